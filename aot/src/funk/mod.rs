@@ -1,0 +1,1 @@
+//! The Funk VM.

@@ -1,0 +1,98 @@
+//! Programs of the VMs other than VM IR, which need no types to be compiled.
+
+use crate::diagnostic::{Diagnostic, Diagnostics, Place};
+use crate::file::File;
+use crate::graph::{Fusion, Listing};
+use crate::render;
+use proc_macro2::TokenStream;
+
+/// What the build script and the command need from a VM.
+pub trait Vm: Sync {
+    /// Loads and verifies the program, and sums it up in one line.
+    fn check(&self, file: &File) -> Result<String, Diagnostics>;
+
+    /// The items of the generated file.
+    fn generate(&self, file: &File, fusion: Fusion) -> Result<TokenStream, Diagnostics>;
+
+    /// The program's procedures, for drawing.
+    fn listings(&self, file: &File) -> Result<Vec<Listing>, Diagnostics>;
+
+    /// The program as text.
+    fn disassemble(&self, file: &File) -> Result<String, Diagnostics>;
+
+    /// The program in its binary form.
+    fn assemble(&self, file: &File) -> Result<Vec<u8>, Diagnostics> {
+        let error = Diagnostic::new("no-assembler", "vmir cannot assemble programs of this VM");
+        Err(error.at(file, Place::Whole).into())
+    }
+}
+
+/// Which VM a program is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Funk,
+    NoLang,
+    Plotnik,
+    Letters,
+}
+
+impl Kind {
+    /// Tells by the file's ending, then by its first bytes. Works without the VM's feature.
+    pub fn of(file: &File) -> Option<Self> {
+        let is = |endings: &[&str], magics: &[&[u8]]| {
+            endings.iter().any(|ending| file.name().ends_with(ending))
+                || magics.iter().any(|magic| file.bytes().starts_with(magic))
+        };
+        if is(&[".fkb", ".fkb.json"], &[b"FKB1"]) {
+            return Some(Self::Funk);
+        }
+
+        if is(&[".nol", ".nolb"], &[]) {
+            return Some(Self::NoLang);
+        }
+
+        if is(&[".ptkq"], &[b"PTKQ"]) {
+            return Some(Self::Plotnik);
+        }
+
+        is(&[".letters"], &[]).then_some(Self::Letters)
+    }
+
+    /// The Cargo feature that holds this VM, in all three crates.
+    pub fn feature(self) -> &'static str {
+        match self {
+            Self::Funk => "funk",
+            Self::NoLang => "nolang",
+            Self::Plotnik => "plotnik",
+            Self::Letters => "letters",
+        }
+    }
+
+    pub fn vm(self) -> Result<&'static dyn Vm, Diagnostic> {
+        let built: &[(Self, &'static dyn Vm)] = &[
+            // Funk
+
+            // NoLang
+
+            // Plotnik
+
+            // Letters
+        ];
+        built.iter().find(|(kind, _)| *kind == self).map(|(_, vm)| *vm).ok_or_else(|| {
+            let feature = self.feature();
+            Diagnostic::new("feature-missing", format!("this program needs the `{feature}` feature"))
+                .help(format!("add `features = [\"{feature}\"]` to both `vmir-build` and `vmir-runtime`"))
+        })
+    }
+}
+
+/// Compiles a program to the text of a Rust file.
+pub fn compile(file: &File, fusion: Fusion) -> Result<String, Diagnostics> {
+    let kind = Kind::of(file).ok_or_else(|| {
+        Diagnostic::new("unknown-vm", "cannot tell which VM this program is for")
+            .at(file, Place::Whole)
+            .help("name it `.fkb`, `.fkb.json`, `.nol`, `.nolb`, `.ptkq` or `.letters`")
+    })?;
+    let vm = kind.vm().map_err(|error| error.at(file, Place::Whole))?;
+    render::on_large_stack(|| Ok(render::source(vm.generate(file, fusion)?, file.base_name())?))?
+}

@@ -1,0 +1,1 @@
+//! What compiled letters programs call.

@@ -1,0 +1,1 @@
+//! What compiled Plotnik programs call.
