@@ -22,6 +22,8 @@ macro_rules! include_codecs {
     };
 }
 
+#[cfg(feature = "nolang")]
+mod native_stack;
 mod text;
 
 /// What the compiler and its interpreters share with the runtime. Not a stable interface.
