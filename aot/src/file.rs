@@ -25,17 +25,20 @@ impl File {
     /// Reads a file of at most `limit` bytes.
     pub fn read(path: &Path, limit: u64) -> Result<Self, Diagnostic> {
         let name = path.display().to_string();
+        Self::from_reader(&name, fs::File::open(path).map_err(|error| unreadable(&name, &error))?, limit)
+    }
+
+    /// Reads a stream of at most `limit` bytes.
+    pub fn from_reader(name: &str, reader: impl Read, limit: u64) -> Result<Self, Diagnostic> {
         let mut bytes = Vec::new();
-        fs::File::open(path)
-            .and_then(|file| file.take(limit.saturating_add(1)).read_to_end(&mut bytes))
-            .map_err(|error| Diagnostic::new("io", format!("cannot read {name}: {error}")))?;
+        reader.take(limit.saturating_add(1)).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
         if bytes.len() as u64 > limit {
             let message = format!("{name} is larger than the program size limit of {limit} bytes");
             return Err(
                 Diagnostic::new("size-limit", message).help("raise it with `Config::size_limit` or `--size-limit`")
             );
         }
-        Ok(Self::new(&name, bytes))
+        Ok(Self::new(name, bytes))
     }
 
     pub fn name(&self) -> &str {
@@ -61,6 +64,10 @@ impl File {
         vmir_runtime::__tools::decode_text(&self.bytes)
             .map_err(|(offset, message)| Diagnostic::new("invalid-encoding", message).at(self, Place::Byte(offset)))
     }
+}
+
+fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
+    Diagnostic::new("io", format!("cannot read {name}: {error}"))
 }
 
 impl fmt::Debug for File {

@@ -27,6 +27,13 @@ pub trait Vm: Sync {
     }
 }
 
+/// Choices about how programs are read.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Options {
+    /// Letters: accept pointed and cantillated text.
+    pub pointed: bool,
+}
+
 /// Which VM a program is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -69,6 +76,11 @@ impl Kind {
     }
 
     pub fn vm(self) -> Result<&'static dyn Vm, Diagnostic> {
+        self.vm_with(Options::default())
+    }
+
+    #[allow(unused_variables)]
+    pub fn vm_with(self, options: Options) -> Result<&'static dyn Vm, Diagnostic> {
         let built: &[(Self, &'static dyn Vm)] = &[
             // Funk
 
@@ -88,11 +100,19 @@ impl Kind {
 
 /// Compiles a program to the text of a Rust file.
 pub fn compile(file: &File, fusion: Fusion) -> Result<String, Diagnostics> {
+    compile_with(file, fusion, Options::default())
+}
+
+pub fn compile_with(file: &File, fusion: Fusion, options: Options) -> Result<String, Diagnostics> {
     let kind = Kind::of(file).ok_or_else(|| {
         Diagnostic::new("unknown-vm", "cannot tell which VM this program is for")
             .at(file, Place::Whole)
             .help("name it `.fkb`, `.fkb.json`, `.nol`, `.nolb`, `.ptkq` or `.letters`")
     })?;
-    let vm = kind.vm().map_err(|error| error.at(file, Place::Whole))?;
+    compile_for(kind.vm_with(options).map_err(|error| error.at(file, Place::Whole))?, file, fusion)
+}
+
+/// As [`compile`], whatever the file's name.
+pub fn compile_for(vm: &dyn Vm, file: &File, fusion: Fusion) -> Result<String, Diagnostics> {
     render::on_large_stack(|| Ok(render::source(vm.generate(file, fusion)?, file.base_name())?))?
 }

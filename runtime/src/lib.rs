@@ -29,5 +29,9 @@ mod text;
 /// What the compiler and its interpreters share with the runtime. Not a stable interface.
 #[doc(hidden)]
 pub mod __tools {
-    pub use crate::text::{decode_text, quoted};
+    pub use crate::text::{decode_text, quoted, shortened};
+
+    /// Where this crate's source was when it was built.
+    #[cfg(feature = "__source-dir")]
+    pub const SOURCE_DIR: &str = env!("CARGO_MANIFEST_DIR");
 }

@@ -85,7 +85,9 @@ pub fn quoted(text: &str) -> String {
     format!("`{}`", shortened(text, 60))
 }
 
-pub(crate) fn shortened(text: &str, max_chars: usize) -> String {
+/// As [`quoted`], without the backticks and to any length.
+#[must_use]
+pub fn shortened(text: &str, max_chars: usize) -> String {
     let mut shown = String::new();
     for (count, character) in text.chars().enumerate() {
         if count == max_chars {

@@ -1,0 +1,221 @@
+//! The command line. Doc comments here are the text of `--help`.
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use std::path::PathBuf;
+use vmir_aot::file::DEFAULT_SIZE_LIMIT;
+use vmir_aot::graph::Fusion;
+
+const OVERVIEW: &str = "\
+Examples:
+  vmir run model.rs --root User input.json
+  vmir compile model.rs --root User -o user.rs
+
+The file's ending chooses the VM:
+  .rs .vmir .vmirb  VM IR      .fkb .fkb.json  Funk      .nol .nolb  NoLang
+  .ptkq             Plotnik    .letters        letters
+
+Exit status:
+  0  success
+  1  the run ended in an error, `--check` found stale output, or `diff` found a difference
+  2  the command line is wrong
+  3  a file is invalid, or cannot be read, written or built";
+
+/// Compiles VM programs and Rust types to safe Rust, and runs them either way.
+#[derive(Parser)]
+#[command(name = "vmir", version, after_help = OVERVIEW)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Generate Rust from a program or a type file
+    #[command(after_help = "Examples:\n  vmir compile model.rs --root User -o user.rs\n  \
+                            vmir compile fib.fkb.json -o fib.rs --check")]
+    Compile(Compile),
+    /// Run a program, with the interpreter or compiled
+    #[command(after_help = "Examples:\n  vmir run model.rs --root User input.json\n  \
+                            vmir run query.ptkq --lang javascript --entry Q source.js\n  \
+                            vmir run --compiled fib.fkb.json --fuel 1000000000")]
+    Run(Run),
+    /// Compare the interpreter with compiled code, on your inputs and on mutations of them
+    #[command(after_help = "Example:\n  vmir diff model.rs --root User a.json b.json --mutations 10000")]
+    Diff(Diff),
+    /// Load and verify a program
+    #[command(after_help = "Example:\n  vmir check user.vmir --types model.rs --root User")]
+    Check(Source),
+    /// Turn Rust types into a VM IR program, as text
+    #[command(after_help = "Example:\n  vmir lower model.rs --root User -o user.vmir")]
+    Lower(Convert),
+    /// Turn a program's text into its binary form
+    #[command(after_help = "Example:\n  vmir asm user.vmir -o user.vmirb")]
+    Asm(Convert),
+    /// Print a program as text
+    #[command(after_help = "Example:\n  vmir dis user.vmirb")]
+    Dis(Convert),
+    /// Draw a program's control flow
+    #[command(after_help = "Examples:\n  vmir graph model.rs --root User -o user.svg\n  \
+                            vmir graph fib.fkb.json --no-fusion --as mermaid")]
+    Graph(Graph),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  vmir completions bash > ~/.local/share/bash-completion/completions/vmir")]
+    Completions { shell: clap_complete::Shell },
+}
+
+/// A program, and how to read it.
+#[derive(Args)]
+pub struct Source {
+    /// The program or type file; `-` is standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub program: PathBuf,
+    /// The VM, where the file's name does not tell
+    #[arg(long)]
+    pub vm: Option<VmName>,
+    /// The largest program to read
+    #[arg(long, value_name = "BYTES", default_value_t = DEFAULT_SIZE_LIMIT)]
+    pub size_limit: u64,
+    /// VM IR: a Rust file with the types that the program builds; repeatable
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub types: Vec<PathBuf>,
+    /// VM IR: the type to decode or encode
+    #[arg(long, value_name = "TYPE")]
+    pub root: Option<String>,
+    /// VM IR: the shape id that the program carries [default: a hash of the shape]
+    #[arg(long, value_name = "ID")]
+    pub shape_id: Option<u64>,
+    /// Letters: accept pointed and cantillated text, with maqaf as a space
+    #[arg(long)]
+    pub pointed: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum VmName {
+    Vmir,
+    Funk,
+    Nolang,
+    Plotnik,
+    Letters,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    #[command(flatten)]
+    pub source: Source,
+    /// Write to this file in place of standard output
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct FusionFlag {
+    /// Keep every block as its own `match` arm
+    #[arg(long)]
+    no_fusion: bool,
+}
+
+impl FusionFlag {
+    pub fn get(self) -> Fusion {
+        if self.no_fusion { Fusion::Off } else { Fusion::On }
+    }
+}
+
+#[derive(Args)]
+pub struct Compile {
+    #[command(flatten)]
+    pub files: Convert,
+    /// Write nothing; fail and show the difference if the output file is stale
+    #[arg(long, requires = "output")]
+    pub check: bool,
+    #[command(flatten)]
+    pub fusion: FusionFlag,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub source: Source,
+    /// The data to read, for VM IR and Plotnik; `-` is standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub input: Option<PathBuf>,
+    /// Build the generated Rust with cargo (cached) and run that
+    #[arg(long)]
+    pub compiled: bool,
+    /// Show each step of the interpreter on standard error
+    #[arg(long, conflicts_with = "compiled")]
+    pub trace: bool,
+    #[command(flatten)]
+    pub fusion: FusionFlag,
+    #[command(flatten)]
+    pub options: RunOptions,
+}
+
+/// What `run` and `diff` hand to a VM.
+#[derive(Args, Clone)]
+pub struct RunOptions {
+    /// Stop with an error after this much work
+    #[arg(long, value_name = "N")]
+    pub fuel: Option<u64>,
+    /// Stop with an error past this depth of calls
+    #[arg(long, value_name = "N")]
+    pub recursion_limit: Option<u32>,
+    /// The entry point to start from
+    #[arg(long, value_name = "NAME")]
+    pub entry: Option<String>,
+    /// Plotnik: the input's language, `json` or `javascript`
+    #[arg(long, value_name = "LANGUAGE")]
+    pub lang: Option<String>,
+    /// VM IR: the input's format [default: guessed from the file]
+    #[arg(long)]
+    pub format: Option<Format>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Json,
+    Msgpack,
+    Cbor,
+}
+
+#[derive(Args)]
+pub struct Diff {
+    #[command(flatten)]
+    pub source: Source,
+    /// The data to start from, for VM IR and Plotnik; `-` is standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub inputs: Vec<PathBuf>,
+    /// How many mutated inputs to try
+    #[arg(long, value_name = "N", default_value_t = 2000)]
+    pub mutations: usize,
+    /// The same seed gives the same mutations
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Also save the smallest differing input to this file
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub fusion: FusionFlag,
+    #[command(flatten)]
+    pub options: RunOptions,
+}
+
+#[derive(Args)]
+pub struct Graph {
+    #[command(flatten)]
+    pub files: Convert,
+    /// The kind of drawing [default: by the output's ending, else dot]
+    #[arg(long = "as", value_name = "KIND")]
+    pub drawing: Option<Drawing>,
+    /// Draw only this procedure
+    #[arg(long = "proc", value_name = "NAME")]
+    pub procedure: Option<String>,
+    #[command(flatten)]
+    pub fusion: FusionFlag,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Drawing {
+    Dot,
+    Mermaid,
+    Svg,
+}

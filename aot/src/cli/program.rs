@@ -1,0 +1,149 @@
+//! Opens a program of any VM. This is the only file of the command that lists the VMs.
+
+use crate::arguments::{RunOptions, Source, VmName};
+use crate::runner::Runner;
+use crate::terminal;
+use vmir_aot::diagnostic::{Diagnostic, Diagnostics, Place};
+use vmir_aot::file::File;
+use vmir_aot::graph::{Fusion, Listing};
+use vmir_aot::module::{self, Kind, Vm};
+
+/// What the subcommands ask of a program.
+pub trait Program {
+    fn file(&self) -> &File;
+
+    /// Loads and verifies the program, and sums it up in one line.
+    fn check(&self) -> Result<String, Diagnostics>;
+
+    /// The text of the generated Rust file.
+    fn compile(&self, fusion: Fusion) -> Result<String, Diagnostics>;
+
+    fn lower(&self) -> Result<String, Diagnostics>;
+
+    fn assemble(&self) -> Result<Vec<u8>, Diagnostics>;
+
+    fn disassemble(&self) -> Result<String, Diagnostics>;
+
+    fn listings(&self) -> Result<Vec<Listing>, Diagnostics>;
+
+    /// Whether a run reads data besides the program.
+    fn takes_input(&self) -> bool;
+
+    /// Readies both engines. `inputs` are the user's, for guessing their format or language.
+    fn runner(&self, options: &RunOptions, inputs: &[File]) -> Result<Box<dyn Runner>, Diagnostics>;
+}
+
+pub fn open(source: &Source) -> Result<Box<dyn Program>, Diagnostics> {
+    let file = terminal::read(&source.program, source.size_limit)?;
+    let Some(kind) = choose_vm(source, &file)? else {
+        refuse("VM IR", &[("--pointed", source.pointed)])?;
+        return crate::vmir::open(file, source);
+    };
+    let foreign = [
+        ("--types", !source.types.is_empty()),
+        ("--root", source.root.is_some()),
+        ("--shape-id", source.shape_id.is_some()),
+        ("--pointed", source.pointed && kind != Kind::Letters),
+    ];
+    refuse(kind.feature(), &foreign)?;
+    let options = module::Options { pointed: source.pointed };
+    Ok(Box::new(Module { kind, vm: kind.vm_with(options)?, file, options }))
+}
+
+/// `None` stands for VM IR.
+fn choose_vm(source: &Source, file: &File) -> Result<Option<Kind>, Diagnostic> {
+    match source.vm {
+        Some(VmName::Vmir) => Ok(None),
+        Some(VmName::Funk) => Ok(Some(Kind::Funk)),
+        Some(VmName::Nolang) => Ok(Some(Kind::NoLang)),
+        Some(VmName::Plotnik) => Ok(Some(Kind::Plotnik)),
+        Some(VmName::Letters) => Ok(Some(Kind::Letters)),
+        None if crate::vmir::recognises(file) => Ok(None),
+        None => Kind::of(file).map(Some).ok_or_else(|| {
+            Diagnostic::new("unknown-vm", "cannot tell which VM this program is for").at(file, Place::Whole).help(
+                "pass `--vm`, or name it `.rs`, `.vmir`, `.vmirb`, `.fkb`, `.fkb.json`, `.nol`, `.nolb`, `.ptkq` or `.letters`",
+            )
+        }),
+    }
+}
+
+/// A program of one of the VMs other than VM IR.
+pub struct Module {
+    kind: Kind,
+    vm: &'static dyn Vm,
+    pub file: File,
+    pub options: module::Options,
+}
+
+impl Program for Module {
+    fn file(&self) -> &File {
+        &self.file
+    }
+
+    fn check(&self) -> Result<String, Diagnostics> {
+        self.vm.check(&self.file)
+    }
+
+    fn compile(&self, fusion: Fusion) -> Result<String, Diagnostics> {
+        module::compile_for(self.vm, &self.file, fusion)
+    }
+
+    fn lower(&self) -> Result<String, Diagnostics> {
+        let error = Diagnostic::new("usage", "only Rust types can be lowered").at(&self.file, Place::Whole);
+        Err(error.help("`vmir dis` prints a program as text").into())
+    }
+
+    fn assemble(&self) -> Result<Vec<u8>, Diagnostics> {
+        self.vm.assemble(&self.file)
+    }
+
+    fn disassemble(&self) -> Result<String, Diagnostics> {
+        self.vm.disassemble(&self.file)
+    }
+
+    fn listings(&self) -> Result<Vec<Listing>, Diagnostics> {
+        self.vm.listings(&self.file)
+    }
+
+    fn takes_input(&self) -> bool {
+        self.kind == Kind::Plotnik
+    }
+
+    fn runner(&self, options: &RunOptions, inputs: &[File]) -> Result<Box<dyn Runner>, Diagnostics> {
+        let missing = || Err(Diagnostic::new("no-runner", "the command cannot run programs of this VM").into());
+        match self.kind {
+            // Funk
+            Kind::Funk => missing(),
+
+            // NoLang
+            Kind::NoLang => missing(),
+
+            // Plotnik
+            Kind::Plotnik => missing(),
+
+            // Letters
+            Kind::Letters => missing(),
+        }
+    }
+}
+
+impl RunOptions {
+    /// Refuses every option that was given but is not among those that this VM `takes`.
+    pub fn allow_only(&self, vm: &str, takes: &[&str]) -> Result<(), Diagnostic> {
+        let given = [
+            ("--fuel", self.fuel.is_some()),
+            ("--recursion-limit", self.recursion_limit.is_some()),
+            ("--entry", self.entry.is_some()),
+            ("--lang", self.lang.is_some()),
+            ("--format", self.format.is_some()),
+        ];
+        refuse(vm, &given.map(|(name, given)| (name, given && !takes.contains(&name))))
+    }
+}
+
+fn refuse(vm: &str, options: &[(&str, bool)]) -> Result<(), Diagnostic> {
+    match options.iter().find(|(_, given)| *given) {
+        Some((name, _)) => Err(Diagnostic::new("usage", format!("`{name}` does not apply to {vm} programs"))),
+        None => Ok(()),
+    }
+}
