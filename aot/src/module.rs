@@ -79,7 +79,7 @@ impl Kind {
         self.vm_with(Options::default())
     }
 
-    #[allow(unused_variables)]
+    #[cfg_attr(not(feature = "letters"), expect(unused_variables))]
     pub fn vm_with(self, options: Options) -> Result<&'static dyn Vm, Diagnostic> {
         let built: &[(Self, &'static dyn Vm)] = &[
             // Funk
@@ -89,6 +89,8 @@ impl Kind {
             // Plotnik
 
             // Letters
+            #[cfg(feature = "letters")]
+            (Self::Letters, crate::letters::Letters::with(options)),
         ];
         built.iter().find(|(kind, _)| *kind == self).map(|(_, vm)| *vm).ok_or_else(|| {
             let feature = self.feature();

@@ -20,14 +20,14 @@ impl Compiled {
 
     /// Runs one input, and passes the output on as it comes.
     pub fn run(&self, input: &[u8], output: &mut dyn Write) -> Result<Result<(), Failure>, Diagnostic> {
-        self.session(&[input], |process| process.reply(output))
+        self.exchange(&[input], |process| process.reply(output))
     }
 
     /// Runs many inputs in one process. After a crash, a new one takes the rest.
     pub fn run_batch(&self, inputs: &[&[u8]]) -> Result<Vec<Outcome>, Diagnostic> {
         let mut outcomes = Vec::new();
         while outcomes.len() < inputs.len() {
-            self.session(&inputs[outcomes.len()..], |process| {
+            self.exchange(&inputs[outcomes.len()..], |process| {
                 while outcomes.len() < inputs.len() && !process.crashed {
                     let mut output = Vec::new();
                     let result = process.reply(&mut output);
@@ -38,7 +38,7 @@ impl Compiled {
         Ok(outcomes)
     }
 
-    fn session<T>(&self, inputs: &[&[u8]], read: impl FnOnce(&mut Process) -> T) -> Result<T, Diagnostic> {
+    fn exchange<T>(&self, inputs: &[&[u8]], read: impl FnOnce(&mut Process) -> T) -> Result<T, Diagnostic> {
         let mut child = Command::new(&self.executable)
             .args(&self.arguments)
             .envs(std::io::stdout().is_terminal().then_some(("VMIR_LINE_BUFFERED", "1")))

@@ -23,6 +23,7 @@ mod vmir;
 // Plotnik
 
 // Letters
+mod letters;
 
 use arguments::Cli;
 use clap::Parser;

@@ -122,7 +122,7 @@ impl Program for Module {
             Kind::Plotnik => missing(),
 
             // Letters
-            Kind::Letters => missing(),
+            Kind::Letters => crate::letters::runner(self, options),
         }
     }
 }

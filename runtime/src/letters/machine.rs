@@ -1,0 +1,182 @@
+//! The registers and logs, with the smallest changes to them. What a letter does is not here.
+
+use super::record::{CLOSED, Event, EventKind, Handle, Origin, Record, SOFT, Traits};
+use super::{RuntimeError, Step};
+
+/// Every handle in it is one of its own `records`.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Machine {
+    pub ambient: Handle,
+    pub focus: Handle,
+    pub residue: Handle,
+    pub stack: Vec<Handle>,
+    pub watchlist: Vec<Handle>,
+    pub obligations: Vec<Obligation>,
+    /// Whether a letter has run since the last boundary.
+    pub in_word: bool,
+    pub(super) frames: Vec<Frame>,
+    /// Each boundary exports one handle, so `tau` is this list's length.
+    pub(super) phrase: Vec<Handle>,
+    pub(super) events: Vec<Event>,
+    pub(super) records: Vec<Record>,
+    counters: [u32; Origin::COUNT],
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Frame {
+    pub focus: Handle,
+    pub ambient: Handle,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Obligation {
+    pub kind: ObligationKind,
+    pub parent: Handle,
+    pub child: Handle,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum ObligationKind {
+    MemZone,
+    Support,
+}
+
+impl Default for Machine {
+    fn default() -> Self {
+        let record = |origin| Record { origin, traits: SOFT, tau: 0, serial: 0, operands: [Handle::BOTTOM; 3] };
+        Self {
+            ambient: Handle::ROOT,
+            focus: Handle::ROOT,
+            residue: Handle::BOTTOM,
+            stack: vec![Handle::ROOT, Handle::BOTTOM],
+            watchlist: Vec::new(),
+            obligations: Vec::new(),
+            in_word: false,
+            frames: Vec::new(),
+            phrase: Vec::new(),
+            events: Vec::new(),
+            records: vec![record(Origin::Root), record(Origin::Bottom)],
+            counters: [0; Origin::COUNT],
+        }
+    }
+}
+
+impl Machine {
+    /// Refuses a text whose tokens, at two handles each, could overflow a 32-bit number.
+    pub fn admit(&self, tokens: usize) -> Result<(), RuntimeError> {
+        let most = tokens.saturating_mul(2).saturating_add(self.records.len().max(self.phrase.len()));
+        u32::try_from(most).map(drop).map_err(|_| RuntimeError::STATE_FULL)
+    }
+
+    pub(super) fn record(&self, handle: Handle) -> Option<&Record> {
+        self.records.get(handle.0 as usize)
+    }
+
+    #[inline]
+    pub(super) fn next_handle(&self) -> Handle {
+        Handle(self.records.len() as u32)
+    }
+
+    #[inline]
+    pub fn create<const N: usize>(&mut self, origin: Origin, given: [Handle; N], traits: Traits) -> Handle {
+        let handle = self.next_handle();
+        let mut operands = [Handle::BOTTOM; 3];
+        operands[..N].copy_from_slice(&given);
+        let serial = &mut self.counters[origin.counter()];
+        *serial += 1;
+        self.records.push(Record { origin, traits, tau: self.phrase.len() as u32, serial: *serial, operands });
+        handle
+    }
+
+    #[inline]
+    pub fn harden(&mut self, handle: Handle) {
+        self.change(handle, Traits::hardened);
+    }
+
+    #[inline]
+    pub fn stabilise(&mut self, handle: Handle) {
+        self.change(handle, Traits::stabilised);
+    }
+
+    #[inline]
+    pub fn close(&mut self, zone: Handle) {
+        self.change(zone, |traits| traits | CLOSED);
+    }
+
+    #[inline]
+    fn change(&mut self, handle: Handle, change: impl FnOnce(Traits) -> Traits) {
+        if let Some(record) = self.records.get_mut(handle.0 as usize) {
+            record.traits = change(record.traits);
+        }
+    }
+
+    #[inline]
+    pub fn log(&mut self, kind: EventKind, subject: Handle, parent: Handle) {
+        self.events.push(Event { kind, tau: self.phrase.len() as u32, subject, parent });
+    }
+
+    /// Saves the focus and the ambient handle in a frame, and makes `boundary` ambient.
+    #[inline]
+    pub fn open_frame(&mut self, focus: Handle, boundary: Handle) {
+        self.frames.push(Frame { focus, ambient: self.ambient });
+        self.ambient = boundary;
+    }
+
+    /// What was ambient before the newest frame.
+    #[inline]
+    pub fn outside(&self) -> Handle {
+        self.frames.last().map_or(self.ambient, |frame| frame.ambient)
+    }
+
+    /// Appends to the phrase, which advances `tau`.
+    #[inline]
+    pub fn export(&mut self, handle: Handle) {
+        self.phrase.push(handle);
+    }
+
+    pub fn oblige(&mut self, kind: ObligationKind, parent: Handle, child: Handle) {
+        self.obligations.push(Obligation { kind, parent, child });
+    }
+
+    /// The boundary `□`.
+    #[inline]
+    pub fn boundary(&mut self) {
+        let tau = self.phrase.len() as u32 + 1;
+        while let Some(Obligation { kind, parent, child }) = self.obligations.pop() {
+            match kind {
+                ObligationKind::MemZone => self.close(child),
+                ObligationKind::Support => {
+                    self.events.push(Event { kind: EventKind::Fall, tau, subject: child, parent });
+                    self.focus = parent;
+                }
+            }
+        }
+        self.export(if self.in_word { self.focus } else { Handle::BOTTOM });
+        self.reset_registers();
+    }
+
+    #[inline]
+    pub(super) fn reset_registers(&mut self) {
+        (self.focus, self.residue, self.in_word) = (self.ambient, Handle::BOTTOM, false);
+        self.stack.clear();
+        self.stack.extend([self.ambient, Handle::BOTTOM]);
+    }
+
+    /// The row of the trace for a token that has just run.
+    pub fn step(&self, token: char) -> Step {
+        let (stack_depth, obligations) = (self.stack.len(), self.obligations.len());
+        Step { token, focus: self.focus, residue: self.residue, stack_depth, obligations }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Machine;
+
+    #[test]
+    fn a_text_that_could_overflow_the_handles_is_refused() {
+        let most = (u32::MAX as usize - 2) / 2;
+        assert_eq!(Machine::default().admit(most), Ok(()));
+        assert_eq!(Machine::default().admit(most + 1).unwrap_err().code(), "state-full");
+    }
+}
