@@ -83,7 +83,8 @@ impl Kind {
     pub fn vm_with(self, options: Options) -> Result<&'static dyn Vm, Diagnostic> {
         let built: &[(Self, &'static dyn Vm)] = &[
             // Funk
-
+            #[cfg(feature = "funk")]
+            (Self::Funk, &crate::funk::Funk),
             // NoLang
 
             // Plotnik

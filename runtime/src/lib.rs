@@ -22,7 +22,7 @@ macro_rules! include_codecs {
     };
 }
 
-#[cfg(feature = "nolang")]
+#[cfg(any(feature = "funk", feature = "nolang"))]
 mod native_stack;
 mod text;
 

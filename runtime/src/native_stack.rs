@@ -13,6 +13,34 @@ pub fn with_stack<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(needed, needed.saturating_add(SEGMENT), work)
 }
 
+/// For recursion whose need is not known ahead: tells with one compare when to call [`with_stack`].
+#[cfg(feature = "funk")]
+#[derive(Debug, Clone, Copy)]
+pub struct StackGuard {
+    floor: usize,
+}
+
+#[cfg(feature = "funk")]
+impl StackGuard {
+    /// A guard that is low once the current segment has less than `bytes` left.
+    pub fn new(bytes: usize) -> Self {
+        let end = position().saturating_sub(stacker::remaining_stack().unwrap_or(0));
+        Self { floor: end.saturating_add(bytes).saturating_add(RESERVE) }
+    }
+
+    #[inline(always)]
+    pub fn is_low(self) -> bool {
+        position() < self.floor
+    }
+}
+
+#[cfg(feature = "funk")]
+#[inline(always)]
+fn position() -> usize {
+    let marker = std::mem::MaybeUninit::<u8>::uninit();
+    marker.as_ptr().addr()
+}
+
 #[cfg(test)]
 mod tests {
     use super::with_stack;

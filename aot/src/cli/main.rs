@@ -17,6 +17,7 @@ mod terminal;
 mod vmir;
 
 // Funk
+mod funk;
 
 // NoLang
 

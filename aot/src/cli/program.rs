@@ -113,7 +113,7 @@ impl Program for Module {
         let missing = || Err(Diagnostic::new("no-runner", "the command cannot run programs of this VM").into());
         match self.kind {
             // Funk
-            Kind::Funk => missing(),
+            Kind::Funk => crate::funk::runner(self, options),
 
             // NoLang
             Kind::NoLang => missing(),

@@ -1,1 +1,50 @@
-//! The Funk VM.
+//! Funk: a dynamically typed stack VM with immutable lists, tail calls and fuel.
+
+mod blocks;
+pub mod codegen;
+pub mod interpret;
+mod listing;
+pub mod load;
+pub mod program;
+pub mod verify;
+
+pub use program::Program;
+
+use crate::diagnostic::{Diagnostic, Diagnostics, Place};
+use crate::file::File;
+use crate::graph::{Fusion, Listing};
+use crate::module::Vm;
+use proc_macro2::TokenStream;
+
+/// Loads and verifies a program in either container.
+pub fn open(file: &File) -> Result<Program, Diagnostic> {
+    verify::verify(&load::load(file)?, file)
+}
+
+pub struct Funk;
+
+impl Vm for Funk {
+    fn check(&self, file: &File) -> Result<String, Diagnostics> {
+        let program = open(file)?;
+        let instructions: usize = program.functions.iter().map(|function| function.code.len() - 1).sum();
+        Ok(format!("a valid Funk program; functions: {}, instructions: {instructions}", program.functions.len()))
+    }
+
+    fn generate(&self, file: &File, fusion: Fusion) -> Result<TokenStream, Diagnostics> {
+        Ok(codegen::generate(&open(file)?, fusion))
+    }
+
+    fn listings(&self, file: &File) -> Result<Vec<Listing>, Diagnostics> {
+        Ok(listing::listings(&open(file)?))
+    }
+
+    fn disassemble(&self, file: &File) -> Result<String, Diagnostics> {
+        Ok(listing::disassemble(&open(file)?))
+    }
+
+    fn assemble(&self, file: &File) -> Result<Vec<u8>, Diagnostics> {
+        let container = load::load(file)?;
+        verify::verify(&container, file)?;
+        Ok(load::binary::write(&container).map_err(|error| error.at(file, Place::Whole))?)
+    }
+}
