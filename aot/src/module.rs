@@ -88,7 +88,8 @@ impl Kind {
             // NoLang
 
             // Plotnik
-
+            #[cfg(feature = "plotnik")]
+            (Self::Plotnik, &crate::plotnik::Plotnik),
             // Letters
             #[cfg(feature = "letters")]
             (Self::Letters, crate::letters::Letters::with(options)),

@@ -22,6 +22,7 @@ mod funk;
 // NoLang
 
 // Plotnik
+mod plotnik;
 
 // Letters
 mod letters;

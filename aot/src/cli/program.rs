@@ -119,7 +119,7 @@ impl Program for Module {
             Kind::NoLang => missing(),
 
             // Plotnik
-            Kind::Plotnik => missing(),
+            Kind::Plotnik => crate::plotnik::runner(self, options, inputs),
 
             // Letters
             Kind::Letters => crate::letters::runner(self, options),

@@ -1,0 +1,30 @@
+//! Two compiled Plotnik queries on JavaScript.
+
+use vmir_runtime::plotnik::tree_sitter::{Parser, Tree};
+
+pub mod functions {
+    vmir_runtime::include_codecs!("functions");
+}
+
+pub mod calls {
+    vmir_runtime::include_codecs!("calls");
+}
+
+pub fn parse(source: &str) -> Tree {
+    let mut parser = Parser::new();
+    parser.set_language(&tree_sitter_javascript::LANGUAGE.into()).expect("the grammar suits this tree-sitter");
+    parser.parse(source, None).expect("a parser with a grammar and no deadline gives a tree")
+}
+
+/// Appends the names of the called functions, in source order.
+pub fn collect_callees<'tree>(visits: &[calls::Visit<'tree>], names: &mut Vec<&'tree str>) {
+    for visit in visits {
+        match visit {
+            calls::Visit::Call(call) => {
+                names.push(call.callee);
+                collect_callees(&call.arguments, names);
+            }
+            calls::Visit::Other(other) => collect_callees(&other.children, names),
+        }
+    }
+}

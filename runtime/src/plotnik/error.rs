@@ -1,0 +1,62 @@
+//! Why a query gave no result.
+
+use std::fmt;
+
+/// Why a query gave no result.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+struct Details {
+    code: &'static str,
+    message: String,
+    steps: u32,
+}
+
+impl Error {
+    #[cold]
+    pub(super) fn new(code: &'static str, message: String, steps: u32) -> Self {
+        Self(Box::new(Details { code, message, steps }))
+    }
+
+    /// A stable kebab-case code, such as `no-match`, `fuel-exhausted`, `recursion-limit` or `wrong-grammar`.
+    #[must_use]
+    pub fn code(&self) -> &str {
+        self.0.code
+    }
+
+    /// Whether the query ran to its end and the tree does not match it.
+    #[must_use]
+    pub fn is_no_match(&self) -> bool {
+        self.0.code == "no-match"
+    }
+
+    /// The fuel that had been used.
+    #[must_use]
+    pub fn steps(&self) -> u32 {
+        self.0.steps
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Why a matcher stopped; small, so that the checks on every step stay cheap.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stop {
+    NoMatch,
+    Fuel,
+    Recursion,
+    /// This step captures when no node is matched.
+    NothingMatched(u16),
+    /// This step ends a suppression that never began.
+    NotSuppressed(u16),
+    /// The `regex` crate refuses a pattern that its version in the compiler took.
+    Regex,
+}
