@@ -173,8 +173,8 @@ fn checked_in_code_agrees_from_random_states() {
 fn random_texts_agree_from_random_states() {
     let mut rng = Rng::with_seed(2);
     let mut texts: Vec<String> = (0..cases(200)).map(|_| random_text(&mut rng)).collect();
-    // Long enough for parts of parts, with and without a failure at the end.
-    texts.extend(["ויגדמנס".repeat(130), "מיו".repeat(20) + "נם"]);
+    // Long enough for several stretches, and for parts of parts, with and without a failure at the end.
+    texts.extend(["דב נו ג\u{5BC}ס ".repeat(200), "ויגדמבנס".repeat(100), "מיו".repeat(20) + "נם"]);
     let mut orders = Vec::new();
     for index in 0..texts.len() {
         for _ in 0..3 {
@@ -182,7 +182,7 @@ fn random_texts_agree_from_random_states() {
             orders.extend((0..rng.usize(..5)).map(|_| match rng.u8(..4) {
                 0 => Order::SetAmbient(rng.usize(..99)),
                 1 => Order::Watch(rng.usize(..99)),
-                _ => Order::Run(rng.usize(..texts.len() - 2)),
+                _ => Order::Run(rng.usize(..texts.len() - 3)),
             }));
             orders.push(Order::Run(index));
         }

@@ -11,13 +11,16 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 use std::collections::HashMap;
 use std::fmt::Debug;
+use vmir_runtime::letters::__v1::SOFT;
 
 /// The time that rustc takes grows faster than a function's length, so a longer word is split.
 const MAX_ACTIONS: usize = 32;
+/// The records of this many ordinary words fit the first-level cache.
+const STRETCH_WORDS: usize = 256;
 const MAX_DOC_CHARS: usize = 40;
 
 pub fn generate(text: &Verified, fusion: Fusion) -> TokenStream {
-    let (mut functions, mut tables, mut entries) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut functions, mut calls, mut tables, mut entries) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     let mut function_names: HashMap<&[Action], Ident> = HashMap::new();
     let mut table_names: HashMap<Vec<Registers>, Ident> = HashMap::new();
     for word in &text.words {
@@ -33,16 +36,11 @@ pub fn generate(text: &Verified, fusion: Fusion) -> TokenStream {
             name
         });
         let spelling = word.spelling();
-        entries.push(quote!(Word(#spelling, #function, #table)));
+        calls.push(function.clone());
+        entries.push(quote!(Word(#spelling, #table)));
     }
 
-    let count = |is_counted: fn(&&Action) -> bool| {
-        let each: Vec<usize> = text.words.iter().map(|word| word.actions.iter().filter(is_counted).count()).collect();
-        number(text.order.iter().map(|&word| each[word]).sum())
-    };
-    let handles = count(|action| matches!(action, Action::Create { .. }));
-    let events = count(|action| matches!(action, Action::Log { .. }));
-    let (tokens, order) = (number(text.tokens), text.order.iter().copied().map(number));
+    let (tokens, stretches) = (number(text.tokens), stretches(text));
     let failure = text.failure.map_or(quote!(None), |Position { index, offset }| {
         let (index, offset) = (number(index), number(offset));
         quote!(Some(Position { index: #index, offset: #offset }))
@@ -58,17 +56,27 @@ pub fn generate(text: &Verified, fusion: Fusion) -> TokenStream {
             #(#functions)*
 
             pub(super) static TEXT: Text = Text {
+                functions: &[#(#calls),*],
                 words: &[#(#entries),*],
-                order: &[#(#order),*],
+                stretches: &[#(#stretches),*],
                 failure: #failure,
                 tokens: #tokens,
-                handles: #handles,
-                events: #events,
             };
 
             #(#tables)*
         }
     }
+}
+
+fn stretches(text: &Verified) -> Vec<TokenStream> {
+    let stretch = |words: &[usize]| {
+        let actions = || words.iter().flat_map(|&word| &text.words[word].actions);
+        let handles = number(actions().filter(|action| matches!(action, Action::Create { .. })).count());
+        let events = number(actions().filter(|action| matches!(action, Action::Log { .. })).count());
+        let order = words.iter().copied().map(number);
+        quote!(Stretch { order: &[#(#order),*], handles: #handles, events: #events })
+    };
+    text.order.chunks(STRETCH_WORDS).map(stretch).collect()
 }
 
 fn entry_points() -> TokenStream {
@@ -96,17 +104,18 @@ fn word_function(name: &Ident, word: &Word, fusion: Fusion) -> TokenStream {
     let spelling: String = word.spelling().chars().take(MAX_DOC_CHARS).collect();
     let doc = format!(" {}", if spelling.is_empty() { "The empty word." } else { &spelling });
     let mut parts = TokenStream::new();
-    let mut statements: Vec<TokenStream> = word.actions.iter().map(statement).collect();
+    let mut bodies: Vec<Vec<TokenStream>> = word.actions.chunks(MAX_ACTIONS).map(statements).collect();
     let mut part_names = (0..).map(|part: usize| format_ident!("{name}_part_{part}"));
-    while statements.len() > MAX_ACTIONS {
-        let call = |(chunk, part): (&[TokenStream], Ident)| {
-            let function = function(&part, chunk, fusion);
+    while bodies.len() > 1 {
+        let call = |(body, part): (&Vec<TokenStream>, Ident)| {
+            let function = function(&part, body, fusion);
             parts.extend(quote!(#[inline(never)] #function));
             quote!(#part(machine, word);)
         };
-        statements = statements.chunks(MAX_ACTIONS).zip(&mut part_names).map(call).collect();
+        let calls: Vec<TokenStream> = bodies.iter().zip(&mut part_names).map(call).collect();
+        bodies = calls.chunks(MAX_ACTIONS).map(<[_]>::to_vec).collect();
     }
-    let function = function(name, &statements, fusion);
+    let function = function(name, &bodies.concat(), fusion);
     quote!(#[doc = #doc] #function #parts)
 }
 
@@ -117,43 +126,51 @@ fn function(name: &Ident, statements: &[TokenStream], fusion: Fusion) -> TokenSt
         Fusion::Off => Block { body: quote!(#body return;), exit: Exit::Stop },
     };
     let body = machine::emit(statements.iter().enumerate().map(block).collect(), 0, fusion);
-    quote!(fn #name(machine: &mut Machine, word: Scope) { #body })
+    quote!(fn #name(machine: &mut Machine, word: &mut Scope) { #body })
 }
 
-fn statement(action: &Action) -> TokenStream {
-    match action {
-        Action::Create { origin, operands, rest, traits } => {
-            let origin = variant(origin);
-            let mut names: Vec<Ident> = trait_names(*traits).map(|name| format_ident!("{name}")).collect();
-            if names.is_empty() {
-                names.push(format_ident!("SOFT"));
+/// Records and events are each written in one go. That is safe to do first: a record reads only
+/// the watchlist and the frames of earlier words.
+fn statements(actions: &[Action]) -> Vec<TokenStream> {
+    let (mut code, mut records, mut events, mut others) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut lookups = TokenStream::new();
+    let mut watched = (0..).map(|index: usize| format_ident!("watched_{index}"));
+    for action in actions {
+        match action {
+            Action::Create { origin, operands, rest, traits } => {
+                let rest: Vec<TokenStream> = match rest {
+                    Rest::None => Vec::new(),
+                    Rest::Outside => vec![quote!(machine.outside())],
+                    Rest::WatchedOr(registers) => {
+                        let names: Vec<_> = watched.by_ref().take(registers.len()).map(|name| quote!(#name)).collect();
+                        lookups.extend(quote!(let [#(#names),*] = machine.watched_or([#(#registers),*]);));
+                        names
+                    }
+                };
+                let names = trait_names(*traits).chain((*traits == SOFT).then_some("SOFT"));
+                let (origin, traits) = (variant(origin), names.map(|name| format_ident!("{name}")));
+                records.push(quote!(word.record(Origin::#origin, [#(#operands),* #(, #rest)*], #(#traits)|*)));
             }
-            let (lookup, rest) = match rest {
-                Rest::None => (quote!(), Vec::new()),
-                Rest::Outside => (quote!(), vec![quote!(machine.outside())]),
-                Rest::WatchedOr(registers) => {
-                    let names =
-                        [quote!(first), quote!(second), quote!(third)][operands.len()..][..registers.len()].to_vec();
-                    (quote!(let [#(#names),*] = machine.watched_or([#(#registers),*]);), names)
-                }
-            };
-            quote!(#lookup machine.create(Origin::#origin, [#(#operands),* #(, #rest)*], #(#names)|*);)
-        }
-        Action::OpenFrame { focus, boundary } => quote!(machine.open_frame(#focus, #boundary);),
-        Action::Log { kind, subject, parent } => {
-            let kind = variant(kind);
-            quote!(machine.log(EventKind::#kind, #subject, #parent);)
-        }
-        Action::Harden(handle) => quote!(machine.harden(#handle);),
-        Action::Stabilise(handle) => quote!(machine.stabilise(#handle);),
-        Action::Export(handle) => quote!(machine.export(#handle);),
-        Action::Stop { focus, residue } => quote!(machine.stop_in_word(#focus, #residue);),
-        Action::Push(handle) => quote!(machine.stack.push(#handle);),
-        Action::Oblige(Obligation { kind, parent, child }) => {
-            let kind = variant(kind);
-            quote!(machine.oblige(ObligationKind::#kind, #parent, #child);)
+            Action::Log { kind, subject, parent } => {
+                let kind = variant(kind);
+                events.push(quote!(word.event(EventKind::#kind, #subject, #parent)));
+            }
+            Action::OpenFrame { focus, boundary } => others.push(quote!(machine.open_frame(#focus, #boundary);)),
+            Action::Harden(handle) => others.push(quote!(machine.harden(#handle);)),
+            Action::Stabilise(handle) => others.push(quote!(machine.stabilise(#handle);)),
+            Action::Export(handle) => others.push(quote!(word.export = #handle;)),
+            Action::Stop { focus, residue } => others.push(quote!(machine.stop_in_word(#focus, #residue);)),
+            Action::Push(handle) => others.push(quote!(machine.stack.push(#handle);)),
+            Action::Oblige(Obligation { kind, parent, child }) => {
+                let kind = variant(kind);
+                others.push(quote!(machine.oblige(ObligationKind::#kind, #parent, #child);));
+            }
         }
     }
+    code.extend((!records.is_empty()).then(|| quote!(#lookups *machine.next_records(word) = [#(#records),*];)));
+    code.extend((!events.is_empty()).then(|| quote!(*machine.next_events(word) = [#(#events),*];)));
+    code.extend(others);
+    code
 }
 
 impl quote::ToTokens for Symbol {

@@ -19,16 +19,20 @@ pub fn run_traced(
 mod letters_text {
     use ::vmir_runtime::letters::__v1::*;
     /// אב
-    fn word_0(machine: &mut Machine, word: Scope) {
-        machine.create(Origin::Bet, [Handle::BOTTOM, Handle::BOTTOM], SOFT);
+    fn word_0(machine: &mut Machine, word: &mut Scope) {
+        *machine.next_records(word) = [
+            word.record(Origin::Bet, [Handle::BOTTOM, Handle::BOTTOM], SOFT),
+        ];
         machine.open_frame(Handle::BOTTOM, word.made(0));
-        machine.export(word.made(0));
+        word.export = word.made(0);
     }
     /// מני
-    fn word_1(machine: &mut Machine, word: Scope) {
-        machine.create(Origin::Mem, [word.ambient], SOFT);
-        machine.create(Origin::Nun, [word.ambient], SOFT);
-        machine.create(Origin::Yod, [word.made(1)], SOFT);
+    fn word_1(machine: &mut Machine, word: &mut Scope) {
+        *machine.next_records(word) = [
+            word.record(Origin::Mem, [word.ambient], SOFT),
+            word.record(Origin::Nun, [word.ambient], SOFT),
+            word.record(Origin::Yod, [word.made(1)], SOFT),
+        ];
         machine.stop_in_word(word.made(2), Handle::BOTTOM);
         machine.stack.push(word.ambient);
         machine.stack.push(Handle::BOTTOM);
@@ -39,12 +43,17 @@ mod letters_text {
         machine.oblige(ObligationKind::Support, word.ambient, word.made(1));
     }
     pub(super) static TEXT: Text = Text {
-        words: &[Word("אב", word_0, TRACE_0), Word("מני", word_1, TRACE_1)],
-        order: &[0, 1],
+        functions: &[word_0, word_1],
+        words: &[Word("אב", TRACE_0), Word("מני", TRACE_1)],
+        stretches: &[
+            Stretch {
+                order: &[0, 1],
+                handles: 4,
+                events: 0,
+            },
+        ],
         failure: Some(Position { index: 6, offset: 11 }),
         tokens: 13,
-        handles: 4,
-        events: 0,
     };
     const TRACE_0: &[Row] = &[(-1, -1, 2, 0), (0, -1, 3, 0)];
     const TRACE_1: &[Row] = &[(-2, -1, 3, 1), (1, -1, 4, 2), (2, -1, 5, 2)];

@@ -19,137 +19,196 @@ pub fn run_traced(
 mod letters_text {
     use ::vmir_runtime::letters::__v1::*;
     /// ד
-    fn word_0(machine: &mut Machine, word: Scope) {
-        machine.create(Origin::Dalet, [word.ambient, machine.outside()], SOFT);
-        machine.log(EventKind::BoundaryClose, word.made(0), word.ambient);
-        machine.export(word.made(0));
+    fn word_0(machine: &mut Machine, word: &mut Scope) {
+        *machine.next_records(word) = [
+            word.record(Origin::Dalet, [word.ambient, machine.outside()], SOFT),
+        ];
+        *machine.next_events(word) = [
+            word.event(EventKind::BoundaryClose, word.made(0), word.ambient),
+        ];
+        word.export = word.made(0);
     }
     /// שלום
-    fn word_1(machine: &mut Machine, word: Scope) {
-        machine.create(Origin::Vav, [Handle::BOTTOM, word.ambient], SOFT);
-        machine.create(Origin::VavResidue, [word.made(0)], SOFT);
-        machine.create(Origin::Mem, [word.made(0)], CLOSED);
-        machine.create(Origin::FinalMem, [word.made(2)], SOFT);
-        machine.export(word.made(3));
+    fn word_1(machine: &mut Machine, word: &mut Scope) {
+        *machine.next_records(word) = [
+            word.record(Origin::Vav, [Handle::BOTTOM, word.ambient], SOFT),
+            word.record(Origin::VavResidue, [word.made(0)], SOFT),
+            word.record(Origin::Mem, [word.made(0)], CLOSED),
+            word.record(Origin::FinalMem, [word.made(2)], SOFT),
+        ];
+        word.export = word.made(3);
     }
     /// גג
-    fn word_2(machine: &mut Machine, word: Scope) {
-        let [third] = machine.watched_or([word.ambient]);
-        machine.create(Origin::Gimel, [Handle::BOTTOM, word.ambient, third], SOFT);
-        machine.log(EventKind::Bestow, word.made(0), Handle::BOTTOM);
-        let [second, third] = machine.watched_or([word.made(0), Handle::BOTTOM]);
-        machine.create(Origin::Gimel, [word.made(0), second, third], SOFT);
-        machine.log(EventKind::Bestow, word.made(1), word.made(0));
-        machine.export(word.made(1));
+    fn word_2(machine: &mut Machine, word: &mut Scope) {
+        let [watched_0] = machine.watched_or([word.ambient]);
+        let [watched_1, watched_2] = machine.watched_or([word.made(0), Handle::BOTTOM]);
+        *machine.next_records(word) = [
+            word.record(Origin::Gimel, [Handle::BOTTOM, word.ambient, watched_0], SOFT),
+            word.record(Origin::Gimel, [word.made(0), watched_1, watched_2], SOFT),
+        ];
+        *machine.next_events(word) = [
+            word.event(EventKind::Bestow, word.made(0), Handle::BOTTOM),
+            word.event(EventKind::Bestow, word.made(1), word.made(0)),
+        ];
+        word.export = word.made(1);
     }
     /// וו
-    fn word_3(machine: &mut Machine, word: Scope) {
-        machine.create(Origin::Vav, [Handle::BOTTOM, word.ambient], SOFT);
-        machine.create(Origin::VavResidue, [word.made(0)], SOFT);
-        let [second] = machine.watched_or([word.made(0)]);
-        machine.create(Origin::Vav, [word.made(0), second], SOFT);
-        machine.create(Origin::VavResidue, [word.made(2)], SOFT);
-        machine.export(word.made(2));
+    fn word_3(machine: &mut Machine, word: &mut Scope) {
+        let [watched_0] = machine.watched_or([word.made(0)]);
+        *machine.next_records(word) = [
+            word.record(Origin::Vav, [Handle::BOTTOM, word.ambient], SOFT),
+            word.record(Origin::VavResidue, [word.made(0)], SOFT),
+            word.record(Origin::Vav, [word.made(0), watched_0], SOFT),
+            word.record(Origin::VavResidue, [word.made(2)], SOFT),
+        ];
+        word.export = word.made(2);
     }
     /// וד
-    fn word_4(machine: &mut Machine, word: Scope) {
-        machine.create(Origin::SeededVav, [Handle::BOTTOM, word.ambient], SOFT);
-        machine.create(Origin::SeededVavResidue, [word.made(0)], SOFT);
-        machine.create(Origin::Dalet, [word.made(0), word.made(1)], SOFT);
-        machine.log(EventKind::BoundaryClose, word.made(2), word.made(0));
-        machine.export(word.made(2));
+    fn word_4(machine: &mut Machine, word: &mut Scope) {
+        *machine.next_records(word) = [
+            word.record(Origin::SeededVav, [Handle::BOTTOM, word.ambient], SOFT),
+            word.record(Origin::SeededVavResidue, [word.made(0)], SOFT),
+            word.record(Origin::Dalet, [word.made(0), word.made(1)], SOFT),
+        ];
+        *machine.next_events(word) = [
+            word.event(EventKind::BoundaryClose, word.made(2), word.made(0)),
+        ];
+        word.export = word.made(2);
     }
     /// בית
-    fn word_5(machine: &mut Machine, word: Scope) {
-        machine.create(Origin::Bet, [word.ambient, word.ambient], LOCKED | HARD);
+    fn word_5(machine: &mut Machine, word: &mut Scope) {
+        *machine.next_records(word) = [
+            word.record(Origin::Bet, [word.ambient, word.ambient], LOCKED | HARD),
+            word.record(Origin::Yod, [word.made(0)], SOFT),
+        ];
         machine.open_frame(word.ambient, word.made(0));
-        machine.create(Origin::Yod, [word.made(0)], SOFT);
-        machine.export(word.made(1));
+        word.export = word.made(1);
     }
     /// תס
-    fn word_6(machine: &mut Machine, word: Scope) {
+    fn word_6(machine: &mut Machine, word: &mut Scope) {
         machine.harden(Handle::BOTTOM);
         machine.stabilise(Handle::BOTTOM);
-        machine.export(Handle::BOTTOM);
+        word.export = Handle::BOTTOM;
     }
     /// סרר
-    fn word_7(machine: &mut Machine, word: Scope) {
+    fn word_7(machine: &mut Machine, word: &mut Scope) {
         machine.stabilise(word.ambient);
         machine.harden(word.ambient);
         machine.harden(word.ambient);
-        machine.export(word.ambient);
+        word.export = word.ambient;
     }
     /// מים
-    fn word_8(machine: &mut Machine, word: Scope) {
-        machine.create(Origin::Mem, [word.ambient], CLOSED);
-        machine.create(Origin::Yod, [word.ambient], SOFT);
-        machine.create(Origin::FinalMem, [word.made(0)], SOFT);
-        machine.export(word.made(2));
+    fn word_8(machine: &mut Machine, word: &mut Scope) {
+        *machine.next_records(word) = [
+            word.record(Origin::Mem, [word.ambient], CLOSED),
+            word.record(Origin::Yod, [word.ambient], SOFT),
+            word.record(Origin::FinalMem, [word.made(0)], SOFT),
+        ];
+        word.export = word.made(2);
     }
     /// ם
-    fn word_9(machine: &mut Machine, word: Scope) {
-        machine.create(Origin::Mem, [word.ambient], CLOSED);
-        machine.create(Origin::FinalMem, [word.made(0)], SOFT);
-        machine.export(word.made(1));
+    fn word_9(machine: &mut Machine, word: &mut Scope) {
+        *machine.next_records(word) = [
+            word.record(Origin::Mem, [word.ambient], CLOSED),
+            word.record(Origin::FinalMem, [word.made(0)], SOFT),
+        ];
+        word.export = word.made(1);
     }
     /// נןס
-    fn word_10(machine: &mut Machine, word: Scope) {
-        machine.create(Origin::Nun, [word.ambient], SOFT);
-        machine.create(Origin::FinalNun, [word.made(0)], LOCKED | STABLE);
-        machine.log(EventKind::Support, word.made(0), word.made(1));
-        machine.export(word.made(1));
+    fn word_10(machine: &mut Machine, word: &mut Scope) {
+        *machine.next_records(word) = [
+            word.record(Origin::Nun, [word.ambient], SOFT),
+            word.record(Origin::FinalNun, [word.made(0)], LOCKED | STABLE),
+        ];
+        *machine.next_events(word) = [
+            word.event(EventKind::Support, word.made(0), word.made(1)),
+        ];
+        word.export = word.made(1);
     }
     /// ניס
-    fn word_11(machine: &mut Machine, word: Scope) {
-        machine.create(Origin::Nun, [word.ambient], SOFT);
-        machine.create(Origin::Yod, [word.made(0)], LOCKED | STABLE);
-        machine.export(word.ambient);
-        machine.log(EventKind::Fall, word.made(0), word.ambient);
+    fn word_11(machine: &mut Machine, word: &mut Scope) {
+        *machine.next_records(word) = [
+            word.record(Origin::Nun, [word.ambient], SOFT),
+            word.record(Origin::Yod, [word.made(0)], LOCKED | STABLE),
+        ];
+        *machine.next_events(word) = [
+            word.event(EventKind::Fall, word.made(0), word.ambient),
+        ];
+        word.export = word.ambient;
     }
     /// ננמ
-    fn word_12(machine: &mut Machine, word: Scope) {
-        machine.create(Origin::Nun, [word.ambient], SOFT);
-        machine.create(Origin::Nun, [word.made(0)], SOFT);
-        machine.create(Origin::Mem, [word.made(1)], CLOSED);
-        machine.export(word.ambient);
-        machine.log(EventKind::Fall, word.made(1), word.made(0));
-        machine.log(EventKind::Fall, word.made(0), word.ambient);
+    fn word_12(machine: &mut Machine, word: &mut Scope) {
+        *machine.next_records(word) = [
+            word.record(Origin::Nun, [word.ambient], SOFT),
+            word.record(Origin::Nun, [word.made(0)], SOFT),
+            word.record(Origin::Mem, [word.made(1)], CLOSED),
+        ];
+        *machine.next_events(word) = [
+            word.event(EventKind::Fall, word.made(1), word.made(0)),
+            word.event(EventKind::Fall, word.made(0), word.ambient),
+        ];
+        word.export = word.ambient;
     }
     /// אזחטךכלעףפץצק
-    fn word_13(machine: &mut Machine, word: Scope) {
-        machine.export(Handle::BOTTOM);
+    fn word_13(machine: &mut Machine, word: &mut Scope) {
+        word.export = Handle::BOTTOM;
     }
     /// הד
-    fn word_14(machine: &mut Machine, word: Scope) {
-        machine.create(Origin::He, [word.ambient], SOFT);
-        machine.log(EventKind::Declare, word.made(0), word.ambient);
-        machine.create(Origin::Dalet, [word.made(0), machine.outside()], SOFT);
-        machine.log(EventKind::BoundaryClose, word.made(1), word.made(0));
-        machine.export(word.made(1));
+    fn word_14(machine: &mut Machine, word: &mut Scope) {
+        *machine.next_records(word) = [
+            word.record(Origin::He, [word.ambient], SOFT),
+            word.record(Origin::Dalet, [word.made(0), machine.outside()], SOFT),
+        ];
+        *machine.next_events(word) = [
+            word.event(EventKind::Declare, word.made(0), word.ambient),
+            word.event(EventKind::BoundaryClose, word.made(1), word.made(0)),
+        ];
+        word.export = word.made(1);
     }
     pub(super) static TEXT: Text = Text {
-        words: &[
-            Word("ד", word_0, TRACE_0),
-            Word("שלום", word_1, TRACE_1),
-            Word("גג", word_2, TRACE_2),
-            Word("וו", word_3, TRACE_3),
-            Word("וד", word_4, TRACE_4),
-            Word("בית", word_5, TRACE_5),
-            Word("תס", word_6, TRACE_6),
-            Word("סרר", word_7, TRACE_7),
-            Word("מים", word_8, TRACE_8),
-            Word("ם", word_9, TRACE_9),
-            Word("נןס", word_10, TRACE_10),
-            Word("ניס", word_11, TRACE_11),
-            Word("ננמ", word_12, TRACE_12),
-            Word("אזחטךכלעףפץצק", word_13, TRACE_13),
-            Word("הד", word_14, TRACE_14),
+        functions: &[
+            word_0,
+            word_1,
+            word_2,
+            word_3,
+            word_4,
+            word_5,
+            word_6,
+            word_7,
+            word_8,
+            word_9,
+            word_10,
+            word_11,
+            word_12,
+            word_13,
+            word_14,
         ],
-        order: &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 1],
+        words: &[
+            Word("ד", TRACE_0),
+            Word("שלום", TRACE_1),
+            Word("גג", TRACE_2),
+            Word("וו", TRACE_3),
+            Word("וד", TRACE_4),
+            Word("בית", TRACE_5),
+            Word("תס", TRACE_6),
+            Word("סרר", TRACE_7),
+            Word("מים", TRACE_8),
+            Word("ם", TRACE_9),
+            Word("נןס", TRACE_10),
+            Word("ניס", TRACE_11),
+            Word("ננמ", TRACE_12),
+            Word("אזחטךכלעףפץצק", TRACE_13),
+            Word("הד", TRACE_14),
+        ],
+        stretches: &[
+            Stretch {
+                order: &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 1],
+                handles: 34,
+                events: 10,
+            },
+        ],
         failure: None,
         tokens: 68,
-        handles: 34,
-        events: 10,
     };
     const TRACE_0: &[Row] = &[(0, -1, 3, 0)];
     const TRACE_1: &[Row] = &[

@@ -2,46 +2,72 @@
 //!
 //! Those functions leave `F`, `R`, `K` and the obligations alone: the compiler has resolved every
 //! use of them, and each boundary resets them. They are set once, when the text ends.
+//!
+//! A long text has thousands of functions, so its speed depends on their size. The logs therefore
+//! grow before each stretch of words; a function fills its places with one bounds check; and the
+//! handles are numbered after the stretch, while they are still in the cache.
 
 use super::error::{Position, support_pending};
 use super::machine::Machine;
-use super::{Handle, RuntimeError, State, Step};
+use super::record::{Origin, Record, SOFT, Traits};
+use super::{Event, EventKind, Handle, RuntimeError, State, Step};
 
 /// A text after its leading boundary.
 pub struct Text {
+    /// The function of each distinct word. Only a trace needs `words`, so that stays out of the cache.
+    pub functions: &'static [fn(&mut Machine, &mut Scope)],
     pub words: &'static [Word],
-    /// Indices into `words`.
-    pub order: &'static [u32],
+    pub stretches: &'static [Stretch],
     /// Where the last word fails, if it does.
     pub failure: Option<Position>,
     pub tokens: usize,
+}
+
+/// Consecutive words, and how much they add to the logs.
+pub struct Stretch {
+    /// Indices into [`Text::functions`] and [`Text::words`].
+    pub order: &'static [u32],
     pub handles: usize,
     pub events: usize,
 }
 
-/// A word's letters, its function, and the trace's row for each letter.
-pub struct Word(pub &'static str, pub fn(&mut Machine, Scope), pub &'static [Row]);
+/// A word's letters, and the trace's row for each letter.
+pub struct Word(pub &'static str, pub &'static [Row]);
 
 /// `F`, `R`, the length of `K` and the number of obligations. A handle is -2 for the ambient one
 /// at the start of the word, -1 for `⊥`, or else its index among those that the word makes.
 pub type Row = (i32, i32, u32, u32);
 
-/// What a word's handles are relative to.
-#[derive(Clone, Copy)]
+/// The word that is running.
 pub struct Scope {
     /// The ambient handle at the start of the word.
     pub ambient: Handle,
+    pub export: Handle,
     first: Handle,
+    tau: u32,
+    next_record: u32,
+    next_event: u32,
 }
 
 impl Scope {
     /// The handle that the word makes after `index` others.
     #[inline]
-    pub fn made(self, index: u32) -> Handle {
+    pub fn made(&self, index: u32) -> Handle {
         Handle(self.first.0 + index)
     }
 
-    fn step(self, token: char, (focus, residue, stack_depth, obligations): Row) -> Step {
+    #[inline]
+    pub fn record<const N: usize>(&self, origin: Origin, operands: [Handle; N], traits: Traits) -> Record {
+        Record::new(origin, operands, traits, self.tau)
+    }
+
+    /// A fall belongs to the boundary after the word.
+    #[inline]
+    pub fn event(&self, kind: EventKind, subject: Handle, parent: Handle) -> Event {
+        Event { kind, tau: self.tau + u32::from(kind == EventKind::Fall), subject, parent }
+    }
+
+    fn step(&self, token: char, (focus, residue, stack_depth, obligations): Row) -> Step {
         let handle = |slot: i32| match slot {
             -2 => self.ambient,
             -1 => Handle::BOTTOM,
@@ -53,6 +79,20 @@ impl Scope {
 }
 
 impl Machine {
+    #[inline]
+    pub fn next_records<const N: usize>(&mut self, word: &mut Scope) -> &mut [Record; N] {
+        let start = word.next_record as usize;
+        word.next_record += N as u32;
+        places(&mut self.records, start)
+    }
+
+    #[inline]
+    pub fn next_events<const N: usize>(&mut self, word: &mut Scope) -> &mut [Event; N] {
+        let start = word.next_event as usize;
+        word.next_event += N as u32;
+        places(&mut self.events, start)
+    }
+
     /// The operands that the stack lacks: the end of the watchlist, then `registers`.
     #[inline]
     pub fn watched_or<const N: usize>(&self, registers: [Handle; N]) -> [Handle; N] {
@@ -67,25 +107,32 @@ impl Machine {
     }
 }
 
+#[inline]
+fn places<T, const N: usize>(log: &mut [T], start: usize) -> &mut [T; N] {
+    #[cold]
+    #[inline(never)]
+    fn miscounted() -> ! {
+        unreachable!("the compiler counts every handle and event of a text")
+    }
+    log.get_mut(start..start + N).and_then(<[T]>::first_chunk_mut).unwrap_or_else(|| miscounted())
+}
+
 impl Text {
     pub fn run(&self, State(machine): &mut State, mut trace: Option<&mut Vec<Step>>) -> Result<(), RuntimeError> {
         machine.admit(self.tokens)?;
         machine.boundary();
-        machine.records.reserve(self.handles);
-        machine.events.reserve(self.events);
-        machine.phrase.reserve(self.order.len());
         if let Some(trace) = &mut trace {
             trace.push(machine.step('□'));
         }
-        for &index in self.order {
-            let word = &self.words[index as usize];
-            let scope = Scope { ambient: machine.ambient, first: machine.next_handle() };
-            match &mut trace {
-                None => word.1(machine, scope),
-                Some(trace) => word.run_traced(machine, scope, trace),
-            }
+        machine.records.reserve(self.stretches.iter().map(|stretch| stretch.handles).sum());
+        machine.events.reserve(self.stretches.iter().map(|stretch| stretch.events).sum());
+        machine.phrase.reserve(self.stretches.iter().map(|stretch| stretch.order.len()).sum());
+        for stretch in self.stretches {
+            stretch.run(self, machine, trace.as_deref_mut());
         }
         if let Some(position) = self.failure {
+            // The word that failed never reached its boundary.
+            machine.phrase.pop();
             return Err(support_pending(position));
         }
         machine.reset_registers();
@@ -93,11 +140,32 @@ impl Text {
     }
 }
 
+impl Stretch {
+    fn run(&self, text: &Text, machine: &mut Machine, mut trace: Option<&mut Vec<Step>>) {
+        let (first, next_event) = (machine.next_handle(), machine.events.len() as u32);
+        let mut scope = Scope { ambient: first, export: first, first, tau: 0, next_record: first.0, next_event };
+        machine.records.resize(first.0 as usize + self.handles, scope.record(Origin::Bottom, [], SOFT));
+        machine.events.resize(next_event as usize + self.events, scope.event(EventKind::Fall, first, first));
+        // Looking one word ahead has its function's address ready when the processor misguesses the call.
+        let mut calls = self.order.iter().map(|&index| (index, text.functions[index as usize]));
+        let mut next = calls.next();
+        while let Some((index, function)) = std::mem::replace(&mut next, calls.next()) {
+            (scope.ambient, scope.first) = (machine.ambient, Handle(scope.next_record));
+            scope.tau = machine.phrase.len() as u32;
+            function(machine, &mut scope);
+            machine.export(scope.export);
+            if let Some(trace) = &mut trace {
+                text.words[index as usize].trace(machine, &scope, trace);
+            }
+        }
+        machine.number_from(first.0 as usize);
+    }
+}
+
 impl Word {
     #[inline(never)]
-    fn run_traced(&self, machine: &mut Machine, scope: Scope, trace: &mut Vec<Step>) {
-        let Self(letters, run, rows) = self;
-        run(machine, scope);
+    fn trace(&self, machine: &mut Machine, scope: &Scope, trace: &mut Vec<Step>) {
+        let Self(letters, rows) = self;
         trace.extend(letters.chars().zip(*rows).map(|(letter, &row)| scope.step(letter, row)));
         if !machine.in_word {
             machine.reset_registers();

@@ -1,6 +1,6 @@
 //! The registers and logs, with the smallest changes to them. What a letter does is not here.
 
-use super::record::{CLOSED, Event, EventKind, Handle, Origin, Record, SOFT, Traits};
+use super::record::{CLOSED, Counters, Event, EventKind, Handle, Origin, Record, SOFT, Traits};
 use super::{RuntimeError, Step};
 
 /// Every handle in it is one of its own `records`.
@@ -19,7 +19,7 @@ pub struct Machine {
     pub(super) phrase: Vec<Handle>,
     pub(super) events: Vec<Event>,
     pub(super) records: Vec<Record>,
-    counters: [u32; Origin::COUNT],
+    counters: Counters,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -43,7 +43,7 @@ pub enum ObligationKind {
 
 impl Default for Machine {
     fn default() -> Self {
-        let record = |origin| Record { origin, traits: SOFT, tau: 0, serial: 0, operands: [Handle::BOTTOM; 3] };
+        let record = |origin| Record::new(origin, [], SOFT, 0);
         Self {
             ambient: Handle::ROOT,
             focus: Handle::ROOT,
@@ -56,7 +56,7 @@ impl Default for Machine {
             phrase: Vec::new(),
             events: Vec::new(),
             records: vec![record(Origin::Root), record(Origin::Bottom)],
-            counters: [0; Origin::COUNT],
+            counters: Counters::default(),
         }
     }
 }
@@ -64,7 +64,8 @@ impl Default for Machine {
 impl Machine {
     /// Refuses a text whose tokens, at two handles each, could overflow a 32-bit number.
     pub fn admit(&self, tokens: usize) -> Result<(), RuntimeError> {
-        let most = tokens.saturating_mul(2).saturating_add(self.records.len().max(self.phrase.len()));
+        let most =
+            tokens.saturating_mul(2).saturating_add(self.records.len().max(self.phrase.len()).max(self.events.len()));
         u32::try_from(most).map(drop).map_err(|_| RuntimeError::STATE_FULL)
     }
 
@@ -80,12 +81,14 @@ impl Machine {
     #[inline]
     pub fn create<const N: usize>(&mut self, origin: Origin, given: [Handle; N], traits: Traits) -> Handle {
         let handle = self.next_handle();
-        let mut operands = [Handle::BOTTOM; 3];
-        operands[..N].copy_from_slice(&given);
-        let serial = &mut self.counters[origin.counter()];
-        *serial += 1;
-        self.records.push(Record { origin, traits, tau: self.phrase.len() as u32, serial: *serial, operands });
+        let mut record = Record::new(origin, given, traits, self.phrase.len() as u32);
+        record.number(&mut self.counters);
+        self.records.push(record);
         handle
+    }
+
+    pub(super) fn number_from(&mut self, first: usize) {
+        self.records[first..].iter_mut().for_each(|record| record.number(&mut self.counters));
     }
 
     #[inline]
@@ -116,7 +119,6 @@ impl Machine {
     }
 
     /// Saves the focus and the ambient handle in a frame, and makes `boundary` ambient.
-    #[inline]
     pub fn open_frame(&mut self, focus: Handle, boundary: Handle) {
         self.frames.push(Frame { focus, ambient: self.ambient });
         self.ambient = boundary;

@@ -28,7 +28,7 @@ pub use record::{Event, EventKind, Handle, Policy};
 /// What only generated code and the interpreter call.
 #[doc(hidden)]
 pub mod __v1 {
-    pub use super::compiled::{Row, Scope, Text, Word};
+    pub use super::compiled::{Row, Scope, Stretch, Text, Word};
     pub use super::error::{Position, support_pending};
     pub use super::machine::{Machine, Obligation, ObligationKind};
     pub use super::record::{CLOSED, FINAL, HARD, LOCKED, Origin, SOFT, STABLE, Traits};

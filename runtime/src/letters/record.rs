@@ -59,6 +59,7 @@ pub enum EventKind {
 /// What made a handle. With the operands, it decides the handle's kind, anchor and `meta`, and
 /// its entries in `cont`, `links`, `boundaries` and `rules`; so none of those is stored.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(u16)]
 pub enum Origin {
     Root,
     Bottom,
@@ -66,29 +67,22 @@ pub enum Origin {
     Gimel,
     Dalet,
     He,
-    Vav,
-    VavResidue,
-    SeededVav,
-    SeededVavResidue,
     Yod,
     Mem,
     FinalMem,
     Nun,
     FinalNun,
+    // The low four bits choose the counter, which all of vav's handles share.
+    Vav = 0x0F,
+    VavResidue = 0x1F,
+    SeededVav = 0x2F,
+    SeededVavResidue = 0x3F,
 }
 
+/// How many handles each letter has made.
+pub(super) type Counters = [u32; 16];
+
 impl Origin {
-    pub(super) const COUNT: usize = Self::FinalNun as usize + 1;
-
-    /// Each letter numbers its own handles.
-    #[inline]
-    pub(super) fn counter(self) -> usize {
-        match self {
-            Self::VavResidue | Self::SeededVav | Self::SeededVavResidue => Self::Vav as usize,
-            own => own as usize,
-        }
-    }
-
     fn symbol(self) -> char {
         match self {
             Self::Root => '\u{3A9}',
@@ -122,7 +116,7 @@ impl Origin {
 
 /// All that can change about a handle: its policy, and three entries of `meta`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Traits(u8);
+pub struct Traits(u16);
 
 pub const SOFT: Traits = Traits(0);
 pub const LOCKED: Traits = Traits(1);
@@ -171,14 +165,31 @@ impl BitOr for Traits {
     }
 }
 
-/// Displays as the handle's id.
+/// Displays as the handle's id. The fields that are constants in generated code come first, to be one store.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Record {
-    pub origin: Origin,
-    pub traits: Traits,
-    pub tau: u32,
-    pub serial: u32,
-    pub operands: [Handle; 3],
+#[repr(C)]
+pub struct Record {
+    pub(super) origin: Origin,
+    pub(super) traits: Traits,
+    pub(super) serial: u32,
+    pub(super) tau: u32,
+    pub(super) operands: [Handle; 3],
+}
+
+impl Record {
+    /// A record that has no number yet.
+    #[inline]
+    pub(super) fn new<const N: usize>(origin: Origin, given: [Handle; N], traits: Traits, tau: u32) -> Self {
+        let operand = |index: usize| if index < N { given[index] } else { Handle::BOTTOM };
+        Self { origin, traits, tau, serial: 0, operands: [operand(0), operand(1), operand(2)] }
+    }
+
+    #[inline]
+    pub(super) fn number(&mut self, counters: &mut Counters) {
+        let counter = &mut counters[self.origin as usize & 0x0F];
+        *counter += 1;
+        self.serial = *counter;
+    }
 }
 
 impl fmt::Display for Record {

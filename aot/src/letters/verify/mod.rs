@@ -44,6 +44,8 @@ pub fn verify(program: &Program) -> Verified {
 struct Resolver {
     word: Word,
     ambient: Symbol,
+    /// What was ambient before the newest frame, if this word opened that.
+    outside: Option<Symbol>,
     focus: Symbol,
     residue: Symbol,
     stack: Vec<Symbol>,
@@ -59,6 +61,7 @@ impl Resolver {
         Self {
             word: Word::default(),
             ambient: Symbol::Ambient,
+            outside: None,
             focus: Symbol::Ambient,
             residue: Symbol::Bottom,
             stack: vec![Symbol::Ambient, Symbol::Bottom],
@@ -98,15 +101,16 @@ impl Resolver {
         let output = match letter.definition().operation {
             Operation::Pass => first,
             Operation::OpenFrame => {
+                self.outside = Some(self.ambient);
                 self.ambient = self.create(Origin::Bet, vec![first, first], rest, SOFT);
                 self.word.actions.push(Action::OpenFrame { focus: first, boundary: self.ambient });
                 self.ambient
             }
             Operation::Bestow => self.create_logged(Origin::Gimel, operands, rest, EventKind::Bestow),
             Operation::CloseBoundary => {
-                let (operands, rest) = match self.residue {
-                    Symbol::Bottom => (operands, Rest::Outside),
-                    residue => (vec![first, residue], rest),
+                let (operands, rest) = match (self.residue, self.outside) {
+                    (Symbol::Bottom, None) => (operands, Rest::Outside),
+                    (Symbol::Bottom, Some(outside)) | (outside, _) => (vec![first, outside], rest),
                 };
                 self.create_logged(Origin::Dalet, operands, rest, EventKind::BoundaryClose)
             }
@@ -186,7 +190,6 @@ impl Resolver {
         }
     }
 
-    /// The export comes first, since it advances the `tau` that falls are logged with.
     fn boundary(mut self) -> Word {
         let oldest_support = self.obligations.iter().find(|pending| pending.kind == ObligationKind::Support);
         let exported = oldest_support.map_or(self.focus, |support| support.parent);

@@ -64,7 +64,7 @@ pub enum Action {
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Rest {
     None,
-    /// What was ambient before the newest frame.
+    /// What was ambient before the newest frame, which an earlier word opened.
     Outside,
     /// As many as these: the end of the watchlist, and where that is too short, these.
     WatchedOr(Vec<Symbol>),
