@@ -32,15 +32,14 @@ mod funk_code {
         vm.enter(fuel, depth, 0)?;
         return fib_1(vm, fuel - 2, depth, 20);
     }
-    fn fib_1(
+    #[inline(always)]
+    fn fib_1_level<const OUTER: bool>(
         vm: &mut Machine<'_>,
         mut fuel: i64,
         depth: i64,
         mut slot0_int: i64,
     ) -> Return<i64> {
-        if vm.is_deep(depth) {
-            return fib_1_descend(vm, fuel, depth, slot0_int);
-        }
+        let fib_1 = if OUTER { fib_1_inner } else { fib_1 };
         let v1 = slot0_int < 2;
         if v1 {
             return leave(fuel - 6, slot0_int);
@@ -51,6 +50,28 @@ mod funk_code {
         let v5 = fib_1(vm, fuel - 4, depth - 1, v4).resume(&mut fuel)?;
         let v6 = int::add(v3, v5).at(vm, fuel - 1, (1, 14))?;
         return leave(fuel - 2, v6);
+    }
+    #[inline(always)]
+    fn fib_1_inner(
+        vm: &mut Machine<'_>,
+        mut fuel: i64,
+        depth: i64,
+        mut slot0_int: i64,
+    ) -> Return<i64> {
+        vm.enter(fuel, depth, 1)?;
+        fib_1_level::<false>(vm, fuel, depth, slot0_int)
+    }
+    #[inline(never)]
+    fn fib_1(
+        vm: &mut Machine<'_>,
+        mut fuel: i64,
+        depth: i64,
+        mut slot0_int: i64,
+    ) -> Return<i64> {
+        if vm.is_deep(depth) {
+            return fib_1_descend(vm, fuel, depth, slot0_int);
+        }
+        fib_1_level::<true>(vm, fuel, depth, slot0_int)
     }
     #[cold]
     #[inline(never)]

@@ -71,15 +71,14 @@ mod funk_code {
             slot0_list = v4;
         }
     }
-    fn map_1(
+    #[inline(always)]
+    fn map_1_level<const OUTER: bool>(
         vm: &mut Machine<'_>,
         mut fuel: i64,
         depth: i64,
         mut slot1_list: List,
     ) -> Return<List> {
-        if vm.is_deep(depth) {
-            return map_1_descend(vm, fuel, depth, slot1_list);
-        }
+        let map_1 = if OUTER { map_1_inner } else { map_1 };
         let v1 = size(&slot1_list);
         let v2 = v1 == 0;
         if v2 {
@@ -93,6 +92,28 @@ mod funk_code {
         let v7 = vm.push_front(Value::Int(v4), v6).at(vm, fuel - 1, (1, 16))?;
         return leave(fuel - 2, v7);
     }
+    #[inline(always)]
+    fn map_1_inner(
+        vm: &mut Machine<'_>,
+        mut fuel: i64,
+        depth: i64,
+        mut slot1_list: List,
+    ) -> Return<List> {
+        vm.enter(fuel, depth, 1)?;
+        map_1_level::<false>(vm, fuel, depth, slot1_list)
+    }
+    #[inline(never)]
+    fn map_1(
+        vm: &mut Machine<'_>,
+        mut fuel: i64,
+        depth: i64,
+        mut slot1_list: List,
+    ) -> Return<List> {
+        if vm.is_deep(depth) {
+            return map_1_descend(vm, fuel, depth, slot1_list);
+        }
+        map_1_level::<true>(vm, fuel, depth, slot1_list)
+    }
     #[cold]
     #[inline(never)]
     fn map_1_descend(
@@ -103,15 +124,14 @@ mod funk_code {
     ) -> Return<List> {
         vm.descend(fuel, depth, 1, |vm| map_1(vm, fuel, depth, slot1_list))
     }
-    fn map_3(
+    #[inline(always)]
+    fn map_3_level<const OUTER: bool>(
         vm: &mut Machine<'_>,
         mut fuel: i64,
         depth: i64,
         mut slot1_list: List,
     ) -> Return<List> {
-        if vm.is_deep(depth) {
-            return map_3_descend(vm, fuel, depth, slot1_list);
-        }
+        let map_3 = if OUTER { map_3_inner } else { map_3 };
         let v1 = size(&slot1_list);
         let v2 = v1 == 0;
         if v2 {
@@ -124,6 +144,28 @@ mod funk_code {
         check_fuel(fuel - 1)?;
         let v7 = vm.push_front(Value::Float(v4), v6).at(vm, fuel - 1, (1, 16))?;
         return leave(fuel - 2, v7);
+    }
+    #[inline(always)]
+    fn map_3_inner(
+        vm: &mut Machine<'_>,
+        mut fuel: i64,
+        depth: i64,
+        mut slot1_list: List,
+    ) -> Return<List> {
+        vm.enter(fuel, depth, 1)?;
+        map_3_level::<false>(vm, fuel, depth, slot1_list)
+    }
+    #[inline(never)]
+    fn map_3(
+        vm: &mut Machine<'_>,
+        mut fuel: i64,
+        depth: i64,
+        mut slot1_list: List,
+    ) -> Return<List> {
+        if vm.is_deep(depth) {
+            return map_3_descend(vm, fuel, depth, slot1_list);
+        }
+        map_3_level::<true>(vm, fuel, depth, slot1_list)
     }
     #[cold]
     #[inline(never)]

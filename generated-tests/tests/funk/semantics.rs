@@ -61,6 +61,8 @@ fn limited() -> Vec<(String, Settings, &'static str)> {
     let down = "call:f#1 ret fn f#1 L0 0 eq JF:more 0 ret more: L0 1 sub call:f#1 1 add ret";
     let juggling = "20001 call:f#1 ret fn f#1 L0 0 eq JF:on 'f ret on: 'g L0 1 sub indirect/1 ret \
                     fn g#1 L0 0 eq JF:on 'g ret on: L0 1 sub call:f#1 ret";
+    let ballast = "host:any L0 list/2 0 get is_list pop ".repeat(300);
+    let large_frames = format!("600 call:f#1 ret fn f#1 L0 0 eq JF:on 0 ret on: L0 1 sub call:f#1 {ballast} 1 add ret");
     let mut cases = vec![
         ("1 ret".to_owned(), fuel(2), "1"),
         ("1 ret".to_owned(), fuel(1), "E4301"),
@@ -71,6 +73,8 @@ fn limited() -> Vec<(String, Settings, &'static str)> {
         (format!("9 {down}"), depth(10), "9"),
         (format!("10 {down}"), depth(10), "depth-limit"),
         (format!("1000000 {down}"), fuel(20_000_000), "1000000"),
+        (format!("5000 {down}"), memory(1 << 20), "5000"),
+        (large_frames, DEFAULTS, "600"),
         (juggling.to_owned(), depth(1), "g"),
         (FOREVER.to_owned(), DEFAULTS, "depth-limit"),
         (FOREVER.to_owned(), fuel(1000), "E4301"),

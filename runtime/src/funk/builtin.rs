@@ -38,15 +38,8 @@ builtins! {
 }
 
 impl Machine<'_> {
-    /// [`Self::apply`] out of line, for generated code.
-    #[inline(never)]
-    pub fn builtin(&mut self, builtin: Builtin, arguments: &mut [Value]) -> Result<Value, Fault> {
-        self.apply(builtin, arguments)
-    }
-
     /// Runs a builtin, which may take its arguments out of the slice.
-    #[inline]
-    pub fn apply(&mut self, builtin: Builtin, arguments: &mut [Value]) -> Result<Value, Fault> {
+    pub fn builtin(&mut self, builtin: Builtin, arguments: &mut [Value]) -> Result<Value, Fault> {
         Ok(match (builtin, arguments) {
             (Builtin::Print, values) => self.print(values, "", "").map(|()| Value::Unit)?,
             (Builtin::Say, values) => self.print(values, " ", "\n").map(|()| Value::Unit)?,

@@ -106,15 +106,15 @@ impl<'host> Machine<'host> {
         check_fuel(fuel)?;
         self.enter(fuel, depth, function)?;
         let bytes = self.frame_bytes.saturating_add(SEGMENT_BYTES);
-        // `with_stack` adds as much again.
-        let claimed = bytes.saturating_add(SEGMENT_BYTES);
+        // A segment counts once it is full. `with_stack` made it this much larger than asked.
+        let claimed = if self.on_new_segment { bytes.saturating_add(SEGMENT_BYTES) } else { 0 };
         self.heap = self.heap.without(claimed).at(self, fuel, (function, 0))?;
-        let outer = self.guard;
+        let outer = (self.guard, std::mem::replace(&mut self.on_new_segment, true));
         let result = with_stack(bytes, || {
             self.guard = StackGuard::new(self.frame_bytes);
             body(self)
         });
-        self.guard = outer;
+        (self.guard, self.on_new_segment) = outer;
         self.heap = self.heap.with(claimed);
         result
     }

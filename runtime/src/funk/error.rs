@@ -58,8 +58,9 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-/// An error's cause. It is one byte with no destructor, so that a check costs only its branch.
+/// An error's cause. It is one word with no destructor, so that a check costs only its branch.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[repr(u64)]
 pub enum Fault {
     Fuel,
     NoReturn,

@@ -123,15 +123,15 @@ impl List {
         Ok(Self::from_items(items, 0))
     }
 
-    /// Room to leave in a copy. A shared list is mostly copied again before it could use any.
+    /// Room to leave in a copy. A shared list is mostly copied again before it could use much.
     fn spare(&mut self) -> usize {
-        if self.is_empty() || self.owned_items().is_some() { self.len().max(3) } else { 0 }
+        if self.owned_items().is_some() { self.len().max(3) } else { 3 }
     }
 
     fn move_into(mut self, target: &mut Vec<Value>) {
         let range = self.start()..self.start() + self.len();
         match self.owned_items() {
-            Some(items) => target.extend(items.drain(range)),
+            Some(items) => target.extend(items[range].iter_mut().map(std::mem::take)),
             None => target.extend_from_slice(self.as_slice()),
         }
     }
@@ -189,9 +189,11 @@ struct Buffer(Vec<Value>);
 
 impl Buffer {
     fn release_children(&mut self, orphans: &mut Vec<Self>) {
-        for item in self.0.drain(..) {
-            if let Value::List(List { buffer: Some(child), .. }) = item {
-                orphans.extend(Rc::into_inner(child));
+        for item in &mut self.0 {
+            if let Value::List(list) = item
+                && let Some(child) = list.buffer.take().and_then(Rc::into_inner)
+            {
+                orphans.push(child);
             }
         }
     }
@@ -205,6 +207,7 @@ impl Drop for Buffer {
         self.release_children(&mut orphans);
         while let Some(mut orphan) = orphans.pop() {
             orphan.release_children(&mut orphans);
+            orphan.0.clear();
         }
     }
 }

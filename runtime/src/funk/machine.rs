@@ -39,6 +39,7 @@ pub struct Machine<'host> {
     pub(super) guard: StackGuard,
     /// A bound on the native stack that generated code uses between two looks at `guard`.
     pub(super) frame_bytes: usize,
+    pub(super) on_new_segment: bool,
     /// The operands that generated code does not hold in locals.
     pub(super) operands: Vec<Value>,
     limits: Limits,
@@ -54,6 +55,7 @@ impl<'host> Machine<'host> {
             random: 0x9E37_79B9_7F4A_7C15,
             guard: StackGuard::new(0),
             frame_bytes: 0,
+            on_new_segment: false,
             operands: Vec::new(),
             limits,
             explanation: None,

@@ -9,6 +9,8 @@ use std::rc::Rc;
 /// Any Funk value. Clones are cheap. It is displayed as `say` prints it, and compared as `eq` does.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
+// With a one-byte tag, moves copy unaligned pieces that the processor cannot forward from its stores.
+#[repr(u64)]
 pub enum Value {
     /// No value: `()`.
     #[default]

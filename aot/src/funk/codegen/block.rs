@@ -21,6 +21,9 @@ pub struct Emitter<'b, 'a> {
     pub pc: usize,
     pub frame: Frame,
     pub code: TokenStream,
+    /// A `tail` that is not yet written: its result and its list. List patterns read the head after
+    /// the tail; in the other order the list is moved, which saves counting and keeps it unshared.
+    pub late_tail: Option<(Operand, Operand)>,
 }
 
 impl<'b, 'a> Emitter<'b, 'a> {
@@ -28,7 +31,7 @@ impl<'b, 'a> Emitter<'b, 'a> {
         let generator = body.generator;
         let instance = &generator.analysis.instances[id];
         let pc = generator.analysis.shapes[instance.function as usize].0.ranges[block].start;
-        Self { body, generator, id, instance, block, pc, frame, code: TokenStream::new() }
+        Self { body, generator, id, instance, block, pc, frame, code: TokenStream::new(), late_tail: None }
     }
 
     pub fn block(mut self) -> Block {
@@ -49,17 +52,32 @@ impl<'b, 'a> Emitter<'b, 'a> {
                 return Block { body: self.code, exit };
             }
         }
+        self.write_tail();
         let edge = self.edge_to(facts.successors[0]);
         follow(self.code, edge)
     }
 
     /// Pays for an instruction, and fetches the operands that it needs from the shared stack.
     fn begin(&mut self, pc: usize, instruction: Instruction) {
+        let mut top = self.frame.held.iter().rev().take(2);
+        let reads_tail = top.any(|operand| self.late_tail.iter().any(|(tail, _)| tail.is_same_variable(operand)));
+        match instruction {
+            Instruction::LoadLocal(_) | Instruction::StoreLocal(_) | Instruction::PushInt(_) => {}
+            Instruction::GetIndex if !reads_tail => {}
+            _ => self.write_tail(),
+        }
         self.pc = pc;
         self.frame.unpaid += 1;
         while self.frame.held.len() < instruction.pops() {
             let operand = self.attempt(quote!(vm.pop()), Repr::Value);
             self.frame.held.insert(0, operand);
+        }
+    }
+
+    fn write_tail(&mut self) {
+        if let Some((tail, list)) = self.late_tail.take() {
+            let list = self.owned(&list, Repr::List, &[]);
+            self.code.extend(quote!(let #tail = tail(#list);));
         }
     }
 
@@ -202,9 +220,13 @@ impl<'b, 'a> Emitter<'b, 'a> {
         self.attempt(quote!(#repr::unbox(#value)), repr)
     }
 
-    pub fn bind(&mut self, expression: TokenStream, repr: Repr) -> Operand {
+    pub fn temporary(&mut self, repr: Repr) -> Operand {
         self.body.temporaries += 1;
-        let operand = Operand { source: Source::Temporary(self.body.temporaries), repr };
+        Operand { source: Source::Temporary(self.body.temporaries), repr }
+    }
+
+    pub fn bind(&mut self, expression: TokenStream, repr: Repr) -> Operand {
+        let operand = self.temporary(repr);
         self.code.extend(quote!(let #operand = #expression;));
         operand
     }

@@ -41,9 +41,9 @@ impl Emitter<'_, '_> {
                 self.bind(quote!(size(#list)), Repr::Int)
             }
             (Tail, [_]) => {
-                let list = self.pop_as(Repr::List);
-                let list = self.owned(&list, Repr::List, &[]);
-                self.bind(quote!(tail(#list)), Repr::List)
+                let (list, tail) = (self.pop_as(Repr::List), self.temporary(Repr::List));
+                self.late_tail = Some((tail.clone(), list));
+                tail
             }
             (Prepend, [_, Repr::List]) => self.grow(&quote!(push_front), [Repr::Value, Repr::List]),
             _ => {

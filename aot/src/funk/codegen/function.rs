@@ -3,6 +3,7 @@
 use super::Generator;
 use super::block::Emitter;
 use super::edges::follow;
+use super::infer::Instance;
 use super::operand::{Frame, Home, Operand, Position, number};
 use super::types::Repr;
 use super::units::Unit;
@@ -11,6 +12,9 @@ use crate::machine::{self, Block, Edge, Exit};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use std::collections::{BTreeMap, BTreeSet};
+
+/// The largest recursive unit that is inlined into itself.
+const MOST_INLINED_INSTRUCTIONS: usize = 64;
 
 /// The blocks of a unit's members as one graph. Node 0 chooses the entry.
 pub struct Body<'a> {
@@ -31,6 +35,10 @@ pub fn emit(generator: &Generator<'_>, unit: &Unit) -> TokenStream {
     let body = Body::new(generator, unit).emit(unit, &parameters);
     let first = unit.members[0];
     if let (1, Some(&entry)) = (unit.entries.len(), unit.entries.first()) {
+        let instances = unit.members.iter().map(|&member| &generator.analysis.instances[member]);
+        if unit.calls_itself && instances.flat_map(Instance::steps).count() <= MOST_INLINED_INSTRUCTIONS {
+            return inlined_into_itself(generator, unit, entry, &body);
+        }
         return entry_function(generator, unit, entry, &body);
     }
     let shared = format_ident!("{}_cycle", generator.name(first));
@@ -61,18 +69,47 @@ fn declare(parameters: &BTreeSet<Home>) -> TokenStream {
     quote!(#(, mut #names: #reprs)*)
 }
 
+/// An entry's parameters and result, and the arguments that pass the parameters on.
+fn signature(generator: &Generator<'_>, entry: usize) -> (TokenStream, TokenStream) {
+    let (parameters, result) = (parameters_of(generator, entry), generator.analysis.instances[entry].result.repr());
+    let (declared, names) = (declare(&parameters), parameters.iter().map(|home| home.name()));
+    (
+        quote!((vm: &mut Machine<'_>, mut fuel: i64, depth: i64 #declared) -> Return<#result>),
+        quote!((vm, fuel, depth #(, #names)*)),
+    )
+}
+
+/// LLVM never inlines recursion. One level of it halves the calls, the frames and the stack checks.
+fn inlined_into_itself(generator: &Generator<'_>, unit: &Unit, entry: usize, body: &TokenStream) -> TokenStream {
+    let (name, function) = (generator.name(entry), number(generator.analysis.instances[entry].function as usize));
+    let (level, inner) = (format_ident!("{name}_level"), format_ident!("{name}_inner"));
+    let (signature, arguments) = signature(generator, entry);
+    let outer = entry_function(generator, unit, entry, &quote!(#level::<true> #arguments));
+    quote! {
+        #[inline(always)]
+        fn #level<const OUTER: bool> #signature {
+            let #name = if OUTER { #inner } else { #name };
+            #body
+        }
+
+        #[inline(always)]
+        fn #inner #signature {
+            vm.enter(fuel, depth, #function)?;
+            #level::<false> #arguments
+        }
+
+        #[inline(never)]
+        #outer
+    }
+}
+
 /// The function that callers see. It checks the limits, then runs `body`.
 fn entry_function(generator: &Generator<'_>, unit: &Unit, entry: usize, body: &TokenStream) -> TokenStream {
-    let instance = &generator.analysis.instances[entry];
-    let (name, function, result) = (generator.name(entry), number(instance.function as usize), instance.result.repr());
-    let parameters = parameters_of(generator, entry);
-    let declared = declare(&parameters);
-    let signature = quote!((vm: &mut Machine<'_>, mut fuel: i64, depth: i64 #declared) -> Return<#result>);
+    let (name, function) = (generator.name(entry), number(generator.analysis.instances[entry].function as usize));
+    let (signature, arguments) = signature(generator, entry);
     if !unit.is_recursive {
         return quote!(fn #name #signature { vm.enter(fuel, depth, #function)?; #body });
     }
-    let names = parameters.iter().map(|home| home.name());
-    let arguments = quote!((vm, fuel, depth #(, #names)*));
     // The closure has a function to itself, or what it captures would enlarge every frame.
     let descend = format_ident!("{name}_descend");
     quote! {

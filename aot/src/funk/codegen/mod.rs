@@ -30,7 +30,7 @@ pub fn generate(program: &Program, fusion: Fusion) -> TokenStream {
     let generator = Generator { analysis: Analysis::new(program), fusion };
     let units = units::units(&generator.analysis);
     let functions: TokenStream = units.iter().map(|unit| function::emit(&generator, unit)).collect();
-    // Between two checks of the native stack no function is on it twice.
+    // Between two checks of the native stack no function is on it twice, except small ones inlined into themselves.
     let frame_bytes = number((count_tokens(functions.clone()) * FRAME_BYTES_PER_TOKEN).next_power_of_two());
     let names = program.names();
     let long_strings = program.strings.iter().zip(0..).filter(|(text, _)| text.len() > LONGEST_INLINE_STRING);

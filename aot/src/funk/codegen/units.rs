@@ -14,6 +14,8 @@ pub struct Unit {
     pub entries: BTreeSet<usize>,
     /// Whether it can be on the native stack more than once.
     pub is_recursive: bool,
+    /// Whether it calls itself directly, other than by a jump.
+    pub calls_itself: bool,
 }
 
 /// The units that the program can reach, in the order of its functions.
@@ -34,7 +36,9 @@ pub fn units(analysis: &Analysis<'_>) -> Vec<Unit> {
         units.entry(leaders[caller]).or_default().members.push(caller);
         let leaving = tail_calls[caller].iter().filter(|&&callee| leaders[callee] != leaders[caller]);
         for &callee in leaving.chain(&plain_calls[caller]) {
-            units.entry(leaders[callee]).or_default().entries.insert(callee);
+            let unit = units.entry(leaders[callee]).or_default();
+            unit.entries.insert(callee);
+            unit.calls_itself |= leaders[callee] == leaders[caller];
             native_calls[leaders[caller]].push(leaders[callee]);
         }
     }
