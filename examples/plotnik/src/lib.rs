@@ -28,3 +28,14 @@ pub fn collect_callees<'tree>(visits: &[calls::Visit<'tree>], names: &mut Vec<&'
         }
     }
 }
+
+#[test]
+fn the_queries_find_the_samples_functions_and_calls() {
+    let source = include_str!("../sample.js");
+    let (tree, limits) = (parse(source), vmir_runtime::plotnik::Limits::default());
+    let declared = functions::match_top(&tree, source, limits).unwrap().functions;
+    assert_eq!(declared.iter().map(|function| function.name).collect::<Vec<&str>>(), ["area", "report"]);
+    let mut called = Vec::new();
+    collect_callees(&calls::match_deep(&tree, source, limits).unwrap().statements, &mut called);
+    assert_eq!(called, ["square", "print", "format", "area", "report"]);
+}

@@ -1,61 +1,71 @@
 //! The JSON form of a match.
 
-use super::Error;
-use super::values::{Id, Shape, Values};
+use super::values::{Cell, Shape, Values};
+use super::{Capture, Error};
 use std::fmt::Write;
+
+/// What is still to be written.
+enum Task {
+    Value(Cell),
+    Field(Cell),
+    Mark(char),
+}
 
 /// Writes without recursion, since a value can be as deep as the fuel allows.
 pub(super) fn write(values: &Values<'_, '_>) -> Result<String, Error> {
     let mut json = String::new();
-    // For each open container: its shape, and the sibling that follows it.
-    let mut open: Vec<(Shape, Id)> = Vec::new();
-    let mut cell = values.root;
-    loop {
-        if matches!(open.last(), Some((Shape::Object, _))) {
-            string(&mut json, &values.member(cell.key.into()).name);
-            json.push(':');
+    let mut tasks = vec![Task::Value(values.root)];
+    while let Some(task) = tasks.pop() {
+        match task {
+            Task::Value(cell) => begin(&mut json, cell, values, &mut tasks)?,
+            Task::Field(cell) => {
+                string(&mut json, &values.member(cell.key()).name);
+                json.push(':');
+                begin(&mut json, cell, values, &mut tasks)?;
+            }
+            Task::Mark(mark) => json.push(mark),
         }
-        let mut upcoming = None;
-        match cell.shape {
-            Shape::Absent | Shape::Null => json.push_str("null"),
-            Shape::Text => string(&mut json, values.capture(cell)?.text),
-            Shape::Node => {
-                let capture = values.capture(cell)?;
-                json.push_str("{\"kind\":");
-                string(&mut json, capture.node.kind());
-                json.push_str(",\"text\":");
-                string(&mut json, capture.text);
-                let span = capture.node.start_byte()..capture.node.start_byte() + capture.text.len();
-                let _ = write!(json, ",\"span\":[{},{}]}}", span.start, span.end);
-            }
-            Shape::Array | Shape::Object => {
-                json.push(if cell.shape == Shape::Array { '[' } else { '{' });
-                upcoming = values.cell(cell.first_child);
-            }
-            Shape::StructVariant | Shape::ValueVariant => {
-                let member = values.member(cell.detail);
-                json.push_str("{\"$tag\":");
-                string(&mut json, &member.name);
-                if !member.is_void {
-                    json.push_str(",\"$data\":");
-                    upcoming = Some(values.payload(cell));
-                }
-            }
-        }
-        open.push((cell.shape, cell.next));
-        cell = loop {
-            if let Some(cell) = upcoming {
-                break cell;
-            }
-            let Some((shape, next)) = open.pop() else { return Ok(json) };
-            match shape {
-                Shape::Array => json.push(']'),
-                Shape::Object | Shape::StructVariant | Shape::ValueVariant => json.push('}'),
-                Shape::Absent | Shape::Null | Shape::Node | Shape::Text => {}
-            }
-            upcoming = values.cell(next).inspect(|_| json.push(','));
-        };
     }
+    Ok(json)
+}
+
+/// Writes a value up to its children, and leaves the rest as tasks.
+fn begin(json: &mut String, cell: Cell, values: &Values<'_, '_>, tasks: &mut Vec<Task>) -> Result<(), Error> {
+    let mut container = |open: char, close: char, child_task: fn(Cell) -> Task| {
+        json.push(open);
+        tasks.push(Task::Mark(close));
+        for (index, child) in values.children(cell).enumerate() {
+            if index > 0 {
+                tasks.push(Task::Mark(','));
+            }
+            tasks.push(child_task(child));
+        }
+    };
+    match cell.shape() {
+        Shape::Array => container('[', ']', Task::Value),
+        Shape::Object => container('{', '}', Task::Field),
+        Shape::Absent | Shape::Null => json.push_str("null"),
+        Shape::Text => string(json, values.capture(cell)?.text),
+        Shape::Node => {
+            let Capture { node, text } = values.capture(cell)?;
+            json.push_str("{\"kind\":");
+            string(json, node.kind());
+            json.push_str(",\"text\":");
+            string(json, text);
+            let _ = write!(json, ",\"span\":[{},{}]}}", node.start_byte(), node.start_byte() + text.len());
+        }
+        Shape::StructVariant | Shape::ValueVariant => {
+            let member = values.member(cell.detail());
+            json.push_str("{\"$tag\":");
+            string(json, &member.name);
+            tasks.push(Task::Mark('}'));
+            if !member.is_void {
+                json.push_str(",\"$data\":");
+                tasks.push(Task::Value(values.payload(cell)));
+            }
+        }
+    }
+    Ok(())
 }
 
 fn string(json: &mut String, mut text: &str) {

@@ -30,25 +30,25 @@ impl<'tree> Value<'_, 'tree> {
 
     /// The field that was set last under any of these members; null if there is none.
     #[inline]
-    pub fn field<T: Build<'tree>>(&self, members: &[u16]) -> Result<T, Error> {
-        let room = self.enter(self.cell.shape == Shape::Object || self.cell.is_null(), "a struct")?;
-        let last = self.children().filter(|field| members.contains(&field.key)).last();
+    pub fn field<T: Build<'tree>>(&self, members: &[u32]) -> Result<T, Error> {
+        let room = self.enter(self.cell.shape() == Shape::Object || self.cell.is_null(), "a struct")?;
+        let last = self.values.children(self.cell).find(|field| members.contains(&field.key()));
         T::build(&Self { cell: last.unwrap_or(Cell::ABSENT), room, ..*self })
     }
 
     /// The variant's member and its payload.
     #[inline]
     pub fn variant(&self) -> Result<(u32, Self), Error> {
-        let room = self.enter(matches!(self.cell.shape, Shape::StructVariant | Shape::ValueVariant), "a variant")?;
+        let room = self.enter(matches!(self.cell.shape(), Shape::StructVariant | Shape::ValueVariant), "a variant")?;
         // A payload of fields is entered as a struct, and counts then.
-        let room = room + u32::from(self.cell.shape == Shape::StructVariant);
-        Ok((self.cell.detail, Self { cell: self.values.payload(self.cell), room, ..*self }))
+        let room = room + u32::from(self.cell.shape() == Shape::StructVariant);
+        Ok((self.cell.detail(), Self { cell: self.values.payload(self.cell), room, ..*self }))
     }
 
     /// The error for a variant that is not one of its enum's.
     #[cold]
     pub fn unknown_variant(&self) -> Error {
-        let name = quoted(&self.values.member(self.cell.detail).name);
+        let name = quoted(&self.values.member(self.cell.detail()).name);
         self.values.error("type-mismatch", format!("the match holds a variant {name} that its type lacks; {ADVICE}"))
     }
 
@@ -59,14 +59,8 @@ impl<'tree> Value<'_, 'tree> {
     }
 
     #[inline]
-    fn children(&self) -> impl Iterator<Item = Cell> {
-        let mut next = self.cell.first_child;
-        std::iter::from_fn(move || self.values.cell(next).inspect(|child| next = child.next))
-    }
-
-    #[inline]
     fn capture(&self) -> Result<Capture<'tree>, Error> {
-        match self.cell.shape {
+        match self.cell.shape() {
             Shape::Node | Shape::Text => self.values.capture(self.cell),
             _ => Err(self.mismatch("a node")),
         }
@@ -74,7 +68,7 @@ impl<'tree> Value<'_, 'tree> {
 
     #[cold]
     fn mismatch(&self, expected: &str) -> Error {
-        let found = match self.cell.shape {
+        let found = match self.cell.shape() {
             Shape::Absent | Shape::Null => "nothing",
             Shape::Node | Shape::Text => "a node",
             Shape::Array => "a list",
@@ -132,13 +126,14 @@ impl<'tree, T: Build<'tree>> Build<'tree> for Vec<T> {
     #[inline]
     fn build(value: &Value<'_, 'tree>) -> Result<Self, Error> {
         // Null is what a branch without the capture leaves.
-        if value.cell.shape != Shape::Array && !value.cell.is_null() {
+        if value.cell.shape() != Shape::Array && !value.cell.is_null() {
             return Err(value.mismatch("a list"));
         }
-        let mut list = Vec::with_capacity(value.cell.detail as usize);
-        for cell in value.children() {
+        let mut list = Vec::with_capacity(value.cell.detail() as usize);
+        for cell in value.values.children(value.cell) {
             list.push(T::build(&Value { cell, ..*value })?);
         }
+        list.reverse();
         Ok(list)
     }
 }

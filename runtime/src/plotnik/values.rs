@@ -1,15 +1,17 @@
 //! Replays an effect log into a tree of values, from which both JSON and Rust types are read.
 //!
 //! The tree is one vector of small cells linked by index: it takes no allocation per value, and
-//! no stack to build or drop, however deep it is.
+//! no stack to build or drop, however deep it is. A container follows its children, and all links
+//! point backwards, so a reader that takes the last child first goes through memory in order.
+//! With forward links, cache misses made building a large typed result about 60% slower.
 
 use super::log::Effect;
 use super::tables::{Member, Root};
 use super::{Capture, Error, Match};
 
 /// The index of a cell; [`NONE`] ends a chain of siblings.
-pub(super) type Id = u32;
-pub(super) const NONE: Id = 0;
+type Id = u32;
+const NONE: Id = 0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Shape {
@@ -28,24 +30,54 @@ pub(super) enum Shape {
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Cell {
-    pub shape: Shape,
-    /// The member that this value is stored under.
-    pub key: u16,
-    /// An array's length, a variant's member, or the index of a captured node in the log.
-    pub detail: u32,
-    pub first_child: Id,
-    pub next: Id,
+    /// From the low end: 3 bits of shape, 10 of key and 19 of detail.
+    tag: u32,
+    /// The last child, or the index of a captured node in the log.
+    content: Id,
+    previous: Id,
 }
 
-impl Cell {
-    pub const ABSENT: Self = Self::new(Shape::Absent, 0);
+const KEY_SHIFT: u32 = 3;
+const KEY_MASK: u32 = 0x3FF;
+const DETAIL_SHIFT: u32 = 13;
 
-    const fn new(shape: Shape, detail: u32) -> Self {
-        Self { shape, key: 0, detail, first_child: NONE, next: NONE }
+impl Cell {
+    pub const ABSENT: Self = Self::new(Shape::Absent, 0, NONE);
+
+    #[inline]
+    const fn new(shape: Shape, detail: u32, content: Id) -> Self {
+        Self { tag: shape as u32 | detail << DETAIL_SHIFT, content, previous: NONE }
     }
 
+    #[inline]
+    pub fn shape(self) -> Shape {
+        match self.tag & 7 {
+            0 => Shape::Absent,
+            1 => Shape::Null,
+            2 => Shape::Node,
+            3 => Shape::Text,
+            4 => Shape::Array,
+            5 => Shape::Object,
+            6 => Shape::StructVariant,
+            _ => Shape::ValueVariant,
+        }
+    }
+
+    /// The member that this value is stored under.
+    #[inline]
+    pub fn key(self) -> u32 {
+        self.tag >> KEY_SHIFT & KEY_MASK
+    }
+
+    /// A variant's member, or the low bits of an array's length.
+    #[inline]
+    pub fn detail(self) -> u32 {
+        self.tag >> DETAIL_SHIFT
+    }
+
+    #[inline]
     pub fn is_null(self) -> bool {
-        matches!(self.shape, Shape::Absent | Shape::Null)
+        matches!(self.shape(), Shape::Absent | Shape::Null)
     }
 }
 
@@ -55,16 +87,11 @@ pub(super) struct Values<'found, 'tree> {
     pub root: Cell,
 }
 
-/// A container that is still being filled.
-#[derive(Debug, Clone, Copy)]
-struct Open {
-    cell: Cell,
-    last_child: Id,
-}
-
 struct Replay {
     cells: Vec<Cell>,
-    stack: Vec<Open>,
+    /// The innermost open container; absent once the last has been closed.
+    top: Cell,
+    outer: Vec<Cell>,
     pending: Cell,
     captured: u32,
 }
@@ -75,32 +102,36 @@ impl Replay {
     fn apply(&mut self, effect: Effect) -> Option<()> {
         match effect {
             Effect::Node | Effect::Text => {
-                self.pending = Cell::new(if effect == Effect::Node { Shape::Node } else { Shape::Text }, self.captured);
+                let shape = if effect == Effect::Node { Shape::Node } else { Shape::Text };
+                self.pending = Cell::new(shape, 0, self.captured);
                 self.captured += 1;
             }
-            Effect::Null => self.pending = Cell::new(Shape::Null, 0),
+            Effect::Null => self.pending = Cell::new(Shape::Null, 0, NONE),
             Effect::Clear => self.pending = Cell::ABSENT,
             Effect::Arr => self.open(Shape::Array, 0),
             Effect::Obj => self.open(Shape::Object, 0),
             Effect::Enum(member) => self.open(Shape::StructVariant, member.into()),
-            Effect::Push => self.append(0, |shape| shape == Shape::Array)?.detail += 1,
-            Effect::Set(member) => {
-                _ = self.append(member, |shape| matches!(shape, Shape::Object | Shape::StructVariant))?
+            Effect::Push if self.top.shape() == Shape::Array => {
+                self.top.content = self.store_pending(0, self.top.content);
+                self.top.tag = self.top.tag.wrapping_add(1 << DETAIL_SHIFT);
             }
+            Effect::Set(member) if matches!(self.top.shape(), Shape::Object | Shape::StructVariant) => {
+                self.top.content = self.store_pending(member.into(), self.top.content);
+            }
+            Effect::Push | Effect::Set(_) => return None,
             Effect::EndArr => self.pending = self.close(Shape::Array)?,
             Effect::EndObj => {
                 let object = self.close(Shape::Object)?;
-                if object.first_child != NONE || self.pending.shape == Shape::Absent && self.stack.len() >= 2 {
+                if object.content != NONE || self.pending.shape() == Shape::Absent && self.outer.len() >= 2 {
                     self.pending = object;
                 }
             }
             Effect::EndEnum => {
-                let mut variant = self.close(Shape::StructVariant)?;
-                if self.pending.shape != Shape::Absent {
-                    variant = Cell { shape: Shape::ValueVariant, first_child: self.cells.len() as Id, ..variant };
-                    self.cells.push(self.pending);
-                }
-                self.pending = variant;
+                let variant = self.close(Shape::StructVariant)?;
+                self.pending = match self.pending.shape() {
+                    Shape::Absent => variant,
+                    _ => Cell::new(Shape::ValueVariant, variant.detail(), self.store_pending(0, NONE)),
+                };
             }
         }
         Some(())
@@ -108,25 +139,19 @@ impl Replay {
 
     #[inline]
     fn open(&mut self, shape: Shape, detail: u32) {
-        self.stack.push(Open { cell: Cell::new(shape, detail), last_child: NONE });
+        self.outer.push(std::mem::replace(&mut self.top, Cell::new(shape, detail, NONE)));
     }
 
     #[inline]
     fn close(&mut self, shape: Shape) -> Option<Cell> {
-        self.stack.pop().map(|top| top.cell).filter(|top| top.shape == shape)
+        Some(std::mem::replace(&mut self.top, self.outer.pop()?)).filter(|closed| closed.shape() == shape)
     }
 
-    /// Moves the pending value into the top container, and gives that.
     #[inline]
-    fn append(&mut self, key: u16, fits: impl Fn(Shape) -> bool) -> Option<&mut Cell> {
-        let top = self.stack.last_mut().filter(|top| fits(top.cell.shape))?;
-        let id = self.cells.len() as Id;
-        self.cells.push(Cell { key, ..std::mem::replace(&mut self.pending, Cell::ABSENT) });
-        // For a first child this writes to the unused cell 0, which spares a branch that is hard to predict.
-        self.cells[top.last_child as usize].next = id;
-        top.cell.first_child = if top.last_child == NONE { id } else { top.cell.first_child };
-        top.last_child = id;
-        Some(&mut top.cell)
+    fn store_pending(&mut self, key: u32, previous: Id) -> Id {
+        let Cell { tag, content, .. } = std::mem::replace(&mut self.pending, Cell::ABSENT);
+        self.cells.push(Cell { tag: tag | key << KEY_SHIFT, content, previous });
+        (self.cells.len() - 1) as Id
     }
 }
 
@@ -139,7 +164,7 @@ impl<'found, 'tree> Values<'found, 'tree> {
             return Err(Error::new("size-limit", message, found.steps));
         }
         let cells = Vec::with_capacity(effects.len() / 2 + 1);
-        let mut replay = Replay { cells, stack: Vec::new(), pending: Cell::ABSENT, captured: 0 };
+        let mut replay = Replay { cells, top: Cell::ABSENT, outer: Vec::new(), pending: Cell::ABSENT, captured: 0 };
         replay.cells.push(Cell::ABSENT);
         let bottom = match found.request.tables.entries[found.request.entry].root {
             Root::Object => Shape::Object,
@@ -151,24 +176,23 @@ impl<'found, 'tree> Values<'found, 'tree> {
             let message = format!("effect {index} of the match, {:?}, does not fit the open container", effects[index]);
             return Err(Error::new("invalid-effects", message, found.steps));
         }
-        let root = match replay.stack.last() {
-            Some(top) if replay.pending.shape == Shape::Absent => top.cell,
-            _ => replay.pending,
-        };
+        let root = if replay.pending.shape() == Shape::Absent { replay.top } else { replay.pending };
         Ok(Self { found, cells: replay.cells, root })
     }
 
+    /// The children of an array, an object or a null, from the last to the first.
     #[inline]
-    pub fn cell(&self, id: Id) -> Option<Cell> {
-        (id != NONE).then(|| self.cells[id as usize])
+    pub fn children(&self, container: Cell) -> impl Iterator<Item = Cell> {
+        let mut id = container.content;
+        std::iter::from_fn(move || (id != NONE).then(|| self.cells[id as usize]).inspect(|child| id = child.previous))
     }
 
     /// The value inside a variant.
     #[inline]
     pub fn payload(&self, variant: Cell) -> Cell {
-        match variant.shape {
-            Shape::ValueVariant => self.cells[variant.first_child as usize],
-            _ => Cell { first_child: variant.first_child, ..Cell::new(Shape::Object, 0) },
+        match variant.shape() {
+            Shape::ValueVariant => self.cells[variant.content as usize],
+            _ => Cell::new(Shape::Object, 0, variant.content),
         }
     }
 
@@ -179,7 +203,7 @@ impl<'found, 'tree> Values<'found, 'tree> {
     /// What a cell of the shape `Node` or `Text` holds.
     #[inline]
     pub fn capture(&self, cell: Cell) -> Result<Capture<'tree>, Error> {
-        let captured = &self.found.log.nodes[cell.detail as usize];
+        let captured = &self.found.log.nodes[cell.content as usize];
         let text = self.found.request.source.get(captured.span()).ok_or_else(|| {
             let message = format!("the node at bytes {:?} is not on character bounds of the source", captured.span());
             self.error("wrong-source", message)

@@ -14,7 +14,7 @@ use vmir_aot::plotnik::{self, interpret};
 use vmir_runtime::plotnik::tree_sitter::{Query, QueryCursor, StreamingIterator, Tree};
 use vmir_runtime::plotnik::{Error as QueryError, Limits, Match};
 
-const TIME_PER_QUERY: Duration = Duration::from_secs(if cfg!(debug_assertions) { 0 } else { 5 });
+const TIME_PER_QUERY: Duration = Duration::from_secs(if cfg!(debug_assertions) { 0 } else { 12 });
 
 type Engine<'a> = (String, Box<dyn Fn() + 'a>);
 
