@@ -1,8 +1,8 @@
 //! The state-machine emitter: joins the code of a procedure's blocks into one function body.
 //!
 //! It knows no VM. A code generator gives each block's statements and how the block ends; the
-//! [`Layout`] says where each goes. A `let` in a block stays in scope only in the blocks fused
-//! into it, so whatever crosses other edges must be declared, with a value, before the body.
+//! [`Layout`] says where each goes. A `let` in a block stays in scope only in the blocks placed
+//! `Fused` or `After` it, so whatever crosses other edges must be declared, with a value, before the body.
 //! The name `block` and the labels `'dispatch`, `'loop_N` and `'to_N` are taken.
 
 use crate::graph::{Cfg, Fusion, Layout, Placement};

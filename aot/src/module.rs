@@ -86,7 +86,8 @@ impl Kind {
             #[cfg(feature = "funk")]
             (Self::Funk, &crate::funk::Funk),
             // NoLang
-
+            #[cfg(feature = "nolang")]
+            (Self::NoLang, &crate::nolang::NoLang),
             // Plotnik
             #[cfg(feature = "plotnik")]
             (Self::Plotnik, &crate::plotnik::Plotnik),

@@ -224,3 +224,18 @@ fn compiled_runs_match_and_are_built_once() {
         assert!(ended.stdout.contains("-error[support-pending]") && ended.stdout.contains("+error[crashed]"));
     }
 }
+
+#[test]
+fn nolang_runs_alike_in_every_form() {
+    let folder = Folder::new("nolang", "");
+    folder.write("sum.nol", "CONST I64 0 40\nCONST I64 0 2\nADD\nHALT\n");
+    folder.vmir("asm sum.nol -o sum.nolb").output();
+    assert_eq!(folder.vmir("run sum.nolb").output(), "I64(42)\n");
+    assert_eq!(folder.vmir("run --compiled sum.nol").output(), "I64(42)\n");
+    folder.write("zero.nol", "; no quotient\nCONST I64 0 1\nCONST I64 0 0\nDIV\nHALT\n");
+    let error = folder.vmir("run zero.nol").error(1, "[DivisionByZero]: the divisor is zero (at instruction 2)");
+    assert!(error.contains("zero.nol:4:1"), "{error}");
+    folder.vmir("diff zero.nol").output();
+    folder.write("empty.nol", "HALT\n");
+    folder.vmir("run empty.nol").error(3, "UnbalancedStack");
+}

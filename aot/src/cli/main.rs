@@ -20,6 +20,7 @@ mod vmir;
 mod funk;
 
 // NoLang
+mod nolang;
 
 // Plotnik
 mod plotnik;

@@ -110,13 +110,12 @@ impl Program for Module {
     }
 
     fn runner(&self, options: &RunOptions, inputs: &[File]) -> Result<Box<dyn Runner>, Diagnostics> {
-        let missing = || Err(Diagnostic::new("no-runner", "the command cannot run programs of this VM").into());
         match self.kind {
             // Funk
             Kind::Funk => crate::funk::runner(self, options),
 
             // NoLang
-            Kind::NoLang => missing(),
+            Kind::NoLang => crate::nolang::runner(self, options),
 
             // Plotnik
             Kind::Plotnik => crate::plotnik::runner(self, options, inputs),
