@@ -15,7 +15,8 @@ pub const FAILURE: u8 = b'f';
 pub struct Failure {
     pub code: String,
     pub message: String,
-    /// A byte offset in the input or, for a VM without input, in the program's text.
+    /// A byte offset in the input or, for a VM without input, in the program. In text, it counts
+    /// UTF-8 bytes after any byte-order mark.
     pub offset: Option<usize>,
 }
 

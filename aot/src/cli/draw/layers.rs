@@ -63,10 +63,15 @@ pub fn arrange(picture: &Picture) -> Plan {
     }
     let left = slots.iter().map(|slot| slot.centre - slot.width / 2).min().unwrap_or(0);
     slots.iter_mut().for_each(|slot| slot.centre -= left);
-    let mut tops = vec![0];
+    let (mut tops, mut bottoms, mut y) = (Vec::new(), Vec::new(), 0);
     for row in &rows {
-        let height = row.iter().map(|&slot| slots[slot].height).max();
-        tops.push(tops[tops.len() - 1] + height.map_or(0, |height| height + ROW_GAP));
+        let row = || row.iter().map(|&slot| &slots[slot]);
+        tops.push(y);
+        y += row().map(|slot| slot.height).max().unwrap_or(0);
+        bottoms.push(y);
+        // Arrows that go far sideways need more height to stay apart.
+        let sideways = row().flat_map(|slot| slot.below.iter().map(|&next| (slots[next].centre - slot.centre).abs()));
+        y += sideways.max().map_or(0, |distance| ROW_GAP.max(distance / 8));
     }
     let frame = |slot: &Slot| Frame {
         x: slot.centre - slot.width / 2,
@@ -76,9 +81,9 @@ pub fn arrange(picture: &Picture) -> Plan {
     };
     Plan {
         width: slots.iter().map(|slot| slot.centre + slot.width / 2).max().unwrap_or(0),
-        height: tops[rows.len()],
+        height: y + ROW_GAP,
         boxes: slots[..picture.nodes.len()].iter().map(frame).collect(),
-        routes: chains.iter().map(|chain| route(chain, &slots, &tops)).collect(),
+        routes: chains.iter().map(|chain| route(chain, &slots, &tops, &bottoms)).collect(),
     }
 }
 
@@ -134,7 +139,9 @@ fn align(row: &mut [usize], slots: &mut [Slot], downwards: bool, reorder: bool) 
     let wish = |slot: &Slot| {
         let neighbours = if downwards { &slot.above } else { &slot.below };
         let sum: i64 = neighbours.iter().map(|&other| slots[other].centre).sum();
-        sum.checked_div(neighbours.len() as i64).unwrap_or(slot.centre)
+        // A box with no arrows keeps near the entry.
+        let resting = if slot.above.is_empty() && slot.below.is_empty() { slots[0].centre } else { slot.centre };
+        sum.checked_div(neighbours.len() as i64).unwrap_or(resting)
     };
     if reorder {
         row.sort_by_cached_key(|&slot| wish(&slots[slot]));
@@ -159,10 +166,10 @@ fn align(row: &mut [usize], slots: &mut [Slot], downwards: bool, reorder: bool) 
     }
 }
 
-fn route(chain: &[usize], slots: &[Slot], tops: &[i64]) -> Route {
+fn route(chain: &[usize], slots: &[Slot], tops: &[i64], bottoms: &[i64]) -> Route {
     let (source, first) = (&slots[chain[0]], &slots[chain[1]]);
     let (last, target) = (chain[chain.len() - 2], &slots[chain[chain.len() - 1]]);
-    let bottom = |slot: &Slot| tops[slot.row + 1] - ROW_GAP;
+    let bottom = |slot: &Slot| bottoms[slot.row];
     // From a box's border to the border of its row, at a place of this arrow's own.
     let stub = |node: &Slot, towards: usize| {
         let is_below = slots[towards].row > node.row;

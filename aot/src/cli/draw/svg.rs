@@ -28,7 +28,7 @@ pub fn svg(pictures: &[Picture]) -> String {
         )
     };
     format!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{y}" viewBox="0 0 {width} {y}" font-family="monospace" font-size="13">
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{y}" viewBox="0 0 {width} {y}" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="13">
 <defs>{}{}</defs>
 <rect width="{width}" height="{y}" fill="white"/>
 {}
