@@ -1,4 +1,4 @@
-//! `vmir run` on a Plotnik module, interpreted and compiled.
+//! `vmir run` and `vmir diff` on a Plotnik module, interpreted and compiled.
 
 #![cfg(feature = "cli")]
 
@@ -7,11 +7,15 @@ use std::process::Command;
 
 /// The exit status, and the result, the trace or the error that was printed.
 fn vmir(arguments: &str, input_name: &str, input: &[u8]) -> (i32, String) {
+    subcommand("run", arguments, input_name, input)
+}
+
+fn subcommand(name: &str, arguments: &str, input_name: &str, input: &[u8]) -> (i32, String) {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("plotnik");
     std::fs::create_dir_all(&folder).unwrap();
     std::fs::write(folder.join(input_name), input).unwrap();
     let output = Command::new(env!("CARGO_BIN_EXE_vmir"))
-        .arg("run")
+        .arg(name)
         .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("../generated-tests/programs/plotnik/manifest.ptkq"))
         .args(arguments.split_whitespace())
         .arg(input_name)
@@ -56,4 +60,17 @@ fn the_grammar_and_the_entry_point_are_chosen_or_asked_for() {
         let ended = vmir(options, name, b"1");
         assert!(ended.0 == status && ended.1.contains(part), "{options} {name}: {ended:?}");
     }
+}
+
+#[test]
+fn diff_tries_the_input_and_seeded_mutations_of_it() {
+    let diff = |options: &str| subcommand("diff", &format!("--entry Scalars {options}"), "seed.json", b"[1, null, 20]");
+    let (status, report) = diff("--mutations 300 --seed 1");
+    assert!(
+        status == 0 && report.starts_with("the engines agree on 301 inputs") && !report.contains(" 0 "),
+        "{report}"
+    );
+    assert_eq!(diff("--mutations 300 --seed 1").1, report);
+    assert_ne!(diff("--mutations 300 --seed 2").1, report);
+    assert_eq!(diff("- -").0, 2);
 }
