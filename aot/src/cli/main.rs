@@ -1,32 +1,21 @@
 //! The `vmir` command: a thin shell around the compiler library.
 
-#![allow(dead_code, unused_variables)] // Until every VM is plugged in.
-
 mod arguments;
 mod build;
 mod commands;
 mod compiled;
 mod diff;
 mod draw;
+mod funk;
+mod letters;
 mod mutate;
+mod nolang;
+mod plotnik;
 mod program;
 mod protocol;
 mod runner;
 mod terminal;
-
 mod vmir;
-
-// Funk
-mod funk;
-
-// NoLang
-mod nolang;
-
-// Plotnik
-mod plotnik;
-
-// Letters
-mod letters;
 
 use arguments::Cli;
 use clap::Parser;

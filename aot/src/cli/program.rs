@@ -111,16 +111,9 @@ impl Program for Module {
 
     fn runner(&self, options: &RunOptions, inputs: &[File]) -> Result<Box<dyn Runner>, Diagnostics> {
         match self.kind {
-            // Funk
             Kind::Funk => crate::funk::runner(self, options),
-
-            // NoLang
             Kind::NoLang => crate::nolang::runner(self, options),
-
-            // Plotnik
             Kind::Plotnik => crate::plotnik::runner(self, options, inputs),
-
-            // Letters
             Kind::Letters => crate::letters::runner(self, options),
         }
     }
