@@ -22,7 +22,7 @@ mod nolang_program {
     pub fn run() -> Result<Value, Error> {
         rt::with_stack(
             2948608,
-            move || {
+            move || -> Result<Value, Error> {
                 let state = &mut rt::State::default();
                 if true {
                     let v0 = function_0_i64(state, 10_i64, 0)?;
@@ -40,7 +40,7 @@ mod nolang_program {
     pub fn function_0(v0: i64) -> Result<Value, Error> {
         rt::with_stack(
             2947456,
-            move || {
+            move || -> Result<Value, Error> {
                 let state = &mut rt::State::default();
                 let v1 = function_0_i64(state, v0, 0)?;
                 return Ok(v1);
@@ -54,10 +54,10 @@ mod nolang_program {
         }
         rt::with_stack(
             4869504,
-            move || {
+            move || -> Result<Value, Error> {
                 let state = &mut rt::State::default();
                 state
-                    .until_halt(|state| {
+                    .until_halt(|state| -> Result<(), Error> {
                         state.spill(v0.clone());
                         function_1_on_stacks(state, 0, 23)?;
                         return Err(state.halt());
@@ -72,7 +72,7 @@ mod nolang_program {
         }
         rt::with_stack(
             3840,
-            move || {
+            move || -> Result<Value, Error> {
                 let state = &mut rt::State::default();
                 let v1 = function_2_value(state, v0.clone())?;
                 return Ok(Value::from(v1));

@@ -29,7 +29,7 @@ mod nolang_program {
     pub fn run() -> Result<Value, Error> {
         rt::with_stack(
             711168,
-            move || {
+            move || -> Result<Value, Error> {
                 let state = &mut rt::State::default();
                 let v0 = function_0_i64_i64(1071_i64, 462_i64, 0)?;
                 let v1 = function_1_i64_i64(20_i64, 10_i64, 0, 63)?;
@@ -42,7 +42,7 @@ mod nolang_program {
     pub fn function_0(v0: i64, v1: i64) -> Result<Value, Error> {
         rt::with_stack(
             2304,
-            move || {
+            move || -> Result<Value, Error> {
                 let v2 = function_0_i64_i64(v0, v1, 0)?;
                 return Ok(Value::from(v2));
             },
@@ -52,7 +52,7 @@ mod nolang_program {
     pub fn function_1(v0: i64, v1: i64) -> Result<Value, Error> {
         rt::with_stack(
             710272,
-            move || {
+            move || -> Result<Value, Error> {
                 let v2 = function_1_i64_i64(v0, v1, 0, 19)?;
                 return Ok(Value::from(v2));
             },

@@ -118,6 +118,7 @@ fn both_engines_give_the_stated_outcomes() {
         (call(3, &[]), "UnknownFunction at 0"),
     ];
     let library = format!("{SUM} FUNC BYTES {{ REF 0 BYTES_STR RET }} FUNC F64 {{ REF 0 NEG RET }}");
+    let many_locals = format!("REF 0 {}", "TUPLE_NEW TUPLE 1 PROJECT 0 1 ADD ".repeat(300));
     cases.extend([
         entry(&churn(""), "I64(200)"),
         entry(&churn("1"), "MemoryLimitExceeded at 10"),
@@ -125,6 +126,10 @@ fn both_engines_give_the_stated_outcomes() {
         entry(&format!("{} ARRAY_NEW I64 4096 ARRAY_LEN HALT", "1 ".repeat(4096)), "U64(4096)"),
         entry(&format!("{} 1.0 HALT", "1 ".repeat(4096)), "StackOverflow at 4098"),
         entry(&format!("{} 7 {} HALT", "true MATCH { 1 { ".repeat(300), "} } ".repeat(300)), "I64(7)"),
+        entry(
+            &format!("FUNC I64 {{ {many_locals} 1 TUPLE_NEW TUPLE 2 RET }} 1 CALL 0 HALT"),
+            "Tuple(I64(301), I64(1))",
+        ),
         case(&library, &calls),
     ]);
     assert_both("nolang_behaviour", &cases);
@@ -142,4 +147,10 @@ fn real_stacks_appear_only_where_locals_cannot_do() {
     assert!(!entry_uses_stacks(&sum_of_list));
     IN_LOCALS.iter().for_each(|(text, _)| assert!(!entry_uses_stacks(text), "{text}"));
     ON_STACKS.iter().for_each(|(text, _)| assert!(entry_uses_stacks(text), "{text}"));
+}
+
+#[test]
+fn long_functions_do_not_nest_a_scope_for_each_local() {
+    let code = generated(&sketch(&format!("1 {} HALT", "2 ADD ".repeat(1000))), Fusion::On);
+    assert_eq!(code.matches("let ").count(), 1);
 }

@@ -9,7 +9,7 @@ use crate::graph::{Cfg, Fusion, Layout};
 use crate::machine::{self, Edge};
 use crate::nolang::program::Program;
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 
 /// An instance larger than this is kept out of its callers, whose frames it would swell.
 const MAX_INLINED_SIZE: usize = 256;
@@ -126,13 +126,17 @@ impl Emitter<'_> {
             quote!(if !rt::fits(&#name, #tag) { return Err(fail(Fault::ArgumentMismatch, 0)); })
         });
         let state = self.needs.takes_state.then(|| quote!(let state = &mut rt::State::default();));
-        let body = if self.instance.on_stacks { quote!(state.until_halt(|state| { #body })) } else { body.clone() };
+        let body = if self.instance.on_stacks {
+            quote!(state.until_halt(|state| -> Result<(), Error> { #body }))
+        } else {
+            body.clone()
+        };
         let (name, parameters, bytes) = (self.name, self.parameters(), number(self.needs.stack_bytes));
         quote! {
             #[doc = #summary]
             pub fn #name(#(#parameters),*) -> Result<Value, Error> {
                 #(#checks)*
-                rt::with_stack(#bytes, move || { #state #body })
+                rt::with_stack(#bytes, move || -> Result<Value, Error> { #state #body })
             }
         }
     }
@@ -230,7 +234,7 @@ impl Emitter<'_> {
         match counter {
             Counter::Depth if call.limit.is_some() => quote!(depth + 1),
             Counter::Depth => quote!(0),
-            Counter::CalledAt => quote::ToTokens::into_token_stream(number(call.at)),
+            Counter::CalledAt => number(call.at).into_token_stream(),
             Counter::Height => self.height(call.pending),
             Counter::Weight if self.is_root() => quote!(0),
             Counter::Weight => quote!(weight),

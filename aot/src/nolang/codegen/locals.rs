@@ -1,10 +1,15 @@
 //! Decides where each local is declared, and which reads of a `Value` may move it.
 
-use super::ir::{Body, Exit, Input, Local, Source, Statement};
+use super::ir::{Body, Exit, Input, Local, Source, Statement, number};
 use super::types::Repr;
 use crate::graph::{Layout, Placement};
 use proc_macro2::{Ident, Literal, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
+use std::collections::BTreeMap;
+
+/// Each `let` nests a scope, and some thousands of those overflow rustc's stack. A function with
+/// more locals than this keeps them in one array for each type.
+const MAX_NAMED_LOCALS: usize = 512;
 
 pub fn name(local: Local) -> Ident {
     format_ident!("v{}", local.0)
@@ -27,6 +32,8 @@ pub struct Locals<'a> {
     body: &'a Body,
     parameter_count: usize,
     facts: Vec<Facts>,
+    /// The locals in each array, if there are too many to name.
+    arrays: BTreeMap<Repr, Vec<usize>>,
 }
 
 impl<'a> Locals<'a> {
@@ -57,7 +64,22 @@ impl<'a> Locals<'a> {
                 }
             }
         }
-        Self { body, parameter_count, facts }
+        let mut arrays: BTreeMap<Repr, Vec<usize>> = BTreeMap::new();
+        if facts.len() > MAX_NAMED_LOCALS {
+            for (local, facts) in facts.iter_mut().enumerate().skip(parameter_count) {
+                facts.is_outer = true;
+                arrays.entry(body.locals[local]).or_default().push(local);
+            }
+        }
+        Self { body, parameter_count, facts, arrays }
+    }
+
+    fn place(&self, local: Local) -> TokenStream {
+        let repr = self.body.locals[local.0];
+        let index = self.arrays.get(&repr).and_then(|array| array.binary_search(&local.0).ok());
+        let Some(index) = index.map(number) else { return name(local).into_token_stream() };
+        let array = array_name(repr);
+        quote!(#array[#index])
     }
 
     pub fn is_read(&self, local: Local) -> bool {
@@ -65,6 +87,13 @@ impl<'a> Locals<'a> {
     }
 
     pub fn declarations(&self) -> TokenStream {
+        if !self.arrays.is_empty() {
+            let declare = |(&repr, locals): (&Repr, &Vec<usize>)| {
+                let (name, placeholder, length) = (array_name(repr), repr.placeholder(), number(locals.len()));
+                quote!(let mut #name = [#placeholder; #length];)
+            };
+            return self.arrays.iter().map(declare).collect();
+        }
         let outer = (self.parameter_count..self.facts.len()).map(Local);
         let outer = outer.filter(|&local| self.facts[local.0].is_outer && self.is_read(local));
         let declare = |local: Local| {
@@ -76,8 +105,7 @@ impl<'a> Locals<'a> {
 
     /// Gives the locals the value of `code`, which is a tuple if there are several.
     pub fn set(&self, locals: &[Local], code: &TokenStream) -> TokenStream {
-        let names = locals.iter().map(|&local| name(local));
-        let target = tuple(names.map(|name| quote!(#name)).collect());
+        let target = tuple(locals.iter().map(|&local| self.place(local)).collect());
         let (outer, inner): (Vec<Local>, Vec<Local>) = locals.iter().partition(|local| self.facts[local.0].is_outer);
         if outer.is_empty() {
             return quote!(let #target = #code;);
@@ -95,15 +123,15 @@ impl<'a> Locals<'a> {
             let plain = match input.source {
                 Source::Constant(bits) => constant(input.found, bits),
                 Source::Local(local) if (input.found, input.wanted) == (Repr::Value, Some(Repr::Value)) => {
-                    let (facts, name) = (&self.facts[local.0], name(local));
+                    let (facts, name) = (&self.facts[local.0], self.place(local));
                     let is_last = returns || repeats || !facts.is_read_elsewhere && facts.last_read == Some(step);
                     match is_last && inputs.iter().filter(|other| other.source == input.source).count() == 1 {
-                        true if facts.is_outer && !returns => quote!(rt::take(&mut #name)),
+                        true if facts.is_outer && !(returns && self.arrays.is_empty()) => quote!(rt::take(&mut #name)),
                         true => quote!(#name),
                         false => quote!(#name.clone()),
                     }
                 }
-                Source::Local(local) => quote::ToTokens::into_token_stream(name(local)),
+                Source::Local(local) => self.place(local),
             };
             match (input.found, input.wanted) {
                 (Repr::Value, None) => quote!(&#plain),
@@ -114,6 +142,10 @@ impl<'a> Locals<'a> {
         };
         inputs.iter().map(read).collect()
     }
+}
+
+fn array_name(repr: Repr) -> Ident {
+    format_ident!("{}_locals", format!("{repr:?}").to_lowercase())
 }
 
 /// One item as it is; otherwise a tuple.
