@@ -52,6 +52,14 @@ impl Diagnostic {
         &self.0.message
     }
 
+    /// Its file and offset, for sorting.
+    pub fn position(&self) -> Option<(String, usize)> {
+        self.0.place.as_ref().map(|(file, place)| match place {
+            Place::Whole => (file.name().to_owned(), 0),
+            Place::Text(Range { start: offset, .. }) | Place::Byte(offset) => (file.name().to_owned(), *offset),
+        })
+    }
+
     /// The finding as an error, with a source excerpt if its place is in text.
     pub fn render(&self, colour: bool) -> String {
         self.render_as(Level::ERROR, colour)

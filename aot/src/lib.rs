@@ -17,6 +17,8 @@ pub mod machine;
 pub mod module;
 #[doc(hidden)]
 pub mod render;
+#[doc(hidden)]
+pub mod vmir;
 
 #[cfg(feature = "funk")]
 #[doc(hidden)]

@@ -1,0 +1,272 @@
+//! Which nodes are unset, open or whole at each point, so that code is written only for what can be.
+//!
+//! A node is a static path. Its value, once whole, is in an `Option` local. One rule keeps the rest
+//! simple: below a node that is not open, every local is empty.
+
+use super::plan::{At, Block, Exit, Op};
+use crate::graph;
+use crate::vmir::shape::{Fallback, Hop, Kind, Shape, Step, TypeId};
+use crate::vmir::verify::{Instance, Mode, State};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// What a node may be.
+pub(super) const UNSET: u8 = 1;
+pub(super) const WHOLE: u8 = 2;
+pub(super) const OPEN: u8 = 4;
+/// And for a variant, whether it is its enum's current one.
+pub(super) const CURRENT: u8 = 8;
+pub(super) const NOT_CURRENT: u8 = 16;
+const FRESH: u8 = UNSET | NOT_CURRENT;
+const VALUE: u8 = UNSET | WHOLE | OPEN;
+
+pub(super) const ROOT: usize = 0;
+
+pub(super) struct Node {
+    pub(super) hops: Vec<Hop>,
+    pub(super) ty: TypeId,
+    pub(super) children: BTreeMap<Step, usize>,
+}
+
+pub(super) struct Nodes {
+    pub(super) tree: Tree,
+    /// At the start of each block that can be reached.
+    pub(super) facts: Vec<Option<Facts>>,
+    /// Nodes for which a run-time flag must say whether they are open.
+    pub(super) flagged: BTreeSet<usize>,
+    /// Enums for which a run-time number must say which variant is current.
+    pub(super) numbered: BTreeSet<usize>,
+}
+
+pub(super) struct Tree(pub(super) Vec<Node>);
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) struct Facts {
+    pub(super) nodes: Vec<u8>,
+    has_mask: bool,
+}
+
+/// What a step does to one node. Code generation replays these.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Effect {
+    Open(usize),
+    /// Makes a variant its enum's current one.
+    Choose {
+        parent: usize,
+        variant: usize,
+    },
+    Clear(usize),
+    /// The step's own value goes here.
+    Set(usize),
+    End(usize),
+    /// Moves the finished item, and for a map its key, into its container.
+    Push {
+        parent: usize,
+        item: usize,
+    },
+    /// Makes an option whole from its whole payload.
+    Wrap {
+        parent: usize,
+        payload: usize,
+    },
+}
+
+impl Tree {
+    pub(super) fn find(&self, hops: &[Hop]) -> usize {
+        hops.iter().fold(ROOT, |node, hop| self.0[node].children[&hop.step])
+    }
+
+    fn add(&mut self, hops: &[Hop]) {
+        let mut node = ROOT;
+        for (depth, hop) in hops.iter().enumerate() {
+            let next = self.0.len();
+            node = *self.0[node].children.entry(hop.step).or_insert(next);
+            if node == next {
+                self.0.push(Node { hops: hops[..=depth].to_vec(), ty: hop.ty, children: BTreeMap::new() });
+            }
+        }
+    }
+
+    /// The effects of a step, in order; `None` if they cannot be told.
+    pub(super) fn effects(
+        &self,
+        shape: &Shape,
+        instance: &Instance,
+        (at, op): &(At, Op),
+        facts: &Facts,
+    ) -> Option<Vec<Effect>> {
+        let states = &instance.states[at.block];
+        let (state, after): (&State, _) = (&states[at.instr], states.get(at.instr + 1));
+        let node = self.find(&state.hops);
+        let along = |hops: &[Hop], from: usize| {
+            (from..hops.len())
+                .map(|depth| (self.find(&hops[..depth]), self.find(&hops[..=depth]), hops[depth].step))
+                .collect::<Vec<_>>()
+        };
+        Some(match op {
+            Op::Call(_) if facts.nodes[node] & OPEN != 0 => return None,
+            Op::Default if state.has_own_default(shape) => vec![Effect::Clear(node)],
+            Op::Read(_) | Op::Convert(..) | Op::Foreign | Op::ForeignKey(_) | Op::Call(_) | Op::Default => {
+                vec![Effect::Set(node)]
+            }
+            Op::End => vec![Effect::End(node)],
+            Op::Stage { is_deferred } => {
+                let hops = staged(shape, state);
+                let inner = along(&hops, state.hops.len()).into_iter().map(|(_, child, _)| Effect::Open(child));
+                (!is_deferred)
+                    .then_some(Effect::Clear(node))
+                    .into_iter()
+                    .chain([Effect::Open(node)])
+                    .chain(inner)
+                    .collect()
+            }
+            Op::Enter => {
+                let enter = |(parent, variant, step)| {
+                    [Effect::Open(parent)]
+                        .into_iter()
+                        .chain(matches!(step, Step::Variant(_)).then_some(Effect::Choose { parent, variant }))
+                };
+                along(&after?.hops, state.hops.len()).into_iter().flat_map(enter).collect()
+            }
+            Op::Leave(_) => {
+                let mut effects = Vec::new();
+                for (parent, child, step) in along(&state.hops, after?.hops.len()).into_iter().rev() {
+                    let is_wrapped = matches!(effects.last(), Some(Effect::Wrap { parent, .. }) if *parent == child);
+                    match (step, facts.nodes[child] & VALUE) {
+                        (Step::Item, _) => effects.push(Effect::Push { parent, item: child }),
+                        (Step::Payload, value) if is_wrapped || value == WHOLE => {
+                            effects.push(Effect::Wrap { parent, payload: child })
+                        }
+                        (Step::Payload, value) if value & WHOLE != 0 => return None,
+                        _ => {}
+                    }
+                }
+                effects
+            }
+            _ => Vec::new(),
+        })
+    }
+
+    pub(super) fn apply(&self, facts: &mut Facts, effect: Effect) {
+        let mut become_ = |node: usize, value: u8| facts.nodes[node] = facts.nodes[node] & !VALUE | value;
+        match effect {
+            Effect::Open(node) => become_(node, OPEN),
+            Effect::Choose { parent, variant } => {
+                self.0[parent]
+                    .children
+                    .values()
+                    .filter(|&&other| other != variant)
+                    .for_each(|&other| self.reset(facts, other));
+                facts.nodes[variant] = facts.nodes[variant] & VALUE | CURRENT;
+            }
+            Effect::Clear(node) | Effect::Set(node) | Effect::End(node) | Effect::Wrap { parent: node, .. } => {
+                become_(node, if let Effect::Clear(_) = effect { UNSET } else { WHOLE });
+                self.0[node].children.values().for_each(|&child| self.reset(facts, child));
+            }
+            Effect::Push { parent, .. } => self.0[parent].children.values().for_each(|&child| self.reset(facts, child)),
+        }
+    }
+
+    fn reset(&self, facts: &mut Facts, node: usize) {
+        facts.nodes[node] = FRESH;
+        self.0[node].children.values().for_each(|&child| self.reset(facts, child));
+    }
+}
+
+/// The path that `build-stage` opens: its own, and on into any options.
+fn staged(shape: &Shape, state: &State) -> Vec<Hop> {
+    [state.hops.clone(), shape.through_options(state.ty()).0].concat()
+}
+
+/// Whether finishing a node must ask at run time if it is open.
+pub(super) fn needs_flag(facts: u8, fallback: &Fallback) -> bool {
+    facts & OPEN != 0 && (facts & WHOLE != 0 || (facts & UNSET != 0 && *fallback != Fallback::Assemble))
+}
+
+pub(super) fn analyse(shape: &Shape, instance: &Instance, blocks: &[Block], is_called: bool) -> Option<Nodes> {
+    let mut tree = Tree(vec![Node { hops: Vec::new(), ty: instance.ty, children: BTreeMap::new() }]);
+    instance.states.iter().flatten().for_each(|state| tree.add(&state.hops));
+    for (at, _) in blocks.iter().flat_map(|block| &block.ops).filter(|(_, op)| matches!(op, Op::Stage { .. })) {
+        tree.add(&staged(shape, &instance.states[at.block][at.instr]));
+    }
+    let run = |block: &Block, facts: &mut Facts, finishing: &mut dyn FnMut(usize, &Facts)| -> Option<()> {
+        for step in &block.ops {
+            for effect in tree.effects(shape, instance, step, facts)? {
+                match effect {
+                    // The caller's node may be whole already, which this function cannot see.
+                    Effect::End(ROOT) if is_called && facts.nodes[ROOT] & UNSET != 0 => return None,
+                    Effect::End(node) => finishing(node, facts),
+                    Effect::Push { parent, .. } => {
+                        tree.0[parent].children.values().for_each(|&part| finishing(part, facts))
+                    }
+                    _ => {}
+                }
+                tree.apply(facts, effect);
+            }
+            match step.1 {
+                Op::Keep(_) | Op::Prefer(_) | Op::Probe(..) if !facts.has_mask => return None,
+                Op::SetMask(_) => facts.has_mask = true,
+                Op::Call(_) => facts.has_mask = false,
+                _ => {}
+            }
+        }
+        match block.exit.1 {
+            Exit::Dispatch(..) => facts.has_mask.then_some(()),
+            Exit::Return if instance.mode == Mode::Probe => facts.has_mask.then_some(()),
+            Exit::Return if is_called => (facts.nodes[ROOT] & VALUE == WHOLE).then_some(()),
+            Exit::Return => Some(finishing(ROOT, facts)),
+            _ => Some(()),
+        }
+    };
+    let transfer = |index: usize, mut facts: Facts| {
+        run(&blocks[index], &mut facts, &mut |_, _| ()).ok_or(())?;
+        Ok(blocks[index]
+            .exit
+            .1
+            .targets()
+            .into_iter()
+            .collect::<BTreeSet<usize>>()
+            .into_iter()
+            .map(|to| (to, facts.clone()))
+            .collect())
+    };
+    let join = |stored: &mut Facts, arriving: Facts, _| {
+        let joined = Facts {
+            nodes: stored.nodes.iter().zip(&arriving.nodes).map(|(a, b)| a | b).collect(),
+            has_mask: stored.has_mask && arriving.has_mask,
+        };
+        Ok::<bool, ()>(std::mem::replace(stored, joined) != *stored)
+    };
+    let facts =
+        graph::flow(blocks.len(), 0, Facts { nodes: vec![FRESH; tree.0.len()], has_mask: false }, transfer, join)
+            .ok()?;
+    let mut doubts = Doubts { shape, tree: &tree, flagged: BTreeSet::new(), numbered: BTreeSet::new() };
+    for (block, facts) in blocks.iter().zip(&facts) {
+        if let Some(facts) = facts {
+            run(block, &mut facts.clone(), &mut |node, facts| doubts.finish(node, &Fallback::Missing, facts))?;
+        }
+    }
+    let Doubts { flagged, numbered, .. } = doubts;
+    Some(Nodes { tree, facts, flagged, numbered })
+}
+
+/// Collects what finishing nodes cannot know at compile time.
+struct Doubts<'a> {
+    shape: &'a Shape,
+    tree: &'a Tree,
+    flagged: BTreeSet<usize>,
+    numbered: BTreeSet<usize>,
+}
+
+impl Doubts<'_> {
+    fn finish(&mut self, node: usize, fallback: &Fallback, facts: &Facts) {
+        let Node { ty, children, .. } = &self.tree.0[node];
+        if needs_flag(facts.nodes[node], fallback) {
+            self.flagged.insert(node);
+        }
+        let is_doubtful = |&variant: &usize| facts.nodes[variant] & (CURRENT | NOT_CURRENT) == CURRENT | NOT_CURRENT;
+        if matches!(self.shape[*ty].kind, Kind::Enum(_)) && children.values().any(is_doubtful) {
+            self.numbered.insert(node);
+        }
+        children.iter().for_each(|(&step, &child)| self.finish(child, self.shape.fallback(*ty, step), facts));
+    }
+}

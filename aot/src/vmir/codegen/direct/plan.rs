@@ -1,0 +1,167 @@
+//! A procedure as fused steps.
+
+use super::nodes::Nodes;
+use crate::vmir::program::{CodeId, Mask, PredicateId, StringId, TokenKind};
+use crate::vmir::shape::Hop;
+use crate::vmir::verify::InstanceId;
+
+pub(in crate::vmir::codegen) struct Plan {
+    /// The first is the entry.
+    pub(super) blocks: Vec<Block>,
+    pub(super) nodes: Nodes,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Block {
+    pub(super) ops: Vec<(At, Op)>,
+    pub(super) exit: (At, Exit),
+}
+
+/// The instruction that a step stands for, and where its errors point.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct At {
+    pub(super) block: usize,
+    pub(super) instr: usize,
+    pub(super) anchor: Anchor,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Anchor {
+    LastByte,
+    /// The next token, which a message does not quote.
+    Next,
+    /// The token that was looked at.
+    Peeked {
+        quotes: bool,
+    },
+    /// The key or the scalar that was taken.
+    Token,
+}
+
+/// A token that later steps look at. Its payload is in the local `token` if it is held, and is else read again.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Token {
+    pub(super) kind: TokenKind,
+    pub(super) is_held: bool,
+}
+
+/// Frames and save points are numbered by depth.
+#[derive(Debug, Clone)]
+pub(super) enum Op {
+    Check(TokenKind),
+    Open(usize, Opening),
+    Close(usize),
+    Skip,
+    /// Takes a scalar or a null, and holds it.
+    Take,
+    TakeKey,
+    /// `read-token` and `build-set-imm`; at an enum, through the chosen variant.
+    Read(Option<[Hop; 2]>),
+    Convert(Token, Option<[Hop; 2]>),
+    Foreign,
+    ForeignKey(Token),
+    Call(InstanceId),
+    Probe(InstanceId, Mask),
+    Enter,
+    /// With the frame of the array that is being read, if any.
+    Leave(Option<usize>),
+    Stage {
+        is_deferred: bool,
+    },
+    End,
+    Default,
+    Save(usize),
+    Restore(usize),
+    SetMask(Mask),
+    Keep(Mask),
+    Prefer(Mask),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Opening {
+    Object,
+    Array,
+    /// With its number of fields.
+    Record(usize),
+    /// Whichever a peek has seen.
+    Seen,
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Exit {
+    Goto(usize),
+    If(Condition, usize, usize),
+    /// Takes a key of the object in this frame, or else a scalar, and goes by which string it is. The last two
+    /// targets are for any other string, and for the object's end or a scalar that is no string.
+    Switch {
+        frame: Option<usize>,
+        strings: Vec<StringId>,
+        targets: Vec<usize>,
+    },
+    /// The cases, then the targets for `ambiguous` and `none`.
+    Dispatch(Vec<(usize, usize)>, usize, usize),
+    Return,
+    Fail(CodeId, Option<StringId>),
+    Unexpected(Option<TokenKind>, TokenKind),
+    /// `cand-tag-eq` met a scalar that is no string.
+    NotATag,
+    /// `build-set-imm` met the start of a container.
+    NotAScalar(TokenKind, Option<[Hop; 2]>),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Condition {
+    HasItem(usize),
+    HasEntry(usize),
+    IsDue(TokenKind),
+    IsPositional,
+    Token(PredicateId, Token),
+    /// Sets the mark if it was not set.
+    Marked(u32),
+}
+
+impl Exit {
+    pub(super) fn targets_mut(&mut self) -> Vec<&mut usize> {
+        match self {
+            Self::Goto(to) => vec![to],
+            Self::If(_, then, otherwise) => vec![then, otherwise],
+            Self::Switch { targets, .. } => targets.iter_mut().collect(),
+            Self::Dispatch(cases, ambiguous, none) => {
+                cases.iter_mut().map(|(_, to)| to).chain([ambiguous, none]).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    pub(super) fn targets(&self) -> Vec<usize> {
+        self.clone().targets_mut().into_iter().map(|to| *to).collect()
+    }
+}
+
+/// Passes over blocks that only jump, and joins each block with the one that only it jumps to.
+pub(super) fn simplify(blocks: &mut [Block]) {
+    for index in 0..blocks.len() {
+        let mut exit = blocks[index].exit.1.clone();
+        for to in exit.targets_mut() {
+            // The verifier has refused loops that do nothing, so this ends.
+            while let (true, Exit::Goto(next)) = (blocks[*to].ops.is_empty(), &blocks[*to].exit.1) {
+                *to = *next;
+            }
+        }
+        blocks[index].exit.1 = exit;
+    }
+    let successors: Vec<Vec<usize>> = blocks.iter().map(|block| block.exit.1.targets()).collect();
+    let order = crate::graph::Cfg::new(successors.clone(), 0).reverse_postorder();
+    let mut edges_in = vec![0; blocks.len()];
+    order.iter().flat_map(|&block| &successors[block]).chain([&0]).for_each(|&to| edges_in[to] += 1);
+    for index in order {
+        while let Exit::Goto(next) = blocks[index].exit.1
+            && edges_in[next] == 1
+        {
+            let unreachable = Block { ops: Vec::new(), exit: (blocks[next].exit.0, Exit::Return) };
+            let Block { ops, exit } = std::mem::replace(&mut blocks[next], unreachable);
+            blocks[index].ops.extend(ops);
+            blocks[index].exit = exit;
+        }
+    }
+}

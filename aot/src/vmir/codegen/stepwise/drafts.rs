@@ -1,0 +1,186 @@
+//! A draft is a struct with a slot for each part of a type that stepwise code builds in parts.
+
+use crate::vmir::codegen::names::{ident, number, snake_case};
+use crate::vmir::codegen::scope::Scope;
+use crate::vmir::codegen::values::wrap;
+use crate::vmir::program::{Argument, Instr};
+use crate::vmir::shape::{Constructor, Fallback, Hop, Kind, Label, Step, TypeId};
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+/// The draft's slot for a step.
+pub(super) fn member(step: Step) -> Ident {
+    ident(&match step {
+        Step::Field(index) => format!("field_{index}"),
+        Step::Variant(index) => format!("variant_{index}"),
+        Step::Payload => "payload".to_owned(),
+        Step::ItemKey => "key".to_owned(),
+        Step::Item | Step::Key(_) | Step::Index(_) => "item".to_owned(),
+    })
+}
+
+/// Every draft that the file's functions need, and for each the function that ends it.
+pub(in crate::vmir::codegen) fn drafts(scope: &mut Scope<'_>) -> TokenStream {
+    scope.drafted.clone().into_iter().map(|ty| scope.draft(ty)).collect()
+}
+
+impl Scope<'_> {
+    fn parts_of(&self, ty: TypeId) -> Vec<Hop> {
+        let hop = |step: Step, ty: TypeId| Hop { step, ty };
+        match &self.shape[ty].kind {
+            Kind::Option(payload) => vec![hop(Step::Payload, payload.ty)],
+            Kind::List(item, _) => vec![hop(Step::Item, item.ty)],
+            Kind::Map { key, value, .. } => vec![hop(Step::ItemKey, key.ty), hop(Step::Item, value.ty)],
+            Kind::Product(product) => {
+                product.fields.iter().enumerate().map(|(index, field)| hop(Step::Field(index), field.edge.ty)).collect()
+            }
+            Kind::Enum(choice) => choice
+                .variants
+                .iter()
+                .enumerate()
+                .map(|(index, variant)| hop(Step::Variant(index), variant.ty))
+                .collect(),
+            Kind::Scalar(_) | Kind::Foreign(_) => Vec::new(),
+        }
+    }
+
+    /// Gives a draft to each type that a program opens or looks into. A slot's type depends on whether
+    /// it has one, so all the unit's programs are taken at the first call.
+    pub(super) fn draft_opened(&mut self) {
+        if !self.drafted.is_empty() {
+            return;
+        }
+        let mut pending: Vec<TypeId> = Vec::new();
+        for (codec, instance) in self
+            .stepwise_codecs
+            .iter()
+            .map(|&codec| &self.unit.codecs[codec])
+            .flat_map(|codec| codec.bound.instances.iter().map(move |instance| (codec, instance)))
+        {
+            for (instr, state) in codec
+                .program
+                .proc(instance.proc)
+                .blocks
+                .iter()
+                .zip(&instance.states)
+                .flat_map(|(block, states)| block.iter().zip(states))
+            {
+                pending.extend((0..state.hops.len()).map(|depth| state.type_at(depth)));
+                let mut along =
+                    |hops: &[Hop]| pending.extend([state.ty()].into_iter().chain(hops.iter().map(|hop| hop.ty)));
+                match instr {
+                    Instr::BuildStage { .. } => along(&self.shape.through_options(state.ty()).0),
+                    Instr::Branch { predicate, .. } => {
+                        for argument in &codec.program.predicate(*predicate).arguments {
+                            let hops = if let Argument::Path(path) = argument {
+                                self.shape.follow(state.ty(), path).unwrap_or_default()
+                            } else {
+                                Vec::new()
+                            };
+                            hops.split_last().into_iter().for_each(|(_, parents)| along(parents));
+                        }
+                    }
+                    _ => {}
+                }
+            }
+        }
+        while let Some(ty) = pending.pop() {
+            if self.drafted.insert(ty) {
+                let is_assembled = |hop: &Hop| *self.shape.fallback(ty, hop.step) == Fallback::Assemble;
+                pending.extend(self.parts_of(ty).into_iter().filter(is_assembled).map(|hop| hop.ty));
+            }
+        }
+    }
+
+    /// The names of a type's draft and of the function that ends it.
+    fn draft_names(&self, ty: TypeId) -> Option<(Ident, Ident)> {
+        let number = self.drafted.iter().position(|&drafted| drafted == ty)?;
+        Some((
+            ident(&format!("__Draft{number}")),
+            ident(&format!("assemble_{}_{number}", snake_case(&self.shape[ty].name))),
+        ))
+    }
+
+    pub(super) fn slot_type(&self, ty: TypeId) -> TokenStream {
+        let (rust, draft) = (self.ty(ty), self.draft_names(ty).map_or(quote!(()), |(draft, _)| quote!(#draft<'de>)));
+        quote!(rt::Slot<#rust, #draft>)
+    }
+
+    /// A `Result` of the value in `slot`, whose errors point at `at`. With the `place` that it is in, the
+    /// value is as its parent holds it: behind its pointers, or else its default.
+    pub(super) fn finish_slot(&mut self, slot: &TokenStream, ty: TypeId, place: Option<(TypeId, Step)>) -> TokenStream {
+        let wrapped = wrap(place.and_then(|(parent, step)| self.shape.edge(parent, step)), quote!(found));
+        let assemble =
+            self.draft_names(ty).map(|(_, assemble)| move |draft: TokenStream| quote!(#assemble(source, #draft, at)));
+        let is_assembled = place.is_some_and(|(parent, step)| *self.shape.fallback(parent, step) == Fallback::Assemble);
+        let unset = match (place.and_then(|(parent, step)| self.fallback(parent, step)), &assemble) {
+            (Some(default), _) => quote!(Ok(#default)),
+            (None, Some(assemble)) if is_assembled => {
+                [assemble(quote!(::core::default::Default::default())), quote!(.map(|found| #wrapped))]
+                    .into_iter()
+                    .collect()
+            }
+            _ => quote!(Err(source.context().missing(at))),
+        };
+        let open = assemble.map(|assemble| assemble(quote!(*found))).into_iter();
+        quote!(match #slot { rt::Slot::Whole(found) => Ok(#wrapped), #(rt::Slot::Open(found) => #open.map(|found| #wrapped),)* _ => #unset, })
+    }
+
+    /// The value of one part of the local `draft`, or else a return with the error.
+    fn part(&mut self, parent: TypeId, Hop { step, ty }: Hop) -> TokenStream {
+        let member = member(step);
+        let finish = self.finish_slot(&quote!(draft.#member), ty, Some((parent, step)));
+        let segments = self.shape.label(parent, step).iter().rev().map(|label| match label {
+            Label::Name(name) => quote!(Name(#name.into())),
+            Label::Variant(name) => quote!(Variant(#name.into())),
+            Label::Index(index) => quote!(Index(#index)),
+        });
+        quote!(match (#finish) { Ok(found) => found, Err(error) => { #(source.context().within(rt::Segment::#segments);)* return Err(error) } })
+    }
+
+    fn draft(&mut self, ty: TypeId) -> TokenStream {
+        let Some((draft, assemble)) = self.draft_names(ty) else { return TokenStream::new() };
+        let (parts, rust, missing) = (self.parts_of(ty), self.ty(ty), quote!(Err(source.context().missing(at))));
+        let (members, slots): (Vec<Ident>, Vec<TokenStream>) =
+            parts.iter().map(|hop| (member(hop.step), self.slot_type(hop.ty))).unzip();
+        let (more, body) = match &self.shape[ty].kind {
+            Kind::List(..) | Kind::Map { .. } => {
+                let (items, value) = (
+                    self.items_type(ty),
+                    self.close_items(ty, quote!(draft.items), &quote!(at), &quote!(return Err(error))),
+                );
+                // The position is a list's number of items, or where a map's current key stands.
+                (quote!(items: #items, position: usize,), quote!(Ok(#value)))
+            }
+            Kind::Enum(_) => {
+                let (indices, values): (Vec<_>, Vec<TokenStream>) =
+                    parts.iter().enumerate().map(|(index, &hop)| (number(index), self.part(ty, hop))).unzip();
+                (
+                    quote!(current: ::core::option::Option<usize>,),
+                    quote!(match draft.current { #(Some(#indices) => Ok(#values),)* _ => #missing }),
+                )
+            }
+            Kind::Option(_) => {
+                let payload = self.part(ty, parts[0]);
+                (quote!(), quote!(Ok(Some(#payload))))
+            }
+            Kind::Product(product) => {
+                let values: Vec<TokenStream> = parts.iter().map(|&hop| self.part(ty, hop)).collect();
+                let (defaults, value) = (self.container_defaults(ty), self.construct(ty, &values));
+                let result = if product.constructor == Constructor::TryFrom {
+                    quote!(#value.map_err(|error| source.invalid(&error, at)))
+                } else {
+                    quote!(Ok(#value))
+                };
+                (quote!(), quote!(#defaults #result))
+            }
+            Kind::Scalar(_) | Kind::Foreign(_) => (quote!(), missing),
+        };
+        quote! {
+            #[derive(Default)]
+            struct #draft<'de> { #(#members: #slots,)* #more input: ::core::marker::PhantomData<&'de ()> }
+
+            fn #assemble<'de, __S: rt::Source<'de>>(source: &mut __S, draft: #draft<'de>, at: usize) -> rt::Step<#rust> { #body }
+        }
+    }
+}

@@ -1,0 +1,380 @@
+//! Runs a decode program.
+
+use super::bridge::{Bridge, Content, Node, Op};
+use super::host::{Host, HostArgument, unavailable};
+use super::registers::{Registers, within};
+use super::{Datum, Interpreter};
+use crate::vmir::program::{Argument, Builtin, Instr, Mask, PathSegment, PredicateId, ProcId, Test};
+use crate::vmir::shape::{Hop, Kind, ScalarKind, ScalarVisitor, Step as Move, TypeId};
+use crate::vmir::unit::Codec;
+use vmir_runtime::__v1::{self as rt, FromScalar, Read, Scalar, Segment, Step, ToScalar, Tokens, Verdict};
+use vmir_runtime::{Pc, Value};
+
+/// All the state of a run. It can be put aside after any [`Decoder::step`] and taken up again.
+pub struct Decoder<'a, 'de, H, S: Read<'de>> {
+    interpreter: &'a Interpreter<'a, H>,
+    codec: &'a Codec,
+    source: &'a mut S,
+    tokens: Tokens<'de, S>,
+    /// Under a `cand-probe`, the call saves the caller's mask and what to prefer on a misfit.
+    registers: Registers<'a, Option<(Mask, &'a Mask)>>,
+    mask: Option<Mask>,
+    /// The case that `cand-dispatch` chose last.
+    chosen: Option<usize>,
+    deferred: usize,
+    root: Node,
+}
+
+impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
+    pub fn new(
+        interpreter: &'a Interpreter<'a, H>,
+        codec: &'a Codec,
+        entry: ProcId,
+        ty: TypeId,
+        source: &'a mut S,
+    ) -> Self {
+        let (tokens, registers) = (Tokens::new(source), Registers::new(codec, entry, ty));
+        Self { interpreter, codec, source, tokens, registers, mask: None, chosen: None, deferred: 0, root: Node::Unset }
+    }
+
+    pub fn pc(&self) -> Pc {
+        self.registers.pc
+    }
+
+    /// Runs one instruction, and gives the value if that was the last.
+    pub fn step(&mut self) -> Step<Option<Datum>> {
+        let instr = self.registers.instruction();
+        if let Some(tracer) = self.interpreter.tracer {
+            tracer(self.pc(), self.registers.program(), instr);
+        }
+        self.execute(instr).inspect_err(|_| self.locate_error())
+    }
+
+    fn locate_error(&mut self) {
+        let (shape, program) = (self.interpreter.shape(), self.registers.program());
+        for (depth, hop) in self.registers.hops.iter().enumerate().rev() {
+            let parent = self.registers.type_at(depth);
+            let draft = self.root.at(&self.registers.hops[..depth]).open();
+            let segment = match (hop.step, &shape[parent].kind) {
+                (Move::Item, Kind::Map { .. }) => self.source.key_segment(draft.key_at),
+                (Move::Item, _) => Segment::Index(draft.items.len()),
+                (Move::Key(key), _) => Segment::Name(program.string(key).to_owned().into()),
+                _ => {
+                    within(self.source.context(), shape.label(parent, hop.step));
+                    continue;
+                }
+            };
+            self.source.context().within(segment);
+        }
+        self.source.context().at_instruction(self.registers.pc);
+        self.registers.unwind(self.source.context());
+    }
+
+    fn execute(&mut self, instr: &'a Instr) -> Step<Option<Datum>> {
+        let program = self.registers.program();
+        let Self { source, tokens, .. } = self;
+        let source = &mut **source;
+        match *instr {
+            Instr::Jump { to } => self.registers.go(to),
+            Instr::Branch { predicate, then, otherwise } => {
+                let holds = self.evaluate(predicate)?;
+                self.registers.branch(holds, then, otherwise);
+            }
+            Instr::MatchMark { mark, then, otherwise } => {
+                let was_set = self.registers.mark(mark);
+                self.registers.branch(was_set, then, otherwise);
+            }
+            Instr::MatchToken { kind, then, otherwise } => {
+                self.registers.branch(tokens.kind(source)? == kind, then, otherwise)
+            }
+            Instr::MatchKey { key, then, otherwise } => {
+                self.registers.branch(tokens.key(source)?.as_str() == Some(program.string(key)), then, otherwise);
+            }
+            Instr::CandDispatch { ref cases, ambiguous, none } => {
+                let left: Vec<usize> = self.mask()?.candidates().take(2).collect();
+                let case = cases.iter().find(|&&(case, _)| left == [case as usize]);
+                self.chosen = case.map(|&(case, _)| case as usize).or(self.chosen);
+                self.registers.go(case.map_or(if left.len() > 1 { ambiguous } else { none }, |&(_, to)| to));
+            }
+            Instr::Call { proc } => self.call(proc, None)?,
+            Instr::CandProbe { proc, ref keep } => {
+                let outer = self.mask()?.clone();
+                self.call(proc, Some((outer, keep)))?;
+                self.mask = None;
+            }
+            Instr::Ret => match self.registers.ret(source.context()) {
+                None => return self.finish().map(Some),
+                Some(probe) => {
+                    tokens.returned();
+                    if let Some((outer, keep)) = probe {
+                        let fits =
+                            self.mask.replace(outer).is_none_or(|verdict| verdict.candidates().next() == Some(0));
+                        if !fits {
+                            self.prefer(keep)?;
+                        }
+                    }
+                }
+            },
+            Instr::Halt => return self.finish().map(Some),
+            Instr::Fail { code } => return Err(tokens.refuse(source, program.code(code), "")),
+            Instr::FailWith { code, note } => {
+                return Err(tokens.refuse(source, program.code(code), program.string(note)));
+            }
+            _ => {
+                self.execute_in_line(instr)?;
+                self.registers.pc.instr += 1;
+            }
+        }
+        Ok(None)
+    }
+
+    fn execute_in_line(&mut self, instr: &'a Instr) -> Step<()> {
+        let (shape, program) = (self.interpreter.shape(), self.registers.program());
+        let Self { source, tokens, .. } = self;
+        let source = &mut **source;
+        match instr {
+            Instr::ReadToken => tokens.read(source)?,
+            Instr::PeekToken => tokens.peek(source)?,
+            Instr::ExpectToken { kind } => tokens.expect(source, *kind)?,
+            Instr::ExpectRecord { keys } => {
+                tokens.expect_record(source, &keys.iter().map(|&key| program.string(key)).collect::<Vec<&str>>())?
+            }
+            Instr::SkipValue => tokens.value(source, S::skip)?,
+            Instr::SourceSave => tokens.save(source),
+            Instr::SourceRestore => tokens.restore(source)?,
+            Instr::CandInit { mask } => self.mask = Some(mask.clone()),
+            Instr::CandKey { keep } => self.mask = Some(self.mask()?.and(keep)),
+            Instr::CandPrefer { keep } => self.prefer(keep)?,
+            Instr::CandTagEq { tag, then, otherwise } => {
+                let keep = if tokens.tag(source)? == program.string(*tag) { then } else { otherwise };
+                self.mask = Some(self.mask()?.and(keep));
+            }
+            Instr::BuildStage { .. } => self.apply(Op::Set(Content::Stage))?,
+            Instr::BuildEnd => self.apply(Op::End)?,
+            Instr::BuildSetImm => {
+                let value = self.immediate(self.registers.ty())?;
+                self.apply(Op::Set(Content::Imm(value)))?;
+            }
+            Instr::BuildDefault => {
+                let hops = &self.registers.hops;
+                let is_entered_here = self.registers.last_entered().is_some();
+                let is_own = is_entered_here
+                    && hops
+                        .last()
+                        .is_some_and(|hop| shape.has_own_default(self.registers.type_at(hops.len() - 1), hop.step));
+                self.apply(Op::Set(if is_own { Content::Nothing } else { Content::Default }))?;
+            }
+            Instr::BuildForeign => {
+                let (interpreter, ty) = (self.interpreter, self.registers.ty());
+                let value = if Instr::is_foreign_key(self.registers.block(), self.registers.pc.instr as usize) {
+                    let key = tokens.key(source)?;
+                    rt::decode_key(source, key, |source| interpreter.decode_from(ty, source))?
+                } else {
+                    tokens.value(source, |source| source.recurse(|source| interpreter.decode_from(ty, source)))?
+                };
+                self.apply(Op::Set(Content::Imm(value)))?;
+            }
+            Instr::BuildBeginDeferred => self.deferred += 1,
+            Instr::BuildFinishDeferred => {
+                let outer = std::mem::take(&mut self.deferred) - 1;
+                self.apply(Op::End)?;
+                self.deferred = outer;
+            }
+            Instr::Leave => self.leave()?,
+            _ => instr.segment().into_iter().for_each(|segment| self.enter(segment)),
+        }
+        Ok(())
+    }
+
+    fn call(&mut self, proc: ProcId, probe: Option<(Mask, &'a Mask)>) -> Step<()> {
+        let at = self.source.offset();
+        self.registers.call(proc, probe, self.source.context(), Some(at))?;
+        self.tokens.called(self.source);
+        Ok(())
+    }
+
+    fn mask(&mut self) -> Step<&Mask> {
+        self.mask.as_ref().ok_or_else(|| self.tokens.mask_unset(self.source))
+    }
+
+    fn prefer(&mut self, keep: &Mask) -> Step<()> {
+        let narrowed = self.mask()?.and(keep);
+        if narrowed.bit_length() > 0 {
+            self.mask = Some(narrowed);
+        }
+        Ok(())
+    }
+
+    fn bridge(&mut self) -> (Bridge<'_, H, S>, &mut Node, &[Hop]) {
+        let at = self.tokens.anchor(self.source);
+        (
+            Bridge { shape: self.interpreter.shape(), host: self.interpreter.host, source: self.source, at },
+            &mut self.root,
+            &self.registers.hops,
+        )
+    }
+
+    fn apply(&mut self, op: Op) -> Step<()> {
+        let (ty, deferred) = (self.registers.ty(), self.deferred > 0);
+        let (mut bridge, root, path) = self.bridge();
+        bridge.apply(op, root.at(path), ty, deferred)
+    }
+
+    fn enter(&mut self, segment: PathSegment) {
+        for hop in self.registers.enter(self.interpreter.shape(), segment) {
+            if hop.step == Move::ItemKey {
+                self.root.at(&self.registers.hops).open().key_at = self.tokens.anchor(self.source);
+            }
+            self.registers.hops.push(hop);
+            self.root.at(&self.registers.hops);
+        }
+    }
+
+    fn leave(&mut self) -> Step<()> {
+        let (shape, program) = (self.interpreter.shape(), self.registers.program());
+        for depth in (self.registers.leave()..self.registers.hops.len()).rev() {
+            let (hop, parent) = (self.registers.hops[depth], self.registers.type_at(depth));
+            let key = match (hop.step, shape.edge(parent, Move::ItemKey).and_then(|edge| shape.scalar(edge.ty))) {
+                (Move::Key(key), Some(scalar)) => scalar.visit(ConstantKey(program.string(key))),
+                _ => None,
+            };
+            let (mut bridge, root, path) = self.bridge();
+            bridge.leave(root.at(&path[..depth]), parent, hop, key)?;
+            self.registers.hops.pop();
+        }
+        Ok(())
+    }
+
+    /// The value that `%tok` gives a node of type `ty`.
+    fn immediate(&mut self, ty: TypeId) -> Step<Datum> {
+        let shape = self.interpreter.shape();
+        if let Kind::Enum(_) = shape[ty].kind {
+            let chosen = self.chosen.and_then(|case| Some((case, shape.sole_field(ty, case)?)));
+            let (case, [_, field]) = chosen.ok_or_else(|| self.tokens.no_variant_chosen(self.source))?;
+            return Ok(Datum::Variant(case, Box::new(Datum::Product(vec![self.immediate(field.ty)?]))));
+        }
+        let options = shape.through_options(ty).0.len();
+        let convert = Convert { tokens: &mut self.tokens, source: &mut *self.source, nullable: options > 0 };
+        let value = shape.scalar(ty).unwrap_or(ScalarKind::Unit).visit(convert)?;
+        Ok(value.map_or(Datum::Option(None), |value| {
+            (0..options).fold(value, |inner, _| Datum::Option(Some(Box::new(inner))))
+        }))
+    }
+
+    fn finish(&mut self) -> Step<Datum> {
+        // A `halt` may come in a callee; what it finds wrong is about the root.
+        self.registers.hops.clear();
+        self.registers.unwind(self.source.context());
+        let ty = self.registers.ty();
+        let (mut bridge, root, _) = self.bridge();
+        let value = bridge.finish(std::mem::take(root), ty)?;
+        self.tokens.finish(self.source).map(|()| value)
+    }
+
+    fn evaluate(&mut self, id: PredicateId) -> Step<bool> {
+        let (shape, program) = (self.interpreter.shape(), self.registers.program());
+        let predicate = program.predicate(id);
+        let Self { source, tokens, root, registers, .. } = self;
+        let source = &mut **source;
+        let here = root.look(&registers.hops);
+        let node = |segments: &[PathSegment], source: &mut S| {
+            let path = shape.follow(registers.ty(), segments).unwrap_or_default();
+            here.and_then(|here| here.look(&path)).ok_or_else(|| tokens.predicate_is_blind(source, id.0))
+        };
+        Ok(match (predicate.test, &predicate.arguments[..]) {
+            (Test::Builtin(Builtin::IsNone), [Argument::Path(path)]) => {
+                matches!(node(path, source)?, Node::Unset | Node::Whole(Datum::Option(None)))
+            }
+            (Test::Builtin(Builtin::StrEmpty), [Argument::Path(path)]) => {
+                matches!(node(path, source)?, Node::Whole(text) if text.is_empty())
+            }
+            (Test::Builtin(Builtin::TokenFits), [_, Argument::String(name)]) => {
+                let payload = tokens.scalar(source)?;
+                payload
+                    .zip(ScalarKind::named(program.string(*name)))
+                    .is_some_and(|(payload, scalar)| scalar.visit(Fits(payload)))
+            }
+            (Test::Builtin(Builtin::TokenEq), [_, constant]) => {
+                tokens.scalar(source)?.is_some_and(|payload| match *constant {
+                    Argument::Bool(value) => *payload == Scalar::Bool(value),
+                    Argument::Int(value) => payload.is_integer(value),
+                    Argument::String(id) => payload.as_str() == Some(program.string(id)),
+                    _ => false,
+                })
+            }
+            (Test::Builtin(_), _) => S::POSITIONAL,
+            (Test::Host(host), arguments) => {
+                let argument = |argument: &Argument| {
+                    Ok(HostArgument::Value(match argument {
+                        Argument::Path(path) => {
+                            return Ok(HostArgument::Path(if let Node::Whole(value) = node(path, source)? {
+                                Some(value)
+                            } else {
+                                None
+                            }));
+                        }
+                        Argument::TokenKind => Value::String(tokens.kind(source)?.name().to_owned()),
+                        Argument::TokenPayload => tokens.payload_value(source)?,
+                        constant => super::encode::constant(program, constant),
+                    }))
+                };
+                let arguments = arguments.iter().map(argument).collect::<Step<Vec<HostArgument<'_>>>>()?;
+                let function = &self.codec.hosts[&host];
+                let verdict = self
+                    .interpreter
+                    .host
+                    .predicate(function, &arguments)
+                    .ok_or_else(|| unavailable(source.context(), &function.global))?;
+                verdict.verdict(id.0).map_err(|message| tokens.misuse(source, "predicate-failed", &message))?
+            }
+        })
+    }
+}
+
+fn datum(value: &impl ToScalar) -> Datum {
+    Datum::Scalar(match value.to_key() {
+        Scalar::Bool(value) => Value::Bool(value),
+        Scalar::Uint(value) => Value::Uint(value),
+        Scalar::Int(value) => Value::Int(value),
+        Scalar::Float(value) => Value::Float(value),
+        Scalar::Str(text) => Value::String(text.into_owned()),
+        Scalar::Bytes(bytes) => Value::Bytes(bytes.into_owned()),
+        Scalar::Null | Scalar::Decimal(_) => Value::Null,
+    })
+}
+
+struct Convert<'a, 'de, S: Read<'de>> {
+    tokens: &'a mut Tokens<'de, S>,
+    source: &'a mut S,
+    nullable: bool,
+}
+
+impl<'de, S: Read<'de>> ScalarVisitor<'de> for Convert<'_, 'de, S> {
+    type Output = Step<Option<Datum>>;
+
+    fn visit<T: FromScalar<'de> + ToScalar>(self) -> Self::Output {
+        let value: Option<T> =
+            if self.nullable { self.tokens.convert(self.source)? } else { Some(self.tokens.convert(self.source)?) };
+        Ok(value.as_ref().map(datum))
+    }
+}
+
+struct Fits<'a, 'de>(&'a Scalar<'de>);
+
+impl<'de> ScalarVisitor<'de> for Fits<'_, 'de> {
+    type Output = bool;
+
+    fn visit<T: FromScalar<'de> + ToScalar>(self) -> bool {
+        rt::fits::<T>(self.0)
+    }
+}
+
+struct ConstantKey<'a>(&'a str);
+
+impl<'de> ScalarVisitor<'de> for ConstantKey<'de> {
+    type Output = Option<Datum>;
+
+    fn visit<T: FromScalar<'de> + ToScalar>(self) -> Option<Datum> {
+        rt::convert_key::<T>(&Scalar::Str(self.0.into())).ok().as_ref().map(datum)
+    }
+}

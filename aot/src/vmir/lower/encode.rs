@@ -1,0 +1,262 @@
+//! Encode procedures.
+
+use super::builder::{Code, field, variant};
+use super::{Job, Lowering};
+use crate::diagnostic::Diagnostic;
+use crate::vmir::program::{Argument, Builtin, Instr, PathSegment, PredicateId};
+use crate::vmir::shape::{Enum, Field, Kind, Product, RustPath, ScalarKind, Style, Tag, Tagging, TypeId, Variant};
+
+type Lowered = Result<(), Diagnostic>;
+
+/// Begins an object of at most `keys` keys besides flattened ones. Only one without those can be positional.
+fn begin_object(keys: usize, is_flattened: bool) -> Instr {
+    if is_flattened {
+        Instr::EmitBeginMap { length: Some(keys as u32) }
+    } else {
+        Instr::EmitBeginStruct { fields: keys as u32 }
+    }
+}
+
+fn is_flattened(product: &Product) -> bool {
+    product.wire.transparent || product.written_fields().any(|(_, field)| field.wire.flatten)
+}
+
+impl Lowering<'_> {
+    /// Writes the value at the current path.
+    pub(super) fn encode_whole(&mut self, code: &mut Code, ty: TypeId) -> Lowered {
+        match &self.shape[ty].kind {
+            Kind::Option(payload) => {
+                let null = code.block_of([Instr::EmitNull, Instr::Ret]);
+                code.if_holds(self.tables.builtin(Builtin::IsNone, vec![Argument::Path(Vec::new())]), null);
+                code.within(&[PathSegment::Value], |code| self.value(code, payload.ty));
+                return Ok(());
+            }
+            Kind::Enum(choice) => {
+                return self.each_variant(code, choice, |this, code, index| this.encode_variant(code, choice, index));
+            }
+            Kind::Product(product) if product.style == Style::Unit => {
+                code.push(Instr::EmitNull);
+                return Ok(());
+            }
+            Kind::Product(product) if product.wire.transparent || product.style == Style::Tuple => {
+                let is_array = !product.wire.transparent;
+                code.extend(
+                    is_array.then(|| Instr::EmitBeginSeq { length: Some(product.written_fields().count() as u32) }),
+                );
+                for (index, item) in product.written_fields() {
+                    if item.wire.skip_if.is_some() {
+                        let error = item.origin.error(
+                            "unsupported-attribute",
+                            "`skip_serializing_if` needs a key: here it would move the later items, or leave no value",
+                        );
+                        return Err(error.help("remove it, or give the type named fields"));
+                    }
+                    code.within(&field(index), |code| self.value(code, item.edge.ty));
+                }
+                code.extend(is_array.then_some(Instr::EmitEnd));
+                return Ok(());
+            }
+            Kind::Product(product) => {
+                code.push(begin_object(
+                    product.written_fields().count() + product.wire.tag.iter().count(),
+                    is_flattened(product),
+                ));
+                self.encode_members(code, ty, !is_flattened(product))?;
+            }
+            kind => {
+                code.push(if let Kind::Map { .. } = kind {
+                    Instr::EmitBeginMap { length: None }
+                } else {
+                    Instr::EmitBeginSeq { length: None }
+                });
+                self.encode_items(code, ty)?;
+            }
+        }
+        code.push(Instr::EmitEnd);
+        Ok(())
+    }
+
+    fn encode_items(&mut self, code: &mut Code, ty: TypeId) -> Lowered {
+        let (head, otherwise) = (code.label(), code.block());
+        code.test(|then| Instr::NextItem { then, otherwise });
+        self.item(code, ty)?;
+        code.jump(head);
+        code.at(otherwise);
+        Ok(())
+    }
+
+    /// Writes the keys and values of the value at the current path into the open object.
+    pub(super) fn encode_members(&mut self, code: &mut Code, ty: TypeId, may_be_positional: bool) -> Lowered {
+        match &self.shape[ty].kind {
+            _ if self.is_foreign(ty) => return Err(self.cannot_flatten(ty)),
+            Kind::Scalar(ScalarKind::Unit) => {}
+            Kind::Map { .. } => self.encode_items(code, ty)?,
+            Kind::Option(payload) => {
+                let done = code.block();
+                code.if_holds(self.tables.builtin(Builtin::IsNone, vec![Argument::Path(Vec::new())]), done);
+                code.within(&[PathSegment::Value], |code| {
+                    code.push(Instr::Call { proc: self.proc(payload.ty, Job::Members) })
+                });
+                code.jump(done);
+                code.at(done);
+            }
+            Kind::Enum(choice) => {
+                self.each_variant(code, choice, |this, code, index| this.variant_members(code, choice, index, false))?
+            }
+            Kind::Product(product) if product.wire.transparent || product.style != Style::Tuple => {
+                if let Some((key, name)) = &product.wire.tag {
+                    self.constant_member(code, key, &Tag::Text(name.clone()));
+                }
+                let mut keys: Vec<&Field> = Vec::new();
+                for (index, member) in product.written_fields() {
+                    let has_key = !member.wire.flatten && !product.wire.transparent;
+                    if let Some(earlier) =
+                        keys.iter().find(|earlier| has_key && earlier.wire.names == member.wire.names)
+                    {
+                        let message = format!(
+                            "the fields `{}` and `{}` both have the key {}",
+                            earlier.member,
+                            member.member,
+                            crate::diagnostic::quoted(&member.wire.names[0])
+                        );
+                        return Err(member.origin.error("name-clash", message).help("rename one"));
+                    }
+                    keys.extend(has_key.then_some(member));
+                    self.encode_field(code, index, member, has_key, may_be_positional);
+                }
+            }
+            _ => return Err(self.cannot_flatten(ty)),
+        }
+        Ok(())
+    }
+
+    fn encode_field(&mut self, code: &mut Code, index: usize, member: &Field, has_key: bool, may_be_positional: bool) {
+        let next = member.wire.skip_if.as_ref().map(|function| {
+            let (write, next) = (code.block(), code.block());
+            // Without keys, leaving a field out would move the later ones.
+            if may_be_positional {
+                code.if_holds(self.tables.builtin(Builtin::IsPositional, Vec::new()), write);
+            }
+            code.push(Instr::Branch {
+                predicate: self.skip_predicate(function, index, member),
+                then: next,
+                otherwise: write,
+            });
+            code.at(write);
+            next
+        });
+        code.extend(
+            member
+                .wire
+                .names
+                .first()
+                .filter(|_| has_key)
+                .map(|name| Instr::EmitFieldName { name: self.tables.string(name) }),
+        );
+        code.within(&field(index), |code| match has_key {
+            true => self.value(code, member.edge.ty),
+            false => code.push(Instr::Call { proc: self.proc(member.edge.ty, Job::Members) }),
+        });
+        if let Some(next) = next {
+            code.jump(next);
+            code.at(next);
+        }
+    }
+
+    /// The usual functions become builtins, which the interpreter can run without the user's code.
+    fn skip_predicate(&mut self, function: &RustPath, index: usize, member: &Field) -> PredicateId {
+        let arguments = vec![Argument::Path(field(index).to_vec())];
+        let ty = &self.shape[member.edge.ty];
+        let owner = function.global.rsplit("::").nth(1).unwrap_or_default();
+        let is_own_method =
+            owner == ty.name.split('<').next().unwrap_or_default() || ["str", "String"].contains(&owner);
+        match (&ty.kind, function.last()) {
+            (Kind::Option(_), "is_none") if is_own_method => self.tables.builtin(Builtin::IsNone, arguments),
+            (Kind::Scalar(scalar), "is_empty") if is_own_method && scalar.is_text() => {
+                self.tables.builtin(Builtin::StrEmpty, arguments)
+            }
+            (Kind::List(..) | Kind::Map { .. }, "is_empty") if is_own_method => {
+                self.tables.builtin(Builtin::IsEmpty, arguments)
+            }
+            _ => self.tables.host(function, arguments),
+        }
+    }
+
+    fn constant_member(&mut self, code: &mut Code, key: &str, value: &Tag) {
+        code.extend([
+            Instr::EmitFieldName { name: self.tables.string(key) },
+            Instr::EmitConst { value: self.tables.constant(value) },
+        ]);
+    }
+
+    /// Each variant's code ends the procedure, and the last one's is left open to be ended so.
+    fn each_variant(
+        &mut self,
+        code: &mut Code,
+        choice: &Enum,
+        write: impl Fn(&mut Self, &mut Code, usize) -> Lowered,
+    ) -> Lowered {
+        let written: Vec<usize> =
+            (0..choice.variants.len()).filter(|&index| !choice.variants[index].wire.skip).collect();
+        let is_total = written.len() == choice.variants.len() && !written.is_empty();
+        let tested = &written[..written.len() - usize::from(is_total)];
+        let arms: Vec<_> = tested.iter().map(|_| code.block()).collect();
+        for (&index, &arm) in tested.iter().zip(&arms) {
+            code.if_holds(self.tables.builtin(Builtin::IsVariant, vec![Argument::Path(variant(index).to_vec())]), arm);
+        }
+        let rest = code.current();
+        for (&index, arm) in tested.iter().zip(arms) {
+            code.at(arm);
+            write(self, code, index)?;
+            code.push(Instr::Ret);
+        }
+        code.at(rest);
+        if is_total {
+            return write(self, code, written.len() - 1);
+        }
+        code.push(self.tables.failure("encode-skipped-variant", "this variant is never written"));
+        let unreachable = code.block();
+        code.at(unreachable);
+        Ok(())
+    }
+
+    fn encode_variant(&mut self, code: &mut Code, choice: &Enum, index: usize) -> Lowered {
+        let Variant { ty, wire, .. } = &choice.variants[index];
+        let Some(payload) = self.shape.product(*ty) else { return Ok(()) };
+        let is_unit = payload.style == Style::Unit;
+        let (keys, is_map) = match &choice.wire.tagging {
+            _ if wire.untagged => return code.within(&variant(index), |code| self.encode_whole(code, *ty)),
+            Tagging::External if is_unit => {
+                code.push(Instr::EmitConst { value: self.tables.constant(&wire.tags[0]) });
+                return Ok(());
+            }
+            Tagging::External | Tagging::Untagged => (1, true),
+            Tagging::Internal { .. } => (1 + payload.written_fields().count(), is_flattened(payload)),
+            Tagging::Adjacent { .. } => (2 - usize::from(is_unit), false),
+        };
+        code.push(begin_object(keys, is_map));
+        self.variant_members(code, choice, index, !is_map)?;
+        code.push(Instr::EmitEnd);
+        Ok(())
+    }
+
+    fn variant_members(&mut self, code: &mut Code, choice: &Enum, index: usize, may_be_positional: bool) -> Lowered {
+        let Variant { ty, wire, .. } = &choice.variants[index];
+        let tagging = if wire.untagged { &Tagging::Untagged } else { &choice.wire.tagging };
+        if let Tagging::Internal { tag } | Tagging::Adjacent { tag, .. } = tagging {
+            self.constant_member(code, tag, &wire.tags[0]);
+        }
+        let key = match tagging {
+            Tagging::Internal { .. } | Tagging::Untagged => {
+                return code.within(&variant(index), |code| self.encode_members(code, *ty, may_be_positional));
+            }
+            Tagging::Adjacent { .. } if self.shape.product(*ty).is_some_and(|payload| payload.style == Style::Unit) => {
+                return Ok(());
+            }
+            Tagging::Adjacent { content, .. } => content.clone(),
+            Tagging::External => wire.tags[0].to_text(),
+        };
+        code.push(Instr::EmitFieldName { name: self.tables.string(&key) });
+        code.within(&variant(index), |code| self.encode_whole(code, *ty))
+    }
+}

@@ -1,0 +1,11 @@
+//! VM IR: the programs that decode and encode Rust types.
+
+pub mod codegen;
+pub mod compile;
+pub mod interpret;
+pub mod load;
+pub mod lower;
+pub mod program;
+pub mod shape;
+pub mod unit;
+pub mod verify;

@@ -1,0 +1,303 @@
+//! Name resolution: from types and paths as written to [`Ty`] and [`RustPath`].
+
+use super::definitions::{Body, DefId, Definitions, HomeId, ModulePath};
+use super::ty::{RustPath, Target, Ty};
+use quote::ToTokens;
+use std::collections::HashMap;
+use syn::{Expr, GenericArgument, GenericParam, Lit, PathArguments};
+use vmir_runtime::Value;
+
+/// How many aliases and imports may lead to one another.
+const MAX_HOPS: usize = 32;
+/// How many parts a type may have; past it, a generic type that grows as it recurs is cut off.
+pub(super) const MAX_TYPE_PARTS: usize = 400;
+/// Generated code gives these names its own meaning.
+const SHADOWED: [&str; 5] = ["rt", "Ok", "Err", "Some", "None"];
+
+/// Where something is written: inside `def`, with its parameters standing for `arguments`.
+pub(super) struct Context<'d> {
+    pub(super) definitions: &'d Definitions,
+    def: DefId,
+    this: Ty,
+    arguments: HashMap<String, Ty>,
+    hops: usize,
+}
+
+fn parameter_name(parameter: &GenericParam) -> String {
+    match parameter {
+        GenericParam::Lifetime(parameter) => parameter.lifetime.to_string(),
+        GenericParam::Type(parameter) => parameter.ident.to_string(),
+        GenericParam::Const(parameter) => parameter.ident.to_string(),
+    }
+}
+
+impl Definitions {
+    /// A type with its own parameters as arguments.
+    pub(super) fn generic_instance(&self, def: DefId) -> Ty {
+        let argument = |parameter: &GenericParam| match parameter {
+            GenericParam::Lifetime(_) => Ty::Lifetime { is_static: false },
+            _ => Ty::Param(def, parameter_name(parameter)),
+        };
+        Ty::Path(Target::Def(def), self.defs[def.0].generics.params.iter().map(argument).collect())
+    }
+
+    pub(super) fn context(&self, def: DefId, arguments: &[Ty]) -> Context<'_> {
+        let names = self.defs[def.0].generics.params.iter().map(parameter_name);
+        let this = Ty::Path(Target::Def(def), arguments.to_vec());
+        Context { definitions: self, def, this, arguments: names.zip(arguments.iter().cloned()).collect(), hops: 0 }
+    }
+
+    /// A struct's or an enum's path, for the output file of `home`.
+    pub fn spelled(&self, def: DefId, home: HomeId) -> String {
+        let seen = self.spellings.borrow().get(&(def, home)).filter(|_| self.home(def) != home).cloned();
+        seen.unwrap_or_else(|| self.relative(&self.path_of(def), home))
+    }
+
+    fn relative(&self, path: &[String], home: HomeId) -> String {
+        match path.strip_prefix(&self.homes[home.0].module[..]) {
+            Some(rest @ [first, ..]) if self.scopes[&self.homes[home.0].module].defines(first) => unshadowed(rest),
+            _ => path.join("::"),
+        }
+    }
+
+    /// Follows imports and globs as far as the listed files show them.
+    fn absolute(&self, module: &[String], path: &[String], hops: usize) -> Vec<String> {
+        let (Some((first, rest)), true) = (path.split_first(), hops < MAX_HOPS) else { return path.to_vec() };
+        let parent = &module[..module.len().max(2) - 1];
+        let within = |module: &[String]| self.inside(module, rest, hops + 1);
+        match (first.as_str(), self.scopes.get(module)) {
+            ("crate", _) => within(&path[..1]),
+            ("self", _) => within(module),
+            ("super", _) => within(parent),
+            (_, Some(scope)) if scope.defines(first) || scope.imports.contains_key(first) => {
+                self.inside(module, path, hops + 1)
+            }
+            (_, Some(scope)) if hops < 3 => {
+                let through = |glob: &Vec<String>| {
+                    let source = self.absolute(module, glob, hops + 3);
+                    let known = self
+                        .scopes
+                        .get(&source)
+                        .is_some_and(|scope| scope.defines(first) || scope.imports.contains_key(first));
+                    known.then(|| self.inside(&source, path, hops + 3))
+                };
+                scope.globs.iter().find_map(through).unwrap_or_else(|| path.to_vec())
+            }
+            _ => path.to_vec(),
+        }
+    }
+
+    /// `path`, whose first segment is a member of `module`.
+    fn inside(&self, module: &[String], path: &[String], hops: usize) -> ModulePath {
+        let Some((first, rest)) = path.split_first() else { return module.to_vec() };
+        let import =
+            self.scopes.get(module).filter(|scope| !scope.defines(first)).and_then(|scope| scope.imports.get(first));
+        match import {
+            _ if first == "super" => self.absolute(module, path, hops),
+            // `use uuid;` and `use time::time;` name a crate, not themselves.
+            Some(import) if import.first() == Some(first) => [import, rest].concat(),
+            Some(import) => self.absolute(module, &[import, rest].concat(), hops + 1),
+            None => self.inside(&[module, &path[..1]].concat(), rest, hops),
+        }
+    }
+
+    /// The type that a path names. The module tree is only a guess, so where no path is equal, the
+    /// one type of that name in a module that fits will do.
+    fn def_at(&self, path: &[String]) -> Option<DefId> {
+        let (name, module) = path.split_last()?;
+        if let Some(scope) = self.scopes.get(module).filter(|scope| scope.types.contains_key(name)) {
+            return scope.types.get(name).copied();
+        }
+        let fits = |known: &ModulePath| match module {
+            [] => !super::resolve::is_standard_name(name),
+            [first, ..] if first == "crate" => known.starts_with(module) || known.last() == module.last(),
+            _ => known.ends_with(module),
+        };
+        let mut found =
+            self.scopes.iter().filter(|(known, _)| fits(known)).filter_map(|(_, scope)| scope.types.get(name));
+        found.next().filter(|_| found.next().is_none()).copied()
+    }
+}
+
+fn unshadowed(path: &[String]) -> String {
+    let prefix = if path.first().is_some_and(|first| SHADOWED.contains(&first.as_str())) { "self::" } else { "" };
+    format!("{prefix}{}", path.join("::"))
+}
+
+impl super::definitions::Scope {
+    fn defines(&self, name: &str) -> bool {
+        self.types.contains_key(name) || self.modules.contains(name) || self.values.contains_key(name)
+    }
+}
+
+impl Context<'_> {
+    pub(super) fn home(&self) -> HomeId {
+        self.definitions.home(self.def)
+    }
+
+    fn locate(&self, path: &syn::Path) -> (Vec<String>, RustPath) {
+        let Self { definitions, def, .. } = *self;
+        let (module, home) = (&definitions.defs[def.0].module, self.home());
+        let written: Vec<String> = path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+        let absolute = match (path.leading_colon, written.split_first()) {
+            (Some(_), _) => [vec![String::new()], written.clone()].concat(),
+            (_, Some((first, rest))) if first == "Self" => [&definitions.path_of(def), rest].concat(),
+            _ => definitions.absolute(module, &written, 0),
+        };
+        let is_as_written =
+            *module == definitions.homes[home.0].module && path.leading_colon.is_none() && written[0] != "Self";
+        let local = if is_as_written { unshadowed(&written) } else { definitions.relative(&absolute, home) };
+        let is_private = self.value_at(&absolute).is_some_and(|(is_private, _)| *is_private);
+        let path = RustPath { home, local, global: absolute.join("::"), is_private };
+        (absolute, path)
+    }
+
+    fn value_at(&self, path: &[String]) -> Option<&(bool, Option<Expr>)> {
+        let (name, module) = path.split_last()?;
+        self.definitions.scopes.get(module)?.values.get(name)
+    }
+
+    /// A function, or a module of them.
+    pub(super) fn function(&self, written: &syn::ExprPath) -> RustPath {
+        let (absolute, mut path) = self.locate(&written.path);
+        if written.qself.is_some() || written.path.segments.iter().any(|segment| !segment.arguments.is_none()) {
+            path.local = written.to_token_stream().to_string();
+            path.global.clone_from(&path.local);
+        } else if !path.local.contains("::") && (absolute.len() > 1 || written.path.is_ident(&path.local)) {
+            // Generated locals are named after fields, and one could hide a bare name.
+            path.local = format!("self::{}", path.local);
+        }
+        let (_, module) = absolute.split_last().unwrap_or((&path.local, &[]));
+        if path.is_private && !self.definitions.homes[self.home().0].module.starts_with(module) {
+            path.home = HomeId(usize::MAX);
+        }
+        path
+    }
+
+    pub(super) fn is_function(&self, written: &syn::ExprPath) -> bool {
+        self.value_at(&self.locate(&written.path).0).is_some()
+    }
+
+    /// The result of a function whose body is a constant.
+    pub(super) fn result_of(&self, function: &syn::ExprPath) -> Option<Value> {
+        self.constant(&Expr::Path(function.clone()))
+    }
+
+    /// The value of a literal, of a named constant, or of a string made from one.
+    pub(super) fn constant(&self, expression: &Expr) -> Option<Value> {
+        self.constant_within(expression, MAX_HOPS)
+    }
+
+    fn constant_within(&self, expression: &Expr, hops: usize) -> Option<Value> {
+        let inner = |expression: &Expr| self.constant_within(expression, hops.checked_sub(1)?);
+        let text = |expression: &Expr| inner(expression).filter(|value| value.as_str().is_some());
+        match expression {
+            Expr::Lit(literal) => match &literal.lit {
+                Lit::Int(number) => number.base10_parse().ok().map(Value::Uint),
+                Lit::Float(number) => number.base10_parse().ok().map(Value::Float),
+                Lit::Bool(value) => Some(Value::Bool(value.value)),
+                Lit::Str(text) => Some(Value::String(text.value())),
+                Lit::Char(letter) => Some(Value::String(letter.value().to_string())),
+                _ => None,
+            },
+            Expr::Unary(syn::ExprUnary { op: syn::UnOp::Neg(_), expr, .. }) => match inner(expr)? {
+                Value::Uint(size @ 1..) => 0i128.checked_sub_unsigned(size).map(Value::Int),
+                Value::Float(size) => Some(Value::Float(-size)),
+                _ => None,
+            },
+            Expr::Path(path) => {
+                let absolute = self.locate(&path.path).0;
+                // Another module's expression would have to be resolved there.
+                let value = self.value_at(&absolute)?.1.as_ref()?;
+                let is_here = absolute[..absolute.len() - 1] == self.definitions.defs[self.def.0].module;
+                (is_here || matches!(value, Expr::Lit(_))).then(|| inner(value))?
+            }
+            Expr::MethodCall(call) if ["to_string", "to_owned", "into"].iter().any(|name| call.method == name) => {
+                text(&call.receiver)
+            }
+            Expr::Call(call) if call.func.to_token_stream().to_string() == "String :: from" => text(call.args.first()?),
+            _ => None,
+        }
+    }
+
+    fn const_argument(&self, expression: &Expr) -> Ty {
+        let text = expression.to_token_stream().to_string();
+        let value = self.constant(expression).and_then(|value| usize::try_from(value.as_u64()?).ok());
+        match (self.arguments.get(&text), value, expression) {
+            (Some(argument), ..) => argument.clone(),
+            (_, Some(value), _) => Ty::Const(value.to_string(), Some(value)),
+            (_, _, Expr::Path(path)) => Ty::Const(format!("{{ {} }}", self.locate(&path.path).1.local), None),
+            _ => Ty::Const(format!("{{ {text} }}"), None),
+        }
+    }
+
+    fn lifetime(&self, lifetime: Option<&syn::Lifetime>) -> Ty {
+        let name = lifetime.map(ToString::to_string).unwrap_or_default();
+        self.arguments.get(&name).cloned().unwrap_or(Ty::Lifetime { is_static: name == "'static" })
+    }
+
+    pub(super) fn ty(&self, written: &syn::Type) -> Ty {
+        let boxed = |inner: &syn::Type| Box::new(self.ty(inner));
+        let other = || Ty::Other(written.to_token_stream().to_string());
+        match written {
+            syn::Type::Paren(inner) => self.ty(&inner.elem),
+            syn::Type::Group(inner) => self.ty(&inner.elem),
+            syn::Type::Tuple(tuple) => Ty::Tuple(tuple.elems.iter().map(|item| self.ty(item)).collect()),
+            syn::Type::Array(array) => Ty::Array(boxed(&array.elem), Box::new(self.const_argument(&array.len))),
+            syn::Type::Slice(slice) => Ty::Slice(boxed(&slice.elem)),
+            syn::Type::Reference(reference) if reference.mutability.is_none() => {
+                Ty::Ref(Box::new(self.lifetime(reference.lifetime.as_ref())), boxed(&reference.elem))
+            }
+            syn::Type::Path(path) if path.qself.is_none() => self.path_type(&path.path).unwrap_or_else(other),
+            _ => other(),
+        }
+    }
+
+    fn path_type(&self, path: &syn::Path) -> Option<Ty> {
+        let first = path.segments.first()?.ident.to_string();
+        if let Some(argument) = self.arguments.get(&first).or(Some(&self.this).filter(|_| first == "Self")) {
+            return (path.segments.len() == 1).then(|| argument.clone());
+        }
+        let argument = |argument: &GenericArgument| match argument {
+            GenericArgument::Lifetime(lifetime) => Some(self.lifetime(Some(lifetime))),
+            GenericArgument::Type(ty) => Some(self.ty(ty)),
+            GenericArgument::Const(value) => Some(self.const_argument(value)),
+            _ => None,
+        };
+        let arguments: Vec<Ty> = match &path.segments.last()?.arguments {
+            PathArguments::None => Vec::new(),
+            PathArguments::AngleBracketed(list) => list.args.iter().map(argument).collect::<Option<_>>()?,
+            PathArguments::Parenthesized(_) => return None,
+        };
+        let (absolute, rust_path) = self.locate(path);
+        let Some(def) = self.definitions.def_at(&absolute) else {
+            let is_constant = self.value_at(&absolute).is_some();
+            let expression = || Expr::Path(syn::parse_quote!(#path));
+            return Some(if is_constant {
+                self.const_argument(&expression())
+            } else {
+                Ty::Path(Target::Path(rust_path), arguments)
+            });
+        };
+        self.definitions.spellings.borrow_mut().entry((def, self.home())).or_insert(rust_path.local);
+        self.instance(def, arguments).filter(|ty| ty.parts().len() <= MAX_TYPE_PARTS)
+    }
+
+    /// Fills in default arguments, and looks through an alias.
+    fn instance(&self, def: DefId, mut arguments: Vec<Ty>) -> Option<Ty> {
+        let definition = &self.definitions.defs[def.0];
+        let hops = Some(self.hops + 1).filter(|&hops| hops < MAX_HOPS / 2)?;
+        let inside = |arguments: &[Ty]| Context { hops, ..self.definitions.context(def, arguments) };
+        for parameter in definition.generics.params.iter().skip(arguments.len()) {
+            arguments.push(match parameter {
+                GenericParam::Type(parameter) => inside(&arguments).ty(&parameter.default.as_ref()?.1),
+                GenericParam::Const(parameter) => inside(&arguments).const_argument(&parameter.default.as_ref()?.1),
+                GenericParam::Lifetime(_) => return None,
+            });
+        }
+        Some(match &definition.body {
+            Body::Alias(target) => inside(&arguments).ty(target),
+            _ => Ty::Path(Target::Def(def), arguments),
+        })
+    }
+}

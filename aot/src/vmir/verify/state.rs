@@ -1,0 +1,180 @@
+//! What is known before an instruction runs, whatever the input: its path, and what is open.
+
+use crate::vmir::program::PathSegment;
+use crate::vmir::shape::{Hop, Shape, Step, TypeId};
+use vmir_runtime::__v1::Group;
+
+/// The most segments, stages, scopes, save points or groups that one procedure may have open.
+const MAX_OPEN: usize = 64;
+
+/// Paths start at the node that the procedure was called on.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct State {
+    pub root: TypeId,
+    pub hops: Vec<Hop>,
+    /// Each `enter-*` that has not been left, and how many hops came before it.
+    pub entered: Vec<(PathSegment, usize)>,
+    pub stages: Vec<Vec<Hop>>,
+    pub deferred: Vec<Vec<Hop>>,
+    pub saves: usize,
+    /// The sink's open groups; in a procedure that writes members, the caller's comes first.
+    pub groups: Vec<Group>,
+    pub due: Due,
+}
+
+/// What the sink expects next.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Due {
+    Value,
+    /// An item, a key, or the end of the innermost group.
+    Member,
+    Nothing,
+}
+
+pub(super) type Refusal = (&'static str, String);
+
+impl State {
+    pub(super) fn new(root: TypeId, groups: Vec<Group>) -> Self {
+        let due = if groups.is_empty() { Due::Value } else { Due::Member };
+        Self {
+            root,
+            hops: Vec::new(),
+            entered: Vec::new(),
+            stages: Vec::new(),
+            deferred: Vec::new(),
+            saves: 0,
+            groups,
+            due,
+        }
+    }
+
+    /// The type at the current path.
+    pub fn ty(&self) -> TypeId {
+        self.type_at(self.hops.len())
+    }
+
+    pub fn type_at(&self, depth: usize) -> TypeId {
+        depth.checked_sub(1).map_or(self.root, |last| self.hops[last].ty)
+    }
+
+    /// Whether `build-default` here leaves the field to its own default.
+    pub fn has_own_default(&self, shape: &Shape) -> bool {
+        self.hops.last().is_some_and(|hop| shape.has_own_default(self.type_at(self.hops.len() - 1), hop.step))
+    }
+
+    /// Whether what is emitted now is a key.
+    pub fn is_key_due(&self) -> bool {
+        self.due == Due::Member && self.groups.last() != Some(&Group::Seq)
+    }
+
+    pub(super) fn enter(&mut self, shape: &Shape, segment: PathSegment) -> Result<(), Refusal> {
+        let hops = shape.enter(self.ty(), segment, self.entered.last().map(|&(previous, _)| previous));
+        self.entered.push((segment, self.hops.len()));
+        self.hops.extend(hops.map_err(|why| ("bad-index", why))?);
+        Ok(())
+    }
+
+    pub(super) fn leave(&mut self) -> Result<(), Refusal> {
+        let (_, depth) =
+            self.entered.pop().ok_or(("unbalanced-path", "`leave` has no `enter-*` in this procedure".to_owned()))?;
+        self.hops.truncate(depth);
+        Ok(())
+    }
+
+    /// Pops the innermost stage or scope, which must have been opened at the current path.
+    pub(super) fn close(&mut self, shape: &Shape, is_stage: bool) -> Result<(), Refusal> {
+        let (open, code, opener) = match is_stage {
+            true => (&mut self.stages, "unbalanced-stage", "build-stage"),
+            false => (&mut self.deferred, "unbalanced-deferred", "build-begin-deferred"),
+        };
+        match open.pop() {
+            None => Err((code, format!("no `{opener}` is open in this procedure"))),
+            Some(hops) if hops == self.hops => Ok(()),
+            Some(hops) => Err((
+                code,
+                format!(
+                    "the path is {}, but `{opener}` was at {}",
+                    self.path(shape, &self.hops),
+                    self.path(shape, &hops)
+                ),
+            )),
+        }
+    }
+
+    /// Accounts for a value that is written, whole or only begun.
+    pub(super) fn start_value(&mut self) -> Result<(), Refusal> {
+        if self.due == Due::Nothing {
+            return Err(("unbalanced-sink", "a second value is emitted where one is due".to_owned()));
+        }
+        if self.is_key_due() {
+            return Err(("unbalanced-sink", "a value is emitted where a key is due".to_owned()));
+        }
+        self.after_value();
+        Ok(())
+    }
+
+    pub(super) fn after_value(&mut self) {
+        self.due = if self.groups.is_empty() { Due::Nothing } else { Due::Member };
+    }
+
+    pub(super) fn check_size(&self) -> Result<(), Refusal> {
+        let open = [self.entered.len(), self.stages.len(), self.deferred.len(), self.saves, self.groups.len()];
+        if open.into_iter().all(|count| count <= MAX_OPEN) {
+            return Ok(());
+        }
+        Err((
+            "size-limit",
+            format!("a procedure may have at most {MAX_OPEN} segments, stages, save points or groups open"),
+        ))
+    }
+
+    /// The first way in which `other` differs: a code, and both sides in words.
+    pub(super) fn difference(&self, other: &Self, shape: &Shape) -> Option<(&'static str, [String; 2])> {
+        let both =
+            |code: &'static str, describe: &dyn Fn(&Self) -> String| Some((code, [describe(self), describe(other)]));
+        let paths = |state: &Self, open: &[Vec<Hop>]| {
+            open.iter().map(|hops| state.path(shape, hops)).collect::<Vec<String>>().join(", ")
+        };
+        let depths = |state: &Self| state.entered.iter().map(|&(_, depth)| depth).collect::<Vec<usize>>();
+        if self.hops != other.hops || depths(self) != depths(other) {
+            both("unbalanced-path", &|state| {
+                format!("the path {} ({} segments)", state.path(shape, &state.hops), state.entered.len())
+            })
+        } else if self.stages != other.stages {
+            both("unbalanced-stage", &|state| format!("[{}] staged", paths(state, &state.stages)))
+        } else if self.deferred != other.deferred {
+            both("unbalanced-deferred", &|state| format!("[{}] deferred", paths(state, &state.deferred)))
+        } else if self.saves != other.saves {
+            both("unbalanced-save", &|state| format!("{} save points", state.saves))
+        } else if (&self.groups, self.due) != (&other.groups, other.due) {
+            both("unbalanced-sink", &|state| {
+                let due = match state.due {
+                    Due::Value => "a value",
+                    Due::Member => "a member or an end",
+                    Due::Nothing => "nothing",
+                };
+                format!("{} open groups and {due} due", state.groups.len())
+            })
+        } else {
+            None
+        }
+    }
+
+    /// In Rust's names: `User.address.city`.
+    fn path(&self, shape: &Shape, hops: &[Hop]) -> String {
+        let (mut text, mut ty) = (shape[self.root].name.clone(), self.root);
+        for hop in hops {
+            text += &match (hop.step, shape.product(ty)) {
+                (Step::Field(index), Some(product)) => format!(".{}", product.fields[index].member),
+                (Step::Variant(_), _) => format!("::{}", shape[hop.ty].name.rsplit("::").next().unwrap_or_default()),
+                (Step::Payload, _) => "?".to_owned(),
+                (Step::Index(index), _) => format!("[{index}]"),
+                (Step::Key(key), _) => format!("[string {key}]"),
+                (Step::ItemKey, _) => "[key]".to_owned(),
+                _ => "[item]".to_owned(),
+            };
+            ty = hop.ty;
+        }
+        format!("`{text}`")
+    }
+}
