@@ -2,8 +2,14 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(feature = "modules")]
 pub mod funk;
+#[cfg(feature = "modules")]
 pub mod letters;
+#[cfg(feature = "modules")]
 pub mod nolang;
+#[cfg(feature = "modules")]
 pub mod plotnik;
+pub mod programs;
 pub mod support;
+pub mod types;

@@ -1,0 +1,1 @@
+//! Hand-written VM IR programs, and their checked-in output.

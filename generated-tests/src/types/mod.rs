@@ -1,0 +1,1 @@
+//! Rust types, and their checked-in codecs.
