@@ -196,6 +196,11 @@ impl Definitions {
         &self.homes[home.0].stem
     }
 
+    /// The path of a home's module, from `crate` on.
+    pub fn module(&self, home: HomeId) -> &[String] {
+        &self.homes[home.0].module
+    }
+
     pub fn file(&self, home: HomeId) -> &File {
         &self.homes[home.0].file
     }
