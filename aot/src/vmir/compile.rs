@@ -106,10 +106,13 @@ impl Project {
                 render::source(items, self.definitions.file(home).base_name())?,
             ))
         };
-        Ok(Output {
-            files: self.definitions.homes().map(file).collect::<Result<_, Diagnostics>>()?,
-            warnings: self.warnings.clone(),
-        })
+        let files: Vec<Result<(String, String), Diagnostics>> = self.definitions.homes().map(file).collect();
+        let errors: Vec<Diagnostic> =
+            files.iter().filter_map(|file| file.as_ref().err()).flat_map(|errors| errors.0.clone()).collect();
+        if !errors.is_empty() {
+            return Err(Diagnostics(distinct(errors)));
+        }
+        Ok(Output { files: files.into_iter().flatten().collect(), warnings: self.warnings.clone() })
     }
 }
 

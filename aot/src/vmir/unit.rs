@@ -65,7 +65,7 @@ impl Unit {
             both_directions: choices.both_directions,
             replaced: programs().map(|&(def, _)| def).collect(),
         };
-        let shape = Shape::new(definitions, direction, &roots, warnings)?;
+        let shape = Shape::new(definitions, direction, &roots, warnings);
         let replaced: Vec<TypeId> = roots.replaced.iter().filter_map(|&def| shape.root(def)).collect();
         let mut unit = Self {
             codecs: lower::lower(&shape, &replaced, warnings)?

@@ -161,7 +161,13 @@ impl<'a, W: Write> ser::Serializer for Bridge<'a, W> {
     }
 
     // A foreign struct is always a map: it may leave fields out, which would move the rest of an array.
-    fn serialize_struct(self, _: &'static str, length: usize) -> Outcome<Members<'a, W>> {
+    fn serialize_struct(self, name: &'static str, length: usize) -> Outcome<Members<'a, W>> {
+        // Only serde_json knows these names; written as they come, they would be another document.
+        if name.starts_with("$serde_json::private::") {
+            return Err(ser::Error::custom(
+                "serde_json's `RawValue` and `arbitrary_precision` work only with serde_json",
+            ));
+        }
         self.begin(None, Group::Map, length)
     }
 

@@ -115,11 +115,11 @@ impl<'a> Scope<'a> {
 
     /// The path of a function of the user's, which `user` refers to.
     pub(super) fn user_function(&mut self, path: &RustPath, user: TypeId) -> TokenStream {
-        if !path.is_visible(self.home) {
+        if !path.is_visible(self.definitions, self.home) {
             let message = format!(
-                "the code in {} must call {}, which is private",
+                "the code in {} must call {}, and that or its module is private",
                 self.definitions.file(self.home).base_name(),
-                quoted(path.last())
+                quoted(path.global.trim_start_matches("crate::"))
             );
             self.refuse(self.shape[user].origin.error("private-field", message).help("make it `pub(crate)`"));
         }

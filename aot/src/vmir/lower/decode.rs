@@ -38,8 +38,8 @@ impl Lowering<'_> {
                     .for_each(|(index, inner)| code.within(&field(index), |code| self.value(code, inner.edge.ty)));
                 code.extend(END);
             }
-            Kind::Product(product) if product.style == Style::Unit => self.decode_unit(code),
-            Kind::Product(product) if product.style == Style::Tuple => self.decode_tuple(code, product),
+            Kind::Product(product) if product.written_style() == Style::Unit => self.decode_unit(code),
+            Kind::Product(product) if product.written_style() == Style::Tuple => self.decode_tuple(code, product),
             Kind::Enum(choice)
                 if choice.wire.tagging == Tagging::External
                     && !choice.variants.iter().any(|variant| variant.wire.untagged) =>
@@ -106,8 +106,9 @@ impl Lowering<'_> {
     fn decode_external(&mut self, code: &mut Code, choice: &Enum) {
         let variants = || choice.variants.iter().enumerate().filter(|(_, variant)| !variant.wire.skip);
         let names = listed(variants().map(|(_, variant)| variant.wire.tags[0].to_text()));
-        let is_unit =
-            |variant: &Variant| self.shape.product(variant.ty).is_some_and(|payload| payload.style == Style::Unit);
+        let is_unit = |variant: &Variant| {
+            self.shape.product(variant.ty).is_some_and(|payload| payload.written_style() == Style::Unit)
+        };
         let units: Vec<bool> = choice.variants.iter().map(is_unit).collect();
         let other = variants().find(|(_, variant)| variant.wire.other).map(|(index, _)| index);
         let unknown = self.tables.failure("decode-unknown-variant", &format!("expected one of {names}"));

@@ -34,23 +34,16 @@ impl Lowering<'_> {
             Kind::Enum(choice) => {
                 return self.each_variant(code, choice, |this, code, index| this.encode_variant(code, choice, index));
             }
-            Kind::Product(product) if product.style == Style::Unit => {
+            Kind::Product(product) if product.written_style() == Style::Unit => {
                 code.push(Instr::EmitNull);
                 return Ok(());
             }
-            Kind::Product(product) if product.wire.transparent || product.style == Style::Tuple => {
+            Kind::Product(product) if product.wire.transparent || product.written_style() == Style::Tuple => {
                 let is_array = !product.wire.transparent;
                 code.extend(
                     is_array.then(|| Instr::EmitBeginSeq { length: Some(product.written_fields().count() as u32) }),
                 );
                 for (index, item) in product.written_fields() {
-                    if item.wire.skip_if.is_some() {
-                        let error = item.origin.error(
-                            "unsupported-attribute",
-                            "`skip_serializing_if` needs a key: here it would move the later items, or leave no value",
-                        );
-                        return Err(error.help("remove it, or give the type named fields"));
-                    }
                     code.within(&field(index), |code| self.value(code, item.edge.ty));
                 }
                 code.extend(is_array.then_some(Instr::EmitEnd));
@@ -103,25 +96,12 @@ impl Lowering<'_> {
             Kind::Enum(choice) => {
                 self.each_variant(code, choice, |this, code, index| this.variant_members(code, choice, index, false))?
             }
-            Kind::Product(product) if product.wire.transparent || product.style != Style::Tuple => {
+            Kind::Product(product) if product.wire.transparent || product.written_style() != Style::Tuple => {
                 if let Some((key, name)) = &product.wire.tag {
                     self.constant_member(code, key, &Tag::Text(name.clone()));
                 }
-                let mut keys: Vec<&Field> = Vec::new();
                 for (index, member) in product.written_fields() {
                     let has_key = !member.wire.flatten && !product.wire.transparent;
-                    if let Some(earlier) =
-                        keys.iter().find(|earlier| has_key && earlier.wire.names == member.wire.names)
-                    {
-                        let message = format!(
-                            "the fields `{}` and `{}` both have the key {}",
-                            earlier.member,
-                            member.member,
-                            crate::diagnostic::quoted(&member.wire.names[0])
-                        );
-                        return Err(member.origin.error("name-clash", message).help("rename one"));
-                    }
-                    keys.extend(has_key.then_some(member));
                     self.encode_field(code, index, member, has_key, may_be_positional);
                 }
             }
@@ -223,7 +203,7 @@ impl Lowering<'_> {
     fn encode_variant(&mut self, code: &mut Code, choice: &Enum, index: usize) -> Lowered {
         let Variant { ty, wire, .. } = &choice.variants[index];
         let Some(payload) = self.shape.product(*ty) else { return Ok(()) };
-        let is_unit = payload.style == Style::Unit;
+        let is_unit = payload.written_style() == Style::Unit;
         let (keys, is_map) = match &choice.wire.tagging {
             _ if wire.untagged => return code.within(&variant(index), |code| self.encode_whole(code, *ty)),
             Tagging::External if is_unit => {
@@ -250,7 +230,9 @@ impl Lowering<'_> {
             Tagging::Internal { .. } | Tagging::Untagged => {
                 return code.within(&variant(index), |code| self.encode_members(code, *ty, may_be_positional));
             }
-            Tagging::Adjacent { .. } if self.shape.product(*ty).is_some_and(|payload| payload.style == Style::Unit) => {
+            Tagging::Adjacent { .. }
+                if self.shape.product(*ty).is_some_and(|payload| payload.written_style() == Style::Unit) =>
+            {
                 return Ok(());
             }
             Tagging::Adjacent { content, .. } => content.clone(),

@@ -175,7 +175,8 @@ impl Lowering<'_> {
             _ => None,
         };
         if let (None, Kind::Product(_) | Kind::Map { .. }, [only]) = (inner, &shape[ty].kind, &forms.objects[..]) {
-            self.fits_object(code, &Demands::all_of(only, self));
+            let record = shape.product(ty).filter(|_| forms.is_record());
+            self.fits_object(code, &Demands::all_of(only, self), record);
             return Ok(());
         }
         let exits = Exits::new(code, 0);
@@ -186,6 +187,9 @@ impl Lowering<'_> {
             self.probe_value(code, inner, &exits);
             code.push(Instr::Ret);
             return Ok(());
+        }
+        if forms.is_record() {
+            self.if_positional_array(code, exits.skip_and_accept);
         }
         let (scalar, array, object) = (!forms.scalars.is_empty(), forms.array, !forms.objects.is_empty());
         let kinds = [(TokenKind::Scalar, scalar), (TokenKind::ArrayStart, array), (TokenKind::ObjectStart, object)];
@@ -270,10 +274,31 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    pub(super) fn fits_object(&mut self, code: &mut Code, demands: &Demands) {
+    /// Goes to `then` if the token that was peeked starts an array that may stand for a struct.
+    pub(super) fn if_positional_array(&mut self, code: &mut Code, then: BlockId) {
+        let rest = code.block();
+        let array = code.block_of([Instr::MatchToken { kind: TokenKind::ArrayStart, then, otherwise: rest }]);
+        let predicate = self.tables.builtin(Builtin::IsPositional, Vec::new());
+        code.push(Instr::Branch { predicate, then: array, otherwise: rest });
+        code.at(rest);
+    }
+
+    /// With `record`, an array of that struct's fields fits too, where the format is positional.
+    pub(super) fn fits_object(&mut self, code: &mut Code, demands: &Demands, record: Option<&Product>) {
         let required = demands.entries.iter().filter(|(_, is_required, _)| *is_required).count();
         let key_bits = FIRST_KEY_BIT..FIRST_KEY_BIT + required;
         let exits = Exits::new(code, required);
+        if let Some(record) = record {
+            let array = code.block();
+            self.if_positional_array(code, array);
+            let object = code.current();
+            code.at(array);
+            match record.wire.tag {
+                Some(_) => code.jump(exits.skip_and_accept),
+                None => self.fits_items(code, Some(record), None, &exits),
+            }
+            code.at(object);
+        }
         exits.require(code, TokenKind::ObjectStart);
         code.push(expect(TokenKind::ObjectStart));
         // If any key's bit is still set, preferring those bits clears the verdict.

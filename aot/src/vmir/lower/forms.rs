@@ -22,6 +22,11 @@ pub(super) enum ScalarTest {
 }
 
 impl Forms {
+    /// Whether it may be a struct, which a positional format also takes as an array.
+    pub(super) fn is_record(&self) -> bool {
+        self.objects.iter().any(|object| !object.is_flattened)
+    }
+
     fn add(&mut self, other: Self) {
         self.null |= other.null;
         self.scalars.extend(other.scalars);
@@ -43,7 +48,7 @@ impl Lowering<'_> {
         let shape = self.shape;
         if outer.contains(&ty) {
             let message = format!("{} holds itself with nothing around it in the document", quoted(&shape[ty].name));
-            return Err(shape[ty].origin.error("unsupported-type", message));
+            return Err(shape[ty].origin.error("unsupported-type", message).help("put it in a list, or under a key"));
         }
         outer.push(ty);
         let mut forms = Forms::default();
@@ -53,11 +58,14 @@ impl Lowering<'_> {
             Kind::Option(payload) => forms = Forms { null: true, ..self.forms_within(payload.ty, outer)? },
             Kind::List(..) => forms.array = true,
             Kind::Product(product)
-                if !self.is_foreign(ty) && (product.wire.transparent || product.style != Style::Named) =>
+                if !self.is_foreign(ty) && (product.wire.transparent || product.written_style() != Style::Named) =>
             {
                 match product.written_fields().next() {
                     Some((_, inner)) if product.wire.transparent => forms = self.forms_within(inner.edge.ty, outer)?,
-                    _ => (forms.null, forms.array) = (product.style == Style::Unit, product.style == Style::Tuple),
+                    _ => {
+                        (forms.null, forms.array) =
+                            (product.written_style() == Style::Unit, product.written_style() == Style::Tuple)
+                    }
                 }
             }
             Kind::Enum(choice) if !self.is_foreign(ty) => {
@@ -88,7 +96,7 @@ impl Lowering<'_> {
             return self.forms_within(variant.ty, outer);
         }
         let is_name = choice.wire.tagging == Tagging::External
-            && self.shape.product(variant.ty).is_some_and(|payload| payload.style == Style::Unit);
+            && self.shape.product(variant.ty).is_some_and(|payload| payload.written_style() == Style::Unit);
         let scalars = match (is_name, variant.wire.other) {
             (false, _) => Vec::new(),
             (true, true) => vec![ScalarTest::Fits(ScalarKind::Cow)],

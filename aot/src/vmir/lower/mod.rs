@@ -4,6 +4,7 @@
 //! program counter whichever root it is reached from.
 
 mod builder;
+mod check;
 mod decode;
 mod encode;
 mod fits;
@@ -60,7 +61,7 @@ pub fn lower(
     let (tables, jobs, known, entries) = Default::default();
     let mut lowering = Lowering { shape, replaced, tables, jobs, known, entries, warnings };
     shape.roots.iter().for_each(|&(_, ty)| lowering.add_entry(ty));
-    let (mut procs, mut errors) = (Vec::new(), Vec::new());
+    let (mut procs, mut errors) = (Vec::new(), [shape.errors.clone(), lowering.check()].concat());
     while let Some((ty, job)) = lowering.jobs.get(procs.len()).cloned() {
         let mut code = Code::new();
         let lowered = match (job, shape.direction) {
@@ -69,9 +70,12 @@ pub fn lower(
             (Job::Members, _) => lowering.encode_members(&mut code, ty, false).map(|()| code.push(Instr::Ret)),
             (Job::Replay(resolution), _) => lowering.replay(&mut code, &resolution),
             (Job::Fits, _) => lowering.fits_proc(&mut code, ty),
-            (Job::FitsObject(demands), _) => Ok(lowering.fits_object(&mut code, &demands)),
+            (Job::FitsObject(demands), _) => {
+                lowering.fits_object(&mut code, &demands, None);
+                Ok(())
+            }
         };
-        errors.extend(lowered.err().filter(|error| !errors.contains(error)));
+        errors.extend(lowered.err().filter(|error| errors.iter().all(|known| known.message() != error.message())));
         procs.push(code.finish());
     }
     if !errors.is_empty() {
@@ -148,24 +152,5 @@ impl Lowering<'_> {
         self.value(code, item);
         code.push(Instr::Leave);
         Ok(())
-    }
-
-    fn cannot_flatten(&self, ty: TypeId) -> Diagnostic {
-        let ty = &self.shape[ty];
-        let help = match ty.kind {
-            Kind::Foreign(_) => {
-                "list the file that defines it; to gather the other keys, use a map such as `BTreeMap<String, Value>`"
-            }
-            _ => "only a struct, an enum, a map or an option of one can share an object; give this a field of its own",
-        };
-        ty.origin
-            .error(
-                "unsupported-attribute",
-                format!(
-                    "{} would have to share an object with other keys, and vmir cannot see which it has",
-                    quoted(&ty.name)
-                ),
-            )
-            .help(help)
     }
 }

@@ -5,6 +5,7 @@
 
 use super::Lowering;
 use super::builder::{field, variant};
+use super::check::same_key;
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::vmir::program::PathSegment;
 use crate::vmir::shape::{Enum, Fallback, Kind, Origin, Product, ScalarKind, Style, Tag, Tagging, TypeId};
@@ -90,13 +91,7 @@ impl Resolution {
     fn merged(&self, other: &Self, origin: &Origin) -> Result<Self, Diagnostic> {
         for entry in &other.entries {
             if let Some((name, earlier)) = entry.names.iter().find_map(|name| Some((name, self.entry(name)?))) {
-                let message = format!(
-                    "{} and {} both have the key {}",
-                    quoted(&earlier.owner),
-                    quoted(&entry.owner),
-                    quoted(name)
-                );
-                return Err(origin.error("name-clash", message).help("rename one"));
+                return Err(same_key(&earlier.owner, &entry.owner, name, origin));
             }
         }
         if self.rest.is_some() && other.rest.is_some() {
@@ -122,7 +117,8 @@ impl Lowering<'_> {
         if route.len() > MAX_ROUTE {
             return Err(shape[ty]
                 .origin
-                .error("unsupported-type", format!("{} is flattened into itself", quoted(&shape[ty].name))));
+                .error("unsupported-type", format!("{} is flattened into itself", quoted(&shape[ty].name)))
+                .help("give the field a key of its own"));
         }
         match &shape[ty].kind {
             _ if self.is_foreign(ty) => Err(self.cannot_flatten(ty)),
@@ -132,7 +128,7 @@ impl Lowering<'_> {
                     .map(|(index, inner)| self.resolutions(inner.edge.ty, &[route, &field(index)].concat()));
                 inner.last().unwrap_or_else(|| Err(self.cannot_flatten(ty)))
             }
-            Kind::Product(product) if product.style != Style::Tuple => self.of_product(ty, product, route),
+            Kind::Product(product) if product.written_style() != Style::Tuple => self.of_product(ty, product, route),
             Kind::Scalar(ScalarKind::Unit) => Ok(vec![Resolution::default()]),
             Kind::Map { .. } => Ok(vec![Resolution {
                 rest: Some((route.to_vec(), Some(ty))),
@@ -247,7 +243,7 @@ impl Lowering<'_> {
             }
             Tagging::Adjacent { tag: key, content } => {
                 let is_optional = |product: &Product| {
-                    product.style == Style::Unit
+                    product.written_style() == Style::Unit
                         || (product.wire.transparent
                             && product.fields.iter().all(|inner| inner.fallback != Fallback::Missing))
                 };

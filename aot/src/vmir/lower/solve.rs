@@ -12,7 +12,7 @@ use super::resolution::{Resolution, Role};
 use super::{Job, Lowering};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::vmir::program::{BlockId, Instr, Mask, ProcId, TokenKind};
-use crate::vmir::shape::{Enum, Kind, Tag, TypeId};
+use crate::vmir::shape::{Enum, Kind, Tag, Tagging, TypeId};
 use std::collections::HashMap;
 
 #[derive(Clone)]
@@ -56,6 +56,8 @@ impl<'a> Lowering<'a> {
     pub(super) fn solve_enum(&mut self, code: &mut Code, ty: TypeId, choice: &'a Enum) -> Result<(), Diagnostic> {
         let (mut all, mut nulls, mut scalars, mut arrays, mut objects) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        // What an array may be where it can also stand for a struct.
+        let mut records = Vec::new();
         for (index, member) in choice.variants.iter().enumerate().filter(|(_, member)| !member.wire.skip) {
             let forms = self.variant_forms(choice, index, &mut vec![ty])?;
             let takes = self.in_words(member.ty, &forms.objects);
@@ -70,6 +72,7 @@ impl<'a> Lowering<'a> {
             if member.wire.untagged {
                 let candidate = whole(code, Instr::Call { proc: self.proc(member.ty, Job::Value) });
                 nulls.extend(forms.null.then(|| candidate.clone()));
+                records.extend((forms.array || forms.is_record()).then(|| (candidate.clone(), member.ty)));
                 arrays.extend(forms.array.then(|| (candidate.clone(), member.ty)));
                 scalars.extend((!forms.scalars.is_empty()).then(|| (candidate.clone(), forms.scalars)));
                 objects.extend(forms.objects.into_iter().map(|resolution| (candidate.clone(), resolution)));
@@ -96,8 +99,14 @@ impl<'a> Lowering<'a> {
         }
         solver.code.push(Instr::PeekToken);
         solver.on_token(TokenKind::ObjectStart, !objects.is_empty(), |solver| solver.by_tags(&objects, &[]));
+        if records.len() > arrays.len() {
+            let then = solver.aside(|solver| solver.by_items(&records));
+            solver.lowering.if_positional_array(solver.code, then);
+        }
+        solver.warn_of_items(&arrays);
         solver.on_token(TokenKind::ArrayStart, !arrays.is_empty(), |solver| solver.by_items(&arrays));
-        solver.on_token(TokenKind::Scalar, !scalars.is_empty(), |solver| solver.by_scalar(&scalars));
+        let has_names = choice.wire.tagging == Tagging::External;
+        solver.on_token(TokenKind::Scalar, !scalars.is_empty(), |solver| solver.by_scalar(&scalars, has_names));
         solver.on_token(TokenKind::Null, !nulls.is_empty(), |solver| {
             let nulls: Vec<&Candidate> = nulls.iter().collect();
             solver.start(&nulls, |_| ());
@@ -165,13 +174,19 @@ impl Solver<'_, '_> {
         });
     }
 
+    /// As [`Self::choose`], but a sole candidate is left to check the value itself.
+    fn start(&mut self, candidates: &[&Candidate], narrow: impl FnOnce(&mut Self)) {
+        if candidates.iter().all(|candidate| candidate.block == candidates[0].block) {
+            self.code.jump(candidates[0].block);
+        } else {
+            self.choose(candidates, narrow);
+        }
+    }
+
     /// Runs `narrow` on all the candidates, with the source at the value's start before and after it,
     /// and then settles any tie.
-    fn start(&mut self, candidates: &[&Candidate], narrow: impl FnOnce(&mut Self)) {
+    fn choose(&mut self, candidates: &[&Candidate], narrow: impl FnOnce(&mut Self)) {
         let targets: Vec<BlockId> = candidates.iter().map(|candidate| candidate.block).collect();
-        if targets.iter().all(|&target| target == targets[0]) {
-            return self.code.jump(targets[0]);
-        }
         self.code.push(Instr::CandInit { mask: Mask::of(0..targets.len()) });
         narrow(self);
         if !self.ties_fail {
@@ -184,7 +199,8 @@ impl Solver<'_, '_> {
         self.code.push(self.lowering.tables.failure("decode-ambiguous", &note));
     }
 
-    fn by_scalar(&mut self, scalars: &[(Candidate, Vec<ScalarTest>)]) {
+    /// With `has_names`, a candidate may be a variant's bare name, which nothing checks afterwards.
+    fn by_scalar(&mut self, scalars: &[(Candidate, Vec<ScalarTest>)], has_names: bool) {
         let candidates: Vec<&Candidate> = scalars.iter().map(|(candidate, _)| candidate).collect();
         if let Some(first) = scalars
             .iter()
@@ -192,7 +208,7 @@ impl Solver<'_, '_> {
         {
             candidates[first + 1..].iter().take(1).for_each(|later| self.warn_of_foreign(candidates[first], later));
         }
-        self.start(&candidates, |solver| {
+        let narrow = |solver: &mut Self| {
             solver.code.extend([Instr::SourceSave, expect(TokenKind::Scalar)]);
             for (index, (_, tests)) in
                 scalars.iter().enumerate().filter(|(_, (_, tests))| !tests.contains(&ScalarTest::Any))
@@ -212,7 +228,8 @@ impl Solver<'_, '_> {
             });
             solver.code.at(rest);
             solver.code.push(Instr::SourceRestore);
-        });
+        };
+        if has_names { self.choose(&candidates, narrow) } else { self.start(&candidates, narrow) }
     }
 
     /// Whether a variant holds a type whose `try_from` may refuse what fits.
@@ -223,11 +240,6 @@ impl Solver<'_, '_> {
 
     fn by_items(&mut self, arrays: &[(Candidate, TypeId)]) {
         let candidates: Vec<&Candidate> = arrays.iter().map(|(candidate, _)| candidate).collect();
-        for (pair, (_, ty)) in candidates.windows(2).zip(arrays) {
-            if !self.lowering.is_probed_exactly(*ty) {
-                self.warn_of_foreign(pair[0], pair[1]);
-            }
-        }
         self.start(&candidates, |solver| {
             let probes = arrays.iter().map(|(_, ty)| Some(solver.lowering.proc(*ty, Job::Fits))).collect();
             solver.probe(probes);
@@ -435,18 +447,28 @@ impl Solver<'_, '_> {
                     .entries
                     .iter()
                     .filter(|entry| entry.is_required)
-                    .all(|entry| its.entry(&entry.names[0]).is_some());
+                    .all(|entry| entry.names.iter().any(|key| its.takes(key)));
                 earlier.block != later.block
                     && has_required
                     && !resolution.refuses_unknown()
-                    && its.keys().any(|key| !resolution.takes(key))
+                    && (its.keys().any(|key| !resolution.takes(key))
+                        || (its.rest.is_some()
+                            && objects.iter().flat_map(|(_, any)| any.keys()).any(|key| !resolution.takes(key))))
             };
             if let Some((earlier, _)) = objects[..index].iter().find(shadows) {
                 let (earlier, later) = (quoted(&earlier.name), quoted(&later.name));
                 let message = format!(
-                    "an object with the keys of {later} decodes as that; serde would take {earlier} and ignore the other keys"
+                    "an object that has the keys of {earlier} and more can decode as {later}; serde would take {earlier} and ignore the other keys"
                 );
-                self.warn(message, "declare the variant with more keys first");
+                self.warn(message, "declare the variant that takes more keys first, or give the enum a tag");
+            }
+        }
+    }
+
+    fn warn_of_items(&mut self, arrays: &[(Candidate, TypeId)]) {
+        for ((earlier, ty), (later, _)) in arrays.iter().zip(arrays.iter().skip(1)) {
+            if !self.lowering.is_probed_exactly(*ty) {
+                self.warn_of_foreign(earlier, later);
             }
         }
     }
@@ -456,6 +478,6 @@ impl Solver<'_, '_> {
         let message = format!(
             "a probe cannot check all of {earlier}; a value that it then refuses is an error, where serde would go on to {later}"
         );
-        self.warn(message, "give the enum a tag, or move it to a file that is not listed");
+        self.warn(message, "give the enum a tag, or leave it to serde with `#[cfg_attr(vmir, serde(opaque))]`");
     }
 }

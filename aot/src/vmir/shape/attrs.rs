@@ -34,6 +34,9 @@ struct Entry {
     is_facet: bool,
 }
 
+/// The way round whatever vmir cannot honour.
+pub(super) const LEAVE_TO_SERDE: &str = "leave the type to its serde impl with `#[cfg_attr(vmir, serde(opaque))]`";
+
 /// Attributes of other macros that change what serde does.
 const REWRITERS: [&str; 4] = ["serde_as", "skip_serializing_none", "serde_inline_default", "apply"];
 
@@ -111,7 +114,7 @@ impl Attrs {
             name if REWRITERS.contains(&name) => self.refuse(
                 meta,
                 &format!("`{name}` rewrites the type after the build script has read it"),
-                "write the `#[serde(…)]` attributes that it stands for, or move the type to a file that is not listed",
+                &format!("write the attributes that it stands for, or {LEAVE_TO_SERDE}"),
             ),
             _ => {}
         }
@@ -119,6 +122,12 @@ impl Attrs {
 
     fn refuse(&mut self, node: &impl ToTokens, message: &str, help: &str) {
         self.errors.push(Origin::of(&self.file, node).error("unsupported-attribute", message).help(help));
+    }
+
+    /// Whether the type asks for no codec, or is only a description for serde's own use.
+    pub(super) fn is_left_to_serde(&self) -> bool {
+        let names = ["opaque", "remote", "field_identifier", "variant_identifier"];
+        self.entries.iter().any(|entry| names.iter().any(|name| entry.meta.path().is_ident(name)))
     }
 
     fn take_all(&mut self, name: &str) -> Vec<Entry> {
@@ -238,11 +247,10 @@ impl Attrs {
         for Entry { meta, .. } in std::mem::take(&mut self.entries) {
             let name = meta.path().to_token_stream().to_string().replace(' ', "");
             let help = match name.as_str() {
-                "remote" | "getter" => "move this type to a file that is not listed, and use it through `with`",
-                "proxy" => "use `try_from` and `into`",
-                _ => "remove it, or move the type to a file that is not listed, where its serde impl is used as it is",
+                "proxy" => "use `try_from` and `into`".to_owned(),
+                _ => format!("remove it, or {LEAVE_TO_SERDE}"),
             };
-            self.refuse(&meta, &format!("vmir cannot honour {} on {place}", quoted(&name)), help);
+            self.refuse(&meta, &format!("vmir cannot honour {} on {place}", quoted(&name)), &help);
         }
         self.errors
     }

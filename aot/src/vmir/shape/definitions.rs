@@ -2,10 +2,11 @@
 
 use super::attrs::{Attrs, last_segment};
 use super::cfg::CfgSet;
+use super::parse::parse;
 use super::{Generics, Origin};
-use crate::diagnostic::{Diagnostic, Diagnostics, Place, quoted};
+use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
 use crate::file::File;
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 use quote::ToTokens;
 use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -36,8 +37,8 @@ pub struct Definitions {
     pub(super) defs: Vec<Def>,
     pub(super) homes: Vec<Home>,
     pub(super) scopes: BTreeMap<ModulePath, Scope>,
-    /// The traits that are implemented by hand, with the name of the type.
-    pub(super) written_impls: HashSet<(String, String)>,
+    /// The traits that are implemented by hand.
+    pub(super) written_impls: HashSet<(DefId, String)>,
     shared_stems: HashSet<String>,
     /// How one home was seen to name a type of another.
     pub(super) spellings: RefCell<HashMap<(DefId, HomeId), String>>,
@@ -56,7 +57,8 @@ pub(super) struct Def {
     pub(super) ident: syn::Ident,
     pub(super) module: ModulePath,
     pub(super) home: HomeId,
-    pub(super) is_private: bool,
+    /// The module within which it can be named.
+    pub(super) reach: ModulePath,
     pub(super) attrs: Attrs,
     pub(super) generics: syn::Generics,
     pub(super) body: Body,
@@ -69,13 +71,20 @@ pub(super) enum Body {
     Alias(Box<syn::Type>),
 }
 
+#[derive(Default)]
 pub(super) struct Scope {
     pub(super) types: HashMap<String, DefId>,
     pub(super) imports: HashMap<String, Vec<String>>,
     pub(super) globs: Vec<Vec<String>>,
+    /// The imports that are re-exports, with `*` for a glob.
+    pub(super) exports: HashSet<String>,
     pub(super) modules: HashSet<String>,
-    /// Constants and functions: whether each is private, and its value or its one expression.
-    pub(super) values: HashMap<String, (bool, Option<Expr>)>,
+    /// Constants and functions, each with its value or its one expression.
+    pub(super) values: HashMap<String, Option<Expr>>,
+    /// For each module and value, the module within which it can be named.
+    pub(super) reaches: HashMap<String, ModulePath>,
+    /// The trait and the type of each impl, as written.
+    pub(super) impls: Vec<[Vec<String>; 2]>,
 }
 
 impl Definitions {
@@ -94,6 +103,7 @@ impl Definitions {
             spellings: RefCell::default(),
         };
         let errors: Vec<Diagnostic> = files.iter().filter_map(|file| definitions.add_file(file).err()).collect();
+        definitions.written_impls = definitions.resolved_impls();
         if errors.is_empty() { Ok(definitions) } else { Err(Diagnostics(errors)) }
     }
 
@@ -115,13 +125,7 @@ impl Definitions {
 
     fn add_module(&mut self, items: Vec<Item>, module: ModulePath, home: HomeId) {
         let file = self.homes[home.0].file.clone();
-        let mut scope = Scope {
-            types: HashMap::new(),
-            imports: HashMap::new(),
-            globs: Vec::new(),
-            modules: HashSet::new(),
-            values: HashMap::new(),
-        };
+        let mut scope = Scope::default();
         for item in items {
             let Some(attributes) = attributes_of(&item) else { continue };
             let attrs = Attrs::read(attributes, &file, &self.cfg, &[]);
@@ -136,6 +140,7 @@ impl Definitions {
                 Item::Type(item) => (item.ident, item.vis, item.generics, Body::Alias(item.ty)),
                 Item::Mod(item) => {
                     scope.modules.insert(item.ident.to_string());
+                    scope.reaches.insert(item.ident.to_string(), reach(&item.vis, &module));
                     if let Some((_, items)) = item.content {
                         let inner = [module.clone(), vec![item.ident.to_string()]].concat();
                         let home = included_stem(&items).map_or(home, |stem| {
@@ -153,38 +158,15 @@ impl Definitions {
                     continue;
                 }
                 other => {
-                    self.add_other(other, &mut scope);
+                    scope.add_other(other, &module);
                     continue;
                 }
             };
             scope.types.insert(ident.to_string(), DefId(self.defs.len()));
-            let (origin, is_private) = (Origin::of(&file, &ident), is_private(&visibility));
-            self.defs.push(Def { ident, module: module.clone(), home, is_private, attrs, generics, body, origin });
+            let (origin, reach) = (Origin::of(&file, &ident), reach(&visibility, &module));
+            self.defs.push(Def { ident, module: module.clone(), home, reach, attrs, generics, body, origin });
         }
         self.scopes.insert(module, scope);
-    }
-
-    fn add_other(&mut self, item: Item, scope: &mut Scope) {
-        match item {
-            Item::Use(item) => add_imports(&item.tree, Vec::new(), scope),
-            Item::Const(item) => {
-                drop(scope.values.insert(item.ident.to_string(), (is_private(&item.vis), Some(*item.expr))))
-            }
-            Item::Fn(item) => {
-                let result = if let [syn::Stmt::Expr(result, None)] = &item.block.stmts[..] {
-                    Some(result.clone())
-                } else {
-                    None
-                };
-                scope.values.insert(item.sig.ident.to_string(), (is_private(&item.vis), result));
-            }
-            Item::Impl(item) => {
-                if let (Some((path, _)), syn::Type::Path(target)) = (&item.trait_, &*item.self_ty) {
-                    self.written_impls.insert((last_segment(path), last_segment(&target.path)));
-                }
-            }
-            _ => {}
-        }
     }
 
     pub fn homes(&self) -> impl Iterator<Item = HomeId> + use<> {
@@ -246,12 +228,21 @@ impl Definitions {
         [self.defs[def.0].module.clone(), vec![self.name(def)]].concat()
     }
 
-    /// Whether code in `home` can name all of a struct's fields.
+    /// Whether code in `home` can name a type.
+    pub(super) fn is_visible_to(&self, def: DefId, home: HomeId) -> bool {
+        let is_seen = self.home(def) != home && self.spellings.borrow().contains_key(&(def, home));
+        is_seen || (self.is_within(home, &self.defs[def.0].reach) && self.visible_path(def, home).is_some())
+    }
+
+    /// Whether code in `home` can name a type and all of its fields.
     pub fn is_open_to(&self, def: DefId, home: HomeId) -> bool {
-        let def = &self.defs[def.0];
-        let has_private_field =
-            matches!(&def.body, Body::Struct(fields) if fields.iter().any(|field| is_private(&field.vis)));
-        self.homes[home.0].module.starts_with(&def.module) || !(def.is_private || has_private_field)
+        let Def { body, module, .. } = &self.defs[def.0];
+        let is_hidden = |field: &syn::Field| !self.is_within(home, &reach(&field.vis, module));
+        self.is_visible_to(def, home) && !matches!(body, Body::Struct(fields) if fields.iter().any(is_hidden))
+    }
+
+    pub(super) fn is_within(&self, home: HomeId, module: &[String]) -> bool {
+        self.homes[home.0].module.starts_with(module)
     }
 
     pub fn generics(&self, def: DefId) -> Generics {
@@ -296,12 +287,70 @@ impl Definitions {
     }
 }
 
-pub(super) fn is_private(visibility: &syn::Visibility) -> bool {
-    match visibility {
-        syn::Visibility::Inherited => true,
-        syn::Visibility::Restricted(restricted) => restricted.path.is_ident("self"),
-        syn::Visibility::Public(_) => false,
+impl Scope {
+    fn add_other(&mut self, item: Item, module: &[String]) {
+        let (name, visibility, value) = match item {
+            Item::Const(item) => (item.ident, item.vis, Some(*item.expr)),
+            Item::Fn(item) => match &item.block.stmts[..] {
+                [syn::Stmt::Expr(result, None)] => (item.sig.ident, item.vis, Some(result.clone())),
+                _ => (item.sig.ident, item.vis, None),
+            },
+            Item::Use(item) => {
+                return self.add_imports(&item.tree, Vec::new(), !matches!(item.vis, syn::Visibility::Inherited));
+            }
+            Item::Impl(item) => {
+                if let (Some((path, _)), syn::Type::Path(target)) = (&item.trait_, &*item.self_ty) {
+                    self.impls.push([segments(path), segments(&target.path)]);
+                }
+                return;
+            }
+            _ => return,
+        };
+        self.reaches.insert(name.to_string(), reach(&visibility, module));
+        self.values.insert(name.to_string(), value);
     }
+
+    fn add_imports(&mut self, tree: &UseTree, mut prefix: Vec<String>, is_export: bool) {
+        let (name, alias) = match tree {
+            UseTree::Path(path) => {
+                prefix.push(path.ident.to_string());
+                return self.add_imports(&path.tree, prefix, is_export);
+            }
+            UseTree::Group(group) => {
+                return group.items.iter().for_each(|tree| self.add_imports(tree, prefix.clone(), is_export));
+            }
+            UseTree::Glob(_) => {
+                self.exports.extend(is_export.then(|| "*".to_owned()));
+                return self.globs.push(prefix);
+            }
+            UseTree::Name(name) => (&name.ident, None),
+            UseTree::Rename(rename) => (&rename.ident, Some(rename.rename.to_string())),
+        };
+        if name != "self" {
+            prefix.push(name.to_string());
+        }
+        let name = alias.or_else(|| prefix.last().cloned()).unwrap_or_default();
+        self.exports.extend(is_export.then(|| name.clone()));
+        self.imports.insert(name, prefix);
+    }
+}
+
+pub(super) fn segments(path: &syn::Path) -> Vec<String> {
+    path.segments.iter().map(|segment| segment.ident.to_string()).collect()
+}
+
+/// The module within which an item of `module` can be named.
+fn reach(visibility: &syn::Visibility, module: &[String]) -> ModulePath {
+    let restriction = match visibility {
+        syn::Visibility::Inherited => return module.to_vec(),
+        syn::Visibility::Public(_) => return Vec::new(),
+        syn::Visibility::Restricted(restricted) => segments(&restricted.path),
+    };
+    let levels = match restriction.first() {
+        Some(first) if first == "crate" => restriction.len(),
+        _ => module.len().saturating_sub(restriction.iter().filter(|segment| *segment == "super").count()),
+    };
+    module.iter().take(levels).cloned().collect()
 }
 
 fn attributes_of(item: &Item) -> Option<&[syn::Attribute]> {
@@ -316,23 +365,6 @@ fn attributes_of(item: &Item) -> Option<&[syn::Attribute]> {
         Item::Impl(item) => &item.attrs,
         _ => return None,
     })
-}
-
-fn add_imports(tree: &UseTree, mut prefix: Vec<String>, scope: &mut Scope) {
-    let (name, alias) = match tree {
-        UseTree::Path(path) => {
-            prefix.push(path.ident.to_string());
-            return add_imports(&path.tree, prefix, scope);
-        }
-        UseTree::Group(group) => return group.items.iter().for_each(|tree| add_imports(tree, prefix.clone(), scope)),
-        UseTree::Glob(_) => return scope.globs.push(prefix),
-        UseTree::Name(name) => (&name.ident, None),
-        UseTree::Rename(rename) => (&rename.ident, Some(rename.rename.to_string())),
-    };
-    if name != "self" {
-        prefix.push(name.to_string());
-    }
-    scope.imports.insert(alias.or_else(|| prefix.last().cloned()).unwrap_or_default(), prefix);
 }
 
 fn included_stem(items: &[Item]) -> Option<String> {
@@ -353,51 +385,4 @@ fn module_of(file: &File) -> ModulePath {
     let below_src = folders.iter().rposition(|&folder| folder == "src").map_or(&[][..], |src| &folders[src + 1..]);
     let own = Some(file.stem()).filter(|stem| !["lib", "main", "mod"].contains(stem));
     ["crate"].into_iter().chain(below_src.iter().copied()).chain(own).map(str::to_owned).collect()
-}
-
-fn parse(file: &File) -> Result<syn::File, Diagnostic> {
-    let error = |message: String, span: proc_macro2::Span| {
-        Diagnostic::new("syntax", message).at(file, Place::Text(span.byte_range()))
-    };
-    let tokens: TokenStream = file.text()?.parse().map_err(|bad: proc_macro2::LexError| {
-        error(
-            "this is not Rust: a bracket, a string or a comment is not closed, or a character is stray".to_owned(),
-            bad.span(),
-        )
-    })?;
-    if let Some(token) = too_deep(tokens.clone(), 0) {
-        return Err(Diagnostic::new("depth-limit", "the code here nests deeper than vmir reads")
-            .at(file, Place::Text(token.span().byte_range())));
-    }
-    syn::parse2(tokens).map_err(|bad| error(bad.to_string(), bad.span()))
-}
-
-/// syn recurses once for each bracket, and at worst once for each token of an unbroken run.
-fn too_deep(tokens: TokenStream, outer: usize) -> Option<TokenTree> {
-    const LIMIT: usize = 2000;
-    const BRACKET: usize = 12;
-    let (mut run, mut angles) = (0, 0usize);
-    for token in tokens {
-        run += 1;
-        match &token {
-            _ if outer + run + BRACKET * angles > LIMIT => return Some(token),
-            TokenTree::Group(group) => {
-                if let Some(inner) = too_deep(group.stream(), outer + run + BRACKET * (angles + 1)) {
-                    return Some(inner);
-                }
-                if group.delimiter() == Delimiter::Brace {
-                    (run, angles) = (0, 0);
-                }
-            }
-            TokenTree::Punct(punct) => match punct.as_char() {
-                ';' => (run, angles) = (0, 0),
-                ',' | '#' => run = 0,
-                '<' => angles += 1,
-                '>' => angles = angles.saturating_sub(1),
-                _ => {}
-            },
-            _ => {}
-        }
-    }
-    None
 }

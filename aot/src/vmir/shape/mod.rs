@@ -9,6 +9,7 @@ mod cfg;
 mod definitions;
 mod named;
 mod navigate;
+mod parse;
 mod paths;
 mod resolve;
 mod scalar;
@@ -37,6 +38,8 @@ pub struct Shape {
     types: Vec<Type>,
     /// The types that get a trait impl, in the order of their definitions.
     pub roots: Vec<(DefId, TypeId)>,
+    /// What is wrong with the types. Lowering refuses a shape that has any, and adds what it finds.
+    pub errors: Vec<Diagnostic>,
 }
 
 #[derive(Debug, Clone)]
@@ -286,6 +289,14 @@ impl Product {
     /// Whether it is a type that the user defined, and not a variant or a tuple.
     pub fn is_user_type(&self) -> bool {
         self.is_stand_in() || matches!(self.constructor, Constructor::Struct(_))
+    }
+
+    /// Its form in the document, where a variant whose one field is skipped has no data.
+    pub fn written_style(&self) -> Style {
+        match (self.style, &self.fields[..]) {
+            (Style::Tuple, [only]) if only.wire.skip => Style::Unit,
+            (style, _) => style,
+        }
     }
 
     /// The fields that are in the document, with their indices.

@@ -1,6 +1,6 @@
 //! Structs and enums: their attributes become the `wire` policy, fallbacks and labels of a shape.
 
-use super::attrs::{Attrs, string_literal};
+use super::attrs::{Attrs, LEAVE_TO_SERDE, string_literal};
 use super::case::Case;
 use super::definitions::{Body, DefId};
 use super::paths::Context;
@@ -50,7 +50,7 @@ impl Resolver<'_> {
         let (mut errors, origin) = (reader.errors, &definition.origin);
         if attrs.is_packed {
             let error = origin.error("unsupported-type", "the fields of a packed struct cannot be borrowed");
-            errors.push(error.help("move it to a file that is not listed, where its serde impl is used"));
+            errors.push(error.help(LEAVE_TO_SERDE));
         }
         if !definitions.is_open_to(def, definition.home) {
             errors.push(
@@ -61,7 +61,7 @@ impl Resolver<'_> {
         }
         let is_stand_in = matches!(&kind, Kind::Product(product) if product.is_stand_in());
         let is_derived = attrs.derives.iter().any(|derive| derive == "Default");
-        let is_written = definitions.written_impls.contains(&("Default".to_owned(), definitions.name(def)));
+        let is_written = definitions.written_impls.contains(&(def, "Default".to_owned()));
         self.shape.types[id.0].default = match (
             is_derived && arguments.iter().all(|argument| matches!(argument, Ty::Lifetime { .. })),
             is_written,
@@ -126,7 +126,10 @@ impl Reader<'_, '_> {
 
     fn with(&self, attrs: &mut Attrs) -> Option<RustPath> {
         let name = if self.resolver.is_decode() { "deserialize" } else { "serialize" };
-        let module = self.function(attrs, "with").map(|module| module.join(name));
+        let module = attrs.parsed("with", self.resolver.shape.direction).map(|mut module: syn::ExprPath| {
+            module.path.segments.push(syn::Ident::new(name, proc_macro2::Span::call_site()).into());
+            self.context.function(&module)
+        });
         self.directed(attrs, "deserialize_with", "serialize_with", |attrs, name| self.function(attrs, name)).or(module)
     }
 
@@ -186,6 +189,11 @@ impl Reader<'_, '_> {
             .unwrap_or_else(|| self.context.definitions.defs[self.def.0].ident.unraw().to_string());
         if product.style == Style::Named && !product.wire.transparent {
             product.wire.tag = attrs.text("tag", direction).map(|tag| (tag, name));
+        }
+        if let (Style::Tuple, [only]) = (product.style, &product.fields[..])
+            && only.wire.skip
+        {
+            self.refuse(&only.origin, "a newtype's one field cannot be skipped", "skip it where the newtype is used");
         }
         product.wire.deny_unknown = attrs.flag("deny_unknown_fields");
         Product { default, ..product }
@@ -367,7 +375,8 @@ impl Reader<'_, '_> {
             Inherited { case: attrs.case("rename_all", direction).or(cases.1), has_default: false, skip, with };
         let mut product =
             self.product(Constructor::Variant(self.def, variant.ident.to_string()), &variant.fields, &inherited, false);
-        product.wire.deny_unknown = wire.deny_unknown;
+        // As in serde, a variant without data passes over whatever is beside its tag.
+        product.wire.deny_unknown = wire.deny_unknown && product.style == Style::Named;
         let other = product.style == Style::Unit && !untagged && attrs.flag("other");
         let label = match &wire.tagging {
             Tagging::External if !untagged => vec![Label::Name(tags[0].to_text())],

@@ -1,14 +1,19 @@
 //! Name resolution: from types and paths as written to [`Ty`] and [`RustPath`].
 
-use super::definitions::{Body, DefId, Definitions, HomeId, ModulePath};
+use super::definitions::{Body, DefId, Definitions, HomeId, ModulePath, segments};
 use super::ty::{RustPath, Target, Ty};
+use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::ToTokens;
-use std::collections::HashMap;
+use std::cell::Cell;
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 use syn::{Expr, GenericArgument, GenericParam, Lit, PathArguments};
 use vmir_runtime::Value;
 
 /// How many aliases and imports may lead to one another.
 const MAX_HOPS: usize = 32;
+/// How many named types may be looked up for one definition; aliases of aliases multiply them.
+const MAX_LOOKUPS: usize = 100_000;
 /// How many parts a type may have; past it, a generic type that grows as it recurs is cut off.
 pub(super) const MAX_TYPE_PARTS: usize = 400;
 /// Generated code gives these names its own meaning.
@@ -21,6 +26,7 @@ pub(super) struct Context<'d> {
     this: Ty,
     arguments: HashMap<String, Ty>,
     hops: usize,
+    lookups: Rc<Cell<usize>>,
 }
 
 fn parameter_name(parameter: &GenericParam) -> String {
@@ -44,13 +50,74 @@ impl Definitions {
     pub(super) fn context(&self, def: DefId, arguments: &[Ty]) -> Context<'_> {
         let names = self.defs[def.0].generics.params.iter().map(parameter_name);
         let this = Ty::Path(Target::Def(def), arguments.to_vec());
-        Context { definitions: self, def, this, arguments: names.zip(arguments.iter().cloned()).collect(), hops: 0 }
+        let arguments = names.zip(arguments.iter().cloned()).collect();
+        Context { definitions: self, def, this, arguments, hops: 0, lookups: Rc::default() }
+    }
+
+    /// Whether a field names a parameter where no argument can be put in its place, as `T::Item` does.
+    pub(super) fn hides_parameter(&self, def: DefId) -> bool {
+        let Ty::Path(_, parameters) = self.generic_instance(def) else { return false };
+        let fields: Vec<&syn::Field> = match &self.defs[def.0].body {
+            Body::Struct(fields) => fields.iter().collect(),
+            Body::Enum(variants) => variants.iter().flat_map(|variant| &variant.fields).collect(),
+            Body::Alias(_) => Vec::new(),
+        };
+        let context = self.context(def, &parameters);
+        let is_hidden = |part: &Ty| matches!(part, Ty::Param(..)) && !parameters.contains(part);
+        fields.iter().any(|field| context.ty(&field.ty).parts().into_iter().any(is_hidden))
+    }
+
+    /// The traits that the listed files implement for their types, by name.
+    pub(super) fn resolved_impls(&self) -> HashSet<(DefId, String)> {
+        let resolved = |module: &ModulePath, [name, target]: &[Vec<String>; 2]| {
+            let path = self.absolute(module, name, 0);
+            let name = path.last()?;
+            // Several other crates call their traits so.
+            let is_namesake = ["Decode", "Encode"].contains(&name.as_str())
+                && path.len() > 1
+                && !["vmir_runtime", "crate"].contains(&path[0].as_str());
+            Some((self.def_at(&self.absolute(module, target, 0))?, name.clone())).filter(|_| !is_namesake)
+        };
+        let impls = self.scopes.iter().flat_map(|(module, scope)| scope.impls.iter().map(move |found| (module, found)));
+        impls.filter_map(|(module, found)| resolved(module, found)).collect()
+    }
+
+    /// The module within which every segment of a path can be named, as far as the listed files show.
+    fn reach_of(&self, path: &[String]) -> ModulePath {
+        let reaches = (1..path.len()).filter_map(|end| self.scopes.get(&path[..end])?.reaches.get(&path[end]));
+        reaches.max_by_key(|reach| reach.len()).cloned().unwrap_or_default()
+    }
+
+    /// A type's own path, or that of a re-export if a private module is in the way.
+    pub(super) fn visible_path(&self, def: DefId, home: HomeId) -> Option<ModulePath> {
+        let (module, name) = (&self.defs[def.0].module, self.name(def));
+        let is_offered = |outer: &&[String]| {
+            let is_exported = |scope: &super::definitions::Scope| {
+                (scope.exports.contains(&name) || scope.exports.contains("*"))
+                    && self.def_at(&self.absolute(outer, std::slice::from_ref(&name), 0)) == Some(def)
+            };
+            outer == module || self.scopes.get(*outer).is_some_and(is_exported)
+        };
+        let outers = (1..=module.len()).rev().map(|length| &module[..length]);
+        let outer = outers.filter(is_offered).find(|outer| self.is_within(home, &self.reach_of(outer)))?;
+        Some([outer, &[name]].concat())
+    }
+
+    /// Where a bare name that no listed file shows must come from, if only one glob could bring it.
+    fn through_sole_glob(&self, module: &[String], name: &str) -> Option<String> {
+        let sources = self.scopes.get(module)?.globs.iter().map(|glob| self.absolute(module, glob, 3));
+        let unseen: Vec<Vec<String>> = sources
+            .filter(|source| self.def_at(source).is_none())
+            .filter(|source| self.scopes.get(source).is_none_or(|scope| !scope.globs.is_empty()))
+            .collect();
+        let [source] = &unseen[..] else { return None };
+        (!super::resolve::is_standard_name(name)).then(|| format!("{}::{name}", source.join("::")))
     }
 
     /// A struct's or an enum's path, for the output file of `home`.
     pub fn spelled(&self, def: DefId, home: HomeId) -> String {
         let seen = self.spellings.borrow().get(&(def, home)).filter(|_| self.home(def) != home).cloned();
-        seen.unwrap_or_else(|| self.relative(&self.path_of(def), home))
+        seen.unwrap_or_else(|| self.relative(&self.visible_path(def, home).unwrap_or_else(|| self.path_of(def)), home))
     }
 
     fn relative(&self, path: &[String], home: HomeId) -> String {
@@ -138,7 +205,7 @@ impl Context<'_> {
     fn locate(&self, path: &syn::Path) -> (Vec<String>, RustPath) {
         let Self { definitions, def, .. } = *self;
         let (module, home) = (&definitions.defs[def.0].module, self.home());
-        let written: Vec<String> = path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+        let written = segments(path);
         let absolute = match (path.leading_colon, written.split_first()) {
             (Some(_), _) => [vec![String::new()], written.clone()].concat(),
             (_, Some((first, rest))) if first == "Self" => [&definitions.path_of(def), rest].concat(),
@@ -147,31 +214,44 @@ impl Context<'_> {
         let is_as_written =
             *module == definitions.homes[home.0].module && path.leading_colon.is_none() && written[0] != "Self";
         let local = if is_as_written { unshadowed(&written) } else { definitions.relative(&absolute, home) };
-        let is_private = self.value_at(&absolute).is_some_and(|(is_private, _)| *is_private);
-        let path = RustPath { home, local, global: absolute.join("::"), is_private };
-        (absolute, path)
+        let (global, reach) = (absolute.join("::"), definitions.reach_of(&absolute));
+        let elsewhere = match &absolute[..] {
+            [bare] => definitions.through_sole_glob(module, bare),
+            _ => None,
+        };
+        let home = Some(home).filter(|&home| is_as_written || definitions.is_within(home, &reach));
+        (absolute, RustPath { home, local, elsewhere: elsewhere.unwrap_or_else(|| global.clone()), global, reach })
     }
 
-    fn value_at(&self, path: &[String]) -> Option<&(bool, Option<Expr>)> {
+    fn value_at(&self, path: &[String]) -> Option<&Option<Expr>> {
         let (name, module) = path.split_last()?;
         self.definitions.scopes.get(module)?.values.get(name)
     }
 
-    /// A function, or a module of them.
     pub(super) fn function(&self, written: &syn::ExprPath) -> RustPath {
-        let (absolute, mut path) = self.locate(&written.path);
-        if written.qself.is_some() || written.path.segments.iter().any(|segment| !segment.arguments.is_none()) {
-            path.local = written.to_token_stream().to_string();
-            path.global.clone_from(&path.local);
-        } else if !path.local.contains("::") && (absolute.len() > 1 || written.path.is_ident(&path.local)) {
+        let (_, mut path) = self.locate(&written.path);
+        if written.qself.is_some() {
+            path = RustPath::absolute(&written.to_token_stream().to_string());
+        } else if written.path.segments.iter().any(|segment| !segment.arguments.is_none()) {
+            path = self.with_turbofish(&written.path);
+        } else if !path.local.contains("::") {
             // Generated locals are named after fields, and one could hide a bare name.
             path.local = format!("self::{}", path.local);
         }
-        let (_, module) = absolute.split_last().unwrap_or((&path.local, &[]));
-        if path.is_private && !self.definitions.homes[self.home().0].module.starts_with(module) {
-            path.home = HomeId(usize::MAX);
-        }
         path
+    }
+
+    /// `limit::<30>` or `As::<Hex>::serialize`: the part before the first arguments is looked up.
+    fn with_turbofish(&self, written: &syn::Path) -> RustPath {
+        let plain = written.segments.iter().take_while(|segment| segment.arguments.is_none()).count();
+        let head = syn::Path {
+            leading_colon: written.leading_colon,
+            segments: written.segments.iter().take(plain + 1).cloned().collect(),
+        };
+        let (arguments, later) = (&written.segments[plain].arguments, written.segments.iter().skip(plain + 1));
+        let (rest, (_, path)) = (quote::quote!(#arguments #(::#later)*), self.locate(&head));
+        let [local, elsewhere, global] = [path.local, path.elsewhere, path.global].map(|head| format!("{head}{rest}"));
+        RustPath { local, elsewhere, global, ..path }
     }
 
     pub(super) fn is_function(&self, written: &syn::ExprPath) -> bool {
@@ -208,7 +288,7 @@ impl Context<'_> {
             Expr::Path(path) => {
                 let absolute = self.locate(&path.path).0;
                 // Another module's expression would have to be resolved there.
-                let value = self.value_at(&absolute)?.1.as_ref()?;
+                let value = self.value_at(&absolute)?.as_ref()?;
                 let is_here = absolute[..absolute.len() - 1] == self.definitions.defs[self.def.0].module;
                 (is_here || matches!(value, Expr::Lit(_))).then(|| inner(value))?
             }
@@ -238,7 +318,7 @@ impl Context<'_> {
 
     pub(super) fn ty(&self, written: &syn::Type) -> Ty {
         let boxed = |inner: &syn::Type| Box::new(self.ty(inner));
-        let other = || Ty::Other(written.to_token_stream().to_string());
+        let other = || self.other(written);
         match written {
             syn::Type::Paren(inner) => self.ty(&inner.elem),
             syn::Type::Group(inner) => self.ty(&inner.elem),
@@ -253,7 +333,46 @@ impl Context<'_> {
         }
     }
 
+    /// A form of type that is not taken apart. If it names a parameter, it stands as one.
+    fn other(&self, written: &syn::Type) -> Ty {
+        let mut names_parameter = false;
+        let text = self.with_one_lifetime(written.to_token_stream(), &mut names_parameter).to_string();
+        match written {
+            syn::Type::TraitObject(_) => Ty::Other(text),
+            _ if names_parameter && self.this == self.definitions.generic_instance(self.def) && self.hops == 0 => {
+                Ty::Param(self.def, text)
+            }
+            _ => Ty::Other(text),
+        }
+    }
+
+    fn with_one_lifetime(&self, tokens: TokenStream, names_parameter: &mut bool) -> TokenStream {
+        let mut follows_quote = false;
+        let rewritten = |token: TokenTree| {
+            let is_lifetime = std::mem::replace(
+                &mut follows_quote,
+                matches!(&token, TokenTree::Punct(mark) if mark.as_char() == '\''),
+            );
+            match token {
+                TokenTree::Group(group) => {
+                    Group::new(group.delimiter(), self.with_one_lifetime(group.stream(), names_parameter)).into()
+                }
+                TokenTree::Ident(name) if is_lifetime && self.arguments.contains_key(&format!("'{name}")) => {
+                    Ident::new("de", name.span()).into()
+                }
+                token => {
+                    *names_parameter |= !is_lifetime && self.arguments.contains_key(&token.to_string());
+                    token
+                }
+            }
+        };
+        tokens.into_iter().map(rewritten).collect()
+    }
+
     fn path_type(&self, path: &syn::Path) -> Option<Ty> {
+        if self.lookups.replace(self.lookups.get() + 1) > MAX_LOOKUPS {
+            return None;
+        }
         let first = path.segments.first()?.ident.to_string();
         if let Some(argument) = self.arguments.get(&first).or(Some(&self.this).filter(|_| first == "Self")) {
             return (path.segments.len() == 1).then(|| argument.clone());
@@ -279,7 +398,9 @@ impl Context<'_> {
                 Ty::Path(Target::Path(rust_path), arguments)
             });
         };
-        self.definitions.spellings.borrow_mut().entry((def, self.home())).or_insert(rust_path.local);
+        if rust_path.home.is_some() {
+            self.definitions.spellings.borrow_mut().entry((def, self.home())).or_insert(rust_path.local);
+        }
         self.instance(def, arguments).filter(|ty| ty.parts().len() <= MAX_TYPE_PARTS)
     }
 
@@ -287,7 +408,11 @@ impl Context<'_> {
     fn instance(&self, def: DefId, mut arguments: Vec<Ty>) -> Option<Ty> {
         let definition = &self.definitions.defs[def.0];
         let hops = Some(self.hops + 1).filter(|&hops| hops < MAX_HOPS / 2)?;
-        let inside = |arguments: &[Ty]| Context { hops, ..self.definitions.context(def, arguments) };
+        let inside = |arguments: &[Ty]| Context {
+            hops,
+            lookups: self.lookups.clone(),
+            ..self.definitions.context(def, arguments)
+        };
         for parameter in definition.generics.params.iter().skip(arguments.len()) {
             arguments.push(match parameter {
                 GenericParam::Type(parameter) => inside(&arguments).ty(&parameter.default.as_ref()?.1),

@@ -1,10 +1,11 @@
 //! Builds a [`Shape`]: chooses the types that get codecs, and gives every type that they reach its kind.
 
+use super::attrs::LEAVE_TO_SERDE;
 use super::definitions::{DefId, Definitions, HomeId};
 use super::ty::{Target, Ty};
 use super::{Constructor, Edge, Fallback, Field, FieldWire, Foreign, Holder, Kind, Label, Origin, OwnDefault, Pointer};
 use super::{Product, ProductWire, ScalarKind, Shape, Style, Type, TypeId};
-use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
+use crate::diagnostic::{Diagnostic, quoted};
 use crate::vmir::program::Direction;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 
@@ -56,13 +57,8 @@ pub(super) fn is_standard_name(name: &str) -> bool {
 }
 
 impl Shape {
-    pub fn new(
-        definitions: &Definitions,
-        direction: Direction,
-        roots: &Roots,
-        warnings: &mut Vec<Diagnostic>,
-    ) -> Result<Self, Diagnostics> {
-        let shape = Self { direction, types: Vec::new(), roots: Vec::new() };
+    pub fn new(definitions: &Definitions, direction: Direction, roots: &Roots, warnings: &mut Vec<Diagnostic>) -> Self {
+        let shape = Self { direction, types: Vec::new(), roots: Vec::new(), errors: Vec::new() };
         let (known, pending, errors, written_elsewhere) = Default::default();
         let mut resolver = Resolver { definitions, shape, roots, known, pending, errors, written_elsewhere };
         let mut wanted: Vec<DefId> = roots.named.clone().unwrap_or_else(|| definitions.types().collect());
@@ -73,18 +69,20 @@ impl Shape {
         while let Some(&def) = wanted.get(next) {
             next += 1;
             let is_named = roots.named.iter().flatten().chain(&roots.replaced).any(|&named| named == def);
-            let is_left_out = resolver.wish(def) == Wish::Otherwise || resolver.written_elsewhere.contains(&def);
+            // Nothing outside an inline module can ask for the codec of a type that is private to it.
+            let is_hidden = !is_named && !definitions.is_visible_to(def, definitions.home(def));
+            let is_left_out =
+                is_hidden || resolver.wish(def) == Wish::Otherwise || resolver.written_elsewhere.contains(&def);
             if chosen.contains_key(&def) || (is_left_out && !roots.replaced.contains(&def)) {
                 continue;
             }
             let root = resolver.root(def);
             let reached = resolver.shape.reached(root);
-            let is_doubtful = |id: &TypeId| resolver.errors.contains_key(id) || resolver.is_unseen(*id);
             // Beside deriving types, a plain one is often a helper that was never meant as data.
             if !is_named
                 && resolver.wish(def) == Wish::Silent
                 && resolver.has_derives(definitions.home(def))
-                && reached.iter().any(is_doubtful)
+                && reached.iter().any(|&id| resolver.is_doubtful(id))
             {
                 continue;
             }
@@ -111,11 +109,7 @@ impl Shape {
                 errors.push(error.clone());
             }
         }
-        if errors.is_empty() {
-            Ok(Self { roots: chosen.into_iter().collect(), ..resolver.shape })
-        } else {
-            Err(Diagnostics(errors))
-        }
+        Self { roots: chosen.into_iter().collect(), errors, ..resolver.shape }
     }
 }
 
@@ -125,24 +119,24 @@ impl Resolver<'_> {
     }
 
     fn wish(&self, def: DefId) -> Wish {
-        let derives = &self.definitions.defs[def.0].attrs.derives;
+        let attrs = &self.definitions.defs[def.0].attrs;
         let (serde, ours, other) = if self.is_decode() {
             ("Deserialize", "Decode", "Serialize")
         } else {
             ("Serialize", "Encode", "Deserialize")
         };
-        let is_written =
-            |name: &str| self.definitions.written_impls.contains(&(name.to_owned(), self.definitions.name(def)));
-        let derived = |name: &str| derives.iter().any(|derive| derive == name);
-        if is_written(ours)
-            || is_written(serde)
-            || derives.iter().any(|derive| derive != serde && derive.starts_with(serde))
-        {
+        let is_written = |name: &str| self.definitions.written_impls.contains(&(def, name.to_owned()));
+        let is_derived = |name: &str| attrs.derives.iter().any(|derive| derive == name);
+        // Such as `Serialize_repr` and `DeserializeFromStr`.
+        let is_by_macro = |name: &str| attrs.derives.iter().any(|derive| derive != name && derive.starts_with(name));
+        if attrs.is_left_to_serde() || is_written(ours) || is_written(serde) || is_by_macro(serde) {
             Wish::Otherwise
-        } else if derived(serde) || derived("Facet") || (derived(other) && self.roots.both_directions) {
+        } else if is_derived(serde) || is_derived("Facet") || (is_derived(other) && self.roots.both_directions) {
             Wish::Derived
-        } else if derived(other) {
+        } else if is_derived(other) || is_written(other) || is_by_macro(other) {
             Wish::Otherwise
+        } else if attrs.uses_serde || attrs.uses_facet {
+            Wish::Derived
         } else {
             Wish::Silent
         }
@@ -173,10 +167,20 @@ impl Resolver<'_> {
         root
     }
 
-    /// Whether a type is a leaf that may have no codec at all.
-    fn is_unseen(&self, id: TypeId) -> bool {
-        let is_ours = |path: &super::RustPath| path.global.starts_with("vmir_runtime::");
-        matches!((&self.shape[id].kind, &self.shape[id].rust), (Kind::Foreign(_), Ty::Path(Target::Path(path), _)) if !is_ours(path))
+    /// Whether vmir or rustc might refuse a type that no derive vouches for.
+    fn is_doubtful(&self, id: TypeId) -> bool {
+        let is_plain_key = |key: &Edge| matches!(self.shape[key.ty].kind, Kind::Scalar(kind) if !matches!(kind, ScalarKind::F32 | ScalarKind::F64));
+        self.errors.contains_key(&id)
+            || match (&self.shape[id].kind, &self.shape[id].rust) {
+                (Kind::Foreign(_), Ty::Path(Target::Path(path), _)) => !path.global.starts_with("vmir_runtime::"),
+                (Kind::Foreign(_), rust) => !matches!(rust, Ty::Param(..)),
+                // A further argument is a hasher, which may have no default.
+                (Kind::Map { key, .. }, Ty::Path(_, arguments)) => !is_plain_key(key) || arguments.len() > 2,
+                (Kind::List(item, Holder::Set { .. }), Ty::Path(_, arguments)) => {
+                    !is_plain_key(item) || arguments.len() > 1
+                }
+                _ => false,
+            }
     }
 
     /// Whether a reached type is used through its trait impl.
@@ -248,8 +252,8 @@ impl Resolver<'_> {
     }
 
     fn is_leaf(&mut self, def: DefId, ty: &Ty, site: &Site) -> bool {
-        let is_closed_instance =
-            *ty != self.definitions.generic_instance(def) && !self.definitions.is_open_to(def, site.home);
+        let is_closed_instance = *ty != self.definitions.generic_instance(def)
+            && (!self.definitions.is_open_to(def, site.home) || self.definitions.hides_parameter(def));
         match self.wish(def) {
             Wish::Silent if site.is_derived && !self.definitions.homes[self.definitions.home(def).0].is_schema => {
                 self.written_elsewhere.insert(def);
@@ -272,6 +276,8 @@ impl Resolver<'_> {
         let is_bytes =
             |inner: &Ty| matches!(inner, Ty::Slice(item) if standard(item).is_some_and(|(name, _)| name == "u8"));
         let (pointer, inner) = match (ty, standard(ty)) {
+            (Ty::Ref(_, inner), _) if is_unsized_leaf(inner) => return None,
+            (_, Some(("Box" | "Rc" | "Arc" | "Cow", [.., inner]))) if is_unsized_leaf(inner) => return None,
             (Ty::Ref(_, inner), _) => {
                 return (!self.is_decode() && !is_bytes(inner)).then(|| (Pointer::Other, (**inner).clone()));
             }
@@ -293,12 +299,16 @@ impl Resolver<'_> {
         let ty = self.shape[id].rust.clone();
         let name = quoted(&self.shape[id].name);
         let unsupported = |why: &str| {
-            site.origin
-                .error("unsupported-type", format!("{name} {why}"))
-                .help("use an owned type, or mark the field `skip` or give it a `with` function")
+            site.origin.error("unsupported-type", format!("{name} {why}")).help(format!(
+                "use an owned type, mark the field `skip`, give it a `with` function, or {LEAVE_TO_SERDE}"
+            ))
         };
         Ok(match &ty {
             Ty::Path(Target::Def(def), arguments) => self.named(id, *def, arguments),
+            Ty::Path(Target::Path(path), _) if path.last() == "RawValue" && path.global.contains("serde_json") => {
+                return Err(unsupported("works only with serde_json itself").help("use `serde_json::Value`"));
+            }
+            Ty::Ref(_, target) if is_unsized_leaf(target) => Kind::Foreign(Foreign::Leaf),
             Ty::Path(Target::Path(path), arguments) => self.library_kind(path, arguments, site),
             Ty::Tuple(items) if items.is_empty() => Kind::Scalar(ScalarKind::Unit),
             Ty::Tuple(items) => self.positional(Constructor::Tuple, items, site),
@@ -379,6 +389,12 @@ impl Resolver<'_> {
             None => Fallback::Missing,
         }
     }
+}
+
+/// Whether a type is one of the common foreign ones that exist only behind a pointer.
+fn is_unsized_leaf(ty: &Ty) -> bool {
+    let Ty::Path(Target::Path(path), _) = ty else { return false };
+    ["Path", "OsStr", "CStr", "Utf8Path", "BStr"].contains(&path.last()) || path.global == "serde_bytes::Bytes"
 }
 
 fn growing(site: &Site) -> Diagnostic {

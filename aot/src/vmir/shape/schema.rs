@@ -8,19 +8,28 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Item, Meta, Token, UseTree, parse_quote};
 
 pub(super) fn without_attributes(mut items: Vec<Item>) -> TokenStream {
-    items.retain(is_kept);
+    strip_imports(&mut items);
     items.iter_mut().for_each(|item| Stripper.visit_item_mut(item));
     quote!(#(#items)*)
 }
 
-fn is_kept(item: &Item) -> bool {
-    match item {
-        Item::Use(import) => {
-            !matches!(&import.tree, UseTree::Path(path) if ["serde", "serde_derive", "facet"].iter().any(|name| path.ident == name))
-        }
+/// serde's imports stay where the module has code of its own against serde, such as a `with` function.
+fn strip_imports(items: &mut Vec<Item>) {
+    let text = quote!(#(#items)*).to_string();
+    let needs_serde =
+        text.split(|letter: char| !letter.is_alphanumeric()).any(|word| ["Serializer", "Deserializer"].contains(&word));
+    items.retain_mut(|item| match item {
+        Item::Use(import) => match &import.tree {
+            UseTree::Path(path) if path.ident == "serde" && needs_serde => {
+                import.attrs.push(parse_quote!(#[allow(unused_imports)]));
+                true
+            }
+            UseTree::Path(path) => !["serde", "serde_derive", "facet"].iter().any(|name| path.ident == name),
+            _ => true,
+        },
         Item::Macro(call) => last_segment(&call.mac.path) != "include_codecs",
         _ => true,
-    }
+    });
 }
 
 fn stripped(meta: &Meta) -> Option<Meta> {
@@ -52,7 +61,7 @@ impl VisitMut for Stripper {
     }
 
     fn visit_item_mod_mut(&mut self, module: &mut syn::ItemMod) {
-        module.content.iter_mut().for_each(|(_, items)| items.retain(is_kept));
+        module.content.iter_mut().for_each(|(_, items)| strip_imports(items));
         visit_mut::visit_item_mod_mut(self, module);
     }
 }

@@ -1,6 +1,6 @@
 //! Rust types with their names resolved, and how each output file spells them.
 
-use super::definitions::{DefId, Definitions, HomeId};
+use super::definitions::{DefId, Definitions, HomeId, ModulePath};
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Ty {
@@ -17,7 +17,7 @@ pub enum Ty {
     },
     /// Its source text, and its value where that is plain.
     Const(String, Option<usize>),
-    /// A parameter of the generic type that an impl is for, or a path that starts with one.
+    /// A parameter of the generic type that an impl is for, or a type that hides one, such as `T::Item`.
     Param(DefId, String),
     /// Anything else, as written: a function pointer, a trait object, a macro.
     Other(String),
@@ -32,13 +32,16 @@ pub enum Target {
 /// A path to something that no listed file defines as a type.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct RustPath {
-    pub(super) home: HomeId,
+    /// The home that wrote it, unless even that cannot see it.
+    pub(super) home: Option<HomeId>,
     /// As its own home can write it.
     pub(super) local: String,
+    /// As the other homes can.
+    pub(super) elsewhere: String,
     /// With imports followed.
     pub global: String,
-    /// Whether it is known to be out of other modules' reach.
-    pub(super) is_private: bool,
+    /// The module within which it can be named.
+    pub(super) reach: ModulePath,
 }
 
 /// A generic type's own parameters and bounds, with every lifetime as `'de`.
@@ -51,20 +54,16 @@ pub struct Generics {
 
 impl RustPath {
     pub fn absolute(path: &str) -> Self {
-        Self { home: HomeId(usize::MAX), local: path.to_owned(), global: path.to_owned(), is_private: false }
+        let [local, elsewhere, global] = [path; 3].map(str::to_owned);
+        Self { home: None, local, elsewhere, global, reach: Vec::new() }
     }
 
     pub fn spelled(&self, home: HomeId) -> &str {
-        if home == self.home { &self.local } else { &self.global }
+        if self.home == Some(home) { &self.local } else { &self.elsewhere }
     }
 
-    pub fn is_visible(&self, home: HomeId) -> bool {
-        home == self.home || !self.is_private
-    }
-
-    #[must_use]
-    pub(super) fn join(&self, name: &str) -> Self {
-        Self { local: format!("{}::{name}", self.local), global: format!("{}::{name}", self.global), ..*self }
+    pub fn is_visible(&self, definitions: &Definitions, home: HomeId) -> bool {
+        self.home == Some(home) || definitions.is_within(home, &self.reach)
     }
 
     /// The last segment, if this may be the standard library's item of that name.

@@ -1,0 +1,109 @@
+//! Finds every field that cannot be lowered. Lowering itself stops at a type's first fault, and by
+//! then it knows only the type that is in the way, not the field that put it there.
+
+use super::Lowering;
+use crate::diagnostic::{Diagnostic, quoted};
+use crate::vmir::shape::{Field, Foreign, Kind, Origin, Product, ScalarKind, Style, Tagging, TypeId};
+use std::collections::BTreeSet;
+
+pub(super) fn same_key(earlier: &str, later: &str, key: &str, origin: &Origin) -> Diagnostic {
+    let message = format!("{} and {} both have the key {}", quoted(earlier), quoted(later), quoted(key));
+    origin.error("name-clash", message).help("rename one")
+}
+
+impl Lowering<'_> {
+    pub(super) fn check(&self) -> Vec<Diagnostic> {
+        let shape = self.shape;
+        let reached: BTreeSet<TypeId> = shape.roots.iter().flat_map(|&(_, root)| shape.reached(root)).collect();
+        let mut errors = Vec::new();
+        for ty in reached.into_iter().filter(|&ty| !self.is_foreign(ty)) {
+            match &shape[ty].kind {
+                Kind::Product(product) => self.check_fields(&shape[ty].name, product, &mut errors),
+                Kind::Enum(choice) if matches!(choice.wire.tagging, Tagging::Internal { .. }) => {
+                    for variant in choice.variants.iter().filter(|variant| !variant.wire.skip && !variant.wire.untagged)
+                    {
+                        errors.extend(self.keyless_part(variant.ty, &mut Vec::new()).map(|part| {
+                            self.cannot_share(part, &shape[variant.ty].origin)
+                                .help("give the variant named fields, or give the enum a `content` key")
+                        }));
+                    }
+                }
+                _ => {}
+            }
+        }
+        errors
+    }
+
+    fn check_fields(&self, name: &str, product: &Product, errors: &mut Vec<Diagnostic>) {
+        let has_keys = product.style == Style::Named && !product.wire.transparent;
+        let mut keyed: Vec<&Field> = Vec::new();
+        for (_, field) in product.written_fields() {
+            if field.wire.flatten {
+                let part = self.keyless_part(field.edge.ty, &mut Vec::new());
+                errors.extend(part.map(|part| self.cannot_share(part, &field.origin)));
+            } else if has_keys {
+                let clash = |key: &String| {
+                    let earlier = keyed.iter().find(|earlier| earlier.wire.names.contains(key))?;
+                    let [earlier, later] = [earlier, field].map(|field| format!("{name}.{}", field.member));
+                    Some(same_key(&earlier, &later, key, &field.origin))
+                };
+                errors.extend(field.wire.names.iter().find_map(clash));
+                keyed.push(field);
+            } else if field.wire.skip_if.is_some() {
+                let message =
+                    "`skip_serializing_if` needs a key: here it would move the later items, or leave no value";
+                errors.push(
+                    field
+                        .origin
+                        .error("unsupported-attribute", message)
+                        .help("remove it, or give the type named fields"),
+                );
+            }
+        }
+    }
+
+    /// What keeps a type from being written as keys of another's object.
+    fn keyless_part(&self, ty: TypeId, seen: &mut Vec<TypeId>) -> Option<TypeId> {
+        if seen.contains(&ty) {
+            return None;
+        }
+        seen.push(ty);
+        match &self.shape[ty].kind {
+            _ if self.is_foreign(ty) => Some(ty),
+            Kind::Scalar(ScalarKind::Unit) | Kind::Map { .. } => None,
+            Kind::Option(payload) => self.keyless_part(payload.ty, seen),
+            Kind::Product(product) if product.wire.transparent => {
+                product.written_fields().find_map(|(_, field)| self.keyless_part(field.edge.ty, seen))
+            }
+            Kind::Product(product) if product.written_style() != Style::Tuple => None,
+            Kind::Enum(choice) => choice
+                .variants
+                .iter()
+                .filter(|variant| variant.wire.untagged && !variant.wire.skip)
+                .find_map(|variant| self.keyless_part(variant.ty, seen)),
+            _ => Some(ty),
+        }
+    }
+
+    pub(super) fn cannot_flatten(&self, ty: TypeId) -> Diagnostic {
+        self.cannot_share(ty, &self.shape[ty].origin)
+    }
+
+    fn cannot_share(&self, ty: TypeId, origin: &Origin) -> Diagnostic {
+        let (why, help) = match self.shape[ty].kind {
+            Kind::Foreign(Foreign::With(_)) => (
+                "a `with` function does not say which keys it has",
+                "give it a key of its own, or leave the outer type to serde with `#[cfg_attr(vmir, serde(opaque))]`",
+            ),
+            _ if self.is_foreign(ty) => (
+                "vmir cannot see which keys it has",
+                "list the file that defines it; to gather the other keys, use a map such as `BTreeMap<String, Value>`",
+            ),
+            _ => {
+                ("it has no keys", "only a struct, an enum, a map or an option of one can; give this a key of its own")
+            }
+        };
+        let message = format!("{} cannot share an object with other keys: {why}", quoted(&self.shape[ty].name));
+        origin.error("unsupported-attribute", message).help(help)
+    }
+}
