@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod differential;
 #[cfg(feature = "modules")]
 pub mod funk;
 #[cfg(feature = "modules")]
