@@ -46,7 +46,7 @@ const DEFINITIONS: u16 = 3;
 const SPACING: StepId = 8;
 
 pub fn module(seed: u64) -> Program {
-    let mut builder = Builder { rng: Rng::with_seed(seed), code: Vec::new() };
+    let mut builder = Builder { rng: Rng::with_seed(seed), code: Vec::new(), first_callable: 1 };
     let epsilon =
         |effect, next| Match { before: vec![Action::Log(effect)], successors: vec![next], ..Match::default() };
     builder.add(Instruction::Match(epsilon(Effect::Obj, SPACING)));
@@ -56,8 +56,12 @@ pub fn module(seed: u64) -> Program {
     let starts: Vec<StepId> = (0..DEFINITIONS).map(|_| builder.add(Instruction::Return)).collect();
     for (index, &start) in starts.iter().enumerate() {
         let end = builder.add(Instruction::Return);
+        builder.first_callable = index as u16 + 1;
         let successors = match index {
-            0 => vec![builder.children(2, end)],
+            0 => {
+                let inside_value = builder.children(1, end);
+                vec![builder.step(Some(wildcard(Nav::Down(Policy::Any))), &[], &[inside_value])]
+            }
             _ => (0..builder.rng.u8(1..4)).map(|_| builder.node(Nav::Stay(Policy::Exact), 1, end)).collect(),
         };
         builder.code[usize::from(start / SPACING)] = Instruction::Match(Match { successors, ..Match::default() });
@@ -92,6 +96,8 @@ pub fn document(rng: &mut Rng) -> String {
 struct Builder {
     rng: Rng,
     code: Vec<Instruction>,
+    /// Before it has moved, a definition calls only later ones: anything else would recurse for ever.
+    first_callable: u16,
 }
 
 /// The methods that write a pattern get the step to go on with, and give the pattern's first.
@@ -131,8 +137,9 @@ impl Builder {
     fn node(&mut self, nav: Nav, depth: u8, next: StepId) -> StepId {
         let member = self.rng.u16(..MEMBERS);
         match self.rng.u8(..10) {
-            0..3 => {
-                let (target, field) = ((4 + self.rng.u16(1..DEFINITIONS)) * SPACING, self.one_in(8).then_some(2));
+            0..3 if self.first_callable < DEFINITIONS => {
+                let (target, field) =
+                    ((4 + self.rng.u16(self.first_callable..DEFINITIONS)) * SPACING, self.one_in(8).then_some(2));
                 self.add(Instruction::Call(Call { nav, field, target, next }))
             }
             3 if depth > 0 => {
@@ -161,13 +168,20 @@ impl Builder {
     }
 
     fn children(&mut self, depth: u8, next: StepId) -> StepId {
+        let outside = std::mem::replace(&mut self.first_callable, 1);
+        let first = self.siblings(depth, next);
+        self.first_callable = outside;
+        first
+    }
+
+    fn siblings(&mut self, depth: u8, next: StepId) -> StepId {
         let up = Nav::Up(self.policy(), 1);
         let mut rest = self.step(Some(wildcard(up)), &[], &[next]);
         if self.one_in(3) {
             let nav = Nav::Next(self.policy());
             rest = self.node(nav, depth, rest);
         }
-        if self.one_in(3) {
+        if self.one_in(5) {
             let nav = Nav::Down(self.policy());
             return self.node(nav, depth + 1, rest);
         }
@@ -178,7 +192,10 @@ impl Builder {
         let down = self.step(Some(wildcard(Nav::Down(Policy::Any))), &[], &successors);
         let test = Some(wildcard(Nav::Next(Policy::Any)));
         self.code[usize::from(again / SPACING)] = Instruction::Match(Match { test, successors, ..Match::default() });
-        self.step(None, &[], &[down, next])
+        // Giving up with a capture reads the node that the failed attempt left matched.
+        let give_up =
+            if self.one_in(16) { self.step(None, &log(&[Effect::Text, Effect::Set(0)]), &[next]) } else { next };
+        self.step(None, &[], &[down, give_up])
     }
 
     fn scramble(&mut self) {

@@ -39,14 +39,16 @@ fn random_modules_agree() {
         }
     }
 
-    let mut statuses = BTreeSet::new();
+    let (mut statuses, mut long_logs) = (BTreeSet::new(), 0);
     for (job, compiled) in jobs.iter().zip(harness::compiled("plotnik-random", &modules, &jobs)) {
         let expected = harness::interpreted(&verified[job.module], job);
         assert_eq!(compiled.outcome, expected, "{:?} with {job:?}", modules[job.module]);
+        long_logs += usize::from(expected.matches("Set ").count() > 3);
         statuses.extend(expected.split('\t').next().map(str::to_owned));
     }
     let wanted = ["fuel-exhausted", "match", "no-match", "recursion-limit"].map(str::to_owned);
     assert!(statuses.is_superset(&wanted.into()), "{statuses:?}");
+    assert!(long_logs * 20 > jobs.len(), "only {long_logs} runs captured much");
 }
 
 #[test]

@@ -8,7 +8,7 @@ use generated_tests::plotnik::statements::{self, Path};
 use generated_tests::support;
 use vmir_aot::file::File;
 use vmir_aot::graph::Fusion;
-use vmir_aot::plotnik::program::{Action, Effect, Instruction, Match};
+use vmir_aot::plotnik::program::{Action, Effect, Instruction, KindTest, Match};
 use vmir_aot::plotnik::{self, interpret};
 use vmir_runtime::plotnik::Limits;
 
@@ -86,6 +86,32 @@ fn both_engines_backtrack_anchor_and_suppress() {
         let compiled = statements::run(entry, &tree, source, Limits::default());
         assert_eq!(compiled.as_ref().unwrap().to_json().unwrap(), json);
         assert_eq!(describe(compiled), describe(interpret::run(&module, entry, &tree, source, Limits::default())));
+    }
+}
+
+#[test]
+fn a_module_with_other_ids_is_relinked_by_name() {
+    let mut program = plotnik::read(&own_module("statements")).unwrap().program().clone();
+    let shift = |id: &mut u16| *id += 1;
+    program.kinds.iter_mut().chain(&mut program.fields).for_each(|symbol| shift(&mut symbol.id));
+    for instruction in program.steps.iter_mut().flatten() {
+        match instruction {
+            Instruction::Match(Match { test: Some(test), .. }) => {
+                test.field.iter_mut().chain(&mut test.negated_fields).for_each(shift);
+                if let KindTest::Is { id, .. } = &mut test.kind {
+                    shift(id);
+                }
+            }
+            Instruction::Call(call) => call.field.iter_mut().for_each(shift),
+            _ => {}
+        }
+    }
+    let module = plotnik::read(&File::new("shifted.ptkq", encode(&program))).unwrap();
+    let source = "a.b(); if (c) d; else e; if (f) g;";
+    let (tree, limits) = (parse("javascript", source), Limits::default());
+    for entry in ["Callee", "Guards"] {
+        let expected = statements::run(entry, &tree, source, limits).unwrap();
+        assert_eq!(describe(interpret::run(&module, entry, &tree, source, limits)), describe(Ok(expected)));
     }
 }
 

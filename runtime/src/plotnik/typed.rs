@@ -31,7 +31,7 @@ impl<'tree> Value<'_, 'tree> {
     /// The field that was set last under any of these members; null if there is none.
     #[inline]
     pub fn field<T: Build<'tree>>(&self, members: &[u32]) -> Result<T, Error> {
-        let room = self.enter(self.cell.shape() == Shape::Object || self.cell.is_null(), "a struct")?;
+        let room = self.enter(self.cell.shape() == Shape::Object, "a struct")?;
         let last = self.values.children(self.cell).find(|field| members.contains(&field.key()));
         T::build(&Self { cell: last.unwrap_or(Cell::ABSENT), room, ..*self })
     }
