@@ -20,7 +20,7 @@ pub fn run(arguments: &[String], _: &[u8], output: &mut dyn std::io::Write) -> R
     let limits = given(0).map_or(Limits::new(), |fuel| Limits::new().fuel(fuel));
     let limits = given(1).map_or(limits, |depth| limits.depth(depth));
     let outcome = crate::program::run(&mut Console::new(output).with_files("."), limits);
-    outcome.map(drop).map_err(|error| Failure::new(error.code(), error))
+    outcome.map(drop).map_err(|error| Failure::new(error.code(), &error))
 }
 "#;
 

@@ -10,8 +10,7 @@ pub struct Blocks {
 }
 
 impl Blocks {
-    /// Also ends a block once it has `longest` instructions.
-    pub fn new(function: &Function, longest: usize) -> Self {
+    pub fn new(function: &Function) -> Self {
         let code = &function.code;
         let mut is_target = vec![false; code.len()];
         for target in code.iter().filter_map(|instruction| instruction.jump_target()) {
@@ -21,7 +20,7 @@ impl Blocks {
         let mut start = 0;
         for (instruction, end) in code.iter().zip(1..) {
             let branches = !instruction.continues() || matches!(instruction, Instruction::JumpIfFalse(_));
-            if branches || is_target[end] || end - start == longest {
+            if branches || is_target[end] {
                 ranges.push(start..end);
                 start = end;
             }

@@ -17,7 +17,7 @@ pub fn disassemble(program: &Program) -> String {
 
 pub fn listings(program: &Program) -> Vec<Listing> {
     let listing = |function: &Function| {
-        let Blocks { ranges, successors } = Blocks::new(function, usize::MAX);
+        let Blocks { ranges, successors } = Blocks::new(function);
         let blocks = ranges.into_iter().zip(successors).map(|(range, successors)| {
             let labels: &[&str] = if successors.len() == 2 { &["true", "false"] } else { &[""] };
             ListedBlock {

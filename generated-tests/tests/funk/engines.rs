@@ -43,7 +43,9 @@ const OPTIMISED: &str = "vmir-aot = { path = \"$ROOT/aot\", default-features = f
 pub type Reports = Vec<Vec<[String; 2]>>;
 
 pub fn run_both(name: &str, cases: &[Case], folder: &str) -> Reports {
-    let mut compiled = run_crate(name, RUNTIME, cases, &[], folder).into_iter();
+    // As in a user's debug build, where rustc's limits are tightest.
+    let manifest = format!("{RUNTIME}[profile.dev.package.{name}]\ndebug = true");
+    let mut compiled = run_crate(name, &manifest, cases, &[], folder).into_iter();
     let reports = cases.iter().map(|case| {
         let program = funk::open(&case.file).unwrap();
         let interpreted = |settings| report(|host, limits| interpret::run(&program, host, limits), settings, folder);

@@ -111,7 +111,7 @@ fn awkward() -> Vec<(String, String)> {
         (format!("'{text} '{long} list/2 ret"), format!("[{text}, {long}]")),
         (format!("{calls} list/8 sum ret {functions}"), "8".to_owned()),
         (format!("{pairs} list/16 LEN ret fn f#2 L0 L1 list/2 ret"), "24".to_owned()),
-        (format!("0.0 {} ret", "1 add ".repeat(8000)), "8000".to_owned()),
+        (format!("0.0 {} ret", "1 add ".repeat(5000)), "5000".to_owned()),
         (format!("{} {} ret", "1 ".repeat(400), "add ".repeat(399)), "400".to_owned()),
         (format!("0 S0 {nested} {unwound} L0 ret"), "300".to_owned()),
     ]

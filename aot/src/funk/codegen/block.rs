@@ -77,7 +77,7 @@ impl<'b, 'a> Emitter<'b, 'a> {
     fn write_tail(&mut self) {
         if let Some((tail, list)) = self.late_tail.take() {
             let list = self.owned(&list, Repr::List, &[]);
-            self.code.extend(quote!(let #tail = tail(#list);));
+            self.define(&tail, &quote!(tail(#list)));
         }
     }
 
@@ -227,8 +227,17 @@ impl<'b, 'a> Emitter<'b, 'a> {
 
     pub fn bind(&mut self, expression: TokenStream, repr: Repr) -> Operand {
         let operand = self.temporary(repr);
-        self.code.extend(quote!(let #operand = #expression;));
+        self.define(&operand, &expression);
         operand
+    }
+
+    fn define(&mut self, temporary: &Operand, expression: &TokenStream) {
+        if let Some(hoisted) = &mut self.body.hoisted {
+            hoisted.push(temporary.clone());
+            self.code.extend(quote!(#temporary = #expression;));
+        } else {
+            self.code.extend(quote!(let #temporary = #expression;));
+        }
     }
 
     /// Binds what a `Result<_, Fault>` holds, or fails at this instruction.

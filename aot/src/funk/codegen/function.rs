@@ -16,6 +16,9 @@ use std::collections::{BTreeMap, BTreeSet};
 /// The largest recursive unit that is inlined into itself.
 const MOST_INLINED_INSTRUCTIONS: usize = 64;
 
+/// Each `let` opens a scope, and rustc overflows its stack on the debug information of a few thousand.
+const MOST_LETS: usize = 500;
+
 /// The blocks of a unit's members as one graph. Node 0 chooses the entry.
 pub struct Body<'a> {
     pub generator: &'a Generator<'a>,
@@ -28,6 +31,8 @@ pub struct Body<'a> {
     pub arrivals: BTreeMap<usize, Frame>,
     pub homes: BTreeSet<Home>,
     pub temporaries: usize,
+    /// The temporaries, if all locals are declared in one `let`.
+    pub hoisted: Option<Vec<Operand>>,
 }
 
 pub fn emit(generator: &Generator<'_>, unit: &Unit) -> TokenStream {
@@ -154,6 +159,7 @@ impl<'a> Body<'a> {
             arrivals: BTreeMap::new(),
             homes: BTreeSet::new(),
             temporaries: 0,
+            hoisted: None,
         }
     }
 
@@ -169,13 +175,24 @@ impl<'a> Body<'a> {
             let frame = self.arrivals.remove(&node).unwrap_or_else(|| self.frame_at_home(instance, block));
             blocks[node] = Emitter::new(&mut self, instance, block, frame).block();
         }
-        let locals = self.homes.difference(parameters).map(|home| {
-            let (name, repr, placeholder) = (home.name(), home.repr, home.repr.placeholder());
-            quote!(let mut #name: #repr = #placeholder;)
-        });
+        if self.hoisted.is_none() && self.temporaries + self.homes.len() > MOST_LETS {
+            return Self { hoisted: Some(Vec::new()), temporaries: 0, ..self }.emit(unit, parameters);
+        }
+        let locals = self.locals(parameters);
         let slot_count = (!self.counting.is_empty()).then(|| quote!(let mut slot_count: u32 = 0;));
         let code = machine::emit_laid_out(blocks, &self.layout);
-        quote!(#(#locals)* #slot_count #code)
+        quote!(#locals #slot_count #code)
+    }
+
+    fn locals(&self, parameters: &BTreeSet<Home>) -> TokenStream {
+        let homes = self.homes.difference(parameters);
+        let (names, reprs) = (homes.clone().map(|home| home.name()), homes.clone().map(|home| home.repr));
+        let values = homes.map(|home| home.repr.placeholder());
+        let Some(temporaries) = &self.hoisted else { return quote!(#(let mut #names: #reprs = #values;)*) };
+        quote! {
+            let (#(mut #names,)*): (#(#reprs,)*) = (#(#values,)*);
+            let (#(mut #temporaries,)*);
+        }
     }
 
     fn choose_entry(&mut self, unit: &Unit) -> Block {

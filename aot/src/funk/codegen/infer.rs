@@ -19,9 +19,6 @@ use std::convert::Infallible;
 /// Past this many instances, a function's further callers share one that takes general values.
 const MOST_INSTANCES: usize = 8;
 
-/// The layout bounds how many blocks nest, so this bounds how many `let`s rustc must nest.
-const LONGEST_BLOCK: usize = 24;
-
 /// The most operands held from one block to the next: enough for any instruction.
 const MOST_HELD: usize = 256;
 
@@ -87,7 +84,7 @@ impl Instance {
 impl<'a> Analysis<'a> {
     pub fn new(program: &'a Program) -> Self {
         let shapes = program.functions.iter().map(|function| {
-            let blocks = Blocks::new(function, LONGEST_BLOCK);
+            let blocks = Blocks::new(function);
             let liveness = Liveness::new(function, &blocks);
             (blocks, liveness)
         });
