@@ -1,6 +1,6 @@
 //! Compiled code against the interpreter and against plain Rust: `funk-bench [NAME]...`.
 //!
-//! Each time is a median, of runs that take turns. Loading is not timed. Build with
+//! Each time is the best of runs that take turns. Loading is not timed. Build with
 //! `FUNK_CORPUS=<folder>` to time that folder's `bench_*.fkb.json` in place of this crate's.
 
 mod plain;
@@ -53,10 +53,10 @@ fn measure(name: &str, bytes: &[u8], compiled: Run) -> Result<f64, Box<dyn std::
             }
         }
     }
-    let (slow, fast) = (median(slow), median(fast));
+    let (slow, fast) = (best(slow), best(fast));
     print!("{name:<17} {slow:>8.1} ms {:>8.1} {fast:>9.2} ms {:>9.1}", slow * 1e6 / finished.steps as f64, slow / fast);
     if !native.is_empty() {
-        let native = median(native);
+        let native = best(native);
         print!(" {native:>9.2} ms {:>15.2}", fast / native);
     }
     println!();
@@ -76,7 +76,7 @@ fn time<T>(milliseconds: &mut Vec<f64>, work: impl FnOnce() -> T) -> T {
     result
 }
 
-fn median(mut times: Vec<f64>) -> f64 {
-    times.sort_by(f64::total_cmp);
-    times[times.len() / 2]
+/// Noise only ever adds time.
+fn best(times: Vec<f64>) -> f64 {
+    times.into_iter().fold(f64::INFINITY, f64::min)
 }
