@@ -5,6 +5,9 @@ use std::path::PathBuf;
 use vmir_aot::file::DEFAULT_SIZE_LIMIT;
 use vmir_aot::graph::Fusion;
 
+/// The interpreter's values are dropped by recursion, and this many levels fit its stack.
+const MAX_DEPTH: i64 = 10_000;
+
 const OVERVIEW: &str = "\
 Examples:
   vmir run model.rs --root User input.json
@@ -75,18 +78,48 @@ pub struct Source {
     /// The largest program to read
     #[arg(long, value_name = "BYTES", default_value_t = DEFAULT_SIZE_LIMIT)]
     pub size_limit: u64,
-    /// VM IR: a Rust file with the types that the program builds; repeatable
-    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub types: Vec<PathBuf>,
-    /// VM IR: the type to decode or encode
-    #[arg(long, value_name = "TYPE")]
-    pub root: Option<String>,
-    /// VM IR: the shape id that the program carries [default: a hash of the shape]
-    #[arg(long, value_name = "ID")]
-    pub shape_id: Option<u64>,
     /// Letters: accept pointed and cantillated text, with maqaf as a space
     #[arg(long)]
     pub pointed: bool,
+    #[command(flatten)]
+    pub codec: CodecOptions,
+}
+
+/// The types that a VM IR program is for.
+#[derive(Args, Clone)]
+pub struct CodecOptions {
+    /// VM IR: a Rust file with the program's types, or with types that the first file uses; repeatable
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub types: Vec<PathBuf>,
+    /// VM IR: the type to decode or encode, such as `User` or `Vec<User>`; repeatable for `compile` and `check`
+    #[arg(long, value_name = "TYPE")]
+    pub root: Vec<String>,
+    /// VM IR: the shape id that the program carries [default: a hash of the shape]
+    #[arg(long, value_name = "ID")]
+    pub shape_id: Option<u64>,
+    /// VM IR: the type files are not part of the crate, so the output holds the types too
+    #[arg(long)]
+    pub schema: bool,
+    /// VM IR: lower, draw or trace the encoder in place of the decoder
+    #[arg(long)]
+    pub encode: bool,
+    /// VM IR: an option for `#[cfg]` in the type files, such as `feature=extras`; repeatable
+    #[arg(long, value_name = "NAME[=VALUE]", value_parser = cfg_option)]
+    pub cfg: Vec<(String, Option<String>)>,
+    /// VM IR: the function behind a host predicate, such as `0=crate::model::is_blank`; repeatable
+    #[arg(long, value_name = "ID=PATH", value_parser = host_predicate)]
+    pub host_predicate: Vec<(u32, String)>,
+}
+
+fn cfg_option(text: &str) -> Result<(String, Option<String>), String> {
+    let (name, value) = text.split_once('=').map_or((text, None), |(name, value)| (name, Some(value)));
+    let name = syn::parse_str::<syn::Ident>(name).map_err(|_| "expected NAME or NAME=VALUE")?;
+    Ok((name.to_string(), value.map(|value| value.trim().trim_matches('"').to_owned())))
+}
+
+fn host_predicate(text: &str) -> Result<(u32, String), String> {
+    let parts = text.split_once('=').and_then(|(id, path)| Some((id.parse().ok()?, path.to_owned())));
+    parts.ok_or_else(|| "expected a number, `=` and the path of a function".to_owned())
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -168,11 +201,25 @@ pub struct RunOptions {
     /// VM IR: the input's format [default: guessed from the file]
     #[arg(long)]
     pub format: Option<Format>,
+    /// VM IR: how deep the input may nest [default: 128]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=MAX_DEPTH))]
+    pub max_depth: Option<u32>,
+    /// VM IR: how many times over the input may be read again to choose variants [default: 512]
+    #[arg(long, value_name = "N")]
+    pub max_replay: Option<u32>,
+    /// VM IR: make a repeated key in a map an error
+    #[arg(long)]
+    pub reject_duplicate_keys: bool,
+    /// VM IR: a crate that the type files use, as a line of Cargo.toml, for compiled runs; repeatable
+    #[arg(long, value_name = "LINE")]
+    pub dependency: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
     Json,
+    /// JSON Lines: one document a line
+    Jsonl,
     Msgpack,
     Cbor,
 }

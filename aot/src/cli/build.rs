@@ -11,13 +11,15 @@ use vmir_aot::file::write_if_changed;
 pub fn executable(package: &Package) -> Result<PathBuf, Diagnostic> {
     let runtime = runtime_source();
     let dependencies = dependencies(package, runtime.as_deref());
-    let sources = [
+    let mut sources = vec![
         ("main.rs", include_str!("harness.rs")),
         ("protocol.rs", include_str!("protocol.rs")),
         ("driver.rs", &package.driver),
         ("program.rs", &package.generated),
     ];
-    let name = format!("program-{}", cache_key(&sources, &dependencies, runtime.as_deref())?);
+    sources.extend(package.files.iter().map(|(name, text)| (name.as_str(), text.as_str())));
+    let settings = format!("{dependencies}{:?}", package.cfg);
+    let name = format!("program-{}", cache_key(&sources, &settings, runtime.as_deref())?);
     let cache = cache_folder()?;
     let folder = cache.join(&name);
     let executable = folder.join("program").with_extension(env::consts::EXE_EXTENSION);
@@ -41,7 +43,7 @@ pub fn executable(package: &Package) -> Result<PathBuf, Diagnostic> {
     if let Some(versions) = runtime.as_deref().and_then(tested_versions) {
         write_if_changed(&folder.join("Cargo.lock"), &versions)?;
     }
-    let built = cargo_build(&folder, &cache.join("target"))?;
+    let built = cargo_build(&folder, &cache.join("target"), &package.cfg)?;
     fs::rename(&built, &executable).map_err(|error| unusable(&folder, &error))?;
     Ok(executable)
 }
@@ -71,12 +73,12 @@ fn tested_versions(runtime: &Path) -> Option<Vec<u8>> {
     fs::read(runtime.join("Cargo.lock")).or_else(|_| fs::read(runtime.join("../Cargo.lock"))).ok()
 }
 
-fn cache_key(sources: &[(&str, &str)], dependencies: &str, runtime: Option<&Path>) -> Result<String, Diagnostic> {
+fn cache_key(sources: &[(&str, &str)], settings: &str, runtime: Option<&Path>) -> Result<String, Diagnostic> {
     let mut hasher = blake3::Hasher::new();
     let mut add = |bytes: &[u8]| {
         hasher.update(&(bytes.len() as u64).to_le_bytes()).update(bytes);
     };
-    add(dependencies.as_bytes());
+    add(settings.as_bytes());
     for (_, text) in sources {
         add(text.as_bytes());
     }
@@ -137,10 +139,12 @@ fn unusable(folder: &Path, error: &io::Error) -> Diagnostic {
 }
 
 /// Cargo's progress goes straight to standard error.
-fn cargo_build(folder: &Path, target: &Path) -> Result<PathBuf, Diagnostic> {
+fn cargo_build(folder: &Path, target: &Path, cfg: &[String]) -> Result<PathBuf, Diagnostic> {
     let output = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
-        .args(["build", "--release", "--message-format=json-render-diagnostics", "--target-dir"])
+        .args(["rustc", "--release", "--message-format=json-render-diagnostics", "--target-dir"])
         .arg(target)
+        .arg("--")
+        .args(cfg.iter().map(|option| format!("--cfg={option}")))
         .current_dir(folder)
         .stdin(Stdio::null())
         .stderr(Stdio::inherit())
@@ -153,7 +157,9 @@ fn cargo_build(folder: &Path, target: &Path) -> Result<PathBuf, Diagnostic> {
         serde_json::from_str::<serde_json::Value>(line).ok()?.get("executable")?.as_str().map(PathBuf::from)
     });
     built.filter(|_| output.status.success()).ok_or_else(|| {
-        Diagnostic::new("build-failed", format!("cargo could not build the crate in {}", folder.display()))
-            .help("if it could not find vmir-runtime, set `VMIR_RUNTIME_DIR` to the `runtime` folder of a checkout")
+        Diagnostic::new("build-failed", format!("cargo could not build the crate in {}", folder.display())).help(
+            "if a type file uses another crate or file, name it with `--dependency` or `--types`; \
+                 if vmir-runtime was not found, set `VMIR_RUNTIME_DIR` to the `runtime` folder of a checkout",
+        )
     })
 }

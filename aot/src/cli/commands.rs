@@ -39,7 +39,7 @@ fn protect(source: &Source, inputs: &[PathBuf], output: Option<&Path>) -> Result
     let Some(output) = output.and_then(|path| path.canonicalize().ok()).filter(|path| path.is_file()) else {
         return Ok(());
     };
-    let mut read = [&source.program].into_iter().chain(&source.types).chain(inputs);
+    let mut read = [&source.program].into_iter().chain(&source.codec.types).chain(inputs);
     match read.find(|path| path.canonicalize().is_ok_and(|path| path == output)) {
         Some(path) => Err(Diagnostic::new("usage", format!("the output would replace the input {}", path.display()))),
         None => Ok(()),
@@ -131,6 +131,7 @@ fn compare(arguments: &Diff) -> Result<(), Error> {
     let program = program::open(&arguments.source)?;
     let inputs = read_inputs(&*program, &arguments.source, &arguments.inputs)?;
     let runner = program.runner(&arguments.options, &inputs)?;
+    runner.check_comparable()?;
     let compiled = Compiled::new(runner.package(arguments.fusion.get())?)?;
     let mut engines = |batch: &[&[u8]]| diff::run_both(&*runner, &compiled, batch);
     let seeds: Vec<&[u8]> = inputs.iter().map(File::bytes).collect();
@@ -155,7 +156,7 @@ fn graph(arguments: &Graph) -> Result<(), Error> {
     let mut listings = open(&arguments.files)?.listings()?;
     if let Some(wanted) = &arguments.procedure {
         let names: Vec<String> = listings.iter().take(20).map(|listing| quoted(&listing.name)).collect();
-        listings.retain(|listing| listing.name == *wanted);
+        listings.retain(|listing| listing.name == *wanted || listing.name.split(": ").any(|part| part == wanted));
         if listings.is_empty() {
             let error = Diagnostic::new("usage", format!("the program has no procedure {}", quoted(wanted)));
             return Err(error.help(format!("it has {}", names.join(", "))).into());

@@ -30,7 +30,23 @@ pub fn run_both(runner: &dyn Runner, compiled: &Compiled, batch: &[&[u8]]) -> Pa
         let result = runner.interpret(input, &mut output, None);
         Outcome { output, result }
     };
-    Ok(batch.iter().map(interpret).zip(compiled.run_batch(batch)?).collect())
+    let mut pairs: Vec<(Outcome, Outcome)> = batch.iter().map(interpret).zip(compiled.run_batch(batch)?).collect();
+    for (interpreted, compiled) in &mut pairs {
+        if let Err(failure) = &interpreted.result
+            && failure.code == "missing-capability"
+            && interpreted.result != compiled.result
+        {
+            return Err(not_comparable(&failure.message));
+        }
+        runner.normalise(&mut interpreted.output);
+        runner.normalise(&mut compiled.output);
+    }
+    Ok(pairs)
+}
+
+pub fn not_comparable(why: &str) -> Diagnostic {
+    Diagnostic::new("missing-capability", format!("the engines cannot be compared: {why}"))
+        .help("`vmir run --compiled` runs your own code")
 }
 
 /// Tries the seeds, then mutations of them. With no seeds, it compares one run without input.

@@ -7,6 +7,8 @@ mod driver;
 mod program;
 mod protocol;
 
+// The user's type files name each other from `crate` on.
+use program::*;
 use std::io::{self, BufWriter, LineWriter, Write};
 
 /// Generated code recurses where the program does; only the pages that it touches are ever mapped.

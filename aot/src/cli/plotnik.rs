@@ -132,6 +132,7 @@ impl Runner for Query {
             features: vec!["plotnik"],
             dependencies: vec![self.grammar.dependency.to_owned()],
             arguments: vec![self.entry.clone(), self.limits.fuel.to_string(), self.limits.recursion.to_string()],
+            ..Package::default()
         })
     }
 }

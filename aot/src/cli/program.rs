@@ -40,9 +40,13 @@ pub fn open(source: &Source) -> Result<Box<dyn Program>, Diagnostics> {
         return crate::vmir::open(file, source);
     };
     let foreign = [
-        ("--types", !source.types.is_empty()),
-        ("--root", source.root.is_some()),
-        ("--shape-id", source.shape_id.is_some()),
+        ("--types", !source.codec.types.is_empty()),
+        ("--root", !source.codec.root.is_empty()),
+        ("--shape-id", source.codec.shape_id.is_some()),
+        ("--schema", source.codec.schema),
+        ("--encode", source.codec.encode),
+        ("--cfg", !source.codec.cfg.is_empty()),
+        ("--host-predicate", !source.codec.host_predicate.is_empty()),
         ("--pointed", source.pointed && kind != Kind::Letters),
     ];
     refuse(kind.feature(), &foreign)?;
@@ -89,8 +93,7 @@ impl Program for Module {
     }
 
     fn lower(&self) -> Result<String, Diagnostics> {
-        let error = Diagnostic::new("usage", "only Rust types can be lowered").at(&self.file, Place::Whole);
-        Err(error.help("`vmir dis` prints a program as text").into())
+        Err(already_lowered(&self.file).into())
     }
 
     fn assemble(&self) -> Result<Vec<u8>, Diagnostics> {
@@ -119,6 +122,11 @@ impl Program for Module {
     }
 }
 
+pub fn already_lowered(file: &File) -> Diagnostic {
+    let error = Diagnostic::new("usage", "only Rust types can be lowered").at(file, Place::Whole);
+    error.help("`vmir dis` prints a program as text")
+}
+
 impl RunOptions {
     /// Refuses every option that was given but is not among those that this VM `takes`.
     pub fn allow_only(&self, vm: &str, takes: &[&str]) -> Result<(), Diagnostic> {
@@ -128,6 +136,10 @@ impl RunOptions {
             ("--entry", self.entry.is_some()),
             ("--lang", self.lang.is_some()),
             ("--format", self.format.is_some()),
+            ("--max-depth", self.max_depth.is_some()),
+            ("--max-replay", self.max_replay.is_some()),
+            ("--reject-duplicate-keys", self.reject_duplicate_keys),
+            ("--dependency", !self.dependency.is_empty()),
         ];
         refuse(vm, &given.map(|(name, given)| (name, given && !takes.contains(&name))))
     }

@@ -12,6 +12,14 @@ pub trait Runner {
 
     /// The crate that does the same with generated code.
     fn package(&self, fusion: Fusion) -> Result<Package, Diagnostics>;
+
+    /// Fails if the interpreter cannot do all that generated code does, so that `diff` would mislead.
+    fn check_comparable(&self) -> Result<(), Diagnostics> {
+        Ok(())
+    }
+
+    /// Takes out of an output what may rightly differ from run to run.
+    fn normalise(&self, _output: &mut Vec<u8>) {}
 }
 
 /// The parts of a crate that runs generated code.
@@ -22,6 +30,10 @@ pub struct Package {
     /// The text of `src/driver.rs`, which sees `crate::program` and `crate::protocol::Failure`. It defines
     /// `pub fn run(arguments: &[String], input: &[u8], output: &mut dyn Write) -> Result<(), Failure>`.
     pub driver: String,
+    /// Further files in `src`, by name.
+    pub files: Vec<(String, String)>,
+    /// What rustc gets as `--cfg`.
+    pub cfg: Vec<String>,
     /// The features of `vmir-runtime` to turn on.
     pub features: Vec<&'static str>,
     /// Further lines of the manifest's `[dependencies]`.

@@ -52,6 +52,10 @@ pub fn report(errors: &Diagnostics) {
     note(&errors.render(colour()));
 }
 
+pub fn warn(warning: &Diagnostic) {
+    note(&warning.render_warning(colour()));
+}
+
 /// Prints a line on standard error. If that fails, there is nowhere left to say so.
 pub fn note(text: &str) {
     let _ = writeln!(anstream::stderr(), "{text}");

@@ -2,6 +2,8 @@
 
 #![cfg(feature = "cli")]
 
+mod codecs;
+
 use std::fs;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
