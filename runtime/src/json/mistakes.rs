@@ -37,6 +37,7 @@ pub(super) fn explain(text: &str, at: usize, expected: &str) -> Error {
     }
     let cause = match (first, word) {
         _ if starts_comment(rest) => "; JSON has no comments",
+        _ if rest.starts_with("```") => "; remove the Markdown code fence around the document",
         ('\'', _) => "; JSON strings take double quotes, not single quotes",
         ('\u{201C}' | '\u{201D}' | '\u{201E}', _) => "; JSON strings take straight double quotes, not curly ones",
         ('\u{A0}', _) => "; that is a no-break space",

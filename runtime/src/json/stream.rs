@@ -82,7 +82,7 @@ impl Extent {
     fn end_in(&mut self, bytes: &[u8]) -> Option<usize> {
         for (index, &byte) in bytes.iter().enumerate() {
             if self.in_word {
-                if byte <= b' ' || b"\"{}[],".contains(&byte) {
+                if b" \t\r\n\"{}[],".contains(&byte) {
                     return Some(index);
                 }
                 continue;
@@ -180,8 +180,12 @@ impl<T, R: io::Read> Stream<T, R> {
 
     fn refusal(&mut self) -> Option<Error> {
         let limit = self.options.max_record_bytes;
-        let wide = WideEncoding::of(&self.record[..self.record.len() & !1]).filter(|_| self.records == 1);
-        if let Some(found) = wide {
+        let wide = match self.record[..] {
+            // The zero byte before a first bracket or quote.
+            [0] => Some(WideEncoding::Utf16 { big_endian: true }),
+            _ => WideEncoding::of(&self.record[..self.record.len() & !1]),
+        };
+        if let Some(found) = wide.filter(|_| self.records == 1) {
             self.state = State::Ended;
             let message = format!("the stream is {}; save it as UTF-8", found.name());
             return Some(Error::new("invalid-encoding", message, Some(0)));
