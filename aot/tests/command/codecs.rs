@@ -95,6 +95,8 @@ fn an_error_in_the_data_has_its_code_its_path_and_a_caret() {
 #[test]
 fn a_program_is_the_same_lowered_printed_and_assembled() {
     let folder = folder("forms");
+    assert_eq!(folder.vmir("check model.rs").output(), "Rust types; decoders: 2, encoders: 0\n");
+    folder.write("model.rs", &MODEL.replace("(Deserialize)", "(Deserialize, serde::Serialize)"));
     for (flag, kind) in [("", "decode"), ("--encode", "encode")] {
         folder.vmir(&format!("lower model.rs --root User --shape-id 42 -o user.vmir {flag}")).output();
         folder.vmir("asm user.vmir -o user.vmirb").output();
@@ -115,7 +117,6 @@ fn a_program_is_the_same_lowered_printed_and_assembled() {
     folder.vmir("check user.vmir --types model.rs --root Pet --shape-id 42").error(3, "user.vmir:");
     folder.vmir("run user.vmirb user.json").error(2, "add `--types");
     folder.vmir("lower user.vmir").error(2, "only Rust types");
-    assert_eq!(folder.vmir("check model.rs").output(), "Rust types; decoders: 2, encoders: 0\n");
     assert!(!folder.vmir("compile model.rs").output().contains("enum Pet"));
     assert!(folder.vmir("compile model.rs --schema").output().contains("enum Pet"));
 }
@@ -154,11 +155,11 @@ fn compiled_runs_agree_with_the_interpreter() {
     let summary = folder.vmir("diff model.rs user.json scores.json --mutations 500").output();
     assert!(summary.starts_with("the engines agree on 502 inputs"), "{summary}");
     folder.vmir("run --compiled model.rs user.json --cfg feature=admin").error(1, "missing field `level`");
+    compiled_runs_call_the_code_that_the_interpreter_cannot(&folder);
 }
 
-#[test]
-fn compiled_runs_call_the_code_that_the_interpreter_cannot() {
-    let folder = folder("own-code");
+/// Not a test of its own, so that the runtime's dependencies are built once.
+fn compiled_runs_call_the_code_that_the_interpreter_cannot(folder: &Folder) {
     folder.write("model.rs", "use crate::even::Even;\nstruct Pair(Even, Even);");
     folder.write(
         "even.rs",

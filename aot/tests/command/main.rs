@@ -245,7 +245,7 @@ fn nolang_runs_alike_in_every_form() {
 #[test]
 fn funk_programs_run_in_both_engines_within_their_limits() {
     let folder = Folder::new("funk", "");
-    folder.write("maps.fkb.json", include_str!("../../generated-tests/programs/funk/higher_order.fkb.json"));
+    folder.write("maps.fkb.json", include_str!("../../../generated-tests/programs/funk/higher_order.fkb.json"));
     folder.vmir("asm maps.fkb.json -o maps.fkb").output();
     for run in ["run maps.fkb", "run --compiled maps.fkb"] {
         assert_eq!(folder.vmir(run).output(), "square [0, 1, 4, 9, 16]\nhalve [0, 0.5, 1, 1.5, 2]\n");
