@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 use std::{env, fs, io};
 
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 3;
 /// The fast engines run this often in each round.
 const REPEATS: usize = 5;
 
