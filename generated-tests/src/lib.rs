@@ -5,6 +5,8 @@
 pub mod differential;
 #[cfg(feature = "modules")]
 pub mod funk;
+#[cfg(test)]
+mod input;
 #[cfg(feature = "modules")]
 pub mod letters;
 #[cfg(feature = "modules")]
