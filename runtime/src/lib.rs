@@ -107,8 +107,13 @@ macro_rules! __import {
             self as $name, Mask as _, OtherCodec as _, OwnDecoder as _, OwnEncoder as _, Read as _, Write as _,
         };
     };
-    ($($newer:tt)*) => {
-        ::core::compile_error!("this code was generated for a newer `vmir-runtime`; run `cargo update vmir-runtime`");
+    // Within the module, so that rustc does not also report each name that is looked up there.
+    (revision $newer:tt as $name:ident) => {
+        mod $name {
+            ::core::compile_error!(
+                "this code was generated for a newer `vmir-runtime`; run `cargo update vmir-runtime`"
+            );
+        }
     };
 }
 

@@ -258,7 +258,8 @@ impl<'a> Scope<'a> {
                 }
             },
             (false, false) => {
-                let frame = matches!(instance.mode, Mode::Members(_)).then(|| quote!(, frame: &mut __W::Frame));
+                let frame =
+                    matches!(instance.mode, Mode::Members(_)).then(|| quote!(, frame: &mut <__W as rt::Write>::Frame));
                 quote!(#inline fn #name<'de, __W: rt::Sink #(, #parameters)*>(value: &#ty, sink: &mut __W #frame) -> rt::Step<()> #bounds { #body })
             }
         }
