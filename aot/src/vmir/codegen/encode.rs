@@ -12,7 +12,7 @@ use crate::vmir::unit::Codec;
 use crate::vmir::verify::{Due, Instance, Mode, State};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use vmir_runtime::__v1::Group;
 
 /// A node of the value: `base`, dereferenced `derefs` times.
@@ -49,14 +49,21 @@ struct Emitter<'e, 'a> {
     /// The current block's code, and the nodes that it has reached, before their pointers.
     body: TokenStream,
     places: HashMap<Vec<Hop>, Place>,
+    /// The paths that have a `next-item`.
+    walked: HashSet<&'a [Hop]>,
 }
 
 pub(super) fn function(scope: &mut Scope<'_>, function: Function) -> TokenStream {
     let ((codec, instance), shape, fusion) = (scope.parts(function), scope.shape, scope.fusion);
     let (sites, locals, (declarations, at, body, places)) =
         (Sites::new(shape, &codec.program, instance.ty), Locals::new(shape, instance.ty), Default::default());
-    let mut emitter = Emitter { scope, function, codec, instance, sites, locals, declarations, at, body, places };
     let proc = codec.program.proc(instance.proc);
+    let walked = (proc.blocks.iter().zip(&instance.states))
+        .filter(|(block, _)| matches!(block.last(), Some(Instr::NextItem { .. })))
+        .filter_map(|(_, states)| Some(&states.last()?.hops[..]))
+        .collect();
+    let mut emitter =
+        Emitter { scope, function, codec, instance, sites, locals, declarations, at, body, places, walked };
     let body =
         machine::emit((0..proc.blocks.len()).map(|block| emitter.block(block)).collect(), proc.entry.index(), fusion);
     let segments: Vec<TokenStream> =
@@ -387,15 +394,15 @@ impl<'a> Emitter<'_, 'a> {
     /// Checks that the value has the part, and starts the items of a list or a map again.
     fn enter(&mut self) {
         let (before, after) = (self.state(), &self.instance.states[self.at.0][self.at.1 + 1]);
-        self.place(&after.hops, &quote!(sink.absent();));
-        let blocks = self.codec.program.proc(self.instance.proc).blocks.iter().zip(&self.instance.states);
-        let mut walked = blocks
-            .filter(|(block, _)| matches!(block.last(), Some(Instr::NextItem { .. })))
-            .filter_map(|(_, states)| states.last());
-        if after.hops.len() > before.hops.len() && walked.any(|state| state.hops == after.hops) {
-            let ((current, taken), items) = (self.cursor(&after.hops), self.locals.get(&after.hops, "items"));
-            self.body.extend(quote!(#items = None; #current = None; #taken = 0;));
+        for depth in before.hops.len() + 1..=after.hops.len() {
+            let hops = &after.hops[..depth];
+            if self.walked.contains(hops) {
+                let ((current, taken), items) = (self.cursor(hops), self.locals.get(hops, "items"));
+                self.body.extend(quote!(#items = None; #current = None; #taken = 0;));
+                self.places.retain(|known, _| known.len() == depth || !known.starts_with(hops));
+            }
         }
+        self.place(&after.hops, &quote!(sink.absent();));
     }
 
     fn predicate(&mut self, id: PredicateId) -> TokenStream {

@@ -173,12 +173,7 @@ impl Emitter<'_, '_> {
         // What is wrong with a key is reported at the entry's path too.
         let key_hops = [&hops[..hops.len() - 1], &[Hop { step: Step::ItemKey, ty: key.ty }]].concat();
         self.entry_path = Some((key_hops.clone(), hops.clone()));
-        let key = expression(self.finish(
-            &key_hops,
-            self.nodes.tree.0[parent].children.get(&Step::ItemKey).copied(),
-            Some(ty),
-            false,
-        ));
+        let key = expression(self.finish(&key_hops, self.nodes.tree.key(parent), Some(ty), false));
         self.entry_path = None;
         let (value, key_at, fail) = (
             expression(self.finish(&hops, Some(item), Some(ty), false)),
@@ -314,7 +309,9 @@ impl Emitter<'_, '_> {
                     self.anchor(),
                     matches!(shape[ty].kind, Kind::List(_, Holder::Array(_))).then(|| self.fail_at(hops)),
                 );
-                (TokenStream::new(), self.scope.close_items(ty, items, &at, &fail.unwrap_or_default()))
+                // A key that no entry took must not be there when the map is opened again.
+                let spare_key = node.and_then(|node| self.nodes.tree.key(node)).map(|key| self.clear(key));
+                (spare_key.unwrap_or_default(), self.scope.close_items(ty, items, &at, &fail.unwrap_or_default()))
             }
             Kind::Scalar(_) | Kind::Foreign(_) => (TokenStream::new(), self.missing(hops)),
         };

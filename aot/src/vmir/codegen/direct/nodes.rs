@@ -21,6 +21,9 @@ const VALUE: u8 = UNSET | WHOLE | OPEN;
 
 pub(super) const ROOT: usize = 0;
 
+/// There is one fact for each node at each block.
+const MAX_FACTS: usize = 1 << 28;
+
 pub(super) struct Node {
     pub(super) hops: Vec<Hop>,
     pub(super) ty: TypeId,
@@ -73,6 +76,11 @@ pub(super) enum Effect {
 impl Tree {
     pub(super) fn find(&self, hops: &[Hop]) -> usize {
         hops.iter().fold(ROOT, |node, hop| self.0[node].children[&hop.step])
+    }
+
+    /// The node for the keys of a map.
+    pub(super) fn key(&self, map: usize) -> Option<usize> {
+        self.0[map].children.get(&Step::ItemKey).copied()
     }
 
     fn add(&mut self, hops: &[Hop]) {
@@ -132,6 +140,10 @@ impl Tree {
                 for (parent, child, step) in along(&state.hops, after?.hops.len()).into_iter().rev() {
                     let is_wrapped = matches!(effects.last(), Some(Effect::Wrap { parent, .. }) if *parent == child);
                     match (step, facts.nodes[child] & VALUE) {
+                        // An error within a key that is still open would need a path of its own.
+                        (Step::Item, _) if self.key(parent).is_some_and(|key| facts.nodes[key] & OPEN != 0) => {
+                            return None;
+                        }
                         (Step::Item, _) => effects.push(Effect::Push { parent, item: child }),
                         (Step::Payload, value) if is_wrapped || value == WHOLE => {
                             effects.push(Effect::Wrap { parent, payload: child })
@@ -188,6 +200,9 @@ pub(super) fn analyse(shape: &Shape, instance: &Instance, blocks: &[Block], is_c
     for (at, _) in blocks.iter().flat_map(|block| &block.ops).filter(|(_, op)| matches!(op, Op::Stage { .. })) {
         tree.add(&staged(shape, &instance.states[at.block][at.instr]));
     }
+    if tree.0.len().saturating_mul(blocks.len()) > MAX_FACTS {
+        return None;
+    }
     let run = |block: &Block, facts: &mut Facts, finishing: &mut dyn FnMut(usize, &Facts)| -> Option<()> {
         for step in &block.ops {
             for effect in tree.effects(shape, instance, step, facts)? {
@@ -213,7 +228,10 @@ pub(super) fn analyse(shape: &Shape, instance: &Instance, blocks: &[Block], is_c
             Exit::Dispatch(..) => facts.has_mask.then_some(()),
             Exit::Return if instance.mode == Mode::Probe => facts.has_mask.then_some(()),
             Exit::Return if is_called => (facts.nodes[ROOT] & VALUE == WHOLE).then_some(()),
-            Exit::Return => Some(finishing(ROOT, facts)),
+            Exit::Return => {
+                finishing(ROOT, facts);
+                Some(())
+            }
             _ => Some(()),
         }
     };
