@@ -4,7 +4,7 @@ mod binary;
 mod sexp;
 mod text;
 
-use super::program::{BlockId, Instr, Predicate, ProcId, Program, Test};
+use super::program::{BlockId, Instr, NEWEST_ABI, Predicate, ProcId, Program, Test};
 use super::verify::{self, Fault, Site};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::file::File;
@@ -71,12 +71,12 @@ impl<Label: Eq + Hash> Labels<Label> {
 }
 
 fn check_abi(abi: u64) -> Result<u16, Diagnostic> {
-    match abi {
-        1 | 2 => Ok(abi as u16),
-        _ => {
-            Err(Diagnostic::new("unsupported-abi", format!("the program is of ABI {abi}; this vmir reads ABI 1 and 2")))
-        }
-    }
+    u16::try_from(abi).ok().filter(|abi| (1..=NEWEST_ABI).contains(abi)).ok_or_else(|| {
+        Diagnostic::new(
+            "unsupported-abi",
+            format!("the program is of ABI {abi}; this vmir reads ABI 1 to {NEWEST_ABI}"),
+        )
+    })
 }
 
 fn check_opcode_abi(instr: &Instr, abi: u16) -> Result<(), Diagnostic> {

@@ -139,6 +139,9 @@ pub enum PathSegment {
     ItemKey,
 }
 
+/// ABI 1 and every later one up to this can be read.
+pub const NEWEST_ABI: u16 = 2;
+
 /// The most segments in a predicate's path.
 pub const MAX_PATH_SEGMENTS: usize = 64;
 

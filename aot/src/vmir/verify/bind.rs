@@ -2,17 +2,19 @@
 //! called on. Every instruction gets one [`State`]; a join where two edges disagree is refused.
 
 use super::state::{Due, Refusal, State};
-use super::{Fault, Site, predicates};
+use super::{Fault, Site, calls, predicates};
 use crate::diagnostic::quoted;
 use crate::graph::{self, Cfg};
 use crate::vmir::program::{BlockId, Direction, Instr, ProcId, Program};
 use crate::vmir::shape::{Foreign, Kind, Product, RustPath, ScalarVisitor, Shape, Step, TypeId};
-use std::collections::{BTreeMap, HashMap};
-use std::rc::Rc;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::Arc;
 use vmir_runtime::__v1::{FromScalar, Group, Scalar, ToScalar, convert_key};
 
 /// The most instructions in all instances together.
 const MAX_BOUND_INSTRUCTIONS: usize = 4_000_000;
+/// The most that all their states may hold, as [`State::size`] counts.
+const MAX_STATE_SIZE: usize = 16_000_000;
 
 /// What a program is checked against.
 #[derive(Clone, Copy)]
@@ -43,7 +45,7 @@ pub struct Instance {
     pub ty: TypeId,
     pub mode: Mode,
     /// The state before each instruction of each block; none for a block that is never reached.
-    pub states: Vec<Vec<Rc<State>>>,
+    pub states: Vec<Vec<Arc<State>>>,
     /// What each `call` and `cand-probe` calls, by block and instruction.
     pub callees: BTreeMap<(usize, usize), InstanceId>,
 }
@@ -58,7 +60,7 @@ pub struct Bound {
 
 impl Binding<'_> {
     pub fn bind(&self, entries: impl IntoIterator<Item = (TypeId, ProcId)>) -> Result<Bound, Fault> {
-        let mut binder = Binder { binding: *self, bound: Bound::default(), known: HashMap::new() };
+        let mut binder = Binder { binding: *self, bound: Bound::default(), known: HashMap::new(), state_size: 0 };
         for (ty, proc) in entries {
             let instance = binder.instance(proc, ty, Mode::Value);
             binder.bound.entries.insert(ty, instance);
@@ -75,7 +77,11 @@ impl Binding<'_> {
             binder.analyse(InstanceId(next))?;
             next += 1;
         }
-        binder.check_halts().map(|()| binder.bound)
+        if self.program.direction == Direction::Encode {
+            binder.check_halts()?;
+            calls::check_encode(self.program, &binder.bound)?;
+        }
+        Ok(binder.bound)
     }
 }
 
@@ -83,6 +89,7 @@ struct Binder<'a> {
     binding: Binding<'a>,
     bound: Bound,
     known: HashMap<(ProcId, Option<TypeId>, Mode), InstanceId>,
+    state_size: usize,
 }
 
 impl Binder<'_> {
@@ -102,9 +109,9 @@ impl Binder<'_> {
         let mut states = vec![Vec::new(); proc.blocks.len()];
         let mut callees = BTreeMap::new();
         // With each state goes the block that it came from, to name in an error.
-        let transfer = |block: usize, (mut state, _): (Rc<State>, Option<usize>)| {
+        let transfer = |block: usize, (mut state, _): (Arc<State>, Option<usize>)| {
             for (index, instr) in proc.blocks[block].iter().enumerate() {
-                states[block].push(Rc::clone(&state));
+                states[block].push(Arc::clone(&state));
                 if let Some(callee) = instr.callee() {
                     let mode = match (instr, state.groups.last()) {
                         (Instr::CandProbe { .. }, _) => Mode::Probe,
@@ -117,12 +124,20 @@ impl Binder<'_> {
                 let site = Site::Instr(proc_id, BlockId(block as u32), index);
                 let stepped = self.step(&mut state, instr, mode, &initial).and_then(|()| state.check_size());
                 stepped.map_err(|(code, message)| site.fault(code, message))?;
+                if !Arc::ptr_eq(&state, &states[block][index]) {
+                    self.state_size += state.size();
+                }
+                if self.state_size > MAX_STATE_SIZE {
+                    let message =
+                        format!("the paths and stages of all instructions have more than {MAX_STATE_SIZE} parts");
+                    return Err(site.fault("size-limit", message));
+                }
             }
             let targets = proc.blocks[block].iter().flat_map(Instr::targets);
-            Ok(targets.map(|to| (to.index(), (Rc::clone(&state), Some(block)))).collect())
+            Ok(targets.map(|to| (to.index(), (Arc::clone(&state), Some(block)))).collect())
         };
-        let join = |(stored, first): &mut (Rc<State>, Option<usize>),
-                    (arriving, _): (Rc<State>, Option<usize>),
+        let join = |(stored, first): &mut (Arc<State>, Option<usize>),
+                    (arriving, _): (Arc<State>, Option<usize>),
                     (from, to): (usize, usize)| {
             match stored.difference(&arriving, shape) {
                 // What is still open does not matter to a block that only fails.
@@ -135,13 +150,13 @@ impl Binder<'_> {
                 _ => Ok(false),
             }
         };
-        graph::flow(proc.blocks.len(), proc.entry.index(), (Rc::new(initial.clone()), None), transfer, join)?;
+        graph::flow(proc.blocks.len(), proc.entry.index(), (Arc::new(initial.clone()), None), transfer, join)?;
         let instance = &mut self.bound.instances[id.0];
         (instance.states, instance.callees) = (states, callees);
         if program.direction == Direction::Encode { check_item_loops(program, instance) } else { Ok(()) }
     }
 
-    fn step(&self, shared: &mut Rc<State>, instr: &Instr, mode: Mode, initial: &State) -> Result<(), Refusal> {
+    fn step(&self, shared: &mut Arc<State>, instr: &Instr, mode: Mode, initial: &State) -> Result<(), Refusal> {
         let Binding { program, shape, .. } = self.binding;
         let is_encode = program.direction == Direction::Encode;
         if mode == Mode::Probe && (instr.segment().is_some() || instr.opcode() >= 0x50 || *instr == Instr::Halt) {
@@ -153,32 +168,32 @@ impl Binder<'_> {
         self.check_type(shared, instr)?;
         let sink = |message: &str| Err(("unbalanced-sink", message.to_owned()));
         if let Some(segment) = instr.segment() {
-            Rc::make_mut(shared).enter(shape, segment)?;
+            Arc::make_mut(shared).enter(shape, segment)?;
             return self.check_constant_key(shared);
         }
         match instr {
             Instr::Branch { predicate, .. } => {
                 predicates::check_use(&self.binding, *predicate, Some(shared.ty()).filter(|_| mode != Mode::Probe))?
             }
-            Instr::Leave => Rc::make_mut(shared).leave()?,
+            Instr::Leave => Arc::make_mut(shared).leave()?,
             Instr::BuildStage { .. } => {
-                let state = Rc::make_mut(shared);
+                let state = Arc::make_mut(shared);
                 state.stages.push(state.hops.clone());
             }
             Instr::BuildBeginDeferred => {
-                let state = Rc::make_mut(shared);
+                let state = Arc::make_mut(shared);
                 state.deferred.push(state.hops.clone());
             }
             Instr::BuildEnd | Instr::BuildFinishDeferred => {
-                Rc::make_mut(shared).close(shape, *instr == Instr::BuildEnd)?
+                Arc::make_mut(shared).close(shape, *instr == Instr::BuildEnd)?
             }
-            Instr::SourceSave => Rc::make_mut(shared).saves += 1,
+            Instr::SourceSave => Arc::make_mut(shared).saves += 1,
             Instr::SourceRestore if shared.saves == 0 => {
                 return Err(("unbalanced-save", "no `source-save` is open in this procedure".to_owned()));
             }
-            Instr::SourceRestore => Rc::make_mut(shared).saves -= 1,
+            Instr::SourceRestore => Arc::make_mut(shared).saves -= 1,
             Instr::EmitBeginStruct { .. } | Instr::EmitBeginSeq { .. } | Instr::EmitBeginMap { .. } => {
-                let state = Rc::make_mut(shared);
+                let state = Arc::make_mut(shared);
                 state.start_value()?;
                 state.groups.extend(instr.group());
                 state.due = Due::Member;
@@ -188,22 +203,22 @@ impl Binder<'_> {
             }
             Instr::EmitEnd if shared.due == Due::Value => return sink("the last key has no value"),
             Instr::EmitEnd => {
-                let state = Rc::make_mut(shared);
+                let state = Arc::make_mut(shared);
                 state.groups.pop();
                 state.after_value();
             }
             Instr::EmitFieldName { .. } if !shared.is_key_due() => {
                 return sink("a field name is emitted where no key is due");
             }
-            Instr::EmitFieldName { .. } => Rc::make_mut(shared).due = Due::Value,
+            Instr::EmitFieldName { .. } => Arc::make_mut(shared).due = Due::Value,
             Instr::EmitScalar | Instr::EmitForeign | Instr::EmitConst { .. }
                 if shared.is_key_due() && shared.groups.last() == Some(&Group::Map) =>
             {
-                Rc::make_mut(shared).due = Due::Value;
+                Arc::make_mut(shared).due = Due::Value;
             }
             Instr::Call { .. } if shared.is_key_due() || !is_encode => {}
             Instr::EmitScalar | Instr::EmitForeign | Instr::EmitConst { .. } | Instr::EmitNull | Instr::Call { .. } => {
-                Rc::make_mut(shared).start_value()?
+                Arc::make_mut(shared).start_value()?
             }
             Instr::Ret | Instr::Halt => {
                 let due = if is_encode && mode == Mode::Value { Due::Nothing } else { initial.due };
@@ -281,9 +296,8 @@ impl Binder<'_> {
     fn check_halts(&self) -> Result<(), Fault> {
         let program = self.binding.program;
         let called = self.bound.instances.iter().flat_map(|instance| instance.callees.values());
-        for instance in called.filter(|_| program.direction == Direction::Encode).map(|id| &self.bound.instances[id.0])
-        {
-            let halts = |(block, states): &(&Vec<Instr>, &Vec<Rc<State>>)| {
+        for instance in called.collect::<BTreeSet<&InstanceId>>().into_iter().map(|id| &self.bound.instances[id.0]) {
+            let halts = |(block, states): &(&Vec<Instr>, &Vec<Arc<State>>)| {
                 !states.is_empty() && block.last() == Some(&Instr::Halt)
             };
             if let Some(block) =
@@ -314,7 +328,7 @@ fn check_item_loops(program: &Program, instance: &Instance) -> Result<(), Fault>
             return Ok(());
         }
         for cycle in cycles {
-            let depth = |state: &Rc<State>| state.entered.len();
+            let depth = |state: &Arc<State>| state.entered.len();
             let outermost = cycle.iter().flat_map(|&block| &instance.states[block]).map(depth).min();
             let mut is_bounded = false;
             for &block in &cycle {

@@ -2,6 +2,7 @@
 //! gives each block its static path. Nothing runs or is compiled without both.
 
 mod bind;
+mod calls;
 mod predicates;
 mod progress;
 mod state;

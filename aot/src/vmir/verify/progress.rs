@@ -4,27 +4,17 @@
 //! Every loop must hold such a step. Recursion must follow one, or, when encoding, a move to a part
 //! of the value. Going back with `source-restore` is left to the replay limit.
 
-use super::{Fault, Site};
+use super::{Fault, Site, calls};
 use crate::graph::Cfg;
 use crate::vmir::program::{BlockId, Direction, Instr, Proc, ProcId, Program};
+use std::collections::VecDeque;
 
-/// How many calls one call may make without getting anywhere.
-const MAX_IDLE_CALLS: usize = 100_000;
+/// How often, on average, each instruction may be looked at.
+const MAX_PASSES: usize = 32;
 
 pub(super) fn check(program: &Program) -> Result<(), Fault> {
     let mut checker = Checker { program, may_idle: vec![false; program.procs.len()] };
-    let graph = program.call_graph();
-    let mut callers = vec![Vec::new(); program.procs.len()];
-    for caller in 0..program.procs.len() {
-        graph.successors(caller).iter().for_each(|&callee| callers[callee].push(caller));
-    }
-    let mut pending: Vec<usize> = (0..program.procs.len()).collect();
-    while let Some(id) = pending.pop() {
-        if !checker.may_idle[id] && checker.idle_start(&program.procs[id]).any(|instr| *instr == Instr::Ret) {
-            checker.may_idle[id] = true;
-            pending.extend(&callers[id]);
-        }
-    }
+    checker.find_idlers()?;
     for (id, proc) in program.procs.iter().enumerate() {
         if let Some(block) = checker.idle_graph(proc, false).cycles().into_iter().flatten().min() {
             let step = if program.direction == Direction::Decode { "taking input" } else { "moving to the next item" };
@@ -81,29 +71,33 @@ impl Checker<'_> {
         })
     }
 
-    fn check_calls(&self) -> Result<(), Fault> {
-        let procs = &self.program.procs;
-        let callees = |proc: &Proc| self.idle_start(proc).filter_map(Instr::callee).map(ProcId::index).collect();
-        let mut successors: Vec<Vec<usize>> = procs.iter().map(callees).collect();
-        successors.push((0..procs.len()).collect());
-        let graph = Cfg::new(successors, procs.len());
-        let at_entry = |id: usize, message: &str| {
-            Err(Site::Block(ProcId(id as u32), procs[id].entry).fault("no-progress", message))
-        };
-        if let Some(id) = graph.cycles().into_iter().flatten().min() {
-            return at_entry(id, "the procedure can call itself again without having got anywhere");
+    /// Fills [`Self::may_idle`]. A procedure is looked at again whenever one of its callees turns out to idle.
+    fn find_idlers(&mut self) -> Result<(), Fault> {
+        let (procs, graph) = (&self.program.procs, self.program.call_graph());
+        let mut callers = vec![Vec::new(); procs.len()];
+        for caller in 0..procs.len() {
+            graph.successors(caller).iter().for_each(|&callee| callers[callee].push(caller));
         }
-        let mut calls = vec![0usize; procs.len()];
-        for id in graph.reverse_postorder().into_iter().skip(1).rev() {
-            let idle = graph.successors(id).iter().filter(|&&callee| self.may_idle[callee]);
-            calls[id] = idle.map(|&callee| 1 + calls[callee]).sum();
-            if calls[id] > MAX_IDLE_CALLS {
-                return at_entry(
-                    id,
-                    &format!("the procedure can make more than {MAX_IDLE_CALLS} calls without getting anywhere"),
-                );
+        let mut pending: VecDeque<usize> = (0..procs.len()).collect();
+        let mut is_pending = vec![true; procs.len()];
+        let mut work_left = MAX_PASSES * self.program.instructions().count();
+        while let Some(id) = pending.pop_front() {
+            is_pending[id] = false;
+            work_left = work_left.checked_sub(procs[id].instructions().count()).ok_or_else(|| {
+                let message = format!("the calls are too tangled to check for progress in {MAX_PASSES} passes");
+                Site::Program.fault("size-limit", message)
+            })?;
+            if !self.may_idle[id] && self.idle_start(&procs[id]).any(|instr| *instr == Instr::Ret) {
+                self.may_idle[id] = true;
+                pending.extend(callers[id].iter().filter(|&&caller| !std::mem::replace(&mut is_pending[caller], true)));
             }
         }
         Ok(())
+    }
+
+    fn check_calls(&self) -> Result<(), Fault> {
+        let callees = |proc: &Proc| self.idle_start(proc).filter_map(Instr::callee).map(ProcId::index).collect();
+        let site = |id: usize| calls::entry(self.program, ProcId(id as u32));
+        calls::check_idle(self.program.procs.iter().map(callees).collect(), |id| self.may_idle[id], site)
     }
 }

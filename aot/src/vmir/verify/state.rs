@@ -117,6 +117,12 @@ impl State {
         self.due = if self.groups.is_empty() { Due::Nothing } else { Due::Member };
     }
 
+    /// A measure of the memory that it takes.
+    pub(super) fn size(&self) -> usize {
+        let open = self.stages.iter().chain(&self.deferred).map(|hops| 1 + hops.len());
+        self.hops.len() + self.groups.len() + open.sum::<usize>()
+    }
+
     pub(super) fn check_size(&self) -> Result<(), Refusal> {
         let open = [self.entered.len(), self.stages.len(), self.deferred.len(), self.saves, self.groups.len()];
         if open.into_iter().all(|count| count <= MAX_OPEN) {

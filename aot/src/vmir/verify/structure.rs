@@ -1,6 +1,6 @@
 //! The checks that need no shape: terminators, ids, directions and candidates.
 
-use super::{Fault, Site, predicates, progress};
+use super::{Fault, Site, calls, predicates, progress};
 use crate::vmir::program::{Argument, BlockId, Instr, Mask, Operand, PredicateId, ProcId, Program, StringId};
 use std::collections::HashSet;
 
@@ -40,6 +40,7 @@ pub fn structure(program: &Program) -> Result<(), Fault> {
         }
     }
     check_candidates(&instructions)?;
+    calls::check_chains(program)?;
     progress::check(program)
 }
 
