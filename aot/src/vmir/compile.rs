@@ -1,5 +1,6 @@
 //! The whole road from files to Rust source, as the build script and the command take it.
 
+use super::cache::Cache;
 use super::codegen::{self, Planned};
 use super::load;
 use super::program::Direction;
@@ -22,6 +23,8 @@ pub struct Request {
     /// Whether a type that derives only one of serde's traits still gets both directions.
     pub both_directions: bool,
     pub fusion: Fusion,
+    /// Shared with the clones of this request.
+    pub cache: Cache,
 }
 
 /// The generated files, each under its stem.
@@ -87,6 +90,7 @@ impl Request {
                 .iter()
                 .map(|(name, id)| Ok((definitions.find(name)?, *id)))
                 .collect::<Result<_, Diagnostic>>()?,
+            cache: self.cache.clone(),
             hosts: self.host_predicates.iter().map(host).collect::<Result<_, _>>()?,
         })
     }

@@ -1,5 +1,6 @@
 //! VM IR: the programs that decode and encode Rust types.
 
+pub mod cache;
 pub mod codegen;
 pub mod compile;
 pub mod interpret;

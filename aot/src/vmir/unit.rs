@@ -1,5 +1,6 @@
 //! All the verified programs of one direction, with the shape that they are bound to.
 
+use super::cache::{Cache, Key};
 use super::load::Loaded;
 use super::program::{ProcId, Program};
 use super::shape::{DefId, Definitions, Roots, RustPath, Shape, TypeId};
@@ -33,10 +34,12 @@ pub struct Choices {
     pub programs: Vec<(DefId, Loaded)>,
     pub shape_ids: BTreeMap<DefId, u64>,
     pub hosts: BTreeMap<u32, RustPath>,
+    pub cache: Cache,
 }
 
 impl Codec {
-    fn new(
+    /// Binds a program that has passed [`verify::structure`], with an entry procedure for each type.
+    pub fn new(
         program: Program,
         hosts: BTreeMap<u32, RustPath>,
         shape: &Shape,
@@ -67,13 +70,8 @@ impl Unit {
         };
         let shape = Shape::new(definitions, direction, &roots, warnings);
         let replaced: Vec<TypeId> = roots.replaced.iter().filter_map(|&def| shape.root(def)).collect();
-        let mut unit = Self {
-            codecs: lower::lower(&shape, &replaced, warnings)?
-                .map(|lowered| lowered.verify(&shape))
-                .into_iter()
-                .collect::<Result<_, _>>()?,
-            shape,
-        };
+        let codecs = lowered(&shape, &replaced, &choices.cache, warnings)?.into_iter().collect();
+        let mut unit = Self { shape, codecs };
         for (def, loaded) in programs() {
             let name = quoted(&definitions.name(*def));
             let refuse =
@@ -130,6 +128,26 @@ impl Unit {
             ..codec.program.clone()
         })
     }
+}
+
+/// The verified program for all the types that have none from a file, if there are any.
+fn lowered(
+    shape: &Shape,
+    replaced: &[TypeId],
+    cache: &Cache,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Option<Codec>, Diagnostics> {
+    let (key, earlier_warnings) = (Key::new(shape, replaced), warnings.len());
+    if let Some(codec) = cache.get(&key) {
+        return Ok(Some(codec));
+    }
+    let Some(lowered) = lower::lower(shape, replaced, warnings)? else { return Ok(None) };
+    let codec = lowered.verify(shape)?;
+    // The cache holds no warnings, so a program that has some is lowered each time.
+    if warnings.len() == earlier_warnings {
+        cache.insert(key, codec.clone());
+    }
+    Ok(Some(codec))
 }
 
 impl lower::Lowered {
