@@ -1,0 +1,9 @@
+//! Any bytes are refused as MessagePack with an offset, or can be decoded, skipped and written back.
+
+#![no_main]
+
+use generated_tests::differential::Wire;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    generated_tests::programs::checks::source(Wire::MessagePack, bytes);
+});
