@@ -135,7 +135,10 @@ impl fmt::Display for Error {
         if !path.is_empty() {
             write!(formatter, "{}: ", shortened(&path, 300))?;
         }
-        formatter.write_str(&details.message)?;
+        // A closing question stays at the end.
+        let question = details.message.rfind("; ").filter(|_| details.message.ends_with('?'));
+        let (cause, question) = details.message.split_at(question.unwrap_or(details.message.len()));
+        formatter.write_str(cause)?;
         let variant = details.path.iter().find_map(|segment| match segment {
             Segment::Variant(name) => Some(name),
             _ => None,
@@ -143,6 +146,7 @@ impl fmt::Display for Error {
         if let Some(name) = variant {
             write!(formatter, ", in variant {}", quoted(name))?;
         }
+        formatter.write_str(question)?;
         match (details.line, details.column, details.offset) {
             (Some(line), Some(column), _) => write!(formatter, " (line {line}, column {column})"),
             (_, _, Some(offset)) => write!(formatter, " (byte {offset})"),

@@ -8,6 +8,8 @@ use crate::text::{quoted, shortened};
 use crate::token::{Kind, Scalar};
 use crate::tokens::Tokens;
 
+const NO_MATCH: &str = "decode-no-match";
+
 /// Records that a token cannot become the type called `target`.
 #[cold]
 pub(crate) fn refuse(
@@ -39,15 +41,19 @@ pub(crate) fn refuse(
 /// The message of a `fail`: its code in words, the token, and the note or the name in the note
 /// (between backticks) that the token nearly is.
 #[cold]
-pub(crate) fn failure(code: &str, note: &str, found: Option<&str>) -> String {
+pub(crate) fn failure(code: &str, note: &str, token: Option<&Scalar<'_>>) -> String {
     let words = code.strip_prefix("decode-").or(code.strip_prefix("encode-")).unwrap_or(code);
-    let mut message = shortened(&words.replace('-', " "), 100);
-    if let Some(found) = found {
-        message += if code == "decode-no-match" || code == "decode-ambiguous" { " for " } else { " " };
-        message += &quoted(found);
+    let mut message =
+        if code == NO_MATCH { "no variant fits".to_owned() } else { shortened(&words.replace('-', " "), 100) };
+    let found = token.map(Scalar::to_text);
+    match (code, token.zip(found.as_deref())) {
+        (NO_MATCH, Some((token, _))) => message += &format!(" {}", token.in_words()),
+        ("decode-ambiguous", Some((_, found))) => message += &format!(" for {}", quoted(found)),
+        (_, Some((_, found))) => message += &format!(" {}", quoted(found)),
+        (_, None) => {}
     }
     let names = note.split('`').skip(1).step_by(2);
-    match found.filter(|_| words.starts_with("unknown-")).and_then(|found| near_miss(found, names)) {
+    match found.filter(|_| words.starts_with("unknown-")).and_then(|found| near_miss(&found, names)) {
         Some(name) => format!("{message}; did you mean {}?", quoted(name)),
         None if note.is_empty() => message,
         None => format!("{message}: {}", shortened(note, 600)),
@@ -57,6 +63,9 @@ pub(crate) fn failure(code: &str, note: &str, found: Option<&str>) -> String {
 /// Adds to a missing-field error the key of the same object that nearly is that field.
 /// `source` is at the start of the document.
 pub(crate) fn suggest_for_missing<'de, S: Read<'de>>(error: &mut Error, source: &mut S) {
+    if error.code() == NO_MATCH {
+        return suggest_for_no_match(error, source);
+    }
     let (MISSING_FIELD, Some(Segment::Name(wanted)), Some(end)) = (error.code(), error.0.path.first(), error.offset())
     else {
         return;
@@ -77,6 +86,29 @@ pub(crate) fn suggest_for_missing<'de, S: Read<'de>>(error: &mut Error, source: 
     if let Some(key) = found {
         error.0.message += &format!("; the object has {}, is that a misspelling?", quoted(&key));
     }
+}
+
+/// Adds the key of the object that nearly is one that the message says a variant needs.
+fn suggest_for_no_match<'de, S: Read<'de>>(error: &mut Error, source: &mut S) {
+    let Some(start) = error.offset() else { return };
+    let lists = error.0.message.split(" needs ").skip(1).filter_map(|rest| rest.split("; ").next());
+    let needed: Vec<&str> = lists.flat_map(|list| list.split('`').skip(1).step_by(2)).collect();
+    let mut tokens = Tokens::<S>::new(source);
+    let (mut object_depth, mut advice) = (None, None);
+    while advice.is_none() && !needed.is_empty() && tokens.read(source).is_ok() {
+        let Ok((kind, payload)) = tokens.payload(source) else { break };
+        match (object_depth, kind, payload.as_str()) {
+            (None, ..) if source.offset() <= start => {}
+            (None, Kind::ObjectStart, _) => object_depth = Some(tokens.depth()),
+            (Some(depth), Kind::Key, Some(key)) if tokens.depth() == depth && !needed.contains(&key) => {
+                advice = near_miss(key, needed.iter().copied())
+                    .map(|name| format!("; is {} a misspelling of {}?", quoted(key), quoted(name)));
+            }
+            (Some(depth), ..) if tokens.depth() >= depth => {}
+            _ => break,
+        }
+    }
+    error.0.message.extend(advice);
 }
 
 /// The candidate that differs from `name` only in case, separators or a slip of the keyboard.

@@ -3,10 +3,19 @@
 //! Generated code calls `(&Leaf::<T>::NEW).decode_leaf(source)`. Method lookup tries the receiver as it
 //! is before borrowing it again, so `T`'s own codec wins where it has one, and serde's is next.
 
-use crate::context::Step;
+use crate::context::{Context, Failed, Step};
 use crate::{Decode, Encode, Sink, Source};
 use std::fmt::Display;
 use std::marker::PhantomData;
+
+/// However foreign code read its value, it was one instruction of the program.
+#[cold]
+pub(crate) fn as_one_step(context: &mut Context, failed: Failed) -> Failed {
+    if let Some(error) = &mut context.error {
+        error.0.in_second_step = false;
+    }
+    failed
+}
 
 /// Stands for the type `T` in method lookup.
 pub struct Leaf<T: ?Sized>(PhantomData<T>);
@@ -20,7 +29,7 @@ impl<T: ?Sized> Leaf<T> {
 pub trait OwnDecoder<'de, T: Decode<'de>> {
     #[inline(always)]
     fn decode_leaf<S: Source<'de>>(&self, source: &mut S) -> Step<T> {
-        T::decode(source)
+        T::decode(source).map_err(|failed| as_one_step(source.context(), failed))
     }
 }
 
@@ -60,7 +69,7 @@ pub trait OtherCodec<T: ?Sized> {
     where
         T: Decode<'de>,
     {
-        T::decode(source)
+        T::decode(source).map_err(|failed| as_one_step(source.context(), failed))
     }
 
     #[cfg(not(feature = "serde"))]

@@ -228,11 +228,11 @@ pub trait Read<'de>: Sized {
         let found = match token && matches!(self.peek(), Kind::Scalar | Kind::Null) {
             false => None,
             true => match self.scalar() {
-                Ok(payload) => Some(payload.to_text()),
+                Ok(payload) => Some(payload),
                 Err(failed) => return failed,
             },
         };
-        self.context().fail(code.to_owned(), hint::failure(code, note, found.as_deref()), Some(at))
+        self.context().fail(code.to_owned(), hint::failure(code, note, found.as_ref()), Some(at))
     }
 
     /// Records what a `try_from` conversion or a hand-written codec refused with.

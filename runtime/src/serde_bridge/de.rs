@@ -38,7 +38,10 @@ pub fn deserialize_with<'de, S: Read<'de>, T>(
             source.skip_value().map(|()| value)
         }
         Err(BridgeError(Some(message))) => Err(source.invalid(&message, at)),
-        Err(BridgeError(None)) => Err(source.context().pending()),
+        Err(BridgeError(None)) => {
+            let failed = source.context().pending();
+            Err(crate::leaf::as_one_step(source.context(), failed))
+        }
     }
 }
 
