@@ -3,7 +3,7 @@
 
 use super::Lowering;
 use crate::diagnostic::{Diagnostic, quoted};
-use crate::vmir::shape::{Field, Foreign, Kind, Origin, Product, ScalarKind, Style, Tagging, TypeId};
+use crate::vmir::shape::{Enum, Field, Foreign, Kind, Origin, Product, ScalarKind, Style, Tagging, Type, TypeId};
 use std::collections::BTreeSet;
 
 pub(super) fn same_key(earlier: &str, later: &str, key: &str, origin: &Origin) -> Diagnostic {
@@ -19,19 +19,31 @@ impl Lowering<'_> {
         for ty in reached.into_iter().filter(|&ty| !self.is_foreign(ty)) {
             match &shape[ty].kind {
                 Kind::Product(product) => self.check_fields(&shape[ty].name, product, &mut errors),
-                Kind::Enum(choice) if matches!(choice.wire.tagging, Tagging::Internal { .. }) => {
-                    for variant in choice.variants.iter().filter(|variant| !variant.wire.skip && !variant.wire.untagged)
-                    {
-                        errors.extend(self.keyless_part(variant.ty, &mut Vec::new()).map(|part| {
-                            self.cannot_share(part, &shape[variant.ty].origin)
-                                .help("give the variant named fields, or give the enum a `content` key")
-                        }));
-                    }
-                }
+                Kind::Enum(choice) => self.check_variants(choice, &mut errors),
                 _ => {}
             }
         }
         errors
+    }
+
+    fn check_variants(&self, choice: &Enum, errors: &mut Vec<Diagnostic>) {
+        let Tagging::Internal { tag } = &choice.wire.tagging else { return };
+        for variant in choice.variants.iter().filter(|variant| !variant.wire.skip && !variant.wire.untagged) {
+            let Type { name, origin, .. } = &self.shape[variant.ty];
+            if let Some(part) = self.keyless_part(variant.ty, &mut Vec::new()) {
+                let help = "give the variant named fields, or give the enum a `content` key";
+                errors.push(self.cannot_share(part, origin).help(help));
+            }
+            let fields = self.shape.product(variant.ty).into_iter().flat_map(Product::written_fields);
+            for (_, field) in fields.filter(|(_, field)| !field.wire.flatten && field.wire.names.contains(tag)) {
+                errors.push(same_key(
+                    &format!("the tag of {name}"),
+                    &format!("{name}.{}", field.member),
+                    tag,
+                    &field.origin,
+                ));
+            }
+        }
     }
 
     fn check_fields(&self, name: &str, product: &Product, errors: &mut Vec<Diagnostic>) {

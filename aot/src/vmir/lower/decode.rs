@@ -58,7 +58,13 @@ impl Lowering<'_> {
     fn decode_unit(&mut self, code: &mut Code) {
         let null = code.block_of([expect(TokenKind::Null)].into_iter().chain(END));
         // `rmp-serde` writes a unit struct as an array of its no fields.
-        let empty = code.block_of([expect(TokenKind::ArrayStart), expect(TokenKind::ArrayEnd)].into_iter().chain(END));
+        let then = code.block_of([Instr::ReadToken].into_iter().chain(END));
+        let otherwise = code.block_of([self.tables.failure("decode-wrong-length", "expected 0 items, found more")]);
+        let empty = code.block_of([
+            expect(TokenKind::ArrayStart),
+            Instr::PeekToken,
+            Instr::MatchToken { kind: TokenKind::ArrayEnd, then, otherwise },
+        ]);
         let either = code.block_of([
             Instr::PeekToken,
             Instr::MatchToken { kind: TokenKind::ArrayStart, then: empty, otherwise: null },

@@ -8,17 +8,20 @@ use crate::vmir::shape::{Enum, Field, Kind, Product, RustPath, ScalarKind, Style
 
 type Lowered = Result<(), Diagnostic>;
 
-/// Begins an object of at most `keys` keys besides flattened ones. Only one without those can be positional.
-fn begin_object(keys: usize, is_flattened: bool) -> Instr {
-    if is_flattened {
-        Instr::EmitBeginMap { length: Some(keys as u32) }
-    } else {
+/// Begins an object of at most `keys` keys besides flattened ones.
+fn begin_object(keys: usize, may_be_positional: bool) -> Instr {
+    if may_be_positional {
         Instr::EmitBeginStruct { fields: keys as u32 }
+    } else {
+        Instr::EmitBeginMap { length: Some(keys as u32) }
     }
 }
 
-fn is_flattened(product: &Product) -> bool {
-    product.wire.transparent || product.written_fields().any(|(_, field)| field.wire.flatten)
+/// Whether the decoder would find each field at its position in an array.
+fn has_positions(product: &Product) -> bool {
+    !product.wire.transparent
+        && !product.written_fields().any(|(_, field)| field.wire.flatten)
+        && !product.fields.iter().any(|field| field.wire.is_one_way)
 }
 
 impl Lowering<'_> {
@@ -52,9 +55,9 @@ impl Lowering<'_> {
             Kind::Product(product) => {
                 code.push(begin_object(
                     product.written_fields().count() + product.wire.tag.iter().count(),
-                    is_flattened(product),
+                    has_positions(product),
                 ));
-                self.encode_members(code, ty, !is_flattened(product))?;
+                self.encode_members(code, ty, has_positions(product))?;
             }
             kind => {
                 code.push(if let Kind::Map { .. } = kind {
@@ -204,18 +207,22 @@ impl Lowering<'_> {
         let Variant { ty, wire, .. } = &choice.variants[index];
         let Some(payload) = self.shape.product(*ty) else { return Ok(()) };
         let is_unit = payload.written_style() == Style::Unit;
-        let (keys, is_map) = match &choice.wire.tagging {
+        let fields = payload.written_fields().count();
+        let (keys, has_positions) = match &choice.wire.tagging {
+            _ if wire.untagged && payload.style == Style::Named => (fields, false),
             _ if wire.untagged => return code.within(&variant(index), |code| self.encode_whole(code, *ty)),
             Tagging::External if is_unit => {
                 code.push(Instr::EmitConst { value: self.tables.constant(&wire.tags[0]) });
                 return Ok(());
             }
-            Tagging::External | Tagging::Untagged => (1, true),
-            Tagging::Internal { .. } => (1 + payload.written_fields().count(), is_flattened(payload)),
-            Tagging::Adjacent { .. } => (2 - usize::from(is_unit), false),
+            Tagging::External | Tagging::Untagged => (1, false),
+            Tagging::Internal { .. } => (1 + fields, has_positions(payload)),
+            Tagging::Adjacent { .. } => (2 - usize::from(is_unit), true),
         };
-        code.push(begin_object(keys, is_map));
-        self.variant_members(code, choice, index, !is_map)?;
+        // Where any variant is untagged, only keys tell them apart.
+        let may_be_positional = has_positions && !choice.variants.iter().any(|variant| variant.wire.untagged);
+        code.push(begin_object(keys, may_be_positional));
+        self.variant_members(code, choice, index, may_be_positional)?;
         code.push(Instr::EmitEnd);
         Ok(())
     }

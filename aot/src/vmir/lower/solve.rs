@@ -12,7 +12,7 @@ use super::resolution::{Resolution, Role};
 use super::{Job, Lowering};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::vmir::program::{BlockId, Instr, Mask, ProcId, TokenKind};
-use crate::vmir::shape::{Enum, Kind, Tag, Tagging, TypeId};
+use crate::vmir::shape::{Enum, Kind, ScalarKind, Tag, Tagging, TypeId};
 use std::collections::HashMap;
 
 #[derive(Clone)]
@@ -20,7 +20,7 @@ struct Candidate {
     name: String,
     /// Decodes the value as this candidate, from its start.
     block: BlockId,
-    /// What it takes, for the error when none fits.
+    /// What it takes or needs, for the error when none fits.
     takes: String,
 }
 
@@ -61,6 +61,7 @@ impl<'a> Lowering<'a> {
         for (index, member) in choice.variants.iter().enumerate().filter(|(_, member)| !member.wire.skip) {
             let forms = self.variant_forms(choice, index, &mut vec![ty])?;
             let takes = self.in_words(member.ty, &forms.objects);
+            let is_name = !member.wire.untagged && !forms.scalars.is_empty();
             let whole = |code: &mut Code, payload: Instr| {
                 let [enter, leave] = [Instr::EnterVariant { index: index as u32 }, Instr::Leave];
                 Candidate {
@@ -78,10 +79,13 @@ impl<'a> Lowering<'a> {
                 objects.extend(forms.objects.into_iter().map(|resolution| (candidate.clone(), resolution)));
                 all.push(candidate);
             } else {
-                scalars.extend((!forms.scalars.is_empty()).then(|| (whole(code, Instr::SkipValue), forms.scalars)));
+                scalars.extend(is_name.then(|| (whole(code, Instr::SkipValue), forms.scalars)));
                 for resolution in forms.objects {
                     objects.push((self.replayed(code, ty, &resolution), resolution));
                     all.extend(objects.last().map(|(candidate, _)| candidate.clone()));
+                }
+                if let Some(last) = all.last_mut().filter(|_| is_name) {
+                    last.takes = format!("takes the string {}", quoted(&member.wire.tags[0].to_text()));
                 }
             }
         }
@@ -106,12 +110,14 @@ impl<'a> Lowering<'a> {
         solver.warn_of_items(&arrays);
         solver.on_token(TokenKind::ArrayStart, !arrays.is_empty(), |solver| solver.by_items(&arrays));
         let has_names = choice.wire.tagging == Tagging::External;
-        solver.on_token(TokenKind::Scalar, !scalars.is_empty(), |solver| solver.by_scalar(&scalars, has_names));
+        let failure = solver.no_match(&all.iter().collect::<Vec<&Candidate>>());
+        solver.on_token(TokenKind::Scalar, !scalars.is_empty(), |solver| {
+            solver.by_scalar(&scalars, has_names, failure.clone())
+        });
         solver.on_token(TokenKind::Null, !nulls.is_empty(), |solver| {
             let nulls: Vec<&Candidate> = nulls.iter().collect();
             solver.start(&nulls, |_| ());
         });
-        let failure = solver.no_match(&all.iter().collect::<Vec<&Candidate>>());
         solver.code.push(failure);
         Ok(())
     }
@@ -122,17 +128,17 @@ impl<'a> Lowering<'a> {
             product.written_fields().map(|(_, field)| self.shape[field.edge.ty].name.as_str()).collect();
         match (objects, &types[..]) {
             ([only], _) if only.rest.is_none() => keys_in_words(only),
-            (_, []) => "null".to_owned(),
-            (_, [only]) if product.wire.transparent => (*only).to_owned(),
-            _ => format!("[{}]", types.join(", ")),
+            (_, []) => "takes null".to_owned(),
+            (_, [only]) if product.wire.transparent => format!("takes {only}"),
+            _ => format!("takes [{}]", types.join(", ")),
         }
     }
 }
 
 fn keys_in_words(resolution: &Resolution) -> String {
     match listed(resolution.entries.iter().filter(|entry| entry.is_required).map(|entry| &entry.names[0])).as_str() {
-        "" => "an object".to_owned(),
-        keys => format!("an object with {keys}"),
+        "" => "takes an object".to_owned(),
+        keys => format!("needs {keys}"),
     }
 }
 
@@ -159,7 +165,7 @@ impl Solver<'_, '_> {
 
     fn no_match(&mut self, candidates: &[&Candidate]) -> Instr {
         let mut reasons: Vec<String> =
-            candidates.iter().map(|candidate| format!("`{}` takes {}", candidate.name, candidate.takes)).collect();
+            candidates.iter().map(|candidate| format!("`{}` {}", candidate.name, candidate.takes)).collect();
         reasons.dedup();
         let note = self.expecting.map_or_else(|| reasons.join("; "), |expecting| format!("expected {expecting}"));
         self.lowering.tables.failure("decode-no-match", &note)
@@ -200,7 +206,7 @@ impl Solver<'_, '_> {
     }
 
     /// With `has_names`, a candidate may be a variant's bare name, which nothing checks afterwards.
-    fn by_scalar(&mut self, scalars: &[(Candidate, Vec<ScalarTest>)], has_names: bool) {
+    fn by_scalar(&mut self, scalars: &[(Candidate, Vec<ScalarTest>)], has_names: bool, failure: Instr) {
         let candidates: Vec<&Candidate> = scalars.iter().map(|(candidate, _)| candidate).collect();
         if let Some(first) = scalars
             .iter()
@@ -219,7 +225,6 @@ impl Solver<'_, '_> {
                 solver.code.at(next);
             }
             // Failing before the restore lets the error quote the token.
-            let failure = solver.no_match(&candidates);
             let (none, rest) = (solver.code.block_of([failure]), solver.code.block());
             solver.code.push(Instr::CandDispatch {
                 cases: (0..scalars.len() as u32).map(|case| (case, rest)).collect(),
@@ -328,11 +333,19 @@ impl Solver<'_, '_> {
             self.code.test(|then| Instr::MatchToken { kind: TokenKind::Scalar, then, otherwise });
         }
         self.code.push(expect(TokenKind::Scalar));
+        let are_names = values.iter().all(|value| matches!(value, Tag::Text(_)));
         for value in values {
             let then = go_on(self, left_by(Some(value)), unknown.clone());
             self.code.if_holds(self.lowering.tables.token_is(value), then);
         }
-        let otherwise = go_on(self, left_by(None), unknown);
+        let mut left = left_by(None);
+        // Among names, `other` stands for another name, and not for a number.
+        if are_names && left.iter().any(|&index| roles[index].is_some()) {
+            let then = go_on(self, left.clone(), unknown.clone());
+            self.code.if_holds(self.lowering.scalar_fits(ScalarKind::Cow), then);
+            left.retain(|&index| roles[index].is_none());
+        }
+        let otherwise = go_on(self, left, unknown);
         self.code.jump(otherwise);
     }
 

@@ -181,7 +181,7 @@ impl Attrs {
     }
 
     pub(super) fn as_text(&mut self, name: &str, value: &Expr) -> Option<String> {
-        let text = string_literal(value).map(syn::LitStr::value);
+        let text = string_literal(value).map(string_value);
         if text.is_none() {
             self.refuse(value, &format!("`{name}` takes a string here"), "put it in double quotes");
         }
@@ -273,4 +273,9 @@ pub(super) fn conditional(meta: &Meta) -> Option<(Predicate, Vec<Meta>)> {
 
 pub(super) fn string_literal(value: &Expr) -> Option<&syn::LitStr> {
     if let Expr::Lit(syn::ExprLit { lit: Lit::Str(text), .. }) = value { Some(text) } else { None }
+}
+
+/// rustc reads a file's CRLF as LF, also in a raw string.
+pub(super) fn string_value(text: &syn::LitStr) -> String {
+    if text.token().to_string().starts_with('r') { text.value().replace("\r\n", "\n") } else { text.value() }
 }

@@ -174,6 +174,8 @@ pub struct FieldWire {
     /// Its key, then any aliases.
     pub names: Vec<String>,
     pub skip: bool,
+    /// Whether it is skipped in just one direction, so that the two disagree on the later fields' positions.
+    pub is_one_way: bool,
     pub skip_if: Option<RustPath>,
     pub flatten: bool,
 }

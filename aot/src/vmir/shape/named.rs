@@ -116,8 +116,10 @@ impl Reader<'_, '_> {
         if self.resolver.is_decode() { decode } else { encode }
     }
 
-    fn skips(&self, attrs: &mut Attrs) -> bool {
-        attrs.flag("skip") | self.directed(attrs, "skip_deserializing", "skip_serializing", Attrs::flag)
+    /// Whether it is skipped in this direction, and whether the other direction differs.
+    fn skips(&self, attrs: &mut Attrs) -> (bool, bool) {
+        let [both, decode, encode] = ["skip", "skip_deserializing", "skip_serializing"].map(|name| attrs.flag(name));
+        (both || if self.resolver.is_decode() { decode } else { encode }, !both && decode != encode)
     }
 
     fn function(&self, attrs: &mut Attrs, name: &str) -> Option<RustPath> {
@@ -244,8 +246,8 @@ impl Reader<'_, '_> {
         let mut attrs = self.attrs(&field.attrs, &origin)?;
         let ty = self.context.ty(&field.ty);
         let is_marker = transparent && matches!(standard(&ty), Some(("PhantomData", _)));
-        let mut wire =
-            FieldWire { skip: self.skips(&mut attrs) || inherited.skip || is_marker, ..FieldWire::default() };
+        let (skip, is_one_way) = self.skips(&mut attrs);
+        let mut wire = FieldWire { skip: skip || inherited.skip || is_marker, is_one_way, ..FieldWire::default() };
         if let Some(ident) = &field.ident {
             let own = ident.unraw().to_string();
             wire.names.push(
@@ -369,7 +371,7 @@ impl Reader<'_, '_> {
             tags.extend(self.tag(&alias, &wire.tagging).filter(|alias| !tags.contains(alias)));
         }
         let is_newtype = matches!(&variant.fields, syn::Fields::Unnamed(fields) if fields.unnamed.len() == 1);
-        let skip = self.skips(attrs);
+        let (skip, _) = self.skips(attrs);
         let with = if is_newtype { self.with(attrs) } else { None };
         let inherited =
             Inherited { case: attrs.case("rename_all", direction).or(cases.1), has_default: false, skip, with };

@@ -8,6 +8,8 @@ use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 const LIMIT: usize = 2000;
 /// What a bracket counts as.
 const BRACKET: usize = 12;
+/// What each of a row of prefixes, as in `&&&u8`, counts as: syn needs most stack for those.
+const PREFIX: usize = 4;
 
 pub(super) fn parse(file: &File) -> Result<syn::File, Diagnostic> {
     let error =
@@ -48,6 +50,11 @@ fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
     matches!(token, Some(TokenTree::Ident(ident)) if ident == word)
 }
 
+fn is_prefix(token: Option<&TokenTree>) -> bool {
+    is_punct(token, "&*!-|.")
+        || ["return", "break", "yield", "become", "match", "if"].iter().any(|word| is_word(token, word))
+}
+
 fn is_literal(token: Option<&TokenTree>) -> bool {
     matches!(token, Some(TokenTree::Literal(_)))
 }
@@ -61,7 +68,9 @@ fn too_deep(tokens: TokenStream, outer: usize) -> Option<Span> {
         let is_attribute = |offset: isize| {
             is_punct(near(offset), "#") || (is_punct(near(offset), "!") && is_punct(near(offset - 1), "#"))
         };
-        nesting.run += usize::from(!is_attribute(0) && !is_attribute(-1));
+        if !is_attribute(0) && !is_attribute(-1) {
+            nesting.run += if is_prefix(near(0)) && is_prefix(near(-1)) { PREFIX } else { 1 };
+        }
         if outer + nesting.depth() > LIMIT {
             return Some(token.span());
         }

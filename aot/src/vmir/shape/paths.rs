@@ -229,27 +229,19 @@ impl Context<'_> {
     }
 
     pub(super) fn function(&self, written: &syn::ExprPath) -> RustPath {
-        let (_, mut path) = self.locate(&written.path);
         if written.qself.is_some() {
-            path = RustPath::absolute(&written.to_token_stream().to_string());
-        } else if written.path.segments.iter().any(|segment| !segment.arguments.is_none()) {
-            path = self.with_turbofish(&written.path);
-        } else if !path.local.contains("::") {
-            // Generated locals are named after fields, and one could hide a bare name.
-            path.local = format!("self::{}", path.local);
+            return RustPath::absolute(&written.to_token_stream().to_string());
         }
-        path
-    }
-
-    /// `limit::<30>` or `As::<Hex>::serialize`: the part before the first arguments is looked up.
-    fn with_turbofish(&self, written: &syn::Path) -> RustPath {
-        let plain = written.segments.iter().take_while(|segment| segment.arguments.is_none()).count();
-        let head = syn::Path {
-            leading_colon: written.leading_colon,
-            segments: written.segments.iter().take(plain + 1).cloned().collect(),
-        };
-        let (arguments, later) = (&written.segments[plain].arguments, written.segments.iter().skip(plain + 1));
-        let (rest, (_, path)) = (quote::quote!(#arguments #(::#later)*), self.locate(&head));
+        // In `limit::<30>` or `As::<Hex>::serialize`, the part before the first arguments is looked up.
+        let segments = &written.path.segments;
+        let last = segments.iter().position(|segment| !segment.arguments.is_none()).unwrap_or(segments.len() - 1);
+        let head = syn::Path { segments: segments.iter().take(last + 1).cloned().collect(), ..written.path.clone() };
+        let (arguments, later) = (&segments[last].arguments, segments.iter().skip(last + 1));
+        let (rest, (_, mut path)) = (quote::quote!(#arguments #(::#later)*), self.locate(&head));
+        // Generated locals are named after fields, and one could hide a bare name.
+        if segments.len() == 1 && !path.local.contains("::") {
+            path.local.insert_str(0, "self::");
+        }
         let [local, elsewhere, global] = [path.local, path.elsewhere, path.global].map(|head| format!("{head}{rest}"));
         RustPath { local, elsewhere, global, ..path }
     }
@@ -273,10 +265,12 @@ impl Context<'_> {
         let text = |expression: &Expr| inner(expression).filter(|value| value.as_str().is_some());
         match expression {
             Expr::Lit(literal) => match &literal.lit {
-                Lit::Int(number) => number.base10_parse().ok().map(Value::Uint),
+                Lit::Int(number) => {
+                    number.base10_parse().map(Value::Uint).or(number.base10_parse().map(Value::Int)).ok()
+                }
                 Lit::Float(number) => number.base10_parse().ok().map(Value::Float),
                 Lit::Bool(value) => Some(Value::Bool(value.value)),
-                Lit::Str(text) => Some(Value::String(text.value())),
+                Lit::Str(text) => Some(Value::String(super::attrs::string_value(text))),
                 Lit::Char(letter) => Some(Value::String(letter.value().to_string())),
                 _ => None,
             },

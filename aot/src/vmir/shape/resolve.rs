@@ -93,13 +93,18 @@ impl Shape {
                 wanted.extend(reached.iter().filter(is_needed).filter_map(|&id| resolver.shape[id].rust.def()));
             }
             match reached.iter().find_map(|&id| resolver.needs_arguments(id)) {
-                Some(why) => warnings.push(definitions.defs[def.0].origin.error(
-                    "generic-type",
-                    format!(
-                        "{} can be decoded and encoded only as a field, where its arguments are known: {why}",
-                        quoted(&definitions.name(def))
-                    ),
-                )),
+                Some(why) => warnings.push(
+                    definitions.defs[def.0]
+                        .origin
+                        .error(
+                            "generic-type",
+                            format!(
+                                "{} can be decoded and encoded only as a field, where its arguments are known: {why}",
+                                quoted(&definitions.name(def))
+                            ),
+                        )
+                        .help("to use it at the root, wrap it in a newtype that gives the arguments"),
+                ),
                 None => drop(chosen.insert(def, root)),
             }
         }
