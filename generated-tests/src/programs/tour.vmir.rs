@@ -371,9 +371,7 @@ const _: () = {
             let at = vm.tokens.anchor(source);
             let value = match node {
                 rt::Slot::Whole(found) => Ok(found),
-                rt::Slot::Open(found) => {
-                    assemble_form_0(source, *found, at).map(|found| found)
-                }
+                rt::Slot::Open(found) => assemble_form_0(source, *found, at),
                 _ => Err(source.context().missing(at)),
             };
             value
@@ -387,7 +385,7 @@ const _: () = {
         node: &mut rt::Slot<Form, __Draft0<'de>>,
     ) -> rt::Step<rt::Exit> {
         let site = 'fail: {
-            (*node).stage(vm.deferred > 0);
+            node.stage(vm.deferred > 0);
             let Ok(()) = vm.tokens.expect(source, rt::Kind::ObjectStart) else {
                 break 'fail (0, 1, 0);
             };
@@ -403,7 +401,7 @@ const _: () = {
                 }
                 let found = {
                     vm.tokens.called(source);
-                    decode_form_p3f1_1(source, vm, &mut (*node))
+                    decode_form_p3f1_1(source, vm, node)
                 };
                 match found {
                     Ok(rt::Exit::Ret(_)) => vm.tokens.returned(),
@@ -419,13 +417,13 @@ const _: () = {
                 match mask.sole() {
                     0 => {
                         vm.chosen = Some(0);
-                        (*node).open();
+                        node.open();
                         let Ok(()) = vm.tokens.read(source) else {
                             break 'fail (3, 1, 1);
                         };
                         let found = {
                             vm.tokens.called(source);
-                            decode_string_p3f2_3(source, vm, &mut (*node).open().field_0)
+                            decode_string_p3f2_3(source, vm, &mut node.open().field_0)
                         };
                         match found {
                             Ok(rt::Exit::Ret(_)) => vm.tokens.returned(),
@@ -439,7 +437,7 @@ const _: () = {
                                 slot,
                                 |draft| &draft.field_0,
                             )) else {
-                            vm.tokens.predicate_is_blind(source, 1u32);
+                            vm.tokens.predicate_is_blind(source, 1);
                             break 'fail (3, 3, 1);
                         };
                         let found = saved_1
@@ -458,7 +456,7 @@ const _: () = {
                                 slot,
                                 |draft| &draft.field_1,
                             )) else {
-                            vm.tokens.predicate_is_blind(source, 0u32);
+                            vm.tokens.predicate_is_blind(source, 0);
                             break 'fail (6, 0, 0);
                         };
                         let found = matches!(
@@ -475,10 +473,9 @@ const _: () = {
                             let Ok(saved_2) = vm.tokens.payload_value(source) else {
                                 break 'fail (7, 1, 0);
                             };
-                            let saved_3 = 150i64;
                             let Ok(found) = rt::Verdict::verdict(
-                                    crate::hosts::is_above(saved_1, &saved_2, saved_3),
-                                    3u32,
+                                    crate::hosts::is_above(saved_1, &saved_2, 150i64),
+                                    3,
                                 )
                                 .map_err(|error| {
                                     vm.tokens.misuse(source, "predicate-failed", &error)
@@ -489,13 +486,13 @@ const _: () = {
                                 vm.tokens.refuse(source, "implausible-age", "");
                                 break 'fail (8, 0, 0);
                             }
-                            (*node).open();
+                            node.open();
                             let found = {
                                 vm.tokens.called(source);
                                 decode_option_u8_p3f2_5(
                                     source,
                                     vm,
-                                    &mut (*node).open().field_1,
+                                    &mut node.open().field_1,
                                 )
                             };
                             match found {
@@ -510,14 +507,14 @@ const _: () = {
                     }
                     2 => {
                         vm.chosen = Some(2);
-                        (*node).open();
-                        (*node).open().field_2.open();
+                        node.open();
+                        node.open().field_2.open();
                         let found = {
                             vm.tokens.called(source);
                             decode_i32_bool_p3f3_4(
                                 source,
                                 vm,
-                                &mut (*node).open().field_2.open().item,
+                                &mut node.open().field_2.open().item,
                             )
                         };
                         match found {
@@ -528,23 +525,21 @@ const _: () = {
                             }
                         }
                         let at = vm.tokens.anchor(source);
-                        let Ok(token) = (rt::convert_key::<
+                        let Ok(token) = rt::convert_key::<
                             String,
-                        >(&rt::Scalar::Str("math".into()))
-                            .map(|key| key)) else {
+                        >(&rt::Scalar::Str("math".into())) else {
                             break 'fail (10, 5, 4);
                         };
-                        let Ok(found) = (match (*node).open().field_2.open().item.take()
-                        {
+                        let Ok(found) = (match node.open().field_2.open().item.take() {
                             rt::Slot::Whole(found) => Ok(found),
                             rt::Slot::Open(found) => {
-                                assemble_i32_bool_2(source, *found, at).map(|found| found)
+                                assemble_i32_bool_2(source, *found, at)
                             }
                             _ => Err(source.context().missing(at)),
                         }) else {
                             break 'fail (10, 5, 4);
                         };
-                        if (*node)
+                        if node
                             .open()
                             .field_2
                             .open()
@@ -565,39 +560,36 @@ const _: () = {
             }
             let Some(saved_1) = Some(Some(&*node))
                 .and_then(|slot| rt::Slot::look(slot, |draft| &draft.field_0)) else {
-                vm.tokens.predicate_is_blind(source, 2u32);
+                vm.tokens.predicate_is_blind(source, 2);
                 break 'fail (12, 0, 0);
             };
-            let saved_2 = true;
             let Ok(found) = rt::Verdict::verdict(
-                    crate::hosts::is_whole(saved_1.and_then(rt::Slot::whole), saved_2),
-                    2u32,
+                    crate::hosts::is_whole(saved_1.and_then(rt::Slot::whole), true),
+                    2,
                 )
                 .map_err(|error| vm.tokens.misuse(source, "predicate-failed", &error))
             else {
                 break 'fail (12, 0, 0);
             };
             if !found {
-                (*node).open();
+                node.open();
                 let found = <String as ::core::default::Default>::default();
-                (*node).open().field_0 = rt::Slot::Whole(found);
+                node.open().field_0 = rt::Slot::Whole(found);
             }
             if vm.deferred == 0 {
                 let at = vm.tokens.anchor(source);
-                let Ok(found) = (match (*node).take() {
+                let Ok(found) = (match node.take() {
                     rt::Slot::Whole(found) => Ok(found),
-                    rt::Slot::Open(found) => {
-                        assemble_form_0(source, *found, at).map(|found| found)
-                    }
+                    rt::Slot::Open(found) => assemble_form_0(source, *found, at),
                     _ => Err(source.context().missing(at)),
                 }) else {
                     break 'fail (14, 0, 0);
                 };
-                (*node) = rt::Slot::Whole(found);
+                *node = rt::Slot::Whole(found);
             }
             let found = {
                 vm.tokens.called(source);
-                decode_form_p3f4_2(source, vm, &mut (*node))
+                decode_form_p3f4_2(source, vm, node)
             };
             match found {
                 Ok(rt::Exit::Ret(_)) => vm.tokens.returned(),
@@ -1046,7 +1038,7 @@ const _: () = {
             let Ok(found) = vm.tokens.convert::<String>(source) else {
                 break 'fail (0, 0, 0);
             };
-            (*node) = rt::Slot::Whole(found);
+            *node = rt::Slot::Whole(found);
             return Ok(
                 rt::Exit::Ret(rt::Pc {
                     proc: 2,
@@ -1067,7 +1059,7 @@ const _: () = {
             let Ok(found) = vm.tokens.convert::<Option<u8>>(source) else {
                 break 'fail (0, 0, 0);
             };
-            (*node) = rt::Slot::Whole(found);
+            *node = rt::Slot::Whole(found);
             return Ok(
                 rt::Exit::Ret(rt::Pc {
                     proc: 2,
@@ -1085,13 +1077,13 @@ const _: () = {
         node: &mut rt::Slot<(i32, bool), __Draft2<'de>>,
     ) -> rt::Step<rt::Exit> {
         let site = 'fail: {
-            (*node).open();
+            node.open();
             let Ok(()) = vm.tokens.read(source) else {
                 break 'fail (0, 1, 1);
             };
             let found = {
                 vm.tokens.called(source);
-                decode_i32_p3f2_6(source, vm, &mut (*node).open().field_0)
+                decode_i32_p3f2_6(source, vm, &mut node.open().field_0)
             };
             match found {
                 Ok(rt::Exit::Ret(_)) => vm.tokens.returned(),
@@ -1100,9 +1092,9 @@ const _: () = {
                     break 'fail (0, 2, 1);
                 }
             }
-            (*node).open();
+            node.open();
             let found = <bool as ::core::default::Default>::default();
-            (*node).open().field_1 = rt::Slot::Whole(found);
+            node.open().field_1 = rt::Slot::Whole(found);
             return Ok(
                 rt::Exit::Ret(rt::Pc {
                     proc: 3,
@@ -1252,7 +1244,7 @@ const _: () = {
             let Ok(found) = vm.tokens.convert::<i32>(source) else {
                 break 'fail (0, 0, 0);
             };
-            (*node) = rt::Slot::Whole(found);
+            *node = rt::Slot::Whole(found);
             return Ok(
                 rt::Exit::Ret(rt::Pc {
                     proc: 2,
@@ -1321,7 +1313,6 @@ const _: () = {
                 rt::Slot::Whole(found) => Ok(found),
                 rt::Slot::Open(found) => {
                     assemble_btree_map_string_i32_bool_1(source, *found, at)
-                        .map(|found| found)
                 }
                 _ => Ok(::core::default::Default::default()),
             }) {

@@ -55,8 +55,9 @@ struct Emitter<'e, 'a> {
 
 pub(super) fn function(scope: &mut Scope<'_>, function: Function) -> TokenStream {
     let ((codec, instance), shape, fusion) = (scope.parts(function), scope.shape, scope.fusion);
-    let (sites, locals, (declarations, at, body, places)) =
-        (Sites::new(shape, &codec.program, instance.ty), Locals::new(shape, instance.ty), Default::default());
+    let sites = Sites::new(shape, &codec.program, instance.ty);
+    let locals = Locals::new(shape, instance.ty);
+    let (declarations, at, body, places) = Default::default();
     let proc = codec.program.proc(instance.proc);
     let walked = (proc.blocks.iter().zip(&instance.states))
         .filter(|(block, _)| matches!(block.last(), Some(Instr::NextItem { .. })))
@@ -69,8 +70,8 @@ pub(super) fn function(scope: &mut Scope<'_>, function: Function) -> TokenStream
     let segments: Vec<TokenStream> =
         emitter.sites.dynamic().iter().map(|hops| emitter.segment(&hops[..hops.len() - 1])).collect();
     let Emitter { scope, sites, declarations, .. } = emitter;
-    let (body, declarations) =
-        (sites.wrap(instance.proc, body, &quote!(sink.context()), &segments), declarations.values());
+    let body = sites.wrap(instance.proc, body, &quote!(sink.context()), &segments);
+    let declarations = declarations.values();
     scope.item(function, &quote!(#(#declarations)* #body))
 }
 
@@ -147,7 +148,9 @@ impl<'a> Emitter<'_, 'a> {
     /// As [`Self::place`], as its parent holds it.
     fn pointer(&mut self, hops: &[Hop], absent: &TokenStream) -> Place {
         let Some((&Hop { step, .. }, above)) = hops.split_last() else { return self.place(hops, absent) };
-        let (shape, parent_ty, parent) = (self.scope.shape, self.type_at(above), self.place(above, absent));
+        let shape = self.scope.shape;
+        let parent_ty = self.type_at(above);
+        let parent = self.place(above, absent);
         if let Some(known) = self.places.get(hops) {
             return known.clone();
         }
@@ -155,7 +158,8 @@ impl<'a> Emitter<'_, 'a> {
         let mut place = Place::behind(&name);
         let (pattern, value) = match (step, shape.product(parent_ty)) {
             (Step::Field(_), Some(product)) if product.is_stand_in() => {
-                let (from, into) = (self.scope.ty(parent_ty), self.scope.spell(&product.fields[0].edge.rust));
+                let from = self.scope.ty(parent_ty);
+                let into = self.scope.spell(&product.fields[0].edge.rust);
                 (
                     quote!(#name),
                     quote!(&<#from as ::core::convert::Into<#into>>::into(<#from as ::core::clone::Clone>::clone(#reference))),
@@ -219,8 +223,8 @@ impl<'a> Emitter<'_, 'a> {
     /// The pattern that binds every field of the variant at `hops`.
     fn variant_pattern(&mut self, hops: &[Hop]) -> TokenStream {
         let ty = self.type_at(hops);
-        let (path, fields) =
-            (self.scope.constructor(ty), self.scope.shape.product(ty).map_or(&[][..], |product| &product.fields));
+        let path = self.scope.constructor(ty);
+        let fields = self.scope.shape.product(ty).map_or(&[][..], |product| &product.fields);
         let binding = |(index, field): (usize, &crate::vmir::shape::Field)| {
             let hops = [hops, &[Hop { step: Step::Field(index), ty: field.edge.ty }]].concat();
             let (name, member) = (self.locals.get(&hops, ""), tokens(&field.member));
@@ -238,11 +242,7 @@ impl<'a> Emitter<'_, 'a> {
     fn block(&mut self, block: usize) -> machine::Block {
         self.places.clear();
         let mut exit = Exit::Stop;
-        for (index, instr) in self.codec.program.proc(self.instance.proc).blocks[block]
-            .iter()
-            .enumerate()
-            .take(self.instance.states[block].len())
-        {
+        for (index, (instr, _)) in self.instance.steps(&self.codec.program, block).enumerate() {
             self.at = (block, index);
             if instr.is_terminator() { exit = self.exit(instr) } else { self.instruction(instr) }
         }
@@ -317,11 +317,9 @@ impl<'a> Emitter<'_, 'a> {
                     _ => quote!(0),
                 };
                 self.start_member();
-                let (group, frame, fail) = (
-                    tokens(&format!("{:?}", instr.group().unwrap_or_default())),
-                    self.frame(state.groups.len()),
-                    self.fail(),
-                );
+                let group = tokens(&format!("{:?}", instr.group().unwrap_or_default()));
+                let frame = self.frame(state.groups.len());
+                let fail = self.fail();
                 self.body.extend(
                     quote!(let Ok(found) = sink.begin(rt::Group::#group, #members) else { #fail }; #frame = found;),
                 );
@@ -369,8 +367,8 @@ impl<'a> Emitter<'_, 'a> {
                 ));
             }
             Instr::Call { proc } => {
-                let (value, callee) =
-                    (self.here().reference(), Function { instance: self.instance.callees[&self.at], ..self.function });
+                let value = self.here().reference();
+                let callee = Function { instance: self.instance.callees[&self.at], ..self.function };
                 let (frame, path) = (self.start_member().into_iter(), self.scope.callee(callee));
                 let call = quote!(#path(#value, sink #(, #frame)*));
                 self.attempt(&if self.codec.is_recursive(self.instance.proc, *proc) {
@@ -415,10 +413,8 @@ impl<'a> Emitter<'_, 'a> {
         match (predicate.test, &predicate.arguments[..]) {
             (Test::Builtin(Builtin::IsVariant), [Argument::Path(segments)]) => {
                 let hops = path(segments);
-                let (value, variant) = (
-                    self.place(&hops[..hops.len() - 1], &blind).reference(),
-                    self.scope.constructor(self.type_at(&hops)),
-                );
+                let value = self.place(&hops[..hops.len() - 1], &blind).reference();
+                let variant = self.scope.constructor(self.type_at(&hops));
                 quote!(matches!(#value, #variant { .. }))
             }
             (Test::Builtin(builtin), [Argument::Path(segments)]) => {
@@ -433,8 +429,8 @@ impl<'a> Emitter<'_, 'a> {
                     constant => values::constant(program, constant),
                 };
                 let arguments: Vec<TokenStream> = arguments.iter().map(argument).collect();
-                let (function, fail) =
-                    (self.scope.user_function(&self.codec.hosts[&host], self.instance.ty), self.fail());
+                let function = self.scope.user_function(&self.codec.hosts[&host], self.instance.ty);
+                let fail = self.fail();
                 let verdict = quote!(rt::Verdict::verdict(#function(#(#arguments),*), #number));
                 self.body.extend(
                     quote!(let Ok(found) = #verdict.map_err(|error| sink.predicate_failed(error)) else { #fail };),

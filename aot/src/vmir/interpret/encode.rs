@@ -135,7 +135,9 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
     }
 
     fn execute_in_line(&mut self, instr: &Instr) -> Step<()> {
-        let (shape, program, ty) = (self.interpreter.shape(), self.registers.program(), self.registers.ty());
+        let shape = self.interpreter.shape();
+        let program = self.registers.program();
+        let ty = self.registers.ty();
         let value = self.here().value.clone();
         match instr {
             Instr::EmitBeginStruct { .. } | Instr::EmitBeginSeq { .. } | Instr::EmitBeginMap { .. } => {

@@ -50,6 +50,13 @@ pub struct Instance {
     pub callees: BTreeMap<(usize, usize), InstanceId>,
 }
 
+impl Instance {
+    /// The instructions of a block, each with the state before it; none if the block is never reached.
+    pub fn steps<'a>(&'a self, program: &'a Program, block: usize) -> impl Iterator<Item = (&'a Instr, &'a State)> {
+        program.proc(self.proc).blocks[block].iter().zip(self.states[block].iter().map(Arc::as_ref))
+    }
+}
+
 /// A verified program.
 #[derive(Debug, Clone, Default)]
 pub struct Bound {
@@ -295,14 +302,11 @@ impl Binder<'_> {
     /// A `halt` under a `call` would leave the caller's part of the output unwritten.
     fn check_halts(&self) -> Result<(), Fault> {
         let program = self.binding.program;
-        let called = self.bound.instances.iter().flat_map(|instance| instance.callees.values());
-        for instance in called.collect::<BTreeSet<&InstanceId>>().into_iter().map(|id| &self.bound.instances[id.0]) {
-            let halts = |(block, states): &(&Vec<Instr>, &Vec<Arc<State>>)| {
-                !states.is_empty() && block.last() == Some(&Instr::Halt)
-            };
-            if let Some(block) =
-                program.proc(instance.proc).blocks.iter().zip(&instance.states).position(|block| halts(&block))
-            {
+        let instances = &self.bound.instances;
+        let called: BTreeSet<&InstanceId> = instances.iter().flat_map(|instance| instance.callees.values()).collect();
+        for instance in called.into_iter().map(|id| &instances[id.0]) {
+            let halts = |&block: &usize| instance.steps(program, block).any(|(instr, _)| *instr == Instr::Halt);
+            if let Some(block) = (0..instance.states.len()).find(halts) {
                 let site = Site::Block(instance.proc, BlockId(block as u32));
                 return Err(site.fault(
                     "unbalanced-sink",

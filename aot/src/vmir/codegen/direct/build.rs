@@ -93,10 +93,8 @@ impl Emitter<'_, '_> {
             Effect::Wrap { parent, payload } => {
                 let (name, ty) = (self.fresh(parent), self.nodes.tree.0[parent].ty);
                 let value = expression(self.finish(&self.hops(payload), Some(payload), Some(ty), false));
-                let (rust, flag) = (
-                    self.scope.ty(ty),
-                    self.nodes.flagged.contains(&parent).then(|| self.local(parent, "open")).into_iter(),
-                );
+                let rust = self.scope.ty(ty);
+                let flag = self.nodes.flagged.contains(&parent).then(|| self.local(parent, "open")).into_iter();
                 self.ready.insert(parent);
                 quote!(let #name: #rust = Some(#value); #(#flag = false;)*)
             }
@@ -159,15 +157,15 @@ impl Emitter<'_, '_> {
     }
 
     fn push(&mut self, parent: usize, item: usize, frame: Option<usize>) -> TokenStream {
-        let (ty, hops, items) = (self.nodes.tree.0[parent].ty, self.hops(item), self.local(parent, "items"));
+        let ty = self.nodes.tree.0[parent].ty;
+        let hops = self.hops(item);
+        let items = self.local(parent, "items");
         let Kind::Map { key, .. } = &self.scope.shape[ty].kind else {
             let value = expression(self.finish(&hops, Some(item), Some(ty), false));
             let ahead =
                 frame.map(|frame| self.frame(frame)).map_or(quote!(0), |frame| quote!(source.items_ahead(&#frame)));
-            let (add, count) = (
-                self.scope.add_item(ty, &quote!(#items), &value, &ahead),
-                (!self.is_counted_by_length(parent)).then(|| self.local(parent, "count")).into_iter(),
-            );
+            let add = self.scope.add_item(ty, &quote!(#items), &value, &ahead);
+            let count = (!self.is_counted_by_length(parent)).then(|| self.local(parent, "count")).into_iter();
             return quote!(#add #(#count += 1;)*);
         };
         // What is wrong with a key is reported at the entry's path too.
@@ -175,11 +173,9 @@ impl Emitter<'_, '_> {
         self.entry_path = Some((key_hops.clone(), hops.clone()));
         let key = expression(self.finish(&key_hops, self.nodes.tree.key(parent), Some(ty), false));
         self.entry_path = None;
-        let (value, key_at, fail) = (
-            expression(self.finish(&hops, Some(item), Some(ty), false)),
-            self.local(parent, "key_at"),
-            self.fail_at(&hops),
-        );
+        let value = expression(self.finish(&hops, Some(item), Some(ty), false));
+        let key_at = self.local(parent, "key_at");
+        let fail = self.fail_at(&hops);
         quote!(if #items.insert(#key, #value).is_some() && source.context().repeated_key(#key_at).is_err() { #fail })
     }
 
@@ -193,12 +189,10 @@ impl Emitter<'_, '_> {
     /// it is as that holds it: behind its pointers, or else its default.
     pub(super) fn finish(&mut self, hops: &[Hop], node: Option<usize>, parent: Option<TypeId>, is_last: bool) -> Made {
         let shape = self.scope.shape;
-        let (ty, place) =
-            (hops.last().map_or(self.nodes.tree.0[ROOT].ty, |hop| hop.ty), parent.zip(hops.last().map(|hop| hop.step)));
-        let (edge, fallback) = (
-            place.and_then(|(parent, step)| shape.edge(parent, step)),
-            place.map_or(&Fallback::Missing, |(parent, step)| shape.fallback(parent, step)),
-        );
+        let ty = hops.last().map_or(self.nodes.tree.0[ROOT].ty, |hop| hop.ty);
+        let place = parent.zip(hops.last().map(|hop| hop.step));
+        let edge = place.and_then(|(parent, step)| shape.edge(parent, step));
+        let fallback = place.map_or(&Fallback::Missing, |(parent, step)| shape.fallback(parent, step));
         let state = node.map_or(UNSET, |node| self.facts.nodes[node]);
         if let Some(node) = node.filter(|node| self.ready.remove(node)) {
             let value = self.fresh(node);
@@ -221,8 +215,8 @@ impl Emitter<'_, '_> {
             (None, None) => (TokenStream::new(), self.missing(hops)),
             (Some(node), unset) => {
                 let local = self.local(node, "");
-                let (taken, value) =
-                    (if is_last { quote!(#local) } else { quote!(#local.take()) }, wrap(edge, quote!(#local)));
+                let taken = if is_last { quote!(#local) } else { quote!(#local.take()) };
+                let value = wrap(edge, quote!(#local));
                 match unset.map(expression) {
                     None => {
                         let missing = self.missing(hops);
@@ -236,8 +230,9 @@ impl Emitter<'_, '_> {
             }
         };
         let Some(node) = node.filter(|_| state & OPEN != 0) else { return closed };
-        let (flag, (open_statements, open), (closed_statements, closed)) =
-            (self.local(node, "open"), assembled(self, Some(node)), closed);
+        let flag = self.local(node, "open");
+        let (open_statements, open) = assembled(self, Some(node));
+        let (closed_statements, closed) = closed;
         (TokenStream::new(), quote!(if #flag { #open_statements #open } else { #closed_statements #closed }))
     }
 
@@ -254,7 +249,8 @@ impl Emitter<'_, '_> {
                 (statements, quote!(Some(#payload)))
             }
             Kind::Product(product) => {
-                let (mut statements, mut values) = (self.scope.container_defaults(ty).unwrap_or_default(), Vec::new());
+                let mut statements = self.scope.container_defaults(ty).unwrap_or_default();
+                let mut values = Vec::new();
                 for (index, field) in product.fields.iter().enumerate() {
                     let step = Step::Field(index);
                     let made = child(self, step, field.edge.ty);
@@ -263,10 +259,8 @@ impl Emitter<'_, '_> {
                         statements.extend(made.0);
                         values.push(made.1);
                     } else {
-                        let (name, value) = (
-                            self.locals.get(&[hops, &[Hop { step, ty: field.edge.ty }]].concat(), "part"),
-                            expression(made),
-                        );
+                        let name = self.locals.get(&[hops, &[Hop { step, ty: field.edge.ty }]].concat(), "part");
+                        let value = expression(made);
                         statements.extend(quote!(let #name = #value;));
                         values.push(quote!(#name));
                     }
@@ -289,12 +283,11 @@ impl Emitter<'_, '_> {
                 match (node.filter(|node| self.nodes.numbered.contains(node)), made.pop()) {
                     (None, Some(only)) => only,
                     (numbered, last) => {
-                        let (variant, missing) = (
-                            numbered.map(|node| self.local(node, "variant")).map_or(quote!(0), |local| quote!(#local)),
-                            self.missing(hops),
-                        );
-                        let (indices, values) =
-                            (current.into_iter().map(number), made.into_iter().chain(last).map(expression));
+                        let variant =
+                            numbered.map(|node| self.local(node, "variant")).map_or(quote!(0), |local| quote!(#local));
+                        let missing = self.missing(hops);
+                        let indices = current.into_iter().map(number);
+                        let values = made.into_iter().chain(last).map(expression);
                         (TokenStream::new(), quote!(match #variant { #(#indices => #values,)* _ => #missing }))
                     }
                 }
@@ -305,10 +298,8 @@ impl Emitter<'_, '_> {
                     Some(items) if is_last => quote!(#items),
                     Some(items) => quote!(::core::mem::take(&mut #items)),
                 };
-                let (at, fail) = (
-                    self.anchor(),
-                    matches!(shape[ty].kind, Kind::List(_, Holder::Array(_))).then(|| self.fail_at(hops)),
-                );
+                let at = self.anchor();
+                let fail = matches!(shape[ty].kind, Kind::List(_, Holder::Array(_))).then(|| self.fail_at(hops));
                 // A key that no entry took must not be there when the map is opened again.
                 let spare_key = node.and_then(|node| self.nodes.tree.key(node)).map(|key| self.clear(key));
                 (spare_key.unwrap_or_default(), self.scope.close_items(ty, items, &at, &fail.unwrap_or_default()))

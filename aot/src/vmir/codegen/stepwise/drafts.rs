@@ -3,8 +3,10 @@
 use crate::vmir::codegen::names::{ident, number, snake_case};
 use crate::vmir::codegen::scope::Scope;
 use crate::vmir::codegen::values::wrap;
-use crate::vmir::program::{Argument, Instr};
-use crate::vmir::shape::{Constructor, Fallback, Hop, Kind, Label, Step, TypeId};
+use crate::vmir::program::{Argument, Instr, Program};
+use crate::vmir::shape::{Constructor, Edge, Fallback, Hop, Kind, Label, Shape, Step, TypeId};
+use crate::vmir::unit::Codec;
+use crate::vmir::verify::State;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
@@ -22,6 +24,35 @@ pub(super) fn member(step: Step) -> Ident {
 /// Every draft that the file's functions need, and for each the function that ends it.
 pub(in crate::vmir::codegen) fn drafts(scope: &mut Scope<'_>) -> TokenStream {
     scope.drafted.clone().into_iter().map(|ty| scope.draft(ty)).collect()
+}
+
+/// A `Result` with its value put behind the pointers of an edge.
+pub(super) fn behind_pointers(edge: Option<&Edge>, result: TokenStream) -> TokenStream {
+    if edge.is_none_or(|edge| edge.pointers.is_empty()) {
+        return result;
+    }
+    let wrapped = wrap(edge, quote!(found));
+    quote!(#result.map(|found| #wrapped))
+}
+
+/// The types whose parts an instruction touches or looks at.
+fn opened(shape: &Shape, program: &Program, instr: &Instr, state: &State) -> Vec<TypeId> {
+    let mut types: Vec<TypeId> = (0..state.hops.len()).map(|depth| state.type_at(depth)).collect();
+    let mut along = |hops: &[Hop]| types.extend([state.ty()].into_iter().chain(hops.iter().map(|hop| hop.ty)));
+    match instr {
+        Instr::BuildStage { .. } => along(&shape.through_options(state.ty()).0),
+        Instr::Branch { predicate, .. } => {
+            for argument in &program.predicate(*predicate).arguments {
+                if let Argument::Path(path) = argument
+                    && let Some((_, parents)) = shape.follow(state.ty(), path).unwrap_or_default().split_last()
+                {
+                    along(parents);
+                }
+            }
+        }
+        _ => {}
+    }
+    types
 }
 
 impl Scope<'_> {
@@ -51,37 +82,10 @@ impl Scope<'_> {
             return;
         }
         let mut pending: Vec<TypeId> = Vec::new();
-        for (codec, instance) in self
-            .stepwise_codecs
-            .iter()
-            .map(|&codec| &self.unit.codecs[codec])
-            .flat_map(|codec| codec.bound.instances.iter().map(move |instance| (codec, instance)))
-        {
-            for (instr, state) in codec
-                .program
-                .proc(instance.proc)
-                .blocks
-                .iter()
-                .zip(&instance.states)
-                .flat_map(|(block, states)| block.iter().zip(states))
-            {
-                pending.extend((0..state.hops.len()).map(|depth| state.type_at(depth)));
-                let mut along =
-                    |hops: &[Hop]| pending.extend([state.ty()].into_iter().chain(hops.iter().map(|hop| hop.ty)));
-                match instr {
-                    Instr::BuildStage { .. } => along(&self.shape.through_options(state.ty()).0),
-                    Instr::Branch { predicate, .. } => {
-                        for argument in &codec.program.predicate(*predicate).arguments {
-                            let hops = if let Argument::Path(path) = argument {
-                                self.shape.follow(state.ty(), path).unwrap_or_default()
-                            } else {
-                                Vec::new()
-                            };
-                            hops.split_last().into_iter().for_each(|(_, parents)| along(parents));
-                        }
-                    }
-                    _ => {}
-                }
+        for Codec { program, bound, .. } in self.stepwise_codecs.iter().map(|&codec| &self.unit.codecs[codec]) {
+            for instance in &bound.instances {
+                let steps = (0..instance.states.len()).flat_map(|block| instance.steps(program, block));
+                pending.extend(steps.flat_map(|(instr, state)| opened(self.shape, program, instr, state)));
             }
         }
         while let Some(ty) = pending.pop() {
@@ -102,28 +106,34 @@ impl Scope<'_> {
     }
 
     pub(super) fn slot_type(&self, ty: TypeId) -> TokenStream {
-        let (rust, draft) = (self.ty(ty), self.draft_names(ty).map_or(quote!(()), |(draft, _)| quote!(#draft<'de>)));
+        let rust = self.ty(ty);
+        let draft = self.draft_names(ty).map_or(quote!(()), |(draft, _)| quote!(#draft<'de>));
         quote!(rt::Slot<#rust, #draft>)
     }
 
     /// A `Result` of the value in `slot`, whose errors point at `at`. With the `place` that it is in, the
     /// value is as its parent holds it: behind its pointers, or else its default.
     pub(super) fn finish_slot(&mut self, slot: &TokenStream, ty: TypeId, place: Option<(TypeId, Step)>) -> TokenStream {
-        let wrapped = wrap(place.and_then(|(parent, step)| self.shape.edge(parent, step)), quote!(found));
+        let edge = place.and_then(|(parent, step)| self.shape.edge(parent, step));
+        let function = self.draft_names(ty).map(|(_, assemble)| assemble);
         let assemble =
-            self.draft_names(ty).map(|(_, assemble)| move |draft: TokenStream| quote!(#assemble(source, #draft, at)));
-        let is_assembled = place.is_some_and(|(parent, step)| *self.shape.fallback(parent, step) == Fallback::Assemble);
-        let unset = match (place.and_then(|(parent, step)| self.fallback(parent, step)), &assemble) {
-            (Some(default), _) => quote!(Ok(#default)),
-            (None, Some(assemble)) if is_assembled => {
-                [assemble(quote!(::core::default::Default::default())), quote!(.map(|found| #wrapped))]
-                    .into_iter()
-                    .collect()
+            |draft: TokenStream| function.as_ref().map(|name| behind_pointers(edge, quote!(#name(source, #draft, at))));
+        let unset = match place {
+            Some((parent, step)) if *self.shape.fallback(parent, step) == Fallback::Assemble => {
+                assemble(quote!(::core::default::Default::default()))
             }
-            _ => quote!(Err(source.context().missing(at))),
+            Some((parent, step)) => self.fallback(parent, step).map(|default| quote!(Ok(#default))),
+            None => None,
         };
-        let open = assemble.map(|assemble| assemble(quote!(*found))).into_iter();
-        quote!(match #slot { rt::Slot::Whole(found) => Ok(#wrapped), #(rt::Slot::Open(found) => #open.map(|found| #wrapped),)* _ => #unset, })
+        let unset = unset.unwrap_or_else(|| quote!(Err(source.context().missing(at))));
+        let (whole, open) = (wrap(edge, quote!(found)), assemble(quote!(*found)).into_iter());
+        quote! {
+            match #slot {
+                rt::Slot::Whole(found) => Ok(#whole),
+                #(rt::Slot::Open(found) => #open,)*
+                _ => #unset,
+            }
+        }
     }
 
     /// The value of one part of the local `draft`, or else a return with the error.
@@ -135,20 +145,25 @@ impl Scope<'_> {
             Label::Variant(name) => quote!(Variant(#name.into())),
             Label::Index(index) => quote!(Index(#index)),
         });
-        quote!(match (#finish) { Ok(found) => found, Err(error) => { #(source.context().within(rt::Segment::#segments);)* return Err(error) } })
+        quote! {
+            match (#finish) {
+                Ok(found) => found,
+                Err(error) => { #(source.context().within(rt::Segment::#segments);)* return Err(error) }
+            }
+        }
     }
 
     fn draft(&mut self, ty: TypeId) -> TokenStream {
         let Some((draft, assemble)) = self.draft_names(ty) else { return TokenStream::new() };
-        let (parts, rust, missing) = (self.parts_of(ty), self.ty(ty), quote!(Err(source.context().missing(at))));
+        let parts = self.parts_of(ty);
+        let rust = self.ty(ty);
+        let missing = quote!(Err(source.context().missing(at)));
         let (members, slots): (Vec<Ident>, Vec<TokenStream>) =
             parts.iter().map(|hop| (member(hop.step), self.slot_type(hop.ty))).unzip();
         let (more, body) = match &self.shape[ty].kind {
             Kind::List(..) | Kind::Map { .. } => {
-                let (items, value) = (
-                    self.items_type(ty),
-                    self.close_items(ty, quote!(draft.items), &quote!(at), &quote!(return Err(error))),
-                );
+                let items = self.items_type(ty);
+                let value = self.close_items(ty, quote!(draft.items), &quote!(at), &quote!(return Err(error)));
                 // The position is a list's number of items, or where a map's current key stands.
                 (quote!(items: #items, position: usize,), quote!(Ok(#value)))
             }

@@ -1,0 +1,156 @@
+//! The stepwise code for navigation and build instructions.
+
+use super::Emitter;
+use super::drafts::{behind_pointers, member};
+use crate::vmir::codegen::names::number;
+use crate::vmir::codegen::values::wrap;
+use crate::vmir::program::Instr;
+use crate::vmir::shape::{Edge, Hop, Kind, Step};
+use proc_macro2::TokenStream;
+use quote::quote;
+
+/// The slot at a path, opening those on the way. At the root it is a reference.
+pub(super) fn slot(hops: &[Hop]) -> TokenStream {
+    hops.iter().map(|hop| member(hop.step)).fold(quote!(node), |parent, member| quote!(#parent.open().#member))
+}
+
+/// The slot at a path, to assign to.
+fn place(hops: &[Hop]) -> TokenStream {
+    if hops.is_empty() { quote!(*node) } else { slot(hops) }
+}
+
+impl Emitter<'_, '_> {
+    pub(super) fn build(&mut self, instr: &Instr) -> TokenStream {
+        let (state, shape) = (self.state(), self.scope.shape);
+        let (here, place) = (slot(&state.hops), place(&state.hops));
+        match instr {
+            Instr::BuildStage { .. } => {
+                let (options, _) = shape.through_options(state.ty());
+                let inner = (!options.is_empty()).then(|| slot(&[state.hops.clone(), options].concat())).into_iter();
+                quote!(#here.stage(vm.deferred > 0); #(#inner.open();)*)
+            }
+            Instr::BuildBeginDeferred => quote!(vm.deferred += 1;),
+            Instr::BuildEnd | Instr::BuildFinishDeferred => {
+                let finish = self.scope.finish_slot(&quote!(#here.take()), state.ty(), None);
+                let finish = self.attempt(&quote!(found), &quote!((#finish)));
+                let end = quote!(let at = vm.tokens.anchor(source); #finish #place = rt::Slot::Whole(found););
+                if *instr == Instr::BuildEnd {
+                    quote!(if vm.deferred == 0 { #end })
+                } else {
+                    quote!(vm.deferred -= 1; #end)
+                }
+            }
+            Instr::BuildDefault if state.has_own_default(shape) => quote!(#place = rt::Slot::Unset;),
+            Instr::BuildDefault | Instr::BuildSetImm | Instr::BuildForeign => {
+                let value = self.value(instr);
+                quote!(#value #place = rt::Slot::Whole(found);)
+            }
+            Instr::Leave => {
+                let remaining = self.instance.states[self.at.0][self.at.1 + 1].hops.len();
+                (remaining..state.hops.len()).rev().map(|depth| self.leave(depth)).collect()
+            }
+            _ => self.enter(),
+        }
+    }
+
+    /// Binds `found` to what a build instruction sets.
+    fn value(&mut self, instr: &Instr) -> TokenStream {
+        let (ty, found) = (self.state().ty(), quote!(found));
+        if *instr == Instr::BuildDefault {
+            let default = self.scope.default_value(ty);
+            return quote!(let found = #default;);
+        }
+        if *instr == Instr::BuildForeign {
+            let decode = self.scope.foreign(ty, &found);
+            let block = &self.codec.program.proc(self.instance.proc).blocks[self.at.0];
+            let step = if Instr::is_foreign_key(block, self.at.1) {
+                quote!(vm.tokens.key(source).and_then(|key| rt::decode_key(source, key, |source| #decode)))
+            } else {
+                quote!(vm.tokens.value(source, |source| source.recurse(|source| #decode)))
+            };
+            return self.attempt(&found, &step);
+        }
+        let convert = |this: &mut Self, case: Option<[Hop; 2]>| {
+            let ((read, adapted), rust) = (this.scope.conversion(ty, case), this.scope.ty(ty));
+            let attempt = this.attempt(&found, &quote!(vm.tokens.convert::<#read>(source)));
+            let adapted = adapted.into_iter();
+            quote!(#attempt #(let found: #rust = #adapted;)*)
+        };
+        let Kind::Enum(choice) = &self.scope.shape[ty].kind else { return convert(self, None) };
+        let shape = self.scope.shape;
+        let cases = (0..choice.variants.len())
+            .filter_map(|case| Some((number(case), convert(self, Some(shape.sole_field(ty, case)?)))));
+        let (arms, fail): (Vec<TokenStream>, _) =
+            (cases.map(|(case, convert)| quote!(Some(#case) => { #convert found })).collect(), self.fail());
+        quote!(let found = match vm.chosen { #(#arms)* _ => { vm.tokens.no_variant_chosen(source); #fail } };)
+    }
+
+    fn enter(&mut self) -> TokenStream {
+        let (before, after) = (self.state(), &self.instance.states[self.at.0][self.at.1 + 1]);
+        let hop = |depth: usize| {
+            let parent = slot(&after.hops[..depth]);
+            match after.hops[depth].step {
+                Step::Variant(index) => {
+                    let index = number(index);
+                    quote!(if #parent.open().current != Some(#index) { #parent.stage(false); #parent.open().current = Some(#index); })
+                }
+                Step::ItemKey => quote!(#parent.open().position = vm.tokens.anchor(source);),
+                Step::Item => {
+                    let position = self.position(&after.hops[..=depth]);
+                    quote!(#position = #parent.open().position;)
+                }
+                _ => quote!(#parent.open();),
+            }
+        };
+        (before.hops.len()..after.hops.len()).map(hop).collect()
+    }
+
+    /// What leaving the hop at `depth` does to the node that it came from.
+    fn leave(&mut self, depth: usize) -> TokenStream {
+        let (state, shape) = (self.state(), self.scope.shape);
+        let (Hop { step, ty }, container) = (state.hops[depth], state.type_at(depth));
+        let (parent, child) = (slot(&state.hops[..depth]), slot(&state.hops[..=depth]));
+        if step == Step::Payload {
+            let option = place(&state.hops[..depth]);
+            let payload = wrap(shape.edge(container, step), quote!(found));
+            return quote! {
+                match #child.take() {
+                    rt::Slot::Whole(found) => #option = rt::Slot::Whole(Some(#payload)),
+                    found => #child = found,
+                }
+            };
+        }
+        if !matches!(step, Step::Item | Step::Key(_)) {
+            return TokenStream::new();
+        }
+        let item = self.scope.finish_slot(&quote!(#child.take()), ty, Some((container, step)));
+        let item = self.attempt(&quote!(found), &quote!((#item)));
+        let Kind::Map { key, .. } = &shape[container].kind else {
+            let add = self.scope.add_item(container, &quote!(#parent.open().items), &quote!(found), &quote!(0));
+            return quote!(let at = vm.tokens.anchor(source); #item #add #parent.open().position += 1;);
+        };
+        let (key, key_at) = self.entry_key(depth, key);
+        let fail = self.fail();
+        quote! {
+            let at = vm.tokens.anchor(source);
+            let Ok(token) = #key else { #fail };
+            #item
+            if #parent.open().items.insert(token, found).is_some() && source.context().repeated_key(#key_at).is_err() {
+                #fail
+            }
+        }
+    }
+
+    /// A `Result` of the key for the map entry at `depth`, and that key's offset.
+    fn entry_key(&mut self, depth: usize, key: &Edge) -> (TokenStream, TokenStream) {
+        let state = self.state();
+        if let Step::Key(name) = state.hops[depth].step {
+            let (name, rust) = (self.codec.program.string(name), self.scope.ty(key.ty));
+            let converted = quote!(rt::convert_key::<#rust>(&rt::Scalar::Str(#name.into())));
+            return (behind_pointers(Some(key), converted), quote!(at));
+        }
+        let (map, place) = (slot(&state.hops[..depth]), (state.type_at(depth), Step::ItemKey));
+        let finished = self.scope.finish_slot(&quote!(#map.open().key.take()), key.ty, Some(place));
+        (quote!((#finished)), quote!(#map.open().position))
+    }
+}
