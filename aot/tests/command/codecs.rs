@@ -135,6 +135,17 @@ fn traces_and_drawings_use_the_names_of_the_types() {
 }
 
 #[test]
+fn a_string_in_a_program_stays_inside_its_label() {
+    let folder = folder("labels");
+    let program = r#"(vmir (abi 1) (kind decode) (shape-id 1) (consts (strings ("\"]; x -> y; \\\n\u202e&lt;")) (predicates ()))
+        (code (procs ((f0 (entry b0) (blocks ((b0 (enter-key (string 0)) (ret))))))) (entry-proc f0)))"#;
+    folder.write("odd.vmir", program);
+    let label = r#"[label="b0 (entry)\lenter-key \"\\\"]; x -> y; \\\\\\n\\u202e&amp;lt;\"\lret\l", "#;
+    let drawing = folder.vmir("graph odd.vmir").output();
+    assert!(drawing.contains(label), "{drawing}");
+}
+
+#[test]
 fn warnings_are_shown_and_do_not_fail() {
     let folder = folder("warnings");
     folder.write("model.rs", "#[serde(untagged)]\nenum Size { Small { a: u8 }, Large { a: u8, b: u8 } }");
