@@ -125,6 +125,10 @@ impl Writer<'_> {
         let or_null = |layout: Layout| Layout::OneOf(vec![Layout::Exactly(Value::Null), layout.clone(), layout]);
         match (&shape[ty].kind, shape.scalar(ty)) {
             (Kind::Scalar(kind), _) => self.read_scalar(*kind),
+            (Kind::Foreign(_), _) => {
+                self.add([Instr::BuildForeign]);
+                Layout::Any
+            }
             (Kind::Option(_), Some(kind)) if self.rng.bool() => or_null(self.read_scalar(kind)),
             (Kind::Option(payload), scalar) => {
                 self.add([Instr::PeekToken]);

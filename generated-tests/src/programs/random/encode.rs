@@ -116,6 +116,7 @@ impl Writer<'_> {
                 self.jump(end);
                 self.resume(end);
             }
+            Kind::Foreign(_) => self.add([Instr::EmitForeign]),
             _ => self.add([Instr::EmitScalar]),
         }
     }

@@ -69,27 +69,28 @@ impl Batch {
 }
 
 fn program(shape: &Shape, ty: TypeId, wants_direct: bool, rng: &mut Rng) -> (Codec, Vec<String>) {
-    let accept = |program: Program| {
+    let accept = |program: Program, needs_direct: bool| {
         verify::structure(&program).ok()?;
         let entries = vec![(ty, program.entry)];
-        Codec::new(program, host_functions(), shape, entries)
-            .ok()
-            .filter(|codec| !wants_direct || is_direct(shape, codec))
+        let codec = Codec::new(program, host_functions(), shape, entries).ok()?;
+        (!needs_direct || is_direct(shape, &codec)).then_some(codec)
     };
-    let write = |_| {
+    // For a large type, some part nearly always needs stepwise code.
+    let write = |attempt: u32| {
         let mut writer = Writer::new(shape, rng.fork(), !wants_direct);
         let samples = match shape.direction {
             Direction::Decode => writer.decode_program(ty),
             Direction::Encode => writer.encode_program(ty),
         };
-        Some((accept(writer.finish())?, samples))
+        Some((accept(writer.finish(), wants_direct && attempt < 20)?, samples))
     };
     let (mut codec, samples) = (0..1000).find_map(write).expect("most written programs verify");
-    for _ in 0..[0, 0, 1, 2, 4][rng.usize(..5)] {
+    let stays_direct = wants_direct && is_direct(shape, &codec);
+    for _ in 0..[0, 1, 2, 4, 8][rng.usize(..5)] {
         let edited = (0..20).find_map(|_| {
             let mut program = codec.program.clone();
             edit(&mut program, rng);
-            accept(program)
+            accept(program, stays_direct)
         });
         codec = edited.unwrap_or(codec);
     }
