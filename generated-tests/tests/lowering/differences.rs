@@ -51,6 +51,7 @@ fn refused_where_serde_accepts() {
         read::<Optional>(r#"{"x":"a","y":1}"#),
         ["Optional { point: None, loose: Some(Loose { y: Some(1) }) }", "error"]
     );
+    assert_eq!(read::<Keys>(r#"{"z":"bad","x":1}"#), ["X { x: 1 }", "error"]);
     assert_eq!(read::<Holder>("{}"), ["Holder { maybe: Maybe(None) }", "error"]);
     assert_eq!(read::<Point>(b"{\"x\":1,\"y\":\"\xFF\"}"), ["Point { x: 1 }", "error"]);
     assert_eq!(serde_json::to_string(&[f64::NAN]).unwrap(), "[null]");

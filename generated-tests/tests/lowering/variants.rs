@@ -1,8 +1,10 @@
-//! Choosing a variant: the work that it takes, and the choice against `facet-solver`'s.
+//! Choosing a variant: the work that it takes, and when it is serde's first match.
 
+use fastrand::Rng;
+use generated_tests::support;
 use generated_tests::types::request_for;
 use std::cell::Cell;
-use vmir_aot::vmir::interpret::{Format, Interpreter, NoUserCode};
+use vmir_aot::vmir::interpret::{Datum, Format, Interpreter, NoUserCode};
 
 /// The instructions that decoding `input` as `Node` takes, and whether it succeeds.
 fn steps(source: &str, input: &str) -> (usize, bool) {
@@ -38,4 +40,74 @@ fn work_does_not_double_with_each_level() {
             assert!(deep.0 <= shallow.0 * 4, "{source}: {shallow:?} at 20 levels, and {deep:?} at 40");
         }
     }
+}
+
+/// Types, each with the documents among [`VALUES`] that it takes.
+const TYPES: [(&str, &[usize]); 5] =
+    [("u8", &[0]), ("u16", &[0, 1]), ("String", &[2]), ("Option<u8>", &[0, 3]), ("Vec<u8>", &[4])];
+const VALUES: [&str; 5] = ["1", "300", "\"s\"", "null", "[1]"];
+
+/// A struct variant's keys, each with the index of its type.
+struct Variant(Vec<(char, usize)>);
+
+impl Variant {
+    fn random(rng: &mut Rng) -> Self {
+        Self("abcd".chars().filter_map(|key| (rng.u8(..5) < 2).then(|| (key, rng.usize(..TYPES.len())))).collect())
+    }
+
+    fn is_optional(ty: usize) -> bool {
+        TYPES[ty].0.starts_with("Option")
+    }
+
+    fn document(&self, rng: &mut Rng) -> Vec<(char, usize)> {
+        let member = |&(key, ty): &(char, usize)| {
+            (!Self::is_optional(ty) || rng.bool()).then(|| (key, *rng.choice(TYPES[ty].1).unwrap()))
+        };
+        let mut members: Vec<(char, usize)> = self.0.iter().filter_map(member).collect();
+        rng.shuffle(&mut members);
+        members
+    }
+
+    /// Whether serde's derive would decode the members as this variant.
+    fn takes(&self, members: &[(char, usize)], denies_unknown: bool) -> bool {
+        let fits = |&(key, ty): &(char, usize)| match members.iter().find(|(found, _)| *found == key) {
+            Some((_, value)) => TYPES[ty].1.contains(value),
+            None => Self::is_optional(ty),
+        };
+        let is_known = |(found, _): &(char, usize)| self.0.iter().any(|(key, _)| key == found);
+        self.0.iter().all(fits) && (!denies_unknown || members.iter().all(is_known))
+    }
+}
+
+/// serde's rule is simple enough to state, which affords many more enums than rustc does.
+#[test]
+fn without_a_warning_the_choice_is_the_first_match() {
+    let (mut rng, mut unwarned) = (Rng::with_seed(3), 0);
+    for _ in 0..support::cases(600) {
+        let (variants, denies): (Vec<Variant>, bool) =
+            ((0..rng.usize(2..6)).map(|_| Variant::random(&mut rng)).collect(), rng.bool());
+        let declaration = |(index, variant): (usize, &Variant)| {
+            let fields: String = variant.0.iter().map(|&(key, ty)| format!("{key}: {}, ", TYPES[ty].0)).collect();
+            format!("V{index} {{ {fields}}}, ")
+        };
+        let declarations: String = variants.iter().enumerate().map(declaration).collect();
+        let deny = if denies { ", deny_unknown_fields" } else { "" };
+        let source = format!("#[derive(Deserialize)] #[serde(untagged{deny})] enum Node {{ {declarations}}}");
+        let project = request_for(&source).project().unwrap();
+        let (shape, is_warned) = (&project.decode.shape, !project.warnings.is_empty());
+        unwarned += u64::from(!is_warned);
+        for variant in variants.iter().cycle().take(4 * variants.len()) {
+            let members = variant.document(&mut rng);
+            let text: Vec<String> =
+                members.iter().map(|&(key, value)| format!("\"{key}\":{}", VALUES[value])).collect();
+            let text = format!("{{{}}}", text.join(","));
+            let ours =
+                Interpreter::new(&project.decode, &NoUserCode).decode(shape.roots[0].1, Format::Json, text.as_bytes());
+            // With a warning too, what a variant writes must decode.
+            let Ok(Datum::Variant(chosen, _)) = ours else { panic!("{source}\n{text}: {ours:?}") };
+            let first = variants.iter().position(|variant| variant.takes(&members, denies));
+            assert!(is_warned || first == Some(chosen), "{source}\n{text}: V{chosen}, and serde has {first:?}");
+        }
+    }
+    assert!(unwarned * 2 > support::cases(600), "only {unwarned} enums had no warning");
 }

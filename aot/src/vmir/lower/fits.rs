@@ -124,6 +124,12 @@ impl Lowering<'_> {
         Some(value.ty).filter(|&ty| !self.takes_anything(ty))
     }
 
+    /// Whether its map may refuse a key, which no probe checks.
+    pub(super) fn converts_other_keys(&self, resolution: &Resolution) -> bool {
+        let map = resolution.rest.as_ref().and_then(|(_, map)| *map).map(|map| &self.shape[map].kind);
+        matches!(map, Some(Kind::Map { key, .. }) if !self.shape.scalar(key.ty).is_some_and(ScalarKind::is_text))
+    }
+
     fn takes_anything(&self, ty: TypeId) -> bool {
         matches!(self.shape[ty].kind, Kind::Foreign(Foreign::Leaf))
             && ["Value", "IgnoredAny"].contains(&self.shape[ty].name.as_str())

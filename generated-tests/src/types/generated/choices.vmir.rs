@@ -8460,7 +8460,7 @@ const _: () = {
     fn encode_size_f15_15<'de, __W: rt::Sink>(
         value: &Size,
         sink: &mut __W,
-        frame: &mut __W::Frame,
+        frame: &mut <__W as rt::Write>::Frame,
     ) -> rt::Step<()> {
         sink.field(&mut *frame, KEY_WIDTH);
         sink.put(&value.width);
@@ -8666,7 +8666,7 @@ const _: () = {
     fn encode_btree_map_string_bool_f21_21<'de, __W: rt::Sink>(
         value: &BTreeMap<String, bool>,
         sink: &mut __W,
-        frame: &mut __W::Frame,
+        frame: &mut <__W as rt::Write>::Frame,
     ) -> rt::Step<()> {
         let mut current: ::core::option::Option<(&String, &bool)> = None;
         let mut items: _ = value.iter();
@@ -8698,7 +8698,7 @@ const _: () = {
     fn encode_route_f22_22<'de, __W: rt::Sink>(
         value: &Route,
         sink: &mut __W,
-        frame: &mut __W::Frame,
+        frame: &mut <__W as rt::Write>::Frame,
     ) -> rt::Step<()> {
         let site = 'fail: {
             if encode_option_target_f24_24(&value.to, sink, &mut *frame).is_err() {
@@ -8712,7 +8712,7 @@ const _: () = {
     fn encode_body_f23_23<'de, __W: rt::Sink>(
         value: &Body,
         sink: &mut __W,
-        frame: &mut __W::Frame,
+        frame: &mut <__W as rt::Write>::Frame,
     ) -> rt::Step<()> {
         let site = 'fail: {
             if matches!(value, Body::Empty { .. }) {
@@ -8745,7 +8745,7 @@ const _: () = {
     fn encode_option_target_f24_24<'de, __W: rt::Sink>(
         value: &Option<Target>,
         sink: &mut __W,
-        frame: &mut __W::Frame,
+        frame: &mut <__W as rt::Write>::Frame,
     ) -> rt::Step<()> {
         let site = 'fail: {
             if !value.is_none() {
@@ -8765,7 +8765,7 @@ const _: () = {
     fn encode_content_f25_25<'de, __W: rt::Sink>(
         value: &Content,
         sink: &mut __W,
-        frame: &mut __W::Frame,
+        frame: &mut <__W as rt::Write>::Frame,
     ) -> rt::Step<()> {
         let site = 'fail: {
             if matches!(value, Content::Text { .. }) {
@@ -8795,7 +8795,7 @@ const _: () = {
     fn encode_target_f26_26<'de, __W: rt::Sink>(
         value: &Target,
         sink: &mut __W,
-        frame: &mut __W::Frame,
+        frame: &mut <__W as rt::Write>::Frame,
     ) -> rt::Step<()> {
         let mut frame_1: __W::Frame = ::core::default::Default::default();
         let site = 'fail: {

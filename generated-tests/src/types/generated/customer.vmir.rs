@@ -453,7 +453,7 @@ const _: () = {
     fn encode_preferences_f15_15<'de, __W: rt::Sink>(
         value: &Preferences,
         sink: &mut __W,
-        frame: &mut __W::Frame,
+        frame: &mut <__W as rt::Write>::Frame,
     ) -> rt::Step<()> {
         sink.field(&mut *frame, KEY_LANGUAGE);
         sink.put(&value.language);

@@ -890,7 +890,7 @@ const _: () = {
     fn encode_map_string_value_f7_7<'de, __W: rt::Sink>(
         value: &serde_json::Map<String, Json>,
         sink: &mut __W,
-        frame: &mut __W::Frame,
+        frame: &mut <__W as rt::Write>::Frame,
     ) -> rt::Step<()> {
         let mut current: ::core::option::Option<(&String, &Json)> = None;
         let mut items: _ = value.iter();

@@ -1559,7 +1559,7 @@ const _: () = {
     fn encode_address_f17_17<'de, __W: rt::Sink>(
         value: &Address,
         sink: &mut __W,
-        frame: &mut __W::Frame,
+        frame: &mut <__W as rt::Write>::Frame,
     ) -> rt::Step<()> {
         let site = 'fail: {
             sink.field(&mut *frame, KEY_HOST);

@@ -2977,7 +2977,7 @@ const _: () = {
     fn encode_btree_map_u16_bool_f12_12<'de, __W: rt::Sink>(
         value: &BTreeMap<u16, bool>,
         sink: &mut __W,
-        frame: &mut __W::Frame,
+        frame: &mut <__W as rt::Write>::Frame,
     ) -> rt::Step<()> {
         let mut current: ::core::option::Option<(&u16, &bool)> = None;
         let mut items: _ = value.iter();
@@ -3009,7 +3009,7 @@ const _: () = {
     fn encode_total_f13_13<'de, __W: rt::Sink>(
         value: &Total,
         sink: &mut __W,
-        frame: &mut __W::Frame,
+        frame: &mut <__W as rt::Write>::Frame,
     ) -> rt::Step<()> {
         sink.field(&mut *frame, KEY_ATOMS);
         sink.put(&value.atoms);

@@ -291,7 +291,9 @@ const _: () = {
                                 };
                                 mask &= 0b11;
                                 match mask.sole() {
-                                    0 => {}
+                                    0 => {
+                                        break 'to_14;
+                                    }
                                     1 => {
                                         break 'to_15;
                                     }
@@ -300,7 +302,7 @@ const _: () = {
                                     }
                                     rt::AMBIGUOUS => {
                                         saved = source.save();
-                                        let Ok(found) = probe_f11_13(source) else {
+                                        let Ok(found) = probe_f10_13(source) else {
                                             break 'fail (18, 1, 0);
                                         };
                                         if !found {
@@ -310,7 +312,7 @@ const _: () = {
                                             break 'fail (18, 2, 0);
                                         };
                                         saved = source.save();
-                                        let Ok(found) = probe_f10_14(source) else {
+                                        let Ok(found) = probe_f10_13(source) else {
                                             break 'fail (18, 4, 0);
                                         };
                                         if !found {
@@ -320,7 +322,9 @@ const _: () = {
                                             break 'fail (18, 5, 0);
                                         };
                                         match mask.sole() {
-                                            0 => {}
+                                            0 => {
+                                                break 'to_14;
+                                            }
                                             1 => {
                                                 break 'to_15;
                                             }
@@ -328,41 +332,74 @@ const _: () = {
                                                 break 'to_16;
                                             }
                                             rt::AMBIGUOUS => {
-                                                let at = source.next_offset();
-                                                source
-                                                    .refuse(
-                                                        "decode-ambiguous",
-                                                        "more than one of `Small`, `Signed`, `Disc` fits",
-                                                        at,
-                                                        false,
-                                                    );
-                                                break 'fail (20, 0, 0);
+                                                saved = source.save();
+                                                let Ok(found) = probe_f12_14(source) else {
+                                                    break 'fail (19, 1, 0);
+                                                };
+                                                if !found {
+                                                    mask.prefer(0b101);
+                                                }
+                                                let Ok(()) = source.restore(saved) else {
+                                                    break 'fail (19, 2, 0);
+                                                };
+                                                saved = source.save();
+                                                let Ok(found) = probe_f11_15(source) else {
+                                                    break 'fail (19, 4, 0);
+                                                };
+                                                if !found {
+                                                    mask.prefer(0b110);
+                                                }
+                                                let Ok(()) = source.restore(saved) else {
+                                                    break 'fail (19, 5, 0);
+                                                };
+                                                match mask.sole() {
+                                                    0 => {
+                                                        break 'to_14;
+                                                    }
+                                                    1 => {
+                                                        break 'to_15;
+                                                    }
+                                                    2 => {
+                                                        break 'to_16;
+                                                    }
+                                                    rt::AMBIGUOUS => {
+                                                        let at = source.next_offset();
+                                                        source
+                                                            .refuse(
+                                                                "decode-ambiguous",
+                                                                "more than one of `Small`, `Signed`, `Disc` fits",
+                                                                at,
+                                                                false,
+                                                            );
+                                                        break 'fail (21, 0, 0);
+                                                    }
+                                                    _ => {
+                                                        let at = source.next_offset();
+                                                        source
+                                                            .refuse(
+                                                                "decode-no-match",
+                                                                "`Small` needs `side`; `Signed` needs `side`; `Disc` needs `radius`",
+                                                                at,
+                                                                false,
+                                                            );
+                                                        break 'fail (20, 0, 0);
+                                                    }
+                                                }
                                             }
-                                            _ => {
-                                                let at = source.next_offset();
-                                                source
-                                                    .refuse(
-                                                        "decode-no-match",
-                                                        "`Small` needs `side`; `Signed` needs `side`; `Disc` needs `radius`",
-                                                        at,
-                                                        false,
-                                                    );
-                                                break 'fail (19, 0, 0);
-                                            }
+                                            _ => {}
                                         }
                                     }
-                                    _ => {
-                                        let at = source.next_offset();
-                                        source
-                                            .refuse(
-                                                "decode-no-match",
-                                                "`Small` needs `side`; `Signed` needs `side`; `Disc` needs `radius`",
-                                                at,
-                                                false,
-                                            );
-                                        break 'fail (5, 0, 0);
-                                    }
+                                    _ => {}
                                 }
+                                let at = source.next_offset();
+                                source
+                                    .refuse(
+                                        "decode-no-match",
+                                        "`Small` needs `side`; `Signed` needs `side`; `Disc` needs `radius`",
+                                        at,
+                                        false,
+                                    );
+                                break 'fail (5, 0, 0);
                             } else {
                                 if !__S::POSITIONAL {
                                     let at = source.offset();
@@ -373,7 +410,7 @@ const _: () = {
                                             at,
                                             true,
                                         );
-                                    break 'fail (25, 0, 0);
+                                    break 'fail (26, 0, 0);
                                 }
                                 if !(source.peek() == rt::Kind::ArrayStart) {
                                     let at = source.offset();
@@ -384,38 +421,38 @@ const _: () = {
                                             at,
                                             true,
                                         );
-                                    break 'fail (25, 0, 0);
+                                    break 'fail (26, 0, 0);
                                 }
                                 mask = 0b111;
                                 saved = source.save();
-                                let Ok(found) = probe_f14_7(source) else {
-                                    break 'fail (22, 2, 0);
+                                let Ok(found) = probe_f15_7(source) else {
+                                    break 'fail (23, 2, 0);
                                 };
                                 if !found {
                                     mask.prefer(0b11);
                                 }
                                 let Ok(()) = source.restore(saved) else {
-                                    break 'fail (22, 3, 0);
+                                    break 'fail (23, 3, 0);
                                 };
                                 saved = source.save();
-                                let Ok(found) = probe_f13_8(source) else {
-                                    break 'fail (22, 5, 0);
+                                let Ok(found) = probe_f14_8(source) else {
+                                    break 'fail (23, 5, 0);
                                 };
                                 if !found {
                                     mask.prefer(0b101);
                                 }
                                 let Ok(()) = source.restore(saved) else {
-                                    break 'fail (22, 6, 0);
+                                    break 'fail (23, 6, 0);
                                 };
                                 saved = source.save();
-                                let Ok(found) = probe_f12_9(source) else {
-                                    break 'fail (22, 8, 0);
+                                let Ok(found) = probe_f13_9(source) else {
+                                    break 'fail (23, 8, 0);
                                 };
                                 if !found {
                                     mask.prefer(0b110);
                                 }
                                 let Ok(()) = source.restore(saved) else {
-                                    break 'fail (22, 9, 0);
+                                    break 'fail (23, 9, 0);
                                 };
                                 match mask.sole() {
                                     0 => {}
@@ -434,7 +471,7 @@ const _: () = {
                                                 at,
                                                 false,
                                             );
-                                        break 'fail (24, 0, 0);
+                                        break 'fail (25, 0, 0);
                                     }
                                     _ => {
                                         let at = source.next_offset();
@@ -445,7 +482,7 @@ const _: () = {
                                                 at,
                                                 false,
                                             );
-                                        break 'fail (23, 0, 0);
+                                        break 'fail (24, 0, 0);
                                     }
                                 }
                             }
@@ -548,7 +585,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 3);
-                        let Ok(digest_value) = decode_option_u8_40_f15_15(source) else {
+                        let Ok(digest_value) = decode_option_u8_40_f16_16(source) else {
                             break 'fail (22, 1, 5);
                         };
                         digest = Some(digest_value);
@@ -558,7 +595,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 4);
-                        let Ok(notes_value) = decode_btree_map_bool_value_f16_16(source)
+                        let Ok(notes_value) = decode_btree_map_bool_value_f17_17(source)
                         else {
                             break 'fail (23, 1, 6);
                         };
@@ -569,7 +606,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 5);
-                        let Ok(shapes_value) = decode_vec_shape_f17_17(source) else {
+                        let Ok(shapes_value) = decode_vec_shape_f18_18(source) else {
                             break 'fail (24, 1, 1);
                         };
                         shapes = Some(shapes_value);
@@ -729,7 +766,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 3);
-                        let Ok(digest_value) = decode_option_u8_40_f15_15(source) else {
+                        let Ok(digest_value) = decode_option_u8_40_f16_16(source) else {
                             break 'fail (24, 1, 7);
                         };
                         digest = Some(digest_value);
@@ -739,7 +776,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 4);
-                        let Ok(notes_value) = decode_btree_map_bool_value_f16_16(source)
+                        let Ok(notes_value) = decode_btree_map_bool_value_f17_17(source)
                         else {
                             break 'fail (25, 1, 8);
                         };
@@ -750,7 +787,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 5);
-                        let Ok(shapes_value) = decode_vec_shape_f17_17(source) else {
+                        let Ok(shapes_value) = decode_vec_shape_f18_18(source) else {
                             break 'fail (26, 1, 1);
                         };
                         shapes = Some(shapes_value);
@@ -970,7 +1007,7 @@ const _: () = {
         };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn probe_f14_7<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
+    fn probe_f15_7<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("radius")],
             seed: 0x9e3779b97f4a7c15,
@@ -994,7 +1031,7 @@ const _: () = {
                         mask &= 0b110;
                         return Ok(mask.has_first());
                     }
-                    let Ok(found) = probe_f18_18(source) else {
+                    let Ok(found) = probe_f19_19(source) else {
                         break 'fail (8, 0, 0);
                     };
                     if !found {
@@ -1042,7 +1079,102 @@ const _: () = {
                 match found {
                     0 => {
                         mask &= 0b11;
-                        let Ok(found) = probe_f18_18(source) else {
+                        let Ok(found) = probe_f19_19(source) else {
+                            break 'fail (15, 1, 0);
+                        };
+                        if !found {
+                            mask.prefer(0b110);
+                        }
+                    }
+                    rt::END => {
+                        source.close(frame);
+                        mask.prefer(0b100);
+                        return Ok(mask.has_first());
+                    }
+                    _ => {
+                        let Ok(()) = source.skip_value() else {
+                            break 'fail (16, 0, 0);
+                        };
+                    }
+                }
+            }
+        };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 15, paths: &[] };
+        Err(source.trace(TRACE, site, &[]))
+    }
+    fn probe_f14_8<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
+        const KEYS: &rt::Keys = &rt::Keys {
+            keys: &[rt::Key::plain("side")],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 1],
+        };
+        let mut frame: __S::Frame = ::core::default::Default::default();
+        let mut mask: u64 = 0b0;
+        let site = 'fail: {
+            mask = 0b111;
+            if __S::POSITIONAL {
+                if source.peek() == rt::Kind::ArrayStart {
+                    let Ok(found) = source.array() else {
+                        break 'fail (3, 0, 0);
+                    };
+                    frame = found;
+                    let Ok(found) = source.item(&mut frame) else {
+                        break 'fail (3, 1, 0);
+                    };
+                    if !found {
+                        source.close(frame);
+                        mask &= 0b110;
+                        return Ok(mask.has_first());
+                    }
+                    let Ok(found) = probe_f20_20(source) else {
+                        break 'fail (8, 0, 0);
+                    };
+                    if !found {
+                        mask.prefer(0b110);
+                    }
+                    loop {
+                        let Ok(found) = source.item(&mut frame) else {
+                            break 'fail (9, 0, 0);
+                        };
+                        if !found {
+                            source.close(frame);
+                            return Ok(mask.has_first());
+                        }
+                        let Ok(()) = source.skip_value() else {
+                            break 'fail (10, 0, 0);
+                        };
+                        mask &= 0b110;
+                    }
+                } else {
+                    if !(source.peek() == rt::Kind::ObjectStart) {
+                        let Ok(()) = source.skip_value() else {
+                            break 'fail (1, 0, 0);
+                        };
+                        mask &= 0b110;
+                        return Ok(mask.has_first());
+                    }
+                }
+            } else {
+                if !(source.peek() == rt::Kind::ObjectStart) {
+                    let Ok(()) = source.skip_value() else {
+                        break 'fail (1, 0, 0);
+                    };
+                    mask &= 0b110;
+                    return Ok(mask.has_first());
+                }
+            }
+            let Ok(found) = source.object() else {
+                break 'fail (11, 0, 0);
+            };
+            frame = found;
+            loop {
+                let Ok(found) = source.field(&mut frame, KEYS) else {
+                    break 'fail (13, 0, 0);
+                };
+                match found {
+                    0 => {
+                        mask &= 0b11;
+                        let Ok(found) = probe_f20_20(source) else {
                             break 'fail (15, 1, 0);
                         };
                         if !found {
@@ -1065,7 +1197,7 @@ const _: () = {
         const TRACE: &rt::Trace = &rt::Trace { proc: 14, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn probe_f13_8<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
+    fn probe_f13_9<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("side")],
             seed: 0x9e3779b97f4a7c15,
@@ -1158,101 +1290,6 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace { proc: 13, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn probe_f12_9<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("side")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
-        };
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut mask: u64 = 0b0;
-        let site = 'fail: {
-            mask = 0b111;
-            if __S::POSITIONAL {
-                if source.peek() == rt::Kind::ArrayStart {
-                    let Ok(found) = source.array() else {
-                        break 'fail (3, 0, 0);
-                    };
-                    frame = found;
-                    let Ok(found) = source.item(&mut frame) else {
-                        break 'fail (3, 1, 0);
-                    };
-                    if !found {
-                        source.close(frame);
-                        mask &= 0b110;
-                        return Ok(mask.has_first());
-                    }
-                    let Ok(found) = probe_f18_18(source) else {
-                        break 'fail (8, 0, 0);
-                    };
-                    if !found {
-                        mask.prefer(0b110);
-                    }
-                    loop {
-                        let Ok(found) = source.item(&mut frame) else {
-                            break 'fail (9, 0, 0);
-                        };
-                        if !found {
-                            source.close(frame);
-                            return Ok(mask.has_first());
-                        }
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (10, 0, 0);
-                        };
-                        mask &= 0b110;
-                    }
-                } else {
-                    if !(source.peek() == rt::Kind::ObjectStart) {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (1, 0, 0);
-                        };
-                        mask &= 0b110;
-                        return Ok(mask.has_first());
-                    }
-                }
-            } else {
-                if !(source.peek() == rt::Kind::ObjectStart) {
-                    let Ok(()) = source.skip_value() else {
-                        break 'fail (1, 0, 0);
-                    };
-                    mask &= 0b110;
-                    return Ok(mask.has_first());
-                }
-            }
-            let Ok(found) = source.object() else {
-                break 'fail (11, 0, 0);
-            };
-            frame = found;
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (13, 0, 0);
-                };
-                match found {
-                    0 => {
-                        mask &= 0b11;
-                        let Ok(found) = probe_f18_18(source) else {
-                            break 'fail (15, 1, 0);
-                        };
-                        if !found {
-                            mask.prefer(0b110);
-                        }
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        mask.prefer(0b100);
-                        return Ok(mask.has_first());
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (16, 0, 0);
-                        };
-                    }
-                }
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 12, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
     }
     fn decode_shape_small_f7_10<'de, __S: rt::Source<'de>>(
@@ -1420,7 +1457,105 @@ const _: () = {
         };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn probe_f11_13<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
+    fn probe_f10_13<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
+        const KEYS: &rt::Keys = &rt::Keys {
+            keys: &[rt::Key::plain("side")],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 1],
+        };
+        let mut frame: __S::Frame = ::core::default::Default::default();
+        let mut mask: u64 = 0b0;
+        let site = 'fail: {
+            mask = 0b111;
+            if !(source.peek() == rt::Kind::ObjectStart) {
+                let Ok(()) = source.skip_value() else {
+                    break 'fail (1, 0, 0);
+                };
+                mask &= 0b110;
+                return Ok(mask.has_first());
+            }
+            let Ok(found) = source.object() else {
+                break 'fail (3, 0, 0);
+            };
+            frame = found;
+            loop {
+                let Ok(found) = source.field(&mut frame, KEYS) else {
+                    break 'fail (5, 0, 0);
+                };
+                match found {
+                    0 => {
+                        mask &= 0b11;
+                        let Ok(()) = source.skip_value() else {
+                            break 'fail (7, 1, 0);
+                        };
+                    }
+                    rt::END => {
+                        source.close(frame);
+                        mask.prefer(0b100);
+                        return Ok(mask.has_first());
+                    }
+                    _ => {
+                        let Ok(()) = source.skip_value() else {
+                            break 'fail (8, 0, 0);
+                        };
+                    }
+                }
+            }
+        };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 10, paths: &[] };
+        Err(source.trace(TRACE, site, &[]))
+    }
+    fn probe_f12_14<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
+        const KEYS: &rt::Keys = &rt::Keys {
+            keys: &[rt::Key::plain("side")],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 1],
+        };
+        let mut frame: __S::Frame = ::core::default::Default::default();
+        let mut mask: u64 = 0b0;
+        let site = 'fail: {
+            mask = 0b11;
+            if !(source.peek() == rt::Kind::ObjectStart) {
+                let Ok(()) = source.skip_value() else {
+                    break 'fail (1, 0, 0);
+                };
+                mask &= 0b10;
+                return Ok(mask.has_first());
+            }
+            let Ok(found) = source.object() else {
+                break 'fail (3, 0, 0);
+            };
+            frame = found;
+            loop {
+                let Ok(found) = source.field(&mut frame, KEYS) else {
+                    break 'fail (5, 0, 0);
+                };
+                match found {
+                    0 => {
+                        let Ok(found) = probe_f20_20(source) else {
+                            break 'fail (7, 0, 0);
+                        };
+                        if !found {
+                            mask.prefer(0b10);
+                        }
+                    }
+                    rt::END => {
+                        source.close(frame);
+                        mask.prefer(0b0);
+                        return Ok(mask.has_first());
+                    }
+                    _ => {
+                        let Ok(()) = source.skip_value() else {
+                            break 'fail (8, 0, 0);
+                        };
+                    }
+                }
+            }
+        };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 12, paths: &[] };
+        Err(source.trace(TRACE, site, &[]))
+    }
+    fn probe_f11_15<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("side")],
             seed: 0x9e3779b97f4a7c15,
@@ -1470,58 +1605,8 @@ const _: () = {
         const TRACE: &rt::Trace = &rt::Trace { proc: 11, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn probe_f10_14<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("side")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
-        };
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut mask: u64 = 0b0;
-        let site = 'fail: {
-            mask = 0b11;
-            if !(source.peek() == rt::Kind::ObjectStart) {
-                let Ok(()) = source.skip_value() else {
-                    break 'fail (1, 0, 0);
-                };
-                mask &= 0b10;
-                return Ok(mask.has_first());
-            }
-            let Ok(found) = source.object() else {
-                break 'fail (3, 0, 0);
-            };
-            frame = found;
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (5, 0, 0);
-                };
-                match found {
-                    0 => {
-                        let Ok(found) = probe_f18_18(source) else {
-                            break 'fail (7, 0, 0);
-                        };
-                        if !found {
-                            mask.prefer(0b10);
-                        }
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        mask.prefer(0b0);
-                        return Ok(mask.has_first());
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (8, 0, 0);
-                        };
-                    }
-                }
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 10, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
     #[inline]
-    fn decode_option_u8_40_f15_15<'de, __S: rt::Source<'de>>(
+    fn decode_option_u8_40_f16_16<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Option<[u8; 40]>> {
         let site = 'fail: {
@@ -1532,16 +1617,16 @@ const _: () = {
                 let value_1: Option<[u8; 40]> = None;
                 return Ok(value_1);
             }
-            let Ok(payload_value) = decode_u8_40_f20_20(source) else {
+            let Ok(payload_value) = decode_u8_40_f21_21(source) else {
                 break 'fail (2, 1, 0);
             };
             let value_1: Option<[u8; 40]> = Some(payload_value);
             return Ok(value_1);
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 15, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 16, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn decode_btree_map_bool_value_f16_16<'de, __S: rt::Source<'de>>(
+    fn decode_btree_map_bool_value_f17_17<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<BTreeMap<bool, vmir_runtime::Value>> {
         let mut items: BTreeMap<bool, vmir_runtime::Value> = ::core::default::Default::default();
@@ -1584,13 +1669,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 16,
+            proc: 17,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [source.key_segment(key_at)];
         Err(source.trace(TRACE, site, &found))
     }
-    fn decode_vec_shape_f17_17<'de, __S: rt::Source<'de>>(
+    fn decode_vec_shape_f18_18<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Vec<shapes::Shape>> {
         let mut items: Vec<shapes::Shape> = ::core::default::Default::default();
@@ -1616,13 +1701,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 17,
+            proc: 18,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(items.len())];
         Err(source.trace(TRACE, site, &found))
     }
-    fn probe_f18_18<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
+    fn probe_f19_19<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
         let mut mask: u64 = 0b0;
         let mut token: rt::Scalar<'de> = ::core::default::Default::default();
         let site = 'fail: {
@@ -1644,10 +1729,10 @@ const _: () = {
             mask &= 0b10;
             return Ok(mask.has_first());
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 18, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 19, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn probe_f19_19<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
+    fn probe_f20_20<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
         let mut mask: u64 = 0b0;
         let mut token: rt::Scalar<'de> = ::core::default::Default::default();
         let site = 'fail: {
@@ -1669,10 +1754,10 @@ const _: () = {
             mask &= 0b10;
             return Ok(mask.has_first());
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 19, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 20, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn decode_u8_40_f20_20<'de, __S: rt::Source<'de>>(
+    fn decode_u8_40_f21_21<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<[u8; 40]> {
         let mut count = 0usize;
@@ -1709,7 +1794,7 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 20,
+            proc: 21,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(count)];
@@ -1987,7 +2072,7 @@ const _: () = {
     fn encode_version_f6_5<'de, __W: rt::Sink>(
         value: &Version,
         sink: &mut __W,
-        frame: &mut __W::Frame,
+        frame: &mut <__W as rt::Write>::Frame,
     ) -> rt::Step<()> {
         let site = 'fail: {
             if matches!(value, Version::First { .. }) {

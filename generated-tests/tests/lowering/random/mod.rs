@@ -35,7 +35,9 @@ fn compiled(source: &str, fusion: Fusion) -> (Project, String) {
 #[test]
 fn random_types_agree_with_the_interpreter_and_with_serde() {
     let mut failures = Vec::new();
-    for first in (0..support::cases(MODULES_IN_A_CRATE)).step_by(MODULES_IN_A_CRATE as usize) {
+    // To come back to a failure of a long run, or to go on from its end.
+    let start = std::env::var("VMIR_FIRST_SEED").map_or(0, |seed| seed.parse().expect("VMIR_FIRST_SEED is a number"));
+    for first in (start..start + support::cases(MODULES_IN_A_CRATE)).step_by(MODULES_IN_A_CRATE as usize) {
         check_crate(first..first + MODULES_IN_A_CRATE, &mut failures);
     }
     assert!(failures.is_empty(), "{} failures:\n\n{}", failures.len(), failures.join("\n\n"));

@@ -4,6 +4,8 @@
 //! probed for required keys and for values. Narrowing by keys or probes never removes the last
 //! candidate, so a document that fits none is replayed as the closest, which says what is wrong.
 
+mod warnings;
+
 use super::builder::{Code, listed};
 use super::decode::{END, STAGE, expect};
 use super::fits::Demands;
@@ -237,12 +239,6 @@ impl Solver<'_, '_> {
         if has_names { self.choose(&candidates, narrow) } else { self.start(&candidates, narrow) }
     }
 
-    /// Whether a variant holds a type whose `try_from` may refuse what fits.
-    fn is_checked_by_user(&self, candidate: &Candidate) -> bool {
-        let Kind::Enum(choice) = &self.lowering.shape[self.ty].kind else { return false };
-        choice.variants.iter().any(|member| member.name == candidate.name && self.lowering.has_try_from(member.ty))
-    }
-
     fn by_items(&mut self, arrays: &[(Candidate, TypeId)]) {
         let candidates: Vec<&Candidate> = arrays.iter().map(|(candidate, _)| candidate).collect();
         self.start(&candidates, |solver| {
@@ -305,10 +301,10 @@ impl Solver<'_, '_> {
             }),
         };
         let is_first_key = |(_, resolution): &Object<'_>| {
-            !resolution.is_flattened
-                && resolution.entries.first().is_some_and(|first| first.is_tag() && first.names[0] == key)
+            resolution.entries.first().is_some_and(|first| first.is_tag() && first.names[0] == key)
         };
-        let start = if objects.iter().all(is_first_key) {
+        let may_be_array = objects.iter().any(|(_, resolution)| !resolution.is_flattened);
+        let start = if may_be_array && objects.iter().all(is_first_key) {
             self.lowering.record([key.to_owned()].iter())
         } else {
             expect(TokenKind::ObjectStart)
@@ -421,17 +417,24 @@ impl Solver<'_, '_> {
         self.code.push(Instr::CandKey { keep: Mask::of((0..objects.len()).filter(|&index| is_viable[index])) });
         let (mut for_keys, mut for_values) = (Vec::new(), Vec::new());
         for (own, &(candidate, resolution)) in objects.iter().enumerate() {
-            let rivals = (0..objects.len()).filter(|&other| {
-                is_viable[own] && is_viable[other] && could_tie(own, other) && targets[other] != targets[own]
-            });
-            let rivals: Vec<usize> = rivals.collect();
-            let (keys, values) = Demands::against(
-                resolution,
-                &rivals.iter().map(|&rival| objects[rival].1).collect::<Vec<&Resolution>>(),
-                self.lowering,
-            );
-            if let Some(&later) = rivals.iter().find(|&&rival| rival > own).filter(|_| !values.is_exact(self.lowering))
-            {
+            let rivals = |is_tied: &dyn Fn(usize) -> bool| -> Vec<usize> {
+                let is_rival = |other: usize| is_viable[own] && is_viable[other] && targets[other] != targets[own];
+                (0..objects.len()).filter(|&other| is_rival(other) && is_tied(other)).collect()
+            };
+            let demands = |rivals: &[usize]| {
+                let rivals: Vec<&Resolution> = rivals.iter().map(|&rival| objects[rival].1).collect();
+                Demands::against(resolution, &rivals, self.lowering)
+            };
+            // Even where it lacks a required key, it can be tied with a rival that lacks none.
+            let (mut keys, _) = demands(&rivals(&|other| could_tie(own, other) || could_tie(other, own)));
+            // A key that all of them lack must not pass for a tie.
+            if self.ties_fail && is_viable[own] {
+                (keys, _) = Demands::against(resolution, &[&Resolution::default()], self.lowering);
+            }
+            let rivals = rivals(&|other| could_tie(own, other));
+            let (_, values) = demands(&rivals);
+            let is_exact = || values.is_exact(self.lowering) && !self.lowering.converts_other_keys(resolution);
+            if let Some(&later) = rivals.iter().find(|&&rival| rival > own).filter(|_| !is_exact()) {
                 self.warn_of_foreign(candidate, objects[later].0);
             }
             let mut probe =
@@ -443,54 +446,5 @@ impl Solver<'_, '_> {
             self.dispatch(&targets, none);
             self.probe(probes);
         }
-    }
-
-    fn warn(&mut self, message: String, help: &str) {
-        let warning = self.lowering.shape[self.ty].origin.error("differs-from-serde", message).help(help);
-        if !self.ties_fail && !self.lowering.warnings.contains(&warning) {
-            self.lowering.warnings.push(warning);
-        }
-    }
-
-    /// serde takes the first variant that has its required keys, and ignores the others.
-    fn warn_of_order(&mut self, objects: &[Object<'_>]) {
-        for (index, &(later, its)) in objects.iter().enumerate() {
-            let shadows = |&&(earlier, resolution): &&Object<'_>| {
-                let has_required = resolution
-                    .entries
-                    .iter()
-                    .filter(|entry| entry.is_required)
-                    .all(|entry| entry.names.iter().any(|key| its.takes(key)));
-                earlier.block != later.block
-                    && has_required
-                    && !resolution.refuses_unknown()
-                    && (its.keys().any(|key| !resolution.takes(key))
-                        || (its.rest.is_some()
-                            && objects.iter().flat_map(|(_, any)| any.keys()).any(|key| !resolution.takes(key))))
-            };
-            if let Some((earlier, _)) = objects[..index].iter().find(shadows) {
-                let (earlier, later) = (quoted(&earlier.name), quoted(&later.name));
-                let message = format!(
-                    "an object that has the keys of {earlier} and more can decode as {later}; serde would take {earlier} and ignore the other keys"
-                );
-                self.warn(message, "declare the variant that takes more keys first, or give the enum a tag");
-            }
-        }
-    }
-
-    fn warn_of_items(&mut self, arrays: &[(Candidate, TypeId)]) {
-        for ((earlier, ty), (later, _)) in arrays.iter().zip(arrays.iter().skip(1)) {
-            if !self.lowering.is_probed_exactly(*ty) {
-                self.warn_of_foreign(earlier, later);
-            }
-        }
-    }
-
-    fn warn_of_foreign(&mut self, earlier: &Candidate, later: &Candidate) {
-        let (earlier, later) = (quoted(&earlier.name), quoted(&later.name));
-        let message = format!(
-            "a probe cannot check all of {earlier}; a value that it then refuses is an error, where serde would go on to {later}"
-        );
-        self.warn(message, "give the enum a tag, or leave it to serde with `#[cfg_attr(vmir, serde(opaque))]`");
     }
 }
