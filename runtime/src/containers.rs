@@ -143,15 +143,30 @@ pointers!(Box, Rc, Arc);
 /// Appends to a list being decoded. `ahead` is [`Read::items_ahead`](crate::source::Read::items_ahead).
 #[inline(always)]
 pub fn push<T>(list: &mut Vec<T>, item: T, ahead: usize) {
+    if list.len() == list.capacity() {
+        // By value, so that the list's address is never taken and it can stay in registers.
+        let grown = with_room(std::mem::take(list), ahead);
+        std::mem::forget(std::mem::replace(list, grown));
+    }
+    if list.len() != list.capacity() {
+        list.push(item);
+    }
+}
+
+#[inline(never)]
+fn with_room<T>(mut list: Vec<T>, ahead: usize) -> Vec<T> {
     /// What one claimed length may reserve; beyond it the list grows as items really come.
     const TRUSTED_BYTES: usize = 64 << 10;
-    if list.capacity() == 0 {
+    if list.is_empty() {
         let usual = if size_of::<T>() <= 256 { 4 } else { 1 };
-        let capacity = if ahead == 0 { usual } else { ahead.min(TRUSTED_BYTES / size_of::<T>().max(1)) };
-        // The old list owns nothing, and forgetting it spares the code that would check so.
-        std::mem::forget(std::mem::replace(list, Vec::with_capacity(capacity)));
+        return Vec::with_capacity(if ahead == 0 {
+            usual
+        } else {
+            ahead.min(TRUSTED_BYTES / size_of::<T>().max(1)).max(1)
+        });
     }
-    list.push(item);
+    list.reserve(1);
+    list
 }
 
 /// Decodes an array, giving `add` each item and how many are ahead.

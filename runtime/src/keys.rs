@@ -11,7 +11,8 @@ pub const END: usize = usize::MAX;
 
 /// A field or variant name.
 pub struct Key {
-    /// `"name":`, cut or padded to one window. Binary formats use the name inside it.
+    /// `"name":`, padded to one window; binary formats use the name inside it. For a name that does not
+    /// fit or that JSON must escape, it holds bytes that no text has.
     pub(crate) window: [u8; WIDTH],
     pub(crate) name: &'static str,
     /// The length of `"name":`; past [`WIDTH`] if the window cannot stand for the key.
@@ -21,27 +22,24 @@ pub struct Key {
 }
 
 impl Key {
-    /// The `length` of a name that JSON must escape.
-    pub(crate) const ESCAPED: u32 = u32::MAX;
-
     /// A name that JSON writes without escapes.
     #[must_use]
     pub const fn plain(name: &'static str) -> Self {
-        let mut window = [b'"'; WIDTH];
-        let shown = if name.len() < WIDTH { name.len() } else { WIDTH - 1 };
-        window.split_at_mut(1).1.split_at_mut(shown).0.copy_from_slice(name.as_bytes().split_at(shown).0);
         let length = name.len() + 3;
-        if length <= WIDTH {
-            window[length - 1] = b':';
+        if length > WIDTH {
+            return Self::escaped(name);
         }
-        let mask = if length < WIDTH { (1 << length) - 1 } else { u32::MAX };
+        let mut window = [b'"'; WIDTH];
+        window.split_at_mut(1).1.split_at_mut(name.len()).0.copy_from_slice(name.as_bytes());
+        window[length - 1] = b':';
+        let mask = u32::MAX >> (WIDTH - length);
         Self { window, name, length: length as u32, mask }
     }
 
     /// Any name.
     #[must_use]
     pub const fn escaped(name: &'static str) -> Self {
-        Self { window: [0; WIDTH], name, length: Self::ESCAPED, mask: u32::MAX }
+        Self { window: [0xFF; WIDTH], name, length: u32::MAX, mask: u32::MAX }
     }
 }
 
@@ -60,13 +58,12 @@ impl Keys {
     #[inline]
     #[must_use]
     pub fn find(&self, name: &[u8]) -> usize {
-        self.find_by(name, |key| key.name.as_bytes() == name)
+        self.find_from(slot(name, self.seed), |key| key.name.as_bytes() == name)
     }
 
-    /// As [`Self::find`], for a caller with a quicker compare.
+    /// As [`Self::find`], for a caller that has quicker ways to hash and to compare.
     #[inline(always)]
-    pub(crate) fn find_by(&self, name: &[u8], equals: impl Fn(&Key) -> bool) -> usize {
-        let mut at = slot(name, self.seed);
+    pub(crate) fn find_from(&self, mut at: usize, equals: impl Fn(&Key) -> bool) -> usize {
         loop {
             let entry = self.slots.get(at & self.slots.len().wrapping_sub(1)).copied().unwrap_or(0);
             let index = usize::from(entry).wrapping_sub(1);
@@ -80,15 +77,16 @@ impl Keys {
 }
 
 /// Where the search for a name starts. Checked-in tables depend on it, so it never changes.
-#[inline(always)]
+#[inline]
 #[must_use]
 pub fn slot(name: &[u8], seed: u64) -> usize {
-    let length = name.len();
-    let byte = |at: usize| u64::from(name.get(at).copied().unwrap_or(0));
-    let sample = length as u64
-        ^ byte(0) << 8
-        ^ byte(length / 2) << 16
-        ^ byte(length.wrapping_sub(1)) << 24
-        ^ byte(length.saturating_sub(2)) << 32;
-    (sample.wrapping_mul(seed) >> 46) as usize
+    let short = || name.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+    let ends = name.first_chunk().zip(name.last_chunk()).map(|(&first, &last)| [first, last].map(u64::from_le_bytes));
+    slot_of_ends(ends.unwrap_or_else(|| [short(); 2]), name.len(), seed)
+}
+
+/// As [`slot`], from a name's first and last eight bytes; a shorter name is both, padded with zeros.
+#[inline(always)]
+pub(crate) fn slot_of_ends([first, last]: [u64; 2], length: usize, seed: u64) -> usize {
+    ((first.wrapping_add(length as u64) ^ last.swap_bytes() >> 3).wrapping_mul(seed) >> 46) as usize
 }

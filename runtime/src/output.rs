@@ -31,8 +31,9 @@ impl<'w> Output<'w> {
     #[inline(always)]
     pub(crate) fn put<const N: usize>(&mut self, fill: impl FnOnce(&mut [u8; N]) -> usize) {
         loop {
-            let at = self.cursor;
-            if let Some(window) = self.buffer.get_mut(at..at.wrapping_add(N)).and_then(<[u8]>::first_chunk_mut) {
+            // No offset has its top bit set. Saying so makes this one comparison, not two.
+            let at = self.cursor & (usize::MAX >> 1);
+            if let Some(window) = self.buffer.get_mut(at..at + N).and_then(<[u8]>::first_chunk_mut) {
                 self.cursor = at + fill(window);
                 return;
             }

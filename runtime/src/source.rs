@@ -126,7 +126,38 @@ pub trait Read<'de>: Sized {
         self.plain_tag(keys)
     }
 
+    /// At the start of an object, takes the only key of `keys` without checking the members before it,
+    /// if that can be done quickly and is right for any valid document. The caller must read the object
+    /// again, and call [`Self::check_jump`] if anything then fails.
+    #[inline(always)]
+    fn jump_to_key(&mut self, _frame: &mut Self::Frame, _keys: &Keys) -> bool {
+        false
+    }
+
     // The same for every format.
+
+    /// Reads the members that [`Self::jump_to_key`] passed over, in the object at `start`. An error among
+    /// them came first, so it replaces the one at `site`; `sites` are those of a key and of a value.
+    #[cold]
+    #[inline(never)]
+    fn check_jump(&mut self, start: Option<SavePoint>, keys: &Keys, site: Site, sites: [Site; 2]) -> Site {
+        let Some(start) = start else { return site };
+        let (pending, offset) = (self.context().error.take(), self.offset());
+        self.seek(start.offset);
+        self.context().depth_left = start.depth_left;
+        let mut frame = self.object().unwrap_or_default();
+        loop {
+            match self.field(&mut frame, keys) {
+                Err(_) => return sites[0],
+                Ok(OTHER) if self.skip_value().is_err() => return sites[1],
+                Ok(OTHER) => {}
+                Ok(_) => break,
+            }
+        }
+        self.seek(offset);
+        self.context().error = pending;
+        site
+    }
 
     /// `read-token` and `build-set-imm`.
     #[inline]

@@ -2,7 +2,8 @@
 //!
 //! `wide` uses what the target has, down to plain integers, so this is also the portable path.
 
-use wide::u8x32;
+use wide::bytemuck::cast;
+use wide::{i16x8, u8x16, u8x32, u16x8, u32x4};
 
 pub(crate) const WIDTH: usize = 32;
 
@@ -35,8 +36,13 @@ impl Window {
     }
 
     #[inline(always)]
-    pub(crate) fn spaces_and_newlines(self) -> u32 {
-        (self.is(b' ') | self.is(b'\n')).to_bitmask()
+    pub(crate) fn places_of(self, byte: u8) -> u32 {
+        self.is(byte).to_bitmask()
+    }
+
+    #[inline(always)]
+    pub(crate) fn braces_and_backslashes(self) -> u32 {
+        (self.is(b'{') | self.is(b'}') | self.is(b'\\')).to_bitmask()
     }
 
     #[inline(always)]
@@ -51,32 +57,79 @@ impl Window {
     }
 }
 
-/// An input that reads as if zeros followed it, so that a window fits at every offset.
+/// The value of the first `count` bytes, which are at most sixteen digits, times `10^(16 - count)`.
+#[inline(always)]
+pub(crate) fn sixteen_digits(bytes: &[u8; 16], count: usize) -> u64 {
+    const KEEP: [[u8; 16]; 2] = [[0x0F; 16], [0; 16]];
+    let keep = KEEP.as_flattened()[16 - count.min(16)..].first_chunk().copied().unwrap_or_default();
+    let digits: u16x8 = cast(u8x16::from_array(*bytes) & u8x16::from_array(keep));
+    let digits = if cfg!(target_endian = "big") { (digits << 8_u32) | (digits >> 8_u32) } else { digits };
+    let pairs: i16x8 = cast((digits * u16x8::splat(10 << 8 | 1)) >> 8_u32);
+    let fours = pairs.dot(i16x8::from_array([100, 1, 100, 1, 100, 1, 100, 1]));
+    let fours = i16x8::from_i32x8_saturate(cast([fours, fours]));
+    let [upper, lower, ..] = fours.dot(i16x8::from_array([10_000, 1, 10_000, 1, 0, 0, 0, 0])).to_array();
+    u64::from(upper.cast_unsigned()) * 100_000_000 + u64::from(lower.cast_unsigned())
+}
+
+/// Four numbers below 10,000 as sixteen digits, and how many of those are trailing zeros.
+#[inline(always)]
+pub(crate) fn print_sixteen(groups: [u32; 4]) -> ([u8; 16], usize) {
+    // Each step splits every lane at once; the multipliers divide by 100 and by 10 in these ranges.
+    let fours: u16x8 = cast(groups);
+    let hundreds = fours.mul_keep_high(u16x8::splat(5243)) >> 3_u32;
+    let (hundreds, rest): (u32x4, u32x4) = (cast(hundreds), cast(fours - hundreds * u16x8::splat(100)));
+    let pairs: u16x8 =
+        cast(if cfg!(target_endian = "big") { (hundreds << 16_u32) | rest } else { hundreds | (rest << 16_u32) });
+    let tens = pairs.mul_keep_high(u16x8::splat(6554));
+    let ones = pairs - tens * u16x8::splat(10);
+    let digits: u8x16 = cast(if cfg!(target_endian = "big") { (tens << 8_u32) | ones } else { tens | (ones << 8_u32) });
+    let zeros = (digits.simd_eq(u8x16::splat(0)).to_bitmask() as u16).leading_ones();
+    ((digits | u8x16::splat(b'0')).to_array(), zeros as usize)
+}
+
+/// The most bytes that one step looks at. One bounds check covers them all.
+pub(crate) const REACH: usize = 2 * WIDTH;
+
+/// `N` bytes at an offset that the compiler can see is within reach.
+#[inline(always)]
+pub(crate) fn part<const N: usize>(bytes: &[u8; REACH], at: usize) -> &[u8; N] {
+    bytes[at..].first_chunk().unwrap_or(&[0; N])
+}
+
+/// An input that reads as if zeros followed it, so that a chunk fits at every offset.
 pub(crate) struct Padded<'de> {
     pub(crate) bytes: &'de [u8],
-    /// The last [`WIDTH`] bytes, then as many zeros.
-    tail: [u8; 2 * WIDTH],
+    /// The last [`REACH`] bytes, then as many zeros.
+    tail: [u8; 2 * REACH],
 }
 
 impl<'de> Padded<'de> {
     #[inline]
     pub(crate) fn new(bytes: &'de [u8]) -> Self {
-        let mut tail = [0; 2 * WIDTH];
-        match bytes.last_chunk::<WIDTH>() {
-            Some(last) => tail[..WIDTH].copy_from_slice(last),
-            None => tail[WIDTH - bytes.len()..WIDTH].copy_from_slice(bytes),
+        let mut tail = [0; 2 * REACH];
+        match bytes.last_chunk::<REACH>() {
+            Some(last) => tail[..REACH].copy_from_slice(last),
+            None => tail[REACH - bytes.len()..REACH].copy_from_slice(bytes),
         }
         Self { bytes, tail }
     }
 
     #[inline(always)]
     pub(crate) fn byte(&self, at: usize) -> u8 {
-        self.bytes.get(at).copied().unwrap_or(0)
+        match self.bytes.get(at) {
+            Some(&byte) => byte,
+            None => {
+                rarely();
+                0
+            }
+        }
     }
 
     #[inline(always)]
     pub(crate) fn chunk<const N: usize>(&self, at: usize) -> &[u8; N] {
-        match self.bytes.get(at..at.wrapping_add(N)).and_then(<[u8]>::first_chunk) {
+        // No offset has its top bit set. Saying so makes this one comparison, not two.
+        let at = at & (usize::MAX >> 1);
+        match self.bytes.get(at..at + N).and_then(<[u8]>::first_chunk) {
             Some(chunk) => chunk,
             None => self.last_chunk(at),
         }
@@ -85,8 +138,8 @@ impl<'de> Padded<'de> {
     #[inline(always)]
     fn last_chunk<const N: usize>(&self, at: usize) -> &[u8; N] {
         rarely();
-        let left = self.bytes.len().saturating_sub(at).min(WIDTH);
-        self.tail[WIDTH - left..].first_chunk().unwrap_or(&[0; N])
+        let left = self.bytes.len().saturating_sub(at).min(REACH);
+        self.tail[REACH - left..].first_chunk().unwrap_or(&[0; N])
     }
 
     #[inline(always)]

@@ -2,8 +2,8 @@
 //!
 //! `10^n` is `5^n · 2^n`, and the power of two only moves the exponent. The mantissa is multiplied
 //! by a 64-bit reciprocal of `5^n`, rounded down, so the top half of the product is less than 2
-//! below the true one. That settles the rounding unless the dropped bits are within that distance
-//! of one half; those cases, about one in 700, are declined and go to `fast-float2`.
+//! below the true one, or 4 once it is shifted up. That settles the rounding unless the dropped bits are within that distance
+//! of one half; those cases, about one in 500, are declined and go to `fast-float2`.
 
 /// A number as it was written, without its point.
 #[derive(Clone, Copy)]
@@ -47,14 +47,14 @@ impl Decimal {
         let (reciprocal, scale) = RECIPROCALS[self.places % RECIPROCALS.len()];
         let zeros = self.mantissa.leading_zeros();
         let product = ((u128::from(self.mantissa << zeros) * u128::from(reciprocal)) >> 64) as u64;
-        let dropped = 62 - fraction_bits + (product >> 63) as u32;
+        let is_short = u32::from(product >> 63 == 0);
+        let (product, dropped) = (product << is_short, 63 - fraction_bits);
         let half: u64 = 1 << (dropped - 1);
-        let rest = product & (2 * half - 1);
-        if half.wrapping_sub(rest) <= 1 {
+        if half.wrapping_sub(product) & (2 * half - 1) < 4 {
             return None;
         }
         // The leading bit of the significand adds the last 1 to the exponent, and rounding may carry.
-        let exponent = bias + fraction_bits + dropped - zeros - scale;
-        Some((u64::from(exponent) << fraction_bits) + (product >> dropped) + u64::from(rest > half))
+        let exponent = bias + 63 - is_short - zeros - scale;
+        Some((u64::from(exponent) << fraction_bits) + (((product >> (dropped - 1)) + 1) >> 1))
     }
 }

@@ -1,8 +1,8 @@
-//! JSON numbers: the plain grammar, and shortcuts that take eight digits at a time.
+//! JSON numbers: the plain grammar, and shortcuts that take sixteen digits at a time.
 
 use super::decimal::Decimal;
 use crate::token::Scalar;
-use crate::window::Padded;
+use crate::window::{Padded, REACH, WIDTH, Window, part, sixteen_digits};
 
 /// The number at `start` and the offset after it; or where it goes wrong, and what is due there.
 pub(super) fn read(text: &str, start: usize) -> Result<(Scalar<'_>, usize), (usize, &'static str)> {
@@ -52,69 +52,78 @@ fn power_of_ten(exponent: usize) -> u64 {
     POWERS_OF_TEN[exponent % POWERS_OF_TEN.len()]
 }
 
-/// The value of the first `count` bytes, from 0 to 8 digits.
+/// For each `n`, the inverse of `5^n` modulo `2^64`: multiplying by it divides exactly.
+const INVERSE_FIVES: [u64; 16] = {
+    let mut inverses = [1u64; 16];
+    let mut exponent = 1;
+    while exponent < 16 {
+        inverses[exponent] = inverses[exponent - 1].wrapping_mul(0xCCCC_CCCC_CCCC_CCCD);
+        exponent += 1;
+    }
+    inverses
+};
+
+/// The value of the first `count` bytes, from 1 to 4 digits.
 #[inline(always)]
-fn up_to_eight(bytes: &[u8; 8], count: usize) -> u64 {
+fn up_to_four(bytes: &[u8; 4], count: usize) -> u64 {
     // Shifting drops what follows the digits and pads them with leading zeros.
-    let digits = u64::from_le_bytes(*bytes).unbounded_shl(64 - 8 * count as u32) & 0x0F0F_0F0F_0F0F_0F0F;
-    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
-    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-    fours.wrapping_mul(10_000 << 32 | 1) >> 32
+    let digits = u32::from_le_bytes(*bytes).wrapping_shl(32 - 8 * count as u32) & 0x0F0F_0F0F;
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF;
+    (pairs.wrapping_mul(100 << 16 | 1) >> 16).into()
 }
 
-/// The value of the first `count` bytes, which are at most 19 digits.
+/// The value of the `count` digits at `at`, from 1 to 19. Up to sixteen take no branch on their number.
 #[inline(always)]
-fn value_of(bytes: &[u8; 24], count: usize) -> u64 {
-    let [first, second, third] = bytes.as_chunks::<8>().0 else { return 0 };
-    if count <= 8 {
-        up_to_eight(first, count)
-    } else if count <= 16 {
-        up_to_eight(first, 8) * power_of_ten(count - 8) + up_to_eight(second, count - 8)
-    } else {
-        let sixteen = up_to_eight(first, 8) * 100_000_000 + up_to_eight(second, 8);
-        sixteen.wrapping_mul(power_of_ten(count - 16)).wrapping_add(up_to_eight(third, count - 16))
+fn value_of(bytes: &[u8; REACH], at: usize, count: usize) -> u64 {
+    if count > 16 {
+        let upper = sixteen_digits(part(bytes, at), 16).wrapping_mul(power_of_ten(count - 16));
+        return upper.wrapping_add(up_to_four(part(bytes, at + 16), count - 16));
     }
+    let padding = (16 - count) % 16;
+    (sixteen_digits(part(bytes, at), count) >> padding).wrapping_mul(INVERSE_FIVES[padding])
 }
 
 /// Whether `count` digits, the first being `first`, are a valid integer part of at most 19 digits.
 #[inline(always)]
 fn is_short_integer(first: u8, count: usize) -> bool {
-    count.wrapping_sub(1) < if first == b'0' { 1 } else { 19 }
+    (1..20).contains(&count) && (first != b'0' || count == 1)
 }
 
 /// An integer without a sign, and the offset after it.
 #[inline(always)]
 pub(super) fn quick_uint(input: &Padded<'_>, at: usize) -> Option<(u64, usize)> {
-    let bytes = input.chunk::<32>(at);
-    let count = crate::window::Window::new(bytes).digits().trailing_ones() as usize;
-    if !is_short_integer(bytes[0], count) || matches!(bytes[count % 32], b'.' | b'e' | b'E') {
+    let bytes = input.chunk::<REACH>(at);
+    let count = Window::new(part(bytes, 0)).digits().trailing_ones() as usize;
+    if !is_short_integer(bytes[0], count) || bytes[count] == b'.' || bytes[count] | 0x20 == b'e' {
         return None;
     }
-    Some((value_of(bytes.first_chunk()?, count), at + count))
+    Some((value_of(bytes, 0, count), at + count))
 }
 
 /// A number of at most 19 digits without an exponent, and the offset after it.
 #[inline(always)]
 pub(super) fn quick_decimal(input: &Padded<'_>, start: usize) -> Option<(Decimal, usize)> {
-    let negative = input.byte(start) == b'-';
-    let at = start + usize::from(negative);
-    let bytes = input.chunk::<32>(at);
-    let digits = crate::window::Window::new(bytes).digits();
-    let whole = digits.trailing_ones() as usize;
-    if !is_short_integer(bytes[0], whole) {
+    let bytes = input.chunk::<REACH>(start);
+    let negative = bytes[0] == b'-';
+    let first = usize::from(negative);
+    // The sign counts as a digit, so the first two other bytes are the point and the end.
+    let others = !(Window::new(part(bytes, 0)).digits() | u32::from(negative));
+    let point = others.trailing_zeros() as usize;
+    let whole = point - first;
+    if !is_short_integer(bytes[first], whole) {
         return None;
     }
-    let mut mantissa = value_of(bytes.first_chunk()?, whole);
-    let (mut length, mut places) = (whole, 0);
-    if bytes[whole % 32] == b'.' {
-        places = (digits >> (whole + 1)).trailing_ones() as usize;
-        if places == 0 || whole + places > 19 + usize::from(mantissa == 0) {
+    let mut mantissa = if whole <= 4 { up_to_four(part(bytes, first), whole) } else { value_of(bytes, first, whole) };
+    let (mut end, mut places) = (point, 0);
+    if bytes[point] == b'.' {
+        end = (others & others.wrapping_sub(1)).trailing_zeros() as usize;
+        places = end.wrapping_sub(point + 1);
+        if places.wrapping_sub(1) >= 19 - whole && !(places == 19 && mantissa == 0) {
             return None;
         }
-        length += 1 + places;
-        mantissa = mantissa * power_of_ten(places) + value_of(input.chunk(at + whole + 1), places);
+        mantissa = mantissa * power_of_ten(places) + value_of(bytes, point % WIDTH + 1, places);
     }
-    (bytes[length % 32] | 0x20 != b'e').then_some((Decimal { negative, mantissa, places }, at + length))
+    (bytes[end] | 0x20 != b'e').then_some((Decimal { negative, mantissa, places }, start + end))
 }
 
 /// The offset after a valid number.

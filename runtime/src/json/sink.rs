@@ -51,13 +51,18 @@ impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
         self.colon();
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn float(&mut self, value: impl zmij::Float + Into<f64>) -> Step<()> {
         if !value.into().is_finite() {
             return Err(self.not_finite(value.into()));
         }
         self.output.bytes(zmij::Buffer::new().format_finite(value).as_bytes());
         Ok(())
+    }
+
+    #[inline]
+    fn ordinary_float(&mut self, value: f64) {
+        self.output.put(|window| print::float(window, value));
     }
 
     #[cold]
@@ -186,9 +191,13 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
         self.float(value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn f64(&mut self, value: f64) -> Step<()> {
-        self.float(value)
+        if !print::is_ordinary(value) {
+            return self.float(value);
+        }
+        self.ordinary_float(value);
+        Ok(())
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! The JSON source: strict RFC 8259. The primitives here are the plain reading, and raise every
 //! error; the shortcuts in the sibling files only ever succeed or decline.
 
-use super::{mistakes, number, string};
+use super::{members, mistakes, number, string};
 use crate::context::{Context, Failed, Step};
 use crate::error::Error;
 use crate::keys::Keys;
@@ -329,7 +329,7 @@ impl<'de> Read<'de> for JsonSource<'de> {
         Some(text)
     }
 
-    #[inline]
+    #[inline(never)]
     fn skip_value(&mut self) -> Step<()> {
         match self.end_of_value() {
             Some(end) => {
@@ -368,8 +368,17 @@ impl<'de> Read<'de> for JsonSource<'de> {
     #[inline]
     fn tag(&mut self, keys: &Keys) -> Step<usize> {
         let start = self.cursor;
-        let Some(end) = string::plain_end(&self.input, start) else { return self.plain_tag(keys) };
-        (self.token_offset, self.cursor) = (start, end + 1);
-        Ok(self.look_up(start, end, keys))
+        let Some((index, length)) = members::look_up(self.input.chunk(start), keys) else {
+            return self.plain_tag(keys);
+        };
+        (self.token_offset, self.cursor) = (start, start + length);
+        Ok(index)
+    }
+
+    #[inline]
+    fn jump_to_key(&mut self, frame: &mut Frame, keys: &Keys) -> bool {
+        let is_found = keys.keys.first().is_some_and(|key| self.jump_to(key));
+        frame.started |= is_found;
+        is_found
     }
 }

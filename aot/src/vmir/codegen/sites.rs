@@ -19,18 +19,34 @@ pub(super) struct Sites<'a> {
     /// The paths that end in an item, whose index or key the exit must supply in this order.
     dynamic: Vec<Vec<Hop>>,
     is_used: bool,
+    /// What the exit does first. It may bind `site` anew.
+    pub(super) on_exit: TokenStream,
 }
 
 impl<'a> Sites<'a> {
     pub(super) fn new(shape: &'a Shape, program: &'a Program, root: TypeId) -> Self {
-        Self { shape, program, root, parts: Vec::new(), known: HashMap::new(), dynamic: Vec::new(), is_used: false }
+        Self {
+            shape,
+            program,
+            root,
+            parts: Vec::new(),
+            known: HashMap::new(),
+            dynamic: Vec::new(),
+            is_used: false,
+            on_exit: TokenStream::new(),
+        }
     }
 
     /// The statement that leaves with the pending error.
-    pub(super) fn fail(&mut self, (block, instr): (usize, usize), hops: &[Hop]) -> TokenStream {
+    pub(super) fn fail(&mut self, at: (usize, usize), hops: &[Hop]) -> TokenStream {
+        let site = self.site(at, hops);
+        quote!(break 'fail #site;)
+    }
+
+    pub(super) fn site(&mut self, (block, instr): (usize, usize), hops: &[Hop]) -> TokenStream {
         let [block, instr, path] = [block, instr, self.path(hops)].map(number);
         self.is_used = true;
-        quote!(break 'fail (#block, #instr, #path);)
+        quote!((#block, #instr, #path))
     }
 
     fn path(&mut self, hops: &[Hop]) -> usize {
@@ -84,7 +100,7 @@ impl<'a> Sites<'a> {
         if !self.is_used {
             return body;
         }
-        let (proc, parts) = (number(proc.index()), self.parts);
+        let (proc, parts, on_exit) = (number(proc.index()), self.parts, self.on_exit);
         let (found, segments) = if segments.is_empty() {
             (quote!(), quote!([]))
         } else {
@@ -92,6 +108,7 @@ impl<'a> Sites<'a> {
         };
         quote! {
             let site = 'fail: { #body };
+            #on_exit
             const TRACE: &rt::Trace = &rt::Trace { proc: #proc, paths: &[#(#parts),*] };
             #found
             Err(#tracer.trace(TRACE, site, &#segments))

@@ -1,7 +1,7 @@
 //! The Rust for the reads and the control flow of direct code.
 
 use super::nodes::{Effect, Facts, Nodes, ROOT};
-use super::plan::{Anchor, At, Block, Condition, Exit, Op, Opening, Plan, Token};
+use super::plan::{Anchor, At, Block, Condition, Exit, KeySearch, Op, Opening, Plan, Token};
 use crate::machine::{self, Edge};
 use crate::vmir::codegen::masks::{self, MaskType};
 use crate::vmir::codegen::names::{Locals, ident, number, numbered};
@@ -34,7 +34,7 @@ pub(super) struct Emitter<'e, 'a> {
     at: At,
     /// The declarations of what stands for the VM's registers, by name.
     registers: BTreeMap<String, TokenStream>,
-    tables: Vec<TokenStream>,
+    tables: Vec<Vec<StringId>>,
 }
 
 pub(in crate::vmir::codegen) fn function(scope: &mut Scope<'_>, function: Function, plan: &Plan) -> TokenStream {
@@ -63,11 +63,20 @@ pub(in crate::vmir::codegen) fn function(scope: &mut Scope<'_>, function: Functi
     let block = |(block, facts): (&Block, &Option<Facts>)| {
         facts.clone().map(|facts| emitter.block(block, facts)).unwrap_or_default()
     };
-    let body = machine::emit(plan.blocks.iter().zip(&plan.nodes.facts).map(block).collect(), 0, fusion);
+    let mut blocks: Vec<machine::Block> = plan.blocks.iter().zip(&plan.nodes.facts).map(block).collect();
+    if let Some(search) = plan.key_search() {
+        blocks[0].exit = emitter.jump_to_key(&search);
+    }
+    let body = machine::emit(blocks, 0, fusion);
     let segments: Vec<TokenStream> = emitter.sites.dynamic().iter().map(|hops| emitter.segment(hops)).collect();
     let Emitter { scope, declarations, registers, tables, sites, .. } = emitter;
     let (body, declarations) =
         (sites.wrap(instance.proc, body, &quote!(source), &segments), declarations.values().chain(registers.values()));
+    let tables = tables.iter().enumerate().map(|(index, strings)| {
+        let (name, names) = (numbered("KEYS", index), strings.iter().map(|&id| codec.program.string(id)));
+        let table = keys::table(&names.collect::<Vec<&str>>());
+        quote!(const #name: &rt::Keys = #table;)
+    });
     scope.item(function, &quote!(#(#tables)* #(#declarations)* #body))
 }
 
@@ -355,6 +364,27 @@ impl Emitter<'_, '_> {
         machine::Exit::If { condition, then: Edge::to(then), otherwise }
     }
 
+    fn table(&mut self, strings: &[StringId]) -> Ident {
+        let known = self.tables.iter().position(|table| table == strings);
+        self.tables.extend(known.is_none().then(|| strings.to_vec()));
+        numbered("KEYS", known.unwrap_or(self.tables.len() - 1))
+    }
+
+    /// Lets the source jump to the key. The verifier has seen to it that the object is read again, which
+    /// checks what was passed over; if anything fails, the exit looks whether the search would have first.
+    fn jump_to_key(&mut self, search: &KeySearch) -> machine::Exit {
+        let (keys, frame) = (self.table(&[search.key]), self.frame(0));
+        let start = self.register(ident("saved_start"), &quote!(::core::option::Option<rt::SavePoint>), &quote!(None));
+        let [key_site, value_site] = search.steps.map(|at| self.sites.site((at.block, at.instr), &[]));
+        self.sites.on_exit = quote!(let site = source.check_jump(#start, #keys, site, [#key_site, #value_site]););
+        let then = Edge::with(quote!(#start = Some(saved);), search.found);
+        machine::Exit::If {
+            condition: quote!(source.jump_to_key(&mut #frame, #keys)),
+            then,
+            otherwise: Edge::to(search.head),
+        }
+    }
+
     fn switch(
         &mut self,
         frame: Option<usize>,
@@ -362,11 +392,7 @@ impl Emitter<'_, '_> {
         targets: &[usize],
         body: &mut TokenStream,
     ) -> machine::Exit {
-        let (name, table) = (
-            numbered("KEYS", self.tables.len()),
-            keys::table(&strings.iter().map(|&id| self.codec.program.string(id)).collect::<Vec<&str>>()),
-        );
-        self.tables.push(quote!(const #name: &rt::Keys = #table;));
+        let name = self.table(strings);
         let (step, last) = match frame.map(|depth| self.frame(depth)) {
             Some(frame) => (quote!(source.field(&mut #frame, #name)), quote!(rt::END)),
             None => (quote!(source.tag(#name)), quote!(rt::NOT_TEXT)),

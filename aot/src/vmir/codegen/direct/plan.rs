@@ -138,6 +138,35 @@ impl Exit {
     }
 }
 
+/// A procedure's opening search for one key, such as a tag, in an object that it will read again.
+pub(super) struct KeySearch {
+    pub(super) key: StringId,
+    pub(super) head: usize,
+    pub(super) found: usize,
+    /// Where it reads a key, and where it skips a value.
+    pub(super) steps: [At; 2],
+}
+
+impl Plan {
+    pub(super) fn key_search(&self) -> Option<KeySearch> {
+        let Block { ops, exit: (_, Exit::Goto(head)) } = &self.blocks[0] else { return None };
+        let [(_, Op::Save(0)), (_, Op::Open(0, Opening::Object | Opening::Record(_)))] = ops[..] else { return None };
+        let Block { ops, exit: (read, Exit::Switch { frame: Some(0), strings, targets }) } = &self.blocks[*head] else {
+            return None;
+        };
+        let ([], &[key], &[found, other, _]) = (&ops[..], &strings[..], &targets[..]) else { return None };
+        let Block { ops, exit: (_, Exit::Goto(next)) } = &self.blocks[other] else { return None };
+        let [(skip, Op::Skip)] = ops[..] else { return None };
+        let runs_once = !self.blocks.iter().any(|block| block.exit.1.targets().contains(&0));
+        (next == head && found != other && runs_once).then_some(KeySearch {
+            key,
+            head: *head,
+            found,
+            steps: [*read, skip],
+        })
+    }
+}
+
 /// Passes over blocks that only jump, and joins each block with the one that only it jumps to.
 pub(super) fn simplify(blocks: &mut [Block]) {
     for index in 0..blocks.len() {
