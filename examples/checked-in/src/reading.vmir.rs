@@ -18,7 +18,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("sensor"), rt::Key::plain("degC")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 1, 0, 2, 0, 0, 0, 0],
+                slots: &[0, 0, 0, 0, 1, 0, 2, 0],
             };
             let mut sensor = None;
             let mut celsius = None;

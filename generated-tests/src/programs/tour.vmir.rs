@@ -42,7 +42,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("label"), rt::Key::plain("children")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 1, 0, 2, 0, 0, 0],
+                slots: &[0, 0, 0, 0, 2, 0, 1, 0],
             };
             let mut label = None;
             let mut children = None;
@@ -154,8 +154,8 @@ const _: () = {
                     rt::Key::plain("radius"),
                     rt::Key::plain("width"),
                 ],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 3, 0, 0, 1, 2],
+                seed: 0xdaa66d2c7ddf743f,
+                slots: &[0, 1, 2, 0, 0, 0, 0, 3],
             };
             const KEYS_1: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("dot")],
@@ -170,7 +170,7 @@ const _: () = {
             const KEYS_3: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("width"), rt::Key::plain("height")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 2, 1, 0, 0, 0, 0],
+                slots: &[0, 2, 0, 0, 0, 1, 0, 0],
             };
             let mut value = None;
             let mut size_open = false;
@@ -714,16 +714,7 @@ const _: () = {
                     rt::Key::plain("Note"),
                 ],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 3, 0, 0, 2, 1, 0],
-            };
-            const KEYS_1: &rt::Keys = &rt::Keys {
-                keys: &[
-                    rt::Key::plain("Small"),
-                    rt::Key::plain("Large"),
-                    rt::Key::plain("Note"),
-                ],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 3, 0, 0, 2, 1, 0],
+                slots: &[0, 2, 0, 3, 0, 0, 0, 1],
             };
             let mut small = None;
             let mut large = None;
@@ -817,7 +808,7 @@ const _: () = {
                     let Ok(()) = source.check(rt::Kind::Scalar) else {
                         break 'fail (2, 0, 0);
                     };
-                    let Ok(found) = source.tag(KEYS_1) else {
+                    let Ok(found) = source.tag(KEYS) else {
                         break 'fail (2, 0, 0);
                     };
                     match found {

@@ -29,7 +29,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("seq_no")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0],
+                slots: &[0, 1, 0, 0],
             };
             let mut seq_no = None;
             let mut frame: __S::Frame = ::core::default::Default::default();
@@ -148,7 +148,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("kids")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0],
+                slots: &[0, 0, 1, 0],
             };
             let mut kids = None;
             let mut frame: __S::Frame = ::core::default::Default::default();
@@ -205,39 +205,46 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("t")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0],
+                slots: &[0, 0, 1, 0],
             };
             const KEYS_1: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("Link"), rt::Key::plain("End")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 2, 0, 1, 0, 0, 0],
+                slots: &[1, 0, 0, 0, 0, 2, 0, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut saved: rt::SavePoint = ::core::default::Default::default();
+            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
             let site = 'fail: {
                 saved = source.save();
                 let Ok(found) = source.record(1) else {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (4, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            break 'loop_1;
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let at = source.last_offset();
-                            source.refuse("decode-missing-field", "`t`", at, false);
-                            break 'fail (3, 0, 0);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (7, 0, 0);
+                'to_2: {
+                    if source.jump_to_key(&mut frame, KEYS) {
+                        saved_start = Some(saved);
+                    } else {
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (4, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    break 'to_2;
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let at = source.last_offset();
+                                    source.refuse("decode-missing-field", "`t`", at, false);
+                                    break 'fail (3, 0, 0);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
                 }
@@ -279,6 +286,8 @@ const _: () = {
                     }
                 }
             };
+            let site = source
+                .check_jump(saved_start, KEYS, site, [(4, 0, 0), (7, 0, 0)]);
             const TRACE: &rt::Trace = &rt::Trace { proc: 3, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
@@ -320,8 +329,8 @@ const _: () = {
     ) -> rt::Step<Chain> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("t"), rt::Key::plain("next")],
-            seed: 0x454021de755d453b,
-            slots: &[0, 0, 0, 0, 0, 0, 1, 2],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[2, 0, 1, 0, 0, 0, 0, 0],
         };
         let mut next = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -392,7 +401,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("t")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
+            slots: &[0, 0, 1, 0],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut seen: u64 = 0;

@@ -12,7 +12,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("width"), rt::Key::plain("height")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 2, 1, 0, 0, 0, 0],
+                slots: &[0, 2, 0, 0, 0, 1, 0, 0],
             };
             let mut width = None;
             let mut height = None;
@@ -89,19 +89,8 @@ const _: () = {
                     rt::Key::plain("say_hello"),
                     rt::Key::plain("fail"),
                 ],
-                seed: 0x8ff34785799e5cbd,
-                slots: &[0, 0, 0, 0, 2, 1, 0, 0, 5, 0, 4, 0, 0, 0, 3, 0],
-            };
-            const KEYS_1: &rt::Keys = &rt::Keys {
-                keys: &[
-                    rt::Key::plain("stop"),
-                    rt::Key::plain("move"),
-                    rt::Key::plain("resize"),
-                    rt::Key::plain("say_hello"),
-                    rt::Key::plain("fail"),
-                ],
-                seed: 0x8ff34785799e5cbd,
-                slots: &[0, 0, 0, 0, 2, 1, 0, 0, 5, 0, 4, 0, 0, 0, 3, 0],
+                seed: 0x9e3779b97f4a7c15,
+                slots: &[0, 0, 2, 0, 5, 1, 0, 0, 0, 0, 0, 0, 4, 3, 0, 0],
             };
             let mut move_1 = None;
             let mut resize = None;
@@ -246,7 +235,7 @@ const _: () = {
                     let Ok(()) = source.check(rt::Kind::Scalar) else {
                         break 'fail (2, 0, 0);
                     };
-                    let Ok(found) = source.tag(KEYS_1) else {
+                    let Ok(found) = source.tag(KEYS) else {
                         break 'fail (2, 0, 0);
                     };
                     match found {
@@ -321,10 +310,11 @@ const _: () = {
                     rt::Key::plain("Group"),
                 ],
                 seed: 0xdaa66d2c7ddf743f,
-                slots: &[4, 0, 0, 0, 0, 0, 0, 2, 0, 0, 1, 0, 0, 3, 0, 5],
+                slots: &[4, 0, 1, 0, 0, 0, 5, 0, 0, 0, 3, 0, 2, 0, 0, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut saved: rt::SavePoint = ::core::default::Default::default();
+            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
             let mut token: rt::Scalar<'de> = ::core::default::Default::default();
             let site = 'fail: {
                 saved = source.save();
@@ -332,24 +322,30 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (7, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            break 'loop_1;
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let at = source.last_offset();
-                            source.refuse("decode-missing-field", "`type`", at, false);
-                            break 'fail (6, 0, 0);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (10, 0, 0);
+                'to_2: {
+                    if source.jump_to_key(&mut frame, KEYS) {
+                        saved_start = Some(saved);
+                    } else {
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (7, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    break 'to_2;
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let at = source.last_offset();
+                                    source.refuse("decode-missing-field", "`type`", at, false);
+                                    break 'fail (6, 0, 0);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (10, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
                 }
@@ -419,6 +415,8 @@ const _: () = {
                     }
                 }
             };
+            let site = source
+                .check_jump(saved_start, KEYS, site, [(7, 0, 0), (10, 0, 0)]);
             const TRACE: &rt::Trace = &rt::Trace { proc: 2, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
@@ -429,7 +427,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("t")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0],
+                slots: &[0, 0, 1, 0],
             };
             const KEYS_1: &rt::Keys = &rt::Keys {
                 keys: &[
@@ -439,34 +437,41 @@ const _: () = {
                     rt::Key::plain("Named"),
                 ],
                 seed: 0xdaa66d2c7ddf743f,
-                slots: &[0, 0, 1, 0, 0, 4, 2, 0, 0, 0, 0, 0, 0, 3, 0, 0],
+                slots: &[0, 1, 0, 3, 0, 2, 0, 0, 4, 0, 0, 0, 0, 0, 0, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut saved: rt::SavePoint = ::core::default::Default::default();
+            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
             let site = 'fail: {
                 saved = source.save();
                 let Ok(found) = source.record(1) else {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (6, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            break 'loop_1;
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let at = source.last_offset();
-                            source.refuse("decode-missing-field", "`t`", at, false);
-                            break 'fail (5, 0, 0);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (9, 0, 0);
+                'to_2: {
+                    if source.jump_to_key(&mut frame, KEYS) {
+                        saved_start = Some(saved);
+                    } else {
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (6, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    break 'to_2;
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let at = source.last_offset();
+                                    source.refuse("decode-missing-field", "`t`", at, false);
+                                    break 'fail (5, 0, 0);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (9, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
                 }
@@ -526,6 +531,8 @@ const _: () = {
                     }
                 }
             };
+            let site = source
+                .check_jump(saved_start, KEYS, site, [(6, 0, 0), (9, 0, 0)]);
             const TRACE: &rt::Trace = &rt::Trace { proc: 3, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
@@ -540,7 +547,7 @@ const _: () = {
                     rt::Key::plain("to"),
                 ],
                 seed: 0x1715609f7c746c69,
-                slots: &[0, 2, 1, 0, 0, 0, 3, 0],
+                slots: &[1, 0, 3, 0, 0, 0, 2, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut mask: u64 = 0b0;
@@ -1018,12 +1025,12 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("Unlimited"), rt::Key::plain("Within")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 0, 1, 0, 2, 0],
+                slots: &[0, 0, 0, 0, 2, 1, 0, 0],
             };
             const KEYS_1: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("Unlimited")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0],
+                slots: &[0, 1, 0, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut mask: u64 = 0b0;
@@ -1240,17 +1247,17 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("op")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 1, 0, 0],
+                slots: &[0, 0, 0, 1],
             };
             const KEYS_1: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("Add")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 1],
+                slots: &[1, 0, 0, 0],
             };
             const KEYS_2: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("op"), rt::Key::plain("amount")],
-                seed: 0xdaa66d2c7ddf743f,
-                slots: &[0, 0, 0, 0, 2, 1, 0, 0],
+                seed: 0x9e3779b97f4a7c15,
+                slots: &[0, 0, 0, 0, 0, 2, 0, 1],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut mask: u64 = 0b0;
@@ -1565,7 +1572,7 @@ const _: () = {
                     rt::Key::plain("height"),
                 ],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 3, 2, 0, 0, 1, 0],
+                slots: &[0, 3, 0, 1, 0, 2, 0, 0],
             };
             let mut rest_items: BTreeMap<String, bool> = ::core::default::Default::default();
             let mut rest_key_at = 0usize;
@@ -1682,12 +1689,12 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("kind")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 1, 0],
+                slots: &[0, 1, 0, 0],
             };
             const KEYS_1: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("Empty"), rt::Key::plain("Nested")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 1, 0, 0, 2, 0, 0, 0],
+                slots: &[0, 0, 0, 2, 0, 0, 0, 1],
             };
             const KEYS_2: &rt::Keys = &rt::Keys {
                 keys: &[
@@ -1697,7 +1704,7 @@ const _: () = {
                     rt::Key::plain("room"),
                 ],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 0, 2, 0, 3, 0, 0, 0, 0, 0, 4, 0, 1, 0],
+                slots: &[0, 0, 0, 0, 0, 3, 0, 2, 0, 0, 0, 1, 0, 0, 4, 0],
             };
             const KEYS_3: &rt::Keys = &rt::Keys {
                 keys: &[
@@ -1709,36 +1716,43 @@ const _: () = {
                     rt::Key::plain("height"),
                     rt::Key::plain("room"),
                 ],
-                seed: 0x6526b0e96899feb5,
-                slots: &[0, 0, 0, 5, 0, 6, 0, 2, 7, 0, 4, 3, 0, 0, 1, 0],
+                seed: 0x1715609f7c746c69,
+                slots: &[0, 0, 0, 0, 2, 0, 0, 6, 1, 7, 5, 0, 4, 3, 0, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut mask: u64 = 0b0;
             let mut saved: rt::SavePoint = ::core::default::Default::default();
+            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
             let site = 'fail: {
                 saved = source.save();
                 let Ok(found) = source.object() else {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (11, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            break 'loop_1;
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let at = source.last_offset();
-                            source.refuse("decode-missing-field", "`kind`", at, false);
-                            break 'fail (10, 0, 0);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (14, 0, 0);
+                'to_2: {
+                    if source.jump_to_key(&mut frame, KEYS) {
+                        saved_start = Some(saved);
+                    } else {
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (11, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    break 'to_2;
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let at = source.last_offset();
+                                    source.refuse("decode-missing-field", "`kind`", at, false);
+                                    break 'fail (10, 0, 0);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (14, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
                 }
@@ -2089,6 +2103,8 @@ const _: () = {
                     }
                 }
             };
+            let site = source
+                .check_jump(saved_start, KEYS, site, [(11, 0, 0), (14, 0, 0)]);
             const TRACE: &rt::Trace = &rt::Trace { proc: 9, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
@@ -2098,8 +2114,8 @@ const _: () = {
         fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("user"), rt::Key::plain("room")],
-                seed: 0xdaa66d2c7ddf743f,
-                slots: &[0, 0, 0, 0, 1, 0, 2, 0],
+                seed: 0x9e3779b97f4a7c15,
+                slots: &[0, 0, 0, 0, 0, 0, 2, 1],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut mask: u64 = 0b0;
@@ -2242,13 +2258,8 @@ const _: () = {
         fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("user"), rt::Key::plain("room")],
-                seed: 0xdaa66d2c7ddf743f,
-                slots: &[0, 0, 0, 0, 1, 0, 2, 0],
-            };
-            const KEYS_1: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("user"), rt::Key::plain("room")],
-                seed: 0xdaa66d2c7ddf743f,
-                slots: &[0, 0, 0, 0, 1, 0, 2, 0],
+                seed: 0x9e3779b97f4a7c15,
+                slots: &[0, 0, 0, 0, 0, 0, 2, 1],
             };
             let mut user = None;
             let mut room = None;
@@ -2322,7 +2333,7 @@ const _: () = {
                     let Ok(()) = source.check(rt::Kind::Scalar) else {
                         break 'fail (2, 0, 0);
                     };
-                    let Ok(found) = source.tag(KEYS_1) else {
+                    let Ok(found) = source.tag(KEYS) else {
                         break 'fail (2, 0, 0);
                     };
                     match found {
@@ -2364,12 +2375,12 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("kind")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 1, 0],
+                slots: &[0, 1, 0, 0],
             };
             const KEYS_1: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("Empty"), rt::Key::plain("Nested")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 1, 0, 0, 2, 0, 0, 0],
+                slots: &[0, 0, 0, 2, 0, 0, 0, 1],
             };
             const KEYS_2: &rt::Keys = &rt::Keys {
                 keys: &[
@@ -2378,36 +2389,43 @@ const _: () = {
                     rt::Key::plain("width"),
                     rt::Key::plain("height"),
                 ],
-                seed: 0x8d12e6b76c84d11,
-                slots: &[1, 0, 3, 0, 0, 0, 4, 0, 0, 0, 0, 0, 0, 0, 0, 2],
+                seed: 0x1715609f7c746c69,
+                slots: &[0, 0, 0, 0, 0, 0, 0, 4, 0, 0, 3, 0, 2, 1, 0, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut mask: u64 = 0b0;
             let mut saved: rt::SavePoint = ::core::default::Default::default();
+            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
             let site = 'fail: {
                 saved = source.save();
                 let Ok(found) = source.record(1) else {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (5, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            break 'loop_1;
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let at = source.last_offset();
-                            source.refuse("decode-missing-field", "`kind`", at, false);
-                            break 'fail (4, 0, 0);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (8, 0, 0);
+                'to_2: {
+                    if source.jump_to_key(&mut frame, KEYS) {
+                        saved_start = Some(saved);
+                    } else {
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (5, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    break 'to_2;
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let at = source.last_offset();
+                                    source.refuse("decode-missing-field", "`kind`", at, false);
+                                    break 'fail (4, 0, 0);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (8, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
                 }
@@ -2553,6 +2571,8 @@ const _: () = {
                     }
                 }
             };
+            let site = source
+                .check_jump(saved_start, KEYS, site, [(5, 0, 0), (8, 0, 0)]);
             const TRACE: &rt::Trace = &rt::Trace { proc: 12, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
@@ -2567,7 +2587,7 @@ const _: () = {
                     rt::Key::plain("height"),
                 ],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 3, 2, 0, 0, 1, 0],
+                slots: &[0, 3, 0, 0, 1, 2, 0, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut mask: u64 = 0b0;
@@ -2899,7 +2919,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("ToWhom")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
+            slots: &[0, 0, 1, 0],
         };
         let mut to_whom = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -3007,8 +3027,8 @@ const _: () = {
                 rt::Key::plain("width"),
                 rt::Key::plain("height"),
             ],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 1, 3, 2, 0, 0, 0, 0],
+            seed: 0xdaa66d2c7ddf743f,
+            slots: &[0, 0, 0, 1, 3, 0, 0, 2],
         };
         let mut field_0_open = false;
         let mut width = None;
@@ -3108,7 +3128,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("type"), rt::Key::plain("RADIUS")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 1, 0, 0, 0, 0, 0, 2],
+            slots: &[0, 1, 0, 0, 0, 0, 2, 0],
         };
         let mut radius = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -3182,7 +3202,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("type"), rt::Key::plain("members")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 1, 0, 2, 0, 0, 0, 0],
+            slots: &[0, 1, 0, 0, 0, 0, 2, 0],
         };
         let mut members = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -3307,7 +3327,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("t"), rt::Key::plain("c")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[2, 0, 0, 0, 1, 0, 0, 0],
+            slots: &[0, 0, 1, 0, 0, 0, 2, 0],
         };
         let mut nothing = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -3377,7 +3397,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("t"), rt::Key::plain("c")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[2, 0, 0, 0, 1, 0, 0, 0],
+            slots: &[0, 0, 1, 0, 0, 0, 2, 0],
         };
         let mut maybe = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -3446,7 +3466,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("t"), rt::Key::plain("c")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[2, 0, 0, 0, 1, 0, 0, 0],
+            slots: &[0, 0, 1, 0, 0, 0, 2, 0],
         };
         let mut pair = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -3536,7 +3556,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("t"), rt::Key::plain("c")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[2, 0, 0, 0, 1, 0, 0, 0],
+            slots: &[0, 0, 1, 0, 0, 0, 2, 0],
         };
         let mut named = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -3619,8 +3639,8 @@ const _: () = {
     fn probe_f43_27<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("id"), rt::Key::plain("to")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 2, 0, 0, 0, 1, 0],
+            seed: 0x1715609f7c746c69,
+            slots: &[1, 0, 2, 0, 0, 0, 0, 0],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;
@@ -3734,8 +3754,8 @@ const _: () = {
     fn probe_f42_28<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("id"), rt::Key::plain("value")],
-            seed: 0x1715609f7c746c69,
-            slots: &[0, 2, 1, 0, 0, 0, 0, 0],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 1, 0, 0, 0, 2],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;
@@ -3849,8 +3869,8 @@ const _: () = {
     fn probe_f41_29<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("id"), rt::Key::plain("value")],
-            seed: 0x1715609f7c746c69,
-            slots: &[0, 2, 1, 0, 0, 0, 0, 0],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 1, 0, 0, 0, 2],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;
@@ -4122,8 +4142,8 @@ const _: () = {
     ) -> rt::Step<Untagged> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("id"), rt::Key::plain("value")],
-            seed: 0x1715609f7c746c69,
-            slots: &[0, 2, 1, 0, 0, 0, 0, 0],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 1, 0, 0, 0, 2],
         };
         let mut id = None;
         let mut value_2 = None;
@@ -4195,8 +4215,8 @@ const _: () = {
     ) -> rt::Step<Untagged> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("id"), rt::Key::plain("value")],
-            seed: 0x1715609f7c746c69,
-            slots: &[0, 2, 1, 0, 0, 0, 0, 0],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 1, 0, 0, 0, 2],
         };
         let mut id = None;
         let mut value_2 = None;
@@ -4268,8 +4288,8 @@ const _: () = {
     ) -> rt::Step<Untagged> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("id"), rt::Key::plain("to")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 2, 0, 0, 0, 1, 0],
+            seed: 0x1715609f7c746c69,
+            slots: &[1, 0, 2, 0, 0, 0, 0, 0],
         };
         let mut id = None;
         let mut to = None;
@@ -4386,7 +4406,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("value")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 1, 0],
+            slots: &[0, 0, 0, 1],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;
@@ -4436,7 +4456,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("value")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 1, 0],
+            slots: &[0, 0, 0, 1],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;
@@ -4558,7 +4578,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("Unlimited")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
+            slots: &[0, 1, 0, 0],
         };
         let mut unlimited = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -4631,7 +4651,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("Within")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 1, 0],
+            slots: &[1, 0, 0, 0],
         };
         let mut within = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -4719,8 +4739,8 @@ const _: () = {
     ) -> rt::Step<Lenient> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("op"), rt::Key::plain("amount")],
-            seed: 0xdaa66d2c7ddf743f,
-            slots: &[0, 0, 0, 0, 2, 1, 0, 0],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 0, 0, 2, 0, 1],
         };
         let mut amount = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -4988,8 +5008,8 @@ const _: () = {
                 rt::Key::plain("user"),
                 rt::Key::plain("kind"),
             ],
-            seed: 0x1715609f7c746c69,
-            slots: &[0, 0, 1, 0, 2, 0, 3, 0],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 1, 0, 3, 0, 2],
         };
         let mut user = None;
         let mut id = None;
@@ -5108,8 +5128,8 @@ const _: () = {
                 rt::Key::plain("room"),
                 rt::Key::plain("kind"),
             ],
-            seed: 0xdaa66d2c7ddf743f,
-            slots: &[0, 0, 3, 0, 1, 0, 2, 0],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 1, 0, 3, 2, 0],
         };
         let mut room = None;
         let mut id = None;
@@ -5228,8 +5248,8 @@ const _: () = {
     ) -> rt::Step<Envelope> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("id"), rt::Key::plain("kind")],
-            seed: 0xdaa66d2c7ddf743f,
-            slots: &[0, 0, 2, 0, 1, 0, 0, 0],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 1, 0, 2, 0, 0],
         };
         let mut id = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -5311,8 +5331,8 @@ const _: () = {
                 rt::Key::plain("kind"),
                 rt::Key::plain("text"),
             ],
-            seed: 0x8d12e6b76c84d11,
-            slots: &[3, 0, 1, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 4],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 0, 0, 3, 0, 2, 0, 0, 0, 1, 4, 0, 0, 0],
         };
         let mut user = None;
         let mut id = None;
@@ -5461,8 +5481,8 @@ const _: () = {
                 rt::Key::plain("width"),
                 rt::Key::plain("height"),
             ],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 0, 2, 0, 3, 0, 0, 0, 5, 4, 0, 0, 1, 0],
+            seed: 0xdaa66d2c7ddf743f,
+            slots: &[0, 3, 1, 0, 5, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 4],
         };
         let mut user = None;
         let mut id = None;
@@ -5639,8 +5659,8 @@ const _: () = {
                 rt::Key::plain("kind"),
                 rt::Key::plain("text"),
             ],
-            seed: 0x8d12e6b76c84d11,
-            slots: &[3, 0, 1, 0, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0, 4],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 0, 0, 3, 0, 0, 0, 0, 0, 1, 4, 0, 2, 0],
         };
         let mut room = None;
         let mut id = None;
@@ -5790,8 +5810,8 @@ const _: () = {
                 rt::Key::plain("width"),
                 rt::Key::plain("height"),
             ],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 0, 0, 0, 3, 0, 0, 0, 5, 4, 2, 0, 1, 0],
+            seed: 0xdaa66d2c7ddf743f,
+            slots: &[0, 3, 1, 0, 5, 0, 0, 0, 0, 0, 0, 0, 2, 0, 0, 4],
         };
         let mut room = None;
         let mut id = None;
@@ -5968,8 +5988,8 @@ const _: () = {
                 rt::Key::plain("kind"),
                 rt::Key::plain("text"),
             ],
-            seed: 0x8d12e6b76c84d11,
-            slots: &[2, 0, 1, 0, 0, 0, 0, 3],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 1, 3, 2, 0, 0],
         };
         let mut id = None;
         let mut text = None;
@@ -6078,8 +6098,8 @@ const _: () = {
                 rt::Key::plain("width"),
                 rt::Key::plain("height"),
             ],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 0, 0, 0, 2, 0, 0, 0, 4, 3, 0, 0, 1, 0],
+            seed: 0xdaa66d2c7ddf743f,
+            slots: &[0, 2, 1, 0, 4, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 3],
         };
         let mut id = None;
         let mut field_0_open = false;
@@ -6213,7 +6233,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("user")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
+            slots: &[0, 0, 0, 1],
         };
         let mut user = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -6289,7 +6309,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("room")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
+            slots: &[0, 0, 1, 0],
         };
         let mut room = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -6465,7 +6485,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("kind")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 1, 0],
+            slots: &[0, 1, 0, 0],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut seen: u64 = 0;
@@ -6514,8 +6534,8 @@ const _: () = {
     ) -> rt::Step<Body> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("kind"), rt::Key::plain("text")],
-            seed: 0x8d12e6b76c84d11,
-            slots: &[1, 0, 0, 0, 0, 0, 0, 2],
+            seed: 0x9e3779b97f4a7c15,
+            slots: &[0, 0, 0, 0, 2, 1, 0, 0],
         };
         let mut text = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -6597,8 +6617,8 @@ const _: () = {
                 rt::Key::plain("width"),
                 rt::Key::plain("height"),
             ],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 3, 2, 0, 0, 1, 0],
+            seed: 0xdaa66d2c7ddf743f,
+            slots: &[0, 1, 0, 0, 3, 0, 0, 2],
         };
         let mut field_0_open = false;
         let mut width = None;
@@ -6719,7 +6739,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("text")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 1, 0],
+            slots: &[1, 0, 0, 0],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;
@@ -6816,7 +6836,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("text")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 1, 0],
+            slots: &[1, 0, 0, 0],
         };
         let mut text = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -7435,7 +7455,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("width"), rt::Key::plain("height")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 2, 1, 0, 0, 0, 0],
+            slots: &[0, 2, 0, 0, 0, 1, 0, 0],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;

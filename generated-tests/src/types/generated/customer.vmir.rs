@@ -17,7 +17,7 @@ const _: () = {
                     rt::Key::plain("newsletter"),
                 ],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 0, 0, 0, 3, 4, 2, 0, 0, 0, 0, 0, 1, 0],
+                slots: &[0, 0, 2, 4, 0, 0, 0, 0, 0, 0, 0, 1, 0, 3, 0, 0],
             };
             let mut id = None;
             let mut status = None;
@@ -141,7 +141,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("language"), rt::Key::plain("newsletter")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 0, 0, 0, 1, 2],
+                slots: &[0, 0, 0, 2, 0, 1, 0, 0],
             };
             let mut language = None;
             let mut newsletter = None;
@@ -243,7 +243,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("host"), rt::Key::plain("port")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 2, 1, 0, 0, 0, 0],
+                slots: &[0, 0, 2, 0, 0, 0, 0, 1],
             };
             let mut host = None;
             let mut port = None;

@@ -20,8 +20,8 @@ const _: () = {
                     rt::Key::plain("outcome"),
                     rt::Key::plain("even"),
                 ],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[5, 7, 0, 0, 3, 0, 0, 4, 0, 0, 2, 0, 6, 0, 1, 0],
+                seed: 0xdaa66d2c7ddf743f,
+                slots: &[5, 6, 1, 0, 0, 0, 0, 2, 0, 0, 7, 0, 0, 0, 4, 3],
             };
             let mut id = None;
             let mut at_1 = None;
@@ -198,7 +198,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("id")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 1, 0],
+                slots: &[0, 0, 0, 1],
             };
             let mut rest_items: serde_json::Map<String, Json> = ::core::default::Default::default();
             let mut rest_key_at = 0usize;
@@ -286,7 +286,7 @@ const _: () = {
                     rt::Key::plain("label"),
                 ],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 5, 7, 6, 0, 0, 0, 0, 0, 0, 2, 3, 0, 4, 1, 0],
+                slots: &[0, 0, 2, 0, 3, 0, 4, 0, 6, 0, 0, 0, 1, 5, 7, 0],
             };
             let mut colour = None;
             let mut at_1 = None;

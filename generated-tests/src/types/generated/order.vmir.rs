@@ -23,10 +23,10 @@ const _: () = {
                     rt::Key::plain("link"),
                     rt::Key::plain("legacy"),
                 ],
-                seed: 0x454021de755d453b,
+                seed: 0x8ff34785799e5cbd,
                 slots: &[
-                    4, 0, 0, 7, 3, 0, 0, 0, 0, 0, 9, 0, 0, 0, 0, 0, 6, 0, 0, 0, 1, 0, 0,
-                    2, 5, 0, 0, 0, 8, 0, 0, 10,
+                    0, 10, 0, 0, 0, 0, 4, 0, 2, 0, 0, 5, 0, 3, 1, 0, 0, 7, 0, 0, 0, 6, 8,
+                    0, 0, 0, 0, 0, 0, 0, 9, 0,
                 ],
             };
             let mut buyer = None;
@@ -254,13 +254,8 @@ const _: () = {
         fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("Ok"), rt::Key::plain("Err")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 2, 0, 0, 0, 0, 1],
-            };
-            const KEYS_1: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("Ok"), rt::Key::plain("Err")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 2, 0, 0, 0, 0, 1],
+                seed: 0x538454127b096493,
+                slots: &[0, 1, 2, 0, 0, 0, 0, 0],
             };
             let mut ok = None;
             let mut err = None;
@@ -334,7 +329,7 @@ const _: () = {
                     let Ok(()) = source.check(rt::Kind::Scalar) else {
                         break 'fail (2, 0, 0);
                     };
-                    let Ok(found) = source.tag(KEYS_1) else {
+                    let Ok(found) = source.tag(KEYS) else {
                         break 'fail (2, 0, 0);
                     };
                     match found {
@@ -391,12 +386,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("Some"), rt::Key::plain("None")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 2, 0, 1, 0, 0],
-            };
-            const KEYS_1: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("Some"), rt::Key::plain("None")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 2, 0, 1, 0, 0],
+                slots: &[0, 0, 0, 2, 1, 0, 0, 0],
             };
             let mut some = None;
             let mut frame: __S::Frame = ::core::default::Default::default();
@@ -473,7 +463,7 @@ const _: () = {
                     let Ok(()) = source.check(rt::Kind::Scalar) else {
                         break 'fail (2, 0, 0);
                     };
-                    let Ok(found) = source.tag(KEYS_1) else {
+                    let Ok(found) = source.tag(KEYS) else {
                         break 'fail (2, 0, 0);
                     };
                     match found {
@@ -522,7 +512,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("code")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0],
+                slots: &[0, 0, 1, 0],
             };
             let mut code = None;
             let mut frame: __S::Frame = ::core::default::Default::default();
@@ -596,11 +586,11 @@ const _: () = {
                     rt::Key::plain("名前"),
                     rt::Key::plain("limit"),
                 ],
-                seed: 0x6526b0e96899feb5,
+                seed: 0x36fbefaa6fb125e3,
                 slots: &[
-                    11, 0, 0, 14, 0, 0, 0, 10, 7, 2, 0, 6, 9, 0, 0, 1, 0, 12, 18, 0, 0,
-                    0, 0, 0, 0, 0, 0, 0, 16, 0, 0, 0, 0, 5, 0, 0, 4, 0, 17, 0, 0, 0, 0,
-                    0, 0, 3, 0, 0, 0, 0, 0, 0, 15, 0, 8, 0, 13, 0, 0, 0, 0, 0, 0, 0,
+                    0, 0, 4, 0, 0, 0, 0, 0, 8, 0, 0, 0, 13, 0, 0, 0, 0, 0, 3, 0, 16, 1,
+                    0, 5, 0, 0, 0, 0, 0, 0, 14, 0, 0, 0, 15, 0, 0, 0, 0, 6, 0, 0, 0, 0,
+                    0, 11, 0, 0, 0, 0, 0, 0, 2, 10, 0, 9, 18, 17, 0, 0, 12, 0, 0, 7,
                 ],
             };
             let mut source_1 = None;
@@ -953,7 +943,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("count")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 1, 0, 0],
+                slots: &[0, 0, 0, 1],
             };
             let mut count = None;
             let mut frame: __S::Frame = ::core::default::Default::default();
@@ -1060,7 +1050,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("to")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 1, 0],
+                slots: &[0, 0, 0, 1],
             };
             let mut to = None;
             let mut frame: __S::Frame = ::core::default::Default::default();

@@ -12,7 +12,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("digits")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0],
+                slots: &[0, 1, 0, 0],
             };
             let mut digits = None;
             let mut frame: __S::Frame = ::core::default::Default::default();

@@ -25,10 +25,10 @@ const _: () = {
                     rt::Key::plain("text"),
                     rt::Key::plain("nothing"),
                 ],
-                seed: 0x5a40a9584ad25a27,
+                seed: 0x28b7bd766a05068b,
                 slots: &[
-                    0, 0, 0, 0, 0, 0, 0, 4, 9, 0, 0, 0, 0, 12, 7, 6, 0, 13, 10, 5, 0, 0,
-                    0, 0, 3, 2, 0, 1, 0, 0, 11, 8,
+                    2, 0, 10, 0, 4, 1, 0, 3, 0, 12, 0, 0, 0, 5, 0, 0, 0, 0, 9, 0, 8, 0,
+                    0, 0, 0, 0, 11, 6, 0, 7, 0, 13,
                 ],
             };
             let mut flag = None;
@@ -294,10 +294,10 @@ const _: () = {
                     rt::Key::plain("items"),
                     rt::Key::plain("twice"),
                 ],
-                seed: 0x81af155173f23d65,
+                seed: 0x9e3779b97f4a7c15,
                 slots: &[
-                    0, 8, 9, 0, 12, 0, 0, 0, 7, 0, 0, 0, 0, 3, 1, 0, 2, 6, 0, 0, 0, 0, 0,
-                    0, 0, 10, 11, 0, 5, 0, 4, 0,
+                    0, 3, 0, 0, 0, 0, 0, 0, 10, 8, 0, 12, 0, 9, 0, 0, 0, 0, 11, 0, 0, 1,
+                    0, 5, 2, 7, 6, 0, 0, 4, 0, 0,
                 ],
             };
             let mut queue = None;
@@ -693,17 +693,8 @@ const _: () = {
                     rt::Key::plain("BLUE"),
                     rt::Key::plain("azure"),
                 ],
-                seed: 0xdaa66d2c7ddf743f,
-                slots: &[0, 3, 0, 0, 1, 0, 0, 2],
-            };
-            const KEYS_1: &rt::Keys = &rt::Keys {
-                keys: &[
-                    rt::Key::plain("DARK-RED"),
-                    rt::Key::plain("BLUE"),
-                    rt::Key::plain("azure"),
-                ],
-                seed: 0xdaa66d2c7ddf743f,
-                slots: &[0, 3, 0, 0, 1, 0, 0, 2],
+                seed: 0x9e3779b97f4a7c15,
+                slots: &[0, 0, 0, 2, 0, 0, 3, 1],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut token: rt::Scalar<'de> = ::core::default::Default::default();
@@ -782,7 +773,7 @@ const _: () = {
                     let Ok(()) = source.check(rt::Kind::Scalar) else {
                         break 'fail (2, 0, 0);
                     };
-                    let Ok(found) = source.tag(KEYS_1) else {
+                    let Ok(found) = source.tag(KEYS) else {
                         break 'fail (2, 0, 0);
                     };
                     match found {
@@ -835,10 +826,10 @@ const _: () = {
                     rt::Key::plain("login"),
                     rt::Key::plain("user"),
                 ],
-                seed: 0x9e3779b97f4a7c15,
+                seed: 0x538454127b096493,
                 slots: &[
-                    0, 0, 7, 0, 8, 0, 1, 0, 0, 0, 3, 0, 0, 0, 0, 0, 0, 5, 0, 0, 0, 0, 6,
-                    0, 0, 0, 4, 0, 0, 0, 0, 2,
+                    0, 5, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 2, 0, 0, 0, 0, 4, 0, 8, 0, 0, 0,
+                    0, 3, 0, 0, 7, 6, 0, 0, 0,
                 ],
             };
             let mut user_name = None;
@@ -1014,8 +1005,8 @@ const _: () = {
                     rt::Key::plain("retries"),
                     rt::Key::plain("label"),
                 ],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 3, 0, 2, 0, 1, 0],
+                seed: 0x1715609f7c746c69,
+                slots: &[0, 2, 3, 0, 0, 1, 0, 0],
             };
             let mut retries = None;
             let mut label = None;
@@ -1101,8 +1092,8 @@ const _: () = {
                     rt::Key::plain("in"),
                     rt::Key::plain("password"),
                 ],
-                seed: 0xdaa66d2c7ddf743f,
-                slots: &[0, 3, 0, 2, 0, 0, 0, 1],
+                seed: 0x9e3779b97f4a7c15,
+                slots: &[0, 2, 0, 3, 0, 1, 0, 0],
             };
             let mut first_name = None;
             let mut both = None;
@@ -1195,8 +1186,8 @@ const _: () = {
         fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("children"), rt::Key::plain("next")],
-                seed: 0x1715609f7c746c69,
-                slots: &[1, 0, 0, 0, 0, 0, 0, 2],
+                seed: 0x9e3779b97f4a7c15,
+                slots: &[2, 0, 0, 0, 1, 0, 0, 0],
             };
             let mut children = None;
             let mut next = None;
@@ -1275,8 +1266,8 @@ const _: () = {
         fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("items"), rt::Key::plain("cursor")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 2, 1, 0, 0, 0, 0],
+                seed: 0xdaa66d2c7ddf743f,
+                slots: &[2, 0, 0, 0, 0, 0, 0, 1],
             };
             let mut items = None;
             let mut cursor = None;
@@ -1428,8 +1419,8 @@ const _: () = {
                     rt::Key::plain("note"),
                     rt::Key::plain("more"),
                 ],
-                seed: 0xdaa66d2c7ddf743f,
-                slots: &[1, 0, 3, 0, 0, 0, 2, 0],
+                seed: 0x1715609f7c746c69,
+                slots: &[2, 1, 3, 0, 0, 0, 0, 0],
             };
             let mut name = None;
             let mut note = None;
@@ -1542,8 +1533,8 @@ const _: () = {
                     rt::Key::plain("\u{202e}é🦀"),
                     rt::Key::plain(""),
                 ],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[4, 0, 2, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 3],
+                seed: 0xdaa66d2c7ddf743f,
+                slots: &[4, 0, 0, 0, 0, 0, 0, 3, 0, 0, 0, 1, 0, 2, 0, 0],
             };
             let mut punctuation = None;
             let mut controls = None;
@@ -1653,7 +1644,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::escaped("\"#\n")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 1, 0, 0],
+                slots: &[0, 0, 0, 1],
             };
             const KEYS_1: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::escaped("\"); panic!(\"{}\u{2066}")],
@@ -1662,30 +1653,37 @@ const _: () = {
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut saved: rt::SavePoint = ::core::default::Default::default();
+            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
             let site = 'fail: {
                 saved = source.save();
                 let Ok(found) = source.record(1) else {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (3, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            break 'loop_1;
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let at = source.last_offset();
-                            source.refuse("decode-missing-field", "`\"#\n`", at, false);
-                            break 'fail (2, 0, 0);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (6, 0, 0);
+                'to_2: {
+                    if source.jump_to_key(&mut frame, KEYS) {
+                        saved_start = Some(saved);
+                    } else {
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (3, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    break 'to_2;
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let at = source.last_offset();
+                                    source.refuse("decode-missing-field", "`\"#\n`", at, false);
+                                    break 'fail (2, 0, 0);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (6, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
                 }
@@ -1718,6 +1716,8 @@ const _: () = {
                     }
                 }
             };
+            let site = source
+                .check_jump(saved_start, KEYS, site, [(3, 0, 0), (6, 0, 0)]);
             const TRACE: &rt::Trace = &rt::Trace { proc: 16, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
@@ -2300,8 +2300,8 @@ const _: () = {
     ) -> rt::Step<Page<Id, u8>> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("items"), rt::Key::plain("cursor")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 2, 1, 0, 0, 0, 0],
+            seed: 0xdaa66d2c7ddf743f,
+            slots: &[2, 0, 0, 0, 0, 0, 0, 1],
         };
         let mut items = None;
         let mut cursor = None;
@@ -2371,8 +2371,8 @@ const _: () = {
     ) -> rt::Step<Page<Page<bool, char>, u8>> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("items"), rt::Key::plain("cursor")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 2, 1, 0, 0, 0, 0],
+            seed: 0xdaa66d2c7ddf743f,
+            slots: &[2, 0, 0, 0, 0, 0, 0, 1],
         };
         let mut items = None;
         let mut cursor = None;
@@ -2476,7 +2476,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::escaped("\"#\n"), rt::Key::plain("'fail")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[2, 0, 0, 0, 0, 1, 0, 0],
+            slots: &[0, 0, 0, 1, 0, 0, 2, 0],
         };
         let mut only = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -2688,8 +2688,8 @@ const _: () = {
     ) -> rt::Step<Page<bool, char>> {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("items"), rt::Key::plain("cursor")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 2, 1, 0, 0, 0, 0],
+            seed: 0xdaa66d2c7ddf743f,
+            slots: &[2, 0, 0, 0, 0, 0, 0, 1],
         };
         let mut items = None;
         let mut cursor = None;

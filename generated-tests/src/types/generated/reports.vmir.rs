@@ -12,39 +12,46 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("op")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 1, 0, 0],
+                slots: &[0, 0, 0, 1],
             };
             const KEYS_1: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("Count")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0],
+                slots: &[0, 0, 1, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut saved: rt::SavePoint = ::core::default::Default::default();
+            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
             let site = 'fail: {
                 saved = source.save();
                 let Ok(found) = source.record(1) else {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (3, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            break 'loop_1;
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let at = source.last_offset();
-                            source.refuse("decode-missing-field", "`op`", at, false);
-                            break 'fail (2, 0, 0);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (6, 0, 0);
+                'to_2: {
+                    if source.jump_to_key(&mut frame, KEYS) {
+                        saved_start = Some(saved);
+                    } else {
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (3, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    break 'to_2;
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let at = source.last_offset();
+                                    source.refuse("decode-missing-field", "`op`", at, false);
+                                    break 'fail (2, 0, 0);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (6, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
                 }
@@ -77,6 +84,8 @@ const _: () = {
                     }
                 }
             };
+            let site = source
+                .check_jump(saved_start, KEYS, site, [(3, 0, 0), (6, 0, 0)]);
             const TRACE: &rt::Trace = &rt::Trace { proc: 0, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
@@ -140,7 +149,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("atoms")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0],
+                slots: &[0, 0, 0, 1],
             };
             let mut atoms = None;
             let mut frame: __S::Frame = ::core::default::Default::default();
@@ -196,7 +205,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("atoms")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0],
+                slots: &[0, 0, 0, 1],
             };
             let mut atoms = None;
             let mut frame: __S::Frame = ::core::default::Default::default();
@@ -313,43 +322,50 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("op")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 1, 0, 0],
+                slots: &[0, 0, 0, 1],
             };
             const KEYS_1: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("Count")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0],
+                slots: &[0, 0, 1, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut saved: rt::SavePoint = ::core::default::Default::default();
+            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
             let site = 'fail: {
                 saved = source.save();
                 let Ok(found) = source.object() else {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (4, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            break 'loop_1;
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let Ok(()) = source.restore(saved) else {
-                                break 'fail (3, 0, 0);
+                'to_2: {
+                    if source.jump_to_key(&mut frame, KEYS) {
+                        saved_start = Some(saved);
+                    } else {
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (4, 0, 0);
                             };
-                            let Ok(value_1) = decode_bike_f22_21(source) else {
-                                break 'fail (2, 0, 0);
-                            };
-                            return Ok(value_1);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (7, 0, 0);
-                            };
+                            match found {
+                                0 => {
+                                    break 'to_2;
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let Ok(()) = source.restore(saved) else {
+                                        break 'fail (3, 0, 0);
+                                    };
+                                    let Ok(value_1) = decode_bike_f22_21(source) else {
+                                        break 'fail (2, 0, 0);
+                                    };
+                                    return Ok(value_1);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
                 }
@@ -390,6 +406,8 @@ const _: () = {
                     }
                 }
             };
+            let site = source
+                .check_jump(saved_start, KEYS, site, [(4, 0, 0), (7, 0, 0)]);
             const TRACE: &rt::Trace = &rt::Trace { proc: 5, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
@@ -400,7 +418,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("spokes")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 1],
+                slots: &[0, 1, 0, 0],
             };
             let mut spokes = None;
             let mut frame: __S::Frame = ::core::default::Default::default();
@@ -460,7 +478,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("spokes")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 1],
+                slots: &[0, 1, 0, 0],
             };
             let mut spokes = None;
             let mut frame: __S::Frame = ::core::default::Default::default();
@@ -519,8 +537,8 @@ const _: () = {
                     rt::Key::plain("lat"),
                     rt::Key::plain("lon"),
                 ],
-                seed: 0xcc623af8783354e7,
-                slots: &[0, 0, 0, 0, 1, 2, 3, 0],
+                seed: 0x9e3779b97f4a7c15,
+                slots: &[0, 0, 2, 1, 0, 3, 0, 0],
             };
             let mut id = None;
             let mut place_open = false;
@@ -633,8 +651,8 @@ const _: () = {
         fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("lat"), rt::Key::plain("lon")],
-                seed: 0xcc623af8783354e7,
-                slots: &[0, 0, 0, 0, 0, 1, 2, 0],
+                seed: 0x9e3779b97f4a7c15,
+                slots: &[0, 0, 1, 0, 0, 2, 0, 0],
             };
             let mut lat = None;
             let mut lon = None;
@@ -705,10 +723,11 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("version")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 1],
+                slots: &[1, 0, 0, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut saved: rt::SavePoint = ::core::default::Default::default();
+            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
             let mut token: rt::Scalar<'de> = ::core::default::Default::default();
             let site = 'fail: {
                 saved = source.save();
@@ -716,25 +735,31 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (5, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            break 'loop_1;
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let at = source.last_offset();
-                            source
-                                .refuse("decode-missing-field", "`version`", at, false);
-                            break 'fail (4, 0, 0);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (8, 0, 0);
+                'to_2: {
+                    if source.jump_to_key(&mut frame, KEYS) {
+                        saved_start = Some(saved);
+                    } else {
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (5, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    break 'to_2;
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let at = source.last_offset();
+                                    source
+                                        .refuse("decode-missing-field", "`version`", at, false);
+                                    break 'fail (4, 0, 0);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (8, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
                 }
@@ -782,6 +807,8 @@ const _: () = {
                     );
                 break 'fail (15, 0, 0);
             };
+            let site = source
+                .check_jump(saved_start, KEYS, site, [(5, 0, 0), (8, 0, 0)]);
             const TRACE: &rt::Trace = &rt::Trace { proc: 10, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
@@ -796,7 +823,7 @@ const _: () = {
                     rt::Key::plain("port"),
                 ],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 3, 2, 1, 0, 0, 0],
+                slots: &[0, 1, 3, 0, 0, 0, 0, 2],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut mask: u64 = 0b0;
@@ -1087,39 +1114,46 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("shape")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 1, 0],
+                slots: &[0, 0, 0, 1],
             };
             const KEYS_1: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("Round")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 1, 0, 0],
+                slots: &[0, 0, 1, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut saved: rt::SavePoint = ::core::default::Default::default();
+            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
             let site = 'fail: {
                 saved = source.save();
                 let Ok(found) = source.record(1) else {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (3, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            break 'loop_1;
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let at = source.last_offset();
-                            source.refuse("decode-missing-field", "`shape`", at, false);
-                            break 'fail (2, 0, 0);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (6, 0, 0);
+                'to_2: {
+                    if source.jump_to_key(&mut frame, KEYS) {
+                        saved_start = Some(saved);
+                    } else {
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (3, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    break 'to_2;
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let at = source.last_offset();
+                                    source.refuse("decode-missing-field", "`shape`", at, false);
+                                    break 'fail (2, 0, 0);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (6, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
                 }
@@ -1152,6 +1186,8 @@ const _: () = {
                     }
                 }
             };
+            let site = source
+                .check_jump(saved_start, KEYS, site, [(3, 0, 0), (6, 0, 0)]);
             const TRACE: &rt::Trace = &rt::Trace { proc: 12, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
@@ -1162,7 +1198,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("folders")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 1, 0],
+                slots: &[1, 0, 0, 0],
             };
             let mut folders = None;
             let mut frame: __S::Frame = ::core::default::Default::default();
@@ -1222,8 +1258,8 @@ const _: () = {
                     rt::Key::plain("note"),
                     rt::Key::plain("qty"),
                 ],
-                seed: 0x538454127b096493,
-                slots: &[0, 0, 0, 0, 1, 2, 0, 3],
+                seed: 0x9e3779b97f4a7c15,
+                slots: &[2, 0, 0, 0, 0, 1, 3, 0],
             };
             let mut sku = None;
             let mut note = None;
@@ -1319,8 +1355,8 @@ const _: () = {
                     rt::Key::plain("ref"),
                     rt::Key::plain("_ref"),
                 ],
-                seed: 0xcfc0659b6017cfb1,
-                slots: &[3, 0, 0, 0, 0, 0, 6, 0, 0, 1, 0, 2, 0, 0, 5, 4],
+                seed: 0x8ff34785799e5cbd,
+                slots: &[6, 3, 0, 1, 0, 0, 0, 0, 0, 5, 0, 2, 0, 0, 0, 4],
             };
             let mut type_1 = None;
             let mut gen_1 = None;
@@ -1465,11 +1501,6 @@ const _: () = {
                 seed: 0x9e3779b97f4a7c15,
                 slots: &[0, 0, 0, 1],
             };
-            const KEYS_1: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("self")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 1],
-            };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut token: rt::Scalar<'de> = ::core::default::Default::default();
             let site = 'fail: {
@@ -1525,7 +1556,7 @@ const _: () = {
                     let Ok(()) = source.check(rt::Kind::Scalar) else {
                         break 'fail (2, 0, 0);
                     };
-                    let Ok(found) = source.tag(KEYS_1) else {
+                    let Ok(found) = source.tag(KEYS) else {
                         break 'fail (2, 0, 0);
                     };
                     match found {
@@ -1599,7 +1630,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("op"), rt::Key::plain("bins")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 1, 0, 0, 0, 2, 0, 0],
+            slots: &[0, 0, 0, 0, 0, 2, 0, 1],
         };
         let mut bins = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -1696,7 +1727,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("spokes")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
+            slots: &[0, 1, 0, 0],
         };
         let mut spokes = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -1772,7 +1803,7 @@ const _: () = {
                 rt::Key::plain("bins"),
             ],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 2, 0, 1, 0, 3, 0, 0],
+            slots: &[0, 1, 0, 0, 0, 3, 0, 2],
         };
         let mut spokes = None;
         let mut bins = None;
@@ -1883,7 +1914,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("version"), rt::Key::plain("score")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 0, 0, 0, 2, 1],
+            slots: &[2, 0, 0, 0, 1, 0, 0, 0],
         };
         let mut score = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -1951,7 +1982,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("version"), rt::Key::plain("score")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 0, 0, 0, 2, 1],
+            slots: &[2, 0, 0, 0, 1, 0, 0, 0],
         };
         let mut score = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -2019,7 +2050,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("version")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
+            slots: &[1, 0, 0, 0],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut seen: u64 = 0;
@@ -2067,7 +2098,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("host"), rt::Key::plain("port")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 2, 1, 0, 0, 0, 0],
+            slots: &[0, 0, 2, 0, 0, 0, 0, 1],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;
@@ -2182,7 +2213,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("path")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
+            slots: &[0, 1, 0, 0],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;
@@ -2279,7 +2310,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("path")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
+            slots: &[0, 1, 0, 0],
         };
         let mut path = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -2334,7 +2365,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("host"), rt::Key::plain("port")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 2, 1, 0, 0, 0, 0],
+            slots: &[0, 0, 2, 0, 0, 0, 0, 1],
         };
         let mut host = None;
         let mut port = None;
@@ -2432,7 +2463,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("shape"), rt::Key::plain("radius")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 0, 0, 0, 1, 2],
+            slots: &[0, 0, 0, 2, 0, 0, 0, 1],
         };
         let mut radius = None;
         let mut frame: __S::Frame = ::core::default::Default::default();

@@ -44,10 +44,11 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("version")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 1],
+                slots: &[1, 0, 0, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut saved: rt::SavePoint = ::core::default::Default::default();
+            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
             let mut token: rt::Scalar<'de> = ::core::default::Default::default();
             let site = 'fail: {
                 saved = source.save();
@@ -55,25 +56,31 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (4, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            break 'loop_1;
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let at = source.last_offset();
-                            source
-                                .refuse("decode-missing-field", "`version`", at, false);
-                            break 'fail (3, 0, 0);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (7, 0, 0);
+                'to_2: {
+                    if source.jump_to_key(&mut frame, KEYS) {
+                        saved_start = Some(saved);
+                    } else {
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (4, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    break 'to_2;
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let at = source.last_offset();
+                                    source
+                                        .refuse("decode-missing-field", "`version`", at, false);
+                                    break 'fail (3, 0, 0);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
                 }
@@ -114,6 +121,8 @@ const _: () = {
                 };
                 return Ok(value_1);
             };
+            let site = source
+                .check_jump(saved_start, KEYS, site, [(4, 0, 0), (7, 0, 0)]);
             const TRACE: &rt::Trace = &rt::Trace { proc: 0, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
@@ -124,10 +133,11 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("version")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 1],
+                slots: &[1, 0, 0, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut saved: rt::SavePoint = ::core::default::Default::default();
+            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
             let mut token: rt::Scalar<'de> = ::core::default::Default::default();
             let site = 'fail: {
                 saved = source.save();
@@ -135,25 +145,31 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (4, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            break 'loop_1;
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let at = source.last_offset();
-                            source
-                                .refuse("decode-missing-field", "`version`", at, false);
-                            break 'fail (3, 0, 0);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (7, 0, 0);
+                'to_2: {
+                    if source.jump_to_key(&mut frame, KEYS) {
+                        saved_start = Some(saved);
+                    } else {
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (4, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    break 'to_2;
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let at = source.last_offset();
+                                    source
+                                        .refuse("decode-missing-field", "`version`", at, false);
+                                    break 'fail (3, 0, 0);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
                 }
@@ -194,6 +210,8 @@ const _: () = {
                 };
                 return Ok(value_1);
             };
+            let site = source
+                .check_jump(saved_start, KEYS, site, [(4, 0, 0), (7, 0, 0)]);
             const TRACE: &rt::Trace = &rt::Trace { proc: 1, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
@@ -204,7 +222,7 @@ const _: () = {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[rt::Key::plain("side"), rt::Key::plain("radius")],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 1, 0, 0, 0, 2],
+                slots: &[0, 0, 0, 2, 1, 0, 0, 0],
             };
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut mask: u64 = 0b0;
@@ -529,8 +547,8 @@ const _: () = {
                 rt::Key::plain("shapes"),
                 rt::Key::plain("version"),
             ],
-            seed: 0x1715609f7c746c69,
-            slots: &[4, 3, 0, 1, 7, 6, 2, 0, 0, 0, 0, 5, 0, 0, 0, 0],
+            seed: 0xcc623af8783354e7,
+            slots: &[0, 0, 0, 0, 1, 0, 4, 0, 7, 0, 3, 2, 6, 0, 5, 0],
         };
         let mut file_name = None;
         let mut dots = None;
@@ -706,10 +724,10 @@ const _: () = {
                 rt::Key::plain("version"),
                 rt::Key::plain("author"),
             ],
-            seed: 0x9e3779b97f4a7c15,
+            seed: 0x1715609f7c746c69,
             slots: &[
-                0, 0, 0, 0, 0, 0, 3, 7, 5, 0, 0, 8, 0, 0, 0, 0, 4, 6, 0, 0, 0, 0, 0, 1,
-                0, 0, 2, 0, 0, 0, 0, 0,
+                2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 7, 0, 5, 3, 0, 0, 0, 0, 8, 1,
+                0, 0, 6, 0, 0, 4, 0, 0,
             ],
         };
         let mut file_name = None;
@@ -895,7 +913,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("version")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
+            slots: &[1, 0, 0, 0],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut seen: u64 = 0;
@@ -945,7 +963,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("version"), rt::Key::plain("author")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 2, 0, 0, 0, 1],
+            slots: &[0, 0, 0, 0, 1, 0, 0, 2],
         };
         let mut author = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -1106,7 +1124,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("side")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
+            slots: &[1, 0, 0, 0],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;
@@ -1201,7 +1219,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("side")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
+            slots: &[1, 0, 0, 0],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;
@@ -1298,7 +1316,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("side")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
+            slots: &[1, 0, 0, 0],
         };
         let mut side = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -1353,7 +1371,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("side")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
+            slots: &[1, 0, 0, 0],
         };
         let mut side = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
@@ -1461,7 +1479,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("side")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
+            slots: &[1, 0, 0, 0],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;
@@ -1509,7 +1527,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("side")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
+            slots: &[1, 0, 0, 0],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;
@@ -1559,7 +1577,7 @@ const _: () = {
         const KEYS: &rt::Keys = &rt::Keys {
             keys: &[rt::Key::plain("side")],
             seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
+            slots: &[1, 0, 0, 0],
         };
         let mut frame: __S::Frame = ::core::default::Default::default();
         let mut mask: u64 = 0b0;
