@@ -218,7 +218,6 @@ pub struct RunOptions {
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
     Json,
-    /// JSON Lines: one document a line
     Jsonl,
     Msgpack,
     Cbor,

@@ -76,6 +76,8 @@ fn an_error_in_the_data_has_its_code_its_path_and_a_caret() {
         "{shown}"
     );
     folder.write("twice.json", r#"{"name": "", "pets": [], "scores": {"a": 1, "a": 2}}"#);
+    std::fs::write(folder.0.join("cut.cbor"), b"\xA1\x64pets\x82").unwrap();
+    folder.vmir("run model.rs cut.cbor").error(1, "cut.cbor, byte 7: pets[0]: the input ends inside a CBOR item [f");
     folder.write("two.rs", "struct A;\nstruct B<T>(T);");
     for (line, status, part) in [
         ("run model.rs user.json --max-depth 2", 1, "limit of 2 (`--max-depth`)"),

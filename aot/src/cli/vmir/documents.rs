@@ -28,7 +28,9 @@ pub fn print(arguments: &[String], input: &[u8], output: &mut dyn Write, convert
     }
     let mut print = |json: Vec<u8>| output.write_all(&json).and_then(|()| writeln!(output));
     if !arguments[0].starts_with("json") {
-        return Ok(print(convert(input, &options).map_err(|error| failure(&error, error.to_string()))?)?);
+        // The command shows the offset by itself.
+        let json = convert(input, &options).map_err(|error| failure(&error, without_position(&error)));
+        return Ok(print(json?)?);
     }
 
     let text = narrowed(input).map_err(|error| failure(&error, error.to_string()))?;
@@ -46,14 +48,17 @@ pub fn print(arguments: &[String], input: &[u8], output: &mut dyn Write, convert
     for (index, line) in text[mark_length..].split(|&byte| byte == b'\n').enumerate() {
         if !line.trim_ascii().is_empty() {
             print(convert(line, &options).map_err(|error| {
-                let message = error.to_string();
-                let cause = message.rsplit_once(" (line 1, ").map_or(&*message, |(cause, _)| cause);
-                failure(&error, format!("{cause} (line {})", index + 1)).at(place(&error, start))
+                failure(&error, format!("{} (line {})", without_position(&error), index + 1)).at(place(&error, start))
             })?)?;
         }
         start += line.len() + 1;
     }
     Ok(())
+}
+
+fn without_position(error: &Error) -> String {
+    let text = error.to_string();
+    text.rsplit_once(" (").filter(|_| error.offset().is_some()).map_or(&*text, |(cause, _)| cause).to_owned()
 }
 
 fn failure(error: &Error, message: String) -> Failure {
