@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Build time and code size beside serde derive with serde_json: build_cost.py WORK_DIR [--quick]."""
+"""Build time and code size beside serde derive with serde_json: build_cost.py WORK_DIR."""
 
 import os
 import resource
@@ -113,7 +113,7 @@ def measure(folder: Path, subject: Subject, empty: int) -> None:
 
 
 def main() -> None:
-    work, quick = Path(sys.argv[1]).resolve(), "--quick" in sys.argv
+    work = Path(sys.argv[1]).resolve()
     write(work / "empty", Subject("", "", "", ""))
     cargo(work / "empty", "build", "--release")
     empty = size(work / "empty")
@@ -121,8 +121,7 @@ def main() -> None:
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
     measure(work / "serde", serde(150, 12), empty)
     measure(work / "checked-in", checked_in(work, 150, 12), empty)
-    if not quick:
-        measure(work / "scripted", scripted(150, 12), empty)
+    measure(work / "scripted", scripted(150, 12), empty)
     print("\n| Release, checked in | Fields | Time | Code | Time per field | Code per field |")
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
     for structs, fields in ((15, 12), (75, 12), (1, 250)):

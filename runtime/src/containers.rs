@@ -141,7 +141,7 @@ macro_rules! pointers {
 pointers!(Box, Rc, Arc);
 
 /// Appends to a list being decoded. `ahead` is [`Read::items_ahead`](crate::source::Read::items_ahead).
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn push<T>(list: &mut Vec<T>, item: T, ahead: usize) {
     if list.len() == list.capacity() {
         // By value, so that the list's address is never taken and it can stay in registers.

@@ -28,7 +28,7 @@ impl<'w> Output<'w> {
     }
 
     /// Lets `fill` write up to `N` bytes, and keeps as many as it returns.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn put<const N: usize>(&mut self, fill: impl FnOnce(&mut [u8; N]) -> usize) {
         loop {
             // No offset has its top bit set. Saying so makes this one comparison, not two.
@@ -41,7 +41,7 @@ impl<'w> Output<'w> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn byte(&mut self, byte: u8) {
         self.put(|window: &mut [u8; 1]| {
             *window = [byte];
@@ -50,7 +50,7 @@ impl<'w> Output<'w> {
     }
 
     /// At least `length` bytes from the cursor on.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn room(&mut self, length: usize) -> &mut [u8] {
         if self.buffer.len().saturating_sub(self.cursor) < length {
             self.grow(length);
@@ -100,7 +100,7 @@ impl<'w> Output<'w> {
 }
 
 /// Copies to the start of `to`; short runs as two overlapping moves, which beats calling `memcpy`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn copy(to: &mut [u8], from: &[u8]) {
     let to = &mut to[..from.len()];
     match from.len() {
@@ -114,7 +114,7 @@ pub(crate) fn copy(to: &mut [u8], from: &[u8]) {
 }
 
 /// Copies the first and the last `N` bytes, and returns them.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn copy_ends<const N: usize>(to: &mut [u8], from: &[u8]) -> Option<[[u8; N]; 2]> {
     let (first, last) = (*from.first_chunk()?, *from.last_chunk()?);
     *to.first_chunk_mut()? = first;

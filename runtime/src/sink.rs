@@ -57,6 +57,18 @@ pub trait Write: Sized {
         let _ = value.write(self);
     }
 
+    /// As [`Self::put`], in one shared copy: a wide struct's writes are not worth their code.
+    #[inline(never)]
+    fn put_shared<T: ToScalar + ?Sized>(&mut self, value: &T) {
+        let _ = value.write(self);
+    }
+
+    /// As [`Self::field`], likewise.
+    #[inline(never)]
+    fn field_shared(&mut self, frame: &mut Self::Frame, key: &Key) {
+        self.field(frame, key);
+    }
+
     /// Writes a token's payload.
     fn payload(&mut self, scalar: &Scalar<'_>) -> Step<()> {
         match scalar {

@@ -165,6 +165,12 @@ pub trait Read<'de>: Sized {
         T::quick(self).map_or_else(|| self.plain_read(), Ok)
     }
 
+    /// As [`Self::read`], in one shared copy: a wide struct's reads are not worth their code.
+    #[inline(never)]
+    fn read_shared<T: FromScalar<'de>>(&mut self) -> Step<T> {
+        T::quick(self).map_or_else(|| self.plain_read(), Ok)
+    }
+
     #[cold]
     #[inline(never)]
     fn plain_read<T: FromScalar<'de>>(&mut self) -> Step<T> {

@@ -37,7 +37,7 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
         Self { output: Output::new(None), context: Context::new(options), overlong: false, dialect: PhantomData }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn check_length(&mut self, length: usize) {
         if length as u64 > D::MAX_LENGTH {
             self.overlong = true;
@@ -83,7 +83,7 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
         &mut self.context
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn begin(&mut self, group: Group, members: usize) -> Step<Frame> {
         self.context.descend(None)?;
         let kind =
@@ -104,7 +104,7 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
         if POSITIONAL && frame.kind == Counted::Array { Ok(()) } else { self.payload(key) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn field(&mut self, frame: &mut Frame, key: &Key) {
         frame.written += 1;
         let (empty_text, short_lengths) = D::SHORT_TEXT;
@@ -121,7 +121,7 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
         });
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn end(&mut self, frame: Frame) -> Step<()> {
         self.context.ascend();
         self.check_length(frame.written);
@@ -175,7 +175,7 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn f64(&mut self, value: f64) -> Step<()> {
         self.output.put(|head| D::write_f64(head, value));
         Ok(())

@@ -53,7 +53,7 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
     }
 
     /// Takes `length` bytes, if the input has them.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn advance<T>(&mut self, (value, length): (T, usize)) -> Option<T> {
         let end = Some(self.cursor + length).filter(|&end| end <= self.length())?;
         self.cursor = end;
@@ -151,7 +151,7 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
     }
 
     /// Takes a container's head in its usual form.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_open(&mut self, kind: Counted) -> Option<Frame> {
         let depth_left = self.context.depth_left.checked_sub(1)?;
         let left = self.advance(D::counted(self.ahead(), kind).filter(|&(left, _)| left != UNTIL_BREAK)?)?;
@@ -166,7 +166,7 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
         self.open()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn text_bytes(&self) -> Option<(&'de [u8], usize)> {
         let (length, head) = D::counted(self.ahead(), Counted::Text)?;
         let start = self.cursor + head;
@@ -269,7 +269,7 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
         Ok(Frame { left: members.unwrap_or(UNTIL_BREAK), ..Frame::default() })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn more(&mut self, frame: &mut Frame, _: Container) -> Step<bool> {
         Ok(match frame.left {
             0 => false,
@@ -286,7 +286,7 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
         self.kept_scalar()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn close(&mut self, frame: Frame) {
         self.context.ascend();
         self.cursor += usize::from(D::MAX_LENGTH == UNTIL_BREAK && frame.left == UNTIL_BREAK);
@@ -349,26 +349,26 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
         })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_f64(&mut self) -> Option<f64> {
         let bytes = Some(self.ahead()).filter(|bytes| bytes[0] == D::F64)?;
         self.advance(argument(bytes, 8)).map(f64::from_bits)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_f32(&mut self) -> Option<f32> {
         let bytes = Some(self.ahead()).filter(|bytes| bytes[0] == D::F32)?;
         self.advance(argument(bytes, 4)).map(|bits| f32::from_bits(bits as u32))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_bool(&mut self) -> Option<bool> {
         let value = Some(self.input.byte(self.cursor).wrapping_sub(D::FALSE)).filter(|&value| value <= 1)?;
         self.cursor += 1;
         Some(value == 1)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_null(&mut self) -> bool {
         if self.input.byte(self.cursor) != D::NULL {
             return false;
@@ -377,7 +377,7 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
         true
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_str(&mut self) -> Option<&'de str> {
         let (bytes, end) = self.text_bytes()?;
         let text = utf8(bytes)?;
@@ -385,7 +385,7 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
         Some(text)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn items_ahead(&self, frame: &Frame) -> usize {
         // The item in hand counts too, and each further one takes at least a byte.
         let claimed = if frame.left == UNTIL_BREAK { 0 } else { usize::try_from(frame.left + 1).unwrap_or(usize::MAX) };
@@ -402,7 +402,7 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
         self.quick_open(Counted::Array).map_or_else(|| self.plain_open(Kind::ArrayStart), Ok)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn record(&mut self, fields: usize) -> Step<Frame> {
         match self.quick_open(Counted::Map) {
             Some(frame) => Ok(frame),
@@ -418,7 +418,7 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
         self.more(frame, Container::Array)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
         if !self.more(frame, Container::Object)? {
             return Ok(END);

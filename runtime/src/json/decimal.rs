@@ -39,7 +39,7 @@ impl Decimal {
     }
 
     /// The float's bits. Every input is within the normal range of both widths.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn magnitude(self, fraction_bits: u32, bias: u32) -> Option<u64> {
         if self.mantissa == 0 {
             return Some(0);

@@ -26,7 +26,7 @@ impl JsonSource<'_> {
     }
 
     /// How much white space there is at `from`, which is 0 or 1, if it is what was guessed. More may follow.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn guessed_gap(&self, bytes: &[u8; REACH], from: usize, depth_left: u32) -> Option<usize> {
         const INDENTATION: &[u8; WIDTH] = b"\n                               ";
         match bytes[from] {
@@ -41,7 +41,7 @@ impl JsonSource<'_> {
     }
 
     /// The first byte from `at` on that is not white space, and its offset.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn after_gap(&mut self, at: usize, depth_left: u32) -> (usize, u8) {
         let bytes = self.input.chunk::<REACH>(at);
         match self.guessed_gap(bytes, 0, depth_left) {
@@ -57,7 +57,7 @@ impl JsonSource<'_> {
         (end, self.input.byte(end))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn member(&mut self, frame: &mut Frame, container: Container) -> Step<bool> {
         let closer = if container == Container::Object { b'}' } else { b']' };
         let (at, started) = (self.cursor, std::mem::replace(&mut frame.started, true));
@@ -98,7 +98,7 @@ impl JsonSource<'_> {
         Ok(has_member)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn next_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
         let (at, depth_left) = (self.cursor, self.context.depth_left);
         let (bytes, started) = (self.input.chunk::<REACH>(at), std::mem::replace(&mut frame.started, true));
@@ -144,7 +144,7 @@ impl JsonSource<'_> {
         if self.unguessed_member(started, Container::Object)? { self.search_field(keys) } else { Ok(END) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn after_colon(&self, at: usize) -> usize {
         match *self.input.chunk(at) {
             [b'!'..=0xFF, _] => at,
@@ -220,7 +220,7 @@ impl JsonSource<'_> {
 }
 
 /// The index in `keys` of the short string without escapes that starts `bytes`, and its length with quotes.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn look_up(bytes: &[u8; REACH], keys: &Keys) -> Option<(usize, usize)> {
     let window = Window::new(part(bytes, 0));
     let length = (window.string_stops() >> 1).trailing_zeros() as usize;

@@ -64,7 +64,7 @@ const INVERSE_FIVES: [u64; 16] = {
 };
 
 /// The value of the first `count` bytes, from 1 to 4 digits.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn up_to_four(bytes: &[u8; 4], count: usize) -> u64 {
     // Shifting drops what follows the digits and pads them with leading zeros.
     let digits = u32::from_le_bytes(*bytes).wrapping_shl(32 - 8 * count as u32) & 0x0F0F_0F0F;
@@ -73,7 +73,7 @@ fn up_to_four(bytes: &[u8; 4], count: usize) -> u64 {
 }
 
 /// The value of the `count` digits at `at`, from 1 to 19. Up to sixteen take no branch on their number.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn value_of(bytes: &[u8; REACH], at: usize, count: usize) -> u64 {
     if count > 16 {
         let upper = sixteen_digits(part(bytes, at), 16).wrapping_mul(power_of_ten(count - 16));
@@ -90,7 +90,7 @@ fn is_short_integer(first: u8, count: usize) -> bool {
 }
 
 /// An integer without a sign, and the offset after it.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn quick_uint(input: &Padded<'_>, at: usize) -> Option<(u64, usize)> {
     let bytes = input.chunk::<REACH>(at);
     let count = Window::new(part(bytes, 0)).digits().trailing_ones() as usize;
@@ -101,7 +101,7 @@ pub(super) fn quick_uint(input: &Padded<'_>, at: usize) -> Option<(u64, usize)> 
 }
 
 /// A number of at most 19 digits without an exponent, and the offset after it.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn quick_decimal(input: &Padded<'_>, start: usize) -> Option<(Decimal, usize)> {
     let bytes = input.chunk::<REACH>(start);
     let negative = bytes[0] == b'-';
@@ -127,7 +127,7 @@ pub(super) fn quick_decimal(input: &Padded<'_>, start: usize) -> Option<(Decimal
 }
 
 /// The offset after a valid number.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn quick_end(input: &Padded<'_>, start: usize) -> Option<usize> {
     let after_digits = |at: usize| {
         let count = input.window(at).digits().trailing_ones() as usize;

@@ -8,7 +8,7 @@ const EIGHT_DIGITS: u64 = 100_000_000;
 const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 
 /// The eight digits of a number below `10^8`, one a byte, first digit lowest.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn spread(value: u64) -> u64 {
     // Each step splits every lane at once; the multipliers divide by 100 and 10 in these ranges.
     let fours = (value / 10_000) | ((value % 10_000) << 32);
@@ -19,7 +19,7 @@ fn spread(value: u64) -> u64 {
 }
 
 /// Writes a number below `10^8` without leading zeros, and returns its length.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn leading(window: &mut [u8; 24], value: u64) -> usize {
     if value < 10 {
         window[0] = b'0' + value as u8;
@@ -31,7 +31,7 @@ fn leading(window: &mut [u8; 24], value: u64) -> usize {
     8 - zeros as usize
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn integer(window: &mut [u8; 24], value: u64) -> usize {
     let append = |window: &mut [u8; 24], at: usize, group: u64| {
         window[at..at + 8].copy_from_slice(&(spread(group) | ZEROS).to_le_bytes());
@@ -72,7 +72,7 @@ pub(super) fn is_ordinary(value: f64) -> bool {
 /// The value is `c / 2^e`. Scaled by the least `10^n` that makes the gap between floats at least 1, it
 /// is `c · 5^n / 2^(e - n)`, which 128 bits hold exactly. The gap is then below 10, so at most one
 /// multiple of 10 lies within half a gap; if none does, the nearest integer is shortest.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn shortest(value: f64) -> (u64, usize) {
     let bits = value.to_bits();
     let (significand, exponent) = (bits & ((1 << 52) - 1) | 1 << 52, 1075 - (bits >> 52 & 0x7FF) as usize);
@@ -93,7 +93,7 @@ fn shortest(value: f64) -> (u64, usize) {
 
 /// Writes an ordinary float straight to the output; copying it from `zmij`'s buffer stalls on the
 /// stores that filled that.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn float(window: &mut [u8; 48], value: f64) -> usize {
     let (digits, places) = shortest(value);
     let (upper, lower) = ((digits / EIGHT_DIGITS) as u32, (digits % EIGHT_DIGITS) as u32);
@@ -137,7 +137,7 @@ pub(super) fn string(output: &mut Output<'_>, text: &[u8]) {
 }
 
 /// Copies `text`, and says whether it needs no escape.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn copy_plain(to: &mut [u8], text: &[u8]) -> Option<bool> {
     let mut probe = [b' '; WIDTH];
     match text.len() {

@@ -60,7 +60,7 @@ impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(never)]
     fn ordinary_float(&mut self, value: f64) {
         self.output.put(|window| print::float(window, value));
     }
@@ -88,14 +88,14 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
         &mut self.context
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn begin(&mut self, group: Group, _: usize) -> Step<Frame> {
         self.context.descend(None)?;
         let separator = if group == Group::Seq { b'[' } else { b'{' };
         Ok(Frame { separator, closer: separator + 2 })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn item(&mut self, frame: &mut Frame) {
         self.output.byte(std::mem::replace(&mut frame.separator, b','));
         if PRETTY {
@@ -122,7 +122,7 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn field(&mut self, frame: &mut Frame, key: &Key) {
         let separator = std::mem::replace(&mut frame.separator, b',');
         if PRETTY || key.length as usize > WIDTH {
@@ -134,7 +134,7 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
         });
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn end(&mut self, frame: Frame) -> Step<()> {
         self.context.ascend();
         let is_empty = frame.separator != b',';
@@ -148,7 +148,7 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
         if self.output.failure.is_some() { self.write_failed() } else { Ok(()) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn null(&mut self) {
         self.output.put(|window| {
             *window = *b"null";
@@ -156,7 +156,7 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
         });
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn bool(&mut self, value: bool) {
         self.output.put(|window| {
             *window = if value { *b"true    " } else { *b"false   " };
@@ -191,7 +191,7 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
         self.float(value)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn f64(&mut self, value: f64) -> Step<()> {
         if !print::is_ordinary(value) {
             return self.float(value);

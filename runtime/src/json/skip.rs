@@ -8,7 +8,7 @@ const MAX_DEPTH: u32 = 63;
 
 impl JsonSource<'_> {
     /// Where the value at the cursor ends.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn end_of_value(&mut self) -> Option<usize> {
         match self.input.byte(self.cursor) {
             b'{' | b'[' => self.end_of_container(),
@@ -16,7 +16,7 @@ impl JsonSource<'_> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn end_of_scalar(&self, at: usize, first: u8) -> Option<usize> {
         if first == b'"' {
             return string::end(&self.input, at).ok();

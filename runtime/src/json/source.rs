@@ -163,7 +163,7 @@ impl<'de> Read<'de> for JsonSource<'de> {
         self.after_white_space(self.cursor)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn peek(&self) -> Kind {
         match self.input.byte(self.cursor) {
             b'{' => Kind::ObjectStart,
@@ -190,7 +190,7 @@ impl<'de> Read<'de> for JsonSource<'de> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn open(&mut self) -> Step<Frame> {
         self.context.descend(Some(self.cursor))?;
         self.cursor += 1;
@@ -223,7 +223,7 @@ impl<'de> Read<'de> for JsonSource<'de> {
         self.key_by(Self::string)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn close(&mut self, _: Frame) {
         self.context.ascend();
         self.cursor += 1;
@@ -265,14 +265,14 @@ impl<'de> Read<'de> for JsonSource<'de> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_uint(&mut self, max: u64) -> Option<u64> {
         let (value, end) = number::quick_uint(&self.input, self.cursor).filter(|&(value, _)| value <= max)?;
         self.cursor = end;
         Some(value)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_int(&mut self, max: i64) -> Option<i64> {
         let negative = self.input.byte(self.cursor) == b'-';
         let (size, end) = number::quick_uint(&self.input, self.cursor + usize::from(negative))?;
@@ -284,7 +284,7 @@ impl<'de> Read<'de> for JsonSource<'de> {
         Some(if negative { size.cast_signed().wrapping_neg() } else { size.cast_signed() })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_f64(&mut self) -> Option<f64> {
         let (decimal, end) = number::quick_decimal(&self.input, self.cursor)?;
         let value = decimal.to_f64()?;
@@ -292,7 +292,7 @@ impl<'de> Read<'de> for JsonSource<'de> {
         Some(value)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_f32(&mut self) -> Option<f32> {
         let (decimal, end) = number::quick_decimal(&self.input, self.cursor)?;
         let value = decimal.to_f32()?;
@@ -300,7 +300,7 @@ impl<'de> Read<'de> for JsonSource<'de> {
         Some(value)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_bool(&mut self) -> Option<bool> {
         let word = u64::from_le_bytes(*self.input.chunk(self.cursor));
         let is_true = word as u32 == u32::from_le_bytes(*b"true");
@@ -312,7 +312,7 @@ impl<'de> Read<'de> for JsonSource<'de> {
         Some(is_true)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_null(&mut self) -> bool {
         if self.input.chunk(self.cursor) != b"null" {
             return false;
@@ -321,7 +321,7 @@ impl<'de> Read<'de> for JsonSource<'de> {
         true
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_str(&mut self) -> Option<&'de str> {
         let end = string::plain_end(&self.input, self.cursor)?;
         let text = self.text.get(self.cursor + 1..end)?;

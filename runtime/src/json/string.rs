@@ -6,7 +6,7 @@ use crate::window::{Padded, WIDTH};
 use std::borrow::Cow;
 
 /// The next quote, backslash or control character; the end of the input counts as one.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn next_stop(input: &Padded<'_>, mut at: usize) -> usize {
     loop {
         let stops = input.window(at).string_stops();
@@ -18,14 +18,14 @@ fn next_stop(input: &Padded<'_>, mut at: usize) -> usize {
 }
 
 /// The closing quote, if a string without escapes starts here.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn plain_end(input: &Padded<'_>, start: usize) -> Option<usize> {
     let end = next_stop(input, start + 1);
     (input.byte(start) == b'"' && input.byte(end) == b'"').then_some(end)
 }
 
 /// The offset after the closing quote, or that of what is wrong.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn end(input: &Padded<'_>, start: usize) -> Result<usize, usize> {
     let stop = next_stop(input, start + 1);
     if input.byte(stop) == b'"' { Ok(stop + 1) } else { end_with_escapes(input, stop) }
@@ -41,7 +41,7 @@ fn end_with_escapes(input: &Padded<'_>, mut at: usize) -> Result<usize, usize> {
 }
 
 /// The UTF-16 unit that the escape at `at` stands for, and the escape's length.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn escape(input: &Padded<'_>, at: usize) -> Option<(u32, usize)> {
     let [b'\\', letter, digits @ ..] = *input.chunk::<6>(at) else { return None };
     let unit = match letter {

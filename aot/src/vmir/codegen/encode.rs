@@ -330,7 +330,8 @@ impl<'a> Emitter<'_, 'a> {
             }
             Instr::EmitFieldName { name } => {
                 let (frame, key) = (self.start_member(), self.scope.key(program.string(*name)));
-                self.body.extend(quote!(sink.field(#frame, #key);));
+                let method = self.scope.step("field", self.instance.ty);
+                self.body.extend(quote!(sink.#method(#frame, #key);));
             }
             Instr::EmitNull => self.scalar(&quote!(&()), false),
             Instr::EmitConst { value: text @ Argument::String(_) } => {
@@ -385,7 +386,10 @@ impl<'a> Emitter<'_, 'a> {
         match self.start_member() {
             Some(frame) => self.attempt(&quote!(sink.key(#frame, &rt::ToScalar::to_key(#value)))),
             None if can_fail => self.attempt(&quote!(rt::ToScalar::write(#value, sink))),
-            None => self.body.extend(quote!(sink.put(#value);)),
+            None => {
+                let method = self.scope.step("put", self.instance.ty);
+                self.body.extend(quote!(sink.#method(#value);));
+            }
         }
     }
 

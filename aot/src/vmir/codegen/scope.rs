@@ -91,6 +91,16 @@ impl<'a> Scope<'a> {
         (codec, &codec.bound.instances[function.instance.0])
     }
 
+    /// Whether a type has so many fields that its code is better small than in line.
+    pub(super) fn is_wide(&self, ty: TypeId) -> bool {
+        self.shape.product(ty).is_some_and(|product| product.fields.len() > 8)
+    }
+
+    /// The name of a source's or a sink's method, for use in a function on `ty`.
+    pub(super) fn step(&self, method: &str, ty: TypeId) -> Ident {
+        ident(&format!("{method}{}", if self.is_wide(ty) { "_shared" } else { "" }))
+    }
+
     pub(super) fn is_method(&self, function: Function) -> bool {
         self.methods.contains_key(&function)
     }
@@ -237,7 +247,11 @@ impl<'a> Scope<'a> {
             (self.generics(self.owner(function)), self.ty(instance.ty), self.name(function));
         let is_small = matches!(self.shape[instance.ty].kind, Kind::Option(_))
             || self.shape.product(instance.ty).is_some_and(|product| product.style != crate::vmir::shape::Style::Named);
-        let inline = is_small.then(|| quote!(#[inline]));
+        let inline = if self.is_wide(instance.ty) {
+            Some(quote!(#[inline(never)]))
+        } else {
+            is_small.then(|| quote!(#[inline]))
+        };
         match (self.is_decode(), self.is_method(function)) {
             (true, true) => quote! {
                 #[automatically_derived]

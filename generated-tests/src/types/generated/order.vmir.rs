@@ -9,6 +9,7 @@ const _: () = {
     ::vmir_runtime::__require_serde!();
     #[automatically_derived]
     impl<'de> rt::Decode<'de> for Order {
+        #[inline(never)]
         fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[
@@ -81,7 +82,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(port_value) = source.read::<u16>() else {
+                            let Ok(port_value) = source.read_shared::<u16>() else {
                                 break 'fail (27, 2, 10);
                             };
                             port = Some(port_value);
@@ -564,6 +565,7 @@ const _: () = {
     }
     #[automatically_derived]
     impl<'de> rt::Decode<'de> for Locals {
+        #[inline(never)]
         fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[
@@ -628,7 +630,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(source_value) = source.read::<u8>() else {
+                            let Ok(source_value) = source.read_shared::<u8>() else {
                                 break 'fail (41, 1, 1);
                             };
                             source_1 = Some(source_value);
@@ -638,7 +640,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(sink_value) = source.read::<u8>() else {
+                            let Ok(sink_value) = source.read_shared::<u8>() else {
                                 break 'fail (42, 1, 2);
                             };
                             sink_1 = Some(sink_value);
@@ -648,7 +650,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(value_value_1) = source.read::<u8>() else {
+                            let Ok(value_value_1) = source.read_shared::<u8>() else {
                                 break 'fail (43, 1, 3);
                             };
                             value_2 = Some(value_value_1);
@@ -658,7 +660,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 3);
-                            let Ok(value_value_value) = source.read::<u8>() else {
+                            let Ok(value_value_value) = source.read_shared::<u8>() else {
                                 break 'fail (44, 1, 4);
                             };
                             value_value = Some(value_value_value);
@@ -668,7 +670,8 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 4);
-                            let Ok(field_frame_1_value) = source.read::<u8>() else {
+                            let Ok(field_frame_1_value) = source.read_shared::<u8>()
+                            else {
                                 break 'fail (45, 1, 5);
                             };
                             field_frame_1 = Some(field_frame_1_value);
@@ -678,7 +681,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 5);
-                            let Ok(found_value) = source.read::<u8>() else {
+                            let Ok(found_value) = source.read_shared::<u8>() else {
                                 break 'fail (46, 1, 6);
                             };
                             found_1 = Some(found_value);
@@ -688,7 +691,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 6);
-                            let Ok(defaults_value) = source.read::<u8>() else {
+                            let Ok(defaults_value) = source.read_shared::<u8>() else {
                                 break 'fail (47, 1, 7);
                             };
                             defaults_1 = Some(defaults_value);
@@ -698,7 +701,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 7);
-                            let Ok(field_seen_value) = source.read::<u8>() else {
+                            let Ok(field_seen_value) = source.read_shared::<u8>() else {
                                 break 'fail (48, 1, 8);
                             };
                             seen_1 = Some(field_seen_value);
@@ -708,7 +711,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 8);
-                            let Ok(site_value) = source.read::<u8>() else {
+                            let Ok(site_value) = source.read_shared::<u8>() else {
                                 break 'fail (49, 1, 9);
                             };
                             site_1 = Some(site_value);
@@ -718,7 +721,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 9);
-                            let Ok(rt_value) = source.read::<u8>() else {
+                            let Ok(rt_value) = source.read_shared::<u8>() else {
                                 break 'fail (50, 1, 10);
                             };
                             rt = Some(rt_value);
@@ -728,7 +731,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 10);
-                            let Ok(usize_value) = source.read::<u8>() else {
+                            let Ok(usize_value) = source.read_shared::<u8>() else {
                                 break 'fail (51, 1, 11);
                             };
                             usize = Some(usize_value);
@@ -738,7 +741,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 11);
-                            let Ok(match_value) = source.read::<u8>() else {
+                            let Ok(match_value) = source.read_shared::<u8>() else {
                                 break 'fail (52, 1, 12);
                             };
                             match_1 = Some(match_value);
@@ -748,7 +751,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 12);
-                            let Ok(match_value_1) = source.read::<u8>() else {
+                            let Ok(match_value_1) = source.read_shared::<u8>() else {
                                 break 'fail (53, 1, 13);
                             };
                             match_2 = Some(match_value_1);
@@ -758,7 +761,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 13);
-                            let Ok(camel_case_value) = source.read::<u8>() else {
+                            let Ok(camel_case_value) = source.read_shared::<u8>() else {
                                 break 'fail (54, 1, 14);
                             };
                             camel_case = Some(camel_case_value);
@@ -768,7 +771,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 14);
-                            let Ok(camel_case_value_1) = source.read::<u8>() else {
+                            let Ok(camel_case_value_1) = source.read_shared::<u8>() else {
                                 break 'fail (55, 1, 15);
                             };
                             camel_case_1 = Some(camel_case_value_1);
@@ -778,7 +781,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 15);
-                            let Ok(gr_e_value) = source.read::<u8>() else {
+                            let Ok(gr_e_value) = source.read_shared::<u8>() else {
                                 break 'fail (56, 1, 16);
                             };
                             gr_e = Some(gr_e_value);
@@ -788,7 +791,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 16);
-                            let Ok(value_3) = source.read::<u8>() else {
+                            let Ok(value_3) = source.read_shared::<u8>() else {
                                 break 'fail (57, 1, 17);
                             };
                             field_ = Some(value_3);
@@ -798,7 +801,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 17);
-                            let Ok(limit_value) = source.read::<u8>() else {
+                            let Ok(limit_value) = source.read_shared::<u8>() else {
                                 break 'fail (58, 1, 18);
                             };
                             limit = Some(limit_value);
@@ -1239,6 +1242,7 @@ const _: () = {
     }
     #[automatically_derived]
     impl<'de> rt::Encode for Order {
+        #[inline(never)]
         fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
             let value = self;
             let mut frame: __W::Frame = ::core::default::Default::default();
@@ -1247,14 +1251,14 @@ const _: () = {
                     break 'fail (0, 0, 0);
                 };
                 frame = found;
-                sink.field(&mut frame, KEY_BUYER);
+                sink.field_shared(&mut frame, KEY_BUYER);
                 if <Buyer as rt::Encode>::encode(&value.buyer, sink).is_err() {
                     break 'fail (0, 3, 1);
                 }
                 if encode_address_f17_17(&value.from, sink, &mut frame).is_err() {
                     break 'fail (0, 6, 0);
                 }
-                sink.field(&mut frame, KEY_AT);
+                sink.field_shared(&mut frame, KEY_AT);
                 if sink
                     .recurse(|sink| rt::serialize_with(
                         sink,
@@ -1264,23 +1268,23 @@ const _: () = {
                 {
                     break 'fail (0, 10, 2);
                 }
-                sink.field(&mut frame, KEY_LINES);
+                sink.field_shared(&mut frame, KEY_LINES);
                 if encode_vec_line_f18_18(&value.lines, sink).is_err() {
                     break 'fail (0, 14, 3);
                 }
-                sink.field(&mut frame, KEY_PAYMENT);
+                sink.field_shared(&mut frame, KEY_PAYMENT);
                 if <payment::Card as rt::Encode>::encode(&value.payment, sink).is_err() {
                     break 'fail (0, 18, 4);
                 }
-                sink.field(&mut frame, KEY_RESULT);
+                sink.field_shared(&mut frame, KEY_RESULT);
                 if <Result as rt::Encode>::encode(&value.result, sink).is_err() {
                     break 'fail (0, 22, 5);
                 }
-                sink.field(&mut frame, KEY_LOCALS);
+                sink.field_shared(&mut frame, KEY_LOCALS);
                 if <Locals as rt::Encode>::encode(&value.locals, sink).is_err() {
                     break 'fail (0, 26, 6);
                 }
-                sink.field(&mut frame, KEY_LINK);
+                sink.field_shared(&mut frame, KEY_LINK);
                 if sink
                     .recurse(|sink| {
                         (&rt::Leaf::<Link<Web>>::NEW).encode_leaf(&value.link, sink)
@@ -1289,7 +1293,7 @@ const _: () = {
                 {
                     break 'fail (0, 30, 7);
                 }
-                sink.field(&mut frame, KEY_LEGACY);
+                sink.field_shared(&mut frame, KEY_LEGACY);
                 if sink
                     .recurse(|sink| {
                         (&rt::Leaf::<Legacy>::NEW).encode_leaf(&value.legacy, sink)
@@ -1434,6 +1438,7 @@ const _: () = {
     }
     #[automatically_derived]
     impl<'de> rt::Encode for Locals {
+        #[inline(never)]
         fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
             let value = self;
             let mut frame: __W::Frame = ::core::default::Default::default();
@@ -1442,42 +1447,42 @@ const _: () = {
                     break 'fail (0, 0, 0);
                 };
                 frame = found;
-                sink.field(&mut frame, KEY_SOURCE);
-                sink.put(&value.source);
-                sink.field(&mut frame, KEY_SINK);
-                sink.put(&value.sink);
-                sink.field(&mut frame, KEY_VALUE);
-                sink.put(&value.value);
-                sink.field(&mut frame, KEY_VALUE_VALUE);
-                sink.put(&value.value_value);
-                sink.field(&mut frame, KEY_FRAME_1);
-                sink.put(&value.frame_1);
-                sink.field(&mut frame, KEY_FOUND);
-                sink.put(&value.found);
-                sink.field(&mut frame, KEY_DEFAULTS);
-                sink.put(&value.defaults);
-                sink.field(&mut frame, KEY_SEEN);
-                sink.put(&value.seen);
-                sink.field(&mut frame, KEY_SITE);
-                sink.put(&value.site);
-                sink.field(&mut frame, KEY_RT);
-                sink.put(&value.rt);
-                sink.field(&mut frame, KEY_USIZE);
-                sink.put(&value.usize);
-                sink.field(&mut frame, KEY_MATCH);
-                sink.put(&value.r#match);
-                sink.field(&mut frame, KEY_MATCH_1);
-                sink.put(&value._match);
-                sink.field(&mut frame, KEY_CAMEL_CASE);
-                sink.put(&value.camelCase);
-                sink.field(&mut frame, KEY_CAMEL_CASE_1);
-                sink.put(&value.camel_case);
-                sink.field(&mut frame, KEY_GR_E);
-                sink.put(&value.größe);
-                sink.field(&mut frame, KEY_);
-                sink.put(&value.名前);
-                sink.field(&mut frame, KEY_LIMIT);
-                sink.put(&value.limit);
+                sink.field_shared(&mut frame, KEY_SOURCE);
+                sink.put_shared(&value.source);
+                sink.field_shared(&mut frame, KEY_SINK);
+                sink.put_shared(&value.sink);
+                sink.field_shared(&mut frame, KEY_VALUE);
+                sink.put_shared(&value.value);
+                sink.field_shared(&mut frame, KEY_VALUE_VALUE);
+                sink.put_shared(&value.value_value);
+                sink.field_shared(&mut frame, KEY_FRAME_1);
+                sink.put_shared(&value.frame_1);
+                sink.field_shared(&mut frame, KEY_FOUND);
+                sink.put_shared(&value.found);
+                sink.field_shared(&mut frame, KEY_DEFAULTS);
+                sink.put_shared(&value.defaults);
+                sink.field_shared(&mut frame, KEY_SEEN);
+                sink.put_shared(&value.seen);
+                sink.field_shared(&mut frame, KEY_SITE);
+                sink.put_shared(&value.site);
+                sink.field_shared(&mut frame, KEY_RT);
+                sink.put_shared(&value.rt);
+                sink.field_shared(&mut frame, KEY_USIZE);
+                sink.put_shared(&value.usize);
+                sink.field_shared(&mut frame, KEY_MATCH);
+                sink.put_shared(&value.r#match);
+                sink.field_shared(&mut frame, KEY_MATCH_1);
+                sink.put_shared(&value._match);
+                sink.field_shared(&mut frame, KEY_CAMEL_CASE);
+                sink.put_shared(&value.camelCase);
+                sink.field_shared(&mut frame, KEY_CAMEL_CASE_1);
+                sink.put_shared(&value.camel_case);
+                sink.field_shared(&mut frame, KEY_GR_E);
+                sink.put_shared(&value.größe);
+                sink.field_shared(&mut frame, KEY_);
+                sink.put_shared(&value.名前);
+                sink.field_shared(&mut frame, KEY_LIMIT);
+                sink.put_shared(&value.limit);
                 if sink.end(frame).is_err() {
                     break 'fail (0, 73, 0);
                 }

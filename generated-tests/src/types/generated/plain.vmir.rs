@@ -8,6 +8,7 @@ const _: () = {
     ::vmir_runtime::__import!(revision 1 as rt);
     #[automatically_derived]
     impl<'de> rt::Decode<'de> for Scalars {
+        #[inline(never)]
         fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[
@@ -61,7 +62,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(flag_value) = source.read::<bool>() else {
+                            let Ok(flag_value) = source.read_shared::<bool>() else {
                                 break 'fail (31, 1, 1);
                             };
                             flag = Some(flag_value);
@@ -71,7 +72,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(letter_value) = source.read::<char>() else {
+                            let Ok(letter_value) = source.read_shared::<char>() else {
                                 break 'fail (32, 1, 2);
                             };
                             letter = Some(letter_value);
@@ -81,7 +82,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(byte_value) = source.read::<u8>() else {
+                            let Ok(byte_value) = source.read_shared::<u8>() else {
                                 break 'fail (33, 1, 3);
                             };
                             byte = Some(byte_value);
@@ -91,7 +92,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 3);
-                            let Ok(short_value) = source.read::<i16>() else {
+                            let Ok(short_value) = source.read_shared::<i16>() else {
                                 break 'fail (34, 1, 4);
                             };
                             short = Some(short_value);
@@ -101,7 +102,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 4);
-                            let Ok(size_value) = source.read::<usize>() else {
+                            let Ok(size_value) = source.read_shared::<usize>() else {
                                 break 'fail (35, 1, 5);
                             };
                             size = Some(size_value);
@@ -111,7 +112,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 5);
-                            let Ok(huge_value) = source.read::<u128>() else {
+                            let Ok(huge_value) = source.read_shared::<u128>() else {
                                 break 'fail (36, 1, 6);
                             };
                             huge = Some(huge_value);
@@ -121,7 +122,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 6);
-                            let Ok(debt_value) = source.read::<i128>() else {
+                            let Ok(debt_value) = source.read_shared::<i128>() else {
                                 break 'fail (37, 1, 7);
                             };
                             debt = Some(debt_value);
@@ -131,7 +132,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 7);
-                            let Ok(single_value) = source.read::<f32>() else {
+                            let Ok(single_value) = source.read_shared::<f32>() else {
                                 break 'fail (38, 1, 8);
                             };
                             single = Some(single_value);
@@ -141,7 +142,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 8);
-                            let Ok(double_value) = source.read::<f64>() else {
+                            let Ok(double_value) = source.read_shared::<f64>() else {
                                 break 'fail (39, 1, 9);
                             };
                             double = Some(double_value);
@@ -151,7 +152,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 9);
-                            let Ok(count_value) = source.read::<NonZeroU8>() else {
+                            let Ok(count_value) = source.read_shared::<NonZeroU8>() else {
                                 break 'fail (40, 1, 10);
                             };
                             count = Some(count_value);
@@ -161,7 +162,8 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 10);
-                            let Ok(offset_value) = source.read::<NonZero<i64>>() else {
+                            let Ok(offset_value) = source.read_shared::<NonZero<i64>>()
+                            else {
                                 break 'fail (41, 1, 11);
                             };
                             offset = Some(offset_value);
@@ -171,7 +173,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 11);
-                            let Ok(text_value) = source.read::<String>() else {
+                            let Ok(text_value) = source.read_shared::<String>() else {
                                 break 'fail (42, 1, 12);
                             };
                             text = Some(text_value);
@@ -181,7 +183,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 12);
-                            let Ok(nothing_value) = source.read::<()>() else {
+                            let Ok(nothing_value) = source.read_shared::<()>() else {
                                 break 'fail (43, 1, 13);
                             };
                             nothing = Some(nothing_value);
@@ -278,6 +280,7 @@ const _: () = {
     }
     #[automatically_derived]
     impl<'de> rt::Decode<'de> for Containers {
+        #[inline(never)]
         fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
             const KEYS: &rt::Keys = &rt::Keys {
                 keys: &[
@@ -431,8 +434,8 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 9);
-                            let Ok(name_value) = source.read::<::std::string::String>()
-                            else {
+                            let Ok(name_value) = source
+                                .read_shared::<::std::string::String>() else {
                                 break 'fail (38, 1, 10);
                             };
                             name = Some(name_value);
@@ -452,8 +455,8 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 11);
-                            let Ok(found) = source.read::<::core::option::Option<u8>>()
-                            else {
+                            let Ok(found) = source
+                                .read_shared::<::core::option::Option<u8>>() else {
                                 break 'fail (40, 1, 12);
                             };
                             let twice_value: Option<Option<Box<u8>>> = found
@@ -2788,6 +2791,7 @@ const _: () = {
     }
     #[automatically_derived]
     impl<'de> rt::Encode for Scalars {
+        #[inline(never)]
         fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
             let value = self;
             let mut frame: __W::Frame = ::core::default::Default::default();
@@ -2796,36 +2800,36 @@ const _: () = {
                     break 'fail (0, 0, 0);
                 };
                 frame = found;
-                sink.field(&mut frame, KEY_FLAG);
-                sink.put(&value.flag);
-                sink.field(&mut frame, KEY_LETTER);
-                sink.put(&value.letter);
-                sink.field(&mut frame, KEY_BYTE);
-                sink.put(&value.byte);
-                sink.field(&mut frame, KEY_SHORT);
-                sink.put(&value.short);
-                sink.field(&mut frame, KEY_SIZE);
-                sink.put(&value.size);
-                sink.field(&mut frame, KEY_HUGE);
-                sink.put(&value.huge);
-                sink.field(&mut frame, KEY_DEBT);
-                sink.put(&value.debt);
-                sink.field(&mut frame, KEY_SINGLE);
+                sink.field_shared(&mut frame, KEY_FLAG);
+                sink.put_shared(&value.flag);
+                sink.field_shared(&mut frame, KEY_LETTER);
+                sink.put_shared(&value.letter);
+                sink.field_shared(&mut frame, KEY_BYTE);
+                sink.put_shared(&value.byte);
+                sink.field_shared(&mut frame, KEY_SHORT);
+                sink.put_shared(&value.short);
+                sink.field_shared(&mut frame, KEY_SIZE);
+                sink.put_shared(&value.size);
+                sink.field_shared(&mut frame, KEY_HUGE);
+                sink.put_shared(&value.huge);
+                sink.field_shared(&mut frame, KEY_DEBT);
+                sink.put_shared(&value.debt);
+                sink.field_shared(&mut frame, KEY_SINGLE);
                 if rt::ToScalar::write(&value.single, sink).is_err() {
                     break 'fail (0, 31, 1);
                 }
-                sink.field(&mut frame, KEY_DOUBLE);
+                sink.field_shared(&mut frame, KEY_DOUBLE);
                 if rt::ToScalar::write(&value.double, sink).is_err() {
                     break 'fail (0, 35, 2);
                 }
-                sink.field(&mut frame, KEY_COUNT);
-                sink.put(&value.count);
-                sink.field(&mut frame, KEY_OFFSET);
-                sink.put(&value.offset);
-                sink.field(&mut frame, KEY_TEXT);
-                sink.put(&value.text);
-                sink.field(&mut frame, KEY_NOTHING);
-                sink.put(&value.nothing);
+                sink.field_shared(&mut frame, KEY_COUNT);
+                sink.put_shared(&value.count);
+                sink.field_shared(&mut frame, KEY_OFFSET);
+                sink.put_shared(&value.offset);
+                sink.field_shared(&mut frame, KEY_TEXT);
+                sink.put_shared(&value.text);
+                sink.field_shared(&mut frame, KEY_NOTHING);
+                sink.put_shared(&value.nothing);
                 if sink.end(frame).is_err() {
                     break 'fail (0, 53, 0);
                 }
@@ -2840,6 +2844,7 @@ const _: () = {
     }
     #[automatically_derived]
     impl<'de> rt::Encode for Containers {
+        #[inline(never)]
         fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
             let value = self;
             let mut frame: __W::Frame = ::core::default::Default::default();
@@ -2848,50 +2853,50 @@ const _: () = {
                     break 'fail (0, 0, 0);
                 };
                 frame = found;
-                sink.field(&mut frame, KEY_QUEUE);
+                sink.field_shared(&mut frame, KEY_QUEUE);
                 if encode_vec_deque_option_u8_f17_17(&value.queue, sink).is_err() {
                     break 'fail (0, 3, 1);
                 }
-                sink.field(&mut frame, KEY_CHAIN);
+                sink.field_shared(&mut frame, KEY_CHAIN);
                 if encode_linked_list_bool_f18_18(&value.chain, sink).is_err() {
                     break 'fail (0, 7, 2);
                 }
-                sink.field(&mut frame, KEY_SORTED);
+                sink.field_shared(&mut frame, KEY_SORTED);
                 if encode_btree_set_string_f19_19(&value.sorted, sink).is_err() {
                     break 'fail (0, 11, 3);
                 }
-                sink.field(&mut frame, KEY_HASHED);
+                sink.field_shared(&mut frame, KEY_HASHED);
                 if encode_hash_set_u8_f20_20(&value.hashed, sink).is_err() {
                     break 'fail (0, 15, 4);
                 }
-                sink.field(&mut frame, KEY_BY_NUMBER);
+                sink.field_shared(&mut frame, KEY_BY_NUMBER);
                 if encode_hash_map_i32_unit_f21_21(&value.by_number, sink).is_err() {
                     break 'fail (0, 19, 5);
                 }
-                sink.field(&mut frame, KEY_BY_ID);
+                sink.field_shared(&mut frame, KEY_BY_ID);
                 if encode_btree_map_id_point_f22_22(&value.by_id, sink).is_err() {
                     break 'fail (0, 23, 6);
                 }
-                sink.field(&mut frame, KEY_BY_COLOUR);
+                sink.field_shared(&mut frame, KEY_BY_COLOUR);
                 if encode_btree_map_colour_u8_f23_23(&value.by_colour, sink).is_err() {
                     break 'fail (0, 27, 7);
                 }
-                sink.field(&mut frame, KEY_SIDES);
+                sink.field_shared(&mut frame, KEY_SIDES);
                 if encode_u8_3_f24_24(&value.sides, sink).is_err() {
                     break 'fail (0, 31, 8);
                 }
-                sink.field(&mut frame, KEY_SHARED);
+                sink.field_shared(&mut frame, KEY_SHARED);
                 if <Point as rt::Encode>::encode(&*value.shared, sink).is_err() {
                     break 'fail (0, 35, 9);
                 }
-                sink.field(&mut frame, KEY_NAME);
-                sink.put(&*value.name);
-                sink.field(&mut frame, KEY_ITEMS);
+                sink.field_shared(&mut frame, KEY_NAME);
+                sink.put_shared(&*value.name);
+                sink.field_shared(&mut frame, KEY_ITEMS);
                 if encode_arc_u8_f25_25(&*value.items, sink).is_err() {
                     break 'fail (0, 43, 10);
                 }
-                sink.field(&mut frame, KEY_TWICE);
-                sink.put(
+                sink.field_shared(&mut frame, KEY_TWICE);
+                sink.put_shared(
                     &Some(&value.twice)
                         .and_then(::core::option::Option::as_ref)
                         .map(|found| found)

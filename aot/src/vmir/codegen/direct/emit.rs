@@ -233,7 +233,10 @@ impl Emitter<'_, '_> {
                         let ((again, payload), kind) = (self.payload(*token), values::token_kind(token.kind));
                         (again, quote!(source.convert::<#read>(#kind, #payload)))
                     }
-                    _ => (quote!(), quote!(source.read::<#read>())),
+                    _ => {
+                        let method = self.scope.step("read", self.instance.ty);
+                        (quote!(), quote!(source.#method::<#read>()))
+                    }
                 };
                 let (attempt, rust) =
                     (self.attempt(if adapted.is_some() { &found } else { &value }, &step), self.scope.ty(ty));
