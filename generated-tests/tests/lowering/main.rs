@@ -3,6 +3,7 @@
 mod build_reports;
 mod diagnostics;
 mod differences;
+mod facet;
 mod files;
 mod random;
 mod variants;
