@@ -43,6 +43,13 @@ pub struct Functions {
     span: std::ops::Range<u8>,
     percent: Percent,
     label: Label,
+    code: Option<Code>,
+}
+
+#[derive(Debug, PartialEq, Deserialize, Serialize)]
+pub enum Code {
+    #[serde(with = "hex")]
+    Hex(u32),
 }
 
 mod hex {

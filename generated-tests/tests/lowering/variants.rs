@@ -42,6 +42,15 @@ fn work_does_not_double_with_each_level() {
     }
 }
 
+#[test]
+fn expecting_replaces_the_list_of_variants() {
+    let source = "#[serde(untagged, expecting = \"a port or a switch\")] enum Node { Port(u16), Switch(bool) }";
+    let project = request_for(source).project().unwrap();
+    let root = project.decode.shape.roots[0].1;
+    let error = Interpreter::new(&project.decode, &NoUserCode).decode(root, Format::Json, b"-1").unwrap_err();
+    assert_eq!(error.message(), "no variant fits -1: expected a port or a switch");
+}
+
 /// Types, each with the documents among [`VALUES`] that it takes.
 const TYPES: [(&str, &[usize]); 5] =
     [("u8", &[0]), ("u16", &[0, 1]), ("String", &[2]), ("Option<u8>", &[0, 3]), ("Vec<u8>", &[4])];
@@ -52,7 +61,8 @@ struct Variant(Vec<(char, usize)>);
 
 impl Variant {
     fn random(rng: &mut Rng) -> Self {
-        Self("abcd".chars().filter_map(|key| (rng.u8(..5) < 2).then(|| (key, rng.usize(..TYPES.len())))).collect())
+        let fields = "abcd".chars().map(|key| (key, rng.usize(..TYPES.len() * 5 / 2)));
+        Self(fields.filter(|&(_, ty)| ty < TYPES.len()).collect())
     }
 
     fn is_optional(ty: usize) -> bool {

@@ -92,6 +92,8 @@ fn text_and_bytes_are_borrowed() {
     let bytes: plain::Bytes<'_> = msgpack::from_slice(&input).unwrap();
     assert!(std::ptr::eq(bytes.0, &input[2..]));
     assert_eq!(msgpack::to_vec(&bytes).unwrap(), input);
+    assert_eq!(rmp_serde::to_vec(&bytes).unwrap(), [0x92, 7, 8]);
+    assert_eq!(json::to_string(&json::from_str::<plain::Bytes<'_>>(r#""ab""#).unwrap()).unwrap(), "[97,98]");
 }
 
 #[test]
@@ -183,10 +185,27 @@ fn foreign_types() {
 }
 
 #[test]
+fn what_only_serde_json_can_write_is_refused() {
+    use serde::ser::{SerializeStruct, Serializer};
+    use vmir_runtime::{Encode, Failed, Sink};
+
+    /// Writes as `serde_json::Number` does under `arbitrary_precision`.
+    struct Number;
+
+    impl Encode for Number {
+        fn encode<W: Sink>(&self, sink: &mut W) -> Result<(), Failed> {
+            vmir_runtime::__v1::serialize_with(sink, |to| to.serialize_struct("$serde_json::private::Number", 0)?.end())
+        }
+    }
+
+    assert!(json::to_vec(&Number).unwrap_err().message().contains("arbitrary_precision"));
+}
+
+#[test]
 fn user_functions() {
     let samples = [
         r#"{"colour":"ff00","at":1700000000,"or_zero":3,"number":1,"span":{"from":1,"end":2},"percent":100,"label":"AB"}"#,
-        r#"{"colour":"0","at":0,"span":{"from":0,"end":0},"percent":0,"label":""}"#,
+        r#"{"colour":"0","at":0,"span":{"from":0,"end":0},"percent":0,"label":"","code":{"Hex":"1f"}}"#,
     ];
     everything::<foreign::Functions>("foreign", Some(Exact), &samples);
     let error = json::from_str::<foreign::Functions>(&samples[0].replace(":100", ":101")).unwrap_err();

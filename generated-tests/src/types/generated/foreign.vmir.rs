@@ -60,7 +60,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(at_value) = decode_option_date_time_utc_f5_5(source)
+                            let Ok(at_value) = decode_option_date_time_utc_f6_6(source)
                             else {
                                 break 'fail (20, 1, 7);
                             };
@@ -71,7 +71,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(owners_value) = decode_btree_map_uuid_value_f6_6(
+                            let Ok(owners_value) = decode_btree_map_uuid_value_f7_7(
                                 source,
                             ) else {
                                 break 'fail (21, 1, 2);
@@ -284,9 +284,13 @@ const _: () = {
                     rt::Key::plain("span"),
                     rt::Key::plain("percent"),
                     rt::Key::plain("label"),
+                    rt::Key::plain("code"),
                 ],
                 seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 2, 0, 3, 0, 4, 0, 6, 0, 0, 0, 1, 5, 7, 0],
+                slots: &[
+                    0, 0, 0, 0, 0, 0, 4, 0, 0, 0, 0, 0, 1, 0, 8, 0, 0, 0, 2, 0, 3, 0, 0,
+                    0, 6, 0, 0, 0, 0, 5, 7, 0,
+                ],
             };
             let mut colour = None;
             let mut at_1 = None;
@@ -295,10 +299,11 @@ const _: () = {
             let mut span = None;
             let mut percent = None;
             let mut label = None;
+            let mut code = None;
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut seen: u64 = 0;
             let site = 'fail: {
-                let Ok(found) = source.record(7) else {
+                let Ok(found) = source.record(8) else {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
@@ -317,7 +322,7 @@ const _: () = {
                                     _,
                                     u32,
                                 >(source, |found| hex::deserialize(found))) else {
-                                break 'fail (19, 1, 1);
+                                break 'fail (21, 1, 1);
                             };
                             colour = Some(colour_value);
                         }
@@ -334,7 +339,7 @@ const _: () = {
                                     source,
                                     |found| chrono::serde::ts_seconds::deserialize(found),
                                 )) else {
-                                break 'fail (20, 1, 2);
+                                break 'fail (22, 1, 2);
                             };
                             at_1 = Some(at_value);
                         }
@@ -348,7 +353,7 @@ const _: () = {
                                     _,
                                     u8,
                                 >(source, |found| self::or_zero(found))) else {
-                                break 'fail (21, 1, 6);
+                                break 'fail (23, 1, 6);
                             };
                             or_zero = Some(or_zero_value);
                         }
@@ -358,7 +363,7 @@ const _: () = {
                             }
                             seen |= (1 << 3);
                             let Ok(number_value) = source.read::<u8>() else {
-                                break 'fail (22, 1, 7);
+                                break 'fail (24, 1, 7);
                             };
                             number = Some(number_value);
                         }
@@ -372,7 +377,7 @@ const _: () = {
                                     _,
                                     std::ops::Range<u8>,
                                 >(source, |found| Span::deserialize(found))) else {
-                                break 'fail (23, 1, 3);
+                                break 'fail (25, 1, 3);
                             };
                             span = Some(span_value);
                         }
@@ -384,7 +389,7 @@ const _: () = {
                             let Ok(percent_value) = <Percent as rt::Decode>::decode(
                                 source,
                             ) else {
-                                break 'fail (24, 1, 4);
+                                break 'fail (26, 1, 4);
                             };
                             percent = Some(percent_value);
                         }
@@ -395,9 +400,19 @@ const _: () = {
                             seen |= (1 << 6);
                             let Ok(label_value) = <Label as rt::Decode>::decode(source)
                             else {
-                                break 'fail (25, 1, 5);
+                                break 'fail (27, 1, 5);
                             };
                             label = Some(label_value);
+                        }
+                        7 => {
+                            if seen & (1 << 7) != 0 {
+                                break 'loop_1;
+                            }
+                            seen |= (1 << 7);
+                            let Ok(code_value) = decode_option_code_f8_8(source) else {
+                                break 'fail (28, 1, 8);
+                            };
+                            code = Some(code_value);
                         }
                         rt::END => {
                             source.close(frame);
@@ -424,6 +439,10 @@ const _: () = {
                             let Some(label) = label else {
                                 break 'fail (1, 0, 5);
                             };
+                            let code = match code {
+                                Some(code) => code,
+                                None => None,
+                            };
                             let value_1: Functions = Functions {
                                 colour,
                                 at: at_1,
@@ -432,19 +451,20 @@ const _: () = {
                                 span,
                                 percent,
                                 label,
+                                code,
                             };
                             return Ok(value_1);
                         }
                         _ => {
                             let Ok(()) = source.skip_value() else {
-                                break 'fail (17, 0, 0);
+                                break 'fail (19, 0, 0);
                             };
                         }
                     }
                 }
                 let at = *source.token_offset();
                 source.refuse("decode-duplicate-field", "", at, true);
-                break 'fail (18, 0, 0);
+                break 'fail (20, 0, 0);
             };
             const TRACE: &rt::Trace = &rt::Trace {
                 proc: 2,
@@ -456,7 +476,104 @@ const _: () = {
                     (0, rt::Part::Name("label")),
                     (0, rt::Part::Name("or_zero")),
                     (0, rt::Part::Name("number")),
+                    (0, rt::Part::Name("code")),
                 ],
+            };
+            Err(source.trace(TRACE, site, &[]))
+        }
+    }
+    #[automatically_derived]
+    impl<'de> rt::Decode<'de> for Code {
+        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
+            const KEYS: &rt::Keys = &rt::Keys {
+                keys: &[rt::Key::plain("Hex")],
+                seed: 0x9e3779b97f4a7c15,
+                slots: &[0, 0, 0, 1],
+            };
+            let mut hex = None;
+            let mut frame: __S::Frame = ::core::default::Default::default();
+            let site = 'fail: {
+                if source.peek() == rt::Kind::ObjectStart {
+                    *source.token_offset() = source.offset();
+                    let Ok(found) = source.open() else {
+                        break 'fail (1, 0, 0);
+                    };
+                    frame = found;
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (1, 1, 0);
+                    };
+                    match found {
+                        0 => {
+                            let Ok(hex_value) = decode_code_hex_f9_9(source) else {
+                                break 'fail (5, 1, 1);
+                            };
+                            hex = Some(hex_value);
+                            let Ok(found) = source.entry(&mut frame) else {
+                                break 'fail (5, 3, 0);
+                            };
+                            if found {
+                                source.unexpected(Some(rt::Kind::ObjectEnd), rt::Kind::Key);
+                                break 'fail (5, 3, 0);
+                            }
+                            source.close(frame);
+                            let Some(hex) = hex else {
+                                break 'fail (5, 4, 1);
+                            };
+                            let value_1: Code = hex;
+                            return Ok(value_1);
+                        }
+                        rt::END => {
+                            source.unexpected(Some(rt::Kind::Key), rt::Kind::ObjectEnd);
+                            break 'fail (1, 1, 0);
+                        }
+                        _ => {
+                            let at = *source.token_offset();
+                            source
+                                .refuse(
+                                    "decode-unknown-variant",
+                                    "expected one of `Hex`",
+                                    at,
+                                    true,
+                                );
+                            break 'fail (6, 0, 0);
+                        }
+                    }
+                } else {
+                    let Ok(()) = source.check(rt::Kind::Scalar) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    let Ok(found) = source.tag(KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            let at = *source.token_offset();
+                            source
+                                .refuse(
+                                    "decode-type-mismatch",
+                                    "this variant has data, so it must be an object's one key",
+                                    at,
+                                    true,
+                                );
+                            break 'fail (3, 0, 0);
+                        }
+                        _ => {
+                            let at = *source.token_offset();
+                            source
+                                .refuse(
+                                    "decode-unknown-variant",
+                                    "expected one of `Hex`",
+                                    at,
+                                    true,
+                                );
+                            break 'fail (4, 0, 0);
+                        }
+                    }
+                }
+            };
+            const TRACE: &rt::Trace = &rt::Trace {
+                proc: 3,
+                paths: &[(0, rt::Part::Name("Hex"))],
             };
             Err(source.trace(TRACE, site, &[]))
         }
@@ -481,7 +598,7 @@ const _: () = {
                 };
                 return Ok(value_1);
             };
-            const TRACE: &rt::Trace = &rt::Trace { proc: 3, paths: &[] };
+            const TRACE: &rt::Trace = &rt::Trace { proc: 4, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
     }
@@ -498,12 +615,12 @@ const _: () = {
                 >>::from(field_0_value);
                 return Ok(value_1);
             };
-            const TRACE: &rt::Trace = &rt::Trace { proc: 4, paths: &[] };
+            const TRACE: &rt::Trace = &rt::Trace { proc: 5, paths: &[] };
             Err(source.trace(TRACE, site, &[]))
         }
     }
     #[inline]
-    fn decode_option_date_time_utc_f5_5<'de, __S: rt::Source<'de>>(
+    fn decode_option_date_time_utc_f6_6<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Option<DateTime<Utc>>> {
         let site = 'fail: {
@@ -522,10 +639,10 @@ const _: () = {
             let value_1: Option<DateTime<Utc>> = Some(payload_value);
             return Ok(value_1);
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 5, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 6, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn decode_btree_map_uuid_value_f6_6<'de, __S: rt::Source<'de>>(
+    fn decode_btree_map_uuid_value_f7_7<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<BTreeMap<uuid::Uuid, Json>> {
         let mut items: BTreeMap<uuid::Uuid, Json> = ::core::default::Default::default();
@@ -570,11 +687,50 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 6,
+            proc: 7,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [source.key_segment(key_at)];
         Err(source.trace(TRACE, site, &found))
+    }
+    #[inline]
+    fn decode_option_code_f8_8<'de, __S: rt::Source<'de>>(
+        source: &mut __S,
+    ) -> rt::Step<Option<Code>> {
+        let site = 'fail: {
+            if source.peek() == rt::Kind::Null {
+                let Ok(found) = source.read::<::core::option::Option<()>>() else {
+                    break 'fail (1, 0, 0);
+                };
+                let value_1: Option<Code> = None;
+                return Ok(value_1);
+            }
+            let Ok(payload_value) = <Code as rt::Decode>::decode(source) else {
+                break 'fail (2, 1, 0);
+            };
+            let value_1: Option<Code> = Some(payload_value);
+            return Ok(value_1);
+        };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 8, paths: &[] };
+        Err(source.trace(TRACE, site, &[]))
+    }
+    #[inline]
+    fn decode_code_hex_f9_9<'de, __S: rt::Source<'de>>(
+        source: &mut __S,
+    ) -> rt::Step<Code> {
+        let site = 'fail: {
+            let Ok(field_0_value) = source
+                .recurse(|source| rt::deserialize_with::<
+                    _,
+                    u32,
+                >(source, |found| hex::deserialize(found))) else {
+                break 'fail (0, 2, 0);
+            };
+            let value_1: Code = Code::Hex(field_0_value);
+            return Ok(value_1);
+        };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 9, paths: &[] };
+        Err(source.trace(TRACE, site, &[]))
     }
     #[automatically_derived]
     impl<'de> rt::Encode for Leaves {
@@ -596,11 +752,11 @@ const _: () = {
                     break 'fail (0, 3, 1);
                 }
                 sink.field(&mut frame, KEY_AT);
-                if encode_option_date_time_utc_f5_5(&value.at, sink).is_err() {
+                if encode_option_date_time_utc_f6_6(&value.at, sink).is_err() {
                     break 'fail (0, 7, 2);
                 }
                 sink.field(&mut frame, KEY_OWNERS);
-                if encode_btree_map_uuid_value_f6_6(&value.owners, sink).is_err() {
+                if encode_btree_map_uuid_value_f7_7(&value.owners, sink).is_err() {
                     break 'fail (0, 11, 3);
                 }
                 sink.field(&mut frame, KEY_ANY);
@@ -673,7 +829,7 @@ const _: () = {
                 frame = found;
                 sink.field(&mut frame, KEY_ID);
                 sink.put(&value.id);
-                if encode_map_string_value_f7_7(&value.rest, sink, &mut frame).is_err() {
+                if encode_map_string_value_f8_8(&value.rest, sink, &mut frame).is_err() {
                     break 'fail (0, 6, 0);
                 }
                 if sink.end(frame).is_err() {
@@ -691,7 +847,7 @@ const _: () = {
             let value = self;
             let mut frame: __W::Frame = ::core::default::Default::default();
             let site = 'fail: {
-                let Ok(found) = sink.begin(rt::Group::Struct, 7) else {
+                let Ok(found) = sink.begin(rt::Group::Struct, 8) else {
                     break 'fail (0, 0, 0);
                 };
                 frame = found;
@@ -759,8 +915,12 @@ const _: () = {
                 if <Label as rt::Encode>::encode(&value.label, sink).is_err() {
                     break 'fail (2, 14, 6);
                 }
+                sink.field(&mut frame, KEY_CODE);
+                if encode_option_code_f9_9(&value.code, sink).is_err() {
+                    break 'fail (2, 18, 7);
+                }
                 if sink.end(frame).is_err() {
-                    break 'fail (2, 16, 0);
+                    break 'fail (2, 20, 0);
                 }
                 return Ok(());
             };
@@ -773,7 +933,44 @@ const _: () = {
                     (0, rt::Part::Name("span")),
                     (0, rt::Part::Name("percent")),
                     (0, rt::Part::Name("label")),
+                    (0, rt::Part::Name("code")),
                 ],
+            };
+            Err(sink.context().trace(TRACE, site, &[]))
+        }
+    }
+    #[automatically_derived]
+    impl<'de> rt::Encode for Code {
+        fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
+            let value = self;
+            let mut frame: __W::Frame = ::core::default::Default::default();
+            let site = 'fail: {
+                let Ok(found) = sink.begin(rt::Group::Map, 1) else {
+                    break 'fail (0, 0, 0);
+                };
+                frame = found;
+                sink.field(&mut frame, KEY_HEX);
+                let Code::Hex { 0: field_0 } = value else {
+                    sink.absent();
+                    break 'fail (0, 2, 0);
+                };
+                if sink
+                    .recurse(|sink| rt::serialize_with(
+                        sink,
+                        |found| hex::serialize(field_0, found),
+                    ))
+                    .is_err()
+                {
+                    break 'fail (0, 4, 1);
+                }
+                if sink.end(frame).is_err() {
+                    break 'fail (0, 7, 0);
+                }
+                return Ok(());
+            };
+            const TRACE: &rt::Trace = &rt::Trace {
+                proc: 3,
+                paths: &[(0, rt::Part::Name("Hex"))],
             };
             Err(sink.context().trace(TRACE, site, &[]))
         }
@@ -793,7 +990,7 @@ const _: () = {
                 sink.put(field_0);
                 return Ok(());
             };
-            const TRACE: &rt::Trace = &rt::Trace { proc: 3, paths: &[] };
+            const TRACE: &rt::Trace = &rt::Trace { proc: 4, paths: &[] };
             Err(sink.context().trace(TRACE, site, &[]))
         }
     }
@@ -807,7 +1004,7 @@ const _: () = {
         }
     }
     #[inline]
-    fn encode_option_date_time_utc_f5_5<'de, __W: rt::Sink>(
+    fn encode_option_date_time_utc_f6_6<'de, __W: rt::Sink>(
         value: &Option<DateTime<Utc>>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -830,10 +1027,10 @@ const _: () = {
             }
             return Ok(());
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 5, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 6, paths: &[] };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_btree_map_uuid_value_f6_6<'de, __W: rt::Sink>(
+    fn encode_btree_map_uuid_value_f7_7<'de, __W: rt::Sink>(
         value: &BTreeMap<uuid::Uuid, Json>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -881,13 +1078,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 6,
+            proc: 7,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(taken.wrapping_sub(1))];
         Err(sink.context().trace(TRACE, site, &found))
     }
-    fn encode_map_string_value_f7_7<'de, __W: rt::Sink>(
+    fn encode_map_string_value_f8_8<'de, __W: rt::Sink>(
         value: &serde_json::Map<String, Json>,
         sink: &mut __W,
         frame: &mut <__W as rt::Write>::Frame,
@@ -922,7 +1119,7 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 7,
+            proc: 8,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [
@@ -934,8 +1131,32 @@ const _: () = {
         ];
         Err(sink.context().trace(TRACE, site, &found))
     }
+    #[inline]
+    fn encode_option_code_f9_9<'de, __W: rt::Sink>(
+        value: &Option<Code>,
+        sink: &mut __W,
+    ) -> rt::Step<()> {
+        let site = 'fail: {
+            if value.is_none() {
+                sink.put(&());
+                return Ok(());
+            }
+            let Some(payload) = value else {
+                sink.absent();
+                break 'fail (2, 0, 0);
+            };
+            if <Code as rt::Encode>::encode(payload, sink).is_err() {
+                break 'fail (2, 1, 0);
+            }
+            return Ok(());
+        };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 9, paths: &[] };
+        Err(sink.context().trace(TRACE, site, &[]))
+    }
+    const KEY_HEX: &rt::Key = &rt::Key::plain("Hex");
     const KEY_ANY: &rt::Key = &rt::Key::plain("any");
     const KEY_AT: &rt::Key = &rt::Key::plain("at");
+    const KEY_CODE: &rt::Key = &rt::Key::plain("code");
     const KEY_COLOUR: &rt::Key = &rt::Key::plain("colour");
     const KEY_EVEN: &rt::Key = &rt::Key::plain("even");
     const KEY_FILE: &rt::Key = &rt::Key::plain("file");
