@@ -124,6 +124,19 @@ fn a_program_is_the_same_lowered_printed_and_assembled() {
 }
 
 #[test]
+fn a_lowered_program_says_which_host_predicates_it_needs() {
+    let folder = folder("hosts");
+    let model =
+        "struct Note { #[serde(skip_serializing_if = \"is_odd\")] n: u8 }\nfn is_odd(n: &u8) -> bool { n % 2 == 1 }";
+    folder.write("model.rs", model);
+    let note = folder.vmir("lower model.rs --encode -o note.vmir").stderr;
+    let option = note.split('`').nth(1).unwrap();
+    assert!(option.starts_with("--host-predicate ") && option.ends_with("=crate::model::is_odd"), "{note}");
+    folder.vmir("compile note.vmir --types model.rs").error(3, "host predicate");
+    assert!(folder.vmir(&format!("compile note.vmir --types model.rs {option}")).output().contains("model::is_odd("));
+}
+
+#[test]
 fn traces_and_drawings_use_the_names_of_the_types() {
     let folder = folder("names");
     let ended = folder.vmir("run model.rs user.json --trace");
