@@ -84,6 +84,9 @@ pub(super) fn trailing(text: &str, end: usize, at: usize) -> Error {
     let cause = match text.get(end..at).unwrap_or_default().contains('\n') {
         _ if starts_comment(rest) => "; JSON has no comments",
         true if starts_value => "; this looks like JSON Lines, which `json::lines` reads",
+        false if starts_value && text.get(end..at).is_some_and(|gap| gap.contains('\r')) => {
+            "; JSON Lines needs a line feed after each value, not a carriage return alone"
+        }
         false if rest.starts_with(['{', '[']) => "; `json::stream` reads one value after another",
         _ if rest.starts_with(',') => "; JSON allows no trailing comma",
         _ => "",

@@ -69,6 +69,7 @@ fn each_common_mistake_is_named_at_its_place() {
         (b"", "empty-input", "empty", 1),
         (b"\xEF\xBB\xBF\r\n", "empty-input", "empty", 2),
         (b"{}\r\n{}\r\n", "trailing-data", "JSON Lines", 2),
+        (b"{}\r{}\r", "trailing-data", "carriage return alone", 1),
         (b"{}{}", "trailing-data", "`json::stream`", 1),
     ];
     for &(input, code, cause, line) in mistakes {
