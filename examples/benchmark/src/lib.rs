@@ -4,3 +4,7 @@ pub mod documents;
 pub mod interpreted;
 pub mod models;
 pub mod synthetic;
+
+// Not in `tests/`, where they would make `cargo test` build the benchmark programs too.
+#[cfg(test)]
+mod tests;

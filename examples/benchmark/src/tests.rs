@@ -1,8 +1,8 @@
 //! The benchmark's documents decode to what `serde_json` gives, and encode to the same bytes.
 
-use benchmark::documents::{self, Documents};
-use benchmark::interpreted::Models;
-use benchmark::models::{borrowed, canada, citm, events, twitter};
+use crate::documents::{self, Documents};
+use crate::interpreted::Models;
+use crate::models::{borrowed, canada, citm, events, twitter};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::path::Path;
