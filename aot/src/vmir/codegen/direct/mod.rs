@@ -6,6 +6,7 @@
 
 mod build;
 mod emit;
+mod known;
 mod liveness;
 mod nodes;
 mod plan;

@@ -5,8 +5,9 @@
 //! their order or shape. A procedure is declined (`None`) unless it takes exactly one value, starts
 //! from nothing in `%tok`, and has a bounded number of states.
 
+use super::known::{ANY_VALUE, Due, Frame, Held, Known, Text, VALUE_KINDS};
 use super::liveness::{Liveness, Need, replaces_token, tested_string};
-use super::plan::{Anchor, At, Block, Condition, Exit, Op, Opening, Token, simplify};
+use super::plan::{Anchor, Block, Condition, Exit, Op, Opening, simplify};
 use crate::vmir::codegen::keys::MAX_KEYS;
 use crate::vmir::program::{BlockId, Builtin, Instr, Proc, Program, StringId, Test, TokenKind as Kind};
 use crate::vmir::shape::{self, Hop, Shape};
@@ -17,65 +18,6 @@ use std::rc::Rc;
 /// How many specialized blocks each instruction may give rise to, on average.
 const MAX_GROWTH: usize = 4;
 const MAX_FRAMES: usize = 16;
-const VALUE_KINDS: [Kind; 4] = [Kind::ObjectStart, Kind::ArrayStart, Kind::Null, Kind::Scalar];
-
-/// What is known at one point.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-struct Known {
-    block: usize,
-    instr: usize,
-    frames: Vec<Frame>,
-    due: Due,
-    held: Held,
-    anchor: Anchor,
-    /// How many frames were open at each save point.
-    saves: Vec<usize>,
-    chosen: Option<usize>,
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-enum Frame {
-    Object,
-    Array,
-    Record(Rc<[StringId]>),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-enum Due {
-    /// With which of [`VALUE_KINDS`] it can be.
-    Value([bool; 4]),
-    /// A member or the end of the innermost frame; with no frame, the value is complete.
-    Member,
-    Key,
-    End,
-}
-
-const ANY_VALUE: Due = Due::Value([true; 4]);
-
-/// What `%tok` holds.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-enum Held {
-    Unknown,
-    /// The value that is due.
-    Peeked,
-    /// A token without a payload to convert.
-    Bare(Kind),
-    /// The start of a container, whose offset was kept for an error.
-    Start(Kind),
-    Taken {
-        kind: Kind,
-        text: Text,
-        is_held: bool,
-    },
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-enum Text {
-    Untested,
-    Is(StringId),
-    Other,
-    NotText,
-}
 
 struct Specializer<'a> {
     program: &'a Program,
@@ -140,56 +82,6 @@ pub(super) fn specialize(program: &Program, shape: &Shape, instance: &Instance, 
     Some(blocks)
 }
 
-impl Known {
-    fn at(&self) -> At {
-        At { block: self.block, instr: self.instr, anchor: self.anchor }
-    }
-
-    fn with_due(&self, due: Due) -> Self {
-        Self { due, ..self.clone() }
-    }
-
-    fn going(&self, to: BlockId) -> Self {
-        Self { block: to.index(), instr: 0, ..self.clone() }
-    }
-
-    fn after_value(&mut self) {
-        (self.due, self.held, self.anchor) = (Due::Member, Held::Unknown, Anchor::LastByte);
-    }
-
-    fn took(&mut self, kind: Kind, text: Text, is_held: bool) {
-        self.due = if kind == Kind::Key { ANY_VALUE } else { Due::Member };
-        (self.held, self.anchor) = (Held::Taken { kind, text, is_held }, Anchor::Token);
-    }
-
-    /// The one kind that the value that is due can be.
-    fn sure_kind(&self) -> Option<Kind> {
-        let Due::Value(possible) = self.due else { return None };
-        let mut kinds = VALUE_KINDS.into_iter().zip(possible).filter(|&(_, is_possible)| is_possible);
-        kinds.next().filter(|_| kinds.next().is_none()).map(|(kind, _)| kind)
-    }
-
-    /// What is known if the value that is due is of this kind, and if it is not.
-    fn split(&self, kind: Kind) -> [Self; 2] {
-        let Due::Value(possible) = self.due else { return [self.clone(), self.clone()] };
-        [true, false].map(|is| {
-            self.with_due(Due::Value(std::array::from_fn(|index| {
-                possible[index] && (VALUE_KINDS[index] == kind) == is
-            })))
-        })
-    }
-
-    fn may_be(&self, kind: Kind) -> bool {
-        matches!(self.due, Due::Value(possible) if VALUE_KINDS.into_iter().zip(possible).any(|pair| pair == (kind, true)))
-    }
-
-    /// A key in an array that is read as a record is nowhere in the input.
-    fn token(&self) -> Option<Token> {
-        let Held::Taken { kind, is_held, .. } = self.held else { return None };
-        (kind != Kind::Key || !matches!(self.frames.last(), Some(Frame::Record(_)))).then_some(Token { kind, is_held })
-    }
-}
-
 impl Specializer<'_> {
     /// The number of the block that starts at a point, once branches that are decided have been taken.
     fn point(&mut self, mut known: Known) -> usize {
@@ -237,7 +129,7 @@ impl Specializer<'_> {
         match text {
             Text::Untested => None,
             Text::Is(id) => Some(self.program.string(id) == self.program.string(tested)),
-            Text::Other | Text::NotText => Some(false),
+            Text::Other | Text::NoString => Some(false),
         }
     }
 
@@ -342,7 +234,7 @@ impl Specializer<'_> {
             Instr::CandKey { keep } => add(Op::Keep(keep.clone())),
             Instr::CandPrefer { keep } => add(Op::Prefer(keep.clone())),
             Instr::CandTagEq { then, otherwise, .. } => match known.held {
-                Held::Taken { kind: Kind::Scalar, text: Text::NotText, .. } => return exit(Exit::NotATag),
+                Held::Taken { kind: Kind::Scalar, text: Text::NoString, .. } => return exit(Exit::NotATag),
                 Held::Taken { kind: Kind::Scalar, text, .. } => {
                     add(Op::Keep(if self.is(text, instr)? { then } else { otherwise }.clone()))
                 }
@@ -457,7 +349,7 @@ impl Specializer<'_> {
             known.took(if frame.is_some() { Kind::Key } else { Kind::Scalar }, text, false);
             known
         };
-        let last = if frame.is_some() { known.with_due(Due::End) } else { taken(Text::NotText) };
+        let last = if frame.is_some() { known.with_due(Due::End) } else { taken(Text::NoString) };
         let outcomes = strings.iter().map(|&id| taken(Text::Is(id))).chain([taken(Text::Other), last]);
         let targets = outcomes.map(|outcome| self.point(outcome)).collect();
         (strings.len() <= MAX_KEYS).then_some(Outcome::Exit(Exit::Switch { frame, strings, targets }))

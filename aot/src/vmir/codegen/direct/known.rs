@@ -1,0 +1,115 @@
+//! What is known of the source and of `%tok` at one point of a procedure.
+
+use super::plan::{Anchor, At, Token};
+use crate::vmir::program::{BlockId, StringId, TokenKind as Kind};
+use std::rc::Rc;
+
+pub(super) const VALUE_KINDS: [Kind; 4] = [Kind::ObjectStart, Kind::ArrayStart, Kind::Null, Kind::Scalar];
+
+/// What is known at one point.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(super) struct Known {
+    pub(super) block: usize,
+    pub(super) instr: usize,
+    pub(super) frames: Vec<Frame>,
+    pub(super) due: Due,
+    pub(super) held: Held,
+    pub(super) anchor: Anchor,
+    /// How many frames were open at each save point.
+    pub(super) saves: Vec<usize>,
+    pub(super) chosen: Option<usize>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(super) enum Frame {
+    Object,
+    Array,
+    Record(Rc<[StringId]>),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Due {
+    /// With which of [`VALUE_KINDS`] it can be.
+    Value([bool; 4]),
+    /// A member or the end of the innermost frame; with no frame, the value is complete.
+    Member,
+    Key,
+    End,
+}
+
+pub(super) const ANY_VALUE: Due = Due::Value([true; 4]);
+
+/// What `%tok` holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Held {
+    Unknown,
+    /// The value that is due.
+    Peeked,
+    /// A token without a payload to convert.
+    Bare(Kind),
+    /// The start of a container, whose offset was kept for an error.
+    Start(Kind),
+    Taken {
+        kind: Kind,
+        text: Text,
+        is_held: bool,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Text {
+    Untested,
+    Is(StringId),
+    Other,
+    NoString,
+}
+
+impl Known {
+    pub(super) fn at(&self) -> At {
+        At { block: self.block, instr: self.instr, anchor: self.anchor }
+    }
+
+    pub(super) fn with_due(&self, due: Due) -> Self {
+        Self { due, ..self.clone() }
+    }
+
+    pub(super) fn going(&self, to: BlockId) -> Self {
+        Self { block: to.index(), instr: 0, ..self.clone() }
+    }
+
+    pub(super) fn after_value(&mut self) {
+        (self.due, self.held, self.anchor) = (Due::Member, Held::Unknown, Anchor::LastByte);
+    }
+
+    pub(super) fn took(&mut self, kind: Kind, text: Text, is_held: bool) {
+        self.due = if kind == Kind::Key { ANY_VALUE } else { Due::Member };
+        (self.held, self.anchor) = (Held::Taken { kind, text, is_held }, Anchor::Token);
+    }
+
+    /// The one kind that the value that is due can be.
+    pub(super) fn sure_kind(&self) -> Option<Kind> {
+        let Due::Value(possible) = self.due else { return None };
+        let mut kinds = VALUE_KINDS.into_iter().zip(possible).filter(|&(_, is_possible)| is_possible);
+        kinds.next().filter(|_| kinds.next().is_none()).map(|(kind, _)| kind)
+    }
+
+    /// What is known if the value that is due is of this kind, and if it is not.
+    pub(super) fn split(&self, kind: Kind) -> [Self; 2] {
+        let Due::Value(possible) = self.due else { return [self.clone(), self.clone()] };
+        [true, false].map(|is| {
+            self.with_due(Due::Value(std::array::from_fn(|index| {
+                possible[index] && (VALUE_KINDS[index] == kind) == is
+            })))
+        })
+    }
+
+    pub(super) fn may_be(&self, kind: Kind) -> bool {
+        matches!(self.due, Due::Value(possible) if VALUE_KINDS.into_iter().zip(possible).any(|pair| pair == (kind, true)))
+    }
+
+    /// A key in an array that is read as a record is nowhere in the input.
+    pub(super) fn token(&self) -> Option<Token> {
+        let Held::Taken { kind, is_held, .. } = self.held else { return None };
+        (kind != Kind::Key || !matches!(self.frames.last(), Some(Frame::Record(_)))).then_some(Token { kind, is_held })
+    }
+}
