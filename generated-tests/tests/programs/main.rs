@@ -1,8 +1,10 @@
 //! VM IR programs, whoever wrote them: loading, verifying, interpreting and compiling.
 
 mod binary;
+mod frozen;
 mod hostile;
 mod interpreter;
+mod manual;
 mod properties;
 mod random;
 mod semantics;
