@@ -47,6 +47,34 @@ fn f12_an_unused_format_is_not_instantiated() {
 }
 
 #[test]
+fn f12_a_struct_of_250_fields_round_trips_and_names_its_faults() {
+    let fields: String = (0..250).map(|index| format!("f{index}: {},", ["u8", "Vec<u8>"][index % 2])).collect();
+    let members: Vec<String> = (0..250)
+        .map(|index| if index % 2 == 0 { format!("\"f{index}\":{index}") } else { format!("\"f{index}\":[{index}]") })
+        .collect();
+    let object = |members: &[String]| format!("{{{}}}", members.join(","));
+    let reversed: Vec<String> = members.iter().rev().cloned().collect();
+    let inputs = [object(&reversed), object(&members[..249]), object(&[&members[..], &members[200..]].concat())];
+    let main = r#"include!("model.rs");
+        fn main() {
+            for input in std::env::args().skip(1) {
+                let text = vmir_runtime::json::from_str::<Wide>(&input).and_then(|value| vmir_runtime::json::to_string(&value));
+                println!("{}", text.unwrap_or_else(|error| error.message().to_owned()));
+            }
+        }"#;
+    let files = [
+        ("main.rs".into(), main.to_owned()),
+        ("model.rs".into(), generated(&format!("struct Wide {{ {fields} }}"), true)),
+    ];
+    let program = support::build_crate("wide", generated_tests::differential::RUNTIME_ONLY, &files, false);
+    let output = std::process::Command::new(program).args(inputs).output().unwrap().stdout;
+    assert_eq!(
+        String::from_utf8(output).unwrap(),
+        object(&members) + "\nmissing field `f249`\nduplicate field `f200`\n"
+    );
+}
+
+#[test]
 fn f15_f16_strict_lints_pass_in_both_editions_and_still_see_the_users_code() {
     let model = "pub struct Empty {}
         pub enum Single { #[serde(rename = \"self\")] Only }

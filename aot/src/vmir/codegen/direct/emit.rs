@@ -16,6 +16,10 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::{BTreeMap, BTreeSet};
 
+/// Past this many values in the making, they are pinned in memory. Otherwise LLVM threads each through every
+/// arm of the key loop, and code grows with the square of the fields: threefold too much at 250.
+const MAX_LOOSE_SLOTS: usize = 64;
+
 pub(super) struct Emitter<'e, 'a> {
     pub(super) scope: &'e mut Scope<'a>,
     pub(super) nodes: &'e Nodes,
@@ -69,6 +73,10 @@ pub(in crate::vmir::codegen) fn function(scope: &mut Scope<'_>, function: Functi
     }
     let body = machine::emit(blocks, 0, fusion);
     let segments: Vec<TokenStream> = emitter.sites.dynamic().iter().map(|hops| emitter.segment(hops)).collect();
+    let slots: Vec<usize> =
+        emitter.declarations.keys().filter(|(_, role)| role.is_empty()).map(|&(node, _)| node).collect();
+    let pinned: Vec<Ident> =
+        slots.iter().filter(|_| slots.len() > MAX_LOOSE_SLOTS).map(|&node| emitter.local(node, "")).collect();
     let Emitter { scope, declarations, registers, tables, sites, .. } = emitter;
     let (body, declarations) =
         (sites.wrap(instance.proc, body, &quote!(source), &segments), declarations.values().chain(registers.values()));
@@ -77,7 +85,7 @@ pub(in crate::vmir::codegen) fn function(scope: &mut Scope<'_>, function: Functi
         let table = keys::table(&names.collect::<Vec<&str>>());
         quote!(const #name: &rt::Keys = #table;)
     });
-    scope.item(function, &quote!(#(#tables)* #(#declarations)* #body))
+    scope.item(function, &quote!(#(#tables)* #(#declarations)* #(::core::hint::black_box(&mut #pinned);)* #body))
 }
 
 impl Emitter<'_, '_> {
