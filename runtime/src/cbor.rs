@@ -77,6 +77,17 @@ fn to_half(value: f32) -> Option<u16> {
     Some((bits >> 31 << 15 | magnitude) as u16).filter(|&half| from_half(half).to_bits() == bits)
 }
 
+/// Takes bits, so that the caller need not hold the float in two kinds of register.
+#[inline(never)]
+fn write_shortest(bytes: &mut HeadBytes, bits: u64) -> usize {
+    let narrow = f64::from_bits(bits) as f32;
+    if f64::from(narrow).to_bits() == bits {
+        Cbor::write_f32(bytes, narrow)
+    } else {
+        write_head(bytes, Cbor::F64, bits, 8)
+    }
+}
+
 impl Dialect for Cbor {
     const NAME: &'static str = "CBOR";
     const POSITIONAL: bool = false;
@@ -147,11 +158,16 @@ impl Dialect for Cbor {
         }
     }
 
+    /// A narrower float has no bits down there.
+    #[inline(always)]
+    fn may_shorten(value: f64) -> bool {
+        value.to_bits() as u32 & ((1 << 29) - 1) == 0
+    }
+
     #[inline(always)]
     fn write_f64(bytes: &mut HeadBytes, value: f64) -> usize {
-        // The first test is the cheap one: a narrower float has no bits down there.
-        if value.to_bits().trailing_zeros() >= 29 && f64::from(value as f32).to_bits() == value.to_bits() {
-            return Self::write_f32(bytes, value as f32);
+        if Self::may_shorten(value) {
+            return write_shortest(bytes, value.to_bits());
         }
         write_head(bytes, Self::F64, value.to_bits(), 8)
     }

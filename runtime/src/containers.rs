@@ -10,6 +10,7 @@ use crate::{Decode, Encode, Sink, Source};
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, LinkedList, VecDeque};
 use std::hash::{BuildHasher, Hash};
+use std::mem::ManuallyDrop;
 use std::num::NonZero;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -143,13 +144,15 @@ pointers!(Box, Rc, Arc);
 /// Appends to a list being decoded. `ahead` is [`Read::items_ahead`](crate::source::Read::items_ahead).
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn push<T>(list: &mut Vec<T>, item: T, ahead: usize) {
+    // With no way to be dropped here, the item is copied less.
+    let item = ManuallyDrop::new(item);
     if list.len() == list.capacity() {
         // By value, so that the list's address is never taken and it can stay in registers.
         let grown = with_room(std::mem::take(list), ahead);
         std::mem::forget(std::mem::replace(list, grown));
     }
     if list.len() != list.capacity() {
-        list.push(item);
+        list.push(ManuallyDrop::into_inner(item));
     }
 }
 

@@ -41,6 +41,12 @@ impl Key {
     pub const fn escaped(name: &'static str) -> Self {
         Self { window: [0xFF; WIDTH], name, length: u32::MAX, mask: u32::MAX }
     }
+
+    /// `"name":`, if the window holds it.
+    #[inline(always)]
+    pub(crate) fn in_json(&self) -> Option<&[u8]> {
+        self.window.get(..self.length as usize)
+    }
 }
 
 /// The keys of one `match-key` chain, in the order that they are expected in.

@@ -49,6 +49,14 @@ impl<'w> Output<'w> {
         });
     }
 
+    /// The `length` bytes from the cursor on, unless the buffer would have to grow.
+    #[inline(always)]
+    pub(crate) fn ready(&mut self, length: usize) -> Option<&mut [u8]> {
+        // No offset has its top bit set. Saying so makes this one comparison, not two.
+        let at = self.cursor & (usize::MAX >> 1);
+        self.buffer.get_mut(at..at + length)
+    }
+
     /// At least `length` bytes from the cursor on.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn room(&mut self, length: usize) -> &mut [u8] {

@@ -51,6 +51,12 @@ pub trait Write: Sized {
     /// The bytes of the finished document.
     fn finish(&mut self) -> Result<Vec<u8>, Error>;
 
+    /// Writes a whole sequence of floats, such as a point, or else declines and writes nothing.
+    #[inline(always)]
+    fn quick_floats<const N: usize>(&mut self, _values: [f64; N]) -> bool {
+        false
+    }
+
     /// Writes a scalar that every format can hold: anything but a float.
     #[inline]
     fn put<T: ToScalar + ?Sized>(&mut self, value: &T) {

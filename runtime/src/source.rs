@@ -60,7 +60,7 @@ pub trait Read<'de>: Sized {
     /// Checks that the input ends after the root value.
     fn end_of_input(&mut self) -> Step<()>;
 
-    // Shortcuts. Those that return an `Option` leave the source alone when they decline.
+    // Shortcuts. Those called `quick` leave the source alone when they decline.
 
     fn quick_uint(&mut self, _max: u64) -> Option<u64> {
         None
@@ -83,6 +83,21 @@ pub trait Read<'de>: Sized {
     }
     fn quick_str(&mut self) -> Option<&'de str> {
         None
+    }
+    /// [`Self::field`], if it would give `index`. Meant for a constant key.
+    #[inline(always)]
+    fn quick_field(&mut self, _frame: &mut Self::Frame, _keys: &Keys, _index: usize) -> bool {
+        false
+    }
+    /// [`Self::field`], if it would give [`END`].
+    #[inline(always)]
+    fn quick_end(&mut self, _frame: &Self::Frame) -> bool {
+        false
+    }
+    /// [`Self::skip_value`], of a short scalar.
+    #[inline(always)]
+    fn quick_skip(&mut self) -> bool {
+        false
     }
     /// How many items to make room for; never more than the rest of the input could hold.
     #[inline]
@@ -130,8 +145,8 @@ pub trait Read<'de>: Sized {
     /// if that can be done quickly and is right for any valid document. The caller must read the object
     /// again, and call [`Self::check_jump`] if anything then fails.
     #[inline(always)]
-    fn jump_to_key(&mut self, _frame: &mut Self::Frame, _keys: &Keys) -> bool {
-        false
+    fn jump_to_key(&mut self, frame: &mut Self::Frame, keys: &Keys) -> bool {
+        self.quick_field(frame, keys, 0)
     }
 
     // The same for every format.
@@ -160,15 +175,39 @@ pub trait Read<'de>: Sized {
     }
 
     /// `read-token` and `build-set-imm`.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn read<T: FromScalar<'de>>(&mut self) -> Step<T> {
-        T::quick(self).map_or_else(|| self.plain_read(), Ok)
+        match T::quick(self) {
+            Some(value) => Ok(value),
+            None => self.plain_read(),
+        }
     }
 
     /// As [`Self::read`], in one shared copy: a wide struct's reads are not worth their code.
     #[inline(never)]
     fn read_shared<T: FromScalar<'de>>(&mut self) -> Step<T> {
-        T::quick(self).map_or_else(|| self.plain_read(), Ok)
+        self.read()
+    }
+
+    /// As [`Self::read_shared`], into the place where the value waits for the rest of its struct.
+    #[inline(never)]
+    fn read_into<T: FromScalar<'de>>(&mut self, slot: &mut Option<T>) -> Step<()> {
+        // Two stores, not one: where the paths join, the value goes through memory and stalls.
+        let Some(value) = T::quick(self) else { return self.plain_read_into(slot) };
+        *slot = Some(value);
+        Ok(())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn plain_read_into<T: FromScalar<'de>>(&mut self, slot: &mut Option<T>) -> Step<()> {
+        self.plain_read().map(|value| *slot = Some(value))
+    }
+
+    /// [`Self::skip_value`], where a short scalar is likely and worth the code.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn skip_in_line(&mut self) -> Step<()> {
+        if self.quick_skip() { Ok(()) } else { self.skip_value() }
     }
 
     #[cold]

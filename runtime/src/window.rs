@@ -3,7 +3,7 @@
 //! `wide` uses what the target has, down to plain integers, so this is also the portable path.
 
 use wide::bytemuck::cast;
-use wide::{i16x8, u8x16, u8x32, u16x8, u32x4};
+use wide::{f64x2, i16x8, i32x4, u8x16, u8x32, u16x8, u32x4};
 
 pub(crate) const WIDTH: usize = 32;
 
@@ -60,6 +60,18 @@ impl Window {
 /// The value of the first `count` bytes, which are at most sixteen digits, times `10^(16 - count)`.
 #[inline(always)]
 pub(crate) fn sixteen_digits(bytes: &[u8; 16], count: usize) -> u64 {
+    let [upper, lower, ..] = two_eights(bytes, count).to_array();
+    u64::from(upper.cast_unsigned()) * 100_000_000 + u64::from(lower.cast_unsigned())
+}
+
+/// As [`sixteen_digits`], as its upper and its lower eight digits.
+#[inline(always)]
+pub(crate) fn sixteen_digits_as_floats(bytes: &[u8; 16], count: usize) -> [f64; 2] {
+    f64x2::from_i32x4_lower2(two_eights(bytes, count)).to_array()
+}
+
+#[inline(always)]
+fn two_eights(bytes: &[u8; 16], count: usize) -> i32x4 {
     const KEEP: [[u8; 16]; 2] = [[0x0F; 16], [0; 16]];
     let keep = KEEP.as_flattened()[16 - count.min(16)..].first_chunk().copied().unwrap_or_default();
     let digits: u16x8 = cast(u8x16::from_array(*bytes) & u8x16::from_array(keep));
@@ -67,8 +79,7 @@ pub(crate) fn sixteen_digits(bytes: &[u8; 16], count: usize) -> u64 {
     let pairs: i16x8 = cast((digits * u16x8::splat(10 << 8 | 1)) >> 8_u32);
     let fours = pairs.dot(i16x8::from_array([100, 1, 100, 1, 100, 1, 100, 1]));
     let fours = i16x8::from_i32x8_saturate(cast([fours, fours]));
-    let [upper, lower, ..] = fours.dot(i16x8::from_array([10_000, 1, 10_000, 1, 0, 0, 0, 0])).to_array();
-    u64::from(upper.cast_unsigned()) * 100_000_000 + u64::from(lower.cast_unsigned())
+    fours.dot(i16x8::from_array([10_000, 1, 10_000, 1, 0, 0, 0, 0]))
 }
 
 /// Four numbers below 10,000 as sixteen digits, and how many of those are trailing zeros.
@@ -88,7 +99,7 @@ pub(crate) fn print_sixteen(groups: [u32; 4]) -> ([u8; 16], usize) {
 }
 
 /// The most bytes that one step looks at. One bounds check covers them all.
-pub(crate) const REACH: usize = 2 * WIDTH;
+pub(crate) const REACH: usize = 2 * WIDTH + 8;
 
 /// `N` bytes at an offset that the compiler can see is within reach.
 #[inline(always)]

@@ -29,6 +29,31 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(sensor_value) = source.read::<&'de str>() else {
+                        break 'fail (9, 1, 1);
+                    };
+                    sensor = Some(sensor_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(celsius_value) = source.read::<f32>() else {
+                            break 'fail (10, 1, 2);
+                        };
+                        celsius = Some(celsius_value);
+                        if source.quick_end(&frame) {
+                            source.close(frame);
+                            let Some(sensor) = sensor else {
+                                break 'fail (1, 0, 1);
+                            };
+                            let Some(celsius) = celsius else {
+                                break 'fail (1, 0, 2);
+                            };
+                            let value_1: Reading<'de> = Reading { sensor, celsius };
+                            return Ok(value_1);
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -39,7 +64,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(sensor_value) = source.read::<&'de str>() else {
+                            let Ok(sensor_value) = source.read_shared::<&'de str>() else {
                                 break 'fail (9, 1, 1);
                             };
                             sensor = Some(sensor_value);
@@ -49,7 +74,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(celsius_value) = source.read::<f32>() else {
+                            let Ok(celsius_value) = source.read_shared::<f32>() else {
                                 break 'fail (10, 1, 2);
                             };
                             celsius = Some(celsius_value);

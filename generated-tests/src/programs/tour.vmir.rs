@@ -56,6 +56,13 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(label_value) = source.read::<String>() else {
+                        break 'fail (5, 1, 2);
+                    };
+                    label = Some(label_value);
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (1, 0, 0);
@@ -68,7 +75,7 @@ const _: () = {
                                 break 'fail (10, 0, 0);
                             }
                             seen |= (1 << 0);
-                            let Ok(label_value) = source.read::<String>() else {
+                            let Ok(label_value) = source.read_shared::<String>() else {
                                 break 'fail (5, 1, 2);
                             };
                             label = Some(label_value);
@@ -249,6 +256,23 @@ const _: () = {
                             break 'fail (13, 0, 0);
                         };
                         frame = found;
+                        if source.quick_field(&mut frame, KEYS_2, 0) {
+                            let Ok(()) = source.check(rt::Kind::Scalar) else {
+                                break 'fail (16, 0, 0);
+                            };
+                            let Ok(found) = source.read::<f32>() else {
+                                break 'fail (16, 0, 0);
+                            };
+                            let value_1: Figure = Figure::Circle { radius: found };
+                            value = Some(value_1);
+                            if source.quick_end(&frame) {
+                                source.close(frame);
+                                let Some(value) = value else {
+                                    break 'fail (18, 0, 0);
+                                };
+                                return Ok(value);
+                            }
+                        }
                         loop {
                             let Ok(found) = source.field(&mut frame, KEYS_2) else {
                                 break 'fail (14, 0, 0);
@@ -258,7 +282,7 @@ const _: () = {
                                     let Ok(()) = source.check(rt::Kind::Scalar) else {
                                         break 'fail (16, 0, 0);
                                     };
-                                    let Ok(found) = source.read::<f32>() else {
+                                    let Ok(found) = source.read_shared::<f32>() else {
                                         break 'fail (16, 0, 0);
                                     };
                                     let value_1: Figure = Figure::Circle { radius: found };
@@ -284,6 +308,37 @@ const _: () = {
                             break 'fail (19, 2, 1);
                         };
                         frame = found;
+                        if source.quick_field(&mut frame, KEYS_3, 0) {
+                            size_open = true;
+                            let Ok(field_0_value) = source.read::<u8>() else {
+                                break 'fail (23, 3, 3);
+                            };
+                            field_0 = Some(field_0_value);
+                            if source.quick_field(&mut frame, KEYS_3, 1) {
+                                let Ok(field_1_value) = source.read::<u8>() else {
+                                    break 'fail (24, 3, 4);
+                                };
+                                field_1 = Some(field_1_value);
+                                if source.quick_end(&frame) {
+                                    source.close(frame);
+                                    let value_1: Figure = {
+                                        let size_part = {
+                                            let Some(field_0) = field_0 else {
+                                                break 'fail (26, 1, 3);
+                                            };
+                                            let Some(field_1) = field_1 else {
+                                                break 'fail (26, 1, 4);
+                                            };
+                                            let found: (u8, u8) = (field_0, field_1);
+                                            found
+                                        };
+                                        let found: Figure = Figure::Box { size: size_part };
+                                        found
+                                    };
+                                    return Ok(value_1);
+                                }
+                            }
+                        }
                         loop {
                             let Ok(found) = source.field(&mut frame, KEYS_3) else {
                                 break 'fail (20, 0, 1);
@@ -291,14 +346,14 @@ const _: () = {
                             match found {
                                 0 => {
                                     size_open = true;
-                                    let Ok(field_0_value) = source.read::<u8>() else {
+                                    let Ok(field_0_value) = source.read_shared::<u8>() else {
                                         break 'fail (23, 3, 3);
                                     };
                                     field_0 = Some(field_0_value);
                                 }
                                 1 => {
                                     size_open = true;
-                                    let Ok(field_1_value) = source.read::<u8>() else {
+                                    let Ok(field_1_value) = source.read_shared::<u8>() else {
                                         break 'fail (24, 3, 4);
                                     };
                                     field_1 = Some(field_1_value);

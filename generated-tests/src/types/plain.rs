@@ -162,3 +162,14 @@ pub enum AnyTag {
     #[serde(rename = "\"); panic!(\"{}\u{2066}")]
     Only(u8),
 }
+
+/// Sequences of nothing but floats, which a sink may take at once.
+#[derive(Debug, PartialEq, Deserialize, Serialize)]
+pub struct Route {
+    points: Vec<(f64, f64)>,
+    corner: [f64; 3],
+    span: Span,
+}
+
+#[derive(Debug, PartialEq, Deserialize, Serialize)]
+pub struct Span(Box<f64>, #[serde(skip)] f64, f64);

@@ -39,6 +39,21 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(seq_no_value) = source.read::<u8>() else {
+                        break 'fail (7, 1, 1);
+                    };
+                    seq_no = Some(seq_no_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(seq_no) = seq_no else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let value_1: Ping = Ping { seq_no };
+                        return Ok(value_1);
+                    }
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -51,7 +66,7 @@ const _: () = {
                                 break 'fail (6, 0, 0);
                             }
                             seen |= (1 << 0);
-                            let Ok(seq_no_value) = source.read::<u8>() else {
+                            let Ok(seq_no_value) = source.read_shared::<u8>() else {
                                 break 'fail (7, 1, 1);
                             };
                             seq_no = Some(seq_no_value);
@@ -95,6 +110,22 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(user_name_value) = source.read::<Option<bool>>() else {
+                        break 'fail (7, 1, 1);
+                    };
+                    user_name = Some(user_name_value);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let user_name = match user_name {
+                        Some(user_name) => user_name,
+                        None => None,
+                    };
+                    let value_1: Strict = Strict { user_name };
+                    return Ok(value_1);
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -107,7 +138,8 @@ const _: () = {
                                 break 'fail (6, 0, 0);
                             }
                             seen |= (1 << 0);
-                            let Ok(user_name_value) = source.read::<Option<bool>>() else {
+                            let Ok(user_name_value) = source
+                                .read_shared::<Option<bool>>() else {
                                 break 'fail (7, 1, 1);
                             };
                             user_name = Some(user_name_value);
@@ -158,6 +190,21 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(kids_value) = source.recurse(decode_vec_nest_f4_4) else {
+                        break 'fail (7, 1, 1);
+                    };
+                    kids = Some(kids_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(kids) = kids else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let value_1: Nest = Nest { kids };
+                        return Ok(value_1);
+                    }
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -340,32 +387,36 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
+            }
+            'to_6: {
+                'to_1: {
+                    if source.quick_field(&mut frame, KEYS, 1) {
                         seen |= (1 << 1);
                         let Ok(next_value) = source
                             .recurse(<Chain as rt::Decode>::decode) else {
                             break 'fail (10, 2, 2);
                         };
                         next = Some(next_value);
-                    }
-                    rt::END => {
+                        if !source.quick_end(&frame) {
+                            if !source.quick_field(&mut frame, KEYS, 0) {
+                                break 'to_1;
+                            }
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (9, 0, 0);
+                            };
+                            if !source.quick_end(&frame) {
+                                break 'to_1;
+                            }
+                        }
                         source.close(frame);
                         let value_1: Chain = {
                             let Some(next) = next else {
@@ -378,10 +429,50 @@ const _: () = {
                         };
                         return Ok(value_1);
                     }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                }
+                loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 1);
+                            let Ok(next_value) = source
+                                .recurse(<Chain as rt::Decode>::decode) else {
+                                break 'fail (10, 2, 2);
+                            };
+                            next = Some(next_value);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let value_1: Chain = {
+                                let Some(next) = next else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let found: Chain = Chain::Link {
+                                    next: ::std::boxed::Box::new(next),
+                                };
+                                found
+                            };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (7, 0, 0);
+                            };
+                        }
                     }
                 }
             }
@@ -410,37 +501,68 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (7, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            let at = *source.token_offset();
-                            source.refuse("decode-duplicate-field", "", at, true);
-                            break 'fail (6, 0, 0);
+            }
+            'to_8: {
+                if !source.quick_end(&frame) {
+                    'to_5: {
+                        if source.quick_field(&mut frame, KEYS, 0) {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_5;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (7, 0, 0);
+                            };
+                            if source.quick_end(&frame) {
+                                break 'to_8;
+                            }
                         }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (2, 0, 0);
+                            };
+                            match found {
+                                0 => {
+                                    if seen & (1 << 0) != 0 {
+                                        break 'to_5;
+                                    }
+                                    seen |= (1 << 0);
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let value_1: Chain = {
+                                        let found: Chain = Chain::End;
+                                        found
+                                    };
+                                    return Ok(value_1);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (5, 0, 0);
+                                    };
+                                }
+                            }
+                        }
                     }
-                    rt::END => {
-                        source.close(frame);
-                        let value_1: Chain = {
-                            let found: Chain = Chain::End;
-                            found
-                        };
-                        return Ok(value_1);
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (5, 0, 0);
-                        };
-                    }
+                    let at = *source.token_offset();
+                    source.refuse("decode-duplicate-field", "", at, true);
+                    break 'fail (6, 0, 0);
                 }
             }
+            source.close(frame);
+            let value_1: Chain = {
+                let found: Chain = Chain::End;
+                found
+            };
+            return Ok(value_1);
         };
         const TRACE: &rt::Trace = &rt::Trace { proc: 6, paths: &[] };
         Err(source.trace(TRACE, site, &[]))

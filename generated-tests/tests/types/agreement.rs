@@ -33,6 +33,28 @@ fn containers() {
 }
 
 #[test]
+fn sequences_of_floats() {
+    let sample = r#"{"points":[[0.1,-7.3],[1.5,0.3],[0.3,1e300],[2,-0.0]],"corner":[1.1,2.2,3.3],"span":[0.7,9.9]}"#;
+    everything::<plain::Route>("plain", Some(Exact), &[sample]);
+
+    // Long enough to meet the end of the output's buffer at every offset.
+    let points: Vec<(f64, f64)> = (0..5000).map(|n| (f64::from(n) / 7.0, f64::from(n % 100) * -0.37)).collect();
+    let long = serde_json::json!({"points": points, "corner": [0.1, 0.2, 0.3], "span": [0.1, 0.2]});
+    let route: plain::Route = serde_json::from_value(long).unwrap();
+    let (mut written, mut concise) = (Vec::new(), Vec::new());
+    json::to_writer(&mut written, &route).unwrap();
+    ciborium::into_writer(&route, &mut concise).unwrap();
+    assert_eq!(written, serde_json::to_vec(&route).unwrap());
+    assert_eq!(cbor::to_vec(&route).unwrap(), concise);
+    assert_eq!(msgpack::to_vec(&route).unwrap(), rmp_serde::to_vec_named(&route).unwrap());
+
+    let shallow = vmir_runtime::Options::new().max_depth(2);
+    for error in [json::to_vec_with(&route, &shallow), cbor::to_vec_with(&route, &shallow)].map(Result::unwrap_err) {
+        assert_eq!((error.code(), error.path().as_str()), ("depth-limit", "points[0]"));
+    }
+}
+
+#[test]
 fn attributes() {
     let samples = [
         r#"{"userName":"a","ID":7,"port":1,"tags":["x"],"type":"BLUE","settings":{"kind":"settings","retries":3}}"#,

@@ -71,6 +71,11 @@ pub trait Dialect {
     fn write_f64(bytes: &mut HeadBytes, value: f64) -> usize {
         write_head(bytes, Self::F64, value.to_bits(), 8)
     }
+    /// Whether [`Self::write_f64`] might choose a shorter form.
+    #[inline(always)]
+    fn may_shorten(_value: f64) -> bool {
+        false
+    }
     /// Writes an integer beyond 64 bits, given in two's complement.
     fn write_wide(output: &mut Output<'_>, bits: u128, negative: bool);
     /// The longest string, array or map.

@@ -181,6 +181,25 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
         Ok(())
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn quick_floats<const N: usize>(&mut self, values: [f64; N]) -> bool {
+        let mut head = HeadBytes::default();
+        if D::write_counted(&mut head, Counted::Array, N) != 1 || self.context.depth_left == 0 {
+            return false;
+        }
+        let (length, end) = (1 + 9 * N, self.output.cursor + 1 + 9 * N);
+        let Some([first, rest @ ..]) = self.output.ready(length) else { return false };
+        *first = head[0];
+        for ([kind, bits @ ..], value) in rest.as_chunks_mut::<9>().0.iter_mut().zip(values) {
+            (*kind, *bits) = (D::F64, value.to_be_bytes());
+            if D::may_shorten(value) {
+                return false;
+            }
+        }
+        self.output.cursor = end;
+        true
+    }
+
     #[inline(always)]
     fn str(&mut self, value: &str) {
         self.string(Counted::Text, value.as_bytes());

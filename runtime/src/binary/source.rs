@@ -2,11 +2,11 @@
 
 use super::{Counted, Dialect, Head, HeadBytes, argument};
 use crate::context::{Context, Failed, Step};
-use crate::keys::{END, Keys, OTHER};
+use crate::keys::{END, Key, Keys, OTHER};
 use crate::options::Options;
 use crate::source::Read;
 use crate::token::{Container, Kind, Scalar};
-use crate::window::{Padded, WIDTH};
+use crate::window::{Padded, REACH, WIDTH, Window, part};
 use std::borrow::Cow;
 use std::marker::PhantomData;
 
@@ -172,6 +172,17 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
         let start = self.cursor + head;
         let end = start.checked_add(usize::try_from(length).ok()?)?;
         Some((self.input.bytes.get(start..end)?, end))
+    }
+
+    /// Takes the next item if it is this key in its shortest form.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take_key(&mut self, key: &Key) -> bool {
+        let (bytes, length) = (self.input.chunk::<REACH>(self.cursor), key.name.len());
+        let Some((found, head @ 1..=2)) = D::counted(part(bytes, 0), Counted::Text) else { return false };
+        // The head's last byte stands where the window has its opening quote.
+        let wrong = Window::new(part(bytes, head - 1)).differences(&key.window) & (key.mask >> 2) & !1;
+        let is_next = wrong == 0 && found == length as u64 && key.length as usize <= WIDTH;
+        is_next && self.advance(((), head + length)).is_some()
     }
 
     #[inline(never)]
@@ -386,6 +397,31 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
+    fn quick_field(&mut self, frame: &mut Frame, keys: &Keys, index: usize) -> bool {
+        let (at, (empty_text, short_lengths)) = (self.cursor, D::SHORT_TEXT);
+        let Some(name) = keys.keys.get(index).map(|key| key.name.as_bytes()) else { return false };
+        if matches!(frame.left, 0 | UNTIL_BREAK) {
+            return false;
+        }
+        match (frame.fields.filter(|_| D::POSITIONAL), self.input.bytes.get(at..at + 1 + name.len())) {
+            (Some(fields), _) if index == frame.next_key && index < fields as usize => {}
+            (None, Some([head, found @ ..]))
+                if name.len() < short_lengths as usize && *head == empty_text + name.len() as u8 && found == name =>
+            {
+                self.cursor = at + 1 + name.len();
+            }
+            _ => return false,
+        }
+        (self.token_offset, frame.left, frame.next_key) = (at, frame.left - 1, index + 1);
+        true
+    }
+
+    #[inline(always)]
+    fn quick_end(&mut self, frame: &Frame) -> bool {
+        frame.left == 0
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn items_ahead(&self, frame: &Frame) -> usize {
         // The item in hand counts too, and each further one takes at least a byte.
         let claimed = if frame.left == UNTIL_BREAK { 0 } else { usize::try_from(frame.left + 1).unwrap_or(usize::MAX) };
@@ -423,21 +459,11 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
         if !self.more(frame, Container::Object)? {
             return Ok(END);
         }
-        let at = self.cursor;
-        self.token_offset = at;
-        let (empty_text, short_lengths) = D::SHORT_TEXT;
+        self.token_offset = self.cursor;
         let index = match (frame.fields.filter(|_| D::POSITIONAL), keys.keys.get(frame.next_key)) {
             (Some(fields), _) if frame.next_key < fields as usize => frame.next_key,
             (Some(_), _) => OTHER,
-            // The head stands where the window has its opening quote.
-            (None, Some(key))
-                if key.length <= (short_lengths + 2).min(WIDTH as u32)
-                    && u32::from(self.input.byte(at)) + 3 == u32::from(empty_text) + key.length
-                    && self.input.window(at).differences(&key.window) & (key.mask >> 2) & !1 == 0 =>
-            {
-                self.cursor = at + key.length as usize - 2;
-                frame.next_key
-            }
+            (None, Some(key)) if self.take_key(key) => frame.next_key,
             _ => self.search_field(keys)?,
         };
         if index < keys.keys.len() {

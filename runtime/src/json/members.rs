@@ -11,7 +11,7 @@ use crate::context::Step;
 use crate::keys::{END, Key, Keys, slot_of_ends};
 use crate::source::Read;
 use crate::token::{Container, Kind};
-use crate::window::{REACH, WIDTH, Window, part, rarely};
+use crate::window::{REACH, WIDTH, Window, part};
 
 impl JsonSource<'_> {
     #[inline(always)]
@@ -25,26 +25,11 @@ impl JsonSource<'_> {
         self.unexpected(Some(kind), self.peek())
     }
 
-    /// How much white space there is at `from`, which is 0 or 1, if it is what was guessed. More may follow.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn guessed_gap(&self, bytes: &[u8; REACH], from: usize, depth_left: u32) -> Option<usize> {
-        const INDENTATION: &[u8; WIDTH] = b"\n                               ";
-        match bytes[from] {
-            b'!'.. => Some(0),
-            b' ' => Some(1),
-            _ => {
-                let guess = self.gaps[depth_left as usize % self.gaps.len()] % WIDTH as u8;
-                let wrong = Window::new(part(bytes, from)).differences(INDENTATION);
-                (wrong & ((1 << guess) - 1) == 0).then_some(guess.into())
-            }
-        }
-    }
-
     /// The first byte from `at` on that is not white space, and its offset.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn after_gap(&mut self, at: usize, depth_left: u32) -> (usize, u8) {
         let bytes = self.input.chunk::<REACH>(at);
-        match self.guessed_gap(bytes, 0, depth_left) {
+        match self.indentation.check(bytes, 0, depth_left) {
             Some(gap) if bytes[gap] > b' ' => (at + gap, bytes[gap]),
             _ => self.learn_gap(at, depth_left),
         }
@@ -53,7 +38,7 @@ impl JsonSource<'_> {
     #[inline(never)]
     fn learn_gap(&mut self, at: usize, depth_left: u32) -> (usize, u8) {
         let end = self.after_white_space(at);
-        self.gaps[depth_left as usize % self.gaps.len()] = (end - at) as u8;
+        self.indentation.learn(self.input.bytes.get(at..end).unwrap_or_default(), depth_left);
         (end, self.input.byte(end))
     }
 
@@ -70,14 +55,14 @@ impl JsonSource<'_> {
                 self.cursor = at + comma;
                 return Ok(true);
             }
-            if let Some(gap) = self.guessed_gap(bytes, comma, self.context.depth_left)
+            if let Some(gap) = self.indentation.check(bytes, comma, self.context.depth_left)
                 && bytes[comma + gap] > b' '
                 && bytes[comma + gap] != closer
             {
                 self.cursor = at + comma + gap;
                 return Ok(true);
             }
-        } else if let Some(gap) = self.guessed_gap(bytes, 0, self.context.depth_left.wrapping_add(1))
+        } else if let Some(gap) = self.indentation.check(bytes, 0, self.context.depth_left.wrapping_add(1))
             && bytes[gap] == closer
         {
             self.cursor = at + gap;
@@ -90,12 +75,45 @@ impl JsonSource<'_> {
     #[cold]
     #[inline(never)]
     fn unguessed_member(&mut self, started: bool, container: Container) -> Step<bool> {
-        let from = self.cursor + usize::from(started);
+        let before = self.cursor;
         let has_member = self.more(&mut Frame { started, next_key: 0 }, container)?;
         // An end is indented as the member that holds its container is.
-        let slot = self.context.depth_left.wrapping_add(u32::from(!has_member)) as usize % self.gaps.len();
-        self.gaps[slot] = (self.cursor + usize::from(started && !has_member)).wrapping_sub(from) as u8;
+        let depth_left = self.context.depth_left.wrapping_add(u32::from(!has_member));
+        let gap = self.input.bytes.get(before + usize::from(started && has_member)..self.cursor);
+        self.indentation.learn(gap.unwrap_or_default(), depth_left);
         Ok(has_member)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn field_is_next(&mut self, frame: &mut Frame, keys: &Keys, index: usize) -> bool {
+        let Some(expected) = keys.keys.get(index).and_then(Key::in_json) else { return false };
+        let (at, comma) = (self.cursor, usize::from(frame.started));
+        let bytes = self.input.chunk::<REACH>(at);
+        if frame.started && bytes[0] != b',' {
+            return false;
+        }
+        let Some(gap) = self.indentation.check(bytes, comma, self.context.depth_left) else { return false };
+        let (start, end) = (comma + gap, comma + gap + expected.len());
+        if bytes[start..end] != *expected {
+            return false;
+        }
+        let Some(value) = after_space(bytes, end) else { return false };
+        (self.token_offset, self.cursor) = (at + start, at + value);
+        *frame = Frame { started: true, next_key: index + 1 };
+        true
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn end_is_next(&mut self) -> bool {
+        if self.input.byte(self.cursor) == b'}' {
+            return true;
+        }
+        let bytes = self.input.chunk::<REACH>(self.cursor);
+        match self.indentation.check(bytes, 0, self.context.depth_left.wrapping_add(1)) {
+            Some(gap) if bytes[gap] == b'}' => self.cursor += gap,
+            _ => return false,
+        }
+        true
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -105,7 +123,7 @@ impl JsonSource<'_> {
         let comma = usize::from(started);
         let mut is_at_key = false;
         if !started || bytes[0] == b',' {
-            if let Some(gap) = self.guessed_gap(bytes, comma, depth_left) {
+            if let Some(gap) = self.indentation.check(bytes, comma, depth_left) {
                 let (start, window) = (at + comma + gap, Window::new(part(bytes, comma + gap)));
                 let guess = |index: usize| {
                     keys.keys
@@ -118,7 +136,9 @@ impl JsonSource<'_> {
                 if let Some((index, key)) =
                     guess(next).or_else(|| guess(if next < keys.keys.len() { next + 1 } else { 0 }))
                 {
-                    (self.token_offset, self.cursor) = (start, self.after_colon(start + key.length as usize));
+                    let end = comma + gap + (key.length as usize).wrapping_sub(1) % WIDTH + 1;
+                    let value = after_space(bytes, end).map_or_else(|| self.after_wide_space(at + end), |end| at + end);
+                    (self.token_offset, self.cursor) = (start, value);
                     frame.next_key = index + 1;
                     return Ok(index);
                 }
@@ -126,7 +146,7 @@ impl JsonSource<'_> {
                     (self.cursor, is_at_key) = (start, true);
                 }
             }
-        } else if let Some(gap) = self.guessed_gap(bytes, 0, depth_left.wrapping_add(1))
+        } else if let Some(gap) = self.indentation.check(bytes, 0, depth_left.wrapping_add(1))
             && bytes[gap] == b'}'
         {
             self.cursor = at + gap;
@@ -146,14 +166,13 @@ impl JsonSource<'_> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn after_colon(&self, at: usize) -> usize {
-        match *self.input.chunk(at) {
-            [b'!'..=0xFF, _] => at,
-            [b' ', b'!'..=0xFF] => at + 1,
-            _ => {
-                rarely();
-                self.after_white_space(at)
-            }
-        }
+        after_space(self.input.chunk::<2>(at), 0).map_or_else(|| self.after_wide_space(at), |space| at + space)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn after_wide_space(&self, at: usize) -> usize {
+        self.after_white_space(at)
     }
 
     #[inline(never)]
@@ -172,7 +191,7 @@ impl JsonSource<'_> {
     #[inline(never)]
     fn long_field(&mut self, keys: &Keys) -> Step<usize> {
         let start = self.cursor;
-        match string::plain_end(&self.input, start) {
+        match string::plain_length(&self.input, start).map(|length| start + 1 + length) {
             Some(end) if self.input.byte(end + 1) == b':' => {
                 (self.token_offset, self.cursor) = (start, self.after_colon(end + 2));
                 Ok(keys.find(self.input.bytes.get(start + 1..end).unwrap_or_default()))
@@ -180,42 +199,15 @@ impl JsonSource<'_> {
             _ => Ok(keys.index_of(&self.key()?)),
         }
     }
+}
 
-    /// See [`Read::jump_to_key`]. In valid JSON without backslashes, a quoted name before a colon is a
-    /// key; and before the first brace, it is a key of this object.
-    #[inline]
-    pub(super) fn jump_to(&mut self, key: &Key) -> bool {
-        let (length, initial) = (key.name.len(), key.window[1]);
-        // Only what can follow a string could be mistaken for the text between two of them.
-        if key.length as usize > WIDTH || length == 0 || b",:]} ".contains(&initial) {
-            return false;
-        }
-        let mut at = self.cursor;
-        while at < self.length() {
-            let bytes = self.input.chunk::<REACH>(at);
-            let places = |offset: usize, byte: u8| Window::new(part(bytes, offset % WIDTH)).places_of(byte);
-            let stops = Window::new(part(bytes, 0)).braces_and_backslashes();
-            let mut starts =
-                places(0, b'"') & places(1, initial) & places(length + 1, b'"') & stops.wrapping_sub(1) & !stops;
-            while starts != 0 {
-                let offset = starts.trailing_zeros() as usize;
-                match Window::new(part(bytes, offset)).differences(&key.window) & key.mask {
-                    0 => {
-                        (self.token_offset, self.cursor) =
-                            (at + offset, self.after_colon(at + offset + key.length as usize));
-                        return true;
-                    }
-                    // Only the colon is missing: a value, or a key with a space after it.
-                    wrong if wrong & (key.mask >> 1) == 0 => return false,
-                    _ => starts &= starts - 1,
-                }
-            }
-            if stops != 0 {
-                break;
-            }
-            at += WIDTH;
-        }
-        false
+/// Where the next token starts, if at most one space comes before it.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn after_space<const N: usize>(bytes: &[u8; N], at: usize) -> Option<usize> {
+    match bytes[at] {
+        b'!'.. => Some(at),
+        b' ' if bytes[at + 1] > b' ' => Some(at + 1),
+        _ => None,
     }
 }
 

@@ -14,15 +14,19 @@
 
 mod decimal;
 pub(crate) mod document;
+mod fixed_point;
+mod indentation;
 mod members;
 mod mistakes;
 pub(crate) mod number;
 mod print;
+mod print_float;
 pub(crate) mod sink;
 mod skip;
 pub(crate) mod source;
 mod stream;
 mod string;
+mod tags;
 
 pub use stream::{Stream, lines, stream};
 

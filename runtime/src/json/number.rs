@@ -1,8 +1,9 @@
 //! JSON numbers: the plain grammar, and shortcuts that take sixteen digits at a time.
 
 use super::decimal::Decimal;
+use super::fixed_point::FixedPoint;
 use crate::token::Scalar;
-use crate::window::{Padded, REACH, WIDTH, Window, part, sixteen_digits};
+use crate::window::{Padded, REACH, WIDTH, Window, part, sixteen_digits, sixteen_digits_as_floats};
 
 /// The number at `start` and the offset after it; or where it goes wrong, and what is due there.
 pub(super) fn read(text: &str, start: usize) -> Result<(Scalar<'_>, usize), (usize, &'static str)> {
@@ -33,7 +34,11 @@ pub(super) fn read(text: &str, start: usize) -> Result<(Scalar<'_>, usize), (usi
 }
 
 /// The number that is the whole of `text`.
+#[inline]
 pub(crate) fn whole(text: &str) -> Option<Scalar<'_>> {
+    if let (Some(b'1'..=b'9'), Ok(value)) = (text.bytes().next(), text.parse::<u64>()) {
+        return Some(Scalar::Uint(value.into()));
+    }
     read(text, 0).ok().filter(|&(_, end)| end == text.len()).map(|(number, _)| number)
 }
 
@@ -79,8 +84,13 @@ fn value_of(bytes: &[u8; REACH], at: usize, count: usize) -> u64 {
         let upper = sixteen_digits(part(bytes, at), 16).wrapping_mul(power_of_ten(count - 16));
         return upper.wrapping_add(up_to_four(part(bytes, at + 16), count - 16));
     }
+    up_to_sixteen(part(bytes, at), count)
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn up_to_sixteen(bytes: &[u8; 16], count: usize) -> u64 {
     let padding = (16 - count) % 16;
-    (sixteen_digits(part(bytes, at), count) >> padding).wrapping_mul(INVERSE_FIVES[padding])
+    (sixteen_digits(bytes, count) >> padding).wrapping_mul(INVERSE_FIVES[padding])
 }
 
 /// Whether `count` digits, the first being `first`, are a valid integer part of at most 19 digits.
@@ -89,21 +99,79 @@ fn is_short_integer(first: u8, count: usize) -> bool {
     (1..20).contains(&count) && (first != b'0' || count == 1)
 }
 
-/// An integer without a sign, and the offset after it.
+/// How many digits `word` starts with, the first byte being lowest.
+#[inline(always)]
+fn leading_digits(word: u64) -> usize {
+    const EACH: u64 = u64::MAX / 255;
+    // Only a byte that is no digit can carry into the next, and what follows it does not count.
+    let values = word ^ (EACH * 0x30);
+    ((values.wrapping_add(EACH * 0x76) | values) & (EACH * 0x80)).trailing_zeros() as usize / 8
+}
+
+/// The value of the first `count` bytes of `word`, from 1 to 8 digits.
+#[inline(always)]
+fn up_to_eight(word: u64, count: usize) -> u64 {
+    let digits = word.wrapping_shl((8 * count as u32).wrapping_neg()) & 0x0F0F_0F0F_0F0F_0F0F;
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+    fours.wrapping_mul(10_000 << 32 | 1) >> 32
+}
+
+/// Whether a zero comes before another digit. It also holds before a few bytes that end no number.
+#[inline(always)]
+fn has_leading_zero(bytes: &[u8; 2]) -> bool {
+    u16::from_le_bytes(*bytes) & 0xF0FF == 0x3030
+}
+
+/// Whether a number that has this byte after its first digits goes on.
+#[inline(always)]
+fn goes_on(byte: u8) -> bool {
+    byte == b'.' || byte | 0x20 == b'e'
+}
+
+/// An integer without a sign at `first`, which is 0 or 1, and the offset after it.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn quick_uint(input: &Padded<'_>, at: usize) -> Option<(u64, usize)> {
-    let bytes = input.chunk::<REACH>(at);
-    let count = Window::new(part(bytes, 0)).digits().trailing_ones() as usize;
-    if !is_short_integer(bytes[0], count) || bytes[count] == b'.' || bytes[count] | 0x20 == b'e' {
+pub(super) fn quick_uint(bytes: &[u8; REACH], first: usize) -> Option<(u64, usize)> {
+    // A plain word gives the length in half the time of a vector, and the next read waits for that.
+    let word = |at: usize| u64::from_le_bytes(*part(bytes, first + at));
+    let (value, count) = match leading_digits(word(0)) {
+        0 => return None,
+        count @ ..8 => (up_to_eight(word(0), count), count),
+        _ => match 8 + leading_digits(word(8)) {
+            count @ ..16 => (up_to_sixteen(part(bytes, first), count), count),
+            _ => long_uint(bytes, first)?,
+        },
+    };
+    (!has_leading_zero(part(bytes, first)) && !goes_on(bytes[first + count % WIDTH])).then_some((value, first + count))
+}
+
+#[inline(never)]
+fn long_uint(bytes: &[u8; REACH], first: usize) -> Option<(u64, usize)> {
+    let count = Window::new(part(bytes, first % 2)).digits().trailing_ones() as usize;
+    (count < 20).then(|| (value_of(bytes, first % 2, count), count))
+}
+
+/// A number of at most four digits, a point and sixteen places, and the offset after it.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn fixed_point(bytes: &[u8; REACH]) -> Option<(FixedPoint, usize)> {
+    let negative = bytes[0] == b'-';
+    let first = usize::from(negative);
+    let others = !(Window::new(part(bytes, 0)).digits() | u32::from(negative));
+    let (point, end) = (others.trailing_zeros() as usize, (others & others.wrapping_sub(1)).trailing_zeros() as usize);
+    let (digits, places) = (point.wrapping_sub(first), end.wrapping_sub(point + 1));
+    if digits.wrapping_sub(1) >= 4 || bytes[point] != b'.' || has_leading_zero(part(bytes, first)) {
         return None;
     }
-    Some((value_of(bytes, 0, count), at + count))
+    if places.wrapping_sub(1) >= 16 || bytes[end] | 0x20 == b'e' {
+        return None;
+    }
+    let whole = up_to_four(part(bytes, first), digits) as u32;
+    Some((FixedPoint { negative, whole, fraction: sixteen_digits_as_floats(part(bytes, point + 1), places) }, end))
 }
 
 /// A number of at most 19 digits without an exponent, and the offset after it.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn quick_decimal(input: &Padded<'_>, start: usize) -> Option<(Decimal, usize)> {
-    let bytes = input.chunk::<REACH>(start);
+pub(super) fn quick_decimal(bytes: &[u8; REACH]) -> Option<(Decimal, usize)> {
     let negative = bytes[0] == b'-';
     let first = usize::from(negative);
     // The sign counts as a digit, so the first two other bytes are the point and the end.
@@ -123,7 +191,15 @@ pub(super) fn quick_decimal(input: &Padded<'_>, start: usize) -> Option<(Decimal
         }
         mantissa = mantissa * power_of_ten(places) + value_of(bytes, point % WIDTH + 1, places);
     }
-    (bytes[end] | 0x20 != b'e').then_some((Decimal { negative, mantissa, places }, start + end))
+    (bytes[end] | 0x20 != b'e').then_some((Decimal { negative, mantissa, places }, end))
+}
+
+/// The length of an integer without a sign, of at most fifteen digits.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn short_uint_length(bytes: &[u8; REACH]) -> Option<usize> {
+    let digits = |at: usize| leading_digits(u64::from_le_bytes(*part(bytes, at)));
+    let count = if digits(0) < 8 { digits(0) } else { 8 + digits(8) };
+    (count.wrapping_sub(1) < 15 && !has_leading_zero(part(bytes, 0)) && !goes_on(bytes[count])).then_some(count)
 }
 
 /// The offset after a valid number.

@@ -1,6 +1,6 @@
 //! The JSON sink. Its output is byte for byte that of `serde_json`.
 
-use super::print;
+use super::{print, print_float};
 use crate::context::{Context, Failed, Step};
 use crate::error::Error;
 use crate::keys::Key;
@@ -58,11 +58,6 @@ impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
         }
         self.output.bytes(zmij::Buffer::new().format_finite(value).as_bytes());
         Ok(())
-    }
-
-    #[inline(never)]
-    fn ordinary_float(&mut self, value: f64) {
-        self.output.put(|window| print::float(window, value));
     }
 
     #[cold]
@@ -193,11 +188,30 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn f64(&mut self, value: f64) -> Step<()> {
-        if !print::is_ordinary(value) {
+        if !print_float::is_ordinary(value) {
             return self.float(value);
         }
-        self.ordinary_float(value);
+        self.output.put(|window| print_float::float(window, value));
         Ok(())
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn quick_floats<const N: usize>(&mut self, values: [f64; N]) -> bool {
+        if PRETTY || self.context.depth_left == 0 || self.output.failure.is_some() {
+            return false;
+        }
+        let start = self.output.cursor;
+        let Some(room) = self.output.ready(N * (1 + print_float::ROOM)) else { return false };
+        let mut length = 0;
+        for value in values {
+            let Some([separator, rest @ ..]) = room.get_mut(length..) else { return false };
+            let Some(window) = rest.first_chunk_mut().filter(|_| print_float::is_ordinary(value)) else { return false };
+            *separator = if length == 0 { b'[' } else { b',' };
+            length += 1 + print_float::float(window, value);
+        }
+        room[length] = b']';
+        self.output.cursor = start + length + 1;
+        true
     }
 
     #[inline]

@@ -1,7 +1,10 @@
 //! The JSON source: strict RFC 8259. The primitives here are the plain reading, and raise every
 //! error; the shortcuts in the sibling files only ever succeed or decline.
 
-use super::{members, mistakes, number, string};
+use super::decimal::Decimal;
+use super::fixed_point::FixedPoint;
+use super::indentation::Indentation;
+use super::{mistakes, number, string};
 use crate::context::{Context, Failed, Step};
 use crate::error::Error;
 use crate::keys::Keys;
@@ -9,7 +12,7 @@ use crate::options::Options;
 use crate::source::Read;
 use crate::text::{UTF8_MARK, WideEncoding, not_utf8};
 use crate::token::{Container, Kind, Scalar};
-use crate::window::Padded;
+use crate::window::{Padded, REACH};
 
 /// A JSON document in memory.
 pub struct JsonSource<'de> {
@@ -17,8 +20,7 @@ pub struct JsonSource<'de> {
     pub(super) text: &'de str,
     pub(super) cursor: usize,
     pub(super) token_offset: usize,
-    /// How much white space came before the last member at each depth: the guess for the next.
-    pub(super) gaps: [u8; 32],
+    pub(super) indentation: Indentation,
     pub(super) context: Context,
 }
 
@@ -64,7 +66,7 @@ impl<'de> JsonSource<'de> {
     #[must_use]
     pub fn new(text: &'de str, options: &Options) -> Self {
         let (input, context) = (Padded::new(text.as_bytes()), Context::new(options));
-        let mut source = Self { input, text, cursor: 0, token_offset: 0, gaps: [0; 32], context };
+        let mut source = Self { input, text, cursor: 0, token_offset: 0, indentation: Indentation::NEW, context };
         if !matches!(source.input.byte(0), b'{' | b'[') {
             let mark = if text.as_bytes().starts_with(UTF8_MARK) { UTF8_MARK.len() } else { 0 };
             source.cursor = source.after_white_space(mark);
@@ -88,6 +90,31 @@ impl<'de> JsonSource<'de> {
     #[inline(never)]
     pub(super) fn syntax(&mut self, at: usize, expected: &str) -> Failed {
         self.context.raise(mistakes::explain(self.text, at, expected))
+    }
+
+    #[inline(always)]
+    pub(super) fn ahead(&self) -> &[u8; REACH] {
+        self.input.chunk(self.cursor)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn float<F>(
+        &mut self,
+        round: impl Fn(FixedPoint) -> Option<F>,
+        round_other: impl Fn(Decimal) -> Option<F>,
+    ) -> Option<F> {
+        let usual = number::fixed_point(self.ahead()).and_then(|(number, length)| Some((round(number)?, length)));
+        let Some((value, length)) = usual else { return self.other_float(round_other) };
+        self.cursor += length;
+        Some(value)
+    }
+
+    #[inline(never)]
+    fn other_float<F>(&mut self, round: impl Fn(Decimal) -> Option<F>) -> Option<F> {
+        let (decimal, length) = number::quick_decimal(self.ahead())?;
+        let value = round(decimal)?;
+        self.cursor += length;
+        Some(value)
     }
 
     fn literal(&mut self, word: &[u8], value: Scalar<'de>) -> Step<Scalar<'de>> {
@@ -267,37 +294,31 @@ impl<'de> Read<'de> for JsonSource<'de> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_uint(&mut self, max: u64) -> Option<u64> {
-        let (value, end) = number::quick_uint(&self.input, self.cursor).filter(|&(value, _)| value <= max)?;
-        self.cursor = end;
+        let (value, length) = number::quick_uint(self.ahead(), 0).filter(|&(value, _)| value <= max)?;
+        self.cursor += length;
         Some(value)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_int(&mut self, max: i64) -> Option<i64> {
-        let negative = self.input.byte(self.cursor) == b'-';
-        let (size, end) = number::quick_uint(&self.input, self.cursor + usize::from(negative))?;
+        let negative = self.ahead()[0] == b'-';
+        let (size, length) = number::quick_uint(self.ahead(), usize::from(negative))?;
         // Wrapping also turns away `-0`, which is a float.
         if size.wrapping_sub(u64::from(negative)) > max.cast_unsigned() {
             return None;
         }
-        self.cursor = end;
+        self.cursor += length;
         Some(if negative { size.cast_signed().wrapping_neg() } else { size.cast_signed() })
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline(always)]
     fn quick_f64(&mut self) -> Option<f64> {
-        let (decimal, end) = number::quick_decimal(&self.input, self.cursor)?;
-        let value = decimal.to_f64()?;
-        self.cursor = end;
-        Some(value)
+        self.float(FixedPoint::to_f64, Decimal::to_f64)
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline(always)]
     fn quick_f32(&mut self) -> Option<f32> {
-        let (decimal, end) = number::quick_decimal(&self.input, self.cursor)?;
-        let value = decimal.to_f32()?;
-        self.cursor = end;
-        Some(value)
+        self.float(FixedPoint::to_f32, Decimal::to_f32)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -323,10 +344,17 @@ impl<'de> Read<'de> for JsonSource<'de> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_str(&mut self) -> Option<&'de str> {
-        let end = string::plain_end(&self.input, self.cursor)?;
-        let text = self.text.get(self.cursor + 1..end)?;
-        self.cursor = end + 1;
+        let length = string::plain_length(&self.input, self.cursor)?;
+        let text = self.text.get(self.cursor + 1..)?.get(..length)?;
+        self.cursor += length + 2;
         Some(text)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn quick_skip(&mut self) -> bool {
+        let bytes = self.ahead();
+        let length = if bytes[0] == b'"' { string::short_length(bytes) } else { number::short_uint_length(bytes) };
+        length.map(|length| self.cursor += length).is_some()
     }
 
     #[inline(never)]
@@ -365,19 +393,24 @@ impl<'de> Read<'de> for JsonSource<'de> {
         self.next_field(frame, keys)
     }
 
-    #[inline]
+    #[inline(always)]
     fn tag(&mut self, keys: &Keys) -> Step<usize> {
-        let start = self.cursor;
-        let Some((index, length)) = members::look_up(self.input.chunk(start), keys) else {
-            return self.plain_tag(keys);
-        };
-        (self.token_offset, self.cursor) = (start, start + length);
-        Ok(index)
+        self.next_tag(keys)
     }
 
-    #[inline]
+    #[inline(always)]
+    fn quick_field(&mut self, frame: &mut Frame, keys: &Keys, index: usize) -> bool {
+        self.field_is_next(frame, keys, index)
+    }
+
+    #[inline(always)]
+    fn quick_end(&mut self, _: &Frame) -> bool {
+        self.end_is_next()
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn jump_to_key(&mut self, frame: &mut Frame, keys: &Keys) -> bool {
-        let is_found = keys.keys.first().is_some_and(|key| self.jump_to(key));
+        let is_found = self.field_is_next(frame, keys, 0) || keys.keys.first().is_some_and(|key| self.jump_to(key));
         frame.started |= is_found;
         is_found
     }

@@ -2,7 +2,7 @@
 
 use super::mistakes;
 use crate::error::Error;
-use crate::window::{Padded, WIDTH};
+use crate::window::{Padded, REACH, WIDTH, Window, part};
 use std::borrow::Cow;
 
 /// The next quote, backslash or control character; the end of the input counts as one.
@@ -17,11 +17,33 @@ fn next_stop(input: &Padded<'_>, mut at: usize) -> usize {
     }
 }
 
-/// The closing quote, if a string without escapes starts here.
+/// The length of what is between the quotes, if a string without escapes starts here.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn plain_end(input: &Padded<'_>, start: usize) -> Option<usize> {
-    let end = next_stop(input, start + 1);
-    (input.byte(start) == b'"' && input.byte(end) == b'"').then_some(end)
+pub(super) fn plain_length(input: &Padded<'_>, start: usize) -> Option<usize> {
+    let bytes = input.chunk::<REACH>(start);
+    if bytes[0] != b'"' {
+        return None;
+    }
+    let stops = |at: usize| u64::from(Window::new(part(bytes, 1 + at)).string_stops());
+    // Two windows at once, so that most strings take no branch on their length.
+    let length = match stops(0) | stops(WIDTH) << WIDTH {
+        0 => return long_plain_length(input, start),
+        stops => stops.trailing_zeros() as usize,
+    };
+    (bytes[1 + length] == b'"').then_some(length)
+}
+
+#[inline(never)]
+fn long_plain_length(input: &Padded<'_>, start: usize) -> Option<usize> {
+    let end = next_stop(input, start + 1 + 2 * WIDTH);
+    (input.byte(end) == b'"').then_some(end - start - 1)
+}
+
+/// The length, with its quotes, of a string without escapes that fits one window.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn short_length(bytes: &[u8; REACH]) -> Option<usize> {
+    let inside = Window::new(part(bytes, 1)).string_stops().trailing_zeros() as usize;
+    (bytes[1 + inside] == b'"').then_some(inside + 2)
 }
 
 /// The offset after the closing quote, or that of what is wrong.
@@ -68,10 +90,10 @@ pub(super) fn read<'de>(input: &Padded<'_>, text: &'de str, start: usize) -> Res
     if input.byte(stop) == b'"' {
         return Ok((Cow::Borrowed(slice(start + 1, stop)), stop + 1));
     }
-    let end = end_with_escapes(input, stop).map_err(|at| mistakes::in_string(text, at))?;
-    let mut unescaped = String::with_capacity(end - start - 2);
+    let mut unescaped = String::with_capacity(likely_end(input, stop).saturating_sub(start + 2));
     unescaped.push_str(slice(start + 1, stop));
-    while let Some((unit, length)) = escape(input, stop) {
+    while input.byte(stop) != b'"' {
+        let (unit, length) = escape(input, stop).ok_or_else(|| mistakes::in_string(text, stop))?;
         let (code, length) = match unit {
             0xD800..0xDC00 => match escape(input, stop + length) {
                 Some((low @ 0xDC00..0xE000, _)) => (0x1_0000 + ((unit - 0xD800) << 10) + (low - 0xDC00), 2 * length),
@@ -85,5 +107,21 @@ pub(super) fn read<'de>(input: &Padded<'_>, text: &'de str, start: usize) -> Res
         stop = next_stop(input, from);
         unescaped.push_str(slice(from, stop));
     }
-    Ok((Cow::Owned(unescaped), end))
+    Ok((Cow::Owned(unescaped), stop + 1))
+}
+
+/// The first quote from `at` on that could end a string, as far as the two bytes before it tell.
+#[inline]
+fn likely_end(input: &Padded<'_>, mut at: usize) -> usize {
+    // An escape starts at `at`, so the first quote that counts is two bytes on.
+    while at < input.bytes.len() {
+        let bytes = input.chunk::<REACH>(at);
+        let places = |offset: usize, byte: u8| Window::new(part(bytes, offset)).places_of(byte);
+        let ends = places(2, b'"') & (!places(1, b'\\') | places(0, b'\\'));
+        if ends != 0 {
+            return at + 2 + ends.trailing_zeros() as usize;
+        }
+        at += WIDTH;
+    }
+    0
 }

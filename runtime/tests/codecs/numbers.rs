@@ -8,7 +8,7 @@ use std::str::FromStr;
 use vmir_runtime::{Decode, Encode, Value, cbor, json, msgpack};
 
 /// Further than any reader looks ahead.
-const FAR: usize = 70;
+const FAR: usize = 80;
 
 /// Checks that `text` gives `expected`, or else an error, alone and in a list.
 fn check<T: for<'de> Decode<'de> + Debug>(text: &str, distance: usize, expected: Option<T>) {
@@ -73,6 +73,22 @@ fn decimals_just_past_a_tie_round_once_to_f32() {
         let tie = f64::midpoint(low.into(), low.next_up().into());
         for text in [format!("{tie:.70}"), format!("{tie:.70}1"), format!("{tie:?}"), format!("{tie:.18e}")] {
             check_floats(&text, rng.usize(..FAR));
+        }
+    }
+}
+
+/// The numbers of at most sixteen places that come closest to a tie, which a quick rounding must decline.
+#[test]
+fn short_decimals_beside_a_tie_round_as_the_standard_library_does() {
+    const SCALE: u128 = 10u128.pow(16);
+    let mut rng = Rng::with_seed(5);
+    for _ in 0..cases(4000) {
+        // A tie is an odd number, one bit longer than the significand, over a power of two.
+        let bits = rng.choice([54, 25]).unwrap();
+        let (odd, shift) = (rng.u128(1 << (bits - 1)..1 << bits) | 1, bits - 13 + rng.u32(..45));
+        let below = (odd * SCALE) >> shift;
+        for units in [below, below + 1] {
+            check_floats(&format!("{}.{:016}", units / SCALE, units % SCALE), rng.usize(..FAR));
         }
     }
 }

@@ -65,6 +65,7 @@ pub(super) fn function(scope: &mut Scope<'_>, function: Function) -> TokenStream
         .collect();
     let mut emitter =
         Emitter { scope, function, codec, instance, sites, locals, declarations, at, body, places, walked };
+    let shortcut = emitter.floats_at_once();
     let body =
         machine::emit((0..proc.blocks.len()).map(|block| emitter.block(block)).collect(), proc.entry.index(), fusion);
     let segments: Vec<TokenStream> =
@@ -72,7 +73,7 @@ pub(super) fn function(scope: &mut Scope<'_>, function: Function) -> TokenStream
     let Emitter { scope, sites, declarations, .. } = emitter;
     let body = sites.wrap(instance.proc, body, &quote!(sink.context()), &segments);
     let declarations = declarations.values();
-    scope.item(function, &quote!(#(#declarations)* #body))
+    scope.item(function, &quote!(#shortcut #(#declarations)* #body))
 }
 
 impl<'a> Emitter<'_, 'a> {
@@ -237,6 +238,33 @@ impl<'a> Emitter<'_, 'a> {
 
     fn here(&mut self) -> Place {
         self.place(&self.state().hops, &quote!(sink.absent();))
+    }
+
+    /// For a procedure that only writes a few `f64` fields as a sequence: an offer to the sink to take them at once.
+    fn floats_at_once(&mut self) -> Option<TokenStream> {
+        let (shape, proc) = (self.scope.shape, self.codec.program.proc(self.instance.proc));
+        let (block, states) = (&proc.blocks[proc.entry.index()], &self.instance.states[proc.entry.index()]);
+        let [Instr::EmitBeginSeq { .. }, items @ .., Instr::EmitEnd, Instr::Ret | Instr::Halt] = &block[..] else {
+            return None;
+        };
+        let product = shape.product(self.instance.ty).filter(|product| !product.is_stand_in())?;
+        if self.instance.mode != Mode::Value || matches!(product.constructor, Constructor::Variant(..)) {
+            return None;
+        }
+        let mut values = Vec::new();
+        for (item, state) in items.chunks(3).zip(states[2..].iter().step_by(3)) {
+            let ([_, Instr::EmitScalar, Instr::Leave], [Hop { step: Step::Field(_), ty }]) = (item, &state.hops[..])
+            else {
+                return None;
+            };
+            if !matches!(shape[*ty].kind, Kind::Scalar(ScalarKind::F64)) {
+                return None;
+            }
+            let Place { base, derefs } = self.place(&state.hops, &TokenStream::new());
+            let stars = std::iter::repeat_n(quote!(*), derefs);
+            values.push(quote!(#(#stars)* #base));
+        }
+        (2..=4).contains(&values.len()).then(|| quote!(if sink.quick_floats([#(#values),*]) { return Ok(()); }))
     }
 
     fn block(&mut self, block: usize) -> machine::Block {

@@ -14,6 +14,9 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 
+/// A struct with more is wide: its steps are calls, which keeps its code small.
+pub(super) const MAX_FIELDS_IN_LINE: usize = 8;
+
 /// An instance of one of a unit's programs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Function {
@@ -93,7 +96,7 @@ impl<'a> Scope<'a> {
 
     /// Whether a type has so many fields that its code is better small than in line.
     pub(super) fn is_wide(&self, ty: TypeId) -> bool {
-        self.shape.product(ty).is_some_and(|product| product.fields.len() > 8)
+        self.shape.product(ty).is_some_and(|product| product.fields.len() > MAX_FIELDS_IN_LINE)
     }
 
     /// The name of a source's or a sink's method, for use in a function on `ty`.

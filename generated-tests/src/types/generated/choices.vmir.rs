@@ -23,6 +23,32 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(width_value) = source.read::<u8>() else {
+                        break 'fail (9, 1, 1);
+                    };
+                    width = Some(width_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(height_value) = source.read::<Option<u8>>() else {
+                            break 'fail (10, 1, 2);
+                        };
+                        height = Some(height_value);
+                    }
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(width) = width else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let height = match height {
+                            Some(height) => height,
+                            None => None,
+                        };
+                        let value_1: Size = Size { width, height };
+                        return Ok(value_1);
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -33,7 +59,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(width_value) = source.read::<u8>() else {
+                            let Ok(width_value) = source.read_shared::<u8>() else {
                                 break 'fail (9, 1, 1);
                             };
                             width = Some(width_value);
@@ -43,7 +69,8 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(height_value) = source.read::<Option<u8>>() else {
+                            let Ok(height_value) = source.read_shared::<Option<u8>>()
+                            else {
                                 break 'fail (10, 1, 2);
                             };
                             height = Some(height_value);
@@ -564,6 +591,11 @@ const _: () = {
                                     break 'fail (11, 2, 0);
                                 };
                                 frame = found;
+                                if source.quick_field(&mut frame, KEYS, 0) {
+                                    let Ok(()) = source.skip_in_line() else {
+                                        break 'fail (16, 0, 0);
+                                    };
+                                }
                                 'to_9: {
                                     'to_28: {
                                         'to_27: {
@@ -1314,18 +1346,32 @@ const _: () = {
                                         break 'fail (10, 3, 0);
                                     };
                                     frame = found;
-                                    'loop_13: loop {
-                                        let Ok(found) = source.field(&mut frame, KEYS_2) else {
-                                            break 'fail (13, 0, 0);
+                                    if source.quick_field(&mut frame, KEYS_2, 0) {
+                                        let Ok(()) = source.skip_in_line() else {
+                                            break 'fail (15, 0, 0);
                                         };
-                                        match found {
-                                            rt::END => {
-                                                break 'loop_13;
-                                            }
-                                            _ => {
-                                                let Ok(()) = source.skip_value() else {
-                                                    break 'fail (15, 0, 0);
+                                    }
+                                    if source.quick_field(&mut frame, KEYS_2, 1) {
+                                        let Ok(()) = source.skip_in_line() else {
+                                            break 'fail (15, 0, 0);
+                                        };
+                                    }
+                                    'to_15: {
+                                        if !source.quick_end(&frame) {
+                                            loop {
+                                                let Ok(found) = source.field(&mut frame, KEYS_2) else {
+                                                    break 'fail (13, 0, 0);
                                                 };
+                                                match found {
+                                                    rt::END => {
+                                                        break 'to_15;
+                                                    }
+                                                    _ => {
+                                                        let Ok(()) = source.skip_value() else {
+                                                            break 'fail (15, 0, 0);
+                                                        };
+                                                    }
+                                                }
                                             }
                                         }
                                     }
@@ -1587,6 +1633,53 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(id_value) = source.read::<u8>() else {
+                        break 'fail (11, 1, 2);
+                    };
+                    id = Some(id_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(width_value) = source.read::<u8>() else {
+                            break 'fail (12, 2, 3);
+                        };
+                        width = Some(width_value);
+                        if source.quick_field(&mut frame, KEYS, 2) {
+                            seen |= (1 << 2);
+                            let Ok(height_value) = source.read::<Option<u8>>() else {
+                                break 'fail (13, 2, 4);
+                            };
+                            height = Some(height_value);
+                        }
+                        if source.quick_end(&frame) {
+                            source.close(frame);
+                            let Some(id) = id else {
+                                break 'fail (1, 0, 2);
+                            };
+                            let size_part = ::std::boxed::Box::new({
+                                let Some(width) = width else {
+                                    break 'fail (1, 0, 3);
+                                };
+                                let height = match height {
+                                    Some(height) => height,
+                                    None => None,
+                                };
+                                let found: Size = Size { width, height };
+                                found
+                            });
+                            let value_1: Extras = Extras {
+                                id,
+                                size: size_part,
+                                rest: {
+                                    let found: BTreeMap<String, bool> = ::core::default::Default::default();
+                                    found
+                                },
+                            };
+                            return Ok(value_1);
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -1597,7 +1690,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(id_value) = source.read::<u8>() else {
+                            let Ok(id_value) = source.read_shared::<u8>() else {
                                 break 'fail (11, 1, 2);
                             };
                             id = Some(id_value);
@@ -1607,7 +1700,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(width_value) = source.read::<u8>() else {
+                            let Ok(width_value) = source.read_shared::<u8>() else {
                                 break 'fail (12, 2, 3);
                             };
                             width = Some(width_value);
@@ -1617,7 +1710,8 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(height_value) = source.read::<Option<u8>>() else {
+                            let Ok(height_value) = source.read_shared::<Option<u8>>()
+                            else {
                                 break 'fail (13, 2, 4);
                             };
                             height = Some(height_value);
@@ -1655,7 +1749,7 @@ const _: () = {
                                 .convert::<String>(rt::Kind::Key, &token) else {
                                 break 'fail (9, 2, 0);
                             };
-                            let Ok(item_value) = source.read::<bool>() else {
+                            let Ok(item_value) = source.read_shared::<bool>() else {
                                 break 'fail (9, 5, 1);
                             };
                             if rest_items.insert(key_value, item_value).is_some()
@@ -1773,6 +1867,11 @@ const _: () = {
                             break 'fail (15, 3, 0);
                         };
                         frame = found;
+                        if source.quick_field(&mut frame, KEYS_2, 0) {
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (20, 0, 0);
+                            };
+                        }
                         'to_31: {
                             'to_30: {
                                 'to_29: {
@@ -1905,6 +2004,11 @@ const _: () = {
                             break 'fail (34, 3, 0);
                         };
                         frame = found;
+                        if source.quick_field(&mut frame, KEYS_3, 0) {
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (39, 0, 0);
+                            };
+                        }
                         'to_46: {
                             'to_45: {
                                 'to_44: {
@@ -2455,6 +2559,11 @@ const _: () = {
                             break 'fail (11, 3, 0);
                         };
                         frame = found;
+                        if source.quick_field(&mut frame, KEYS_2, 0) {
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (16, 0, 0);
+                            };
+                        }
                         'to_21: {
                             'to_20: {
                                 'to_14: {
@@ -2929,6 +3038,21 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(to_whom_value) = source.read::<String>() else {
+                    break 'fail (7, 1, 1);
+                };
+                to_whom = Some(to_whom_value);
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let Some(to_whom) = to_whom else {
+                        break 'fail (1, 0, 1);
+                    };
+                    let value_1: External = External::SayHello { to_whom };
+                    return Ok(value_1);
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -2941,7 +3065,7 @@ const _: () = {
                             break 'fail (6, 0, 0);
                         }
                         seen |= (1 << 0);
-                        let Ok(to_whom_value) = source.read::<String>() else {
+                        let Ok(to_whom_value) = source.read_shared::<String>() else {
                             break 'fail (7, 1, 1);
                         };
                         to_whom = Some(to_whom_value);
@@ -2983,37 +3107,68 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (7, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            let at = *source.token_offset();
-                            source.refuse("decode-duplicate-field", "", at, true);
-                            break 'fail (6, 0, 0);
+            }
+            'to_8: {
+                if !source.quick_end(&frame) {
+                    'to_5: {
+                        if source.quick_field(&mut frame, KEYS, 0) {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_5;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (7, 0, 0);
+                            };
+                            if source.quick_end(&frame) {
+                                break 'to_8;
+                            }
                         }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (2, 0, 0);
+                            };
+                            match found {
+                                0 => {
+                                    if seen & (1 << 0) != 0 {
+                                        break 'to_5;
+                                    }
+                                    seen |= (1 << 0);
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let value_1: Internal = {
+                                        let found: Internal = Internal::Ping;
+                                        found
+                                    };
+                                    return Ok(value_1);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (5, 0, 0);
+                                    };
+                                }
+                            }
+                        }
                     }
-                    rt::END => {
-                        source.close(frame);
-                        let value_1: Internal = {
-                            let found: Internal = Internal::Ping;
-                            found
-                        };
-                        return Ok(value_1);
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (5, 0, 0);
-                        };
-                    }
+                    let at = *source.token_offset();
+                    source.refuse("decode-duplicate-field", "", at, true);
+                    break 'fail (6, 0, 0);
                 }
             }
+            source.close(frame);
+            let value_1: Internal = {
+                let found: Internal = Internal::Ping;
+                found
+            };
+            return Ok(value_1);
         };
         const TRACE: &rt::Trace = &rt::Trace { proc: 18, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
@@ -3040,71 +3195,129 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (11, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (11, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
+            }
+            'to_7: {
+                'to_1: {
+                    if source.quick_field(&mut frame, KEYS, 1) {
                         seen |= (1 << 1);
                         field_0_open = true;
                         let Ok(width_value) = source.read::<u8>() else {
                             break 'fail (12, 3, 2);
                         };
                         width = Some(width_value);
-                    }
-                    2 => {
-                        if seen & (1 << 2) != 0 {
-                            break 'loop_1;
+                        if source.quick_field(&mut frame, KEYS, 2) {
+                            seen |= (1 << 2);
+                            let Ok(height_value) = source.read::<Option<u8>>() else {
+                                break 'fail (13, 3, 3);
+                            };
+                            height = Some(height_value);
                         }
-                        seen |= (1 << 2);
-                        field_0_open = true;
-                        let Ok(height_value) = source.read::<Option<u8>>() else {
-                            break 'fail (13, 3, 3);
-                        };
-                        height = Some(height_value);
-                    }
-                    rt::END => {
+                        if !source.quick_end(&frame) {
+                            if !source.quick_field(&mut frame, KEYS, 0) {
+                                break 'to_1;
+                            }
+                            if seen & (1 << 0) != 0 {
+                                break 'to_7;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (11, 0, 0);
+                            };
+                            if !source.quick_end(&frame) {
+                                break 'to_1;
+                            }
+                        }
                         source.close(frame);
                         let value_1: Internal = {
-                            let field_0_part = if field_0_open {
-                                {
-                                    let Some(width) = width else {
-                                        break 'fail (1, 0, 2);
-                                    };
-                                    let height = match height {
-                                        Some(height) => height,
-                                        None => None,
-                                    };
-                                    let found: Size = Size { width, height };
-                                    found
-                                }
-                            } else {
-                                {
-                                    break 'fail (1, 0, 1);
-                                }
+                            let field_0_part = {
+                                let Some(width) = width else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let height = match height {
+                                    Some(height) => height,
+                                    None => None,
+                                };
+                                let found: Size = Size { width, height };
+                                found
                             };
                             let found: Internal = Internal::Rect(field_0_part);
                             found
                         };
                         return Ok(value_1);
                     }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
+                }
+                loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_7;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (11, 0, 0);
+                            };
+                        }
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'to_7;
+                            }
+                            seen |= (1 << 1);
+                            field_0_open = true;
+                            let Ok(width_value) = source.read_shared::<u8>() else {
+                                break 'fail (12, 3, 2);
+                            };
+                            width = Some(width_value);
+                        }
+                        2 => {
+                            if seen & (1 << 2) != 0 {
+                                break 'to_7;
+                            }
+                            seen |= (1 << 2);
+                            field_0_open = true;
+                            let Ok(height_value) = source.read_shared::<Option<u8>>()
+                            else {
+                                break 'fail (13, 3, 3);
+                            };
+                            height = Some(height_value);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let value_1: Internal = {
+                                let field_0_part = if field_0_open {
+                                    {
+                                        let Some(width) = width else {
+                                            break 'fail (1, 0, 2);
+                                        };
+                                        let height = match height {
+                                            Some(height) => height,
+                                            None => None,
+                                        };
+                                        let found: Size = Size { width, height };
+                                        found
+                                    }
+                                } else {
+                                    {
+                                        break 'fail (1, 0, 1);
+                                    }
+                                };
+                                let found: Internal = Internal::Rect(field_0_part);
+                                found
+                            };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
                     }
                 }
             }
@@ -3138,31 +3351,35 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
+            }
+            'to_6: {
+                'to_1: {
+                    if source.quick_field(&mut frame, KEYS, 1) {
                         seen |= (1 << 1);
                         let Ok(radius_value) = source.read::<u8>() else {
                             break 'fail (10, 2, 2);
                         };
                         radius = Some(radius_value);
-                    }
-                    rt::END => {
+                        if !source.quick_end(&frame) {
+                            if !source.quick_field(&mut frame, KEYS, 0) {
+                                break 'to_1;
+                            }
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (9, 0, 0);
+                            };
+                            if !source.quick_end(&frame) {
+                                break 'to_1;
+                            }
+                        }
                         source.close(frame);
                         let value_1: Internal = {
                             let Some(radius) = radius else {
@@ -3173,16 +3390,53 @@ const _: () = {
                         };
                         return Ok(value_1);
                     }
-                    _ => {
-                        let at = *source.token_offset();
-                        source
-                            .refuse(
-                                "decode-unknown-field",
-                                "expected one of `type`, `RADIUS`",
-                                at,
-                                true,
-                            );
-                        break 'fail (7, 0, 0);
+                }
+                loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 1);
+                            let Ok(radius_value) = source.read_shared::<u8>() else {
+                                break 'fail (10, 2, 2);
+                            };
+                            radius = Some(radius_value);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let value_1: Internal = {
+                                let Some(radius) = radius else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let found: Internal = Internal::Circle { radius };
+                                found
+                            };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let at = *source.token_offset();
+                            source
+                                .refuse(
+                                    "decode-unknown-field",
+                                    "expected one of `type`, `RADIUS`",
+                                    at,
+                                    true,
+                                );
+                            break 'fail (7, 0, 0);
+                        }
                     }
                 }
             }
@@ -3212,32 +3466,36 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
+            }
+            'to_6: {
+                'to_1: {
+                    if source.quick_field(&mut frame, KEYS, 1) {
                         seen |= (1 << 1);
                         let Ok(members_value) = source
                             .recurse(decode_vec_internal_f77_77) else {
                             break 'fail (10, 2, 2);
                         };
                         members = Some(members_value);
-                    }
-                    rt::END => {
+                        if !source.quick_end(&frame) {
+                            if !source.quick_field(&mut frame, KEYS, 0) {
+                                break 'to_1;
+                            }
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (9, 0, 0);
+                            };
+                            if !source.quick_end(&frame) {
+                                break 'to_1;
+                            }
+                        }
                         source.close(frame);
                         let value_1: Internal = {
                             let Some(members) = members else {
@@ -3248,16 +3506,54 @@ const _: () = {
                         };
                         return Ok(value_1);
                     }
-                    _ => {
-                        let at = *source.token_offset();
-                        source
-                            .refuse(
-                                "decode-unknown-field",
-                                "expected one of `type`, `members`",
-                                at,
-                                true,
-                            );
-                        break 'fail (7, 0, 0);
+                }
+                loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 1);
+                            let Ok(members_value) = source
+                                .recurse(decode_vec_internal_f77_77) else {
+                                break 'fail (10, 2, 2);
+                            };
+                            members = Some(members_value);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let value_1: Internal = {
+                                let Some(members) = members else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let found: Internal = Internal::Group { members };
+                                found
+                            };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let at = *source.token_offset();
+                            source
+                                .refuse(
+                                    "decode-unknown-field",
+                                    "expected one of `type`, `members`",
+                                    at,
+                                    true,
+                                );
+                            break 'fail (7, 0, 0);
+                        }
                     }
                 }
             }
@@ -3286,37 +3582,68 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (7, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            let at = *source.token_offset();
-                            source.refuse("decode-duplicate-field", "", at, true);
-                            break 'fail (6, 0, 0);
+            }
+            'to_8: {
+                if !source.quick_end(&frame) {
+                    'to_5: {
+                        if source.quick_field(&mut frame, KEYS, 0) {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_5;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (7, 0, 0);
+                            };
+                            if source.quick_end(&frame) {
+                                break 'to_8;
+                            }
                         }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (2, 0, 0);
+                            };
+                            match found {
+                                0 => {
+                                    if seen & (1 << 0) != 0 {
+                                        break 'to_5;
+                                    }
+                                    seen |= (1 << 0);
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let value_1: Internal = {
+                                        let found: Internal = Internal::Unknown;
+                                        found
+                                    };
+                                    return Ok(value_1);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (5, 0, 0);
+                                    };
+                                }
+                            }
+                        }
                     }
-                    rt::END => {
-                        source.close(frame);
-                        let value_1: Internal = {
-                            let found: Internal = Internal::Unknown;
-                            found
-                        };
-                        return Ok(value_1);
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (5, 0, 0);
-                        };
-                    }
+                    let at = *source.token_offset();
+                    source.refuse("decode-duplicate-field", "", at, true);
+                    break 'fail (6, 0, 0);
                 }
             }
+            source.close(frame);
+            let value_1: Internal = {
+                let found: Internal = Internal::Unknown;
+                found
+            };
+            return Ok(value_1);
         };
         const TRACE: &rt::Trace = &rt::Trace { proc: 22, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
@@ -3337,53 +3664,95 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 1);
-                        let Ok(nothing_value) = decode_adjacent_nothing_f78_78(source)
-                        else {
-                            break 'fail (10, 1, 2);
-                        };
-                        nothing = Some(nothing_value);
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        let nothing = match nothing {
-                            Some(nothing) => nothing,
-                            None => {
-                                let found: Adjacent = Adjacent::Nothing;
-                                found
+            }
+            if source.quick_field(&mut frame, KEYS, 1) {
+                seen |= (1 << 1);
+                let Ok(nothing_value) = decode_adjacent_nothing_f78_78(source) else {
+                    break 'fail (10, 1, 2);
+                };
+                nothing = Some(nothing_value);
+            }
+            'to_10: {
+                if !source.quick_end(&frame) {
+                    'to_6: {
+                        if source.quick_field(&mut frame, KEYS, 0) {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
                             }
-                        };
-                        let value_1: Adjacent = nothing;
-                        return Ok(value_1);
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (9, 0, 0);
+                            };
+                            if source.quick_end(&frame) {
+                                break 'to_10;
+                            }
+                        }
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (2, 0, 0);
+                            };
+                            match found {
+                                0 => {
+                                    if seen & (1 << 0) != 0 {
+                                        break 'to_6;
+                                    }
+                                    seen |= (1 << 0);
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (9, 0, 0);
+                                    };
+                                }
+                                1 => {
+                                    if seen & (1 << 1) != 0 {
+                                        break 'to_6;
+                                    }
+                                    seen |= (1 << 1);
+                                    let Ok(nothing_value) = decode_adjacent_nothing_f78_78(
+                                        source,
+                                    ) else {
+                                        break 'fail (10, 1, 2);
+                                    };
+                                    nothing = Some(nothing_value);
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let nothing = match nothing {
+                                        Some(nothing) => nothing,
+                                        None => {
+                                            let found: Adjacent = Adjacent::Nothing;
+                                            found
+                                        }
+                                    };
+                                    let value_1: Adjacent = nothing;
+                                    return Ok(value_1);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                            }
+                        }
                     }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
-                    }
+                    let at = *source.token_offset();
+                    source.refuse("decode-duplicate-field", "", at, true);
+                    break 'fail (8, 0, 0);
                 }
             }
-            let at = *source.token_offset();
-            source.refuse("decode-duplicate-field", "", at, true);
-            break 'fail (8, 0, 0);
+            source.close(frame);
+            let nothing = match nothing {
+                Some(nothing) => nothing,
+                None => {
+                    let found: Adjacent = Adjacent::Nothing;
+                    found
+                }
+            };
+            let value_1: Adjacent = nothing;
+            return Ok(value_1);
         };
         const TRACE: &rt::Trace = &rt::Trace {
             proc: 23,
@@ -3407,52 +3776,94 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 1);
-                        let Ok(maybe_value) = decode_adjacent_maybe_f79_79(source) else {
-                            break 'fail (10, 1, 2);
-                        };
-                        maybe = Some(maybe_value);
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        let maybe = match maybe {
-                            Some(maybe) => maybe,
-                            None => {
-                                let found: Adjacent = Adjacent::Maybe(None);
-                                found
+            }
+            if source.quick_field(&mut frame, KEYS, 1) {
+                seen |= (1 << 1);
+                let Ok(maybe_value) = decode_adjacent_maybe_f79_79(source) else {
+                    break 'fail (10, 1, 2);
+                };
+                maybe = Some(maybe_value);
+            }
+            'to_10: {
+                if !source.quick_end(&frame) {
+                    'to_6: {
+                        if source.quick_field(&mut frame, KEYS, 0) {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
                             }
-                        };
-                        let value_1: Adjacent = maybe;
-                        return Ok(value_1);
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (9, 0, 0);
+                            };
+                            if source.quick_end(&frame) {
+                                break 'to_10;
+                            }
+                        }
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (2, 0, 0);
+                            };
+                            match found {
+                                0 => {
+                                    if seen & (1 << 0) != 0 {
+                                        break 'to_6;
+                                    }
+                                    seen |= (1 << 0);
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (9, 0, 0);
+                                    };
+                                }
+                                1 => {
+                                    if seen & (1 << 1) != 0 {
+                                        break 'to_6;
+                                    }
+                                    seen |= (1 << 1);
+                                    let Ok(maybe_value) = decode_adjacent_maybe_f79_79(source)
+                                    else {
+                                        break 'fail (10, 1, 2);
+                                    };
+                                    maybe = Some(maybe_value);
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let maybe = match maybe {
+                                        Some(maybe) => maybe,
+                                        None => {
+                                            let found: Adjacent = Adjacent::Maybe(None);
+                                            found
+                                        }
+                                    };
+                                    let value_1: Adjacent = maybe;
+                                    return Ok(value_1);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                            }
+                        }
                     }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
-                    }
+                    let at = *source.token_offset();
+                    source.refuse("decode-duplicate-field", "", at, true);
+                    break 'fail (8, 0, 0);
                 }
             }
-            let at = *source.token_offset();
-            source.refuse("decode-duplicate-field", "", at, true);
-            break 'fail (8, 0, 0);
+            source.close(frame);
+            let maybe = match maybe {
+                Some(maybe) => maybe,
+                None => {
+                    let found: Adjacent = Adjacent::Maybe(None);
+                    found
+                }
+            };
+            let value_1: Adjacent = maybe;
+            return Ok(value_1);
         };
         const TRACE: &rt::Trace = &rt::Trace {
             proc: 24,
@@ -3476,45 +3887,74 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
+                };
+            }
+            if source.quick_field(&mut frame, KEYS, 1) {
+                seen |= (1 << 1);
+                let Ok(pair_value) = decode_adjacent_pair_f80_80(source) else {
+                    break 'fail (10, 1, 2);
+                };
+                pair = Some(pair_value);
+            }
             'to_5: {
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (2, 0, 0);
-                    };
-                    match found {
-                        0 => {
+                if !source.quick_end(&frame) {
+                    'to_6: {
+                        if source.quick_field(&mut frame, KEYS, 0) {
                             if seen & (1 << 0) != 0 {
-                                break 'loop_1;
+                                break 'to_6;
                             }
                             seen |= (1 << 0);
-                            let Ok(()) = source.skip_value() else {
+                            let Ok(()) = source.skip_in_line() else {
                                 break 'fail (9, 0, 0);
                             };
-                        }
-                        1 => {
-                            if seen & (1 << 1) != 0 {
-                                break 'loop_1;
+                            if source.quick_end(&frame) {
+                                break 'to_5;
                             }
-                            seen |= (1 << 1);
-                            let Ok(pair_value) = decode_adjacent_pair_f80_80(source)
-                            else {
-                                break 'fail (10, 1, 2);
-                            };
-                            pair = Some(pair_value);
                         }
-                        rt::END => {
-                            break 'to_5;
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (7, 0, 0);
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (2, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    if seen & (1 << 0) != 0 {
+                                        break 'to_6;
+                                    }
+                                    seen |= (1 << 0);
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (9, 0, 0);
+                                    };
+                                }
+                                1 => {
+                                    if seen & (1 << 1) != 0 {
+                                        break 'to_6;
+                                    }
+                                    seen |= (1 << 1);
+                                    let Ok(pair_value) = decode_adjacent_pair_f80_80(source)
+                                    else {
+                                        break 'fail (10, 1, 2);
+                                    };
+                                    pair = Some(pair_value);
+                                }
+                                rt::END => {
+                                    break 'to_5;
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
+                    let at = *source.token_offset();
+                    source.refuse("decode-duplicate-field", "", at, true);
+                    break 'fail (8, 0, 0);
                 }
-                let at = *source.token_offset();
-                source.refuse("decode-duplicate-field", "", at, true);
-                break 'fail (8, 0, 0);
             }
             source.close(frame);
             if seen & (1 << 1) != 0 {
@@ -3566,45 +4006,74 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
+                };
+            }
+            if source.quick_field(&mut frame, KEYS, 1) {
+                seen |= (1 << 1);
+                let Ok(named_value) = decode_adjacent_named_f81_81(source) else {
+                    break 'fail (10, 1, 2);
+                };
+                named = Some(named_value);
+            }
             'to_5: {
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (2, 0, 0);
-                    };
-                    match found {
-                        0 => {
+                if !source.quick_end(&frame) {
+                    'to_6: {
+                        if source.quick_field(&mut frame, KEYS, 0) {
                             if seen & (1 << 0) != 0 {
-                                break 'loop_1;
+                                break 'to_6;
                             }
                             seen |= (1 << 0);
-                            let Ok(()) = source.skip_value() else {
+                            let Ok(()) = source.skip_in_line() else {
                                 break 'fail (9, 0, 0);
                             };
-                        }
-                        1 => {
-                            if seen & (1 << 1) != 0 {
-                                break 'loop_1;
+                            if source.quick_end(&frame) {
+                                break 'to_5;
                             }
-                            seen |= (1 << 1);
-                            let Ok(named_value) = decode_adjacent_named_f81_81(source)
-                            else {
-                                break 'fail (10, 1, 2);
-                            };
-                            named = Some(named_value);
                         }
-                        rt::END => {
-                            break 'to_5;
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (7, 0, 0);
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (2, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    if seen & (1 << 0) != 0 {
+                                        break 'to_6;
+                                    }
+                                    seen |= (1 << 0);
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (9, 0, 0);
+                                    };
+                                }
+                                1 => {
+                                    if seen & (1 << 1) != 0 {
+                                        break 'to_6;
+                                    }
+                                    seen |= (1 << 1);
+                                    let Ok(named_value) = decode_adjacent_named_f81_81(source)
+                                    else {
+                                        break 'fail (10, 1, 2);
+                                    };
+                                    named = Some(named_value);
+                                }
+                                rt::END => {
+                                    break 'to_5;
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
+                    let at = *source.token_offset();
+                    source.refuse("decode-duplicate-field", "", at, true);
+                    break 'fail (8, 0, 0);
                 }
-                let at = *source.token_offset();
-                source.refuse("decode-duplicate-field", "", at, true);
-                break 'fail (8, 0, 0);
             }
             source.close(frame);
             if seen & (1 << 1) != 0 {
@@ -3712,6 +4181,29 @@ const _: () = {
                 break 'fail (12, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                mask &= 0b1011;
+                let Ok(found) = probe_f83_82(source) else {
+                    break 'fail (16, 1, 0);
+                };
+                if !found {
+                    mask.prefer(0b1110);
+                }
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    mask &= 0b111;
+                    let Ok(found) = probe_f87_83(source) else {
+                        break 'fail (18, 1, 0);
+                    };
+                    if !found {
+                        mask.prefer(0b1110);
+                    }
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        mask.prefer(0b1100);
+                        return Ok(mask.has_first());
+                    }
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (14, 0, 0);
@@ -3827,6 +4319,29 @@ const _: () = {
                 break 'fail (12, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                mask &= 0b1011;
+                let Ok(found) = probe_f83_82(source) else {
+                    break 'fail (16, 1, 0);
+                };
+                if !found {
+                    mask.prefer(0b1110);
+                }
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    mask &= 0b111;
+                    let Ok(found) = probe_f84_84(source) else {
+                        break 'fail (18, 1, 0);
+                    };
+                    if !found {
+                        mask.prefer(0b1110);
+                    }
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        mask.prefer(0b1100);
+                        return Ok(mask.has_first());
+                    }
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (14, 0, 0);
@@ -3942,6 +4457,29 @@ const _: () = {
                 break 'fail (12, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                mask &= 0b1011;
+                let Ok(found) = probe_f83_82(source) else {
+                    break 'fail (16, 1, 0);
+                };
+                if !found {
+                    mask.prefer(0b1110);
+                }
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    mask &= 0b111;
+                    let Ok(found) = probe_f83_82(source) else {
+                        break 'fail (18, 1, 0);
+                    };
+                    if !found {
+                        mask.prefer(0b1110);
+                    }
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        mask.prefer(0b1100);
+                        return Ok(mask.has_first());
+                    }
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (14, 0, 0);
@@ -4154,6 +4692,34 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(id_value) = source.read::<u8>() else {
+                    break 'fail (9, 1, 1);
+                };
+                id = Some(id_value);
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    seen |= (1 << 1);
+                    let Ok(value_value) = source.read::<u8>() else {
+                        break 'fail (10, 1, 2);
+                    };
+                    value_2 = Some(value_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(id) = id else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let Some(value_2) = value_2 else {
+                            break 'fail (1, 0, 2);
+                        };
+                        let value_1: Untagged = Untagged::Number {
+                            id,
+                            value: value_2,
+                        };
+                        return Ok(value_1);
+                    }
+                }
+            }
             'loop_1: loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -4164,7 +4730,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 0);
-                        let Ok(id_value) = source.read::<u8>() else {
+                        let Ok(id_value) = source.read_shared::<u8>() else {
                             break 'fail (9, 1, 1);
                         };
                         id = Some(id_value);
@@ -4174,7 +4740,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 1);
-                        let Ok(value_value) = source.read::<u8>() else {
+                        let Ok(value_value) = source.read_shared::<u8>() else {
                             break 'fail (10, 1, 2);
                         };
                         value_2 = Some(value_value);
@@ -4227,6 +4793,34 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(id_value) = source.read::<u8>() else {
+                    break 'fail (9, 1, 1);
+                };
+                id = Some(id_value);
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    seen |= (1 << 1);
+                    let Ok(value_value) = source.read::<String>() else {
+                        break 'fail (10, 1, 2);
+                    };
+                    value_2 = Some(value_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(id) = id else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let Some(value_2) = value_2 else {
+                            break 'fail (1, 0, 2);
+                        };
+                        let value_1: Untagged = Untagged::Words {
+                            id,
+                            value: value_2,
+                        };
+                        return Ok(value_1);
+                    }
+                }
+            }
             'loop_1: loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -4237,7 +4831,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 0);
-                        let Ok(id_value) = source.read::<u8>() else {
+                        let Ok(id_value) = source.read_shared::<u8>() else {
                             break 'fail (9, 1, 1);
                         };
                         id = Some(id_value);
@@ -4247,7 +4841,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 1);
-                        let Ok(value_value) = source.read::<String>() else {
+                        let Ok(value_value) = source.read_shared::<String>() else {
                             break 'fail (10, 1, 2);
                         };
                         value_2 = Some(value_value);
@@ -4300,6 +4894,35 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(id_value) = source.read::<u8>() else {
+                    break 'fail (9, 1, 1);
+                };
+                id = Some(id_value);
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    seen |= (1 << 1);
+                    let Ok(to_value) = source.recurse(<Untagged as rt::Decode>::decode)
+                    else {
+                        break 'fail (10, 1, 2);
+                    };
+                    to = Some(to_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(id) = id else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let Some(to) = to else {
+                            break 'fail (1, 0, 2);
+                        };
+                        let value_1: Untagged = Untagged::Link {
+                            id,
+                            to: ::std::boxed::Box::new(to),
+                        };
+                        return Ok(value_1);
+                    }
+                }
+            }
             'loop_1: loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -4310,7 +4933,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 0);
-                        let Ok(id_value) = source.read::<u8>() else {
+                        let Ok(id_value) = source.read_shared::<u8>() else {
                             break 'fail (9, 1, 1);
                         };
                         id = Some(id_value);
@@ -4423,6 +5046,19 @@ const _: () = {
                 break 'fail (3, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                let Ok(found) = probe_f84_84(source) else {
+                    break 'fail (7, 0, 0);
+                };
+                if !found {
+                    mask.prefer(0b10);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    mask.prefer(0b0);
+                    return Ok(mask.has_first());
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (5, 0, 0);
@@ -4473,6 +5109,19 @@ const _: () = {
                 break 'fail (3, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                let Ok(found) = probe_f83_82(source) else {
+                    break 'fail (7, 0, 0);
+                };
+                if !found {
+                    mask.prefer(0b10);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    mask.prefer(0b0);
+                    return Ok(mask.has_first());
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (5, 0, 0);
@@ -4588,37 +5237,49 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(unlimited_value) = decode_limit_unlimited_f88_89(source) else {
+                    break 'fail (7, 1, 1);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            let at = *source.token_offset();
-                            source.refuse("decode-duplicate-field", "", at, true);
-                            break 'fail (6, 0, 0);
-                        }
-                        seen |= (1 << 0);
-                        let Ok(unlimited_value) = decode_limit_unlimited_f88_89(source)
-                        else {
-                            break 'fail (7, 1, 1);
+                unlimited = Some(unlimited_value);
+            }
+            'to_4: {
+                if !source.quick_end(&frame) {
+                    loop {
+                        let Ok(found) = source.field(&mut frame, KEYS) else {
+                            break 'fail (2, 0, 0);
                         };
-                        unlimited = Some(unlimited_value);
-                    }
-                    rt::END => {
-                        break 'loop_1;
-                    }
-                    _ => {
-                        let at = *source.token_offset();
-                        source
-                            .refuse(
-                                "decode-unknown-field",
-                                "expected one of `Unlimited`",
-                                at,
-                                true,
-                            );
-                        break 'fail (5, 0, 0);
+                        match found {
+                            0 => {
+                                if seen & (1 << 0) != 0 {
+                                    let at = *source.token_offset();
+                                    source.refuse("decode-duplicate-field", "", at, true);
+                                    break 'fail (6, 0, 0);
+                                }
+                                seen |= (1 << 0);
+                                let Ok(unlimited_value) = decode_limit_unlimited_f88_89(
+                                    source,
+                                ) else {
+                                    break 'fail (7, 1, 1);
+                                };
+                                unlimited = Some(unlimited_value);
+                            }
+                            rt::END => {
+                                break 'to_4;
+                            }
+                            _ => {
+                                let at = *source.token_offset();
+                                source
+                                    .refuse(
+                                        "decode-unknown-field",
+                                        "expected one of `Unlimited`",
+                                        at,
+                                        true,
+                                    );
+                                break 'fail (5, 0, 0);
+                            }
+                        }
                     }
                 }
             }
@@ -4661,36 +5322,48 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(within_value) = decode_limit_within_f89_90(source) else {
+                    break 'fail (7, 1, 1);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            let at = *source.token_offset();
-                            source.refuse("decode-duplicate-field", "", at, true);
-                            break 'fail (6, 0, 0);
-                        }
-                        seen |= (1 << 0);
-                        let Ok(within_value) = decode_limit_within_f89_90(source) else {
-                            break 'fail (7, 1, 1);
+                within = Some(within_value);
+            }
+            'to_4: {
+                if !source.quick_end(&frame) {
+                    loop {
+                        let Ok(found) = source.field(&mut frame, KEYS) else {
+                            break 'fail (2, 0, 0);
                         };
-                        within = Some(within_value);
-                    }
-                    rt::END => {
-                        break 'loop_1;
-                    }
-                    _ => {
-                        let at = *source.token_offset();
-                        source
-                            .refuse(
-                                "decode-unknown-field",
-                                "expected one of `Within`",
-                                at,
-                                true,
-                            );
-                        break 'fail (5, 0, 0);
+                        match found {
+                            0 => {
+                                if seen & (1 << 0) != 0 {
+                                    let at = *source.token_offset();
+                                    source.refuse("decode-duplicate-field", "", at, true);
+                                    break 'fail (6, 0, 0);
+                                }
+                                seen |= (1 << 0);
+                                let Ok(within_value) = decode_limit_within_f89_90(source)
+                                else {
+                                    break 'fail (7, 1, 1);
+                                };
+                                within = Some(within_value);
+                            }
+                            rt::END => {
+                                break 'to_4;
+                            }
+                            _ => {
+                                let at = *source.token_offset();
+                                source
+                                    .refuse(
+                                        "decode-unknown-field",
+                                        "expected one of `Within`",
+                                        at,
+                                        true,
+                                    );
+                                break 'fail (5, 0, 0);
+                            }
+                        }
                     }
                 }
             }
@@ -4750,31 +5423,35 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
+            }
+            'to_6: {
+                'to_1: {
+                    if source.quick_field(&mut frame, KEYS, 1) {
                         seen |= (1 << 1);
                         let Ok(amount_value) = source.read::<u8>() else {
                             break 'fail (10, 2, 2);
                         };
                         amount = Some(amount_value);
-                    }
-                    rt::END => {
+                        if !source.quick_end(&frame) {
+                            if !source.quick_field(&mut frame, KEYS, 0) {
+                                break 'to_1;
+                            }
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (9, 0, 0);
+                            };
+                            if !source.quick_end(&frame) {
+                                break 'to_1;
+                            }
+                        }
                         source.close(frame);
                         let value_1: Lenient = {
                             let Some(amount) = amount else {
@@ -4785,10 +5462,47 @@ const _: () = {
                         };
                         return Ok(value_1);
                     }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                }
+                loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 1);
+                            let Ok(amount_value) = source.read_shared::<u8>() else {
+                                break 'fail (10, 2, 2);
+                            };
+                            amount = Some(amount_value);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let value_1: Lenient = {
+                                let Some(amount) = amount else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let found: Lenient = Lenient::Add { amount };
+                                found
+                            };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (7, 0, 0);
+                            };
+                        }
                     }
                 }
             }
@@ -4823,6 +5537,17 @@ const _: () = {
                 break 'fail (3, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                mask &= 0b11;
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (7, 1, 0);
+                };
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    mask.prefer(0b100);
+                    return Ok(mask.has_first());
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (5, 0, 0);
@@ -4912,6 +5637,19 @@ const _: () = {
                 break 'fail (3, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                let Ok(found) = probe_f83_82(source) else {
+                    break 'fail (7, 0, 0);
+                };
+                if !found {
+                    mask.prefer(0b10);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    mask.prefer(0b0);
+                    return Ok(mask.has_first());
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (5, 0, 0);
@@ -5021,6 +5759,29 @@ const _: () = {
             };
             frame = found;
             'to_6: {
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(id_value) = source.read::<u8>() else {
+                        break 'fail (11, 1, 1);
+                    };
+                    id = Some(id_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(user_value) = decode_target_user_f68_75(source) else {
+                            break 'fail (12, 4, 2);
+                        };
+                        user = Some(user_value);
+                    }
+                    if source.quick_field(&mut frame, KEYS, 2) {
+                        seen |= (1 << 2);
+                        let Ok(()) = source.skip_in_line() else {
+                            break 'fail (13, 0, 0);
+                        };
+                    }
+                    if source.quick_end(&frame) {
+                        break 'to_6;
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -5031,7 +5792,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(id_value) = source.read::<u8>() else {
+                            let Ok(id_value) = source.read_shared::<u8>() else {
                                 break 'fail (11, 1, 1);
                             };
                             id = Some(id_value);
@@ -5141,6 +5902,29 @@ const _: () = {
             };
             frame = found;
             'to_6: {
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(id_value) = source.read::<u8>() else {
+                        break 'fail (11, 1, 1);
+                    };
+                    id = Some(id_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(room_value) = decode_target_room_f69_76(source) else {
+                            break 'fail (12, 4, 2);
+                        };
+                        room = Some(room_value);
+                    }
+                    if source.quick_field(&mut frame, KEYS, 2) {
+                        seen |= (1 << 2);
+                        let Ok(()) = source.skip_in_line() else {
+                            break 'fail (13, 0, 0);
+                        };
+                    }
+                    if source.quick_end(&frame) {
+                        break 'to_6;
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -5151,7 +5935,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(id_value) = source.read::<u8>() else {
+                            let Ok(id_value) = source.read_shared::<u8>() else {
                                 break 'fail (11, 1, 1);
                             };
                             id = Some(id_value);
@@ -5259,6 +6043,40 @@ const _: () = {
                 break 'fail (0, 5, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(id_value) = source.read::<u8>() else {
+                    break 'fail (9, 1, 1);
+                };
+                id = Some(id_value);
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    seen |= (1 << 1);
+                    let Ok(()) = source.skip_in_line() else {
+                        break 'fail (10, 0, 0);
+                    };
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let Some(id) = id else {
+                        break 'fail (1, 0, 1);
+                    };
+                    let value_1: Envelope = Envelope {
+                        id,
+                        route: {
+                            let found: Route = Route { to: None };
+                            found
+                        },
+                        body: {
+                            let found: Body = {
+                                let found: Body = Body::Empty;
+                                found
+                            };
+                            found
+                        },
+                    };
+                    return Ok(value_1);
+                }
+            }
             'loop_1: loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -5269,7 +6087,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 0);
-                        let Ok(id_value) = source.read::<u8>() else {
+                        let Ok(id_value) = source.read_shared::<u8>() else {
                             break 'fail (9, 1, 1);
                         };
                         id = Some(id_value);
@@ -5345,6 +6163,36 @@ const _: () = {
             };
             frame = found;
             'to_7: {
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(id_value) = source.read::<u8>() else {
+                        break 'fail (13, 1, 1);
+                    };
+                    id = Some(id_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(user_value) = decode_target_user_f68_75(source) else {
+                            break 'fail (14, 4, 2);
+                        };
+                        user = Some(user_value);
+                    }
+                    if source.quick_field(&mut frame, KEYS, 2) {
+                        seen |= (1 << 2);
+                        let Ok(()) = source.skip_in_line() else {
+                            break 'fail (15, 0, 0);
+                        };
+                    }
+                    if source.quick_field(&mut frame, KEYS, 3) {
+                        seen |= (1 << 3);
+                        let Ok(text_value_1) = source.read::<String>() else {
+                            break 'fail (16, 5, 5);
+                        };
+                        text = Some(text_value_1);
+                        if source.quick_end(&frame) {
+                            break 'to_7;
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -5355,7 +6203,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(id_value) = source.read::<u8>() else {
+                            let Ok(id_value) = source.read_shared::<u8>() else {
                                 break 'fail (13, 1, 1);
                             };
                             id = Some(id_value);
@@ -5384,7 +6232,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 3);
-                            let Ok(text_value_1) = source.read::<String>() else {
+                            let Ok(text_value_1) = source.read_shared::<String>() else {
                                 break 'fail (16, 5, 5);
                             };
                             text = Some(text_value_1);
@@ -5497,6 +6345,44 @@ const _: () = {
             };
             frame = found;
             'to_8: {
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(id_value) = source.read::<u8>() else {
+                        break 'fail (15, 1, 1);
+                    };
+                    id = Some(id_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(user_value) = decode_target_user_f68_75(source) else {
+                            break 'fail (16, 4, 2);
+                        };
+                        user = Some(user_value);
+                    }
+                    if source.quick_field(&mut frame, KEYS, 2) {
+                        seen |= (1 << 2);
+                        let Ok(()) = source.skip_in_line() else {
+                            break 'fail (17, 0, 0);
+                        };
+                    }
+                    if source.quick_field(&mut frame, KEYS, 3) {
+                        seen |= (1 << 3);
+                        field_0_open = true;
+                        let Ok(width_value) = source.read::<u8>() else {
+                            break 'fail (18, 6, 5);
+                        };
+                        width = Some(width_value);
+                        if source.quick_field(&mut frame, KEYS, 4) {
+                            seen |= (1 << 4);
+                            let Ok(height_value) = source.read::<Option<u8>>() else {
+                                break 'fail (19, 6, 6);
+                            };
+                            height = Some(height_value);
+                        }
+                        if source.quick_end(&frame) {
+                            break 'to_8;
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -5507,7 +6393,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(id_value) = source.read::<u8>() else {
+                            let Ok(id_value) = source.read_shared::<u8>() else {
                                 break 'fail (15, 1, 1);
                             };
                             id = Some(id_value);
@@ -5537,7 +6423,7 @@ const _: () = {
                             }
                             seen |= (1 << 3);
                             field_0_open = true;
-                            let Ok(width_value) = source.read::<u8>() else {
+                            let Ok(width_value) = source.read_shared::<u8>() else {
                                 break 'fail (18, 6, 5);
                             };
                             width = Some(width_value);
@@ -5548,7 +6434,8 @@ const _: () = {
                             }
                             seen |= (1 << 4);
                             field_0_open = true;
-                            let Ok(height_value) = source.read::<Option<u8>>() else {
+                            let Ok(height_value) = source.read_shared::<Option<u8>>()
+                            else {
                                 break 'fail (19, 6, 6);
                             };
                             height = Some(height_value);
@@ -5673,6 +6560,36 @@ const _: () = {
             };
             frame = found;
             'to_7: {
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(id_value) = source.read::<u8>() else {
+                        break 'fail (13, 1, 1);
+                    };
+                    id = Some(id_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(room_value) = decode_target_room_f69_76(source) else {
+                            break 'fail (14, 4, 2);
+                        };
+                        room = Some(room_value);
+                    }
+                    if source.quick_field(&mut frame, KEYS, 2) {
+                        seen |= (1 << 2);
+                        let Ok(()) = source.skip_in_line() else {
+                            break 'fail (15, 0, 0);
+                        };
+                    }
+                    if source.quick_field(&mut frame, KEYS, 3) {
+                        seen |= (1 << 3);
+                        let Ok(text_value_1) = source.read::<String>() else {
+                            break 'fail (16, 5, 5);
+                        };
+                        text = Some(text_value_1);
+                        if source.quick_end(&frame) {
+                            break 'to_7;
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -5683,7 +6600,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(id_value) = source.read::<u8>() else {
+                            let Ok(id_value) = source.read_shared::<u8>() else {
                                 break 'fail (13, 1, 1);
                             };
                             id = Some(id_value);
@@ -5712,7 +6629,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 3);
-                            let Ok(text_value_1) = source.read::<String>() else {
+                            let Ok(text_value_1) = source.read_shared::<String>() else {
                                 break 'fail (16, 5, 5);
                             };
                             text = Some(text_value_1);
@@ -5826,6 +6743,44 @@ const _: () = {
             };
             frame = found;
             'to_8: {
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(id_value) = source.read::<u8>() else {
+                        break 'fail (15, 1, 1);
+                    };
+                    id = Some(id_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(room_value) = decode_target_room_f69_76(source) else {
+                            break 'fail (16, 4, 2);
+                        };
+                        room = Some(room_value);
+                    }
+                    if source.quick_field(&mut frame, KEYS, 2) {
+                        seen |= (1 << 2);
+                        let Ok(()) = source.skip_in_line() else {
+                            break 'fail (17, 0, 0);
+                        };
+                    }
+                    if source.quick_field(&mut frame, KEYS, 3) {
+                        seen |= (1 << 3);
+                        field_0_open = true;
+                        let Ok(width_value) = source.read::<u8>() else {
+                            break 'fail (18, 6, 5);
+                        };
+                        width = Some(width_value);
+                        if source.quick_field(&mut frame, KEYS, 4) {
+                            seen |= (1 << 4);
+                            let Ok(height_value) = source.read::<Option<u8>>() else {
+                                break 'fail (19, 6, 6);
+                            };
+                            height = Some(height_value);
+                        }
+                        if source.quick_end(&frame) {
+                            break 'to_8;
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -5836,7 +6791,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(id_value) = source.read::<u8>() else {
+                            let Ok(id_value) = source.read_shared::<u8>() else {
                                 break 'fail (15, 1, 1);
                             };
                             id = Some(id_value);
@@ -5866,7 +6821,7 @@ const _: () = {
                             }
                             seen |= (1 << 3);
                             field_0_open = true;
-                            let Ok(width_value) = source.read::<u8>() else {
+                            let Ok(width_value) = source.read_shared::<u8>() else {
                                 break 'fail (18, 6, 5);
                             };
                             width = Some(width_value);
@@ -5877,7 +6832,8 @@ const _: () = {
                             }
                             seen |= (1 << 4);
                             field_0_open = true;
-                            let Ok(height_value) = source.read::<Option<u8>>() else {
+                            let Ok(height_value) = source.read_shared::<Option<u8>>()
+                            else {
                                 break 'fail (19, 6, 6);
                             };
                             height = Some(height_value);
@@ -6000,6 +6956,58 @@ const _: () = {
                 break 'fail (0, 13, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(id_value) = source.read::<u8>() else {
+                    break 'fail (11, 1, 1);
+                };
+                id = Some(id_value);
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    seen |= (1 << 1);
+                    let Ok(()) = source.skip_in_line() else {
+                        break 'fail (12, 0, 0);
+                    };
+                }
+                if source.quick_field(&mut frame, KEYS, 2) {
+                    seen |= (1 << 2);
+                    let Ok(text_value_1) = source.read::<String>() else {
+                        break 'fail (13, 5, 4);
+                    };
+                    text = Some(text_value_1);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(id) = id else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let body_part = {
+                            let found: Body = {
+                                let field_0_part = {
+                                    let found: Content = {
+                                        let Some(text) = text else {
+                                            break 'fail (1, 0, 4);
+                                        };
+                                        let found: Content = Content::Text { text };
+                                        found
+                                    };
+                                    found
+                                };
+                                let found: Body = Body::Nested(field_0_part);
+                                found
+                            };
+                            found
+                        };
+                        let value_1: Envelope = Envelope {
+                            id,
+                            route: {
+                                let found: Route = Route { to: None };
+                                found
+                            },
+                            body: body_part,
+                        };
+                        return Ok(value_1);
+                    }
+                }
+            }
             'loop_1: loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -6010,7 +7018,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 0);
-                        let Ok(id_value) = source.read::<u8>() else {
+                        let Ok(id_value) = source.read_shared::<u8>() else {
                             break 'fail (11, 1, 1);
                         };
                         id = Some(id_value);
@@ -6029,7 +7037,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 2);
-                        let Ok(text_value_1) = source.read::<String>() else {
+                        let Ok(text_value_1) = source.read_shared::<String>() else {
                             break 'fail (13, 5, 4);
                         };
                         text = Some(text_value_1);
@@ -6112,6 +7120,74 @@ const _: () = {
                 break 'fail (0, 13, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(id_value) = source.read::<u8>() else {
+                    break 'fail (13, 1, 1);
+                };
+                id = Some(id_value);
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    seen |= (1 << 1);
+                    let Ok(()) = source.skip_in_line() else {
+                        break 'fail (14, 0, 0);
+                    };
+                }
+                if source.quick_field(&mut frame, KEYS, 2) {
+                    seen |= (1 << 2);
+                    field_0_open = true;
+                    let Ok(width_value) = source.read::<u8>() else {
+                        break 'fail (15, 6, 4);
+                    };
+                    width = Some(width_value);
+                    if source.quick_field(&mut frame, KEYS, 3) {
+                        seen |= (1 << 3);
+                        let Ok(height_value) = source.read::<Option<u8>>() else {
+                            break 'fail (16, 6, 5);
+                        };
+                        height = Some(height_value);
+                    }
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(id) = id else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let body_part = {
+                            let found: Body = {
+                                let field_0_part_1 = {
+                                    let found: Content = {
+                                        let field_0_part = {
+                                            let Some(width) = width else {
+                                                break 'fail (1, 0, 4);
+                                            };
+                                            let height = match height {
+                                                Some(height) => height,
+                                                None => None,
+                                            };
+                                            let found: Size = Size { width, height };
+                                            found
+                                        };
+                                        let found: Content = Content::Image(field_0_part);
+                                        found
+                                    };
+                                    found
+                                };
+                                let found: Body = Body::Nested(field_0_part_1);
+                                found
+                            };
+                            found
+                        };
+                        let value_1: Envelope = Envelope {
+                            id,
+                            route: {
+                                let found: Route = Route { to: None };
+                                found
+                            },
+                            body: body_part,
+                        };
+                        return Ok(value_1);
+                    }
+                }
+            }
             'loop_1: loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -6122,7 +7198,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 0);
-                        let Ok(id_value) = source.read::<u8>() else {
+                        let Ok(id_value) = source.read_shared::<u8>() else {
                             break 'fail (13, 1, 1);
                         };
                         id = Some(id_value);
@@ -6142,7 +7218,7 @@ const _: () = {
                         }
                         seen |= (1 << 2);
                         field_0_open = true;
-                        let Ok(width_value) = source.read::<u8>() else {
+                        let Ok(width_value) = source.read_shared::<u8>() else {
                             break 'fail (15, 6, 4);
                         };
                         width = Some(width_value);
@@ -6153,7 +7229,7 @@ const _: () = {
                         }
                         seen |= (1 << 3);
                         field_0_open = true;
-                        let Ok(height_value) = source.read::<Option<u8>>() else {
+                        let Ok(height_value) = source.read_shared::<Option<u8>>() else {
                             break 'fail (16, 6, 5);
                         };
                         height = Some(height_value);
@@ -6243,30 +7319,41 @@ const _: () = {
                 break 'fail (0, 7, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(user_value) = decode_target_user_f68_75(source) else {
+                    break 'fail (7, 3, 1);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            let at = *source.token_offset();
-                            source.refuse("decode-duplicate-field", "", at, true);
-                            break 'fail (6, 0, 0);
+                user = Some(user_value);
+            }
+            'to_4: {
+                if !source.quick_end(&frame) {
+                    loop {
+                        let Ok(found) = source.field(&mut frame, KEYS) else {
+                            break 'fail (2, 0, 0);
+                        };
+                        match found {
+                            0 => {
+                                if seen & (1 << 0) != 0 {
+                                    let at = *source.token_offset();
+                                    source.refuse("decode-duplicate-field", "", at, true);
+                                    break 'fail (6, 0, 0);
+                                }
+                                seen |= (1 << 0);
+                                let Ok(user_value) = decode_target_user_f68_75(source) else {
+                                    break 'fail (7, 3, 1);
+                                };
+                                user = Some(user_value);
+                            }
+                            rt::END => {
+                                break 'to_4;
+                            }
+                            _ => {
+                                let Ok(()) = source.skip_value() else {
+                                    break 'fail (5, 0, 0);
+                                };
+                            }
                         }
-                        seen |= (1 << 0);
-                        let Ok(user_value) = decode_target_user_f68_75(source) else {
-                            break 'fail (7, 3, 1);
-                        };
-                        user = Some(user_value);
-                    }
-                    rt::END => {
-                        break 'loop_1;
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (5, 0, 0);
-                        };
                     }
                 }
             }
@@ -6319,30 +7406,41 @@ const _: () = {
                 break 'fail (0, 7, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(room_value) = decode_target_room_f69_76(source) else {
+                    break 'fail (7, 3, 1);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            let at = *source.token_offset();
-                            source.refuse("decode-duplicate-field", "", at, true);
-                            break 'fail (6, 0, 0);
+                room = Some(room_value);
+            }
+            'to_4: {
+                if !source.quick_end(&frame) {
+                    loop {
+                        let Ok(found) = source.field(&mut frame, KEYS) else {
+                            break 'fail (2, 0, 0);
+                        };
+                        match found {
+                            0 => {
+                                if seen & (1 << 0) != 0 {
+                                    let at = *source.token_offset();
+                                    source.refuse("decode-duplicate-field", "", at, true);
+                                    break 'fail (6, 0, 0);
+                                }
+                                seen |= (1 << 0);
+                                let Ok(room_value) = decode_target_room_f69_76(source) else {
+                                    break 'fail (7, 3, 1);
+                                };
+                                room = Some(room_value);
+                            }
+                            rt::END => {
+                                break 'to_4;
+                            }
+                            _ => {
+                                let Ok(()) = source.skip_value() else {
+                                    break 'fail (5, 0, 0);
+                                };
+                            }
                         }
-                        seen |= (1 << 0);
-                        let Ok(room_value) = decode_target_room_f69_76(source) else {
-                            break 'fail (7, 3, 1);
-                        };
-                        room = Some(room_value);
-                    }
-                    rt::END => {
-                        break 'loop_1;
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (5, 0, 0);
-                        };
                     }
                 }
             }
@@ -6440,6 +7538,21 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(name_value) = source.read::<String>() else {
+                    break 'fail (7, 1, 1);
+                };
+                name = Some(name_value);
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let Some(name) = name else {
+                        break 'fail (1, 0, 1);
+                    };
+                    let value_1: Target = Target::Room { name };
+                    return Ok(value_1);
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -6452,7 +7565,7 @@ const _: () = {
                             break 'fail (6, 0, 0);
                         }
                         seen |= (1 << 0);
-                        let Ok(name_value) = source.read::<String>() else {
+                        let Ok(name_value) = source.read_shared::<String>() else {
                             break 'fail (7, 1, 1);
                         };
                         name = Some(name_value);
@@ -6494,37 +7607,68 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (7, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            let at = *source.token_offset();
-                            source.refuse("decode-duplicate-field", "", at, true);
-                            break 'fail (6, 0, 0);
+            }
+            'to_8: {
+                if !source.quick_end(&frame) {
+                    'to_5: {
+                        if source.quick_field(&mut frame, KEYS, 0) {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_5;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (7, 0, 0);
+                            };
+                            if source.quick_end(&frame) {
+                                break 'to_8;
+                            }
                         }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (2, 0, 0);
+                            };
+                            match found {
+                                0 => {
+                                    if seen & (1 << 0) != 0 {
+                                        break 'to_5;
+                                    }
+                                    seen |= (1 << 0);
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let value_1: Body = {
+                                        let found: Body = Body::Empty;
+                                        found
+                                    };
+                                    return Ok(value_1);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (5, 0, 0);
+                                    };
+                                }
+                            }
+                        }
                     }
-                    rt::END => {
-                        source.close(frame);
-                        let value_1: Body = {
-                            let found: Body = Body::Empty;
-                            found
-                        };
-                        return Ok(value_1);
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (5, 0, 0);
-                        };
-                    }
+                    let at = *source.token_offset();
+                    source.refuse("decode-duplicate-field", "", at, true);
+                    break 'fail (6, 0, 0);
                 }
             }
+            source.close(frame);
+            let value_1: Body = {
+                let found: Body = Body::Empty;
+                found
+            };
+            return Ok(value_1);
         };
         const TRACE: &rt::Trace = &rt::Trace { proc: 70, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
@@ -6545,31 +7689,35 @@ const _: () = {
                 break 'fail (0, 9, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
+            }
+            'to_6: {
+                'to_1: {
+                    if source.quick_field(&mut frame, KEYS, 1) {
                         seen |= (1 << 1);
                         let Ok(text_value_1) = source.read::<String>() else {
                             break 'fail (10, 4, 3);
                         };
                         text = Some(text_value_1);
-                    }
-                    rt::END => {
+                        if !source.quick_end(&frame) {
+                            if !source.quick_field(&mut frame, KEYS, 0) {
+                                break 'to_1;
+                            }
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (9, 0, 0);
+                            };
+                            if !source.quick_end(&frame) {
+                                break 'to_1;
+                            }
+                        }
                         source.close(frame);
                         let value_1: Body = {
                             let field_0_part = {
@@ -6587,10 +7735,54 @@ const _: () = {
                         };
                         return Ok(value_1);
                     }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                }
+                loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 1);
+                            let Ok(text_value_1) = source.read_shared::<String>() else {
+                                break 'fail (10, 4, 3);
+                            };
+                            text = Some(text_value_1);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let value_1: Body = {
+                                let field_0_part = {
+                                    let found: Content = {
+                                        let Some(text) = text else {
+                                            break 'fail (1, 0, 3);
+                                        };
+                                        let found: Content = Content::Text { text };
+                                        found
+                                    };
+                                    found
+                                };
+                                let found: Body = Body::Nested(field_0_part);
+                                found
+                            };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (7, 0, 0);
+                            };
+                        }
                     }
                 }
             }
@@ -6630,63 +7822,57 @@ const _: () = {
                 break 'fail (0, 9, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (11, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (11, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
+            }
+            'to_7: {
+                'to_1: {
+                    if source.quick_field(&mut frame, KEYS, 1) {
                         seen |= (1 << 1);
                         field_0_open = true;
                         let Ok(width_value) = source.read::<u8>() else {
                             break 'fail (12, 5, 3);
                         };
                         width = Some(width_value);
-                    }
-                    2 => {
-                        if seen & (1 << 2) != 0 {
-                            break 'loop_1;
+                        if source.quick_field(&mut frame, KEYS, 2) {
+                            seen |= (1 << 2);
+                            let Ok(height_value) = source.read::<Option<u8>>() else {
+                                break 'fail (13, 5, 4);
+                            };
+                            height = Some(height_value);
                         }
-                        seen |= (1 << 2);
-                        field_0_open = true;
-                        let Ok(height_value) = source.read::<Option<u8>>() else {
-                            break 'fail (13, 5, 4);
-                        };
-                        height = Some(height_value);
-                    }
-                    rt::END => {
+                        if !source.quick_end(&frame) {
+                            if !source.quick_field(&mut frame, KEYS, 0) {
+                                break 'to_1;
+                            }
+                            if seen & (1 << 0) != 0 {
+                                break 'to_7;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (11, 0, 0);
+                            };
+                            if !source.quick_end(&frame) {
+                                break 'to_1;
+                            }
+                        }
                         source.close(frame);
                         let value_1: Body = {
                             let field_0_part_1 = {
                                 let found: Content = {
-                                    let field_0_part = if field_0_open {
-                                        {
-                                            let Some(width) = width else {
-                                                break 'fail (1, 0, 3);
-                                            };
-                                            let height = match height {
-                                                Some(height) => height,
-                                                None => None,
-                                            };
-                                            let found: Size = Size { width, height };
-                                            found
-                                        }
-                                    } else {
-                                        {
-                                            break 'fail (1, 0, 2);
-                                        }
+                                    let field_0_part = {
+                                        let Some(width) = width else {
+                                            break 'fail (1, 0, 3);
+                                        };
+                                        let height = match height {
+                                            Some(height) => height,
+                                            None => None,
+                                        };
+                                        let found: Size = Size { width, height };
+                                        found
                                     };
                                     let found: Content = Content::Image(field_0_part);
                                     found
@@ -6698,10 +7884,81 @@ const _: () = {
                         };
                         return Ok(value_1);
                     }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
+                }
+                loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_7;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (11, 0, 0);
+                            };
+                        }
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'to_7;
+                            }
+                            seen |= (1 << 1);
+                            field_0_open = true;
+                            let Ok(width_value) = source.read_shared::<u8>() else {
+                                break 'fail (12, 5, 3);
+                            };
+                            width = Some(width_value);
+                        }
+                        2 => {
+                            if seen & (1 << 2) != 0 {
+                                break 'to_7;
+                            }
+                            seen |= (1 << 2);
+                            field_0_open = true;
+                            let Ok(height_value) = source.read_shared::<Option<u8>>()
+                            else {
+                                break 'fail (13, 5, 4);
+                            };
+                            height = Some(height_value);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let value_1: Body = {
+                                let field_0_part_1 = {
+                                    let found: Content = {
+                                        let field_0_part = if field_0_open {
+                                            {
+                                                let Some(width) = width else {
+                                                    break 'fail (1, 0, 3);
+                                                };
+                                                let height = match height {
+                                                    Some(height) => height,
+                                                    None => None,
+                                                };
+                                                let found: Size = Size { width, height };
+                                                found
+                                            }
+                                        } else {
+                                            {
+                                                break 'fail (1, 0, 2);
+                                            }
+                                        };
+                                        let found: Content = Content::Image(field_0_part);
+                                        found
+                                    };
+                                    found
+                                };
+                                let found: Body = Body::Nested(field_0_part_1);
+                                found
+                            };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
                     }
                 }
             }
@@ -6800,6 +8057,20 @@ const _: () = {
                 break 'fail (11, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                mask &= 0b11;
+                let Ok(found) = probe_f84_84(source) else {
+                    break 'fail (15, 1, 0);
+                };
+                if !found {
+                    mask.prefer(0b110);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    mask.prefer(0b100);
+                    return Ok(mask.has_first());
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (13, 0, 0);
@@ -6846,6 +8117,21 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(text_value) = source.read::<String>() else {
+                    break 'fail (7, 1, 1);
+                };
+                text = Some(text_value);
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let Some(text) = text else {
+                        break 'fail (1, 0, 1);
+                    };
+                    let value_1: Content = Content::Text { text };
+                    return Ok(value_1);
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -6858,7 +8144,7 @@ const _: () = {
                             break 'fail (6, 0, 0);
                         }
                         seen |= (1 << 0);
-                        let Ok(text_value) = source.read::<String>() else {
+                        let Ok(text_value) = source.read_shared::<String>() else {
                             break 'fail (7, 1, 1);
                         };
                         text = Some(text_value);
@@ -7076,6 +8362,21 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(size_value) = <Size as rt::Decode>::decode(source) else {
+                    break 'fail (7, 1, 1);
+                };
+                size = Some(size_value);
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let Some(size) = size else {
+                        break 'fail (1, 0, 1);
+                    };
+                    let value_1: Adjacent = Adjacent::Named { size };
+                    return Ok(value_1);
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -7527,6 +8828,28 @@ const _: () = {
                 break 'fail (12, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                mask &= 0b11;
+                let Ok(found) = probe_f83_82(source) else {
+                    break 'fail (16, 1, 0);
+                };
+                if !found {
+                    mask.prefer(0b110);
+                }
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    let Ok(found) = probe_f95_95(source) else {
+                        break 'fail (18, 0, 0);
+                    };
+                    if !found {
+                        mask.prefer(0b110);
+                    }
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        mask.prefer(0b100);
+                        return Ok(mask.has_first());
+                    }
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (14, 0, 0);

@@ -30,6 +30,71 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(id_value) = source
+                        .recurse(|source| {
+                            (&rt::Leaf::<Key<Customer>>::NEW).decode_leaf(source)
+                        }) else {
+                        break 'fail (13, 1, 1);
+                    };
+                    id = Some(id_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(status_value) = source
+                            .recurse(|source| {
+                                (&rt::Leaf::<Status>::NEW).decode_leaf(source)
+                            }) else {
+                            break 'fail (14, 1, 2);
+                        };
+                        status = Some(status_value);
+                        if source.quick_field(&mut frame, KEYS, 2) {
+                            seen |= (1 << 2);
+                            let Ok(language_value) = source.read::<String>() else {
+                                break 'fail (15, 2, 3);
+                            };
+                            language = Some(language_value);
+                        }
+                        if source.quick_field(&mut frame, KEYS, 3) {
+                            seen |= (1 << 3);
+                            let Ok(newsletter_value) = source.read::<Option<bool>>()
+                            else {
+                                break 'fail (16, 2, 4);
+                            };
+                            newsletter = Some(newsletter_value);
+                        }
+                        if source.quick_end(&frame) {
+                            source.close(frame);
+                            let Some(id) = id else {
+                                break 'fail (1, 0, 1);
+                            };
+                            let Some(status) = status else {
+                                break 'fail (1, 0, 2);
+                            };
+                            let value_1: Customer = Customer {
+                                id,
+                                status,
+                                preferences: {
+                                    let defaults: Preferences = ::core::default::Default::default();
+                                    let language = match language {
+                                        Some(language) => language,
+                                        None => defaults.language,
+                                    };
+                                    let newsletter = match newsletter {
+                                        Some(newsletter) => newsletter,
+                                        None => defaults.newsletter,
+                                    };
+                                    let found: Preferences = Preferences {
+                                        language,
+                                        newsletter,
+                                    };
+                                    found
+                                },
+                            };
+                            return Ok(value_1);
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -66,7 +131,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(language_value) = source.read::<String>() else {
+                            let Ok(language_value) = source.read_shared::<String>() else {
                                 break 'fail (15, 2, 3);
                             };
                             language = Some(language_value);
@@ -76,8 +141,8 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 3);
-                            let Ok(newsletter_value) = source.read::<Option<bool>>()
-                            else {
+                            let Ok(newsletter_value) = source
+                                .read_shared::<Option<bool>>() else {
                                 break 'fail (16, 2, 4);
                             };
                             newsletter = Some(newsletter_value);
@@ -152,6 +217,37 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(language_value) = source.read::<String>() else {
+                        break 'fail (9, 1, 1);
+                    };
+                    language = Some(language_value);
+                }
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    seen |= (1 << 1);
+                    let Ok(newsletter_value) = source.read::<Option<bool>>() else {
+                        break 'fail (10, 1, 2);
+                    };
+                    newsletter = Some(newsletter_value);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let defaults: Preferences = ::core::default::Default::default();
+                    let language = match language {
+                        Some(language) => language,
+                        None => defaults.language,
+                    };
+                    let newsletter = match newsletter {
+                        Some(newsletter) => newsletter,
+                        None => defaults.newsletter,
+                    };
+                    let value_1: Preferences = Preferences {
+                        language,
+                        newsletter,
+                    };
+                    return Ok(value_1);
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -162,7 +258,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(language_value) = source.read::<String>() else {
+                            let Ok(language_value) = source.read_shared::<String>() else {
                                 break 'fail (9, 1, 1);
                             };
                             language = Some(language_value);
@@ -172,8 +268,8 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(newsletter_value) = source.read::<Option<bool>>()
-                            else {
+                            let Ok(newsletter_value) = source
+                                .read_shared::<Option<bool>>() else {
                                 break 'fail (10, 1, 2);
                             };
                             newsletter = Some(newsletter_value);
@@ -254,6 +350,35 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(host_value) = source
+                        .recurse(|source| {
+                            (&rt::Leaf::<Ipv4Addr>::NEW).decode_leaf(source)
+                        }) else {
+                        break 'fail (9, 1, 1);
+                    };
+                    host = Some(host_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(port_value) = source.read::<u16>() else {
+                            break 'fail (10, 1, 2);
+                        };
+                        port = Some(port_value);
+                    }
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(host) = host else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let port = match port {
+                            Some(port) => port,
+                            None => Address::usual_port(),
+                        };
+                        let value_1: Address = Address { host, port };
+                        return Ok(value_1);
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -277,7 +402,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(port_value) = source.read::<u16>() else {
+                            let Ok(port_value) = source.read_shared::<u16>() else {
                                 break 'fail (10, 1, 2);
                             };
                             port = Some(port_value);

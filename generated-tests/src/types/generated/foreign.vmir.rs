@@ -37,6 +37,107 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(id_value) = source
+                        .recurse(|source| {
+                            (&rt::Leaf::<uuid::Uuid>::NEW).decode_leaf(source)
+                        }) else {
+                        break 'fail (19, 1, 1);
+                    };
+                    id = Some(id_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(at_value) = decode_option_date_time_utc_f6_6(source) else {
+                            break 'fail (20, 1, 7);
+                        };
+                        at_1 = Some(at_value);
+                    }
+                    if source.quick_field(&mut frame, KEYS, 2) {
+                        seen |= (1 << 2);
+                        let Ok(owners_value) = decode_btree_map_uuid_value_f7_7(source)
+                        else {
+                            break 'fail (21, 1, 2);
+                        };
+                        owners = Some(owners_value);
+                        if source.quick_field(&mut frame, KEYS, 3) {
+                            seen |= (1 << 3);
+                            let Ok(any_value) = source
+                                .recurse(|source| {
+                                    (&rt::Leaf::<vmir_runtime::Value>::NEW).decode_leaf(source)
+                                }) else {
+                                break 'fail (22, 1, 3);
+                            };
+                            any = Some(any_value);
+                            if source.quick_field(&mut frame, KEYS, 4) {
+                                seen |= (1 << 4);
+                                let Ok(file_value) = source
+                                    .recurse(|source| {
+                                        (&rt::Leaf::<Box<Path>>::NEW).decode_leaf(source)
+                                    }) else {
+                                    break 'fail (23, 1, 4);
+                                };
+                                file = Some(file_value);
+                                if source.quick_field(&mut frame, KEYS, 5) {
+                                    seen |= (1 << 5);
+                                    let Ok(outcome_value) = source
+                                        .recurse(|source| {
+                                            (&rt::Leaf::<Result<Duration, String>>::NEW)
+                                                .decode_leaf(source)
+                                        }) else {
+                                        break 'fail (24, 1, 5);
+                                    };
+                                    outcome = Some(outcome_value);
+                                    if source.quick_field(&mut frame, KEYS, 6) {
+                                        seen |= (1 << 6);
+                                        let Ok(even_value) = source
+                                            .recurse(|source| {
+                                                (&rt::Leaf::<Even>::NEW).decode_leaf(source)
+                                            }) else {
+                                            break 'fail (25, 1, 6);
+                                        };
+                                        even = Some(even_value);
+                                        if source.quick_end(&frame) {
+                                            source.close(frame);
+                                            let Some(id) = id else {
+                                                break 'fail (1, 0, 1);
+                                            };
+                                            let at_1 = match at_1 {
+                                                Some(at_1) => at_1,
+                                                None => None,
+                                            };
+                                            let Some(owners) = owners else {
+                                                break 'fail (1, 0, 2);
+                                            };
+                                            let Some(any) = any else {
+                                                break 'fail (1, 0, 3);
+                                            };
+                                            let Some(file) = file else {
+                                                break 'fail (1, 0, 4);
+                                            };
+                                            let Some(outcome) = outcome else {
+                                                break 'fail (1, 0, 5);
+                                            };
+                                            let Some(even) = even else {
+                                                break 'fail (1, 0, 6);
+                                            };
+                                            let value_1: Leaves = Leaves {
+                                                id,
+                                                at: at_1,
+                                                owners,
+                                                any,
+                                                file,
+                                                outcome,
+                                                even,
+                                            };
+                                            return Ok(value_1);
+                                        }
+                                    }
+                                }
+                            }
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -211,6 +312,27 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(id_value) = source.read::<u8>() else {
+                        break 'fail (7, 1, 2);
+                    };
+                    id = Some(id_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(id) = id else {
+                            break 'fail (1, 0, 2);
+                        };
+                        let value_1: Open = Open {
+                            id,
+                            rest: {
+                                let found: serde_json::Map<String, Json> = ::core::default::Default::default();
+                                found
+                            },
+                        };
+                        return Ok(value_1);
+                    }
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -223,7 +345,7 @@ const _: () = {
                                 break 'fail (6, 0, 0);
                             }
                             seen |= (1 << 0);
-                            let Ok(id_value) = source.read::<u8>() else {
+                            let Ok(id_value) = source.read_shared::<u8>() else {
                                 break 'fail (7, 1, 2);
                             };
                             id = Some(id_value);
@@ -307,6 +429,125 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(colour_value) = source
+                        .recurse(|source| rt::deserialize_with::<
+                            _,
+                            u32,
+                        >(source, |found| hex::deserialize(found))) else {
+                        break 'fail (21, 1, 1);
+                    };
+                    colour = Some(colour_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(at_value) = source
+                            .recurse(|source| rt::deserialize_with::<
+                                _,
+                                DateTime<Utc>,
+                            >(
+                                source,
+                                |found| chrono::serde::ts_seconds::deserialize(found),
+                            )) else {
+                            break 'fail (22, 1, 2);
+                        };
+                        at_1 = Some(at_value);
+                        if source.quick_field(&mut frame, KEYS, 2) {
+                            seen |= (1 << 2);
+                            let Ok(or_zero_value) = source
+                                .recurse(|source| rt::deserialize_with::<
+                                    _,
+                                    u8,
+                                >(source, |found| self::or_zero(found))) else {
+                                break 'fail (23, 1, 6);
+                            };
+                            or_zero = Some(or_zero_value);
+                        }
+                        if source.quick_field(&mut frame, KEYS, 3) {
+                            seen |= (1 << 3);
+                            let Ok(number_value) = source.read::<u8>() else {
+                                break 'fail (24, 1, 7);
+                            };
+                            number = Some(number_value);
+                        }
+                        if source.quick_field(&mut frame, KEYS, 4) {
+                            seen |= (1 << 4);
+                            let Ok(span_value) = source
+                                .recurse(|source| rt::deserialize_with::<
+                                    _,
+                                    std::ops::Range<u8>,
+                                >(source, |found| Span::deserialize(found))) else {
+                                break 'fail (25, 1, 3);
+                            };
+                            span = Some(span_value);
+                            if source.quick_field(&mut frame, KEYS, 5) {
+                                seen |= (1 << 5);
+                                let Ok(percent_value) = <Percent as rt::Decode>::decode(
+                                    source,
+                                ) else {
+                                    break 'fail (26, 1, 4);
+                                };
+                                percent = Some(percent_value);
+                                if source.quick_field(&mut frame, KEYS, 6) {
+                                    seen |= (1 << 6);
+                                    let Ok(label_value) = <Label as rt::Decode>::decode(source)
+                                    else {
+                                        break 'fail (27, 1, 5);
+                                    };
+                                    label = Some(label_value);
+                                    if source.quick_field(&mut frame, KEYS, 7) {
+                                        seen |= (1 << 7);
+                                        let Ok(code_value) = decode_option_code_f8_8(source) else {
+                                            break 'fail (28, 1, 8);
+                                        };
+                                        code = Some(code_value);
+                                    }
+                                    if source.quick_end(&frame) {
+                                        source.close(frame);
+                                        let Some(colour) = colour else {
+                                            break 'fail (1, 0, 1);
+                                        };
+                                        let Some(at_1) = at_1 else {
+                                            break 'fail (1, 0, 2);
+                                        };
+                                        let or_zero = match or_zero {
+                                            Some(or_zero) => or_zero,
+                                            None => ::core::default::Default::default(),
+                                        };
+                                        let number = match number {
+                                            Some(number) => number,
+                                            None => self::number::<7>(),
+                                        };
+                                        let Some(span) = span else {
+                                            break 'fail (1, 0, 3);
+                                        };
+                                        let Some(percent) = percent else {
+                                            break 'fail (1, 0, 4);
+                                        };
+                                        let Some(label) = label else {
+                                            break 'fail (1, 0, 5);
+                                        };
+                                        let code = match code {
+                                            Some(code) => code,
+                                            None => None,
+                                        };
+                                        let value_1: Functions = Functions {
+                                            colour,
+                                            at: at_1,
+                                            or_zero,
+                                            number,
+                                            span,
+                                            percent,
+                                            label,
+                                            code,
+                                        };
+                                        return Ok(value_1);
+                                    }
+                                }
+                            }
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -362,7 +603,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 3);
-                            let Ok(number_value) = source.read::<u8>() else {
+                            let Ok(number_value) = source.read_shared::<u8>() else {
                                 break 'fail (24, 1, 7);
                             };
                             number = Some(number_value);

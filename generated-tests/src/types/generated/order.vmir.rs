@@ -42,6 +42,15 @@ const _: () = {
             let mut legacy = None;
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut seen: u64 = 0;
+            ::core::hint::black_box(&mut buyer);
+            ::core::hint::black_box(&mut host);
+            ::core::hint::black_box(&mut at_1);
+            ::core::hint::black_box(&mut lines);
+            ::core::hint::black_box(&mut payment);
+            ::core::hint::black_box(&mut result);
+            ::core::hint::black_box(&mut locals);
+            ::core::hint::black_box(&mut link);
+            ::core::hint::black_box(&mut legacy);
             let site = 'fail: {
                 let Ok(found) = source.object() else {
                     break 'fail (0, 1, 0);
@@ -82,10 +91,9 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(port_value) = source.read_shared::<u16>() else {
+                            let Ok(()) = source.read_into::<u16>(&mut port) else {
                                 break 'fail (27, 2, 10);
                             };
-                            port = Some(port_value);
                         }
                         3 => {
                             if seen & (1 << 3) != 0 {
@@ -523,6 +531,21 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(code_value) = source.read::<u8>() else {
+                        break 'fail (7, 1, 1);
+                    };
+                    code = Some(code_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(code) = code else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let value_1: self::rt::Error = self::rt::Error { code };
+                        return Ok(value_1);
+                    }
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -535,7 +558,7 @@ const _: () = {
                                 break 'fail (6, 0, 0);
                             }
                             seen |= (1 << 0);
-                            let Ok(code_value) = source.read::<u8>() else {
+                            let Ok(code_value) = source.read_shared::<u8>() else {
                                 break 'fail (7, 1, 1);
                             };
                             code = Some(code_value);
@@ -630,181 +653,162 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(source_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut source_1) else {
                                 break 'fail (41, 1, 1);
                             };
-                            source_1 = Some(source_value);
                         }
                         1 => {
                             if seen & (1 << 1) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(sink_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut sink_1) else {
                                 break 'fail (42, 1, 2);
                             };
-                            sink_1 = Some(sink_value);
                         }
                         2 => {
                             if seen & (1 << 2) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(value_value_1) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut value_2) else {
                                 break 'fail (43, 1, 3);
                             };
-                            value_2 = Some(value_value_1);
                         }
                         3 => {
                             if seen & (1 << 3) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 3);
-                            let Ok(value_value_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut value_value) else {
                                 break 'fail (44, 1, 4);
                             };
-                            value_value = Some(value_value_value);
                         }
                         4 => {
                             if seen & (1 << 4) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 4);
-                            let Ok(field_frame_1_value) = source.read_shared::<u8>()
-                            else {
+                            let Ok(()) = source.read_into::<u8>(&mut field_frame_1) else {
                                 break 'fail (45, 1, 5);
                             };
-                            field_frame_1 = Some(field_frame_1_value);
                         }
                         5 => {
                             if seen & (1 << 5) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 5);
-                            let Ok(found_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut found_1) else {
                                 break 'fail (46, 1, 6);
                             };
-                            found_1 = Some(found_value);
                         }
                         6 => {
                             if seen & (1 << 6) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 6);
-                            let Ok(defaults_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut defaults_1) else {
                                 break 'fail (47, 1, 7);
                             };
-                            defaults_1 = Some(defaults_value);
                         }
                         7 => {
                             if seen & (1 << 7) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 7);
-                            let Ok(field_seen_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut seen_1) else {
                                 break 'fail (48, 1, 8);
                             };
-                            seen_1 = Some(field_seen_value);
                         }
                         8 => {
                             if seen & (1 << 8) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 8);
-                            let Ok(site_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut site_1) else {
                                 break 'fail (49, 1, 9);
                             };
-                            site_1 = Some(site_value);
                         }
                         9 => {
                             if seen & (1 << 9) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 9);
-                            let Ok(rt_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut rt) else {
                                 break 'fail (50, 1, 10);
                             };
-                            rt = Some(rt_value);
                         }
                         10 => {
                             if seen & (1 << 10) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 10);
-                            let Ok(usize_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut usize) else {
                                 break 'fail (51, 1, 11);
                             };
-                            usize = Some(usize_value);
                         }
                         11 => {
                             if seen & (1 << 11) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 11);
-                            let Ok(match_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut match_1) else {
                                 break 'fail (52, 1, 12);
                             };
-                            match_1 = Some(match_value);
                         }
                         12 => {
                             if seen & (1 << 12) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 12);
-                            let Ok(match_value_1) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut match_2) else {
                                 break 'fail (53, 1, 13);
                             };
-                            match_2 = Some(match_value_1);
                         }
                         13 => {
                             if seen & (1 << 13) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 13);
-                            let Ok(camel_case_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut camel_case) else {
                                 break 'fail (54, 1, 14);
                             };
-                            camel_case = Some(camel_case_value);
                         }
                         14 => {
                             if seen & (1 << 14) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 14);
-                            let Ok(camel_case_value_1) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut camel_case_1) else {
                                 break 'fail (55, 1, 15);
                             };
-                            camel_case_1 = Some(camel_case_value_1);
                         }
                         15 => {
                             if seen & (1 << 15) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 15);
-                            let Ok(gr_e_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut gr_e) else {
                                 break 'fail (56, 1, 16);
                             };
-                            gr_e = Some(gr_e_value);
                         }
                         16 => {
                             if seen & (1 << 16) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 16);
-                            let Ok(value_3) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut field_) else {
                                 break 'fail (57, 1, 17);
                             };
-                            field_ = Some(value_3);
                         }
                         17 => {
                             if seen & (1 << 17) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 17);
-                            let Ok(limit_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut limit) else {
                                 break 'fail (58, 1, 18);
                             };
-                            limit = Some(limit_value);
                         }
                         rt::END => {
                             source.close(frame);
@@ -956,6 +960,22 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(count_value) = source.read::<u8>() else {
+                        break 'fail (7, 1, 1);
+                    };
+                    count = Some(count_value);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let count = match count {
+                        Some(count) => count,
+                        None => self::limit(),
+                    };
+                    let value_1: lines::Line = lines::Line { count };
+                    return Ok(value_1);
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -968,7 +988,7 @@ const _: () = {
                                 break 'fail (6, 0, 0);
                             }
                             seen |= (1 << 0);
-                            let Ok(count_value) = source.read::<u8>() else {
+                            let Ok(count_value) = source.read_shared::<u8>() else {
                                 break 'fail (7, 1, 1);
                             };
                             count = Some(count_value);
@@ -1063,6 +1083,21 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(to_value) = decode_vec_c_address_f19_19::<_, C>(source) else {
+                        break 'fail (7, 1, 1);
+                    };
+                    to = Some(to_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(to) = to else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let value_1: Link<C> = Link { to };
+                        return Ok(value_1);
+                    }
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);

@@ -22,6 +22,21 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(digits_value) = source.read::<u16>() else {
+                        break 'fail (7, 1, 1);
+                    };
+                    digits = Some(digits_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(digits) = digits else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let value_1: Card = Card { digits };
+                        return Ok(value_1);
+                    }
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -34,7 +49,7 @@ const _: () = {
                                 break 'fail (6, 0, 0);
                             }
                             seen |= (1 << 0);
-                            let Ok(digits_value) = source.read::<u16>() else {
+                            let Ok(digits_value) = source.read_shared::<u16>() else {
                                 break 'fail (7, 1, 1);
                             };
                             digits = Some(digits_value);

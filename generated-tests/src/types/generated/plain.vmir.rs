@@ -62,131 +62,118 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(flag_value) = source.read_shared::<bool>() else {
+                            let Ok(()) = source.read_into::<bool>(&mut flag) else {
                                 break 'fail (31, 1, 1);
                             };
-                            flag = Some(flag_value);
                         }
                         1 => {
                             if seen & (1 << 1) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(letter_value) = source.read_shared::<char>() else {
+                            let Ok(()) = source.read_into::<char>(&mut letter) else {
                                 break 'fail (32, 1, 2);
                             };
-                            letter = Some(letter_value);
                         }
                         2 => {
                             if seen & (1 << 2) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(byte_value) = source.read_shared::<u8>() else {
+                            let Ok(()) = source.read_into::<u8>(&mut byte) else {
                                 break 'fail (33, 1, 3);
                             };
-                            byte = Some(byte_value);
                         }
                         3 => {
                             if seen & (1 << 3) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 3);
-                            let Ok(short_value) = source.read_shared::<i16>() else {
+                            let Ok(()) = source.read_into::<i16>(&mut short) else {
                                 break 'fail (34, 1, 4);
                             };
-                            short = Some(short_value);
                         }
                         4 => {
                             if seen & (1 << 4) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 4);
-                            let Ok(size_value) = source.read_shared::<usize>() else {
+                            let Ok(()) = source.read_into::<usize>(&mut size) else {
                                 break 'fail (35, 1, 5);
                             };
-                            size = Some(size_value);
                         }
                         5 => {
                             if seen & (1 << 5) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 5);
-                            let Ok(huge_value) = source.read_shared::<u128>() else {
+                            let Ok(()) = source.read_into::<u128>(&mut huge) else {
                                 break 'fail (36, 1, 6);
                             };
-                            huge = Some(huge_value);
                         }
                         6 => {
                             if seen & (1 << 6) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 6);
-                            let Ok(debt_value) = source.read_shared::<i128>() else {
+                            let Ok(()) = source.read_into::<i128>(&mut debt) else {
                                 break 'fail (37, 1, 7);
                             };
-                            debt = Some(debt_value);
                         }
                         7 => {
                             if seen & (1 << 7) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 7);
-                            let Ok(single_value) = source.read_shared::<f32>() else {
+                            let Ok(()) = source.read_into::<f32>(&mut single) else {
                                 break 'fail (38, 1, 8);
                             };
-                            single = Some(single_value);
                         }
                         8 => {
                             if seen & (1 << 8) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 8);
-                            let Ok(double_value) = source.read_shared::<f64>() else {
+                            let Ok(()) = source.read_into::<f64>(&mut double) else {
                                 break 'fail (39, 1, 9);
                             };
-                            double = Some(double_value);
                         }
                         9 => {
                             if seen & (1 << 9) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 9);
-                            let Ok(count_value) = source.read_shared::<NonZeroU8>() else {
+                            let Ok(()) = source.read_into::<NonZeroU8>(&mut count) else {
                                 break 'fail (40, 1, 10);
                             };
-                            count = Some(count_value);
                         }
                         10 => {
                             if seen & (1 << 10) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 10);
-                            let Ok(offset_value) = source.read_shared::<NonZero<i64>>()
+                            let Ok(()) = source.read_into::<NonZero<i64>>(&mut offset)
                             else {
                                 break 'fail (41, 1, 11);
                             };
-                            offset = Some(offset_value);
                         }
                         11 => {
                             if seen & (1 << 11) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 11);
-                            let Ok(text_value) = source.read_shared::<String>() else {
+                            let Ok(()) = source.read_into::<String>(&mut text) else {
                                 break 'fail (42, 1, 12);
                             };
-                            text = Some(text_value);
                         }
                         12 => {
                             if seen & (1 << 12) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 12);
-                            let Ok(nothing_value) = source.read_shared::<()>() else {
+                            let Ok(()) = source.read_into::<()>(&mut nothing) else {
                                 break 'fail (43, 1, 13);
                             };
-                            nothing = Some(nothing_value);
                         }
                         rt::END => {
                             source.close(frame);
@@ -317,6 +304,17 @@ const _: () = {
             let mut twice = None;
             let mut frame: __S::Frame = ::core::default::Default::default();
             let mut seen: u64 = 0;
+            ::core::hint::black_box(&mut queue);
+            ::core::hint::black_box(&mut chain);
+            ::core::hint::black_box(&mut sorted);
+            ::core::hint::black_box(&mut hashed);
+            ::core::hint::black_box(&mut by_number);
+            ::core::hint::black_box(&mut by_id);
+            ::core::hint::black_box(&mut by_colour);
+            ::core::hint::black_box(&mut sides);
+            ::core::hint::black_box(&mut shared);
+            ::core::hint::black_box(&mut items);
+            ::core::hint::black_box(&mut twice);
             let site = 'fail: {
                 let Ok(found) = source.record(12) else {
                     break 'fail (0, 1, 0);
@@ -332,7 +330,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(queue_value) = decode_vec_deque_option_u8_f17_17(
+                            let Ok(queue_value) = decode_vec_deque_option_u8_f19_19(
                                 source,
                             ) else {
                                 break 'fail (29, 1, 1);
@@ -344,7 +342,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(chain_value) = decode_linked_list_bool_f18_18(source)
+                            let Ok(chain_value) = decode_linked_list_bool_f20_20(source)
                             else {
                                 break 'fail (30, 1, 2);
                             };
@@ -355,7 +353,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(sorted_value) = decode_btree_set_string_f19_19(source)
+                            let Ok(sorted_value) = decode_btree_set_string_f21_21(source)
                             else {
                                 break 'fail (31, 1, 3);
                             };
@@ -366,7 +364,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 3);
-                            let Ok(hashed_value) = decode_hash_set_u8_f20_20(source)
+                            let Ok(hashed_value) = decode_hash_set_u8_f22_22(source)
                             else {
                                 break 'fail (32, 1, 4);
                             };
@@ -377,7 +375,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 4);
-                            let Ok(by_number_value) = decode_hash_map_i32_unit_f21_21(
+                            let Ok(by_number_value) = decode_hash_map_i32_unit_f23_23(
                                 source,
                             ) else {
                                 break 'fail (33, 1, 5);
@@ -389,7 +387,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 5);
-                            let Ok(by_id_value) = decode_btree_map_id_point_f22_22(
+                            let Ok(by_id_value) = decode_btree_map_id_point_f24_24(
                                 source,
                             ) else {
                                 break 'fail (34, 1, 6);
@@ -401,7 +399,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 6);
-                            let Ok(by_colour_value) = decode_btree_map_colour_u8_f23_23(
+                            let Ok(by_colour_value) = decode_btree_map_colour_u8_f25_25(
                                 source,
                             ) else {
                                 break 'fail (35, 1, 7);
@@ -413,7 +411,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 7);
-                            let Ok(sides_value) = decode_u8_3_f24_24(source) else {
+                            let Ok(sides_value) = decode_u8_3_f26_26(source) else {
                                 break 'fail (36, 1, 8);
                             };
                             sides = Some(sides_value);
@@ -434,18 +432,17 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 9);
-                            let Ok(name_value) = source
-                                .read_shared::<::std::string::String>() else {
+                            let Ok(()) = source
+                                .read_into::<::std::string::String>(&mut name) else {
                                 break 'fail (38, 1, 10);
                             };
-                            name = Some(name_value);
                         }
                         10 => {
                             if seen & (1 << 10) != 0 {
                                 break 'loop_1;
                             }
                             seen |= (1 << 10);
-                            let Ok(items_value) = decode_vec_arc_u8_f25_25(source) else {
+                            let Ok(items_value) = decode_vec_arc_u8_f27_27(source) else {
                                 break 'fail (39, 1, 11);
                             };
                             items = Some(items_value);
@@ -848,6 +845,85 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(user_name_value) = source.read::<String>() else {
+                        break 'fail (19, 1, 1);
+                    };
+                    user_name = Some(user_name_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(id_value) = <Wrapped as rt::Decode>::decode(source) else {
+                            break 'fail (20, 1, 2);
+                        };
+                        id = Some(id_value);
+                        if source.quick_field(&mut frame, KEYS, 2) {
+                            seen |= (1 << 2);
+                            let Ok(port_value) = source.read::<u16>() else {
+                                break 'fail (21, 1, 4);
+                            };
+                            port = Some(port_value);
+                        }
+                        if source.quick_field(&mut frame, KEYS, 3) {
+                            seen |= (1 << 3);
+                            let Ok(tags_value) = decode_vec_string_f28_28(source) else {
+                                break 'fail (22, 1, 5);
+                            };
+                            tags = Some(tags_value);
+                        }
+                        if source.quick_field(&mut frame, KEYS, 4) {
+                            seen |= (1 << 4);
+                            let Ok(type_value) = decode_option_colour_f29_29(source)
+                            else {
+                                break 'fail (23, 1, 6);
+                            };
+                            type_1 = Some(type_value);
+                        }
+                        if source.quick_field(&mut frame, KEYS, 5) {
+                            seen |= (1 << 5);
+                            let Ok(settings_value) = <Settings as rt::Decode>::decode(
+                                source,
+                            ) else {
+                                break 'fail (24, 1, 3);
+                            };
+                            settings = Some(settings_value);
+                            if source.quick_end(&frame) {
+                                source.close(frame);
+                                let Some(user_name) = user_name else {
+                                    break 'fail (1, 0, 1);
+                                };
+                                let Some(id) = id else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let port = match port {
+                                    Some(port) => port,
+                                    None => self::default_port(),
+                                };
+                                let tags = match tags {
+                                    Some(tags) => tags,
+                                    None => ::core::default::Default::default(),
+                                };
+                                let type_1 = match type_1 {
+                                    Some(type_1) => type_1,
+                                    None => None,
+                                };
+                                let Some(settings) = settings else {
+                                    break 'fail (1, 0, 3);
+                                };
+                                let value_1: Account = Account {
+                                    user_name,
+                                    id,
+                                    port,
+                                    tags,
+                                    r#type: type_1,
+                                    cache: ::core::default::Default::default(),
+                                    settings,
+                                };
+                                return Ok(value_1);
+                            }
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -858,7 +934,8 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(user_name_value) = source.read::<String>() else {
+                            let Ok(user_name_value) = source.read_shared::<String>()
+                            else {
                                 break 'fail (19, 1, 1);
                             };
                             user_name = Some(user_name_value);
@@ -879,7 +956,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(port_value) = source.read::<u16>() else {
+                            let Ok(port_value) = source.read_shared::<u16>() else {
                                 break 'fail (21, 1, 4);
                             };
                             port = Some(port_value);
@@ -889,7 +966,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 3);
-                            let Ok(tags_value) = decode_vec_string_f26_26(source) else {
+                            let Ok(tags_value) = decode_vec_string_f28_28(source) else {
                                 break 'fail (22, 1, 5);
                             };
                             tags = Some(tags_value);
@@ -899,7 +976,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 4);
-                            let Ok(type_value) = decode_option_colour_f27_27(source)
+                            let Ok(type_value) = decode_option_colour_f29_29(source)
                             else {
                                 break 'fail (23, 1, 6);
                             };
@@ -1020,64 +1097,114 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (2, 0, 0);
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(()) = source.skip_in_line() else {
+                        break 'fail (11, 0, 0);
                     };
-                    match found {
-                        0 => {
-                            if seen & (1 << 0) != 0 {
-                                break 'loop_1;
+                }
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    seen |= (1 << 1);
+                    let Ok(retries_value) = source.read::<u8>() else {
+                        break 'fail (12, 1, 1);
+                    };
+                    retries = Some(retries_value);
+                }
+                if source.quick_field(&mut frame, KEYS, 2) {
+                    seen |= (1 << 2);
+                    let Ok(label_value) = source.read::<String>() else {
+                        break 'fail (13, 1, 2);
+                    };
+                    label = Some(label_value);
+                }
+                'to_12: {
+                    if !source.quick_end(&frame) {
+                        'to_7: {
+                            if source.quick_field(&mut frame, KEYS, 0) {
+                                if seen & (1 << 0) != 0 {
+                                    break 'to_7;
+                                }
+                                seen |= (1 << 0);
+                                let Ok(()) = source.skip_in_line() else {
+                                    break 'fail (11, 0, 0);
+                                };
+                                if source.quick_end(&frame) {
+                                    break 'to_12;
+                                }
                             }
-                            seen |= (1 << 0);
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (11, 0, 0);
-                            };
-                        }
-                        1 => {
-                            if seen & (1 << 1) != 0 {
-                                break 'loop_1;
+                            loop {
+                                let Ok(found) = source.field(&mut frame, KEYS) else {
+                                    break 'fail (2, 0, 0);
+                                };
+                                match found {
+                                    0 => {
+                                        if seen & (1 << 0) != 0 {
+                                            break 'to_7;
+                                        }
+                                        seen |= (1 << 0);
+                                        let Ok(()) = source.skip_value() else {
+                                            break 'fail (11, 0, 0);
+                                        };
+                                    }
+                                    1 => {
+                                        if seen & (1 << 1) != 0 {
+                                            break 'to_7;
+                                        }
+                                        seen |= (1 << 1);
+                                        let Ok(retries_value) = source.read_shared::<u8>() else {
+                                            break 'fail (12, 1, 1);
+                                        };
+                                        retries = Some(retries_value);
+                                    }
+                                    2 => {
+                                        if seen & (1 << 2) != 0 {
+                                            break 'to_7;
+                                        }
+                                        seen |= (1 << 2);
+                                        let Ok(label_value) = source.read_shared::<String>() else {
+                                            break 'fail (13, 1, 2);
+                                        };
+                                        label = Some(label_value);
+                                    }
+                                    rt::END => {
+                                        source.close(frame);
+                                        let defaults: Settings = ::core::default::Default::default();
+                                        let retries = match retries {
+                                            Some(retries) => retries,
+                                            None => defaults.retries,
+                                        };
+                                        let label = match label {
+                                            Some(label) => label,
+                                            None => defaults.label,
+                                        };
+                                        let value_1: Settings = Settings { retries, label };
+                                        return Ok(value_1);
+                                    }
+                                    _ => {
+                                        let Ok(()) = source.skip_value() else {
+                                            break 'fail (9, 0, 0);
+                                        };
+                                    }
+                                }
                             }
-                            seen |= (1 << 1);
-                            let Ok(retries_value) = source.read::<u8>() else {
-                                break 'fail (12, 1, 1);
-                            };
-                            retries = Some(retries_value);
                         }
-                        2 => {
-                            if seen & (1 << 2) != 0 {
-                                break 'loop_1;
-                            }
-                            seen |= (1 << 2);
-                            let Ok(label_value) = source.read::<String>() else {
-                                break 'fail (13, 1, 2);
-                            };
-                            label = Some(label_value);
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let defaults: Settings = ::core::default::Default::default();
-                            let retries = match retries {
-                                Some(retries) => retries,
-                                None => defaults.retries,
-                            };
-                            let label = match label {
-                                Some(label) => label,
-                                None => defaults.label,
-                            };
-                            let value_1: Settings = Settings { retries, label };
-                            return Ok(value_1);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (9, 0, 0);
-                            };
-                        }
+                        let at = *source.token_offset();
+                        source.refuse("decode-duplicate-field", "", at, true);
+                        break 'fail (10, 0, 0);
                     }
                 }
-                let at = *source.token_offset();
-                source.refuse("decode-duplicate-field", "", at, true);
-                break 'fail (10, 0, 0);
+                source.close(frame);
+                let defaults: Settings = ::core::default::Default::default();
+                let retries = match retries {
+                    Some(retries) => retries,
+                    None => defaults.retries,
+                };
+                let label = match label {
+                    Some(label) => label,
+                    None => defaults.label,
+                };
+                let value_1: Settings = Settings { retries, label };
+                return Ok(value_1);
             };
             const TRACE: &rt::Trace = &rt::Trace {
                 proc: 8,
@@ -1108,6 +1235,46 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(first_name_value) = source.read::<u8>() else {
+                        break 'fail (11, 1, 1);
+                    };
+                    first_name = Some(first_name_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(both_value) = source.read::<u8>() else {
+                            break 'fail (12, 1, 2);
+                        };
+                        both = Some(both_value);
+                        if source.quick_field(&mut frame, KEYS, 2) {
+                            seen |= (1 << 2);
+                            let Ok(password_value) = source.read::<String>() else {
+                                break 'fail (13, 1, 3);
+                            };
+                            password = Some(password_value);
+                            if source.quick_end(&frame) {
+                                source.close(frame);
+                                let Some(first_name) = first_name else {
+                                    break 'fail (1, 0, 1);
+                                };
+                                let Some(both) = both else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let Some(password) = password else {
+                                    break 'fail (1, 0, 3);
+                                };
+                                let value_1: OneWay = OneWay {
+                                    first_name,
+                                    both,
+                                    password,
+                                    computed: ::core::default::Default::default(),
+                                };
+                                return Ok(value_1);
+                            }
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -1118,7 +1285,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(first_name_value) = source.read::<u8>() else {
+                            let Ok(first_name_value) = source.read_shared::<u8>() else {
                                 break 'fail (11, 1, 1);
                             };
                             first_name = Some(first_name_value);
@@ -1128,7 +1295,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(both_value) = source.read::<u8>() else {
+                            let Ok(both_value) = source.read_shared::<u8>() else {
                                 break 'fail (12, 1, 2);
                             };
                             both = Some(both_value);
@@ -1138,7 +1305,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(password_value) = source.read::<String>() else {
+                            let Ok(password_value) = source.read_shared::<String>() else {
                                 break 'fail (13, 1, 3);
                             };
                             password = Some(password_value);
@@ -1201,6 +1368,33 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(children_value) = source.recurse(decode_vec_tree_f30_30) else {
+                        break 'fail (9, 1, 1);
+                    };
+                    children = Some(children_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(next_value) = source
+                            .recurse(decode_option_box_tree_f31_31) else {
+                            break 'fail (10, 1, 2);
+                        };
+                        next = Some(next_value);
+                    }
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(children) = children else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let next = match next {
+                            Some(next) => next,
+                            None => None,
+                        };
+                        let value_1: Tree = Tree { children, next };
+                        return Ok(value_1);
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -1212,7 +1406,7 @@ const _: () = {
                             }
                             seen |= (1 << 0);
                             let Ok(children_value) = source
-                                .recurse(decode_vec_tree_f28_28) else {
+                                .recurse(decode_vec_tree_f30_30) else {
                                 break 'fail (9, 1, 1);
                             };
                             children = Some(children_value);
@@ -1223,7 +1417,7 @@ const _: () = {
                             }
                             seen |= (1 << 1);
                             let Ok(next_value) = source
-                                .recurse(decode_option_box_tree_f29_29) else {
+                                .recurse(decode_option_box_tree_f31_31) else {
                                 break 'fail (10, 1, 2);
                             };
                             next = Some(next_value);
@@ -1281,6 +1475,33 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(items_value) = decode_vec_t_f32_32::<_, T, C>(source) else {
+                        break 'fail (9, 1, 1);
+                    };
+                    items = Some(items_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(cursor_value) = decode_option_c_f33_33::<_, T, C>(source)
+                        else {
+                            break 'fail (10, 1, 2);
+                        };
+                        cursor = Some(cursor_value);
+                    }
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(items) = items else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let cursor = match cursor {
+                            Some(cursor) => cursor,
+                            None => None,
+                        };
+                        let value_1: Page<T, C> = Page { items, cursor };
+                        return Ok(value_1);
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -1291,7 +1512,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(items_value) = decode_vec_t_f30_30::<_, T, C>(source)
+                            let Ok(items_value) = decode_vec_t_f32_32::<_, T, C>(source)
                             else {
                                 break 'fail (9, 1, 1);
                             };
@@ -1302,7 +1523,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(cursor_value) = decode_option_c_f31_31::<
+                            let Ok(cursor_value) = decode_option_c_f33_33::<
                                 _,
                                 T,
                                 C,
@@ -1357,7 +1578,7 @@ const _: () = {
                     break 'fail (0, 2, 0);
                 };
                 if found {
-                    let Ok(field_0_value) = decode_page_id_u8_f32_32(source) else {
+                    let Ok(field_0_value) = decode_page_id_u8_f34_34(source) else {
                         break 'fail (3, 1, 1);
                     };
                     field_0 = Some(field_0_value);
@@ -1365,7 +1586,7 @@ const _: () = {
                         break 'fail (3, 3, 0);
                     };
                     if found {
-                        let Ok(field_1_value) = decode_page_page_bool_char_u8_f33_33(
+                        let Ok(field_1_value) = decode_page_page_bool_char_u8_f35_35(
                             source,
                         ) else {
                             break 'fail (4, 1, 2);
@@ -1435,6 +1656,46 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(name_value) = source.read::<&'de str>() else {
+                        break 'fail (11, 1, 1);
+                    };
+                    name = Some(name_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(note_value) = source.read::<Cow<'de, str>>() else {
+                            break 'fail (12, 1, 2);
+                        };
+                        note = Some(note_value);
+                        if source.quick_field(&mut frame, KEYS, 2) {
+                            seen |= (1 << 2);
+                            let Ok(more_value) = decode_vec_option_str_f36_36(source)
+                            else {
+                                break 'fail (13, 1, 3);
+                            };
+                            more = Some(more_value);
+                            if source.quick_end(&frame) {
+                                source.close(frame);
+                                let Some(name) = name else {
+                                    break 'fail (1, 0, 1);
+                                };
+                                let Some(note) = note else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let Some(more) = more else {
+                                    break 'fail (1, 0, 3);
+                                };
+                                let value_1: Borrowed<'de, 'de> = Borrowed {
+                                    name,
+                                    note,
+                                    more,
+                                };
+                                return Ok(value_1);
+                            }
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -1445,7 +1706,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(name_value) = source.read::<&'de str>() else {
+                            let Ok(name_value) = source.read_shared::<&'de str>() else {
                                 break 'fail (11, 1, 1);
                             };
                             name = Some(name_value);
@@ -1455,7 +1716,8 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(note_value) = source.read::<Cow<'de, str>>() else {
+                            let Ok(note_value) = source.read_shared::<Cow<'de, str>>()
+                            else {
                                 break 'fail (12, 1, 2);
                             };
                             note = Some(note_value);
@@ -1465,7 +1727,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(more_value) = decode_vec_option_str_f34_34(source)
+                            let Ok(more_value) = decode_vec_option_str_f36_36(source)
                             else {
                                 break 'fail (13, 1, 3);
                             };
@@ -1550,6 +1812,57 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(punctuation_value) = source.read::<u8>() else {
+                        break 'fail (13, 1, 1);
+                    };
+                    punctuation = Some(punctuation_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(controls_value) = source.read::<u8>() else {
+                            break 'fail (14, 1, 2);
+                        };
+                        controls = Some(controls_value);
+                        if source.quick_field(&mut frame, KEYS, 2) {
+                            seen |= (1 << 2);
+                            let Ok(direction_value) = source.read::<u8>() else {
+                                break 'fail (15, 1, 3);
+                            };
+                            direction = Some(direction_value);
+                            if source.quick_field(&mut frame, KEYS, 3) {
+                                seen |= (1 << 3);
+                                let Ok(empty_value) = <AnyTag as rt::Decode>::decode(source)
+                                else {
+                                    break 'fail (16, 1, 4);
+                                };
+                                empty = Some(empty_value);
+                                if source.quick_end(&frame) {
+                                    source.close(frame);
+                                    let Some(punctuation) = punctuation else {
+                                        break 'fail (1, 0, 1);
+                                    };
+                                    let Some(controls) = controls else {
+                                        break 'fail (1, 0, 2);
+                                    };
+                                    let Some(direction) = direction else {
+                                        break 'fail (1, 0, 3);
+                                    };
+                                    let Some(empty) = empty else {
+                                        break 'fail (1, 0, 4);
+                                    };
+                                    let value_1: AnyText = AnyText {
+                                        punctuation,
+                                        controls,
+                                        direction,
+                                        empty,
+                                    };
+                                    return Ok(value_1);
+                                }
+                            }
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -1560,7 +1873,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(punctuation_value) = source.read::<u8>() else {
+                            let Ok(punctuation_value) = source.read_shared::<u8>() else {
                                 break 'fail (13, 1, 1);
                             };
                             punctuation = Some(punctuation_value);
@@ -1570,7 +1883,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(controls_value) = source.read::<u8>() else {
+                            let Ok(controls_value) = source.read_shared::<u8>() else {
                                 break 'fail (14, 1, 2);
                             };
                             controls = Some(controls_value);
@@ -1580,7 +1893,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(direction_value) = source.read::<u8>() else {
+                            let Ok(direction_value) = source.read_shared::<u8>() else {
                                 break 'fail (15, 1, 3);
                             };
                             direction = Some(direction_value);
@@ -1701,7 +2014,7 @@ const _: () = {
                         let Ok(()) = source.restore(saved) else {
                             break 'fail (7, 0, 0);
                         };
-                        let Ok(value_1) = decode_any_tag_f35_35(source) else {
+                        let Ok(value_1) = decode_any_tag_f37_37(source) else {
                             break 'fail (1, 0, 0);
                         };
                         return Ok(value_1);
@@ -1725,7 +2038,212 @@ const _: () = {
             Err(source.trace(TRACE, site, &[]))
         }
     }
-    fn decode_vec_deque_option_u8_f17_17<'de, __S: rt::Source<'de>>(
+    #[automatically_derived]
+    impl<'de> rt::Decode<'de> for Route {
+        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
+            const KEYS: &rt::Keys = &rt::Keys {
+                keys: &[
+                    rt::Key::plain("points"),
+                    rt::Key::plain("corner"),
+                    rt::Key::plain("span"),
+                ],
+                seed: 0xdaa66d2c7ddf743f,
+                slots: &[3, 1, 0, 0, 2, 0, 0, 0],
+            };
+            let mut points = None;
+            let mut corner = None;
+            let mut span = None;
+            let mut frame: __S::Frame = ::core::default::Default::default();
+            let mut seen: u64 = 0;
+            let site = 'fail: {
+                let Ok(found) = source.record(3) else {
+                    break 'fail (0, 1, 0);
+                };
+                frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(points_value) = decode_vec_f64_f64_f38_38(source) else {
+                        break 'fail (11, 1, 1);
+                    };
+                    points = Some(points_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(corner_value) = decode_f64_3_f39_39(source) else {
+                            break 'fail (12, 1, 2);
+                        };
+                        corner = Some(corner_value);
+                        if source.quick_field(&mut frame, KEYS, 2) {
+                            seen |= (1 << 2);
+                            let Ok(span_value) = <Span as rt::Decode>::decode(source)
+                            else {
+                                break 'fail (13, 1, 3);
+                            };
+                            span = Some(span_value);
+                            if source.quick_end(&frame) {
+                                source.close(frame);
+                                let Some(points) = points else {
+                                    break 'fail (1, 0, 1);
+                                };
+                                let Some(corner) = corner else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let Some(span) = span else {
+                                    break 'fail (1, 0, 3);
+                                };
+                                let value_1: Route = Route { points, corner, span };
+                                return Ok(value_1);
+                            }
+                        }
+                    }
+                }
+                'loop_1: loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            if seen & (1 << 0) != 0 {
+                                break 'loop_1;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(points_value) = decode_vec_f64_f64_f38_38(source)
+                            else {
+                                break 'fail (11, 1, 1);
+                            };
+                            points = Some(points_value);
+                        }
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'loop_1;
+                            }
+                            seen |= (1 << 1);
+                            let Ok(corner_value) = decode_f64_3_f39_39(source) else {
+                                break 'fail (12, 1, 2);
+                            };
+                            corner = Some(corner_value);
+                        }
+                        2 => {
+                            if seen & (1 << 2) != 0 {
+                                break 'loop_1;
+                            }
+                            seen |= (1 << 2);
+                            let Ok(span_value) = <Span as rt::Decode>::decode(source)
+                            else {
+                                break 'fail (13, 1, 3);
+                            };
+                            span = Some(span_value);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let Some(points) = points else {
+                                break 'fail (1, 0, 1);
+                            };
+                            let Some(corner) = corner else {
+                                break 'fail (1, 0, 2);
+                            };
+                            let Some(span) = span else {
+                                break 'fail (1, 0, 3);
+                            };
+                            let value_1: Route = Route { points, corner, span };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
+                    }
+                }
+                let at = *source.token_offset();
+                source.refuse("decode-duplicate-field", "", at, true);
+                break 'fail (10, 0, 0);
+            };
+            const TRACE: &rt::Trace = &rt::Trace {
+                proc: 17,
+                paths: &[
+                    (0, rt::Part::Name("points")),
+                    (0, rt::Part::Name("corner")),
+                    (0, rt::Part::Name("span")),
+                ],
+            };
+            Err(source.trace(TRACE, site, &[]))
+        }
+    }
+    #[automatically_derived]
+    impl<'de> rt::Decode<'de> for Span {
+        #[inline]
+        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
+            let mut field_0 = None;
+            let mut field_2 = None;
+            let mut frame: __S::Frame = ::core::default::Default::default();
+            let site = 'fail: {
+                let Ok(found) = source.array() else {
+                    break 'fail (0, 1, 0);
+                };
+                frame = found;
+                let Ok(found) = source.item(&mut frame) else {
+                    break 'fail (0, 2, 0);
+                };
+                if found {
+                    let Ok(field_0_value) = source.read::<f64>() else {
+                        break 'fail (3, 1, 1);
+                    };
+                    field_0 = Some(field_0_value);
+                    let Ok(found) = source.item(&mut frame) else {
+                        break 'fail (3, 4, 0);
+                    };
+                    if found {
+                        let Ok(field_2_value) = source.read::<f64>() else {
+                            break 'fail (4, 1, 2);
+                        };
+                        field_2 = Some(field_2_value);
+                        let Ok(found) = source.item(&mut frame) else {
+                            break 'fail (4, 4, 0);
+                        };
+                        if found {
+                            let at = source.offset();
+                            source
+                                .refuse(
+                                    "decode-wrong-length",
+                                    "expected 2 items, found more",
+                                    at,
+                                    true,
+                                );
+                            break 'fail (5, 0, 0);
+                        }
+                        source.close(frame);
+                        let Some(field_0) = field_0 else {
+                            break 'fail (1, 1, 1);
+                        };
+                        let Some(field_2) = field_2 else {
+                            break 'fail (1, 1, 2);
+                        };
+                        let value_1: Span = Span(
+                            ::std::boxed::Box::new(field_0),
+                            ::core::default::Default::default(),
+                            field_2,
+                        );
+                        return Ok(value_1);
+                    }
+                }
+                let at = source.offset();
+                source
+                    .refuse(
+                        "decode-wrong-length",
+                        "expected 2 items, found fewer",
+                        at,
+                        false,
+                    );
+                break 'fail (2, 0, 0);
+            };
+            const TRACE: &rt::Trace = &rt::Trace {
+                proc: 18,
+                paths: &[(0, rt::Part::Index(0)), (0, rt::Part::Index(1))],
+            };
+            Err(source.trace(TRACE, site, &[]))
+        }
+    }
+    fn decode_vec_deque_option_u8_f19_19<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<VecDeque<Option<u8>>> {
         let mut items: VecDeque<Option<u8>> = ::core::default::Default::default();
@@ -1751,13 +2269,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 17,
+            proc: 19,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(items.len())];
         Err(source.trace(TRACE, site, &found))
     }
-    fn decode_linked_list_bool_f18_18<'de, __S: rt::Source<'de>>(
+    fn decode_linked_list_bool_f20_20<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<LinkedList<bool>> {
         let mut items: LinkedList<bool> = ::core::default::Default::default();
@@ -1783,13 +2301,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 18,
+            proc: 20,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(items.len())];
         Err(source.trace(TRACE, site, &found))
     }
-    fn decode_btree_set_string_f19_19<'de, __S: rt::Source<'de>>(
+    fn decode_btree_set_string_f21_21<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<BTreeSet<String>> {
         let mut count = 0usize;
@@ -1817,13 +2335,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 19,
+            proc: 21,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(count)];
         Err(source.trace(TRACE, site, &found))
     }
-    fn decode_hash_set_u8_f20_20<'de, __S: rt::Source<'de>>(
+    fn decode_hash_set_u8_f22_22<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<HashSet<u8>> {
         let mut count = 0usize;
@@ -1851,13 +2369,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 20,
+            proc: 22,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(count)];
         Err(source.trace(TRACE, site, &found))
     }
-    fn decode_hash_map_i32_unit_f21_21<'de, __S: rt::Source<'de>>(
+    fn decode_hash_map_i32_unit_f23_23<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<HashMap<i32, Unit>> {
         let mut items: HashMap<i32, Unit> = ::core::default::Default::default();
@@ -1897,13 +2415,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 21,
+            proc: 23,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [source.key_segment(key_at)];
         Err(source.trace(TRACE, site, &found))
     }
-    fn decode_btree_map_id_point_f22_22<'de, __S: rt::Source<'de>>(
+    fn decode_btree_map_id_point_f24_24<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<BTreeMap<Id, Point>> {
         let mut items: BTreeMap<Id, Point> = ::core::default::Default::default();
@@ -1947,13 +2465,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 22,
+            proc: 24,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [source.key_segment(key_at)];
         Err(source.trace(TRACE, site, &found))
     }
-    fn decode_btree_map_colour_u8_f23_23<'de, __S: rt::Source<'de>>(
+    fn decode_btree_map_colour_u8_f25_25<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<BTreeMap<Colour, (u8,)>> {
         let mut items: BTreeMap<Colour, (u8,)> = ::core::default::Default::default();
@@ -1986,7 +2504,7 @@ const _: () = {
                 ) else {
                     break 'fail (3, 1, 0);
                 };
-                let Ok(item_value) = decode_u8_f36_36(source) else {
+                let Ok(item_value) = decode_u8_f40_40(source) else {
                     break 'fail (3, 4, 1);
                 };
                 if items.insert(key_value, item_value).is_some()
@@ -1997,14 +2515,14 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 23,
+            proc: 25,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [source.key_segment(key_at)];
         Err(source.trace(TRACE, site, &found))
     }
     #[inline]
-    fn decode_u8_3_f24_24<'de, __S: rt::Source<'de>>(
+    fn decode_u8_3_f26_26<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<[u8; 3]> {
         let mut field_0 = None;
@@ -2080,7 +2598,7 @@ const _: () = {
             break 'fail (2, 0, 0);
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 24,
+            proc: 26,
             paths: &[
                 (0, rt::Part::Index(0)),
                 (0, rt::Part::Index(1)),
@@ -2089,7 +2607,7 @@ const _: () = {
         };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn decode_vec_arc_u8_f25_25<'de, __S: rt::Source<'de>>(
+    fn decode_vec_arc_u8_f27_27<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<::std::vec::Vec<Arc<u8>>> {
         let mut items: ::std::vec::Vec<Arc<u8>> = ::core::default::Default::default();
@@ -2119,13 +2637,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 25,
+            proc: 27,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(items.len())];
         Err(source.trace(TRACE, site, &found))
     }
-    fn decode_vec_string_f26_26<'de, __S: rt::Source<'de>>(
+    fn decode_vec_string_f28_28<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Vec<String>> {
         let mut items: Vec<String> = ::core::default::Default::default();
@@ -2151,14 +2669,14 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 26,
+            proc: 28,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(items.len())];
         Err(source.trace(TRACE, site, &found))
     }
     #[inline]
-    fn decode_option_colour_f27_27<'de, __S: rt::Source<'de>>(
+    fn decode_option_colour_f29_29<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Option<Colour>> {
         let site = 'fail: {
@@ -2175,10 +2693,10 @@ const _: () = {
             let value_1: Option<Colour> = Some(payload_value);
             return Ok(value_1);
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 27, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 29, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn decode_vec_tree_f28_28<'de, __S: rt::Source<'de>>(
+    fn decode_vec_tree_f30_30<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Vec<Tree>> {
         let mut items: Vec<Tree> = ::core::default::Default::default();
@@ -2204,14 +2722,14 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 28,
+            proc: 30,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(items.len())];
         Err(source.trace(TRACE, site, &found))
     }
     #[inline]
-    fn decode_option_box_tree_f29_29<'de, __S: rt::Source<'de>>(
+    fn decode_option_box_tree_f31_31<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Option<Box<Tree>>> {
         let site = 'fail: {
@@ -2228,10 +2746,10 @@ const _: () = {
             let value_1: Option<Box<Tree>> = Some(::std::boxed::Box::new(payload_value));
             return Ok(value_1);
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 29, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 31, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn decode_vec_t_f30_30<'de, __S: rt::Source<'de>, T, C>(
+    fn decode_vec_t_f32_32<'de, __S: rt::Source<'de>, T, C>(
         source: &mut __S,
     ) -> rt::Step<Vec<T>>
     where
@@ -2264,14 +2782,14 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 30,
+            proc: 32,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(items.len())];
         Err(source.trace(TRACE, site, &found))
     }
     #[inline]
-    fn decode_option_c_f31_31<'de, __S: rt::Source<'de>, T, C>(
+    fn decode_option_c_f33_33<'de, __S: rt::Source<'de>, T, C>(
         source: &mut __S,
     ) -> rt::Step<Option<C>>
     where
@@ -2295,10 +2813,10 @@ const _: () = {
             let value_1: Option<C> = Some(payload_value);
             return Ok(value_1);
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 31, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 33, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn decode_page_id_u8_f32_32<'de, __S: rt::Source<'de>>(
+    fn decode_page_id_u8_f34_34<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Page<Id, u8>> {
         const KEYS: &rt::Keys = &rt::Keys {
@@ -2315,6 +2833,32 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(items_value) = decode_vec_id_f41_41(source) else {
+                    break 'fail (9, 1, 1);
+                };
+                items = Some(items_value);
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    seen |= (1 << 1);
+                    let Ok(cursor_value) = source.read::<Option<u8>>() else {
+                        break 'fail (10, 1, 2);
+                    };
+                    cursor = Some(cursor_value);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let Some(items) = items else {
+                        break 'fail (1, 0, 1);
+                    };
+                    let cursor = match cursor {
+                        Some(cursor) => cursor,
+                        None => None,
+                    };
+                    let value_1: Page<Id, u8> = Page { items, cursor };
+                    return Ok(value_1);
+                }
+            }
             'loop_1: loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -2325,7 +2869,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 0);
-                        let Ok(items_value) = decode_vec_id_f37_37(source) else {
+                        let Ok(items_value) = decode_vec_id_f41_41(source) else {
                             break 'fail (9, 1, 1);
                         };
                         items = Some(items_value);
@@ -2335,7 +2879,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 1);
-                        let Ok(cursor_value) = source.read::<Option<u8>>() else {
+                        let Ok(cursor_value) = source.read_shared::<Option<u8>>() else {
                             break 'fail (10, 1, 2);
                         };
                         cursor = Some(cursor_value);
@@ -2364,12 +2908,12 @@ const _: () = {
             break 'fail (8, 0, 0);
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 32,
+            proc: 34,
             paths: &[(0, rt::Part::Name("items")), (0, rt::Part::Name("cursor"))],
         };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn decode_page_page_bool_char_u8_f33_33<'de, __S: rt::Source<'de>>(
+    fn decode_page_page_bool_char_u8_f35_35<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Page<Page<bool, char>, u8>> {
         const KEYS: &rt::Keys = &rt::Keys {
@@ -2386,6 +2930,32 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(items_value) = decode_vec_page_bool_char_f42_42(source) else {
+                    break 'fail (9, 1, 1);
+                };
+                items = Some(items_value);
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    seen |= (1 << 1);
+                    let Ok(cursor_value) = source.read::<Option<u8>>() else {
+                        break 'fail (10, 1, 2);
+                    };
+                    cursor = Some(cursor_value);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let Some(items) = items else {
+                        break 'fail (1, 0, 1);
+                    };
+                    let cursor = match cursor {
+                        Some(cursor) => cursor,
+                        None => None,
+                    };
+                    let value_1: Page<Page<bool, char>, u8> = Page { items, cursor };
+                    return Ok(value_1);
+                }
+            }
             'loop_1: loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -2396,7 +2966,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 0);
-                        let Ok(items_value) = decode_vec_page_bool_char_f38_38(source)
+                        let Ok(items_value) = decode_vec_page_bool_char_f42_42(source)
                         else {
                             break 'fail (9, 1, 1);
                         };
@@ -2407,7 +2977,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 1);
-                        let Ok(cursor_value) = source.read::<Option<u8>>() else {
+                        let Ok(cursor_value) = source.read_shared::<Option<u8>>() else {
                             break 'fail (10, 1, 2);
                         };
                         cursor = Some(cursor_value);
@@ -2436,12 +3006,12 @@ const _: () = {
             break 'fail (8, 0, 0);
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 33,
+            proc: 35,
             paths: &[(0, rt::Part::Name("items")), (0, rt::Part::Name("cursor"))],
         };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn decode_vec_option_str_f34_34<'de, __S: rt::Source<'de>>(
+    fn decode_vec_option_str_f36_36<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Vec<Option<&'de str>>> {
         let mut items: Vec<Option<&'de str>> = ::core::default::Default::default();
@@ -2467,13 +3037,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 34,
+            proc: 36,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(items.len())];
         Err(source.trace(TRACE, site, &found))
     }
-    fn decode_any_tag_f35_35<'de, __S: rt::Source<'de>>(
+    fn decode_any_tag_f37_37<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<AnyTag> {
         const KEYS: &rt::Keys = &rt::Keys {
@@ -2489,44 +3059,74 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
+                };
+            }
+            if source.quick_field(&mut frame, KEYS, 1) {
+                seen |= (1 << 1);
+                let Ok(only_value) = decode_any_tag_only_f43_43(source) else {
+                    break 'fail (10, 1, 2);
+                };
+                only = Some(only_value);
+            }
             'to_5: {
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (2, 0, 0);
-                    };
-                    match found {
-                        0 => {
+                if !source.quick_end(&frame) {
+                    'to_6: {
+                        if source.quick_field(&mut frame, KEYS, 0) {
                             if seen & (1 << 0) != 0 {
-                                break 'loop_1;
+                                break 'to_6;
                             }
                             seen |= (1 << 0);
-                            let Ok(()) = source.skip_value() else {
+                            let Ok(()) = source.skip_in_line() else {
                                 break 'fail (9, 0, 0);
                             };
-                        }
-                        1 => {
-                            if seen & (1 << 1) != 0 {
-                                break 'loop_1;
+                            if source.quick_end(&frame) {
+                                break 'to_5;
                             }
-                            seen |= (1 << 1);
-                            let Ok(only_value) = decode_any_tag_only_f39_39(source) else {
-                                break 'fail (10, 1, 2);
-                            };
-                            only = Some(only_value);
                         }
-                        rt::END => {
-                            break 'to_5;
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (7, 0, 0);
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (2, 0, 0);
                             };
+                            match found {
+                                0 => {
+                                    if seen & (1 << 0) != 0 {
+                                        break 'to_6;
+                                    }
+                                    seen |= (1 << 0);
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (9, 0, 0);
+                                    };
+                                }
+                                1 => {
+                                    if seen & (1 << 1) != 0 {
+                                        break 'to_6;
+                                    }
+                                    seen |= (1 << 1);
+                                    let Ok(only_value) = decode_any_tag_only_f43_43(source)
+                                    else {
+                                        break 'fail (10, 1, 2);
+                                    };
+                                    only = Some(only_value);
+                                }
+                                rt::END => {
+                                    break 'to_5;
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                            }
                         }
                     }
+                    let at = *source.token_offset();
+                    source.refuse("decode-duplicate-field", "", at, true);
+                    break 'fail (8, 0, 0);
                 }
-                let at = *source.token_offset();
-                source.refuse("decode-duplicate-field", "", at, true);
-                break 'fail (8, 0, 0);
             }
             source.close(frame);
             if seen & (1 << 1) != 0 {
@@ -2549,13 +3149,131 @@ const _: () = {
             break 'fail (11, 0, 0);
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 35,
+            proc: 37,
             paths: &[(0, rt::Part::Name("'fail")), (1, rt::Part::Variant("Only"))],
         };
         Err(source.trace(TRACE, site, &[]))
     }
+    fn decode_vec_f64_f64_f38_38<'de, __S: rt::Source<'de>>(
+        source: &mut __S,
+    ) -> rt::Step<Vec<(f64, f64)>> {
+        let mut items: Vec<(f64, f64)> = ::core::default::Default::default();
+        let mut frame: __S::Frame = ::core::default::Default::default();
+        let site = 'fail: {
+            let Ok(found) = source.array() else {
+                break 'fail (0, 1, 0);
+            };
+            frame = found;
+            loop {
+                let Ok(found) = source.item(&mut frame) else {
+                    break 'fail (1, 0, 0);
+                };
+                if !found {
+                    source.close(frame);
+                    let value_1: Vec<(f64, f64)> = items;
+                    return Ok(value_1);
+                }
+                let Ok(item_value) = decode_f64_f64_f44_44(source) else {
+                    break 'fail (3, 1, 1);
+                };
+                rt::push(&mut items, item_value, source.items_ahead(&frame));
+            }
+        };
+        const TRACE: &rt::Trace = &rt::Trace {
+            proc: 38,
+            paths: &[(0, rt::Part::Dynamic(0))],
+        };
+        let found = [rt::Segment::Index(items.len())];
+        Err(source.trace(TRACE, site, &found))
+    }
     #[inline]
-    fn decode_u8_f36_36<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<(u8,)> {
+    fn decode_f64_3_f39_39<'de, __S: rt::Source<'de>>(
+        source: &mut __S,
+    ) -> rt::Step<[f64; 3]> {
+        let mut field_0 = None;
+        let mut field_1 = None;
+        let mut field_2 = None;
+        let mut frame: __S::Frame = ::core::default::Default::default();
+        let site = 'fail: {
+            let Ok(found) = source.array() else {
+                break 'fail (0, 1, 0);
+            };
+            frame = found;
+            let Ok(found) = source.item(&mut frame) else {
+                break 'fail (0, 2, 0);
+            };
+            if found {
+                let Ok(field_0_value) = source.read::<f64>() else {
+                    break 'fail (3, 1, 1);
+                };
+                field_0 = Some(field_0_value);
+                let Ok(found) = source.item(&mut frame) else {
+                    break 'fail (3, 4, 0);
+                };
+                if found {
+                    let Ok(field_1_value) = source.read::<f64>() else {
+                        break 'fail (4, 1, 2);
+                    };
+                    field_1 = Some(field_1_value);
+                    let Ok(found) = source.item(&mut frame) else {
+                        break 'fail (4, 4, 0);
+                    };
+                    if found {
+                        let Ok(field_2_value) = source.read::<f64>() else {
+                            break 'fail (5, 1, 3);
+                        };
+                        field_2 = Some(field_2_value);
+                        let Ok(found) = source.item(&mut frame) else {
+                            break 'fail (5, 4, 0);
+                        };
+                        if found {
+                            let at = source.offset();
+                            source
+                                .refuse(
+                                    "decode-wrong-length",
+                                    "expected 3 items, found more",
+                                    at,
+                                    true,
+                                );
+                            break 'fail (6, 0, 0);
+                        }
+                        source.close(frame);
+                        let Some(field_0) = field_0 else {
+                            break 'fail (1, 1, 1);
+                        };
+                        let Some(field_1) = field_1 else {
+                            break 'fail (1, 1, 2);
+                        };
+                        let Some(field_2) = field_2 else {
+                            break 'fail (1, 1, 3);
+                        };
+                        let value_1: [f64; 3] = [field_0, field_1, field_2];
+                        return Ok(value_1);
+                    }
+                }
+            }
+            let at = source.offset();
+            source
+                .refuse(
+                    "decode-wrong-length",
+                    "expected 3 items, found fewer",
+                    at,
+                    false,
+                );
+            break 'fail (2, 0, 0);
+        };
+        const TRACE: &rt::Trace = &rt::Trace {
+            proc: 39,
+            paths: &[
+                (0, rt::Part::Index(0)),
+                (0, rt::Part::Index(1)),
+                (0, rt::Part::Index(2)),
+            ],
+        };
+        Err(source.trace(TRACE, site, &[]))
+    }
+    #[inline]
+    fn decode_u8_f40_40<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<(u8,)> {
         let mut field_0 = None;
         let mut frame: __S::Frame = ::core::default::Default::default();
         let site = 'fail: {
@@ -2603,12 +3321,12 @@ const _: () = {
             return Ok(value_1);
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 36,
+            proc: 40,
             paths: &[(0, rt::Part::Index(0))],
         };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn decode_vec_id_f37_37<'de, __S: rt::Source<'de>>(
+    fn decode_vec_id_f41_41<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Vec<Id>> {
         let mut items: Vec<Id> = ::core::default::Default::default();
@@ -2634,13 +3352,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 37,
+            proc: 41,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(items.len())];
         Err(source.trace(TRACE, site, &found))
     }
-    fn decode_vec_page_bool_char_f38_38<'de, __S: rt::Source<'de>>(
+    fn decode_vec_page_bool_char_f42_42<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Vec<Page<bool, char>>> {
         let mut items: Vec<Page<bool, char>> = ::core::default::Default::default();
@@ -2659,21 +3377,21 @@ const _: () = {
                     let value_1: Vec<Page<bool, char>> = items;
                     return Ok(value_1);
                 }
-                let Ok(item_value) = decode_page_bool_char_f40_40(source) else {
+                let Ok(item_value) = decode_page_bool_char_f45_45(source) else {
                     break 'fail (3, 1, 1);
                 };
                 rt::push(&mut items, item_value, source.items_ahead(&frame));
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 38,
+            proc: 42,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(items.len())];
         Err(source.trace(TRACE, site, &found))
     }
     #[inline]
-    fn decode_any_tag_only_f39_39<'de, __S: rt::Source<'de>>(
+    fn decode_any_tag_only_f43_43<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<AnyTag> {
         let site = 'fail: {
@@ -2683,10 +3401,79 @@ const _: () = {
             let value_1: AnyTag = AnyTag::Only(field_0_value);
             return Ok(value_1);
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 39, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 43, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn decode_page_bool_char_f40_40<'de, __S: rt::Source<'de>>(
+    #[inline]
+    fn decode_f64_f64_f44_44<'de, __S: rt::Source<'de>>(
+        source: &mut __S,
+    ) -> rt::Step<(f64, f64)> {
+        let mut field_0 = None;
+        let mut field_1 = None;
+        let mut frame: __S::Frame = ::core::default::Default::default();
+        let site = 'fail: {
+            let Ok(found) = source.array() else {
+                break 'fail (0, 1, 0);
+            };
+            frame = found;
+            let Ok(found) = source.item(&mut frame) else {
+                break 'fail (0, 2, 0);
+            };
+            if found {
+                let Ok(field_0_value) = source.read::<f64>() else {
+                    break 'fail (3, 1, 1);
+                };
+                field_0 = Some(field_0_value);
+                let Ok(found) = source.item(&mut frame) else {
+                    break 'fail (3, 4, 0);
+                };
+                if found {
+                    let Ok(field_1_value) = source.read::<f64>() else {
+                        break 'fail (4, 1, 2);
+                    };
+                    field_1 = Some(field_1_value);
+                    let Ok(found) = source.item(&mut frame) else {
+                        break 'fail (4, 4, 0);
+                    };
+                    if found {
+                        let at = source.offset();
+                        source
+                            .refuse(
+                                "decode-wrong-length",
+                                "expected 2 items, found more",
+                                at,
+                                true,
+                            );
+                        break 'fail (5, 0, 0);
+                    }
+                    source.close(frame);
+                    let Some(field_0) = field_0 else {
+                        break 'fail (1, 1, 1);
+                    };
+                    let Some(field_1) = field_1 else {
+                        break 'fail (1, 1, 2);
+                    };
+                    let value_1: (f64, f64) = (field_0, field_1);
+                    return Ok(value_1);
+                }
+            }
+            let at = source.offset();
+            source
+                .refuse(
+                    "decode-wrong-length",
+                    "expected 2 items, found fewer",
+                    at,
+                    false,
+                );
+            break 'fail (2, 0, 0);
+        };
+        const TRACE: &rt::Trace = &rt::Trace {
+            proc: 44,
+            paths: &[(0, rt::Part::Index(0)), (0, rt::Part::Index(1))],
+        };
+        Err(source.trace(TRACE, site, &[]))
+    }
+    fn decode_page_bool_char_f45_45<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Page<bool, char>> {
         const KEYS: &rt::Keys = &rt::Keys {
@@ -2703,6 +3490,32 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(items_value) = decode_vec_bool_f46_46(source) else {
+                    break 'fail (9, 1, 1);
+                };
+                items = Some(items_value);
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    seen |= (1 << 1);
+                    let Ok(cursor_value) = source.read::<Option<char>>() else {
+                        break 'fail (10, 1, 2);
+                    };
+                    cursor = Some(cursor_value);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let Some(items) = items else {
+                        break 'fail (1, 0, 1);
+                    };
+                    let cursor = match cursor {
+                        Some(cursor) => cursor,
+                        None => None,
+                    };
+                    let value_1: Page<bool, char> = Page { items, cursor };
+                    return Ok(value_1);
+                }
+            }
             'loop_1: loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -2713,7 +3526,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 0);
-                        let Ok(items_value) = decode_vec_bool_f41_41(source) else {
+                        let Ok(items_value) = decode_vec_bool_f46_46(source) else {
                             break 'fail (9, 1, 1);
                         };
                         items = Some(items_value);
@@ -2723,7 +3536,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 1);
-                        let Ok(cursor_value) = source.read::<Option<char>>() else {
+                        let Ok(cursor_value) = source.read_shared::<Option<char>>() else {
                             break 'fail (10, 1, 2);
                         };
                         cursor = Some(cursor_value);
@@ -2752,12 +3565,12 @@ const _: () = {
             break 'fail (8, 0, 0);
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 40,
+            proc: 45,
             paths: &[(0, rt::Part::Name("items")), (0, rt::Part::Name("cursor"))],
         };
         Err(source.trace(TRACE, site, &[]))
     }
-    fn decode_vec_bool_f41_41<'de, __S: rt::Source<'de>>(
+    fn decode_vec_bool_f46_46<'de, __S: rt::Source<'de>>(
         source: &mut __S,
     ) -> rt::Step<Vec<bool>> {
         let mut items: Vec<bool> = ::core::default::Default::default();
@@ -2783,7 +3596,7 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 41,
+            proc: 46,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(items.len())];
@@ -2854,35 +3667,35 @@ const _: () = {
                 };
                 frame = found;
                 sink.field_shared(&mut frame, KEY_QUEUE);
-                if encode_vec_deque_option_u8_f17_17(&value.queue, sink).is_err() {
+                if encode_vec_deque_option_u8_f19_19(&value.queue, sink).is_err() {
                     break 'fail (0, 3, 1);
                 }
                 sink.field_shared(&mut frame, KEY_CHAIN);
-                if encode_linked_list_bool_f18_18(&value.chain, sink).is_err() {
+                if encode_linked_list_bool_f20_20(&value.chain, sink).is_err() {
                     break 'fail (0, 7, 2);
                 }
                 sink.field_shared(&mut frame, KEY_SORTED);
-                if encode_btree_set_string_f19_19(&value.sorted, sink).is_err() {
+                if encode_btree_set_string_f21_21(&value.sorted, sink).is_err() {
                     break 'fail (0, 11, 3);
                 }
                 sink.field_shared(&mut frame, KEY_HASHED);
-                if encode_hash_set_u8_f20_20(&value.hashed, sink).is_err() {
+                if encode_hash_set_u8_f22_22(&value.hashed, sink).is_err() {
                     break 'fail (0, 15, 4);
                 }
                 sink.field_shared(&mut frame, KEY_BY_NUMBER);
-                if encode_hash_map_i32_unit_f21_21(&value.by_number, sink).is_err() {
+                if encode_hash_map_i32_unit_f23_23(&value.by_number, sink).is_err() {
                     break 'fail (0, 19, 5);
                 }
                 sink.field_shared(&mut frame, KEY_BY_ID);
-                if encode_btree_map_id_point_f22_22(&value.by_id, sink).is_err() {
+                if encode_btree_map_id_point_f24_24(&value.by_id, sink).is_err() {
                     break 'fail (0, 23, 6);
                 }
                 sink.field_shared(&mut frame, KEY_BY_COLOUR);
-                if encode_btree_map_colour_u8_f23_23(&value.by_colour, sink).is_err() {
+                if encode_btree_map_colour_u8_f25_25(&value.by_colour, sink).is_err() {
                     break 'fail (0, 27, 7);
                 }
                 sink.field_shared(&mut frame, KEY_SIDES);
-                if encode_u8_3_f24_24(&value.sides, sink).is_err() {
+                if encode_u8_3_f26_26(&value.sides, sink).is_err() {
                     break 'fail (0, 31, 8);
                 }
                 sink.field_shared(&mut frame, KEY_SHARED);
@@ -2892,7 +3705,7 @@ const _: () = {
                 sink.field_shared(&mut frame, KEY_NAME);
                 sink.put_shared(&*value.name);
                 sink.field_shared(&mut frame, KEY_ITEMS);
-                if encode_arc_u8_f25_25(&*value.items, sink).is_err() {
+                if encode_arc_u8_f27_27(&*value.items, sink).is_err() {
                     break 'fail (0, 43, 10);
                 }
                 sink.field_shared(&mut frame, KEY_TWICE);
@@ -3005,7 +3818,7 @@ const _: () = {
                         }
                     }
                     sink.field(&mut frame, KEY_TAGS);
-                    if encode_vec_string_f26_26(&value.tags, sink).is_err() {
+                    if encode_vec_string_f28_28(&value.tags, sink).is_err() {
                         break 'fail (1, 2, 2);
                     }
                 }
@@ -3016,7 +3829,7 @@ const _: () = {
                         }
                     }
                     sink.field(&mut frame, KEY_TYPE);
-                    if encode_option_colour_f27_27(&value.r#type, sink).is_err() {
+                    if encode_option_colour_f29_29(&value.r#type, sink).is_err() {
                         break 'fail (4, 2, 3);
                     }
                 }
@@ -3111,14 +3924,14 @@ const _: () = {
                 frame = found;
                 sink.field(&mut frame, KEY_CHILDREN);
                 if sink
-                    .recurse(|sink| encode_vec_tree_f28_28(&value.children, sink))
+                    .recurse(|sink| encode_vec_tree_f30_30(&value.children, sink))
                     .is_err()
                 {
                     break 'fail (0, 3, 1);
                 }
                 sink.field(&mut frame, KEY_NEXT);
                 if sink
-                    .recurse(|sink| encode_option_box_tree_f29_29(&value.next, sink))
+                    .recurse(|sink| encode_option_box_tree_f31_31(&value.next, sink))
                     .is_err()
                 {
                     break 'fail (0, 7, 2);
@@ -3151,11 +3964,11 @@ const _: () = {
                 };
                 frame = found;
                 sink.field(&mut frame, KEY_ITEMS);
-                if encode_vec_t_f30_30::<_, T, C>(&value.items, sink).is_err() {
+                if encode_vec_t_f32_32::<_, T, C>(&value.items, sink).is_err() {
                     break 'fail (0, 3, 1);
                 }
                 sink.field(&mut frame, KEY_CURSOR);
-                if encode_option_c_f31_31::<_, T, C>(&value.cursor, sink).is_err() {
+                if encode_option_c_f33_33::<_, T, C>(&value.cursor, sink).is_err() {
                     break 'fail (0, 7, 2);
                 }
                 if sink.end(frame).is_err() {
@@ -3182,11 +3995,11 @@ const _: () = {
                 };
                 frame = found;
                 sink.item(&mut frame);
-                if encode_page_id_u8_f32_32(&value.0, sink).is_err() {
+                if encode_page_id_u8_f34_34(&value.0, sink).is_err() {
                     break 'fail (0, 2, 1);
                 }
                 sink.item(&mut frame);
-                if encode_page_page_bool_char_u8_f33_33(&value.1, sink).is_err() {
+                if encode_page_page_bool_char_u8_f35_35(&value.1, sink).is_err() {
                     break 'fail (0, 5, 2);
                 }
                 if sink.end(frame).is_err() {
@@ -3216,7 +4029,7 @@ const _: () = {
                 sink.field(&mut frame, KEY_NOTE);
                 sink.put(&*value.note);
                 sink.field(&mut frame, KEY_MORE);
-                if encode_vec_option_str_f34_34(&value.more, sink).is_err() {
+                if encode_vec_option_str_f36_36(&value.more, sink).is_err() {
                     break 'fail (0, 11, 1);
                 }
                 if sink.end(frame).is_err() {
@@ -3299,7 +4112,79 @@ const _: () = {
             Err(sink.context().trace(TRACE, site, &[]))
         }
     }
-    fn encode_vec_deque_option_u8_f17_17<'de, __W: rt::Sink>(
+    #[automatically_derived]
+    impl<'de> rt::Encode for Route {
+        fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
+            let value = self;
+            let mut frame: __W::Frame = ::core::default::Default::default();
+            let site = 'fail: {
+                let Ok(found) = sink.begin(rt::Group::Struct, 3) else {
+                    break 'fail (0, 0, 0);
+                };
+                frame = found;
+                sink.field(&mut frame, KEY_POINTS);
+                if encode_vec_f64_f64_f37_37(&value.points, sink).is_err() {
+                    break 'fail (0, 3, 1);
+                }
+                sink.field(&mut frame, KEY_CORNER);
+                if encode_f64_3_f38_38(&value.corner, sink).is_err() {
+                    break 'fail (0, 7, 2);
+                }
+                sink.field(&mut frame, KEY_SPAN);
+                if <Span as rt::Encode>::encode(&value.span, sink).is_err() {
+                    break 'fail (0, 11, 3);
+                }
+                if sink.end(frame).is_err() {
+                    break 'fail (0, 13, 0);
+                }
+                return Ok(());
+            };
+            const TRACE: &rt::Trace = &rt::Trace {
+                proc: 17,
+                paths: &[
+                    (0, rt::Part::Name("points")),
+                    (0, rt::Part::Name("corner")),
+                    (0, rt::Part::Name("span")),
+                ],
+            };
+            Err(sink.context().trace(TRACE, site, &[]))
+        }
+    }
+    #[automatically_derived]
+    impl<'de> rt::Encode for Span {
+        #[inline]
+        fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
+            let value = self;
+            if sink.quick_floats([*value.0, value.2]) {
+                return Ok(());
+            }
+            let mut frame: __W::Frame = ::core::default::Default::default();
+            let site = 'fail: {
+                let Ok(found) = sink.begin(rt::Group::Seq, 2) else {
+                    break 'fail (0, 0, 0);
+                };
+                frame = found;
+                sink.item(&mut frame);
+                if rt::ToScalar::write(&*value.0, sink).is_err() {
+                    break 'fail (0, 2, 1);
+                }
+                sink.item(&mut frame);
+                if rt::ToScalar::write(&value.2, sink).is_err() {
+                    break 'fail (0, 5, 2);
+                }
+                if sink.end(frame).is_err() {
+                    break 'fail (0, 7, 0);
+                }
+                return Ok(());
+            };
+            const TRACE: &rt::Trace = &rt::Trace {
+                proc: 18,
+                paths: &[(0, rt::Part::Index(0)), (0, rt::Part::Index(1))],
+            };
+            Err(sink.context().trace(TRACE, site, &[]))
+        }
+    }
+    fn encode_vec_deque_option_u8_f19_19<'de, __W: rt::Sink>(
         value: &VecDeque<Option<u8>>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3329,10 +4214,10 @@ const _: () = {
                 sink.put(item);
             }
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 17, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 19, paths: &[] };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_linked_list_bool_f18_18<'de, __W: rt::Sink>(
+    fn encode_linked_list_bool_f20_20<'de, __W: rt::Sink>(
         value: &LinkedList<bool>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3362,10 +4247,10 @@ const _: () = {
                 sink.put(item);
             }
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 18, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 20, paths: &[] };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_btree_set_string_f19_19<'de, __W: rt::Sink>(
+    fn encode_btree_set_string_f21_21<'de, __W: rt::Sink>(
         value: &BTreeSet<String>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3395,10 +4280,10 @@ const _: () = {
                 sink.put(item);
             }
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 19, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 21, paths: &[] };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_hash_set_u8_f20_20<'de, __W: rt::Sink>(
+    fn encode_hash_set_u8_f22_22<'de, __W: rt::Sink>(
         value: &HashSet<u8>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3428,10 +4313,10 @@ const _: () = {
                 sink.put(item);
             }
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 20, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 22, paths: &[] };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_hash_map_i32_unit_f21_21<'de, __W: rt::Sink>(
+    fn encode_hash_map_i32_unit_f23_23<'de, __W: rt::Sink>(
         value: &HashMap<i32, Unit>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3470,7 +4355,7 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 21,
+            proc: 23,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [
@@ -3482,7 +4367,7 @@ const _: () = {
         ];
         Err(sink.context().trace(TRACE, site, &found))
     }
-    fn encode_btree_map_id_point_f22_22<'de, __W: rt::Sink>(
+    fn encode_btree_map_id_point_f24_24<'de, __W: rt::Sink>(
         value: &BTreeMap<Id, Point>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3527,13 +4412,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 22,
+            proc: 24,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(taken.wrapping_sub(1))];
         Err(sink.context().trace(TRACE, site, &found))
     }
-    fn encode_btree_map_colour_u8_f23_23<'de, __W: rt::Sink>(
+    fn encode_btree_map_colour_u8_f25_25<'de, __W: rt::Sink>(
         value: &BTreeMap<Colour, (u8,)>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3572,20 +4457,20 @@ const _: () = {
                     sink.absent();
                     break 'fail (3, 3, 0);
                 };
-                if encode_u8_f35_35(item, sink).is_err() {
+                if encode_u8_f39_39(item, sink).is_err() {
                     break 'fail (3, 4, 1);
                 }
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 23,
+            proc: 25,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(taken.wrapping_sub(1))];
         Err(sink.context().trace(TRACE, site, &found))
     }
     #[inline]
-    fn encode_u8_3_f24_24<'de, __W: rt::Sink>(
+    fn encode_u8_3_f26_26<'de, __W: rt::Sink>(
         value: &[u8; 3],
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3606,10 +4491,10 @@ const _: () = {
             }
             return Ok(());
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 24, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 26, paths: &[] };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_arc_u8_f25_25<'de, __W: rt::Sink>(
+    fn encode_arc_u8_f27_27<'de, __W: rt::Sink>(
         value: &[Arc<u8>],
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3639,10 +4524,10 @@ const _: () = {
                 sink.put(&**item);
             }
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 25, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 27, paths: &[] };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_vec_string_f26_26<'de, __W: rt::Sink>(
+    fn encode_vec_string_f28_28<'de, __W: rt::Sink>(
         value: &Vec<String>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3672,11 +4557,11 @@ const _: () = {
                 sink.put(item);
             }
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 26, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 28, paths: &[] };
         Err(sink.context().trace(TRACE, site, &[]))
     }
     #[inline]
-    fn encode_option_colour_f27_27<'de, __W: rt::Sink>(
+    fn encode_option_colour_f29_29<'de, __W: rt::Sink>(
         value: &Option<Colour>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3694,10 +4579,10 @@ const _: () = {
             }
             return Ok(());
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 27, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 29, paths: &[] };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_vec_tree_f28_28<'de, __W: rt::Sink>(
+    fn encode_vec_tree_f30_30<'de, __W: rt::Sink>(
         value: &Vec<Tree>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3731,14 +4616,14 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 28,
+            proc: 30,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(taken.wrapping_sub(1))];
         Err(sink.context().trace(TRACE, site, &found))
     }
     #[inline]
-    fn encode_option_box_tree_f29_29<'de, __W: rt::Sink>(
+    fn encode_option_box_tree_f31_31<'de, __W: rt::Sink>(
         value: &Option<Box<Tree>>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3759,10 +4644,10 @@ const _: () = {
             }
             return Ok(());
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 29, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 31, paths: &[] };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_vec_t_f30_30<'de, __W: rt::Sink, T, C>(
+    fn encode_vec_t_f32_32<'de, __W: rt::Sink, T, C>(
         value: &Vec<T>,
         sink: &mut __W,
     ) -> rt::Step<()>
@@ -3803,14 +4688,14 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 30,
+            proc: 32,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(taken.wrapping_sub(1))];
         Err(sink.context().trace(TRACE, site, &found))
     }
     #[inline]
-    fn encode_option_c_f31_31<'de, __W: rt::Sink, T, C>(
+    fn encode_option_c_f33_33<'de, __W: rt::Sink, T, C>(
         value: &Option<C>,
         sink: &mut __W,
     ) -> rt::Step<()>
@@ -3836,10 +4721,10 @@ const _: () = {
             }
             return Ok(());
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 31, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 33, paths: &[] };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_page_id_u8_f32_32<'de, __W: rt::Sink>(
+    fn encode_page_id_u8_f34_34<'de, __W: rt::Sink>(
         value: &Page<Id, u8>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3850,7 +4735,7 @@ const _: () = {
             };
             frame = found;
             sink.field(&mut frame, KEY_ITEMS);
-            if encode_vec_id_f36_36(&value.items, sink).is_err() {
+            if encode_vec_id_f40_40(&value.items, sink).is_err() {
                 break 'fail (0, 3, 1);
             }
             sink.field(&mut frame, KEY_CURSOR);
@@ -3861,12 +4746,12 @@ const _: () = {
             return Ok(());
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 32,
+            proc: 34,
             paths: &[(0, rt::Part::Name("items"))],
         };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_page_page_bool_char_u8_f33_33<'de, __W: rt::Sink>(
+    fn encode_page_page_bool_char_u8_f35_35<'de, __W: rt::Sink>(
         value: &Page<Page<bool, char>, u8>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3877,7 +4762,7 @@ const _: () = {
             };
             frame = found;
             sink.field(&mut frame, KEY_ITEMS);
-            if encode_vec_page_bool_char_f37_37(&value.items, sink).is_err() {
+            if encode_vec_page_bool_char_f41_41(&value.items, sink).is_err() {
                 break 'fail (0, 3, 1);
             }
             sink.field(&mut frame, KEY_CURSOR);
@@ -3888,12 +4773,12 @@ const _: () = {
             return Ok(());
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 33,
+            proc: 35,
             paths: &[(0, rt::Part::Name("items"))],
         };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_vec_option_str_f34_34<'de, __W: rt::Sink>(
+    fn encode_vec_option_str_f36_36<'de, __W: rt::Sink>(
         value: &Vec<Option<&'de str>>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3927,11 +4812,91 @@ const _: () = {
                 );
             }
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 34, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 36, paths: &[] };
+        Err(sink.context().trace(TRACE, site, &[]))
+    }
+    fn encode_vec_f64_f64_f37_37<'de, __W: rt::Sink>(
+        value: &Vec<(f64, f64)>,
+        sink: &mut __W,
+    ) -> rt::Step<()> {
+        let mut current: ::core::option::Option<&(f64, f64)> = None;
+        let mut frame: __W::Frame = ::core::default::Default::default();
+        let mut items: _ = value.iter();
+        let mut taken: usize = 0;
+        let site = 'fail: {
+            let Ok(found) = sink.begin(rt::Group::Seq, value.len()) else {
+                break 'fail (0, 0, 0);
+            };
+            frame = found;
+            loop {
+                current = items.next();
+                taken += 1;
+                if !current.is_some() {
+                    if sink.end(frame).is_err() {
+                        break 'fail (2, 0, 0);
+                    }
+                    return Ok(());
+                }
+                let Some(item) = current else {
+                    sink.absent();
+                    break 'fail (3, 0, 0);
+                };
+                sink.item(&mut frame);
+                if encode_f64_f64_f42_42(item, sink).is_err() {
+                    break 'fail (3, 1, 1);
+                }
+            }
+        };
+        const TRACE: &rt::Trace = &rt::Trace {
+            proc: 37,
+            paths: &[(0, rt::Part::Dynamic(0))],
+        };
+        let found = [rt::Segment::Index(taken.wrapping_sub(1))];
+        Err(sink.context().trace(TRACE, site, &found))
+    }
+    #[inline]
+    fn encode_f64_3_f38_38<'de, __W: rt::Sink>(
+        value: &[f64; 3],
+        sink: &mut __W,
+    ) -> rt::Step<()> {
+        if sink.quick_floats([value[0], value[1], value[2]]) {
+            return Ok(());
+        }
+        let mut frame: __W::Frame = ::core::default::Default::default();
+        let site = 'fail: {
+            let Ok(found) = sink.begin(rt::Group::Seq, 3) else {
+                break 'fail (0, 0, 0);
+            };
+            frame = found;
+            sink.item(&mut frame);
+            if rt::ToScalar::write(&value[0], sink).is_err() {
+                break 'fail (0, 2, 1);
+            }
+            sink.item(&mut frame);
+            if rt::ToScalar::write(&value[1], sink).is_err() {
+                break 'fail (0, 5, 2);
+            }
+            sink.item(&mut frame);
+            if rt::ToScalar::write(&value[2], sink).is_err() {
+                break 'fail (0, 8, 3);
+            }
+            if sink.end(frame).is_err() {
+                break 'fail (0, 10, 0);
+            }
+            return Ok(());
+        };
+        const TRACE: &rt::Trace = &rt::Trace {
+            proc: 38,
+            paths: &[
+                (0, rt::Part::Index(0)),
+                (0, rt::Part::Index(1)),
+                (0, rt::Part::Index(2)),
+            ],
+        };
         Err(sink.context().trace(TRACE, site, &[]))
     }
     #[inline]
-    fn encode_u8_f35_35<'de, __W: rt::Sink>(
+    fn encode_u8_f39_39<'de, __W: rt::Sink>(
         value: &(u8,),
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3948,10 +4913,10 @@ const _: () = {
             }
             return Ok(());
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 35, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 39, paths: &[] };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_vec_id_f36_36<'de, __W: rt::Sink>(
+    fn encode_vec_id_f40_40<'de, __W: rt::Sink>(
         value: &Vec<Id>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -3984,13 +4949,13 @@ const _: () = {
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 36,
+            proc: 40,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(taken.wrapping_sub(1))];
         Err(sink.context().trace(TRACE, site, &found))
     }
-    fn encode_vec_page_bool_char_f37_37<'de, __W: rt::Sink>(
+    fn encode_vec_page_bool_char_f41_41<'de, __W: rt::Sink>(
         value: &Vec<Page<bool, char>>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -4017,19 +4982,52 @@ const _: () = {
                     break 'fail (3, 0, 0);
                 };
                 sink.item(&mut frame);
-                if encode_page_bool_char_f38_38(item, sink).is_err() {
+                if encode_page_bool_char_f43_43(item, sink).is_err() {
                     break 'fail (3, 1, 1);
                 }
             }
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 37,
+            proc: 41,
             paths: &[(0, rt::Part::Dynamic(0))],
         };
         let found = [rt::Segment::Index(taken.wrapping_sub(1))];
         Err(sink.context().trace(TRACE, site, &found))
     }
-    fn encode_page_bool_char_f38_38<'de, __W: rt::Sink>(
+    #[inline]
+    fn encode_f64_f64_f42_42<'de, __W: rt::Sink>(
+        value: &(f64, f64),
+        sink: &mut __W,
+    ) -> rt::Step<()> {
+        if sink.quick_floats([value.0, value.1]) {
+            return Ok(());
+        }
+        let mut frame: __W::Frame = ::core::default::Default::default();
+        let site = 'fail: {
+            let Ok(found) = sink.begin(rt::Group::Seq, 2) else {
+                break 'fail (0, 0, 0);
+            };
+            frame = found;
+            sink.item(&mut frame);
+            if rt::ToScalar::write(&value.0, sink).is_err() {
+                break 'fail (0, 2, 1);
+            }
+            sink.item(&mut frame);
+            if rt::ToScalar::write(&value.1, sink).is_err() {
+                break 'fail (0, 5, 2);
+            }
+            if sink.end(frame).is_err() {
+                break 'fail (0, 7, 0);
+            }
+            return Ok(());
+        };
+        const TRACE: &rt::Trace = &rt::Trace {
+            proc: 42,
+            paths: &[(0, rt::Part::Index(0)), (0, rt::Part::Index(1))],
+        };
+        Err(sink.context().trace(TRACE, site, &[]))
+    }
+    fn encode_page_bool_char_f43_43<'de, __W: rt::Sink>(
         value: &Page<bool, char>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -4040,7 +5038,7 @@ const _: () = {
             };
             frame = found;
             sink.field(&mut frame, KEY_ITEMS);
-            if encode_vec_bool_f39_39(&value.items, sink).is_err() {
+            if encode_vec_bool_f44_44(&value.items, sink).is_err() {
                 break 'fail (0, 3, 1);
             }
             sink.field(&mut frame, KEY_CURSOR);
@@ -4051,12 +5049,12 @@ const _: () = {
             return Ok(());
         };
         const TRACE: &rt::Trace = &rt::Trace {
-            proc: 38,
+            proc: 43,
             paths: &[(0, rt::Part::Name("items"))],
         };
         Err(sink.context().trace(TRACE, site, &[]))
     }
-    fn encode_vec_bool_f39_39<'de, __W: rt::Sink>(
+    fn encode_vec_bool_f44_44<'de, __W: rt::Sink>(
         value: &Vec<bool>,
         sink: &mut __W,
     ) -> rt::Step<()> {
@@ -4086,7 +5084,7 @@ const _: () = {
                 sink.put(item);
             }
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 39, paths: &[] };
+        const TRACE: &rt::Trace = &rt::Trace { proc: 44, paths: &[] };
         Err(sink.context().trace(TRACE, site, &[]))
     }
     const KEY__1: &rt::Key = &rt::Key::plain("");
@@ -4104,6 +5102,7 @@ const _: () = {
     const KEY_BYTE: &rt::Key = &rt::Key::plain("byte");
     const KEY_CHAIN: &rt::Key = &rt::Key::plain("chain");
     const KEY_CHILDREN: &rt::Key = &rt::Key::plain("children");
+    const KEY_CORNER: &rt::Key = &rt::Key::plain("corner");
     const KEY_COUNT: &rt::Key = &rt::Key::plain("count");
     const KEY_CURSOR: &rt::Key = &rt::Key::plain("cursor");
     const KEY_DEBT: &rt::Key = &rt::Key::plain("debt");
@@ -4123,6 +5122,7 @@ const _: () = {
     const KEY_NOTHING: &rt::Key = &rt::Key::plain("nothing");
     const KEY_OFFSET: &rt::Key = &rt::Key::plain("offset");
     const KEY_OUT: &rt::Key = &rt::Key::plain("out");
+    const KEY_POINTS: &rt::Key = &rt::Key::plain("points");
     const KEY_PORT: &rt::Key = &rt::Key::plain("port");
     const KEY_QUEUE: &rt::Key = &rt::Key::plain("queue");
     const KEY_RETRIES: &rt::Key = &rt::Key::plain("retries");
@@ -4133,6 +5133,7 @@ const _: () = {
     const KEY_SINGLE: &rt::Key = &rt::Key::plain("single");
     const KEY_SIZE: &rt::Key = &rt::Key::plain("size");
     const KEY_SORTED: &rt::Key = &rt::Key::plain("sorted");
+    const KEY_SPAN: &rt::Key = &rt::Key::plain("span");
     const KEY_TAGS: &rt::Key = &rt::Key::plain("tags");
     const KEY_TEXT: &rt::Key = &rt::Key::plain("text");
     const KEY_TWICE: &rt::Key = &rt::Key::plain("twice");

@@ -159,6 +159,21 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(atoms_value) = source.read::<u128>() else {
+                        break 'fail (7, 1, 1);
+                    };
+                    atoms = Some(atoms_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(atoms) = atoms else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let value_1: Total = Total { atoms };
+                        return Ok(value_1);
+                    }
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -171,7 +186,7 @@ const _: () = {
                                 break 'fail (6, 0, 0);
                             }
                             seen |= (1 << 0);
-                            let Ok(atoms_value) = source.read::<u128>() else {
+                            let Ok(atoms_value) = source.read_shared::<u128>() else {
                                 break 'fail (7, 1, 1);
                             };
                             atoms = Some(atoms_value);
@@ -215,6 +230,25 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(atoms_value) = source.read::<u128>() else {
+                        break 'fail (7, 2, 1);
+                    };
+                    atoms = Some(atoms_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let total_part = {
+                            let Some(atoms) = atoms else {
+                                break 'fail (1, 0, 1);
+                            };
+                            let found: Total = Total { atoms };
+                            found
+                        };
+                        let value_1: Sample = Sample { total: total_part };
+                        return Ok(value_1);
+                    }
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -227,7 +261,7 @@ const _: () = {
                                 break 'fail (6, 0, 0);
                             }
                             seen |= (1 << 0);
-                            let Ok(atoms_value) = source.read::<u128>() else {
+                            let Ok(atoms_value) = source.read_shared::<u128>() else {
                                 break 'fail (7, 2, 1);
                             };
                             atoms = Some(atoms_value);
@@ -428,6 +462,25 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(spokes_value) = source.read::<u16>() else {
+                        break 'fail (7, 2, 1);
+                    };
+                    spokes = Some(spokes_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let wheel_part = {
+                            let Some(spokes) = spokes else {
+                                break 'fail (1, 0, 1);
+                            };
+                            let found: Wheel = Wheel { spokes };
+                            found
+                        };
+                        let value_1: Frame = Frame { wheel: wheel_part };
+                        return Ok(value_1);
+                    }
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -440,7 +493,7 @@ const _: () = {
                                 break 'fail (6, 0, 0);
                             }
                             seen |= (1 << 0);
-                            let Ok(spokes_value) = source.read::<u16>() else {
+                            let Ok(spokes_value) = source.read_shared::<u16>() else {
                                 break 'fail (7, 2, 1);
                             };
                             spokes = Some(spokes_value);
@@ -488,6 +541,21 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(spokes_value) = source.read::<u16>() else {
+                        break 'fail (7, 1, 1);
+                    };
+                    spokes = Some(spokes_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(spokes) = spokes else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let value_1: Wheel = Wheel { spokes };
+                        return Ok(value_1);
+                    }
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -500,7 +568,7 @@ const _: () = {
                                 break 'fail (6, 0, 0);
                             }
                             seen |= (1 << 0);
-                            let Ok(spokes_value) = source.read::<u16>() else {
+                            let Ok(spokes_value) = source.read_shared::<u16>() else {
                                 break 'fail (7, 1, 1);
                             };
                             spokes = Some(spokes_value);
@@ -552,6 +620,50 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(id_value) = source.read::<u8>() else {
+                        break 'fail (11, 1, 1);
+                    };
+                    id = Some(id_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        place_open = true;
+                        payload_open = true;
+                        let Ok(lat_value) = source.read::<f64>() else {
+                            break 'fail (12, 3, 2);
+                        };
+                        lat = Some(lat_value);
+                        if source.quick_field(&mut frame, KEYS, 2) {
+                            seen |= (1 << 2);
+                            let Ok(lon_value) = source.read::<f64>() else {
+                                break 'fail (13, 3, 3);
+                            };
+                            lon = Some(lon_value);
+                            if source.quick_end(&frame) {
+                                source.close(frame);
+                                let Some(id) = id else {
+                                    break 'fail (1, 0, 1);
+                                };
+                                let place_part = {
+                                    let found: Option<Place> = Some({
+                                        let Some(lat) = lat else {
+                                            break 'fail (1, 0, 2);
+                                        };
+                                        let Some(lon) = lon else {
+                                            break 'fail (1, 0, 3);
+                                        };
+                                        let found: Place = Place { lat, lon };
+                                        found
+                                    });
+                                    found
+                                };
+                                let value_1: Photo = Photo { id, place: place_part };
+                                return Ok(value_1);
+                            }
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -562,7 +674,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(id_value) = source.read::<u8>() else {
+                            let Ok(id_value) = source.read_shared::<u8>() else {
                                 break 'fail (11, 1, 1);
                             };
                             id = Some(id_value);
@@ -574,7 +686,7 @@ const _: () = {
                             seen |= (1 << 1);
                             place_open = true;
                             payload_open = true;
-                            let Ok(lat_value) = source.read::<f64>() else {
+                            let Ok(lat_value) = source.read_shared::<f64>() else {
                                 break 'fail (12, 3, 2);
                             };
                             lat = Some(lat_value);
@@ -586,7 +698,7 @@ const _: () = {
                             seen |= (1 << 2);
                             place_open = true;
                             payload_open = true;
-                            let Ok(lon_value) = source.read::<f64>() else {
+                            let Ok(lon_value) = source.read_shared::<f64>() else {
                                 break 'fail (13, 3, 3);
                             };
                             lon = Some(lon_value);
@@ -663,6 +775,31 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(lat_value) = source.read::<f64>() else {
+                        break 'fail (9, 1, 1);
+                    };
+                    lat = Some(lat_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(lon_value) = source.read::<f64>() else {
+                            break 'fail (10, 1, 2);
+                        };
+                        lon = Some(lon_value);
+                        if source.quick_end(&frame) {
+                            source.close(frame);
+                            let Some(lat) = lat else {
+                                break 'fail (1, 0, 1);
+                            };
+                            let Some(lon) = lon else {
+                                break 'fail (1, 0, 2);
+                            };
+                            let value_1: Place = Place { lat, lon };
+                            return Ok(value_1);
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -673,7 +810,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(lat_value) = source.read::<f64>() else {
+                            let Ok(lat_value) = source.read_shared::<f64>() else {
                                 break 'fail (9, 1, 1);
                             };
                             lat = Some(lat_value);
@@ -683,7 +820,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(lon_value) = source.read::<f64>() else {
+                            let Ok(lon_value) = source.read_shared::<f64>() else {
                                 break 'fail (10, 1, 2);
                             };
                             lon = Some(lon_value);
@@ -1208,6 +1345,22 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(folders_value) = source.recurse(decode_vec_folder_f33_33)
+                    else {
+                        break 'fail (7, 1, 1);
+                    };
+                    folders = Some(folders_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(folders) = folders else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let value_1: Folder = Folder { folders };
+                        return Ok(value_1);
+                    }
+                }
                 loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -1271,6 +1424,42 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(sku_value) = source.read::<u8>() else {
+                        break 'fail (11, 1, 1);
+                    };
+                    sku = Some(sku_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(note_value) = source.read::<Option<String>>() else {
+                            break 'fail (12, 1, 3);
+                        };
+                        note = Some(note_value);
+                    }
+                    if source.quick_field(&mut frame, KEYS, 2) {
+                        seen |= (1 << 2);
+                        let Ok(qty_value) = source.read::<u8>() else {
+                            break 'fail (13, 1, 2);
+                        };
+                        qty = Some(qty_value);
+                        if source.quick_end(&frame) {
+                            source.close(frame);
+                            let Some(sku) = sku else {
+                                break 'fail (1, 0, 1);
+                            };
+                            let note = match note {
+                                Some(note) => note,
+                                None => None,
+                            };
+                            let Some(qty) = qty else {
+                                break 'fail (1, 0, 2);
+                            };
+                            let value_1: Item = Item { sku, note, qty };
+                            return Ok(value_1);
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -1281,7 +1470,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(sku_value) = source.read::<u8>() else {
+                            let Ok(sku_value) = source.read_shared::<u8>() else {
                                 break 'fail (11, 1, 1);
                             };
                             sku = Some(sku_value);
@@ -1291,7 +1480,8 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(note_value) = source.read::<Option<String>>() else {
+                            let Ok(note_value) = source.read_shared::<Option<String>>()
+                            else {
                                 break 'fail (12, 1, 3);
                             };
                             note = Some(note_value);
@@ -1301,7 +1491,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(qty_value) = source.read::<u8>() else {
+                            let Ok(qty_value) = source.read_shared::<u8>() else {
                                 break 'fail (13, 1, 2);
                             };
                             qty = Some(qty_value);
@@ -1371,6 +1561,80 @@ const _: () = {
                     break 'fail (0, 1, 0);
                 };
                 frame = found;
+                if source.quick_field(&mut frame, KEYS, 0) {
+                    seen |= (1 << 0);
+                    let Ok(type_value) = source.read::<u8>() else {
+                        break 'fail (17, 1, 1);
+                    };
+                    type_1 = Some(type_value);
+                    if source.quick_field(&mut frame, KEYS, 1) {
+                        seen |= (1 << 1);
+                        let Ok(gen_value) = source.read::<u8>() else {
+                            break 'fail (18, 1, 2);
+                        };
+                        gen_1 = Some(gen_value);
+                        if source.quick_field(&mut frame, KEYS, 2) {
+                            seen |= (1 << 2);
+                            let Ok(this_value) = source.read::<u8>() else {
+                                break 'fail (19, 1, 3);
+                            };
+                            this = Some(this_value);
+                            if source.quick_field(&mut frame, KEYS, 3) {
+                                seen |= (1 << 3);
+                                let Ok(krate_value) = source.read::<u8>() else {
+                                    break 'fail (20, 1, 4);
+                                };
+                                krate = Some(krate_value);
+                                if source.quick_field(&mut frame, KEYS, 4) {
+                                    seen |= (1 << 4);
+                                    let Ok(ref_value) = source.read::<u8>() else {
+                                        break 'fail (21, 1, 5);
+                                    };
+                                    ref_1 = Some(ref_value);
+                                    if source.quick_field(&mut frame, KEYS, 5) {
+                                        seen |= (1 << 5);
+                                        let Ok(ref_value_1) = <Receiver as rt::Decode>::decode(
+                                            source,
+                                        ) else {
+                                            break 'fail (22, 1, 6);
+                                        };
+                                        ref_2 = Some(ref_value_1);
+                                        if source.quick_end(&frame) {
+                                            source.close(frame);
+                                            let Some(type_1) = type_1 else {
+                                                break 'fail (1, 0, 1);
+                                            };
+                                            let Some(gen_1) = gen_1 else {
+                                                break 'fail (1, 0, 2);
+                                            };
+                                            let Some(this) = this else {
+                                                break 'fail (1, 0, 3);
+                                            };
+                                            let Some(krate) = krate else {
+                                                break 'fail (1, 0, 4);
+                                            };
+                                            let Some(ref_1) = ref_1 else {
+                                                break 'fail (1, 0, 5);
+                                            };
+                                            let Some(ref_2) = ref_2 else {
+                                                break 'fail (1, 0, 6);
+                                            };
+                                            let value_1: Keywords = Keywords {
+                                                r#type: type_1,
+                                                r#gen: gen_1,
+                                                this,
+                                                krate,
+                                                r#ref: ref_1,
+                                                _ref: ref_2,
+                                            };
+                                            return Ok(value_1);
+                                        }
+                                    }
+                                }
+                            }
+                        }
+                    }
+                }
                 'loop_1: loop {
                     let Ok(found) = source.field(&mut frame, KEYS) else {
                         break 'fail (2, 0, 0);
@@ -1381,7 +1645,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 0);
-                            let Ok(type_value) = source.read::<u8>() else {
+                            let Ok(type_value) = source.read_shared::<u8>() else {
                                 break 'fail (17, 1, 1);
                             };
                             type_1 = Some(type_value);
@@ -1391,7 +1655,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 1);
-                            let Ok(gen_value) = source.read::<u8>() else {
+                            let Ok(gen_value) = source.read_shared::<u8>() else {
                                 break 'fail (18, 1, 2);
                             };
                             gen_1 = Some(gen_value);
@@ -1401,7 +1665,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 2);
-                            let Ok(this_value) = source.read::<u8>() else {
+                            let Ok(this_value) = source.read_shared::<u8>() else {
                                 break 'fail (19, 1, 3);
                             };
                             this = Some(this_value);
@@ -1411,7 +1675,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 3);
-                            let Ok(krate_value) = source.read::<u8>() else {
+                            let Ok(krate_value) = source.read_shared::<u8>() else {
                                 break 'fail (20, 1, 4);
                             };
                             krate = Some(krate_value);
@@ -1421,7 +1685,7 @@ const _: () = {
                                 break 'loop_1;
                             }
                             seen |= (1 << 4);
-                            let Ok(ref_value) = source.read::<u8>() else {
+                            let Ok(ref_value) = source.read_shared::<u8>() else {
                                 break 'fail (21, 1, 5);
                             };
                             ref_1 = Some(ref_value);
@@ -1640,32 +1904,36 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
+            }
+            'to_6: {
+                'to_1: {
+                    if source.quick_field(&mut frame, KEYS, 1) {
                         seen |= (1 << 1);
                         let Ok(bins_value) = decode_btree_map_u16_bool_f34_34(source)
                         else {
                             break 'fail (10, 2, 2);
                         };
                         bins = Some(bins_value);
-                    }
-                    rt::END => {
+                        if !source.quick_end(&frame) {
+                            if !source.quick_field(&mut frame, KEYS, 0) {
+                                break 'to_1;
+                            }
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (9, 0, 0);
+                            };
+                            if !source.quick_end(&frame) {
+                                break 'to_1;
+                            }
+                        }
                         source.close(frame);
                         let value_1: Task = {
                             let Some(bins) = bins else {
@@ -1676,10 +1944,48 @@ const _: () = {
                         };
                         return Ok(value_1);
                     }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                }
+                loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 1);
+                            let Ok(bins_value) = decode_btree_map_u16_bool_f34_34(source)
+                            else {
+                                break 'fail (10, 2, 2);
+                            };
+                            bins = Some(bins_value);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let value_1: Task = {
+                                let Some(bins) = bins else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let found: Task = Task::Count { bins };
+                                found
+                            };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (7, 0, 0);
+                            };
+                        }
                     }
                 }
             }
@@ -1737,6 +2043,32 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(spokes_value) = source.read::<u16>() else {
+                    break 'fail (7, 3, 1);
+                };
+                spokes = Some(spokes_value);
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let field_frame_part = {
+                        let wheel_part = {
+                            let Some(spokes) = spokes else {
+                                break 'fail (1, 0, 1);
+                            };
+                            let found: Wheel = Wheel { spokes };
+                            found
+                        };
+                        let found: Frame = Frame { wheel: wheel_part };
+                        found
+                    };
+                    let value_1: Bike = Bike {
+                        frame: field_frame_part,
+                        task: None,
+                    };
+                    return Ok(value_1);
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -1749,7 +2081,7 @@ const _: () = {
                             break 'fail (6, 0, 0);
                         }
                         seen |= (1 << 0);
-                        let Ok(spokes_value) = source.read::<u16>() else {
+                        let Ok(spokes_value) = source.read_shared::<u16>() else {
                             break 'fail (7, 3, 1);
                         };
                         spokes = Some(spokes_value);
@@ -1814,6 +2146,58 @@ const _: () = {
                 break 'fail (0, 7, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(spokes_value) = source.read::<u16>() else {
+                    break 'fail (11, 3, 1);
+                };
+                spokes = Some(spokes_value);
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    seen |= (1 << 1);
+                    let Ok(()) = source.skip_in_line() else {
+                        break 'fail (12, 0, 0);
+                    };
+                }
+                if source.quick_field(&mut frame, KEYS, 2) {
+                    seen |= (1 << 2);
+                    let Ok(bins_value) = decode_btree_map_u16_bool_f34_34(source) else {
+                        break 'fail (13, 4, 3);
+                    };
+                    bins = Some(bins_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let field_frame_part = {
+                            let wheel_part = {
+                                let Some(spokes) = spokes else {
+                                    break 'fail (1, 0, 1);
+                                };
+                                let found: Wheel = Wheel { spokes };
+                                found
+                            };
+                            let found: Frame = Frame { wheel: wheel_part };
+                            found
+                        };
+                        let task_part = {
+                            let found: Option<Task> = Some({
+                                let found: Task = {
+                                    let Some(bins) = bins else {
+                                        break 'fail (1, 0, 3);
+                                    };
+                                    let found: Task = Task::Count { bins };
+                                    found
+                                };
+                                found
+                            });
+                            found
+                        };
+                        let value_1: Bike = Bike {
+                            frame: field_frame_part,
+                            task: task_part,
+                        };
+                        return Ok(value_1);
+                    }
+                }
+            }
             'loop_1: loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -1824,7 +2208,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 0);
-                        let Ok(spokes_value) = source.read::<u16>() else {
+                        let Ok(spokes_value) = source.read_shared::<u16>() else {
                             break 'fail (11, 3, 1);
                         };
                         spokes = Some(spokes_value);
@@ -1924,31 +2308,35 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
+            }
+            'to_6: {
+                'to_1: {
+                    if source.quick_field(&mut frame, KEYS, 1) {
                         seen |= (1 << 1);
                         let Ok(score_value) = source.read::<u8>() else {
                             break 'fail (10, 2, 2);
                         };
                         score = Some(score_value);
-                    }
-                    rt::END => {
+                        if !source.quick_end(&frame) {
+                            if !source.quick_field(&mut frame, KEYS, 0) {
+                                break 'to_1;
+                            }
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (9, 0, 0);
+                            };
+                            if !source.quick_end(&frame) {
+                                break 'to_1;
+                            }
+                        }
                         source.close(frame);
                         let value_1: Profile = {
                             let Some(score) = score else {
@@ -1959,10 +2347,47 @@ const _: () = {
                         };
                         return Ok(value_1);
                     }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                }
+                loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 1);
+                            let Ok(score_value) = source.read_shared::<u8>() else {
+                                break 'fail (10, 2, 2);
+                            };
+                            score = Some(score_value);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let value_1: Profile = {
+                                let Some(score) = score else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let found: Profile = Profile::Old { score };
+                                found
+                            };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (7, 0, 0);
+                            };
+                        }
                     }
                 }
             }
@@ -1992,31 +2417,35 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
+            }
+            'to_6: {
+                'to_1: {
+                    if source.quick_field(&mut frame, KEYS, 1) {
                         seen |= (1 << 1);
                         let Ok(score_value) = source.read::<u32>() else {
                             break 'fail (10, 2, 2);
                         };
                         score = Some(score_value);
-                    }
-                    rt::END => {
+                        if !source.quick_end(&frame) {
+                            if !source.quick_field(&mut frame, KEYS, 0) {
+                                break 'to_1;
+                            }
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (9, 0, 0);
+                            };
+                            if !source.quick_end(&frame) {
+                                break 'to_1;
+                            }
+                        }
                         source.close(frame);
                         let value_1: Profile = {
                             let Some(score) = score else {
@@ -2027,10 +2456,47 @@ const _: () = {
                         };
                         return Ok(value_1);
                     }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                }
+                loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 1);
+                            let Ok(score_value) = source.read_shared::<u32>() else {
+                                break 'fail (10, 2, 2);
+                            };
+                            score = Some(score_value);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let value_1: Profile = {
+                                let Some(score) = score else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let found: Profile = Profile::New { score };
+                                found
+                            };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (7, 0, 0);
+                            };
+                        }
                     }
                 }
             }
@@ -2059,37 +2525,68 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (7, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            let at = *source.token_offset();
-                            source.refuse("decode-duplicate-field", "", at, true);
-                            break 'fail (6, 0, 0);
+            }
+            'to_8: {
+                if !source.quick_end(&frame) {
+                    'to_5: {
+                        if source.quick_field(&mut frame, KEYS, 0) {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_5;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (7, 0, 0);
+                            };
+                            if source.quick_end(&frame) {
+                                break 'to_8;
+                            }
                         }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (2, 0, 0);
+                            };
+                            match found {
+                                0 => {
+                                    if seen & (1 << 0) != 0 {
+                                        break 'to_5;
+                                    }
+                                    seen |= (1 << 0);
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let value_1: Profile = {
+                                        let found: Profile = Profile::Unversioned;
+                                        found
+                                    };
+                                    return Ok(value_1);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (5, 0, 0);
+                                    };
+                                }
+                            }
+                        }
                     }
-                    rt::END => {
-                        source.close(frame);
-                        let value_1: Profile = {
-                            let found: Profile = Profile::Unversioned;
-                            found
-                        };
-                        return Ok(value_1);
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (5, 0, 0);
-                        };
-                    }
+                    let at = *source.token_offset();
+                    source.refuse("decode-duplicate-field", "", at, true);
+                    break 'fail (6, 0, 0);
                 }
             }
+            source.close(frame);
+            let value_1: Profile = {
+                let found: Profile = Profile::Unversioned;
+                found
+            };
+            return Ok(value_1);
         };
         const TRACE: &rt::Trace = &rt::Trace { proc: 25, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
@@ -2170,6 +2667,29 @@ const _: () = {
                 break 'fail (12, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                mask &= 0b1011;
+                let Ok(found) = probe_f35_35(source) else {
+                    break 'fail (16, 1, 0);
+                };
+                if !found {
+                    mask.prefer(0b1110);
+                }
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    mask &= 0b111;
+                    let Ok(found) = probe_f36_36(source) else {
+                        break 'fail (18, 1, 0);
+                    };
+                    if !found {
+                        mask.prefer(0b1110);
+                    }
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        mask.prefer(0b1100);
+                        return Ok(mask.has_first());
+                    }
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (14, 0, 0);
@@ -2274,6 +2794,20 @@ const _: () = {
                 break 'fail (11, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                mask &= 0b11;
+                let Ok(found) = probe_f35_35(source) else {
+                    break 'fail (15, 1, 0);
+                };
+                if !found {
+                    mask.prefer(0b110);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    mask.prefer(0b100);
+                    return Ok(mask.has_first());
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (13, 0, 0);
@@ -2320,6 +2854,21 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(path_value) = source.read::<String>() else {
+                    break 'fail (7, 1, 1);
+                };
+                path = Some(path_value);
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let Some(path) = path else {
+                        break 'fail (1, 0, 1);
+                    };
+                    let value_1: Output = Output::File { path };
+                    return Ok(value_1);
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -2332,7 +2881,7 @@ const _: () = {
                             break 'fail (6, 0, 0);
                         }
                         seen |= (1 << 0);
-                        let Ok(path_value) = source.read::<String>() else {
+                        let Ok(path_value) = source.read_shared::<String>() else {
                             break 'fail (7, 1, 1);
                         };
                         path = Some(path_value);
@@ -2376,6 +2925,31 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(host_value) = source.read::<String>() else {
+                    break 'fail (9, 1, 1);
+                };
+                host = Some(host_value);
+                if source.quick_field(&mut frame, KEYS, 1) {
+                    seen |= (1 << 1);
+                    let Ok(port_value) = source.read::<u16>() else {
+                        break 'fail (10, 1, 2);
+                    };
+                    port = Some(port_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let Some(host) = host else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let Some(port) = port else {
+                            break 'fail (1, 0, 2);
+                        };
+                        let value_1: Output = Output::Net { host, port };
+                        return Ok(value_1);
+                    }
+                }
+            }
             'loop_1: loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -2386,7 +2960,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 0);
-                        let Ok(host_value) = source.read::<String>() else {
+                        let Ok(host_value) = source.read_shared::<String>() else {
                             break 'fail (9, 1, 1);
                         };
                         host = Some(host_value);
@@ -2396,7 +2970,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 1);
-                        let Ok(port_value) = source.read::<u16>() else {
+                        let Ok(port_value) = source.read_shared::<u16>() else {
                             break 'fail (10, 1, 2);
                         };
                         port = Some(port_value);
@@ -2473,31 +3047,35 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
+            }
+            'to_6: {
+                'to_1: {
+                    if source.quick_field(&mut frame, KEYS, 1) {
                         seen |= (1 << 1);
                         let Ok(radius_value) = source.read::<u8>() else {
                             break 'fail (10, 2, 2);
                         };
                         radius = Some(radius_value);
-                    }
-                    rt::END => {
+                        if !source.quick_end(&frame) {
+                            if !source.quick_field(&mut frame, KEYS, 0) {
+                                break 'to_1;
+                            }
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (9, 0, 0);
+                            };
+                            if !source.quick_end(&frame) {
+                                break 'to_1;
+                            }
+                        }
                         source.close(frame);
                         let value_1: Hole = {
                             let Some(radius) = radius else {
@@ -2508,10 +3086,47 @@ const _: () = {
                         };
                         return Ok(value_1);
                     }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                }
+                loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 1);
+                            let Ok(radius_value) = source.read_shared::<u8>() else {
+                                break 'fail (10, 2, 2);
+                            };
+                            radius = Some(radius_value);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let value_1: Hole = {
+                                let Some(radius) = radius else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let found: Hole = Hole::Round { radius };
+                                found
+                            };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (7, 0, 0);
+                            };
+                        }
                     }
                 }
             }

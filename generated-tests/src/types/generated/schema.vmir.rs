@@ -563,6 +563,96 @@ const _: () = {
                 break 'fail (0, 5, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(file_name_value) = source.read::<String>() else {
+                    break 'fail (19, 1, 2);
+                };
+                file_name = Some(file_name_value);
+            }
+            if source.quick_field(&mut frame, KEYS, 1) {
+                seen |= (1 << 1);
+                let Ok(dots_value) = source.read::<u16>() else {
+                    break 'fail (20, 1, 3);
+                };
+                dots = Some(dots_value);
+            }
+            if source.quick_field(&mut frame, KEYS, 2) {
+                seen |= (1 << 2);
+                let Ok(scale_value) = source.read::<f32>() else {
+                    break 'fail (21, 1, 4);
+                };
+                scale = Some(scale_value);
+            }
+            if source.quick_field(&mut frame, KEYS, 3) {
+                seen |= (1 << 3);
+                let Ok(digest_value) = decode_option_u8_40_f16_16(source) else {
+                    break 'fail (22, 1, 5);
+                };
+                digest = Some(digest_value);
+            }
+            if source.quick_field(&mut frame, KEYS, 4) {
+                seen |= (1 << 4);
+                let Ok(notes_value) = decode_btree_map_bool_value_f17_17(source) else {
+                    break 'fail (23, 1, 6);
+                };
+                notes = Some(notes_value);
+            }
+            if source.quick_field(&mut frame, KEYS, 5) {
+                seen |= (1 << 5);
+                let Ok(shapes_value) = decode_vec_shape_f18_18(source) else {
+                    break 'fail (24, 1, 1);
+                };
+                shapes = Some(shapes_value);
+                if source.quick_field(&mut frame, KEYS, 6) {
+                    seen |= (1 << 6);
+                    let Ok(()) = source.skip_in_line() else {
+                        break 'fail (25, 0, 0);
+                    };
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let file_name = match file_name {
+                        Some(file_name) => file_name,
+                        None => ::core::convert::From::from("untitled"),
+                    };
+                    let dots = match dots {
+                        Some(dots) => dots,
+                        None => 96,
+                    };
+                    let scale = match scale {
+                        Some(scale) => scale,
+                        None => self::default_scale(),
+                    };
+                    let digest = match digest {
+                        Some(digest) => digest,
+                        None => None,
+                    };
+                    let notes = match notes {
+                        Some(notes) => notes,
+                        None => ::core::default::Default::default(),
+                    };
+                    let Some(shapes) = shapes else {
+                        break 'fail (1, 0, 1);
+                    };
+                    let value_1: Drawing = Drawing {
+                        file_name,
+                        dots,
+                        scale,
+                        digest,
+                        notes,
+                        shapes,
+                        version: {
+                            let found: Version = {
+                                let found: Version = Version::First;
+                                found
+                            };
+                            found
+                        },
+                    };
+                    return Ok(value_1);
+                }
+            }
             'loop_1: loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -573,7 +663,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 0);
-                        let Ok(file_name_value) = source.read::<String>() else {
+                        let Ok(file_name_value) = source.read_shared::<String>() else {
                             break 'fail (19, 1, 2);
                         };
                         file_name = Some(file_name_value);
@@ -583,7 +673,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 1);
-                        let Ok(dots_value) = source.read::<u16>() else {
+                        let Ok(dots_value) = source.read_shared::<u16>() else {
                             break 'fail (20, 1, 3);
                         };
                         dots = Some(dots_value);
@@ -593,7 +683,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 2);
-                        let Ok(scale_value) = source.read::<f32>() else {
+                        let Ok(scale_value) = source.read_shared::<f32>() else {
                             break 'fail (21, 1, 4);
                         };
                         scale = Some(scale_value);
@@ -744,6 +834,107 @@ const _: () = {
                 break 'fail (0, 5, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(file_name_value) = source.read::<String>() else {
+                    break 'fail (21, 1, 4);
+                };
+                file_name = Some(file_name_value);
+            }
+            if source.quick_field(&mut frame, KEYS, 1) {
+                seen |= (1 << 1);
+                let Ok(dots_value) = source.read::<u16>() else {
+                    break 'fail (22, 1, 5);
+                };
+                dots = Some(dots_value);
+            }
+            if source.quick_field(&mut frame, KEYS, 2) {
+                seen |= (1 << 2);
+                let Ok(scale_value) = source.read::<f32>() else {
+                    break 'fail (23, 1, 6);
+                };
+                scale = Some(scale_value);
+            }
+            if source.quick_field(&mut frame, KEYS, 3) {
+                seen |= (1 << 3);
+                let Ok(digest_value) = decode_option_u8_40_f16_16(source) else {
+                    break 'fail (24, 1, 7);
+                };
+                digest = Some(digest_value);
+            }
+            if source.quick_field(&mut frame, KEYS, 4) {
+                seen |= (1 << 4);
+                let Ok(notes_value) = decode_btree_map_bool_value_f17_17(source) else {
+                    break 'fail (25, 1, 8);
+                };
+                notes = Some(notes_value);
+            }
+            if source.quick_field(&mut frame, KEYS, 5) {
+                seen |= (1 << 5);
+                let Ok(shapes_value) = decode_vec_shape_f18_18(source) else {
+                    break 'fail (26, 1, 1);
+                };
+                shapes = Some(shapes_value);
+                if source.quick_field(&mut frame, KEYS, 6) {
+                    seen |= (1 << 6);
+                    let Ok(()) = source.skip_in_line() else {
+                        break 'fail (27, 0, 0);
+                    };
+                }
+                if source.quick_field(&mut frame, KEYS, 7) {
+                    seen |= (1 << 7);
+                    let Ok(author_value) = source.read::<String>() else {
+                        break 'fail (28, 3, 3);
+                    };
+                    author = Some(author_value);
+                    if source.quick_end(&frame) {
+                        source.close(frame);
+                        let file_name = match file_name {
+                            Some(file_name) => file_name,
+                            None => ::core::convert::From::from("untitled"),
+                        };
+                        let dots = match dots {
+                            Some(dots) => dots,
+                            None => 96,
+                        };
+                        let scale = match scale {
+                            Some(scale) => scale,
+                            None => self::default_scale(),
+                        };
+                        let digest = match digest {
+                            Some(digest) => digest,
+                            None => None,
+                        };
+                        let notes = match notes {
+                            Some(notes) => notes,
+                            None => ::core::default::Default::default(),
+                        };
+                        let Some(shapes) = shapes else {
+                            break 'fail (1, 0, 1);
+                        };
+                        let version_part = {
+                            let found: Version = {
+                                let Some(author) = author else {
+                                    break 'fail (1, 0, 3);
+                                };
+                                let found: Version = Version::Draft { author };
+                                found
+                            };
+                            found
+                        };
+                        let value_1: Drawing = Drawing {
+                            file_name,
+                            dots,
+                            scale,
+                            digest,
+                            notes,
+                            shapes,
+                            version: version_part,
+                        };
+                        return Ok(value_1);
+                    }
+                }
+            }
             'loop_1: loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -754,7 +945,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 0);
-                        let Ok(file_name_value) = source.read::<String>() else {
+                        let Ok(file_name_value) = source.read_shared::<String>() else {
                             break 'fail (21, 1, 4);
                         };
                         file_name = Some(file_name_value);
@@ -764,7 +955,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 1);
-                        let Ok(dots_value) = source.read::<u16>() else {
+                        let Ok(dots_value) = source.read_shared::<u16>() else {
                             break 'fail (22, 1, 5);
                         };
                         dots = Some(dots_value);
@@ -774,7 +965,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 2);
-                        let Ok(scale_value) = source.read::<f32>() else {
+                        let Ok(scale_value) = source.read_shared::<f32>() else {
                             break 'fail (23, 1, 6);
                         };
                         scale = Some(scale_value);
@@ -824,7 +1015,7 @@ const _: () = {
                             break 'loop_1;
                         }
                         seen |= (1 << 7);
-                        let Ok(author_value) = source.read::<String>() else {
+                        let Ok(author_value) = source.read_shared::<String>() else {
                             break 'fail (28, 3, 3);
                         };
                         author = Some(author_value);
@@ -922,37 +1113,68 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (7, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            let at = *source.token_offset();
-                            source.refuse("decode-duplicate-field", "", at, true);
-                            break 'fail (6, 0, 0);
+            }
+            'to_8: {
+                if !source.quick_end(&frame) {
+                    'to_5: {
+                        if source.quick_field(&mut frame, KEYS, 0) {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_5;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (7, 0, 0);
+                            };
+                            if source.quick_end(&frame) {
+                                break 'to_8;
+                            }
                         }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                        loop {
+                            let Ok(found) = source.field(&mut frame, KEYS) else {
+                                break 'fail (2, 0, 0);
+                            };
+                            match found {
+                                0 => {
+                                    if seen & (1 << 0) != 0 {
+                                        break 'to_5;
+                                    }
+                                    seen |= (1 << 0);
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (7, 0, 0);
+                                    };
+                                }
+                                rt::END => {
+                                    source.close(frame);
+                                    let value_1: Version = {
+                                        let found: Version = Version::First;
+                                        found
+                                    };
+                                    return Ok(value_1);
+                                }
+                                _ => {
+                                    let Ok(()) = source.skip_value() else {
+                                        break 'fail (5, 0, 0);
+                                    };
+                                }
+                            }
+                        }
                     }
-                    rt::END => {
-                        source.close(frame);
-                        let value_1: Version = {
-                            let found: Version = Version::First;
-                            found
-                        };
-                        return Ok(value_1);
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (5, 0, 0);
-                        };
-                    }
+                    let at = *source.token_offset();
+                    source.refuse("decode-duplicate-field", "", at, true);
+                    break 'fail (6, 0, 0);
                 }
             }
+            source.close(frame);
+            let value_1: Version = {
+                let found: Version = Version::First;
+                found
+            };
+            return Ok(value_1);
         };
         const TRACE: &rt::Trace = &rt::Trace { proc: 5, paths: &[] };
         Err(source.trace(TRACE, site, &[]))
@@ -973,31 +1195,35 @@ const _: () = {
                 break 'fail (0, 3, 0);
             };
             frame = found;
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (9, 0, 0);
                 };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (9, 0, 0);
-                        };
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
+            }
+            'to_6: {
+                'to_1: {
+                    if source.quick_field(&mut frame, KEYS, 1) {
                         seen |= (1 << 1);
                         let Ok(author_value) = source.read::<String>() else {
                             break 'fail (10, 2, 2);
                         };
                         author = Some(author_value);
-                    }
-                    rt::END => {
+                        if !source.quick_end(&frame) {
+                            if !source.quick_field(&mut frame, KEYS, 0) {
+                                break 'to_1;
+                            }
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_in_line() else {
+                                break 'fail (9, 0, 0);
+                            };
+                            if !source.quick_end(&frame) {
+                                break 'to_1;
+                            }
+                        }
                         source.close(frame);
                         let value_1: Version = {
                             let Some(author) = author else {
@@ -1008,10 +1234,47 @@ const _: () = {
                         };
                         return Ok(value_1);
                     }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 0, 0);
-                        };
+                }
+                loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            if seen & (1 << 0) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 0);
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'to_6;
+                            }
+                            seen |= (1 << 1);
+                            let Ok(author_value) = source.read_shared::<String>() else {
+                                break 'fail (10, 2, 2);
+                            };
+                            author = Some(author_value);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let value_1: Version = {
+                                let Some(author) = author else {
+                                    break 'fail (1, 0, 2);
+                                };
+                                let found: Version = Version::Draft { author };
+                                found
+                            };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (7, 0, 0);
+                            };
+                        }
                     }
                 }
             }
@@ -1090,6 +1353,20 @@ const _: () = {
                 break 'fail (11, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                mask &= 0b11;
+                let Ok(found) = probe_f19_19(source) else {
+                    break 'fail (15, 1, 0);
+                };
+                if !found {
+                    mask.prefer(0b110);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    mask.prefer(0b100);
+                    return Ok(mask.has_first());
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (13, 0, 0);
@@ -1185,6 +1462,20 @@ const _: () = {
                 break 'fail (11, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                mask &= 0b11;
+                let Ok(found) = probe_f20_20(source) else {
+                    break 'fail (15, 1, 0);
+                };
+                if !found {
+                    mask.prefer(0b110);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    mask.prefer(0b100);
+                    return Ok(mask.has_first());
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (13, 0, 0);
@@ -1280,6 +1571,20 @@ const _: () = {
                 break 'fail (11, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                mask &= 0b11;
+                let Ok(found) = probe_f19_19(source) else {
+                    break 'fail (15, 1, 0);
+                };
+                if !found {
+                    mask.prefer(0b110);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    mask.prefer(0b100);
+                    return Ok(mask.has_first());
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (13, 0, 0);
@@ -1326,6 +1631,21 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(side_value) = source.read::<u8>() else {
+                    break 'fail (7, 1, 1);
+                };
+                side = Some(side_value);
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let Some(side) = side else {
+                        break 'fail (1, 0, 1);
+                    };
+                    let value_1: shapes::Shape = shapes::Shape::Small { side };
+                    return Ok(value_1);
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -1338,7 +1658,7 @@ const _: () = {
                             break 'fail (6, 0, 0);
                         }
                         seen |= (1 << 0);
-                        let Ok(side_value) = source.read::<u8>() else {
+                        let Ok(side_value) = source.read_shared::<u8>() else {
                             break 'fail (7, 1, 1);
                         };
                         side = Some(side_value);
@@ -1381,6 +1701,21 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(side_value) = source.read::<i8>() else {
+                    break 'fail (7, 1, 1);
+                };
+                side = Some(side_value);
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let Some(side) = side else {
+                        break 'fail (1, 0, 1);
+                    };
+                    let value_1: shapes::Shape = shapes::Shape::Signed { side };
+                    return Ok(value_1);
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -1393,7 +1728,7 @@ const _: () = {
                             break 'fail (6, 0, 0);
                         }
                         seen |= (1 << 0);
-                        let Ok(side_value) = source.read::<i8>() else {
+                        let Ok(side_value) = source.read_shared::<i8>() else {
                             break 'fail (7, 1, 1);
                         };
                         side = Some(side_value);
@@ -1436,6 +1771,21 @@ const _: () = {
                 break 'fail (0, 1, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                seen |= (1 << 0);
+                let Ok(radius_value) = source.read::<u8>() else {
+                    break 'fail (7, 1, 1);
+                };
+                radius = Some(radius_value);
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let Some(radius) = radius else {
+                        break 'fail (1, 0, 1);
+                    };
+                    let value_1: shapes::Shape = shapes::Shape::Disc { radius };
+                    return Ok(value_1);
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (2, 0, 0);
@@ -1448,7 +1798,7 @@ const _: () = {
                             break 'fail (6, 0, 0);
                         }
                         seen |= (1 << 0);
-                        let Ok(radius_value) = source.read::<u8>() else {
+                        let Ok(radius_value) = source.read_shared::<u8>() else {
                             break 'fail (7, 1, 1);
                         };
                         radius = Some(radius_value);
@@ -1496,6 +1846,17 @@ const _: () = {
                 break 'fail (3, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                mask &= 0b11;
+                let Ok(()) = source.skip_in_line() else {
+                    break 'fail (7, 1, 0);
+                };
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    mask.prefer(0b100);
+                    return Ok(mask.has_first());
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (5, 0, 0);
@@ -1544,6 +1905,19 @@ const _: () = {
                 break 'fail (3, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                let Ok(found) = probe_f20_20(source) else {
+                    break 'fail (7, 0, 0);
+                };
+                if !found {
+                    mask.prefer(0b10);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    mask.prefer(0b0);
+                    return Ok(mask.has_first());
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (5, 0, 0);
@@ -1594,6 +1968,19 @@ const _: () = {
                 break 'fail (3, 0, 0);
             };
             frame = found;
+            if source.quick_field(&mut frame, KEYS, 0) {
+                let Ok(found) = probe_f19_19(source) else {
+                    break 'fail (7, 0, 0);
+                };
+                if !found {
+                    mask.prefer(0b10);
+                }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    mask.prefer(0b0);
+                    return Ok(mask.has_first());
+                }
+            }
             loop {
                 let Ok(found) = source.field(&mut frame, KEYS) else {
                     break 'fail (5, 0, 0);

@@ -104,6 +104,11 @@ impl Emitter<'_, '_> {
         code
     }
 
+    /// Whether setting a node comes to nothing but filling its `Option`.
+    pub(super) fn is_only_stored(&self, node: usize) -> bool {
+        self.may_be(node, WHOLE) && !self.may_be(node, OPEN) && !self.ready.contains(&node)
+    }
+
     /// Leaves a new value in its `let`, unless an older one is in the node's `Option`.
     fn keep(&mut self, node: usize, mut code: TokenStream) -> TokenStream {
         let is_stored = self.may_be(node, WHOLE) && !self.ready.contains(&node);

@@ -5,7 +5,7 @@ use super::plan::{Anchor, At, Block, Condition, Exit, KeySearch, Op, Opening, Pl
 use crate::machine::{self, Edge};
 use crate::vmir::codegen::masks::{self, MaskType};
 use crate::vmir::codegen::names::{Locals, ident, number, numbered};
-use crate::vmir::codegen::scope::{Function, Scope};
+use crate::vmir::codegen::scope::{Function, MAX_FIELDS_IN_LINE, Scope};
 use crate::vmir::codegen::sites::Sites;
 use crate::vmir::codegen::{keys, values};
 use crate::vmir::program::{Mask, StringId};
@@ -16,9 +16,15 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Past this many values in the making, they are pinned in memory. Otherwise LLVM threads each through every
-/// arm of the key loop, and code grows with the square of the fields: threefold too much at 250.
-const MAX_LOOSE_SLOTS: usize = 64;
+/// How the scalars of a block are read. Only the likely path of a small struct is worth a copy of the code.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reads {
+    InLine,
+    /// In line, and skips too.
+    InOrder,
+    Shared,
+    IntoSlots,
+}
 
 pub(super) struct Emitter<'e, 'a> {
     pub(super) scope: &'e mut Scope<'a>,
@@ -31,6 +37,10 @@ pub(super) struct Emitter<'e, 'a> {
     /// While a map's key is finished: its path, and the path that errors give in its place.
     pub(super) entry_path: Option<(Vec<Hop>, Vec<Hop>)>,
     function: Function,
+    blocks: &'e [Block],
+    reads: Reads,
+    /// The nodes whose `Option` a read fills in place.
+    lent: BTreeSet<usize>,
     codec: &'a Codec,
     instance: &'a Instance,
     sites: Sites<'a>,
@@ -56,6 +66,9 @@ pub(in crate::vmir::codegen) fn function(scope: &mut Scope<'_>, function: Functi
         ready,
         entry_path,
         function,
+        blocks: &plan.blocks,
+        reads: Reads::InLine,
+        lent: BTreeSet::new(),
         codec,
         instance,
         sites,
@@ -64,19 +77,28 @@ pub(in crate::vmir::codegen) fn function(scope: &mut Scope<'_>, function: Functi
         registers,
         tables,
     };
-    let block = |(block, facts): (&Block, &Option<Facts>)| {
+    let has_copies = plan.first_copy < plan.blocks.len();
+    let reads = plan.blocks.iter().flat_map(|block| &block.ops).filter(|(_, op)| matches!(op, Op::Read(_))).count();
+    let is_wide = !has_copies && (reads > MAX_FIELDS_IN_LINE || emitter.scope.is_wide(instance.ty));
+    let block = |(index, (block, facts)): (usize, (&Block, &Option<Facts>))| {
+        emitter.reads = match is_wide {
+            true => Reads::IntoSlots,
+            false if index >= plan.first_copy => Reads::InOrder,
+            false if has_copies => Reads::Shared,
+            false => Reads::InLine,
+        };
         facts.clone().map(|facts| emitter.block(block, facts)).unwrap_or_default()
     };
-    let mut blocks: Vec<machine::Block> = plan.blocks.iter().zip(&plan.nodes.facts).map(block).collect();
+    let mut blocks: Vec<machine::Block> = plan.blocks.iter().zip(&plan.nodes.facts).enumerate().map(block).collect();
     if let Some(search) = plan.key_search() {
         blocks[0].exit = emitter.jump_to_key(&search);
     }
     let body = machine::emit(blocks, 0, fusion);
     let segments: Vec<TokenStream> = emitter.sites.dynamic().iter().map(|hops| emitter.segment(hops)).collect();
-    let slots: Vec<usize> =
-        emitter.declarations.keys().filter(|(_, role)| role.is_empty()).map(|&(node, _)| node).collect();
-    let pinned: Vec<Ident> =
-        slots.iter().filter(|_| slots.len() > MAX_LOOSE_SLOTS).map(|&node| emitter.local(node, "")).collect();
+    // Unless they are pinned in memory, LLVM copies a wide struct's values at every turn of the key loop.
+    let is_loose = |&&(node, role): &&(usize, &str)| is_wide && role.is_empty() && !emitter.lent.contains(&node);
+    let loose: Vec<usize> = emitter.declarations.keys().filter(is_loose).map(|&(node, _)| node).collect();
+    let pinned: Vec<Ident> = loose.into_iter().map(|node| emitter.local(node, "")).collect();
     let Emitter { scope, declarations, registers, tables, sites, .. } = emitter;
     let (body, declarations) =
         (sites.wrap(instance.proc, body, &quote!(source), &segments), declarations.values().chain(registers.values()));
@@ -155,6 +177,10 @@ impl Emitter<'_, '_> {
         let mut body = TokenStream::new();
         for (index, step) in block.ops.iter().enumerate() {
             self.at = step.0;
+            if let Some(read) = self.read_into_slot(&step.1) {
+                body.extend(read);
+                continue;
+            }
             body.extend(self.op(&step.1));
             let is_last = index + 1 == block.ops.len() && matches!(block.exit.1, Exit::Return);
             let frame = if let Op::Leave(frame) = step.1 { frame } else { None };
@@ -194,6 +220,26 @@ impl Emitter<'_, '_> {
         }
     }
 
+    /// A read with its effect, where the value would only be moved to its node's `Option`.
+    fn read_into_slot(&mut self, op: &Op) -> Option<TokenStream> {
+        let state = &self.instance.states[self.at.block][self.at.instr];
+        let node = self.nodes.tree.find(&state.hops);
+        let (&Op::Read(case), Reads::IntoSlots, true) = (op, self.reads, self.is_only_stored(node)) else {
+            return None;
+        };
+        let (read, None) = self.scope.conversion(state.ty(), case) else { return None };
+        let slot = self.local(node, "");
+        self.lent.insert(node);
+        self.nodes.tree.apply(&mut self.facts, Effect::Set(node));
+        Some(self.attempt(&quote!(()), &quote!(source.read_into::<#read>(&mut #slot))))
+    }
+
+    /// The mark's word, and its bit there.
+    fn mark(&mut self, mark: u32) -> (Ident, TokenStream) {
+        let (word, bit) = masks::mark(mark);
+        (self.register(numbered("seen", word), &quote!(u64), &quote!(0)), bit)
+    }
+
     /// A step's own code. If it makes a value, that is left in the node's fresh name.
     fn op(&mut self, op: &Op) -> TokenStream {
         let state = &self.instance.states[self.at.block][self.at.instr];
@@ -225,6 +271,7 @@ impl Emitter<'_, '_> {
                 let frame = self.frame(*depth);
                 quote!(source.close(#frame);)
             }
+            Op::Skip if self.reads == Reads::InOrder => self.attempt(&unit, &quote!(source.skip_in_line())),
             Op::Skip => self.attempt(&unit, &quote!(source.skip_value())),
             Op::Take | Op::TakeKey => {
                 let attempt = self.attempt(
@@ -242,7 +289,11 @@ impl Emitter<'_, '_> {
                         (again, quote!(source.convert::<#read>(#kind, #payload)))
                     }
                     _ => {
-                        let method = self.scope.step("read", self.instance.ty);
+                        let method = if matches!(self.reads, Reads::InLine | Reads::InOrder) {
+                            quote!(read)
+                        } else {
+                            quote!(read_shared)
+                        };
                         (quote!(), quote!(source.#method::<#read>()))
                     }
                 };
@@ -280,6 +331,10 @@ impl Emitter<'_, '_> {
                 } else {
                     self.attempt(&unit, &quote!(source.restore(#saved)))
                 }
+            }
+            Op::Mark(mark) => {
+                let (seen, bit) = self.mark(*mark);
+                quote!(#seen |= #bit;)
             }
             Op::SetMask(bits) | Op::Keep(bits) | Op::Prefer(bits) => {
                 let (mask, bits) = (self.mask(), self.mask_type.literal(bits));
@@ -354,6 +409,15 @@ impl Emitter<'_, '_> {
                 body.extend(self.attempt(&quote!(found), &quote!(source.#method(&mut #frame))));
                 quote!(found)
             }
+            Condition::KeyIsNext { frame, head, key } => {
+                let (frame, keys, key) =
+                    (self.frame(frame), self.table(self.blocks[head].exit.1.strings()), number(key));
+                quote!(source.quick_field(&mut #frame, #keys, #key))
+            }
+            Condition::EndIsNext(depth) => {
+                let frame = self.frame(depth);
+                quote!(source.quick_end(&#frame))
+            }
             Condition::IsDue(kind) => {
                 let kind = values::token_kind(kind);
                 quote!(source.peek() == #kind)
@@ -366,8 +430,7 @@ impl Emitter<'_, '_> {
                     .unwrap_or_default()
             }
             Condition::Marked(mark) => {
-                let (word, bit) = masks::mark(mark);
-                let seen = self.register(numbered("seen", word), &quote!(u64), &quote!(0));
+                let (seen, bit) = self.mark(mark);
                 otherwise.statements = quote!(#seen |= #bit;);
                 quote!(#seen & #bit != 0)
             }

@@ -2,10 +2,12 @@
 //!
 //! [`specialize`] follows the program's place in the document and what `%tok` holds, and turns each
 //! procedure into a [`Plan`] of fused steps. [`nodes`] follows which values are unset, open or whole.
-//! Either may decline a program. [`emit`] and [`build`] then write the Rust.
+//! Either may decline a program. [`in_order`] adds straight code for keys in their usual order, and [`emit`] and
+//! [`build`] then write the Rust.
 
 mod build;
 mod emit;
+mod in_order;
 mod known;
 mod liveness;
 mod nodes;
@@ -25,9 +27,11 @@ pub(super) fn plan(codec: &Codec, shape: &Shape) -> Option<Vec<Plan>> {
     let called: HashSet<usize> =
         instances.iter().flat_map(|instance| instance.callees.values()).map(|callee| callee.0).collect();
     let plan = |(id, instance)| {
-        let blocks = specialize::specialize(&codec.program, shape, instance, called.contains(&id))?;
+        let mut blocks = specialize::specialize(&codec.program, shape, instance, called.contains(&id))?;
+        let first_copy = blocks.len();
+        in_order::add(&mut blocks, shape, instance);
         let nodes = nodes::analyse(shape, instance, &blocks, called.contains(&id))?;
-        Some(Plan { blocks, nodes })
+        Some(Plan { blocks, first_copy, nodes })
     };
     instances.iter().enumerate().map(plan).collect()
 }

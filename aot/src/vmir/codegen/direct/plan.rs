@@ -8,6 +8,8 @@ use crate::vmir::verify::InstanceId;
 pub(in crate::vmir::codegen) struct Plan {
     /// The first is the entry.
     pub(super) blocks: Vec<Block>,
+    /// The blocks from here on are the copies that [`super::in_order`] made.
+    pub(super) first_copy: usize,
     pub(super) nodes: Nodes,
 }
 
@@ -72,6 +74,8 @@ pub(super) enum Op {
     Default,
     Save(usize),
     Restore(usize),
+    /// Sets a mark that cannot be set yet.
+    Mark(u32),
     SetMask(Mask),
     Keep(Mask),
     Prefer(Mask),
@@ -113,6 +117,14 @@ pub(super) enum Exit {
 pub(super) enum Condition {
     HasItem(usize),
     HasEntry(usize),
+    /// Takes the next key if it is this one of those that the block `head` switches on. It may also decline.
+    KeyIsNext {
+        frame: usize,
+        head: usize,
+        key: usize,
+    },
+    /// Moves to the object's end if that is next. It may also decline.
+    EndIsNext(usize),
     IsDue(TokenKind),
     IsPositional,
     Token(PredicateId, Token),
@@ -131,6 +143,11 @@ impl Exit {
             }
             _ => Vec::new(),
         }
+    }
+
+    /// The strings that it switches on.
+    pub(super) fn strings(&self) -> &[StringId] {
+        if let Self::Switch { strings, .. } = self { strings } else { &[] }
     }
 
     pub(super) fn targets(&self) -> Vec<usize> {
