@@ -116,10 +116,13 @@ fn near_miss<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Optio
     let letters = |text: &str| -> Vec<char> {
         text.chars().filter(|c| !"_- ".contains(*c)).flat_map(char::to_lowercase).take(80).collect()
     };
-    let wanted = letters(name);
+    let digits = |text: &str| -> String { text.chars().filter(char::is_ascii_digit).collect() };
+    let (wanted, number) = (letters(name), digits(name));
+    // `line1` is the sibling of `line2`, not a slip.
+    let is_sibling = |candidate: &str| !number.is_empty() && ![&number[..], ""].contains(&&digits(candidate)[..]);
     let allowed = (wanted.len() / 4).min(2);
     candidates
-        .filter(|&candidate| candidate != name)
+        .filter(|&candidate| candidate != name && !is_sibling(candidate))
         .map(|candidate| (edit_distance(&wanted, &letters(candidate), allowed), candidate))
         .filter(|&(distance, _)| distance <= allowed)
         .min_by_key(|&(distance, _)| distance)
