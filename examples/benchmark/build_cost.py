@@ -117,11 +117,13 @@ def main() -> None:
     write(work / "empty", Subject("", "", "", ""))
     cargo(work / "empty", "build", "--release")
     empty = size(work / "empty")
-    print("| 150 structs of 12 fields | Debug, cold | Debug, after an edit | Release, cold | Release, after an edit | Code |")
-    print("| --- | ---: | ---: | ---: | ---: | ---: |")
-    measure(work / "serde", serde(150, 12), empty)
-    measure(work / "checked-in", checked_in(work, 150, 12), empty)
-    measure(work / "scripted", scripted(150, 12), empty)
+    # Small structs have their reads in line, and wide ones do not.
+    for structs, fields in ((150, 12), (300, 6)):
+        columns = "Debug, cold | Debug, after an edit | Release, cold | Release, after an edit | Code"
+        print(f"\n| {structs} structs of {fields} fields | {columns} |\n| --- | ---: | ---: | ---: | ---: | ---: |")
+        measure(work / "serde", serde(structs, fields), empty)
+        measure(work / "checked-in", checked_in(work, structs, fields), empty)
+        measure(work / "scripted", scripted(structs, fields), empty)
     print("\n| Release, checked in | Fields | Time | Code | Time per field | Code per field |")
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
     for structs, fields in ((15, 12), (75, 12), (1, 250)):
