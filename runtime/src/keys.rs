@@ -22,6 +22,15 @@ pub struct Key {
 }
 
 impl Key {
+    /// Writes at least the key's bytes. Half a window crosses fewer cache lines, and holds most keys.
+    #[inline(always)]
+    pub(crate) fn copy_to(&self, window: &mut [u8; WIDTH]) {
+        window[..WIDTH / 2].copy_from_slice(&self.window[..WIDTH / 2]);
+        if self.length as usize > WIDTH / 2 {
+            window[WIDTH / 2..].copy_from_slice(&self.window[WIDTH / 2..]);
+        }
+    }
+
     /// A name that JSON writes without escapes.
     #[must_use]
     pub const fn plain(name: &'static str) -> Self {

@@ -115,7 +115,7 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
             return self.str(key.name);
         }
         self.output.put(|window| {
-            *window = key.window;
+            key.copy_to(window);
             window[0] = empty_text + key.name.len() as u8;
             1 + key.name.len()
         });

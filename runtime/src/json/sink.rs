@@ -124,7 +124,8 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
             return self.name(separator, key.name);
         }
         self.output.put(|[first, rest @ ..]: &mut [u8; WIDTH + 1]| {
-            (*first, *rest) = (separator, key.window);
+            *first = separator;
+            key.copy_to(rest);
             1 + key.length as usize
         });
     }
