@@ -59,6 +59,7 @@ fn attributes() {
     let samples = [
         r#"{"userName":"a","ID":7,"port":1,"tags":["x"],"type":"BLUE","settings":{"kind":"settings","retries":3}}"#,
         r#"{"settings":{},"login":"b","ID":0}"#,
+        r#"{"settings":{"kind":1,"kind":"settings","retries":3,"kind":[]},"login":"b","ID":0}"#,
     ];
     everything::<plain::Account>("plain", Some(Exact), &samples);
 }

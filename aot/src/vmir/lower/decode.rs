@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use super::builder::{Code, field, listed, variant};
-use super::resolution::{Resolution, Role};
+use super::resolution::{Entry, Resolution, Role};
 use crate::diagnostic::Diagnostic;
 use crate::vmir::program::{BlockId, Builtin, Instr, PathSegment, TokenKind};
 use crate::vmir::shape::{Enum, Fallback, Kind, Product, Style, Tag, Tagging, TypeId, Variant};
@@ -48,7 +48,7 @@ impl Lowering<'_> {
             }
             Kind::Enum(choice) => self.solve_enum(code, ty, choice)?,
             _ => match &self.resolutions(ty, &[])?[..] {
-                [only] if !only.entries.iter().any(super::resolution::Entry::is_tag) => self.replay(code, only)?,
+                [only] if !only.entries.iter().any(Entry::is_tag) => self.replay(code, only)?,
                 several => self.solve_flattened(code, ty, several),
             },
         }
@@ -206,14 +206,17 @@ impl Lowering<'_> {
             }
             _ => code.extend([Instr::SkipValue, Instr::Jump { to: head }]),
         }
+        let is_single = |entry: &Entry| !matches!(entry.role, Role::OwnTag);
         let repeated =
-            (!entries.is_empty()).then(|| code.block_of([self.tables.failure("decode-duplicate-field", "")]));
-        for (mark, ((entry, arm), then)) in (0..).zip(entries.iter().zip(arms).zip(repeated.into_iter().cycle())) {
+            entries.iter().any(is_single).then(|| code.block_of([self.tables.failure("decode-duplicate-field", "")]));
+        for (mark, (entry, arm)) in (0..).zip(entries.iter().zip(arms)) {
             code.at(arm);
-            code.test(|otherwise| Instr::MatchMark { mark, then, otherwise });
+            if let Some(then) = repeated.filter(|_| is_single(entry)) {
+                code.test(|otherwise| Instr::MatchMark { mark, then, otherwise });
+            }
             match &entry.role {
                 Role::Field(route, ty) | Role::Payload(route, ty) => code.within(route, |code| self.value(code, *ty)),
-                Role::TagIn(_) | Role::TagNotIn(_) | Role::Ignored => code.push(Instr::SkipValue),
+                Role::TagIn(_) | Role::TagNotIn(_) | Role::OwnTag | Role::Ignored => code.push(Instr::SkipValue),
             }
             code.jump(head);
         }

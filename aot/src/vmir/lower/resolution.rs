@@ -52,7 +52,9 @@ pub(super) enum Role {
     /// The tag has one of these values.
     TagIn(Vec<Tag>),
     TagNotIn(Vec<Tag>),
-    /// A struct's own tag, which serde does not check either.
+    /// A struct's own tag. As in serde, it may have any value and may repeat.
+    OwnTag,
+    /// The content beside an unknown tag.
     Ignored,
 }
 
@@ -174,7 +176,7 @@ impl Lowering<'_> {
         let tag = product.wire.tag.iter().map(|(key, _)| Entry {
             names: vec![key.clone()],
             is_required: false,
-            role: Role::Ignored,
+            role: Role::OwnTag,
             owner: format!("the tag of {name}"),
         });
         let mut ways = vec![Resolution { denies_unknown: product.wire.deny_unknown, ..Resolution::of(tag.collect()) }];

@@ -1098,113 +1098,92 @@ const _: () = {
                 };
                 frame = found;
                 if source.quick_field(&mut frame, KEYS, 0) {
-                    seen |= (1 << 0);
                     let Ok(()) = source.skip_in_line() else {
-                        break 'fail (11, 0, 0);
+                        break 'fail (4, 0, 0);
                     };
                 }
                 if source.quick_field(&mut frame, KEYS, 1) {
                     seen |= (1 << 1);
                     let Ok(retries_value) = source.read::<u8>() else {
-                        break 'fail (12, 1, 1);
+                        break 'fail (11, 1, 1);
                     };
                     retries = Some(retries_value);
                 }
                 if source.quick_field(&mut frame, KEYS, 2) {
                     seen |= (1 << 2);
                     let Ok(label_value) = source.read::<String>() else {
-                        break 'fail (13, 1, 2);
+                        break 'fail (12, 1, 2);
                     };
                     label = Some(label_value);
                 }
-                'to_12: {
-                    if !source.quick_end(&frame) {
-                        'to_7: {
-                            if source.quick_field(&mut frame, KEYS, 0) {
-                                if seen & (1 << 0) != 0 {
-                                    break 'to_7;
-                                }
-                                seen |= (1 << 0);
-                                let Ok(()) = source.skip_in_line() else {
-                                    break 'fail (11, 0, 0);
-                                };
-                                if source.quick_end(&frame) {
-                                    break 'to_12;
-                                }
-                            }
-                            loop {
-                                let Ok(found) = source.field(&mut frame, KEYS) else {
-                                    break 'fail (2, 0, 0);
-                                };
-                                match found {
-                                    0 => {
-                                        if seen & (1 << 0) != 0 {
-                                            break 'to_7;
-                                        }
-                                        seen |= (1 << 0);
-                                        let Ok(()) = source.skip_value() else {
-                                            break 'fail (11, 0, 0);
-                                        };
-                                    }
-                                    1 => {
-                                        if seen & (1 << 1) != 0 {
-                                            break 'to_7;
-                                        }
-                                        seen |= (1 << 1);
-                                        let Ok(retries_value) = source.read_shared::<u8>() else {
-                                            break 'fail (12, 1, 1);
-                                        };
-                                        retries = Some(retries_value);
-                                    }
-                                    2 => {
-                                        if seen & (1 << 2) != 0 {
-                                            break 'to_7;
-                                        }
-                                        seen |= (1 << 2);
-                                        let Ok(label_value) = source.read_shared::<String>() else {
-                                            break 'fail (13, 1, 2);
-                                        };
-                                        label = Some(label_value);
-                                    }
-                                    rt::END => {
-                                        source.close(frame);
-                                        let defaults: Settings = ::core::default::Default::default();
-                                        let retries = match retries {
-                                            Some(retries) => retries,
-                                            None => defaults.retries,
-                                        };
-                                        let label = match label {
-                                            Some(label) => label,
-                                            None => defaults.label,
-                                        };
-                                        let value_1: Settings = Settings { retries, label };
-                                        return Ok(value_1);
-                                    }
-                                    _ => {
-                                        let Ok(()) = source.skip_value() else {
-                                            break 'fail (9, 0, 0);
-                                        };
-                                    }
-                                }
-                            }
+                if source.quick_end(&frame) {
+                    source.close(frame);
+                    let defaults: Settings = ::core::default::Default::default();
+                    let retries = match retries {
+                        Some(retries) => retries,
+                        None => defaults.retries,
+                    };
+                    let label = match label {
+                        Some(label) => label,
+                        None => defaults.label,
+                    };
+                    let value_1: Settings = Settings { retries, label };
+                    return Ok(value_1);
+                }
+                'loop_1: loop {
+                    let Ok(found) = source.field(&mut frame, KEYS) else {
+                        break 'fail (2, 0, 0);
+                    };
+                    match found {
+                        0 => {
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (4, 0, 0);
+                            };
                         }
-                        let at = *source.token_offset();
-                        source.refuse("decode-duplicate-field", "", at, true);
-                        break 'fail (10, 0, 0);
+                        1 => {
+                            if seen & (1 << 1) != 0 {
+                                break 'loop_1;
+                            }
+                            seen |= (1 << 1);
+                            let Ok(retries_value) = source.read_shared::<u8>() else {
+                                break 'fail (11, 1, 1);
+                            };
+                            retries = Some(retries_value);
+                        }
+                        2 => {
+                            if seen & (1 << 2) != 0 {
+                                break 'loop_1;
+                            }
+                            seen |= (1 << 2);
+                            let Ok(label_value) = source.read_shared::<String>() else {
+                                break 'fail (12, 1, 2);
+                            };
+                            label = Some(label_value);
+                        }
+                        rt::END => {
+                            source.close(frame);
+                            let defaults: Settings = ::core::default::Default::default();
+                            let retries = match retries {
+                                Some(retries) => retries,
+                                None => defaults.retries,
+                            };
+                            let label = match label {
+                                Some(label) => label,
+                                None => defaults.label,
+                            };
+                            let value_1: Settings = Settings { retries, label };
+                            return Ok(value_1);
+                        }
+                        _ => {
+                            let Ok(()) = source.skip_value() else {
+                                break 'fail (9, 0, 0);
+                            };
+                        }
                     }
                 }
-                source.close(frame);
-                let defaults: Settings = ::core::default::Default::default();
-                let retries = match retries {
-                    Some(retries) => retries,
-                    None => defaults.retries,
-                };
-                let label = match label {
-                    Some(label) => label,
-                    None => defaults.label,
-                };
-                let value_1: Settings = Settings { retries, label };
-                return Ok(value_1);
+                let at = *source.token_offset();
+                source.refuse("decode-duplicate-field", "", at, true);
+                break 'fail (10, 0, 0);
             };
             const TRACE: &rt::Trace = &rt::Trace {
                 proc: 8,
