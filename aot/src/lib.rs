@@ -18,6 +18,10 @@ pub mod module;
 #[doc(hidden)]
 pub mod render;
 #[doc(hidden)]
+pub mod stack;
+#[doc(hidden)]
+pub mod vm;
+#[doc(hidden)]
 pub mod vmir;
 
 #[cfg(feature = "funk")]

@@ -1,38 +1,10 @@
-//! Programs of the VMs other than VM IR, which need no types to be compiled.
+//! The list of the VMs other than VM IR, and which of them a file is for.
 
 use crate::diagnostic::{Diagnostic, Diagnostics, Place};
 use crate::file::File;
-use crate::graph::{Fusion, Listing};
-use crate::render;
-use proc_macro2::TokenStream;
-
-/// What the build script and the command need from a VM.
-pub trait Vm: Sync {
-    /// Loads and verifies the program, and sums it up in one line.
-    fn check(&self, file: &File) -> Result<String, Diagnostics>;
-
-    /// The items of the generated file.
-    fn generate(&self, file: &File, fusion: Fusion) -> Result<TokenStream, Diagnostics>;
-
-    /// The program's procedures, for drawing.
-    fn listings(&self, file: &File) -> Result<Vec<Listing>, Diagnostics>;
-
-    /// The program as text.
-    fn disassemble(&self, file: &File) -> Result<String, Diagnostics>;
-
-    /// The program in its binary form.
-    fn assemble(&self, file: &File) -> Result<Vec<u8>, Diagnostics> {
-        let error = Diagnostic::new("no-assembler", "vmir cannot assemble programs of this VM");
-        Err(error.at(file, Place::Whole).into())
-    }
-}
-
-/// Choices about how programs are read.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Options {
-    /// Letters: accept pointed and cantillated text.
-    pub pointed: bool,
-}
+use crate::graph::Fusion;
+use crate::vm::{Options, Vm};
+use crate::{render, stack};
 
 /// Which VM a program is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -119,5 +91,5 @@ pub fn compile_with(file: &File, fusion: Fusion, options: Options) -> Result<Str
 
 /// As [`compile`], whatever the file's name.
 pub fn compile_for(vm: &dyn Vm, file: &File, fusion: Fusion) -> Result<String, Diagnostics> {
-    render::on_large_stack(|| Ok(render::source(vm.generate(file, fusion)?, file.base_name())?))?
+    stack::on_large_stack(|| Ok(render::source(vm.generate(file, fusion)?, file.base_name())?))?
 }

@@ -22,13 +22,3 @@ pub fn source(items: TokenStream, origin: &str) -> Result<String, Diagnostic> {
 pub fn allowed_lints() -> TokenStream {
     quote!(#[allow(unused, non_snake_case, clippy::all, clippy::pedantic)])
 }
-
-/// Runs compiler work on a stack that fits the deepest syntax tree that the loaders let through.
-pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Diagnostic> {
-    const STACK_BYTES: usize = 64 << 20;
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-        let thread = thread.map_err(|error| Diagnostic::new("io", format!("cannot start a thread: {error}")))?;
-        Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    })
-}

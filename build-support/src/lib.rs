@@ -26,7 +26,7 @@ use vmir_aot::file::{self, File};
 use vmir_aot::graph::Fusion;
 use vmir_aot::module;
 use vmir_aot::vmir::compile::{Output, Request};
-use vmir_aot::vmir::shape::{CfgSet, TypeFile};
+use vmir_aot::vmir::rust::{CfgSet, TypeFile};
 
 /// What to generate, and where. Paths are relative to the package's root.
 ///
@@ -38,7 +38,7 @@ pub struct Config {
     types: Vec<(PathBuf, bool)>,
     programs: Vec<(PathBuf, String)>,
     modules: Vec<PathBuf>,
-    module_options: module::Options,
+    module_options: vmir_aot::vm::Options,
     request: Request,
     out_dir: Option<PathBuf>,
     size_limit: Option<u64>,

@@ -5,7 +5,8 @@
 use vmir_aot::file::File;
 use vmir_aot::funk::{self, Funk, interpret};
 use vmir_aot::graph::Fusion;
-use vmir_aot::module::{self, Vm};
+use vmir_aot::module;
+use vmir_aot::vm::Vm;
 use vmir_runtime::funk::{Console, Limits};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -2,7 +2,7 @@
 
 use vmir_aot::file::File;
 use vmir_aot::vmir::compile::Request;
-use vmir_aot::vmir::shape::TypeFile;
+use vmir_aot::vmir::rust::TypeFile;
 
 #[test]
 fn the_decoders_for_hostile_input_are_fresh() {

@@ -90,7 +90,7 @@ fn generated_code_walks_random_graphs() {
             fn main() { #calls }
             #functions
         };
-    let program = vmir_aot::render::on_large_stack({
+    let program = vmir_aot::stack::on_large_stack({
         let text = program.to_string();
         move || vmir_aot::render::source(text.parse().unwrap(), "graphs")
     })

@@ -24,7 +24,7 @@ use vmir_aot::diagnostic::{Diagnostic, Diagnostics};
 
 fn main() -> ExitCode {
     let command = Cli::parse().command;
-    let result = vmir_aot::render::on_large_stack(|| commands::execute(command));
+    let result = vmir_aot::stack::on_large_stack(|| commands::execute(command));
     match result.unwrap_or_else(|error| Err(error.into())) {
         Err(error) if !terminal::pipe_closed() => {
             terminal::report(&error.diagnostics);

@@ -6,7 +6,8 @@ use crate::terminal;
 use vmir_aot::diagnostic::{Diagnostic, Diagnostics, Place};
 use vmir_aot::file::File;
 use vmir_aot::graph::{Fusion, Listing};
-use vmir_aot::module::{self, Kind, Vm};
+use vmir_aot::module::{self, Kind};
+use vmir_aot::vm::{self, Vm};
 
 /// What the subcommands ask of a program.
 pub trait Program {
@@ -50,7 +51,7 @@ pub fn open(source: &Source) -> Result<Box<dyn Program>, Diagnostics> {
         ("--pointed", source.pointed && kind != Kind::Letters),
     ];
     refuse(kind.feature(), &foreign)?;
-    let options = module::Options { pointed: source.pointed };
+    let options = vm::Options { pointed: source.pointed };
     Ok(Box::new(Module { kind, vm: kind.vm_with(options)?, file, options }))
 }
 
@@ -76,7 +77,7 @@ pub struct Module {
     kind: Kind,
     vm: &'static dyn Vm,
     pub file: File,
-    pub options: module::Options,
+    pub options: vm::Options,
 }
 
 impl Program for Module {

@@ -13,7 +13,7 @@ pub use program::Program;
 use crate::diagnostic::{Diagnostic, Diagnostics, Place};
 use crate::file::File;
 use crate::graph::{Fusion, Listing};
-use crate::module::Vm;
+use crate::vm::Vm;
 use proc_macro2::TokenStream;
 
 /// Loads and verifies a program in either container.

@@ -9,7 +9,7 @@ pub mod verify;
 use crate::diagnostic::Diagnostics;
 use crate::file::File;
 use crate::graph::{Fusion, ListedBlock, Listing};
-use crate::module::{Options, Vm};
+use crate::vm::{Options, Vm};
 use load::Marks;
 use proc_macro2::TokenStream;
 use program::Program;

@@ -10,7 +10,7 @@ pub mod verify;
 use crate::diagnostic::{Diagnostic, Diagnostics, Place};
 use crate::file::File;
 use crate::graph::{Fusion, Listing};
-use crate::module::Vm;
+use crate::vm::Vm;
 use load::Loaded;
 use proc_macro2::TokenStream;
 

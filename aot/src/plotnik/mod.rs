@@ -10,7 +10,7 @@ pub mod verify;
 use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
 use crate::file::File;
 use crate::graph::{Fusion, Listing};
-use crate::module::Vm;
+use crate::vm::Vm;
 use proc_macro2::TokenStream;
 use verify::Verified;
 

@@ -4,12 +4,13 @@ use super::cache::Cache;
 use super::codegen::{self, Planned};
 use super::load;
 use super::program::Direction;
-use super::shape::{CfgSet, Definitions, RustPath, TypeFile};
+use super::rust::{CfgSet, Definitions, TypeFile};
+use super::shape::RustPath;
 use super::unit::{Choices, Unit};
 use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
 use crate::file::File;
 use crate::graph::Fusion;
-use crate::render;
+use crate::{render, stack};
 
 /// What to compile. Types are named as in Rust, with as much of the path as tells them apart.
 #[derive(Debug, Clone, Default)]
@@ -45,10 +46,10 @@ pub struct Project {
 
 impl Request {
     pub fn compile(&self) -> Result<Output, Diagnostics> {
-        render::on_large_stack(|| self.project()?.generate(self.fusion))?
+        stack::on_large_stack(|| self.project()?.generate(self.fusion))?
     }
 
-    /// Reading deeply nested Rust needs [`render::on_large_stack`] around this.
+    /// Reading deeply nested Rust needs [`stack::on_large_stack`] around this.
     pub fn project(&self) -> Result<Project, Diagnostics> {
         let definitions = Definitions::read(&self.files, &self.cfg)?;
         let choices = self.choices(&definitions)?;

@@ -7,6 +7,7 @@ pub mod interpret;
 pub mod load;
 pub mod lower;
 pub mod program;
+pub mod rust;
 pub mod shape;
 pub mod unit;
 pub mod verify;

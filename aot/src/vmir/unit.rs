@@ -3,7 +3,8 @@
 use super::cache::{Cache, Key};
 use super::load::Loaded;
 use super::program::{ProcId, Program};
-use super::shape::{DefId, Definitions, Roots, RustPath, Shape, TypeId};
+use super::rust::{Definitions, Roots};
+use super::shape::{DefId, RustPath, Shape, TypeId};
 use super::verify::{Binding, Bound, Fault, InstanceId, Site};
 use super::{lower, program::Direction, verify};
 use crate::diagnostic::{Diagnostic, Diagnostics, quoted};

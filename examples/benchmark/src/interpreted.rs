@@ -3,7 +3,8 @@
 use vmir_aot::file::File;
 use vmir_aot::vmir::compile::{Project, Request};
 use vmir_aot::vmir::interpret::{Datum, Format, Interpreter, NoUserCode};
-use vmir_aot::vmir::shape::{TypeFile, TypeId};
+use vmir_aot::vmir::rust::TypeFile;
+use vmir_aot::vmir::shape::TypeId;
 use vmir_aot::vmir::unit::Unit;
 
 pub struct Models(pub Project);

@@ -13,7 +13,8 @@ use vmir_aot::file::File;
 use vmir_aot::vmir::codegen::Planned;
 use vmir_aot::vmir::compile::Request;
 use vmir_aot::vmir::interpret::{Datum, Host, HostArgument};
-use vmir_aot::vmir::shape::{RustPath, Shape, TypeFile};
+use vmir_aot::vmir::rust::TypeFile;
+use vmir_aot::vmir::shape::{RustPath, Shape};
 use vmir_aot::vmir::unit::{Codec, Unit};
 use vmir_runtime::Value;
 

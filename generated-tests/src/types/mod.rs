@@ -4,7 +4,7 @@
 
 use vmir_aot::file::File;
 use vmir_aot::vmir::compile::Request;
-use vmir_aot::vmir::shape::TypeFile;
+use vmir_aot::vmir::rust::TypeFile;
 
 /// The files that are compiled together.
 pub const GROUPS: [&[&str]; 6] =

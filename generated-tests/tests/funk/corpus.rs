@@ -7,7 +7,7 @@ use serde_json::Value;
 use vmir_aot::file::File;
 use vmir_aot::funk::{self, Funk};
 use vmir_aot::graph::Fusion;
-use vmir_aot::module::Vm;
+use vmir_aot::vm::Vm;
 
 fn folder() -> String {
     support::shared("corpus/funk").display().to_string()

@@ -2,7 +2,7 @@
 
 use generated_tests::types::{self, request_for};
 use vmir_aot::file::File;
-use vmir_aot::vmir::shape::TypeFile;
+use vmir_aot::vmir::rust::TypeFile;
 
 fn code(source: impl AsRef<[u8]>) -> String {
     request_for(source).compile().unwrap().files.remove(0).1
@@ -111,7 +111,7 @@ fn a_with_module_may_be_another_crate() {
 fn features_choose_fields() {
     let mut request =
         request_for("struct A { #[cfg(feature = \"x-y\")] on: u8, #[cfg(not(feature = \"x-y\"))] off: u8 }");
-    request.cfg = vmir_aot::vmir::shape::CfgSet::from_cargo([("CARGO_FEATURE_X_Y".into(), "1".into())].into_iter());
+    request.cfg = vmir_aot::vmir::rust::CfgSet::from_cargo([("CARGO_FEATURE_X_Y".into(), "1".into())].into_iter());
     let code = request.compile().unwrap().files.remove(0).1;
     assert!(code.contains("value.on") && !code.contains("value.off"), "{code}");
 }

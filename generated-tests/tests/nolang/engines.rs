@@ -5,7 +5,7 @@ use std::process::Command;
 use vmir_aot::graph::Fusion;
 use vmir_aot::nolang::interpret::{self, Start};
 use vmir_aot::nolang::{codegen, program::Program};
-use vmir_aot::render;
+use vmir_aot::{render, stack};
 use vmir_runtime::nolang::{Error, Value, View};
 
 /// A program, and what each of its runs must give.
@@ -27,7 +27,7 @@ pub fn describe(outcome: &Result<Value, Error>) -> String {
 }
 
 pub fn generated(program: &Program, fusion: Fusion) -> String {
-    render::on_large_stack(|| render::source(codegen::generate(program, fusion)?, "test.nol")).unwrap().unwrap()
+    stack::on_large_stack(|| render::source(codegen::generate(program, fusion)?, "test.nol")).unwrap().unwrap()
 }
 
 /// The thread is small, so that deep runs depend on the native-stack guard.

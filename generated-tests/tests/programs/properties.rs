@@ -7,7 +7,7 @@ use generated_tests::programs::random::{Batch, edit};
 use generated_tests::programs::{TOUR, file, samples};
 use generated_tests::support;
 use std::collections::BTreeSet;
-use vmir_aot::render::on_large_stack;
+use vmir_aot::stack::on_large_stack;
 use vmir_aot::vmir::load::load;
 use vmir_aot::vmir::program::Program;
 

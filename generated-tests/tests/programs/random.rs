@@ -5,7 +5,7 @@ use generated_tests::programs::random::{Batch, Subject};
 use generated_tests::programs::{Hosts, hosts_module};
 use generated_tests::support;
 use vmir_aot::graph::Fusion;
-use vmir_aot::render::on_large_stack;
+use vmir_aot::stack::on_large_stack;
 use vmir_aot::vmir::compile::Project;
 
 const BATCHES: u64 = 4;

@@ -11,7 +11,7 @@ use vmir_aot::vmir::codegen::Planned;
 use vmir_aot::vmir::compile::Request;
 use vmir_aot::vmir::interpret::NoUserCode;
 use vmir_aot::vmir::load::load;
-use vmir_aot::vmir::shape::TypeFile;
+use vmir_aot::vmir::rust::TypeFile;
 
 const PROGRAMS: [(&str, &str, u64); 4] = [
     ("decode_struct", "User", 42),

@@ -1,11 +1,11 @@
 //! A serde `Deserializer` that takes one value from a source.
 
 use super::BridgeError;
-use crate::context::Step;
-use crate::error::Segment;
-use crate::map_key::decode_key;
-use crate::source::Read;
-use crate::token::{Container, Kind, Scalar};
+use crate::basics::context::Step;
+use crate::basics::error::Segment;
+use crate::basics::token::{Container, Kind, Scalar};
+use crate::contracts::map_key::decode_key;
+use crate::contracts::source::Read;
 use serde_core::de::{self, DeserializeSeed, Visitor};
 use std::borrow::Cow;
 
@@ -40,7 +40,7 @@ pub fn deserialize_with<'de, S: Read<'de>, T>(
         Err(BridgeError(Some(message))) => Err(source.invalid(&message, at)),
         Err(BridgeError(None)) => {
             let failed = source.context().pending();
-            Err(crate::leaf::as_one_step(source.context(), failed))
+            Err(crate::support::leaf::as_one_step(source.context(), failed))
         }
     }
 }

@@ -7,7 +7,7 @@ mod value;
 pub use de::deserialize_with;
 pub use ser::serialize_with;
 
-use crate::context::Failed;
+use crate::basics::context::Failed;
 use std::fmt;
 
 /// An error inside serde code. serde makes errors without access to the source or sink, so one

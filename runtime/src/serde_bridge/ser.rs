@@ -1,11 +1,11 @@
 //! A serde `Serializer` that writes one value to a sink.
 
 use super::BridgeError;
-use crate::context::Step;
-use crate::error::Segment;
-use crate::map_key::encode_key;
-use crate::sink::{Group, ToScalar, Write};
-use crate::token::Scalar;
+use crate::basics::context::Step;
+use crate::basics::error::Segment;
+use crate::basics::token::Scalar;
+use crate::contracts::map_key::encode_key;
+use crate::contracts::sink::{Group, ToScalar, Write};
 use serde_core::ser::{self, Serialize};
 
 type Outcome<T = ()> = Result<T, BridgeError>;

@@ -1,7 +1,7 @@
 //! serde's traits for [`Value`], so that a type that holds one can keep its derives.
 
-use crate::token::Scalar;
-use crate::value::{Entries, Value};
+use crate::basics::token::Scalar;
+use crate::types::value::{Entries, Value};
 use serde_core::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_core::ser::{Serialize, Serializer};
 use std::fmt;

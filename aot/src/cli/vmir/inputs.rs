@@ -9,7 +9,8 @@ use vmir_aot::file::File;
 use vmir_aot::vmir::compile::{Project, Request};
 use vmir_aot::vmir::load;
 use vmir_aot::vmir::program::{Direction, Program};
-use vmir_aot::vmir::shape::{CfgSet, DefId, Shape, TypeFile, TypeId};
+use vmir_aot::vmir::rust::{CfgSet, TypeFile};
+use vmir_aot::vmir::shape::{DefId, Shape, TypeId};
 use vmir_aot::vmir::unit::Unit;
 
 /// The newtype that stands for a root such as `Vec<User>`.

@@ -15,7 +15,7 @@ mod stepwise;
 mod values;
 
 use super::program::Direction;
-use super::shape::{Definitions, HomeId};
+use super::rust::{Definitions, HomeId};
 use super::unit::Unit;
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::graph::Fusion;

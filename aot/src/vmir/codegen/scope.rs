@@ -5,9 +5,8 @@ use super::names::{ident, numbered, snake_case, tokens};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::graph::Fusion;
 use crate::vmir::program::Direction;
-use crate::vmir::shape::{
-    Constructor, DefId, Definitions, Fallback, Foreign, Holder, HomeId, Kind, RustPath, Shape, Ty, TypeId,
-};
+use crate::vmir::rust::{Definitions, HomeId};
+use crate::vmir::shape::{Constructor, DefId, Fallback, Foreign, Holder, Kind, RustPath, Shape, Ty, TypeId};
 use crate::vmir::unit::{Codec, Unit};
 use crate::vmir::verify::{Instance, InstanceId, Mode};
 use proc_macro2::{Ident, TokenStream};

@@ -3,25 +3,12 @@
 //! `Box`, `Rc`, `Arc` and references are not nodes; they sit on the [`Edge`] to one. What the
 //! attributes say about the document is kept in the `wire` fields, which only lowering reads.
 
-mod attrs;
-mod case;
-mod cfg;
-mod definitions;
-mod named;
 mod navigate;
-mod parse;
-mod paths;
-mod resolve;
 mod scalar;
-mod schema;
-mod ty;
 
-pub use cfg::CfgSet;
-pub use definitions::{DefId, Definitions, HomeId, TypeFile};
+pub use super::rust::{DefId, Generics, RustPath, Target, Ty};
 pub use navigate::{Hop, Step};
-pub use resolve::Roots;
 pub use scalar::{ScalarKind, ScalarVisitor};
-pub use ty::{Generics, RustPath, Target, Ty};
 
 use super::program::Direction;
 use crate::diagnostic::{Diagnostic, Place};
@@ -30,12 +17,12 @@ use std::ops::{Index, Range};
 use vmir_runtime::Value;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct TypeId(usize);
+pub struct TypeId(pub(super) usize);
 
 #[derive(Debug, Clone)]
 pub struct Shape {
     pub direction: Direction,
-    types: Vec<Type>,
+    pub(super) types: Vec<Type>,
     /// The types that get a trait impl, in the order of their definitions.
     pub roots: Vec<(DefId, TypeId)>,
     /// What is wrong with the types. Lowering refuses a shape that has any, and adds what it finds.
@@ -257,7 +244,7 @@ pub enum Tag {
 pub struct Origin(File, Range<usize>);
 
 impl Origin {
-    fn of(file: &File, node: &impl syn::spanned::Spanned) -> Self {
+    pub(super) fn of(file: &File, node: &impl syn::spanned::Spanned) -> Self {
         Self(file.clone(), node.span().byte_range())
     }
 

@@ -71,7 +71,7 @@ impl ScalarKind {
     }
 
     /// A primitive or a `NonZero…` alias, by its name in Rust.
-    pub(super) fn of_rust(name: &str) -> Option<Self> {
+    pub(crate) fn of_rust(name: &str) -> Option<Self> {
         match name.strip_prefix("NonZero") {
             Some(integer) => Self::named(&format!("nonzero-{}", integer.to_lowercase())),
             None => Self::named(name).filter(|kind| kind.rust() == name),

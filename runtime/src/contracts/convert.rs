@@ -1,0 +1,233 @@
+//! From a token's payload to a Rust scalar: the rules of `build-set-imm`.
+
+use crate::basics::token::Scalar;
+use crate::contracts::source::Read;
+use std::borrow::Cow;
+use std::num::NonZero;
+
+/// Why a payload does not suit a type.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Refusal {
+    /// Another kind of value.
+    Kind,
+    /// The right kind, but beyond what the type holds.
+    Range,
+    /// It would have to be copied, and the type can only borrow.
+    Borrow,
+}
+
+/// A type that one token becomes.
+pub trait FromScalar<'de>: Sized {
+    /// What messages call it.
+    const NAME: &'static str;
+
+    /// The conversion itself.
+    fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal>;
+
+    /// Takes the next value if it is of the usual form, and otherwise leaves the source alone.
+    #[inline]
+    fn quick<S: Read<'de>>(_source: &mut S) -> Option<Self> {
+        None
+    }
+}
+
+/// As [`FromScalar::convert`]; the text of a key may also stand for a number or a boolean.
+pub fn convert_key<'de, T: FromScalar<'de>>(key: &Scalar<'de>) -> Result<T, Refusal> {
+    match (T::convert(key.clone()), key) {
+        (Err(Refusal::Kind), Scalar::Str(text)) => match crate::formats::json::number::whole(text) {
+            Some(Scalar::Decimal(_)) => T::convert(Scalar::Float(finite(text.parse().ok())?)),
+            Some(Scalar::Uint(value)) => T::convert(Scalar::Uint(value)),
+            Some(Scalar::Int(value)) => T::convert(Scalar::Int(value)),
+            _ => T::convert(Scalar::Bool(text.parse().map_err(|_| Refusal::Kind)?)),
+        },
+        (result, _) => result,
+    }
+}
+
+fn finite<F: Into<f64> + Copy>(value: Option<F>) -> Result<F, Refusal> {
+    value.filter(|&value| value.into().is_finite()).ok_or(Refusal::Range)
+}
+
+macro_rules! integers {
+    ($($integer:ident by $quick:ident as $wide:ident),*) => {$(
+        impl<'de> FromScalar<'de> for $integer {
+            const NAME: &'static str = stringify!($integer);
+
+            fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
+                match scalar {
+                    Scalar::Uint(value) => Self::try_from(value).map_err(|_| Refusal::Range),
+                    Scalar::Int(value) => Self::try_from(value).map_err(|_| Refusal::Range),
+                    // Digits alone, beyond 128 bits.
+                    Scalar::Decimal(text) if text != "-0" && !text.contains(['.', 'e', 'E']) => Err(Refusal::Range),
+                    // MessagePack has no 128-bit integers; `rmp-serde` writes them as 16 bytes.
+                    Scalar::Bytes(bytes) if Self::BITS == 128 => {
+                        (*bytes).try_into().map(Self::from_be_bytes).map_err(|_| Refusal::Kind)
+                    }
+                    _ => Err(Refusal::Kind),
+                }
+            }
+
+            #[inline(always)]
+            fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
+                source.$quick($wide::try_from(Self::MAX).unwrap_or($wide::MAX)).map(|value| value as Self)
+            }
+        }
+
+        impl<'de> FromScalar<'de> for NonZero<$integer> {
+            const NAME: &'static str = concat!("non-zero ", stringify!($integer));
+
+            fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
+                Self::new($integer::convert(scalar)?).ok_or(Refusal::Range)
+            }
+
+            #[inline]
+            fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
+                let start = source.offset();
+                let value = Self::new($integer::quick(source)?);
+                if value.is_none() {
+                    source.seek(start);
+                }
+                value
+            }
+        }
+    )*};
+}
+
+integers! {
+    u8 by quick_uint as u64, u16 by quick_uint as u64, u32 by quick_uint as u64,
+    u64 by quick_uint as u64, u128 by quick_uint as u64, usize by quick_uint as u64,
+    i8 by quick_int as i64, i16 by quick_int as i64, i32 by quick_int as i64,
+    i64 by quick_int as i64, i128 by quick_int as i64, isize by quick_int as i64
+}
+
+macro_rules! floats {
+    ($($float:ident by $quick:ident),*) => {$(
+        impl<'de> FromScalar<'de> for $float {
+            const NAME: &'static str = stringify!($float);
+
+            fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
+                match scalar {
+                    Scalar::Float(value) if !value.is_finite() => Ok(value as Self),
+                    Scalar::Float(value) => finite(Some(value as Self)),
+                    Scalar::Uint(value) => finite(Some(value as Self)),
+                    Scalar::Int(value) => finite(Some(value as Self)),
+                    Scalar::Decimal(text) => finite(fast_float2::parse(text).ok()),
+                    _ => Err(Refusal::Kind),
+                }
+            }
+
+            #[inline(always)]
+            fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
+                source.$quick()
+            }
+        }
+    )*};
+}
+
+floats!(f32 by quick_f32, f64 by quick_f64);
+
+impl<'de> FromScalar<'de> for bool {
+    const NAME: &'static str = "true or false";
+
+    fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
+        if let Scalar::Bool(value) = scalar { Ok(value) } else { Err(Refusal::Kind) }
+    }
+
+    #[inline(always)]
+    fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
+        source.quick_bool()
+    }
+}
+
+impl<'de> FromScalar<'de> for () {
+    const NAME: &'static str = "null";
+
+    fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
+        if matches!(scalar, Scalar::Null) { Ok(()) } else { Err(Refusal::Kind) }
+    }
+
+    #[inline(always)]
+    fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
+        source.quick_null().then_some(())
+    }
+}
+
+impl<'de> FromScalar<'de> for char {
+    const NAME: &'static str = "one character";
+
+    fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
+        scalar.as_str().and_then(|text| text.parse().ok()).ok_or(Refusal::Kind)
+    }
+}
+
+impl<'de> FromScalar<'de> for Cow<'de, str> {
+    const NAME: &'static str = "a string";
+
+    fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
+        if let Scalar::Str(text) = scalar { Ok(text) } else { Err(Refusal::Kind) }
+    }
+
+    #[inline(always)]
+    fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
+        source.quick_str().map(Cow::Borrowed)
+    }
+}
+
+impl<'de> FromScalar<'de> for String {
+    const NAME: &'static str = "a string";
+
+    fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
+        Cow::<str>::convert(scalar).map(Cow::into_owned)
+    }
+
+    #[inline(always)]
+    fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
+        source.quick_str().map(Self::from)
+    }
+}
+
+impl<'de> FromScalar<'de> for &'de str {
+    const NAME: &'static str = "a string";
+
+    fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
+        if let Cow::Borrowed(text) = Cow::<str>::convert(scalar)? { Ok(text) } else { Err(Refusal::Borrow) }
+    }
+
+    #[inline(always)]
+    fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
+        source.quick_str()
+    }
+}
+
+impl<'de> FromScalar<'de> for &'de [u8] {
+    const NAME: &'static str = "bytes";
+
+    fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
+        match scalar {
+            Scalar::Bytes(Cow::Borrowed(bytes)) => Ok(bytes),
+            // JSON has no bytes, so its strings stand in for them.
+            Scalar::Str(Cow::Borrowed(text)) => Ok(text.as_bytes()),
+            Scalar::Bytes(_) | Scalar::Str(_) => Err(Refusal::Borrow),
+            _ => Err(Refusal::Kind),
+        }
+    }
+}
+
+impl<'de, T: FromScalar<'de>> FromScalar<'de> for Option<T> {
+    const NAME: &'static str = T::NAME;
+
+    fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
+        if matches!(scalar, Scalar::Null) { Ok(None) } else { T::convert(scalar).map(Some) }
+    }
+
+    #[inline(always)]
+    fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
+        if source.quick_null() { Some(None) } else { T::quick(source).map(Some) }
+    }
+}
+
+/// The `token-fits` predicate.
+#[must_use]
+pub fn fits<'de, T: FromScalar<'de>>(scalar: &Scalar<'de>) -> bool {
+    T::convert(scalar.clone()).is_ok()
+}

@@ -1,0 +1,9 @@
+//! What a format provides and a codec may ask for. Nothing here knows a format.
+
+pub(crate) mod codec;
+pub(crate) mod convert;
+pub(crate) mod hint;
+pub(crate) mod map_key;
+pub(crate) mod sink;
+pub(crate) mod source;
+pub(crate) mod tokens;

@@ -1,0 +1,406 @@
+//! The source contract.
+//!
+//! [`Read`] has three layers. A format implements the *primitives*, which the interpreter steps
+//! through. It may override the *shortcuts*, which must do exactly what their defaults do. The
+//! rest is built on those, and is the same for every format.
+
+use crate::basics::context::{Context, Failed, Site, Step, Trace};
+use crate::basics::error::Segment;
+use crate::basics::keys::{END, Keys, NOT_TEXT, OTHER};
+use crate::basics::quoting::quoted;
+use crate::basics::token::{Container, Kind, Scalar};
+use crate::contracts::convert::{FromScalar, Refusal, convert_key};
+use crate::contracts::hint;
+use std::fmt::Display;
+
+/// A place to come back to.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct SavePoint {
+    offset: usize,
+    depth_left: u32,
+}
+
+/// A document being read. Where a value is due, the cursor is on its first byte.
+#[allow(missing_docs)]
+pub trait Read<'de>: Sized {
+    /// The state of one open container; its reader keeps it.
+    type Frame: Copy + Default;
+    fn is_human_readable(&self) -> bool;
+    /// Whether a struct may also be an array of its fields.
+    const POSITIONAL: bool = false;
+    /// Whether this is one map key, whose text may stand for a number.
+    const IS_KEY: bool = false;
+
+    // Primitives.
+
+    fn context(&mut self) -> &mut Context;
+    fn length(&self) -> usize;
+    fn offset(&self) -> usize;
+    fn seek(&mut self, offset: usize);
+    /// Where the last key, or the last scalar that was kept or used as a tag, began.
+    fn token_offset(&mut self) -> &mut usize;
+    /// Where the next token begins.
+    fn next_offset(&self) -> usize {
+        self.offset()
+    }
+    /// The kind of the value that is due, by its first byte. Garbage counts as a scalar.
+    fn peek(&self) -> Kind;
+    /// Takes the scalar or null that is due.
+    fn scalar(&mut self) -> Step<Scalar<'de>>;
+    /// Takes the start of the container that [`Self::peek`] saw.
+    fn open(&mut self) -> Step<Self::Frame>;
+    /// Moves to the next member and says so, or to the container's end.
+    fn more(&mut self, frame: &mut Self::Frame, container: Container) -> Step<bool>;
+    /// Takes the key of the member that [`Self::more`] found, and sets [`Self::token_offset`].
+    fn key(&mut self) -> Step<Scalar<'de>>;
+    /// Takes the end that [`Self::more`] found.
+    fn close(&mut self, frame: Self::Frame);
+    /// Checks and passes over the value that is due.
+    fn skip(&mut self) -> Step<()>;
+    /// Checks that the input ends after the root value.
+    fn end_of_input(&mut self) -> Step<()>;
+
+    // Shortcuts. Those called `quick` leave the source alone when they decline.
+
+    fn quick_uint(&mut self, _max: u64) -> Option<u64> {
+        None
+    }
+    /// An integer from `!max` to `max`.
+    fn quick_int(&mut self, _max: i64) -> Option<i64> {
+        None
+    }
+    fn quick_f64(&mut self) -> Option<f64> {
+        None
+    }
+    fn quick_f32(&mut self) -> Option<f32> {
+        None
+    }
+    fn quick_bool(&mut self) -> Option<bool> {
+        None
+    }
+    fn quick_null(&mut self) -> bool {
+        false
+    }
+    fn quick_str(&mut self) -> Option<&'de str> {
+        None
+    }
+    /// [`Self::field`], if it would give `index`. Meant for a constant key.
+    #[inline(always)]
+    fn quick_field(&mut self, _frame: &mut Self::Frame, _keys: &Keys, _index: usize) -> bool {
+        false
+    }
+    /// [`Self::field`], if it would give [`END`].
+    #[inline(always)]
+    fn quick_end(&mut self, _frame: &Self::Frame) -> bool {
+        false
+    }
+    /// [`Self::skip_value`], of a short scalar.
+    #[inline(always)]
+    fn quick_skip(&mut self) -> bool {
+        false
+    }
+    /// How many items to make room for; never more than the rest of the input could hold.
+    #[inline]
+    fn items_ahead(&self, _frame: &Self::Frame) -> usize {
+        0
+    }
+    /// `skip-value`.
+    fn skip_value(&mut self) -> Step<()> {
+        self.skip()
+    }
+    /// `expect-token object-start`.
+    fn object(&mut self) -> Step<Self::Frame> {
+        self.check(Kind::ObjectStart)?;
+        self.open()
+    }
+    /// `expect-token array-start`.
+    fn array(&mut self) -> Step<Self::Frame> {
+        self.check(Kind::ArrayStart)?;
+        self.open()
+    }
+    /// `expect-record`, of the first `_fields` keys that [`Self::field`] will be given.
+    #[inline(always)]
+    fn record(&mut self, _fields: usize) -> Step<Self::Frame> {
+        self.object()
+    }
+    /// [`Self::more`] in an array.
+    fn item(&mut self, frame: &mut Self::Frame) -> Step<bool> {
+        self.more(frame, Container::Array)
+    }
+    /// [`Self::more`] in an object.
+    #[inline(always)]
+    fn entry(&mut self, frame: &mut Self::Frame) -> Step<bool> {
+        self.more(frame, Container::Object)
+    }
+    /// [`Self::more`] in an object, then the key's index in `keys`, [`OTHER`] or [`END`].
+    fn field(&mut self, frame: &mut Self::Frame, keys: &Keys) -> Step<usize> {
+        if self.more(frame, Container::Object)? { Ok(keys.index_of(&self.key()?)) } else { Ok(END) }
+    }
+    /// [`Self::kept_scalar`], then its index in `keys`, [`OTHER`] or [`NOT_TEXT`].
+    fn tag(&mut self, keys: &Keys) -> Step<usize> {
+        self.plain_tag(keys)
+    }
+
+    /// At the start of an object, takes the only key of `keys` without checking the members before it,
+    /// if that can be done quickly and is right for any valid document. The caller must read the object
+    /// again, and call [`Self::check_jump`] if anything then fails.
+    #[inline(always)]
+    fn jump_to_key(&mut self, frame: &mut Self::Frame, keys: &Keys) -> bool {
+        self.quick_field(frame, keys, 0)
+    }
+
+    // The same for every format.
+
+    /// Reads the members that [`Self::jump_to_key`] passed over, in the object at `start`. An error among
+    /// them came first, so it replaces the one at `site`; `sites` are those of a key and of a value.
+    #[cold]
+    #[inline(never)]
+    fn check_jump(&mut self, start: Option<SavePoint>, keys: &Keys, site: Site, sites: [Site; 2]) -> Site {
+        let Some(start) = start else { return site };
+        let (pending, offset) = (self.context().error.take(), self.offset());
+        self.seek(start.offset);
+        self.context().depth_left = start.depth_left;
+        let mut frame = self.object().unwrap_or_default();
+        loop {
+            match self.field(&mut frame, keys) {
+                Err(_) => return sites[0],
+                Ok(OTHER) if self.skip_value().is_err() => return sites[1],
+                Ok(OTHER) => {}
+                Ok(_) => break,
+            }
+        }
+        self.seek(offset);
+        self.context().error = pending;
+        site
+    }
+
+    /// `read-token` and `build-set-imm`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn read<T: FromScalar<'de>>(&mut self) -> Step<T> {
+        match T::quick(self) {
+            Some(value) => Ok(value),
+            None => self.plain_read(),
+        }
+    }
+
+    /// As [`Self::read`], in one shared copy: a wide struct's reads are not worth their code.
+    #[inline(never)]
+    fn read_shared<T: FromScalar<'de>>(&mut self) -> Step<T> {
+        self.read()
+    }
+
+    /// As [`Self::read_shared`], into the place where the value waits for the rest of its struct.
+    #[inline(never)]
+    fn read_into<T: FromScalar<'de>>(&mut self, slot: &mut Option<T>) -> Step<()> {
+        // Two stores, not one: where the paths join, the value goes through memory and stalls.
+        let Some(value) = T::quick(self) else { return self.plain_read_into(slot) };
+        *slot = Some(value);
+        Ok(())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn plain_read_into<T: FromScalar<'de>>(&mut self, slot: &mut Option<T>) -> Step<()> {
+        self.plain_read().map(|value| *slot = Some(value))
+    }
+
+    /// [`Self::skip_value`], where a short scalar is likely and worth the code.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn skip_in_line(&mut self) -> Step<()> {
+        if self.quick_skip() { Ok(()) } else { self.skip_value() }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn plain_read<T: FromScalar<'de>>(&mut self) -> Step<T> {
+        let kind = self.peek();
+        *self.token_offset() = self.offset();
+        let payload = if matches!(kind, Kind::Scalar | Kind::Null) {
+            self.scalar()?
+        } else {
+            self.open().map(|_| Scalar::Null)?
+        };
+        self.convert(kind, &payload).map_err(|_| self.context().in_second_step())
+    }
+
+    #[inline(never)]
+    fn plain_tag(&mut self, keys: &Keys) -> Step<usize> {
+        Ok(self.kept_scalar()?.as_str().map_or(NOT_TEXT, |tag| keys.find(tag.as_bytes())))
+    }
+
+    /// The payload of the token at [`Self::token_offset`], which a shortcut did not keep.
+    #[inline]
+    fn token_again(&mut self) -> Scalar<'de> {
+        let (offset, at) = (self.offset(), *self.token_offset());
+        self.seek(at);
+        let payload = self.scalar().unwrap_or_default();
+        self.seek(offset);
+        payload
+    }
+
+    /// Takes a scalar or null that later instructions look at.
+    #[inline]
+    fn kept_scalar(&mut self) -> Step<Scalar<'de>> {
+        *self.token_offset() = self.offset();
+        self.scalar()
+    }
+
+    /// `build-set-imm` of the token at [`Self::token_offset`].
+    fn convert<T: FromScalar<'de>>(&mut self, kind: Kind, payload: &Scalar<'de>) -> Step<T> {
+        let converted = match kind {
+            Kind::Key => convert_key(payload),
+            Kind::Scalar if Self::IS_KEY => convert_key(payload),
+            Kind::Scalar | Kind::Null => T::convert(payload.clone()),
+            _ => Err(Refusal::Kind),
+        };
+        converted.map_err(|refusal| {
+            let at = *self.token_offset();
+            hint::refuse(self.context(), refusal, T::NAME, kind, payload, at)
+        })
+    }
+
+    /// The string that `cand-tag-eq` compares.
+    fn tag_text<'a>(&mut self, kind: Kind, payload: &'a Scalar<'de>) -> Step<&'a str> {
+        payload.as_str().filter(|_| kind == Kind::Scalar).ok_or_else(|| {
+            let at = *self.token_offset();
+            hint::refuse(self.context(), Refusal::Kind, "a variant name", kind, payload, at)
+        })
+    }
+
+    /// Fails unless a value of this kind is due.
+    #[inline]
+    fn check(&mut self, kind: Kind) -> Step<()> {
+        let found = self.peek();
+        if found == kind { Ok(()) } else { Err(self.unexpected(Some(kind), found)) }
+    }
+
+    /// Records that `found` is at the cursor where `expected`, or else some value, should be.
+    #[cold]
+    #[inline(never)]
+    fn unexpected(&mut self, expected: Option<Kind>, found: Kind) -> Failed {
+        let at = self.offset();
+        let found = match found {
+            Kind::Scalar | Kind::Null => match self.scalar() {
+                Ok(payload) => payload.in_words(),
+                Err(failed) => return failed,
+            },
+            _ => found.in_words().to_owned(),
+        };
+        let expected = expected.map_or("a value", Kind::in_words);
+        self.context().fail("decode-type-mismatch", format!("expected {expected}, found {found}"), Some(at))
+    }
+
+    /// The last byte taken, which is where an error about a finished value points.
+    #[inline]
+    fn last_offset(&self) -> usize {
+        self.offset().saturating_sub(1)
+    }
+
+    /// The `fail` instructions. With `token`, the message quotes what stands at `at`.
+    #[cold]
+    #[inline(never)]
+    fn refuse(&mut self, code: &str, note: &str, at: usize, token: bool) -> Failed {
+        self.seek(at);
+        let found = match token && matches!(self.peek(), Kind::Scalar | Kind::Null) {
+            false => None,
+            true => match self.scalar() {
+                Ok(payload) => Some(payload),
+                Err(failed) => return failed,
+            },
+        };
+        self.context().fail(code.to_owned(), hint::failure(code, note, found.as_ref()), Some(at))
+    }
+
+    /// Records what a `try_from` conversion or a hand-written codec refused with.
+    #[cold]
+    fn invalid(&mut self, message: &dyn Display, at: usize) -> Failed {
+        self.context().custom("decode-invalid-value", message, Some(at))
+    }
+
+    /// Records that an array of fixed length got another number of items.
+    #[cold]
+    fn wrong_length(&mut self, expected: usize, found: usize, at: usize) -> Failed {
+        self.context().fail("decode-wrong-length", format!("expected {expected} items, found {found}"), Some(at))
+    }
+
+    /// The path segment for the key at `at`.
+    #[cold]
+    #[inline(never)]
+    fn key_segment(&mut self, at: usize) -> Segment {
+        let (pending, offset) = (self.context().error.take(), self.offset());
+        self.seek(at);
+        let name = self.scalar().map_or_else(|_| quoted("?"), |key| key.to_text());
+        self.seek(offset);
+        self.context().error = pending;
+        Segment::Name(name.into())
+    }
+
+    /// The one way out of a generated function that fails. No pending error means a missing field.
+    #[cold]
+    #[inline(never)]
+    fn trace(&mut self, trace: &Trace, site: Site, dynamic: &[Segment]) -> Failed {
+        if self.context().error.is_none() {
+            let at = self.last_offset();
+            self.context().missing(at);
+        }
+        self.context().trace(trace, site, dynamic)
+    }
+
+    /// `source-save`.
+    #[inline]
+    fn save(&mut self) -> SavePoint {
+        SavePoint { offset: self.offset(), depth_left: self.context().depth_left }
+    }
+
+    /// `source-restore`.
+    #[inline]
+    fn restore(&mut self, point: SavePoint) -> Step<()> {
+        let (from, length) = (self.offset(), self.length());
+        self.context().replay(from, point.offset, length)?;
+        self.context().depth_left = point.depth_left;
+        self.seek(point.offset);
+        Ok(())
+    }
+
+    /// Runs a call that can recur, within the limits on calls and stack.
+    #[inline(always)]
+    fn recurse<T>(&mut self, call: impl FnOnce(&mut Self) -> Step<T>) -> Step<T> {
+        let at = self.offset();
+        self.context().enter_call(Some(at))?;
+        let result = call(self);
+        self.context().leave_call();
+        result
+    }
+}
+
+impl Keys {
+    /// The index of a key token's payload, or [`OTHER`].
+    #[inline]
+    #[must_use]
+    pub fn index_of(&self, key: &Scalar<'_>) -> usize {
+        key.as_str().map_or(OTHER, |name| self.find(name.as_bytes()))
+    }
+}
+
+/// Runs `decode` on a whole document, and finishes its error.
+#[inline]
+pub fn document<'de, S: Read<'de>, T>(
+    source: &mut S,
+    decode: impl FnOnce(&mut S) -> Step<T>,
+) -> Result<T, crate::Error> {
+    let start = source.save();
+    match decode(source) {
+        Ok(value) if source.end_of_input().is_ok() => Ok(value),
+        _ => Err(explain(source, start)),
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn explain<'de, S: Read<'de>>(source: &mut S, start: SavePoint) -> crate::Error {
+    let mut error = source.context().take_error();
+    source.seek(start.offset);
+    source.context().depth_left = start.depth_left;
+    hint::suggest_for_missing(&mut error, source);
+    error
+}

@@ -1,0 +1,289 @@
+//! One token at a time, from the primitives of a source.
+//!
+//! The interpreter runs on this, and so does generated code for a program whose place in the
+//! document is not known at compile time. It holds the `%tok` register.
+
+use crate::basics::context::{Failed, Step};
+use crate::basics::token::{Container, Kind, Scalar};
+use crate::contracts::convert::FromScalar;
+use crate::contracts::source::{Read, SavePoint};
+use std::borrow::Cow;
+
+/// The token stream of one value.
+pub struct Tokens<'de, S: Read<'de>> {
+    place: Place<S::Frame>,
+    token: Option<Token<'de>>,
+    /// The start of the token that errors point at; `None` points at the last byte taken.
+    anchor: Option<(usize, bool)>,
+    saves: Vec<(SavePoint, Place<S::Frame>)>,
+}
+
+struct Token<'de> {
+    kind: Kind,
+    /// A token that was only looked at has none.
+    payload: Option<Scalar<'de>>,
+    at: usize,
+}
+
+#[derive(Clone)]
+struct Place<Frame> {
+    open: Vec<Open<Frame>>,
+    due: Due,
+}
+
+#[derive(Clone)]
+struct Open<Frame> {
+    frame: Frame,
+    container: Container,
+    /// For an array that is read as an object: its keys, and how many were given out.
+    record: Option<(std::rc::Rc<[String]>, usize)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Due {
+    Value,
+    /// Either of the next two, not yet looked at.
+    Member,
+    Key,
+    End,
+    Eof,
+    Nothing,
+}
+
+#[allow(missing_docs)]
+impl<'de, S: Read<'de>> Tokens<'de, S> {
+    pub fn new(source: &S) -> Self {
+        let place = Place { open: Vec::new(), due: Due::Value };
+        Self { place, token: None, anchor: Some((source.next_offset(), false)), saves: Vec::new() }
+    }
+
+    fn next_kind(&mut self, source: &mut S) -> Step<Kind> {
+        let place = &mut self.place;
+        if place.due == Due::Member {
+            place.due = match place.open.last_mut() {
+                None => Due::Eof,
+                Some(open) => match (source.more(&mut open.frame, open.container)?, open.container) {
+                    (false, _) => Due::End,
+                    (true, Container::Object) => Due::Key,
+                    (true, Container::Array) => Due::Value,
+                },
+            };
+        }
+        match (place.due, place.open.last()) {
+            (Due::Value, _) => Ok(source.peek()),
+            (Due::Key, _) => Ok(Kind::Key),
+            (Due::End, Some(open)) => Ok(open.container.end()),
+            (Due::Eof, _) => Ok(Kind::Eof),
+            _ => {
+                let at = source.offset();
+                Err(source.context().fail("unexpected-eof", "the program reads past the end of the input", Some(at)))
+            }
+        }
+    }
+
+    /// `peek-token`.
+    pub fn peek(&mut self, source: &mut S) -> Step<()> {
+        let kind = self.next_kind(source)?;
+        self.token = Some(Token { kind, payload: None, at: source.offset() });
+        self.anchor = Some((source.offset(), matches!(kind, Kind::Scalar | Kind::Null)));
+        Ok(())
+    }
+
+    /// `read-token`.
+    pub fn read(&mut self, source: &mut S) -> Step<()> {
+        let kind = self.next_kind(source)?;
+        let at = source.offset();
+        let place = &mut self.place;
+        let mut payload = Scalar::Null;
+        place.due = match kind {
+            Kind::ObjectStart | Kind::ArrayStart => {
+                let container = if kind == Kind::ObjectStart { Container::Object } else { Container::Array };
+                place.open.push(Open { frame: source.open()?, container, record: None });
+                Due::Member
+            }
+            Kind::ObjectEnd | Kind::ArrayEnd => {
+                place.open.pop().into_iter().for_each(|open| source.close(open.frame));
+                Due::Member
+            }
+            Kind::Key => {
+                payload = match place.open.last_mut().and_then(|open| open.record.as_mut()) {
+                    None => source.key()?,
+                    Some((names, taken)) => {
+                        *taken += 1;
+                        let name = names.get(*taken - 1).map(|name| Scalar::Str(Cow::Owned(name.clone())));
+                        name.unwrap_or(Scalar::Uint(*taken as u128 - 1))
+                    }
+                };
+                Due::Value
+            }
+            Kind::Scalar | Kind::Null => {
+                payload = source.scalar()?;
+                Due::Member
+            }
+            Kind::Eof => Due::Nothing,
+        };
+        self.token = Some(Token { kind, payload: Some(payload), at });
+        self.anchor = matches!(kind, Kind::Key | Kind::Scalar | Kind::Null).then_some((at, true));
+        Ok(())
+    }
+
+    /// `expect-token`.
+    pub fn expect(&mut self, source: &mut S, expected: Kind) -> Step<()> {
+        let found = self.next_kind(source)?;
+        if found == expected { self.read(source) } else { Err(source.unexpected(Some(expected), found)) }
+    }
+
+    /// `expect-record`.
+    pub fn expect_record(&mut self, source: &mut S, names: &[&str]) -> Step<()> {
+        if !(S::POSITIONAL && self.next_kind(source)? == Kind::ArrayStart) {
+            return self.expect(source, Kind::ObjectStart);
+        }
+        self.read(source)?;
+        if let (Some(open), Some(token)) = (self.place.open.last_mut(), &mut self.token) {
+            open.container = Container::Object;
+            open.record = Some((names.iter().map(|&name| name.to_owned()).collect(), 0));
+            token.kind = Kind::ObjectStart;
+        }
+        Ok(())
+    }
+
+    /// Hands the next value whole to `take`: `skip-value`, or `build-foreign`.
+    pub fn value<T>(&mut self, source: &mut S, take: impl FnOnce(&mut S) -> Step<T>) -> Step<T> {
+        let found = self.next_kind(source)?;
+        if self.place.due != Due::Value {
+            return Err(source.unexpected(None, found));
+        }
+        self.place.due = Due::Member;
+        (self.token, self.anchor) = (None, None);
+        take(source)
+    }
+
+    /// `source-save`.
+    pub fn save(&mut self, source: &mut S) {
+        self.saves.push((source.save(), self.place.clone()));
+    }
+
+    /// `source-restore`. The verifier has checked that there is a save point.
+    pub fn restore(&mut self, source: &mut S) -> Step<()> {
+        if let Some((point, place)) = self.saves.pop() {
+            source.restore(point)?;
+            self.place = place;
+        }
+        self.token = None;
+        self.anchor = Some((source.next_offset(), false));
+        Ok(())
+    }
+
+    /// On `call`, errors start to point at the next token.
+    pub fn called(&mut self, source: &S) {
+        self.anchor = Some((source.next_offset(), false));
+    }
+
+    /// On `ret`, errors start to point at the last byte taken.
+    pub fn returned(&mut self) {
+        self.anchor = None;
+    }
+
+    /// Where an error that is not about one token points.
+    pub fn anchor(&self, source: &S) -> usize {
+        self.anchor.map_or(source.last_offset(), |(at, _)| at)
+    }
+
+    /// The `fail` instructions.
+    pub fn refuse(&self, source: &mut S, code: &str, note: &str) -> Failed {
+        source.refuse(code, note, self.anchor(source), self.anchor.is_some_and(|(_, quotes)| quotes))
+    }
+
+    /// Records that an instruction met a state that it cannot work in.
+    pub fn misuse(&self, source: &mut S, code: &'static str, message: &str) -> Failed {
+        let at = self.anchor(source);
+        source.context().fail(code, message, Some(at))
+    }
+
+    /// Records that a candidate instruction came before `cand-init`.
+    pub fn mask_unset(&self, source: &mut S) -> Failed {
+        self.misuse(source, "mask-unset", "no `cand-init` has run")
+    }
+
+    /// Records that `build-set-imm` is at an enum, and no variant that it could set was chosen.
+    pub fn no_variant_chosen(&self, source: &mut S) -> Failed {
+        self.misuse(source, "decode-type-mismatch", "no variant with one scalar field has been chosen")
+    }
+
+    /// Records that a predicate's path leads into a finished value.
+    pub fn predicate_is_blind(&self, source: &mut S, predicate: u32) -> Failed {
+        self.misuse(
+            source,
+            "predicate-failed",
+            &format!("the path of predicate p{predicate} leads into a finished value"),
+        )
+    }
+
+    /// The payload in `%tok`, if that is a scalar or a null.
+    pub fn scalar(&self, source: &mut S) -> Step<Option<&Scalar<'de>>> {
+        self.payload(source).map(|(kind, payload)| matches!(kind, Kind::Scalar | Kind::Null).then_some(payload))
+    }
+
+    /// The payload in `%tok`, for a host predicate.
+    pub fn payload_value(&self, source: &mut S) -> Step<crate::Value> {
+        let payload = self.payload(source)?.1.clone();
+        crate::types::value::from_scalar(source, payload)
+    }
+
+    /// The kind in `%tok`.
+    pub fn kind(&self, source: &mut S) -> Step<Kind> {
+        self.token
+            .as_ref()
+            .map(|token| token.kind)
+            .ok_or_else(|| self.misuse(source, "token-unset", "no token is held"))
+    }
+
+    /// The kind and payload in `%tok`. Conversion errors will point at it.
+    pub fn payload(&self, source: &mut S) -> Step<(Kind, &Scalar<'de>)> {
+        let Some(Token { kind, payload: Some(payload), at }) = &self.token else {
+            return Err(self.misuse(source, "token-unset", "no token has been taken"));
+        };
+        *source.token_offset() = *at;
+        Ok((*kind, payload))
+    }
+
+    /// The payload of the key in `%tok`.
+    pub fn key(&self, source: &mut S) -> Step<&Scalar<'de>> {
+        match self.payload(source)? {
+            (Kind::Key, key) => Ok(key),
+            (found, _) => {
+                Err(self.misuse(source, "decode-type-mismatch", &format!("expected a key, found {}", found.in_words())))
+            }
+        }
+    }
+
+    /// The string that `cand-tag-eq` compares.
+    pub fn tag(&self, source: &mut S) -> Step<&str> {
+        let (kind, payload) = self.payload(source)?;
+        source.tag_text(kind, payload)
+    }
+
+    /// `build-set-imm`.
+    pub fn convert<T: FromScalar<'de>>(&mut self, source: &mut S) -> Step<T> {
+        let (kind, payload) = self.payload(source)?;
+        let value = source.convert(kind, payload)?;
+        if kind != Kind::Key {
+            self.anchor = None;
+        }
+        Ok(value)
+    }
+
+    /// Checks that the program took exactly one value.
+    pub fn finish(&self, source: &mut S) -> Step<()> {
+        if self.place.open.is_empty() && self.place.due != Due::Value {
+            return Ok(());
+        }
+        let at = source.next_offset();
+        Err(source.context().fail("trailing-data", "the program ended before the end of its value", Some(at)))
+    }
+
+    /// How many containers are open.
+    pub(crate) fn depth(&self) -> usize {
+        self.place.open.len()
+    }
+}

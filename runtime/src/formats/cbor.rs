@@ -1,0 +1,185 @@
+//! CBOR (RFC 8949), in the layout of `ciborium`. Output uses the shortest form of each number.
+//!
+//! ```
+//! use vmir_runtime::cbor;
+//!
+//! let bytes = cbor::to_vec(&(7u8, 1.5))?;
+//! assert_eq!(bytes, [0x82, 0x07, 0xF9, 0x3E, 0x00]);
+//! assert_eq!(cbor::from_slice::<(u8, f64)>(&bytes)?, (7, 1.5));
+//! # Ok::<(), vmir_runtime::Error>(())
+//! ```
+
+use crate::basics::output::Output;
+use crate::formats::binary::{Counted, Dialect, Head, HeadBytes, argument, entry_points, width_class, write_head};
+pub(crate) use dialect::Cbor;
+
+entry_points!(Cbor);
+
+pub(crate) mod dialect {
+    /// The CBOR format.
+    pub struct Cbor;
+}
+
+const NEGATIVE: u8 = 0x20;
+const TAG: u8 = 0xC0;
+const HALF: u8 = 0xF9;
+/// The smallest 16-bit float, `2^-24`.
+const HALF_UNIT: f32 = 1.0 / 16_777_216.0;
+
+const fn major(kind: Counted) -> u8 {
+    match kind {
+        Counted::Bytes => 0x40,
+        Counted::Text => 0x60,
+        Counted::Array => 0x80,
+        Counted::Map => 0xA0,
+    }
+}
+
+/// The argument of a head of this major type.
+#[inline(always)]
+fn read(bytes: &HeadBytes, major: u8) -> Option<(u64, usize)> {
+    match bytes[0] ^ major {
+        small @ 0..24 => Some((small.into(), 1)),
+        class @ 24..28 => Some(argument(bytes, 1 << (class - 24))),
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn write(bytes: &mut HeadBytes, major: u8, value: u64) -> usize {
+    if value < 24 {
+        bytes[0] = major | value as u8;
+        return 1;
+    }
+    let class = width_class(value);
+    write_head(bytes, major | (24 + class), value, 1 << class)
+}
+
+fn from_half(bits: u16) -> f32 {
+    let (exponent, fraction) = (u32::from(bits >> 10 & 31), bits & 0x3FF);
+    let magnitude = match exponent {
+        0 => f32::from(fraction) * HALF_UNIT,
+        31 => f32::from_bits(0xFF << 23 | u32::from(fraction) << 13),
+        _ => f32::from_bits((exponent + 112) << 23 | u32::from(fraction) << 13),
+    };
+    if bits >> 15 == 1 { -magnitude } else { magnitude }
+}
+
+/// The 16-bit float that equals `value`, if there is one.
+fn to_half(value: f32) -> Option<u16> {
+    let bits = value.to_bits();
+    let fraction = bits >> 13 & 0x3FF;
+    let magnitude = match bits >> 23 & 0xFF {
+        0xFF => 31 << 10 | fraction,
+        exponent @ 113..=142 => (exponent - 112) << 10 | fraction,
+        _ => (value.abs() / HALF_UNIT) as u32 & 0x3FF,
+    };
+    Some((bits >> 31 << 15 | magnitude) as u16).filter(|&half| from_half(half).to_bits() == bits)
+}
+
+/// Takes bits, so that the caller need not hold the float in two kinds of register.
+#[inline(never)]
+fn write_shortest(bytes: &mut HeadBytes, bits: u64) -> usize {
+    let narrow = f64::from_bits(bits) as f32;
+    if f64::from(narrow).to_bits() == bits {
+        Cbor::write_f32(bytes, narrow)
+    } else {
+        write_head(bytes, Cbor::F64, bits, 8)
+    }
+}
+
+impl Dialect for Cbor {
+    const NAME: &'static str = "CBOR";
+    const POSITIONAL: bool = false;
+    const NULL: u8 = 0xF6;
+    const FALSE: u8 = 0xF4;
+    const F32: u8 = 0xFA;
+    const F64: u8 = 0xFB;
+    const SHORT_TEXT: (u8, u32) = (0x60, 24);
+    const MARK: &'static [u8] = b"\xD9\xD9\xF7";
+    const MAX_LENGTH: u64 = u64::MAX;
+
+    #[inline]
+    fn head(bytes: &HeadBytes) -> (Head, usize) {
+        let first = bytes[0];
+        let (value, length) = read(bytes, first & 0xE0).map_or((None, 1), |(value, length)| (Some(value), length));
+        let head = match (first, value) {
+            (0xF4 | 0xF5, _) => Head::Bool(first == 0xF5),
+            (0xF6, _) => Head::Null,
+            (0xF7, _) => Head::Unmodelled("`undefined`", None, 0),
+            (0xF8, Some(..32)) => Head::Invalid,
+            (HALF, Some(bits)) => Head::Float(from_half(bits as u16).into()),
+            (0xFA, Some(bits)) => Head::Float(f32::from_bits(bits as u32).into()),
+            (0xFB, Some(bits)) => Head::Float(f64::from_bits(bits)),
+            (0xFF, _) => Head::Break,
+            (0xE0.., Some(simple)) => Head::Unmodelled("simple value", Some(simple as i16), 0),
+            (_, None) if first & 31 != 31 => Head::Invalid,
+            (0x00..0x20, Some(value)) => Head::Uint(value),
+            (0x20..0x40, Some(value)) => Head::Negative(value),
+            (0x40..0x60, _) => Head::Bytes(value),
+            (0x60..0x80, _) => Head::Text(value),
+            (0x80..0xA0, _) => Head::Array(value),
+            (0xA0..0xC0, _) => Head::Map(value),
+            (0xC0..0xE0, Some(tag)) => Head::Tag(tag),
+            _ => Head::Invalid,
+        };
+        (head, length)
+    }
+
+    #[inline(always)]
+    fn uint(bytes: &HeadBytes) -> Option<(u64, usize)> {
+        read(bytes, 0)
+    }
+
+    #[inline(always)]
+    fn counted(bytes: &HeadBytes, kind: Counted) -> Option<(u64, usize)> {
+        read(bytes, major(kind))
+    }
+
+    #[inline(always)]
+    fn write_uint(bytes: &mut HeadBytes, value: u64) -> usize {
+        write(bytes, 0, value)
+    }
+
+    #[inline]
+    fn write_negative(bytes: &mut HeadBytes, value: i64) -> usize {
+        write(bytes, NEGATIVE, !value.cast_unsigned())
+    }
+
+    #[inline(always)]
+    fn write_counted(bytes: &mut HeadBytes, kind: Counted, length: usize) -> usize {
+        write(bytes, major(kind), length as u64)
+    }
+
+    fn write_f32(bytes: &mut HeadBytes, value: f32) -> usize {
+        match to_half(value) {
+            Some(half) => write_head(bytes, HALF, half.into(), 2),
+            None => write_head(bytes, Self::F32, value.to_bits().into(), 4),
+        }
+    }
+
+    /// A narrower float has no bits down there.
+    #[inline(always)]
+    fn may_shorten(value: f64) -> bool {
+        value.to_bits() as u32 & ((1 << 29) - 1) == 0
+    }
+
+    #[inline(always)]
+    fn write_f64(bytes: &mut HeadBytes, value: f64) -> usize {
+        if Self::may_shorten(value) {
+            return write_shortest(bytes, value.to_bits());
+        }
+        write_head(bytes, Self::F64, value.to_bits(), 8)
+    }
+
+    fn write_wide(output: &mut Output<'_>, bits: u128, negative: bool) {
+        let magnitude = if negative { !bits } else { bits };
+        if let Ok(narrow) = u64::try_from(magnitude) {
+            return output.put(|bytes| write(bytes, if negative { NEGATIVE } else { 0 }, narrow));
+        }
+        let digits = &magnitude.to_be_bytes()[magnitude.leading_zeros() as usize / 8..];
+        output.put(|bytes| write(bytes, TAG, 2 + u64::from(negative)));
+        output.put(|bytes| Self::write_counted(bytes, Counted::Bytes, digits.len()));
+        output.bytes(digits);
+    }
+}

@@ -1,0 +1,236 @@
+//! The JSON sink. Its output is byte for byte that of `serde_json`.
+
+use super::{print, print_float};
+use crate::basics::context::{Context, Failed, Step};
+use crate::basics::error::Error;
+use crate::basics::keys::Key;
+use crate::basics::options::Options;
+use crate::basics::output::Output;
+use crate::basics::token::Scalar;
+use crate::basics::window::WIDTH;
+use crate::contracts::sink::{Group, Write};
+use std::io;
+
+/// Writes JSON, compact or indented.
+pub struct JsonSink<'w, const PRETTY: bool> {
+    output: Output<'w>,
+    context: Context,
+}
+
+/// One open object or array. Its first member writes the opening bracket in place of a comma.
+#[derive(Clone, Copy, Default)]
+pub struct Frame {
+    separator: u8,
+    closer: u8,
+}
+
+impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
+    /// Writes to `writer`, or else to memory.
+    #[inline]
+    pub fn new(writer: Option<&'w mut dyn io::Write>, options: &Options) -> Self {
+        Self { output: Output::new(writer), context: Context::new(options) }
+    }
+
+    fn new_line(&mut self) {
+        let length = 1 + 2 * self.context.options.max_depth.wrapping_sub(self.context.depth_left) as usize;
+        let room = &mut self.output.room(length)[..length];
+        room.fill(b' ');
+        room[0] = b'\n';
+        self.output.cursor += length;
+    }
+
+    #[inline]
+    fn colon(&mut self) {
+        self.output.bytes(if PRETTY { b": " } else { b":" });
+    }
+
+    #[inline(never)]
+    fn name(&mut self, separator: u8, name: &str) {
+        self.item(&mut Frame { separator, closer: b'}' });
+        self.str(name);
+        self.colon();
+    }
+
+    #[inline(never)]
+    fn float(&mut self, value: impl zmij::Float + Into<f64>) -> Step<()> {
+        if !value.into().is_finite() {
+            return Err(self.not_finite(value.into()));
+        }
+        self.output.bytes(zmij::Buffer::new().format_finite(value).as_bytes());
+        Ok(())
+    }
+
+    #[cold]
+    fn not_finite(&mut self, value: f64) -> Failed {
+        self.context.fail("encode-non-finite", format!("JSON cannot hold {value}"), None)
+    }
+
+    #[cold]
+    fn write_failed(&mut self) -> Step<()> {
+        self.output.finish().map(drop).map_err(|error| self.context.raise(error))
+    }
+}
+
+impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
+    type Frame = Frame;
+
+    fn is_human_readable(&self) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn context(&mut self) -> &mut Context {
+        &mut self.context
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn begin(&mut self, group: Group, _: usize) -> Step<Frame> {
+        self.context.descend(None)?;
+        let separator = if group == Group::Seq { b'[' } else { b'{' };
+        Ok(Frame { separator, closer: separator + 2 })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn item(&mut self, frame: &mut Frame) {
+        self.output.byte(std::mem::replace(&mut frame.separator, b','));
+        if PRETTY {
+            self.new_line();
+        }
+    }
+
+    #[inline]
+    fn key(&mut self, frame: &mut Frame, key: &Scalar<'_>) -> Step<()> {
+        match key {
+            Scalar::Str(name) => self.name(std::mem::replace(&mut frame.separator, b','), name),
+            Scalar::Null | Scalar::Bytes(_) => {
+                let message = format!("a JSON key must be a string, a number or a boolean, not {}", key.in_words());
+                return Err(self.context.fail("encode-invalid-key", message, None));
+            }
+            _ => {
+                self.item(frame);
+                self.output.byte(b'"');
+                self.payload(key)?;
+                self.output.byte(b'"');
+                self.colon();
+            }
+        }
+        Ok(())
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn field(&mut self, frame: &mut Frame, key: &Key) {
+        let separator = std::mem::replace(&mut frame.separator, b',');
+        if PRETTY || key.length as usize > WIDTH {
+            return self.name(separator, key.name);
+        }
+        self.output.put(|[first, rest @ ..]: &mut [u8; WIDTH + 1]| {
+            *first = separator;
+            key.copy_to(rest);
+            1 + key.length as usize
+        });
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn end(&mut self, frame: Frame) -> Step<()> {
+        self.context.ascend();
+        let is_empty = frame.separator != b',';
+        if PRETTY && !is_empty {
+            self.new_line();
+        }
+        self.output.put(|window: &mut [u8; 2]| {
+            *window = [if is_empty { frame.separator } else { frame.closer }, frame.closer];
+            1 + usize::from(is_empty)
+        });
+        if self.output.failure.is_some() { self.write_failed() } else { Ok(()) }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn null(&mut self) {
+        self.output.put(|window| {
+            *window = *b"null";
+            4
+        });
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn bool(&mut self, value: bool) {
+        self.output.put(|window| {
+            *window = if value { *b"true    " } else { *b"false   " };
+            5 - usize::from(value)
+        });
+    }
+
+    #[inline]
+    fn uint(&mut self, value: u64) {
+        self.output.put(|window| print::integer(window, value));
+    }
+
+    #[inline]
+    fn int(&mut self, value: i64) {
+        self.output.put(|[sign]: &mut [u8; 1]| {
+            *sign = b'-';
+            usize::from(value < 0)
+        });
+        self.uint(value.unsigned_abs());
+    }
+
+    fn wide_uint(&mut self, value: u128) {
+        self.output.bytes(itoa::Buffer::new().format(value).as_bytes());
+    }
+
+    fn wide_int(&mut self, value: i128) {
+        self.output.bytes(itoa::Buffer::new().format(value).as_bytes());
+    }
+
+    #[inline]
+    fn f32(&mut self, value: f32) -> Step<()> {
+        self.float(value)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn f64(&mut self, value: f64) -> Step<()> {
+        if !print_float::is_ordinary(value) {
+            return self.float(value);
+        }
+        self.output.put(|window| print_float::float(window, value));
+        Ok(())
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn quick_floats<const N: usize>(&mut self, values: [f64; N]) -> bool {
+        if PRETTY || self.context.depth_left == 0 || self.output.failure.is_some() {
+            return false;
+        }
+        let start = self.output.cursor;
+        let Some(room) = self.output.ready(N * (1 + print_float::ROOM)) else { return false };
+        let mut length = 0;
+        for value in values {
+            let Some([separator, rest @ ..]) = room.get_mut(length..) else { return false };
+            let Some(window) = rest.first_chunk_mut().filter(|_| print_float::is_ordinary(value)) else { return false };
+            *separator = if length == 0 { b'[' } else { b',' };
+            length += 1 + print_float::float(window, value);
+        }
+        room[length] = b']';
+        self.output.cursor = start + length + 1;
+        true
+    }
+
+    #[inline]
+    fn str(&mut self, value: &str) {
+        print::string(&mut self.output, value.as_bytes());
+    }
+
+    fn bytes(&mut self, value: &[u8]) {
+        let mut frame = Frame { separator: b'[', closer: b']' };
+        for &byte in value {
+            self.output.byte(std::mem::replace(&mut frame.separator, b','));
+            self.uint(byte.into());
+        }
+        self.output.bytes(if value.is_empty() { b"[]" } else { b"]" });
+    }
+
+    #[inline]
+    fn finish(&mut self) -> Result<Vec<u8>, Error> {
+        self.output.finish()
+    }
+}

@@ -1,0 +1,6 @@
+//! The data formats, each a source and a sink.
+
+pub(crate) mod binary;
+pub mod cbor;
+pub mod json;
+pub mod msgpack;

@@ -1,0 +1,156 @@
+//! MessagePack, in the layout of `rmp-serde`. Structs are read from maps and from arrays.
+//!
+//! ```
+//! use vmir_runtime::msgpack;
+//!
+//! let bytes = msgpack::to_vec(&(7u8, "a"))?;
+//! assert_eq!(bytes, [0x92, 0x07, 0xA1, b'a']);
+//! assert_eq!(msgpack::from_slice::<(u8, &str)>(&bytes)?, (7, "a"));
+//! # Ok::<(), vmir_runtime::Error>(())
+//! ```
+
+use crate::basics::output::Output;
+use crate::contracts::sink::Write;
+use crate::formats::binary::sink::BinarySink;
+use crate::formats::binary::{Counted, Dialect, Head, HeadBytes, argument, entry_points, width_class, write_head};
+use crate::{Encode, Error, Options};
+pub(crate) use dialect::MessagePack;
+
+entry_points!(MessagePack);
+
+/// Encodes a value with structs as arrays of their fields, which is shorter. No field is left
+/// out, so that none moves.
+///
+/// # Errors
+///
+/// As [`to_vec`].
+pub fn to_vec_positional<T: Encode + ?Sized>(value: &T) -> Result<Vec<u8>, Error> {
+    BinarySink::<MessagePack, true>::new(&Options::DEFAULT).document(|sink| value.encode(sink))
+}
+
+pub(crate) mod dialect {
+    /// The MessagePack format.
+    pub struct MessagePack;
+}
+
+impl Dialect for MessagePack {
+    const NAME: &'static str = "MessagePack";
+    const POSITIONAL: bool = true;
+    const NULL: u8 = 0xC0;
+    const FALSE: u8 = 0xC2;
+    const F32: u8 = 0xCA;
+    const F64: u8 = 0xCB;
+    const SHORT_TEXT: (u8, u32) = (0xA0, 32);
+    const MARK: &'static [u8] = b"";
+    const MAX_LENGTH: u64 = u32::MAX as u64;
+
+    #[inline]
+    fn head(bytes: &HeadBytes) -> (Head, usize) {
+        let first = bytes[0];
+        let sized = |base: u8, head: fn(u64) -> Head| {
+            let (value, length) = argument(bytes, 1 << (first - base));
+            (head(value), length)
+        };
+        let extension = |at: usize, length: u64| {
+            let kind = bytes[at].cast_signed().into();
+            let head = if kind == -1 {
+                Head::Unmodelled("timestamp", None, length)
+            } else {
+                Head::Unmodelled("extension type", Some(kind), length)
+            };
+            (head, at + 1)
+        };
+        match first {
+            0x00..=0x7F => (Head::Uint(first.into()), 1),
+            0x80..=0x8F => (Head::Map(Some((first & 15).into())), 1),
+            0x90..=0x9F => (Head::Array(Some((first & 15).into())), 1),
+            0xA0..=0xBF => (Head::Text(Some((first & 31).into())), 1),
+            0xC0 => (Head::Null, 1),
+            0xC1 => (Head::Invalid, 1),
+            0xC2 | 0xC3 => (Head::Bool(first == 0xC3), 1),
+            0xC4..=0xC6 => sized(0xC4, |length| Head::Bytes(Some(length))),
+            0xC7..=0xC9 => {
+                let (length, at) = argument(bytes, 1 << (first - 0xC7));
+                extension(at, length)
+            }
+            0xCA => sized(0xC8, |bits| Head::Float(f32::from_bits(bits as u32).into())),
+            0xCB => sized(0xC8, |bits| Head::Float(f64::from_bits(bits))),
+            0xCC..=0xCF => sized(0xCC, Head::Uint),
+            0xD0..=0xD3 => {
+                let (bits, length) = argument(bytes, 1 << (first - 0xD0));
+                let unused = 72 - 8 * length;
+                let value = (bits << unused).cast_signed() >> unused;
+                (if value < 0 { Head::Negative(!value.cast_unsigned()) } else { Head::Uint(bits) }, length)
+            }
+            0xD4..=0xD8 => extension(1, 1 << (first - 0xD4)),
+            0xD9..=0xDB => sized(0xD9, |length| Head::Text(Some(length))),
+            0xDC | 0xDD => sized(0xDB, |length| Head::Array(Some(length))),
+            0xDE | 0xDF => sized(0xDD, |length| Head::Map(Some(length))),
+            0xE0..=0xFF => (Head::Negative((!first).into()), 1),
+        }
+    }
+
+    #[inline(always)]
+    fn uint(bytes: &HeadBytes) -> Option<(u64, usize)> {
+        match bytes[0] {
+            small @ 0x00..=0x7F => Some((small.into(), 1)),
+            first @ 0xCC..=0xCF => Some(argument(bytes, 1 << (first - 0xCC))),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn counted(bytes: &HeadBytes, kind: Counted) -> Option<(u64, usize)> {
+        match (kind, bytes[0]) {
+            (Counted::Text, first @ 0xA0..=0xBF) => Some(((first & 31).into(), 1)),
+            (Counted::Text, 0xD9) => Some(argument(bytes, 1)),
+            (Counted::Array, first @ 0x90..=0x9F) | (Counted::Map, first @ 0x80..=0x8F) => {
+                Some(((first & 15).into(), 1))
+            }
+            (Counted::Text, 0xDA) | (Counted::Array, 0xDC) | (Counted::Map, 0xDE) => Some(argument(bytes, 2)),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn write_uint(bytes: &mut HeadBytes, value: u64) -> usize {
+        if value < 0x80 {
+            bytes[0] = value as u8;
+            return 1;
+        }
+        let class = width_class(value);
+        write_head(bytes, 0xCC + class, value, 1 << class)
+    }
+
+    #[inline]
+    fn write_negative(bytes: &mut HeadBytes, value: i64) -> usize {
+        let bits = value.cast_unsigned();
+        let class = width_class(!bits << 1);
+        if value >= -32 {
+            write_head(bytes, bits as u8, 0, 0)
+        } else {
+            write_head(bytes, 0xD0 + class, bits, 1 << class)
+        }
+    }
+
+    #[inline(always)]
+    fn write_counted(bytes: &mut HeadBytes, kind: Counted, length: usize) -> usize {
+        let (short, limit, base, least) = match kind {
+            Counted::Text => (0xA0, 32, 0xD9, 0),
+            Counted::Bytes => (0, 0, 0xC4, 0),
+            Counted::Array => (0x90, 16, 0xDB, 1),
+            Counted::Map => (0x80, 16, 0xDD, 1),
+        };
+        if length < limit {
+            bytes[0] = short | length as u8;
+            return 1;
+        }
+        let class = width_class(length as u64).clamp(least, 2);
+        write_head(bytes, base + class, length as u64, 1 << class)
+    }
+
+    fn write_wide(output: &mut Output<'_>, bits: u128, _: bool) {
+        output.put(|bytes| Self::write_counted(bytes, Counted::Bytes, 16));
+        output.bytes(&bits.to_be_bytes());
+    }
+}

@@ -1,0 +1,8 @@
+//! What only generated codecs call.
+
+mod include;
+pub(crate) mod leaf;
+pub(crate) mod mask;
+pub(crate) mod predicate;
+pub(crate) mod slot;
+pub mod v1;

@@ -1,0 +1,4 @@
+//! Codecs for the standard library's types, and the types that this crate adds.
+
+pub(crate) mod containers;
+pub(crate) mod value;
