@@ -29,7 +29,12 @@ pub enum Place {
 
 impl Diagnostic {
     pub fn new(code: impl Into<String>, message: impl Into<String>) -> Self {
-        Self(Box::new(Finding { code: code.into(), message: message.into(), place: None, help: None }))
+        Self(Box::new(Finding {
+            code: code.into(),
+            message: message.into(),
+            place: None,
+            help: None,
+        }))
     }
 
     #[must_use]
@@ -56,7 +61,9 @@ impl Diagnostic {
     pub fn position(&self) -> Option<(String, usize)> {
         self.0.place.as_ref().map(|(file, place)| match place {
             Place::Whole => (file.name().to_owned(), 0),
-            Place::Text(Range { start: offset, .. }) | Place::Byte(offset) => (file.name().to_owned(), *offset),
+            Place::Text(Range { start: offset, .. }) | Place::Byte(offset) => {
+                (file.name().to_owned(), *offset)
+            }
         })
     }
 
@@ -70,16 +77,27 @@ impl Diagnostic {
     }
 
     fn render_as(&self, level: Level<'_>, colour: bool) -> String {
-        let Finding { code, message, place, help } = &*self.0;
-        let text = place.as_ref().and_then(|(file, _)| file.text().ok()).unwrap_or_default();
+        let Finding {
+            code,
+            message,
+            place,
+            help,
+        } = &*self.0;
+        let text = place
+            .as_ref()
+            .and_then(|(file, _)| file.text().ok())
+            .unwrap_or_default();
         let title = match place {
             Some((file, Place::Whole)) => format!("{}: {message}", file.name()),
-            Some((file, Place::Byte(offset))) => format!("{}, byte {offset}: {message}", file.name()),
+            Some((file, Place::Byte(offset))) => {
+                format!("{}, byte {offset}: {message}", file.name())
+            }
             _ => message.clone(),
         };
         let mut group = Group::with_title(level.primary_title(title).id(code.as_str()));
         if let Some((file, Place::Text(range))) = place {
-            let boundary = |offset: usize| (0..=offset.min(text.len())).rfind(|&at| text.is_char_boundary(at));
+            let boundary =
+                |offset: usize| (0..=offset.min(text.len())).rfind(|&at| text.is_char_boundary(at));
             let start = boundary(range.start).unwrap_or(0);
             let span = start..boundary(range.end).unwrap_or(0).max(start);
             let snippet = Snippet::source(&*text).path(file.name());
@@ -88,7 +106,12 @@ impl Diagnostic {
         if let Some(help) = help {
             group = group.element(Level::HELP.message(help.as_str()));
         }
-        if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+        if colour {
+            Renderer::styled()
+        } else {
+            Renderer::plain()
+        }
+        .render(&[group])
     }
 }
 
@@ -111,7 +134,11 @@ impl Diagnostics {
     }
 
     pub fn render(&self, colour: bool) -> String {
-        self.0.iter().map(|error| error.render(colour)).collect::<Vec<String>>().join("\n\n")
+        self.0
+            .iter()
+            .map(|error| error.render(colour))
+            .collect::<Vec<String>>()
+            .join("\n\n")
     }
 }
 

@@ -19,24 +19,33 @@ pub struct File {
 
 impl File {
     pub fn new(name: &str, bytes: impl AsRef<[u8]>) -> Self {
-        Self { name: name.into(), bytes: bytes.as_ref().into() }
+        Self {
+            name: name.into(),
+            bytes: bytes.as_ref().into(),
+        }
     }
 
     /// Reads a file of at most `limit` bytes.
     pub fn read(path: &Path, limit: u64) -> Result<Self, Diagnostic> {
         let name = path.display().to_string();
-        Self::from_reader(&name, fs::File::open(path).map_err(|error| unreadable(&name, &error))?, limit)
+        Self::from_reader(
+            &name,
+            fs::File::open(path).map_err(|error| unreadable(&name, &error))?,
+            limit,
+        )
     }
 
     /// Reads a stream of at most `limit` bytes.
     pub fn from_reader(name: &str, reader: impl Read, limit: u64) -> Result<Self, Diagnostic> {
         let mut bytes = Vec::new();
-        reader.take(limit.saturating_add(1)).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+        reader
+            .take(limit.saturating_add(1))
+            .read_to_end(&mut bytes)
+            .map_err(|error| unreadable(name, &error))?;
         if bytes.len() as u64 > limit {
             let message = format!("{name} is larger than the program size limit of {limit} bytes");
-            return Err(
-                Diagnostic::new("size-limit", message).help("raise it with `Config::size_limit` or `--size-limit`")
-            );
+            return Err(Diagnostic::new("size-limit", message)
+                .help("raise it with `Config::size_limit` or `--size-limit`"));
         }
         Ok(Self::new(name, bytes))
     }
@@ -61,8 +70,9 @@ impl File {
 
     /// The text without its byte-order mark, from UTF-8 or UTF-16.
     pub fn text(&self) -> Result<Cow<'_, str>, Diagnostic> {
-        vmir_runtime::__tools::decode_text(&self.bytes)
-            .map_err(|(offset, message)| Diagnostic::new("invalid-encoding", message).at(self, Place::Byte(offset)))
+        vmir_runtime::__tools::decode_text(&self.bytes).map_err(|(offset, message)| {
+            Diagnostic::new("invalid-encoding", message).at(self, Place::Byte(offset))
+        })
     }
 }
 
@@ -78,7 +88,9 @@ impl fmt::Debug for File {
 
 /// Replaces a file in one step, and leaves it alone if it already holds these bytes.
 pub fn write_if_changed(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
-    let failed = |error: std::io::Error| Diagnostic::new("io", format!("cannot write {}: {error}", path.display()));
+    let failed = |error: std::io::Error| {
+        Diagnostic::new("io", format!("cannot write {}: {error}", path.display()))
+    };
     // A device or a pipe cannot be replaced, only written to.
     if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
         return fs::write(path, bytes).map_err(failed);

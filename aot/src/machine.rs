@@ -51,11 +51,17 @@ impl Edge {
     }
 
     pub fn with(statements: TokenStream, target: usize) -> Self {
-        Self { statements, target: Some(target) }
+        Self {
+            statements,
+            target: Some(target),
+        }
     }
 
     pub fn leaving(statements: TokenStream) -> Self {
-        Self { statements, target: None }
+        Self {
+            statements,
+            target: None,
+        }
     }
 }
 
@@ -64,7 +70,9 @@ impl Exit {
         match self {
             Self::Stop => Vec::new(),
             Self::Goto(target) => vec![*target],
-            Self::If { then, otherwise, .. } => then.target.into_iter().chain(otherwise.target).collect(),
+            Self::If {
+                then, otherwise, ..
+            } => then.target.into_iter().chain(otherwise.target).collect(),
             Self::Match { arms, .. } => arms.iter().filter_map(|(_, edge)| edge.target).collect(),
         }
     }
@@ -72,15 +80,30 @@ impl Exit {
 
 /// Returns statements that run the blocks from `entry` and never fall off their end.
 pub fn emit(blocks: Vec<Block>, entry: usize, fusion: Fusion) -> TokenStream {
-    let cfg = Cfg::new(blocks.iter().map(|block| block.exit.successors()).collect(), entry);
+    let cfg = Cfg::new(
+        blocks.iter().map(|block| block.exit.successors()).collect(),
+        entry,
+    );
     emit_laid_out(blocks, &Layout::new(&cfg, fusion))
 }
 
 /// As [`emit`], for a generator that needed the layout first. It must be of the same edges.
 pub fn emit_laid_out(blocks: Vec<Block>, layout: &Layout) -> TokenStream {
-    let mut emitter = Emitter { blocks, layout, open_loops: Vec::new(), used: HashSet::new() };
-    let arms: Vec<(Literal, TokenStream)> =
-        layout.arms().map(|arm| (Literal::usize_unsuffixed(arm), emitter.tree(arm, Some(Jump::Dispatch)))).collect();
+    let mut emitter = Emitter {
+        blocks,
+        layout,
+        open_loops: Vec::new(),
+        used: HashSet::new(),
+    };
+    let arms: Vec<(Literal, TokenStream)> = layout
+        .arms()
+        .map(|arm| {
+            (
+                Literal::usize_unsuffixed(arm),
+                emitter.tree(arm, Some(Jump::Dispatch)),
+            )
+        })
+        .collect();
     let dispatches = arms.len() > 1 || emitter.used.contains(&Jump::Redispatch);
     if !dispatches {
         return arms.into_iter().map(|(_, code)| code).collect();
@@ -90,7 +113,11 @@ pub fn emit_laid_out(blocks: Vec<Block>, layout: &Layout) -> TokenStream {
     let last = arms.len() - 1;
     let arms = arms.iter().enumerate().map(|(index, (id, code))| {
         // The last arm takes the rest, so that the match needs no panicking one.
-        if index == last { quote!(_ => { #code }) } else { quote!(#id => { #code }) }
+        if index == last {
+            quote!(_ => { #code })
+        } else {
+            quote!(#id => { #code })
+        }
     });
     quote! {
         let mut block: u32 = #entry;
@@ -137,12 +164,22 @@ impl Emitter<'_> {
         // The last follower is a sibling of the code before it, so long procedures do not recurse.
         while let Some(block) = next {
             let is_loop = layout.is_loop_head(block);
-            let followers = if is_loop { layout.after_loop(block) } else { layout.after(block) };
+            let followers = if is_loop {
+                layout.after_loop(block)
+            } else {
+                layout.after(block)
+            };
             let head = if is_loop {
                 self.whole_loop(block)
             } else {
                 code.extend(std::mem::take(&mut self.blocks[block].body));
-                self.exit(block, followers.first().map(|&first| Jump::Forward(first)).or(falls))
+                self.exit(
+                    block,
+                    followers
+                        .first()
+                        .map(|&first| Jump::Forward(first))
+                        .or(falls),
+                )
             };
             code.extend(self.up_to_last(head, followers));
             next = followers.last().copied();
@@ -155,7 +192,14 @@ impl Emitter<'_> {
         let repeat = Jump::Repeat(head);
         self.open_loops.push(head);
         let mut code = std::mem::take(&mut self.blocks[head].body);
-        let exit = self.exit(head, Some(followers.first().map_or(repeat, |&first| Jump::Forward(first))));
+        let exit = self.exit(
+            head,
+            Some(
+                followers
+                    .first()
+                    .map_or(repeat, |&first| Jump::Forward(first)),
+            ),
+        );
         code.extend(self.up_to_last(exit, followers));
         if let Some(&last) = followers.last() {
             code.extend(self.tree(last, Some(repeat)));
@@ -181,14 +225,20 @@ impl Emitter<'_> {
 
     fn label(&self, jumps: &[Jump]) -> TokenStream {
         let used = jumps.iter().find(|jump| self.used.contains(jump));
-        used.map(|jump| jump.label()).map(|label| quote!(#label:)).unwrap_or_default()
+        used.map(|jump| jump.label())
+            .map(|label| quote!(#label:))
+            .unwrap_or_default()
     }
 
     fn exit(&mut self, block: usize, falls: Option<Jump>) -> TokenStream {
         match std::mem::take(&mut self.blocks[block].exit) {
             Exit::Stop => TokenStream::new(),
             Exit::Goto(target) => self.goto(target, falls),
-            Exit::If { condition, then, otherwise } => self.branch(&condition, then, otherwise, falls),
+            Exit::If {
+                condition,
+                then,
+                otherwise,
+            } => self.branch(&condition, then, otherwise, falls),
             Exit::Match { value, arms } => {
                 let arms = arms.into_iter().map(|(pattern, edge)| {
                     let code = self.edge(edge, falls);
@@ -200,7 +250,13 @@ impl Emitter<'_> {
     }
 
     /// Writes a side that only leaves as a guard, so that the other side is not indented.
-    fn branch(&mut self, condition: &TokenStream, then: Edge, otherwise: Edge, falls: Option<Jump>) -> TokenStream {
+    fn branch(
+        &mut self,
+        condition: &TokenStream,
+        then: Edge,
+        otherwise: Edge,
+        falls: Option<Jump>,
+    ) -> TokenStream {
         let negated = negate(condition);
         let (condition, first, second) = match negated {
             Some(ref negated) if !self.leaves(&then, falls) && self.leaves(&otherwise, falls) => {
@@ -242,7 +298,8 @@ impl Emitter<'_> {
             Placement::Fused(_) | Placement::Unreachable => None,
             Placement::Arm => Some(Jump::Dispatch),
             Placement::AfterLoop(head)
-                if self.layout.after_loop(head).first() == Some(&target) && self.open_loops.contains(&head) =>
+                if self.layout.after_loop(head).first() == Some(&target)
+                    && self.open_loops.contains(&head) =>
             {
                 Some(Jump::LeaveLoop(head))
             }
@@ -251,7 +308,9 @@ impl Emitter<'_> {
     }
 
     fn goto(&mut self, target: usize, falls: Option<Jump>) -> TokenStream {
-        let Some(jump) = self.jump_to(target) else { return self.tree(target, falls) };
+        let Some(jump) = self.jump_to(target) else {
+            return self.tree(target, falls);
+        };
         let mut code = TokenStream::new();
         if jump == Jump::Dispatch {
             let id = Literal::usize_unsuffixed(target);
@@ -273,11 +332,22 @@ impl Emitter<'_> {
 /// The opposite of a condition, unless it binds a pattern.
 fn negate(condition: &TokenStream) -> Option<TokenStream> {
     match syn::parse2::<syn::Expr>(condition.clone()).ok()? {
-        syn::Expr::Unary(syn::ExprUnary { op: syn::UnOp::Not(_), expr, .. }) => Some(quote!(#expr)),
-        syn::Expr::Path(_) | syn::Expr::Call(_) | syn::Expr::MethodCall(_) | syn::Expr::Field(_) => {
-            Some(quote!(!#condition))
+        syn::Expr::Unary(syn::ExprUnary {
+            op: syn::UnOp::Not(_),
+            expr,
+            ..
+        }) => Some(quote!(#expr)),
+        syn::Expr::Path(_)
+        | syn::Expr::Call(_)
+        | syn::Expr::MethodCall(_)
+        | syn::Expr::Field(_) => Some(quote!(!#condition)),
+        _ if condition
+            .clone()
+            .into_iter()
+            .any(|token| token.to_string() == "let") =>
+        {
+            None
         }
-        _ if condition.clone().into_iter().any(|token| token.to_string() == "let") => None,
         _ => Some(quote!(!(#condition))),
     }
 }

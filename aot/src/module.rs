@@ -67,11 +67,20 @@ impl Kind {
             #[cfg(feature = "letters")]
             (Self::Letters, crate::letters::Letters::with(options)),
         ];
-        built.iter().find(|(kind, _)| *kind == self).map(|(_, vm)| *vm).ok_or_else(|| {
-            let feature = self.feature();
-            Diagnostic::new("feature-missing", format!("this program needs the `{feature}` feature"))
-                .help(format!("add `features = [\"{feature}\"]` to both `vmir-build` and `vmir-runtime`"))
-        })
+        built
+            .iter()
+            .find(|(kind, _)| *kind == self)
+            .map(|(_, vm)| *vm)
+            .ok_or_else(|| {
+                let feature = self.feature();
+                Diagnostic::new(
+                    "feature-missing",
+                    format!("this program needs the `{feature}` feature"),
+                )
+                .help(format!(
+                    "add `features = [\"{feature}\"]` to both `vmir-build` and `vmir-runtime`"
+                ))
+            })
     }
 }
 
@@ -86,10 +95,20 @@ pub fn compile_with(file: &File, fusion: Fusion, options: Options) -> Result<Str
             .at(file, Place::Whole)
             .help("name it `.fkb`, `.fkb.json`, `.nol`, `.nolb`, `.ptkq` or `.letters`")
     })?;
-    compile_for(kind.vm_with(options).map_err(|error| error.at(file, Place::Whole))?, file, fusion)
+    compile_for(
+        kind.vm_with(options)
+            .map_err(|error| error.at(file, Place::Whole))?,
+        file,
+        fusion,
+    )
 }
 
 /// As [`compile`], whatever the file's name.
 pub fn compile_for(vm: &dyn Vm, file: &File, fusion: Fusion) -> Result<String, Diagnostics> {
-    stack::on_large_stack(|| Ok(render::source(vm.generate(file, fusion)?, file.base_name())?))?
+    stack::on_large_stack(|| {
+        Ok(render::source(
+            vm.generate(file, fusion)?,
+            file.base_name(),
+        )?)
+    })?
 }

@@ -7,8 +7,11 @@ use quote::quote;
 /// Formats `items` under a header that names the file they came from.
 pub fn source(items: TokenStream, origin: &str) -> Result<String, Diagnostic> {
     let file: syn::File = syn::parse2(items).map_err(|error| {
-        Diagnostic::new("internal", format!("the code generated for {origin} is not Rust: {error}"))
-            .help("this is a bug in vmir; please report it with the input")
+        Diagnostic::new(
+            "internal",
+            format!("the code generated for {origin} is not Rust: {error}"),
+        )
+        .help("this is a bug in vmir; please report it with the input")
     })?;
     let origin = quoted(origin);
     Ok(format!(

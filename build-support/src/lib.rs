@@ -68,28 +68,36 @@ impl Config {
 
     /// Generates codecs only for these types and what they reach.
     pub fn roots(mut self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
-        self.request.roots.get_or_insert_default().extend(names.into_iter().map(|name| name.as_ref().to_owned()));
+        self.request
+            .roots
+            .get_or_insert_default()
+            .extend(names.into_iter().map(|name| name.as_ref().to_owned()));
         self
     }
 
     /// Uses this VM IR program, text or binary, for the named type in place of the lowered one. The
     /// program's kind says which direction it replaces.
     pub fn program(mut self, path: impl AsRef<Path>, type_name: impl AsRef<str>) -> Self {
-        self.programs.push((path.as_ref().to_owned(), type_name.as_ref().to_owned()));
+        self.programs
+            .push((path.as_ref().to_owned(), type_name.as_ref().to_owned()));
         self
     }
 
     /// Sets the shape id that a [`program`](Self::program) for the named type must carry. The default
     /// is a stable hash of the type's shape.
     pub fn shape_id(mut self, type_name: impl AsRef<str>, id: u64) -> Self {
-        self.request.shape_ids.push((type_name.as_ref().to_owned(), id));
+        self.request
+            .shape_ids
+            .push((type_name.as_ref().to_owned(), id));
         self
     }
 
     /// Names the function, such as `crate::checks::is_blank`, behind a [`program`](Self::program)'s host
     /// predicate. It takes the predicate's arguments, and returns `bool` or a `Result` of one.
     pub fn host_predicate(mut self, id: u32, function: impl AsRef<str>) -> Self {
-        self.request.host_predicates.push((id, function.as_ref().to_owned()));
+        self.request
+            .host_predicates
+            .push((id, function.as_ref().to_owned()));
         self
     }
 
@@ -131,7 +139,9 @@ impl Config {
     /// All that is wrong with the inputs, each with its place.
     pub fn compile(&self) -> Result<(), Error> {
         // `OUT_DIR` is also set for the tests of a package that has a build script.
-        let is_build_script = ["OUT_DIR", "NUM_JOBS"].iter().all(|name| std::env::var_os(name).is_some());
+        let is_build_script = ["OUT_DIR", "NUM_JOBS"]
+            .iter()
+            .all(|name| std::env::var_os(name).is_some());
         let paths = self
             .types
             .iter()
@@ -150,10 +160,17 @@ impl Config {
             .iter()
             .flat_map(|text| text.lines())
         {
-            if is_build_script { build_helper::warning(line) } else { eprintln!("{line}") }
+            if is_build_script {
+                build_helper::warning(line)
+            } else {
+                eprintln!("{line}")
+            }
         }
-        let folder =
-            self.out_dir.clone().or_else(|| std::env::var_os("OUT_DIR").map(PathBuf::from)).ok_or_else(|| {
+        let folder = self
+            .out_dir
+            .clone()
+            .or_else(|| std::env::var_os("OUT_DIR").map(PathBuf::from))
+            .ok_or_else(|| {
                 Error(
                     Diagnostic::new("no-out-dir", "`OUT_DIR` is not set")
                         .help("call this from `build.rs`, or give `Config::out_dir`")
@@ -163,7 +180,10 @@ impl Config {
         let write = |(stem, code): &(String, String)| {
             file::write_if_changed(&folder.join(format!("{stem}.vmir.rs")), code.as_bytes())
         };
-        files.iter().try_for_each(write).map_err(|error| Error(error.into()))
+        files
+            .iter()
+            .try_for_each(write)
+            .map_err(|error| Error(error.into()))
     }
 
     fn generate(&self) -> Result<Output, Diagnostics> {
@@ -172,14 +192,21 @@ impl Config {
                 .help("list a file with `types`, `schema` or `module`")
                 .into());
         }
-        let read = |path: &Path| File::read(path, self.size_limit.unwrap_or(file::DEFAULT_SIZE_LIMIT));
-        let variables =
-            std::env::vars_os().filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)));
+        let read =
+            |path: &Path| File::read(path, self.size_limit.unwrap_or(file::DEFAULT_SIZE_LIMIT));
+        let variables = std::env::vars_os().filter_map(|(name, value)| {
+            Some((name.into_string().ok()?, value.into_string().ok()?))
+        });
         let request = Request {
             files: self
                 .types
                 .iter()
-                .map(|(path, is_schema)| Ok(TypeFile { file: read(path)?, is_schema: *is_schema }))
+                .map(|(path, is_schema)| {
+                    Ok(TypeFile {
+                        file: read(path)?,
+                        is_schema: *is_schema,
+                    })
+                })
                 .collect::<Result<_, Diagnostic>>()?,
             programs: self
                 .programs
@@ -198,10 +225,18 @@ impl Config {
             ));
         }
         for (index, (stem, _)) in output.files.iter().enumerate() {
-            if output.files[..index].iter().any(|(earlier, _)| earlier == stem) {
-                let message = format!("two inputs would both be written to {}", quoted(&format!("{stem}.vmir.rs")));
+            if output.files[..index]
+                .iter()
+                .any(|(earlier, _)| earlier == stem)
+            {
+                let message = format!(
+                    "two inputs would both be written to {}",
+                    quoted(&format!("{stem}.vmir.rs"))
+                );
                 return Err(Diagnostic::new("name-clash", message)
-                    .help("rename one of the files, or give its `include_codecs!` a name of its own")
+                    .help(
+                        "rename one of the files, or give its `include_codecs!` a name of its own",
+                    )
                     .into());
             }
         }

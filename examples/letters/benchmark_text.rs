@@ -11,7 +11,11 @@ const VOCABULARY: usize = 30_000;
 
 /// Writes the text to `OUT_DIR`. A debug build, which is not for measuring, gets a short one.
 pub fn write() -> PathBuf {
-    let length = if env::var("PROFILE").is_ok_and(|profile| profile == "release") { 300_000 } else { 1_000 };
+    let length = if env::var("PROFILE").is_ok_and(|profile| profile == "release") {
+        300_000
+    } else {
+        1_000
+    };
     let mut rng = Rng::with_seed(1);
     let vocabulary: Vec<Vec<char>> = (0..VOCABULARY).map(|_| word(&mut rng)).collect();
     let (mut text, mut letters) = (String::new(), 0);
@@ -21,7 +25,8 @@ pub fn write() -> PathBuf {
         text.extend(word.iter().chain(&[' ']));
         letters += word.len();
     }
-    let path = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR")).join("benchmark.letters");
+    let path = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"))
+        .join("benchmark.letters");
     if fs::read_to_string(&path).ok().as_ref() != Some(&text) {
         fs::write(&path, text).expect("OUT_DIR is writable");
     }
@@ -31,7 +36,9 @@ pub fn write() -> PathBuf {
 fn word(rng: &mut Rng) -> Vec<char> {
     let letters: Vec<char> = LETTERS.chars().collect();
     let length = [2, 3, 3, 4, 4, 4, 5, 5, 6][rng.usize(..9)];
-    let mut word: Vec<char> = (0..length).map(|_| letters[rng.usize(..letters.len())]).collect();
+    let mut word: Vec<char> = (0..length)
+        .map(|_| letters[rng.usize(..letters.len())])
+        .collect();
     word[length - 1] = match word[length - 1] {
         // A final mem after a nun would end the run.
         'מ' if !word.contains(&'נ') => 'ם',

@@ -1,3 +1,6 @@
 fn main() -> Result<(), vmir_build::Error> {
-    vmir_build::Config::new().module("queries/functions.ptkq").module("queries/calls.ptkq").compile()
+    vmir_build::Config::new()
+        .module("queries/functions.ptkq")
+        .module("queries/calls.ptkq")
+        .compile()
 }

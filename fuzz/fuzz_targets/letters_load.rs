@@ -18,13 +18,20 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         _ => Some(' '),
     };
     let text: String = bytes.iter().filter_map(hebrew).collect();
-    for (bytes, marks) in [(bytes, Marks::Strict), (bytes, Marks::Pointed), (text.as_bytes(), Marks::Pointed)] {
+    for (bytes, marks) in [
+        (bytes, Marks::Strict),
+        (bytes, Marks::Pointed),
+        (text.as_bytes(), Marks::Pointed),
+    ] {
         match Letters(marks).load(&File::new("fuzz.letters", bytes)) {
             Err(errors) => assert!(errors.render(false).contains("fuzz.letters")),
             Ok(program) => {
                 let verified = verify::verify(&program);
                 let error = interpret::run(&program, &mut State::new(), None).err();
-                assert_eq!(error.and_then(|error| error.position()), verified.failure.map(|place| place.index));
+                assert_eq!(
+                    error.and_then(|error| error.position()),
+                    verified.failure.map(|place| place.index)
+                );
                 render::source(codegen::generate(&verified, Fusion::On), "fuzz").unwrap();
             }
         }

@@ -19,7 +19,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             let text = loaded.program.disassemble();
             // Only a binary can hold what assembly has no way to write.
             if name == "fuzz.nol" {
-                assert_eq!(load(&File::new("again.nol", &text)).unwrap().program.disassemble(), text);
+                assert_eq!(
+                    load(&File::new("again.nol", &text))
+                        .unwrap()
+                        .program
+                        .disassemble(),
+                    text
+                );
             }
         }
     }

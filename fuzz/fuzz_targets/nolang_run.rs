@@ -16,10 +16,17 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         tag: TAGS[usize::from(tag) % TAGS.len()].0,
         arguments: [u16::from(first % 8), u16::from(second % 32), 0],
     };
-    let program = Program::new(bytes.as_chunks().0.iter().map(slot).collect(), vec!["a,é".into(), ",".into()]);
+    let program = Program::new(
+        bytes.as_chunks().0.iter().map(slot).collect(),
+        vec!["a,é".into(), ",".into()],
+    );
     verify::verify(&program);
     let mut steps = 0..2000;
-    let watch = |_, _| steps.next().map_or(ControlFlow::Break(()), |_| ControlFlow::Continue(()));
+    let watch = |_, _| {
+        steps
+            .next()
+            .map_or(ControlFlow::Break(()), |_| ControlFlow::Continue(()))
+    };
     if let Err(error) = run_watched(&program, &Start::Entry, watch) {
         assert_ne!(error.code(), "Halted");
     }

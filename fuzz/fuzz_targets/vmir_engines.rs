@@ -15,8 +15,19 @@ thread_local! {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Some((&choice, input)) = bytes.split_first() else { return };
-    let (engine, wire) = (usize::from(choice) / 3 % COMPILED.len(), Wire::ALL[usize::from(choice) % 3]);
-    let case = Case { max_replay: 4, max_calls: 40, ..Case::new(wire, input) };
-    TOUR.with(|project| Reference::new(project, &Hosts, ENGINES[engine].0).check(COMPILED[engine], &[case]));
+    let Some((&choice, input)) = bytes.split_first() else {
+        return;
+    };
+    let (engine, wire) = (
+        usize::from(choice) / 3 % COMPILED.len(),
+        Wire::ALL[usize::from(choice) % 3],
+    );
+    let case = Case {
+        max_replay: 4,
+        max_calls: 40,
+        ..Case::new(wire, input)
+    };
+    TOUR.with(|project| {
+        Reference::new(project, &Hosts, ENGINES[engine].0).check(COMPILED[engine], &[case])
+    });
 });

@@ -18,7 +18,9 @@ pub fn shared(path: &str) -> PathBuf {
 
 /// How many random cases to run: `quick`, times `VMIR_SCALE` if that is set.
 pub fn cases(quick: u64) -> u64 {
-    quick * std::env::var("VMIR_SCALE").map_or(1, |scale| scale.parse().expect("VMIR_SCALE is a number"))
+    quick
+        * std::env::var("VMIR_SCALE")
+            .map_or(1, |scale| scale.parse().expect("VMIR_SCALE is a number"))
 }
 
 /// Fails unless the file at `path`, relative to this crate, holds `expected`.
@@ -28,19 +30,37 @@ pub fn assert_fresh(path: &str, expected: &str) {
     if std::env::var_os("VMIR_REFRESH").is_some() {
         return write_if_changed(&full, expected.as_bytes()).unwrap();
     }
-    let found = std::fs::read_to_string(&full).unwrap_or_default().replace("\r\n", "\n");
-    let line = found.lines().zip(expected.lines()).take_while(|(old, new)| old == new).count() + 1;
-    assert!(found == expected, "{path} is stale from line {line}; run `VMIR_REFRESH=1 cargo test fresh`");
+    let found = std::fs::read_to_string(&full)
+        .unwrap_or_default()
+        .replace("\r\n", "\n");
+    let line = found
+        .lines()
+        .zip(expected.lines())
+        .take_while(|(old, new)| old == new)
+        .count()
+        + 1;
+    assert!(
+        found == expected,
+        "{path} is stale from line {line}; run `VMIR_REFRESH=1 cargo test fresh`"
+    );
 }
 
 /// Builds a throwaway crate against this checkout's runtime and returns its executable.
 ///
 /// `files` are paths under `src`, `main.rs` among them. `dependencies` is TOML, in which `$ROOT`
 /// stands for the checkout. All such crates share one target folder and the workspace's versions.
-pub fn build_crate(name: &str, dependencies: &str, files: &[(String, String)], release: bool) -> PathBuf {
+pub fn build_crate(
+    name: &str,
+    dependencies: &str,
+    files: &[(String, String)],
+    release: bool,
+) -> PathBuf {
     let scratch = workspace().join("target/scratch");
     let folder = scratch.join(name);
-    let dependencies = dependencies.replace("$ROOT", &workspace().display().to_string().replace('\\', "/"));
+    let dependencies = dependencies.replace(
+        "$ROOT",
+        &workspace().display().to_string().replace('\\', "/"),
+    );
     let manifest = format!(
         "[package]\nname = \"{name}\"\nedition = \"2024\"\n\n[workspace]\n\n\
          [profile.dev]\ndebug = false\nincremental = false\n\n[dependencies]\n{dependencies}\n"
@@ -57,7 +77,15 @@ pub fn build_crate(name: &str, dependencies: &str, files: &[(String, String)], r
         .current_dir(&folder)
         .output()
         .unwrap();
-    assert!(output.status.success(), "rustc refused {name}:\n{}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "rustc refused {name}:\n{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     let profile = if release { "release" } else { "debug" };
-    scratch.join("target").join(profile).join(name).with_extension(std::env::consts::EXE_EXTENSION)
+    scratch
+        .join("target")
+        .join(profile)
+        .join(name)
+        .with_extension(std::env::consts::EXE_EXTENSION)
 }

@@ -37,11 +37,16 @@ fn to_json(state: &State, trace: &[Step]) -> Value {
 }
 
 fn pick(rng: &mut Rng, characters: &str) -> char {
-    rng.choice(characters.chars().collect::<Vec<char>>()).unwrap()
+    rng.choice(characters.chars().collect::<Vec<char>>())
+        .unwrap()
 }
 
 fn random_text(rng: &mut Rng) -> String {
-    let all: String = REGISTRY.iter().map(|letter| letter.character).chain("     ".chars()).collect();
+    let all: String = REGISTRY
+        .iter()
+        .map(|letter| letter.character)
+        .chain("     ".chars())
+        .collect();
     let alphabet = [&all, "בגדהוימםנןסת  ", "נןסימת ", "גודבת "][rng.usize(..4)];
     let length = [0, 3, 12, 12, 30, 30][rng.usize(..6)];
     let token = |_| match pick(rng, alphabet) {
@@ -59,7 +64,11 @@ fn random_state(rng: &mut Rng) -> State {
         match rng.u8(..4) {
             0 => state.watch(handle).unwrap(),
             1 => state.set_ambient(handle).unwrap(),
-            _ => drop(interpret::run(&program(&random_text(rng)), &mut state, None)),
+            _ => drop(interpret::run(
+                &program(&random_text(rng)),
+                &mut state,
+                None,
+            )),
         }
     }
     state
@@ -107,29 +116,57 @@ fn run_both(name: &str, texts: &[String], orders: &[Order]) -> Vec<Value> {
     let mut files = Vec::new();
     for (index, text) in texts.iter().enumerate() {
         main += &format!("mod t{index} {{ include!(\"t{index}.rs\"); }}\n");
-        files.push((format!("t{index}.rs"), compile(text, if index % 5 == 4 { Fusion::Off } else { Fusion::On })));
+        files.push((
+            format!("t{index}.rs"),
+            compile(
+                text,
+                if index % 5 == 4 {
+                    Fusion::Off
+                } else {
+                    Fusion::On
+                },
+            ),
+        ));
     }
-    let entries: String = (0..texts.len()).map(|index| format!("(t{index}::run, t{index}::run_traced),")).collect();
-    files.push(("main.rs".to_owned(), format!("{main}static TEXTS: &[Text] = &[{entries}];")));
+    let entries: String = (0..texts.len())
+        .map(|index| format!("(t{index}::run, t{index}::run_traced),"))
+        .collect();
+    files.push((
+        "main.rs".to_owned(),
+        format!("{main}static TEXTS: &[Text] = &[{entries}];"),
+    ));
     let runtime = r#"vmir-runtime = { path = "$ROOT/runtime", features = ["letters"] }"#;
     let executable = build_crate(name, runtime, &files, false);
 
     let (mut state, mut script, mut interpreted) = (State::new(), String::new(), Vec::new());
     for order in orders {
-        let handle = |state: &State, number: usize| state.handles().nth(number % state.handles().len()).unwrap();
+        let handle = |state: &State, number: usize| {
+            state.handles().nth(number % state.handles().len()).unwrap()
+        };
         script += &match *order {
             Order::Reset => {
                 state = State::new();
                 "00\n".to_owned()
             }
-            Order::Watch(number) => state.watch(handle(&state, number)).map(|()| format!("w{number}\n")).unwrap(),
-            Order::SetAmbient(number) => {
-                state.set_ambient(handle(&state, number)).map(|()| format!("a{number}\n")).unwrap()
-            }
+            Order::Watch(number) => state
+                .watch(handle(&state, number))
+                .map(|()| format!("w{number}\n"))
+                .unwrap(),
+            Order::SetAmbient(number) => state
+                .set_ambient(handle(&state, number))
+                .map(|()| format!("a{number}\n"))
+                .unwrap(),
             Order::Run(index) => {
                 let mut trace = Vec::new();
-                let error = interpret::run(&program(&texts[index]), &mut state, Some(&mut trace)).err();
-                interpreted.push((index, json!([error.and_then(|error| error.position()), to_json(&state, &trace)])));
+                let error =
+                    interpret::run(&program(&texts[index]), &mut state, Some(&mut trace)).err();
+                interpreted.push((
+                    index,
+                    json!([
+                        error.and_then(|error| error.position()),
+                        to_json(&state, &trace)
+                    ]),
+                ));
                 format!("r{index}\n")
             }
         };
@@ -137,19 +174,32 @@ fn run_both(name: &str, texts: &[String], orders: &[Order]) -> Vec<Value> {
     let script_path = executable.with_extension("orders");
     std::fs::write(&script_path, script).unwrap();
     let output = Command::new(executable).arg(script_path).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     let compiled = String::from_utf8(output.stdout).unwrap();
     assert_eq!(compiled.lines().count(), interpreted.len());
     for (line, (index, expected)) in compiled.lines().zip(&interpreted) {
-        assert_eq!(serde_json::from_str::<Value>(line).unwrap(), *expected, "{}", texts[*index]);
+        assert_eq!(
+            serde_json::from_str::<Value>(line).unwrap(),
+            *expected,
+            "{}",
+            texts[*index]
+        );
     }
-    interpreted.into_iter().map(|(_, outcome)| outcome).collect()
+    interpreted
+        .into_iter()
+        .map(|(_, outcome)| outcome)
+        .collect()
 }
 
 #[test]
 fn checked_in_code_is_fresh() {
     for (name, text) in [("tour", TOUR), ("fails", FAILS)] {
-        let code = module::compile(&File::new(&format!("{name}.letters"), text), Fusion::On).unwrap();
+        let code =
+            module::compile(&File::new(&format!("{name}.letters"), text), Fusion::On).unwrap();
         assert_fresh(&format!("src/letters/{name}.vmir.rs"), &code);
     }
 }
@@ -159,7 +209,10 @@ fn checked_in_code_agrees_from_random_states() {
     type Traced = fn(&mut State, &mut Vec<Step>) -> Result<(), RuntimeError>;
     let mut rng = Rng::with_seed(1);
     for _ in 0..cases(500) {
-        for (text, compiled) in [(TOUR, tour::run_traced as Traced), (FAILS, fails::run_traced)] {
+        for (text, compiled) in [
+            (TOUR, tour::run_traced as Traced),
+            (FAILS, fails::run_traced),
+        ] {
             let mut expected = (random_state(&mut rng), Vec::new());
             let mut found = expected.clone();
             let result = interpret::run(&program(text), &mut expected.0, Some(&mut expected.1));
@@ -174,7 +227,11 @@ fn random_texts_agree_from_random_states() {
     let mut rng = Rng::with_seed(2);
     let mut texts: Vec<String> = (0..cases(200)).map(|_| random_text(&mut rng)).collect();
     // Long enough for several stretches, and for parts of parts, with and without a failure at the end.
-    texts.extend(["דב נו ג\u{5BC}ס ".repeat(200), "ויגדמבנס".repeat(100), "מיו".repeat(20) + "נם"]);
+    texts.extend([
+        "דב נו ג\u{5BC}ס ".repeat(200),
+        "ויגדמבנס".repeat(100),
+        "מיו".repeat(20) + "נם",
+    ]);
     let mut orders = Vec::new();
     for index in 0..texts.len() {
         for _ in 0..3 {
@@ -188,49 +245,107 @@ fn random_texts_agree_from_random_states() {
         }
     }
     let outcomes = run_both("letters-random", &texts, &orders);
-    let failed = outcomes.iter().filter(|outcome| !outcome[0].is_null()).count();
-    assert!(0 < failed && failed < outcomes.len() / 2, "{failed} of {} runs failed", outcomes.len());
+    let failed = outcomes
+        .iter()
+        .filter(|outcome| !outcome[0].is_null())
+        .count();
+    assert!(
+        0 < failed && failed < outcomes.len() / 2,
+        "{failed} of {} runs failed",
+        outcomes.len()
+    );
 }
 
 #[test]
 #[ignore = "reads ../shared"]
 fn the_corpus_gives_its_recorded_outcomes_in_both_engines() {
     let corpus = std::fs::read_to_string(shared("corpus/letters/expected.jsonl")).unwrap();
-    let all: Vec<Value> = corpus.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let all: Vec<Value> = corpus
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect();
     assert_eq!(all.len(), 88);
     let text = |case: &Value| case["program"].as_str().unwrap().to_owned();
-    let (refused, running): (Vec<&Value>, Vec<&Value>) =
-        all.iter().partition(|case| case["error"]["type"] == "CompileError");
+    let (refused, running): (Vec<&Value>, Vec<&Value>) = all
+        .iter()
+        .partition(|case| case["error"]["type"] == "CompileError");
     for case in refused {
         let error = load(&text(case), Marks::Strict).unwrap_err();
         let message = case["error"]["message"].as_str().unwrap();
         let (code, ending) = match message.split(' ').next().unwrap() {
-            "Unknown" => ("unknown-character", format!("'{}' at index {}", error.character, error.position.index)),
-            "Dangling" => ("dangling-mark", format!("at index {}", error.position.index)),
-            "Unsupported" => {
-                ("unsupported-mark", format!("'{}' on {}", error.character, error.to_string().pop().unwrap()))
-            }
+            "Unknown" => (
+                "unknown-character",
+                format!("'{}' at index {}", error.character, error.position.index),
+            ),
+            "Dangling" => (
+                "dangling-mark",
+                format!("at index {}", error.position.index),
+            ),
+            "Unsupported" => (
+                "unsupported-mark",
+                format!(
+                    "'{}' on {}",
+                    error.character,
+                    error.to_string().pop().unwrap()
+                ),
+            ),
             _ => ("shin-and-sin", "on ש".to_owned()),
         };
-        assert!(error.code() == code && message.ends_with(&ending), "{}: {error}", case["id"]);
-        assert_eq!(module::compile(&File::new("text.letters", text(case)), Fusion::On).unwrap_err().code(), code);
+        assert!(
+            error.code() == code && message.ends_with(&ending),
+            "{}: {error}",
+            case["id"]
+        );
+        assert_eq!(
+            module::compile(&File::new("text.letters", text(case)), Fusion::On)
+                .unwrap_err()
+                .code(),
+            code
+        );
     }
     let texts: Vec<String> = running.iter().copied().map(text).collect();
-    let orders: Vec<Order> = (0..texts.len()).flat_map(|index| [Order::Reset, Order::Run(index)]).collect();
-    for (case, outcome) in running.iter().zip(run_both("letters-corpus", &texts, &orders)) {
+    let orders: Vec<Order> = (0..texts.len())
+        .flat_map(|index| [Order::Reset, Order::Run(index)])
+        .collect();
+    for (case, outcome) in running
+        .iter()
+        .zip(run_both("letters-corpus", &texts, &orders))
+    {
         match case.get("ok") {
             Some(state) => assert_eq!(outcome, json!([null, state]), "{}", case["id"]),
-            None => assert_eq!(text(case).chars().nth(outcome[0].as_u64().unwrap() as usize), Some('ם')),
+            None => assert_eq!(
+                text(case)
+                    .chars()
+                    .nth(outcome[0].as_u64().unwrap() as usize),
+                Some('ם')
+            ),
         }
     }
 }
 
 #[test]
 fn sixteen_letters_have_no_operation() {
-    assert_eq!(REGISTRY.iter().filter(|letter| letter.operation == Operation::Pass).count(), 16);
-    assert!(REGISTRY.iter().map(|letter| letter.character).eq('\u{5D0}'..='\u{5EA}'));
-    assert_eq!(final_state("א מ").phrase(), [Handle::BOTTOM, Handle::BOTTOM, Handle::ROOT]);
-    assert_eq!(final_state("ת\u{5BC}ת\u{5BC}").policy(Handle::BOTTOM), Some(Policy::Final));
+    assert_eq!(
+        REGISTRY
+            .iter()
+            .filter(|letter| letter.operation == Operation::Pass)
+            .count(),
+        16
+    );
+    assert!(
+        REGISTRY
+            .iter()
+            .map(|letter| letter.character)
+            .eq('\u{5D0}'..='\u{5EA}')
+    );
+    assert_eq!(
+        final_state("א מ").phrase(),
+        [Handle::BOTTOM, Handle::BOTTOM, Handle::ROOT]
+    );
+    assert_eq!(
+        final_state("ת\u{5BC}ת\u{5BC}").policy(Handle::BOTTOM),
+        Some(Policy::Final)
+    );
 }
 
 #[test]
@@ -238,7 +353,9 @@ fn the_watchlist_fills_in_for_a_short_stack() {
     let operands = |watched: &[usize]| {
         let mut state = final_state("ייי");
         let handles: Vec<Handle> = state.handles().collect();
-        watched.iter().for_each(|&index| state.watch(handles[1 + index]).unwrap());
+        watched
+            .iter()
+            .for_each(|&index| state.watch(handles[1 + index]).unwrap());
         interpret::run(&program("וג"), &mut state, None).unwrap();
         let bestowed = to_json(&state, &[])["H"][0]["data"].clone();
         [bestowed["to"].clone(), bestowed["payload"].clone()]
@@ -251,7 +368,11 @@ fn the_watchlist_fills_in_for_a_short_stack() {
 #[test]
 fn a_handle_of_another_state_is_refused() {
     let (foreign, mut state) = (final_state("י").phrase()[1], State::new());
-    assert!(state.watch(foreign).is_err() && state.set_ambient(foreign).is_err() && state.id(foreign).is_none());
+    assert!(
+        state.watch(foreign).is_err()
+            && state.set_ambient(foreign).is_err()
+            && state.id(foreign).is_none()
+    );
     assert_eq!(state, State::new());
 }
 
@@ -259,20 +380,35 @@ fn a_handle_of_another_state_is_refused() {
 fn samekh_agrees_with_a_search_along_the_edges() {
     let mut rng = Rng::with_seed(3);
     for _ in 0..cases(3000) {
-        let word: String = (0..rng.usize(..12)).map(|_| pick(&mut rng, "ננןססיא")).collect();
+        let word: String = (0..rng.usize(..12))
+            .map(|_| pick(&mut rng, "ננןססיא"))
+            .collect();
         // The handles before the focus that edges lead from, and the children of pending supports.
         let (mut ancestors, mut pending, mut supports) = (Vec::new(), Vec::new(), 0);
         for (index, letter) in word.chars().enumerate() {
             match letter {
                 'נ' | 'ן' => ancestors.push(index),
                 'י' => ancestors.clear(),
-                'ס' => supports += pending.pop_if(|child| ancestors.contains(child)).iter().count(),
+                'ס' => {
+                    supports += pending
+                        .pop_if(|child| ancestors.contains(child))
+                        .iter()
+                        .count()
+                }
                 _ => {}
             }
             pending.extend((letter == 'נ').then_some(index));
         }
         let state = final_state(&word);
-        assert_eq!(state.events().iter().filter(|event| event.kind == EventKind::Support).count(), supports, "{word}");
+        assert_eq!(
+            state
+                .events()
+                .iter()
+                .filter(|event| event.kind == EventKind::Support)
+                .count(),
+            supports,
+            "{word}"
+        );
     }
 }
 
@@ -282,8 +418,19 @@ fn a_long_run_of_supports_is_settled() {
     const COUNT: usize = 150_000;
     let text = "נ".repeat(COUNT) + &"ס".repeat(COUNT);
     let state = final_state(&text);
-    assert!(state.events().len() == COUNT && state.events().iter().all(|event| event.kind == EventKind::Support));
-    assert_eq!(vmir_aot::letters::verify::verify(&program(&text)).words[0].actions.len(), 2 * COUNT + 1);
+    assert!(
+        state.events().len() == COUNT
+            && state
+                .events()
+                .iter()
+                .all(|event| event.kind == EventKind::Support)
+    );
+    assert_eq!(
+        vmir_aot::letters::verify::verify(&program(&text)).words[0]
+            .actions
+            .len(),
+        2 * COUNT + 1
+    );
 }
 
 #[test]
@@ -306,25 +453,52 @@ fn errors_give_their_place_and_the_option_that_helps() {
         ("\u{FB2A}\u{5C2}", "shin-and-sin", 2, 3, false),
     ] {
         let error = load(text, Marks::Strict).unwrap_err();
-        assert_eq!((error.code(), error.position.index, error.position.offset), (code, index, offset), "{text:?}");
-        assert_eq!(load(text, Marks::Pointed).is_ok(), needs_pointed, "{text:?}");
-        assert_eq!(error.diagnostic(&File::new("text", text)).to_string().contains("--pointed"), needs_pointed);
+        assert_eq!(
+            (error.code(), error.position.index, error.position.offset),
+            (code, index, offset),
+            "{text:?}"
+        );
+        assert_eq!(
+            load(text, Marks::Pointed).is_ok(),
+            needs_pointed,
+            "{text:?}"
+        );
+        assert_eq!(
+            error
+                .diagnostic(&File::new("text", text))
+                .to_string()
+                .contains("--pointed"),
+            needs_pointed
+        );
     }
     assert_eq!(load("é", Marks::Strict).unwrap_err().character, 'é');
     let error = fails::run(&mut State::new()).unwrap_err();
-    assert_eq!((error.code(), error.position(), error.offset()), ("support-pending", Some(6), Some(11)));
+    assert_eq!(
+        (error.code(), error.position(), error.offset()),
+        ("support-pending", Some(6), Some(11))
+    );
 }
 
 #[test]
 fn pointed_text_runs_as_its_letters_and_dots() {
     let pointed = "ב\u{5B0}\u{5BC}\u{596}ר א\u{5B1}\u{5BD}ל\u{5BE}ל\u{5B7}\u{34F}\u{5B4}ם \u{5C0} ו\u{5BC}\u{5C3}\n";
-    assert_eq!(load(pointed, Marks::Pointed).unwrap().tokens(), program("\u{FB31}ר אל לם \u{FB35}").tokens());
+    assert_eq!(
+        load(pointed, Marks::Pointed).unwrap().tokens(),
+        program("\u{FB31}ר אל לם \u{FB35}").tokens()
+    );
 }
 
 #[test]
 fn the_way_a_file_was_saved_changes_nothing() {
-    let utf16: Vec<u8> = "\u{FEFF}אב\nגד".encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for saved in ["\u{FEFF}אב\r\nגד\r\n\r\n".as_bytes(), "אב\tגד".as_bytes(), &utf16] {
+    let utf16: Vec<u8> = "\u{FEFF}אב\nגד"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    for saved in [
+        "\u{FEFF}אב\r\nגד\r\n\r\n".as_bytes(),
+        "אב\tגד".as_bytes(),
+        &utf16,
+    ] {
         assert_eq!(compile(saved, Fusion::On), compile("אב גד", Fusion::On));
     }
 }

@@ -8,7 +8,9 @@ use vmir_aot::machine::{self, Block, Edge, Exit};
 const STEPS: usize = 40;
 
 fn choice(state: &mut u64) -> usize {
-    *state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+    *state = state
+        .wrapping_mul(6364136223846793005)
+        .wrapping_add(1442695040888963407);
     (*state >> 33) as usize
 }
 
@@ -29,13 +31,31 @@ fn blocks(graph: &[Vec<usize>]) -> Vec<Block> {
         let body = quote! { trail.push(#id); let choice = crate::choice(&mut state); if trail.len() == #STEPS { return trail; } };
         let count = successors.len();
         let exit = match successors[..] {
-            [] => return Block { body: quote!(#body return trail;), exit: Exit::Stop },
+            [] => {
+                return Block {
+                    body: quote!(#body return trail;),
+                    exit: Exit::Stop,
+                };
+            }
             [only] => Exit::Goto(only),
-            [a, b] => Exit::If { condition: quote!(choice % 2 == 0), then: Edge::to(a), otherwise: Edge::to(b) },
+            [a, b] => Exit::If {
+                condition: quote!(choice % 2 == 0),
+                then: Edge::to(a),
+                otherwise: Edge::to(b),
+            },
             _ => Exit::Match {
                 value: quote!(choice % #count),
                 arms: (0..count)
-                    .map(|n| (if n + 1 == count { quote!(_) } else { quote!(#n) }, Edge::to(successors[n])))
+                    .map(|n| {
+                        (
+                            if n + 1 == count {
+                                quote!(_)
+                            } else {
+                                quote!(#n)
+                            },
+                            Edge::to(successors[n]),
+                        )
+                    })
                     .collect(),
             },
         };
@@ -67,14 +87,34 @@ fn generated_code_walks_random_graphs() {
         })
         .collect();
     // Deeper than the nesting limit.
-    graphs.push((0..600).map(|n| if n % 2 == 0 { vec![n + 1, (n + 2).min(599)] } else { vec![599] }).collect());
+    graphs.push(
+        (0..600)
+            .map(|n| {
+                if n % 2 == 0 {
+                    vec![n + 1, (n + 2).min(599)]
+                } else {
+                    vec![599]
+                }
+            })
+            .collect(),
+    );
     let mut functions = quote!();
     let mut calls = quote!();
     let mut expected = String::new();
     for (index, graph) in graphs.iter().enumerate() {
         let name = format_ident!("walk_{index}");
-        let body = machine::emit(blocks(graph), 0, if index % 8 == 7 { Fusion::Off } else { Fusion::On });
-        functions.extend(quote!(fn #name(mut state: u64) -> Vec<usize> { let mut trail = Vec::new(); #body }));
+        let body = machine::emit(
+            blocks(graph),
+            0,
+            if index % 8 == 7 {
+                Fusion::Off
+            } else {
+                Fusion::On
+            },
+        );
+        functions.extend(
+            quote!(fn #name(mut state: u64) -> Vec<usize> { let mut trail = Vec::new(); #body }),
+        );
         calls.extend(quote!(for seed in 0..8 {
             println!("{:?}", #name(seed));
         }));

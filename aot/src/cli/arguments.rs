@@ -34,16 +34,22 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Generate Rust from a program or a type file
-    #[command(after_help = "Examples:\n  vmir compile model.rs --root User -o user.rs\n  \
-                            vmir compile fib.fkb.json -o fib.rs --check")]
+    #[command(
+        after_help = "Examples:\n  vmir compile model.rs --root User -o user.rs\n  \
+                            vmir compile fib.fkb.json -o fib.rs --check"
+    )]
     Compile(Compile),
     /// Run a program, with the interpreter or compiled
-    #[command(after_help = "Examples:\n  vmir run model.rs --root User input.json\n  \
+    #[command(
+        after_help = "Examples:\n  vmir run model.rs --root User input.json\n  \
                             vmir run query.ptkq --lang javascript --entry Q source.js\n  \
-                            vmir run --compiled fib.fkb.json --fuel 1000000000")]
+                            vmir run --compiled fib.fkb.json --fuel 1000000000"
+    )]
     Run(Run),
     /// Compare the interpreter with compiled code, on your inputs and on mutations of them
-    #[command(after_help = "Example:\n  vmir diff model.rs --root User a.json b.json --mutations 10000")]
+    #[command(
+        after_help = "Example:\n  vmir diff model.rs --root User a.json b.json --mutations 10000"
+    )]
     Diff(Diff),
     /// Load and verify a program
     #[command(after_help = "Example:\n  vmir check user.vmir --types model.rs --root User")]
@@ -58,11 +64,15 @@ pub enum Command {
     #[command(after_help = "Example:\n  vmir dis user.vmirb")]
     Dis(Convert),
     /// Draw a program's control flow
-    #[command(after_help = "Examples:\n  vmir graph model.rs --root User -o user.svg\n  \
-                            vmir graph fib.fkb.json --no-fusion --as mermaid")]
+    #[command(
+        after_help = "Examples:\n  vmir graph model.rs --root User -o user.svg\n  \
+                            vmir graph fib.fkb.json --no-fusion --as mermaid"
+    )]
     Graph(Graph),
     /// Print a completion script for a shell
-    #[command(after_help = "Example:\n  vmir completions bash > ~/.local/share/bash-completion/completions/vmir")]
+    #[command(
+        after_help = "Example:\n  vmir completions bash > ~/.local/share/bash-completion/completions/vmir"
+    )]
     Completions { shell: clap_complete::Shell },
 }
 
@@ -112,13 +122,20 @@ pub struct CodecOptions {
 }
 
 fn cfg_option(text: &str) -> Result<(String, Option<String>), String> {
-    let (name, value) = text.split_once('=').map_or((text, None), |(name, value)| (name, Some(value)));
+    let (name, value) = text
+        .split_once('=')
+        .map_or((text, None), |(name, value)| (name, Some(value)));
     let name = syn::parse_str::<syn::Ident>(name).map_err(|_| "expected NAME or NAME=VALUE")?;
-    Ok((name.to_string(), value.map(|value| value.trim().trim_matches('"').to_owned())))
+    Ok((
+        name.to_string(),
+        value.map(|value| value.trim().trim_matches('"').to_owned()),
+    ))
 }
 
 fn host_predicate(text: &str) -> Result<(u32, String), String> {
-    let parts = text.split_once('=').and_then(|(id, path)| Some((id.parse().ok()?, path.to_owned())));
+    let parts = text
+        .split_once('=')
+        .and_then(|(id, path)| Some((id.parse().ok()?, path.to_owned())));
     parts.ok_or_else(|| "expected a number, `=` and the path of a function".to_owned())
 }
 
@@ -149,7 +166,11 @@ pub struct FusionFlag {
 
 impl FusionFlag {
     pub fn get(self) -> Fusion {
-        if self.no_fusion { Fusion::Off } else { Fusion::On }
+        if self.no_fusion {
+            Fusion::Off
+        } else {
+            Fusion::On
+        }
     }
 }
 

@@ -17,12 +17,22 @@ pub fn executable(package: &Package) -> Result<PathBuf, Diagnostic> {
         ("driver.rs", &package.driver),
         ("program.rs", &package.generated),
     ];
-    sources.extend(package.files.iter().map(|(name, text)| (name.as_str(), text.as_str())));
+    sources.extend(
+        package
+            .files
+            .iter()
+            .map(|(name, text)| (name.as_str(), text.as_str())),
+    );
     let settings = format!("{dependencies}{:?}", package.cfg);
-    let name = format!("program-{}", cache_key(&sources, &settings, runtime.as_deref())?);
+    let name = format!(
+        "program-{}",
+        cache_key(&sources, &settings, runtime.as_deref())?
+    );
     let cache = cache_folder()?;
     let folder = cache.join(&name);
-    let executable = folder.join("program").with_extension(env::consts::EXE_EXTENSION);
+    let executable = folder
+        .join("program")
+        .with_extension(env::consts::EXE_EXTENSION);
     if executable.is_file() {
         return Ok(executable);
     }
@@ -54,7 +64,8 @@ fn runtime_source() -> Option<PathBuf> {
     let folder = env::var_os("VMIR_RUNTIME_DIR").filter(|folder| !folder.is_empty());
     match folder {
         Some(folder) => std::path::absolute(folder).ok(),
-        None => Some(PathBuf::from(vmir_runtime::__tools::SOURCE_DIR)).filter(|own| own.join("Cargo.toml").is_file()),
+        None => Some(PathBuf::from(vmir_runtime::__tools::SOURCE_DIR))
+            .filter(|own| own.join("Cargo.toml").is_file()),
     }
 }
 
@@ -65,18 +76,29 @@ fn dependencies(package: &Package, runtime: Option<&Path>) -> String {
         None => format!("version = \"={}\"", env!("CARGO_PKG_VERSION")),
     };
     let features = serde_json::json!(package.features);
-    format!("vmir-runtime = {{ {origin}, features = {features} }}\n{}", package.dependencies.join("\n"))
+    format!(
+        "vmir-runtime = {{ {origin}, features = {features} }}\n{}",
+        package.dependencies.join("\n")
+    )
 }
 
 /// The lock file of the runtime's package or workspace: with it, cargo needs only crates that it already has.
 fn tested_versions(runtime: &Path) -> Option<Vec<u8>> {
-    fs::read(runtime.join("Cargo.lock")).or_else(|_| fs::read(runtime.join("../Cargo.lock"))).ok()
+    fs::read(runtime.join("Cargo.lock"))
+        .or_else(|_| fs::read(runtime.join("../Cargo.lock")))
+        .ok()
 }
 
-fn cache_key(sources: &[(&str, &str)], settings: &str, runtime: Option<&Path>) -> Result<String, Diagnostic> {
+fn cache_key(
+    sources: &[(&str, &str)],
+    settings: &str,
+    runtime: Option<&Path>,
+) -> Result<String, Diagnostic> {
     let mut hasher = blake3::Hasher::new();
     let mut add = |bytes: &[u8]| {
-        hasher.update(&(bytes.len() as u64).to_le_bytes()).update(bytes);
+        hasher
+            .update(&(bytes.len() as u64).to_le_bytes())
+            .update(bytes);
     };
     add(settings.as_bytes());
     for (_, text) in sources {
@@ -84,18 +106,24 @@ fn cache_key(sources: &[(&str, &str)], settings: &str, runtime: Option<&Path>) -
     }
     let mut settings: Vec<_> = env::vars_os()
         .filter(|(name, _)| {
-            name.to_str().is_some_and(|name| name.ends_with("RUSTFLAGS") || name.starts_with("CARGO_PROFILE_RELEASE"))
+            name.to_str().is_some_and(|name| {
+                name.ends_with("RUSTFLAGS") || name.starts_with("CARGO_PROFILE_RELEASE")
+            })
         })
         .collect();
     settings.sort();
     add(format!("{settings:?}").as_bytes());
     if let Some(runtime) = runtime {
-        ["Cargo.toml", "src"].iter().try_for_each(|part| read_tree(&runtime.join(part), &mut add)).map_err(
-            |error| {
-                Diagnostic::new("io", format!("cannot read vmir-runtime in {}: {error}", runtime.display()))
-                    .help("set `VMIR_RUNTIME_DIR` to the `runtime` folder of a vmir checkout")
-            },
-        )?;
+        ["Cargo.toml", "src"]
+            .iter()
+            .try_for_each(|part| read_tree(&runtime.join(part), &mut add))
+            .map_err(|error| {
+                Diagnostic::new(
+                    "io",
+                    format!("cannot read vmir-runtime in {}: {error}", runtime.display()),
+                )
+                .help("set `VMIR_RUNTIME_DIR` to the `runtime` folder of a vmir checkout")
+            })?;
     }
     Ok(hasher.finalize().to_hex()[..24].to_owned())
 }
@@ -104,13 +132,19 @@ fn read_tree(path: &Path, add: &mut impl FnMut(&[u8])) -> io::Result<()> {
     if !path.is_dir() {
         return fs::read(path).map(|bytes| add(&bytes));
     }
-    let mut entries = fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<PathBuf>>>()?;
+    let mut entries = fs::read_dir(path)?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<io::Result<Vec<PathBuf>>>()?;
     entries.sort();
     entries.iter().try_for_each(|entry| read_tree(entry, add))
 }
 
 fn cache_folder() -> Result<PathBuf, Diagnostic> {
-    let variable = |name: &str| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+    let variable = |name: &str| {
+        env::var_os(name)
+            .filter(|value| !value.is_empty())
+            .map(PathBuf::from)
+    };
     let usual = || match env::consts::OS {
         "windows" => variable("LOCALAPPDATA"),
         "macos" => Some(env::home_dir()?.join("Library/Caches")),
@@ -119,7 +153,9 @@ fn cache_folder() -> Result<PathBuf, Diagnostic> {
     variable("VMIR_CACHE_DIR")
         .or_else(|| Some(usual()?.join("vmir")))
         .and_then(|folder| std::path::absolute(folder).ok())
-        .ok_or_else(|| Diagnostic::new("io", "cannot find a cache folder").help("set `VMIR_CACHE_DIR`"))
+        .ok_or_else(|| {
+            Diagnostic::new("io", "cannot find a cache folder").help("set `VMIR_CACHE_DIR`")
+        })
 }
 
 /// Holds the folder until the result is dropped, or the process ends in any way.
@@ -134,8 +170,11 @@ fn lock(folder: &Path) -> io::Result<fs::File> {
 }
 
 fn unusable(folder: &Path, error: &io::Error) -> Diagnostic {
-    Diagnostic::new("io", format!("cannot use the cache folder {}: {error}", folder.display()))
-        .help("set `VMIR_CACHE_DIR` to a folder that you can write to")
+    Diagnostic::new(
+        "io",
+        format!("cannot use the cache folder {}: {error}", folder.display()),
+    )
+    .help("set `VMIR_CACHE_DIR` to a folder that you can write to")
 }
 
 /// Cargo's progress goes straight to standard error.
@@ -153,9 +192,16 @@ fn cargo_build(folder: &Path, target: &Path, cfg: &[String]) -> Result<PathBuf, 
             Diagnostic::new("no-cargo", format!("cannot start cargo: {error}"))
                 .help("compiled runs need Rust, from https://rustup.rs; `vmir run` without `--compiled` does not")
         })?;
-    let built = String::from_utf8_lossy(&output.stdout).lines().rev().find_map(|line| {
-        serde_json::from_str::<serde_json::Value>(line).ok()?.get("executable")?.as_str().map(PathBuf::from)
-    });
+    let built = String::from_utf8_lossy(&output.stdout)
+        .lines()
+        .rev()
+        .find_map(|line| {
+            serde_json::from_str::<serde_json::Value>(line)
+                .ok()?
+                .get("executable")?
+                .as_str()
+                .map(PathBuf::from)
+        });
     built.filter(|_| output.status.success()).ok_or_else(|| {
         Diagnostic::new("build-failed", format!("cargo could not build the crate in {}", folder.display())).help(
             "if a type file uses another crate or file, name it with `--dependency` or `--types`; \

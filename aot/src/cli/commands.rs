@@ -36,12 +36,21 @@ fn open(Convert { source, output }: &Convert) -> Result<Box<dyn Program>, Error>
 }
 
 fn protect(source: &Source, inputs: &[PathBuf], output: Option<&Path>) -> Result<(), Diagnostic> {
-    let Some(output) = output.and_then(|path| path.canonicalize().ok()).filter(|path| path.is_file()) else {
+    let Some(output) = output
+        .and_then(|path| path.canonicalize().ok())
+        .filter(|path| path.is_file())
+    else {
         return Ok(());
     };
-    let mut read = [&source.program].into_iter().chain(&source.codec.types).chain(inputs);
+    let mut read = [&source.program]
+        .into_iter()
+        .chain(&source.codec.types)
+        .chain(inputs);
     match read.find(|path| path.canonicalize().is_ok_and(|path| path == output)) {
-        Some(path) => Err(Diagnostic::new("usage", format!("the output would replace the input {}", path.display()))),
+        Some(path) => Err(Diagnostic::new(
+            "usage",
+            format!("the output would replace the input {}", path.display()),
+        )),
         None => Ok(()),
     }
 }
@@ -71,14 +80,19 @@ fn check_fresh(path: &Path, code: &str) -> Result<(), Error> {
     if found == code {
         return Ok(());
     }
-    terminal::note(&diff::changed_lines((&path.display().to_string(), &found), ("generated", code)));
+    terminal::note(&diff::changed_lines(
+        (&path.display().to_string(), &found),
+        ("generated", code),
+    ));
     Err(stale("stale"))
 }
 
 fn assemble(files: &Convert) -> Result<(), Error> {
     let binary = open(files)?.assemble()?;
     if files.output.is_none() && std::io::stdout().is_terminal() {
-        return Err(Diagnostic::new("usage", "the output is binary").help("name a file with `-o`").into());
+        return Err(Diagnostic::new("usage", "the output is binary")
+            .help("name a file with `-o`")
+            .into());
     }
     save(files.output.as_deref(), binary)
 }
@@ -98,36 +112,65 @@ fn run(arguments: &Run) -> Result<(), Error> {
     };
     let flushed = output.flush().map_err(Failure::from);
     let subject = inputs.first().unwrap_or(program.file());
-    result.and(flushed).map_err(|failure| Error::failed(locate(failure, subject)))
+    result
+        .and(flushed)
+        .map_err(|failure| Error::failed(locate(failure, subject)))
 }
 
 /// Shows a failure with an excerpt if its file is text.
-fn locate(Failure { code, message, offset }: Failure, file: &File) -> Diagnostic {
+fn locate(
+    Failure {
+        code,
+        message,
+        offset,
+    }: Failure,
+    file: &File,
+) -> Diagnostic {
     let error = Diagnostic::new(code, message);
     let Some(offset) = offset else { return error };
-    let is_binary = |text: &str| text.contains(|character: char| character.is_control() && !character.is_whitespace());
+    let is_binary = |text: &str| {
+        text.contains(|character: char| character.is_control() && !character.is_whitespace())
+    };
     match file.text() {
         Ok(text) if !is_binary(&text) => error.at(file, Place::Text(offset..offset)),
         _ => error.at(file, Place::Byte(offset)),
     }
 }
 
-fn read_inputs(program: &dyn Program, source: &Source, paths: &[PathBuf]) -> Result<Vec<File>, Diagnostic> {
+fn read_inputs(
+    program: &dyn Program,
+    source: &Source,
+    paths: &[PathBuf],
+) -> Result<Vec<File>, Diagnostic> {
     let usage = |message: &str| Diagnostic::new("usage", message);
     if program.takes_input() && paths.is_empty() {
-        return Err(usage("this program needs an input").help("name a file after it, or `-` for standard input"));
+        return Err(usage("this program needs an input")
+            .help("name a file after it, or `-` for standard input"));
     }
     if !program.takes_input() && !paths.is_empty() {
         return Err(usage("programs of this VM take no input"));
     }
-    if paths.iter().chain([&source.program]).filter(|path| terminal::is_standard_stream(path)).count() > 1 {
+    if paths
+        .iter()
+        .chain([&source.program])
+        .filter(|path| terminal::is_standard_stream(path))
+        .count()
+        > 1
+    {
         return Err(usage("standard input can be read only once"));
     }
-    paths.iter().map(|path| terminal::read(path, u64::MAX)).collect()
+    paths
+        .iter()
+        .map(|path| terminal::read(path, u64::MAX))
+        .collect()
 }
 
 fn compare(arguments: &Diff) -> Result<(), Error> {
-    protect(&arguments.source, &arguments.inputs, arguments.output.as_deref())?;
+    protect(
+        &arguments.source,
+        &arguments.inputs,
+        arguments.output.as_deref(),
+    )?;
     let program = program::open(&arguments.source)?;
     let inputs = read_inputs(&*program, &arguments.source, &arguments.inputs)?;
     let runner = program.runner(&arguments.options, &inputs)?;
@@ -139,15 +182,25 @@ fn compare(arguments: &Diff) -> Result<(), Error> {
         diff::Verdict::Agree { .. } if seeds.is_empty() => save(None, "the engines agree\n"),
         diff::Verdict::Agree { accepted, rejected } => {
             let total = accepted + rejected;
-            save(None, format!("the engines agree on {total} inputs: {accepted} accepted, {rejected} rejected\n"))
+            save(
+                None,
+                format!(
+                    "the engines agree on {total} inputs: {accepted} accepted, {rejected} rejected\n"
+                ),
+            )
         }
         diff::Verdict::Differ(difference) => {
             if let Some(path) = &arguments.output {
                 save(Some(path), &difference.input)?;
             }
             save(None, difference.describe(!seeds.is_empty()))?;
-            let error = Diagnostic::new("engines-differ", "the interpreter and the compiled code differ");
-            Err(Error::failed(error.help("this is a bug in vmir; please report it with the program and this output")))
+            let error = Diagnostic::new(
+                "engines-differ",
+                "the interpreter and the compiled code differ",
+            );
+            Err(Error::failed(error.help(
+                "this is a bug in vmir; please report it with the program and this output",
+            )))
         }
     }
 }
@@ -155,18 +208,33 @@ fn compare(arguments: &Diff) -> Result<(), Error> {
 fn graph(arguments: &Graph) -> Result<(), Error> {
     let mut listings = open(&arguments.files)?.listings()?;
     if let Some(wanted) = &arguments.procedure {
-        let names: Vec<String> = listings.iter().take(20).map(|listing| quoted(&listing.name)).collect();
-        listings.retain(|listing| listing.name == *wanted || listing.name.split(": ").any(|part| part == wanted));
+        let names: Vec<String> = listings
+            .iter()
+            .take(20)
+            .map(|listing| quoted(&listing.name))
+            .collect();
+        listings.retain(|listing| {
+            listing.name == *wanted || listing.name.split(": ").any(|part| part == wanted)
+        });
         if listings.is_empty() {
-            let error = Diagnostic::new("usage", format!("the program has no procedure {}", quoted(wanted)));
+            let error = Diagnostic::new(
+                "usage",
+                format!("the program has no procedure {}", quoted(wanted)),
+            );
             return Err(error.help(format!("it has {}", names.join(", "))).into());
         }
     }
     let output = arguments.files.output.as_deref();
-    let drawing = arguments.drawing.unwrap_or(match output.and_then(|path| path.extension()?.to_str()) {
-        Some("svg") => Drawing::Svg,
-        Some("mmd" | "mermaid") => Drawing::Mermaid,
-        _ => Drawing::Dot,
-    });
-    save(output, draw::draw(&listings, arguments.fusion.get(), drawing))
+    let drawing =
+        arguments
+            .drawing
+            .unwrap_or(match output.and_then(|path| path.extension()?.to_str()) {
+                Some("svg") => Drawing::Svg,
+                Some("mmd" | "mermaid") => Drawing::Mermaid,
+                _ => Drawing::Dot,
+            });
+    save(
+        output,
+        draw::draw(&listings, arguments.fusion.get(), drawing),
+    )
 }

@@ -15,11 +15,18 @@ pub struct Compiled {
 impl Compiled {
     /// Builds the package, unless the cache has it.
     pub fn new(package: Package) -> Result<Self, Diagnostic> {
-        Ok(Self { executable: crate::build::executable(&package)?, arguments: package.arguments })
+        Ok(Self {
+            executable: crate::build::executable(&package)?,
+            arguments: package.arguments,
+        })
     }
 
     /// Runs one input, and passes the output on as it comes.
-    pub fn run(&self, input: &[u8], output: &mut dyn Write) -> Result<Result<(), Failure>, Diagnostic> {
+    pub fn run(
+        &self,
+        input: &[u8],
+        output: &mut dyn Write,
+    ) -> Result<Result<(), Failure>, Diagnostic> {
         self.exchange(&[input], |process| process.reply(output))
     }
 
@@ -38,7 +45,11 @@ impl Compiled {
         Ok(outcomes)
     }
 
-    fn exchange<T>(&self, inputs: &[&[u8]], read: impl FnOnce(&mut Process) -> T) -> Result<T, Diagnostic> {
+    fn exchange<T>(
+        &self,
+        inputs: &[&[u8]],
+        read: impl FnOnce(&mut Process) -> T,
+    ) -> Result<T, Diagnostic> {
         let mut child = Command::new(&self.executable)
             .args(&self.arguments)
             .envs(std::io::stdout().is_terminal().then_some(("VMIR_LINE_BUFFERED", "1")))
@@ -55,9 +66,15 @@ impl Compiled {
         Ok(std::thread::scope(|scope| {
             // A failed write means that the process has died, which the reader finds out.
             scope.spawn(move || {
-                inputs.iter().try_for_each(|input| protocol::write_frame(&mut requests, protocol::INPUT, input))
+                inputs.iter().try_for_each(|input| {
+                    protocol::write_frame(&mut requests, protocol::INPUT, input)
+                })
             });
-            read(&mut Process { child, replies, crashed: false })
+            read(&mut Process {
+                child,
+                replies,
+                crashed: false,
+            })
         }))
     }
 }
@@ -74,7 +91,9 @@ impl Process {
             match protocol::read_frame(&mut self.replies) {
                 Some((protocol::OUTPUT, bytes)) => output.write_all(&bytes)?,
                 Some((protocol::SUCCESS, _)) => return Ok(()),
-                Some((protocol::FAILURE, text)) => return Err(read_failure(&text).unwrap_or_else(|| self.crash())),
+                Some((protocol::FAILURE, text)) => {
+                    return Err(read_failure(&text).unwrap_or_else(|| self.crash()));
+                }
                 _ => return Err(self.crash()),
             }
         }
@@ -82,13 +101,21 @@ impl Process {
 
     fn crash(&mut self) -> Failure {
         self.crashed = true;
-        Failure::new("crashed", format!("the compiled program stopped without a result ({})", self.stop()))
+        Failure::new(
+            "crashed",
+            format!(
+                "the compiled program stopped without a result ({})",
+                self.stop()
+            ),
+        )
     }
 
     fn stop(&mut self) -> String {
         // Killing fails only if the process has ended already.
         let _ = self.child.kill();
-        self.child.wait().map_or_else(|error| error.to_string(), |status| status.to_string())
+        self.child
+            .wait()
+            .map_or_else(|error| error.to_string(), |status| status.to_string())
     }
 }
 

@@ -27,7 +27,12 @@ pub fn run(arguments: &[String], _: &[u8], output: &mut dyn std::io::Write) -> R
 pub fn runner(module: &Module, options: &RunOptions) -> Result<Box<dyn Runner>, Diagnostics> {
     options.allow_only("funk", &["--fuel", "--recursion-limit"])?;
     let (file, depth) = (module.file.clone(), options.recursion_limit.map(u64::from));
-    Ok(Box::new(Engines { program: funk::open(&file)?, file, fuel: options.fuel, depth }))
+    Ok(Box::new(Engines {
+        program: funk::open(&file)?,
+        file,
+        fuel: options.fuel,
+        depth,
+    }))
 }
 
 struct Engines {
@@ -38,15 +43,24 @@ struct Engines {
 }
 
 impl Runner for Engines {
-    fn interpret(&self, _: &[u8], output: &mut dyn Write, trace: Option<&mut dyn Write>) -> Result<(), Failure> {
-        let limits = self.fuel.map_or(Limits::new(), |fuel| Limits::new().fuel(fuel));
+    fn interpret(
+        &self,
+        _: &[u8],
+        output: &mut dyn Write,
+        trace: Option<&mut dyn Write>,
+    ) -> Result<(), Failure> {
+        let limits = self
+            .fuel
+            .map_or(Limits::new(), |fuel| Limits::new().fuel(fuel));
         let limits = self.depth.map_or(limits, |depth| limits.depth(depth));
         let host = &mut Console::new(output).with_files(".");
         let outcome = match trace {
             Some(trace) => funk::interpret::trace(&self.program, host, limits, trace),
             None => funk::interpret::run(&self.program, host, limits),
         };
-        outcome.map(drop).map_err(|error| Failure::new(error.code(), &error))
+        outcome
+            .map(drop)
+            .map_err(|error| Failure::new(error.code(), &error))
     }
 
     fn package(&self, fusion: Fusion) -> Result<Package, Diagnostics> {
@@ -54,7 +68,9 @@ impl Runner for Engines {
             generated: module::compile_for(&Funk, &self.file, fusion)?,
             driver: DRIVER.to_owned(),
             features: vec!["funk"],
-            arguments: [self.fuel, self.depth].map(|limit| limit.map_or("-".to_owned(), |n| n.to_string())).into(),
+            arguments: [self.fuel, self.depth]
+                .map(|limit| limit.map_or("-".to_owned(), |n| n.to_string()))
+                .into(),
             ..Package::default()
         })
     }

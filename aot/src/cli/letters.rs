@@ -33,29 +33,55 @@ struct Text {
 pub fn runner(module: &Module, options: &RunOptions) -> Result<Box<dyn Runner>, Diagnostics> {
     options.allow_only("letters", &[])?;
     let vm = Letters::with(module.options);
-    Ok(Box::new(Text { vm, file: module.file.clone(), program: vm.load(&module.file)? }))
+    Ok(Box::new(Text {
+        vm,
+        file: module.file.clone(),
+        program: vm.load(&module.file)?,
+    }))
 }
 
 impl Runner for Text {
-    fn interpret(&self, _: &[u8], output: &mut dyn Write, trace: Option<&mut dyn Write>) -> Result<(), Failure> {
+    fn interpret(
+        &self,
+        _: &[u8],
+        output: &mut dyn Write,
+        trace: Option<&mut dyn Write>,
+    ) -> Result<(), Failure> {
         let (mut state, mut steps) = (State::new(), Vec::new());
         let result = interpret::run(&self.program, &mut state, Some(&mut steps));
         if let Some(trace) = trace {
             for (token, step) in self.program.tokens().iter().zip(&steps) {
-                let name = token.letter().map_or("□".to_owned(), |letter| letter.describe());
-                let [focus, residue] = [step.focus, step.residue].map(|handle| state.id(handle).unwrap_or_default());
-                let Step { stack_depth, obligations, .. } = step;
-                writeln!(trace, "{name:<17} stack {stack_depth}  obligations {obligations}  F {focus}  R {residue}")?;
+                let name = token
+                    .letter()
+                    .map_or("□".to_owned(), |letter| letter.describe());
+                let [focus, residue] =
+                    [step.focus, step.residue].map(|handle| state.id(handle).unwrap_or_default());
+                let Step {
+                    stack_depth,
+                    obligations,
+                    ..
+                } = step;
+                writeln!(
+                    trace,
+                    "{name:<17} stack {stack_depth}  obligations {obligations}  F {focus}  R {residue}"
+                )?;
             }
             trace.flush()?;
         }
-        result.map_err(|error| Failure::new(error.code(), format!("RuntimeError: {error}")).at(error.offset()))?;
+        result.map_err(|error| {
+            Failure::new(error.code(), format!("RuntimeError: {error}")).at(error.offset())
+        })?;
         state.write_json(Some(&steps), &mut *output)?;
         Ok(writeln!(output)?)
     }
 
     fn package(&self, fusion: Fusion) -> Result<Package, Diagnostics> {
         let generated = module::compile_for(self.vm, &self.file, fusion)?;
-        Ok(Package { generated, driver: DRIVER.to_owned(), features: vec!["letters"], ..Package::default() })
+        Ok(Package {
+            generated,
+            driver: DRIVER.to_owned(),
+            features: vec!["letters"],
+            ..Package::default()
+        })
     }
 }

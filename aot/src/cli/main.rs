@@ -52,14 +52,24 @@ enum Status {
 
 impl Error {
     fn failed(error: Diagnostic) -> Self {
-        Self { status: Status::Failed, diagnostics: error.into() }
+        Self {
+            status: Status::Failed,
+            diagnostics: error.into(),
+        }
     }
 }
 
 impl From<Diagnostics> for Error {
     fn from(diagnostics: Diagnostics) -> Self {
-        let status = if diagnostics.code() == "usage" { Status::Usage } else { Status::Refused };
-        Self { status, diagnostics }
+        let status = if diagnostics.code() == "usage" {
+            Status::Usage
+        } else {
+            Status::Refused
+        };
+        Self {
+            status,
+            diagnostics,
+        }
     }
 }
 

@@ -25,7 +25,10 @@ fn change(bytes: &[u8], donor: &[u8], rng: &mut Rng) -> (Range<usize>, Vec<u8>) 
     let one = at..bytes.len().min(at + 1);
     let old = bytes.get(at).copied().unwrap_or_default();
     let edge_case = |rng: &mut Rng| {
-        rng.choice(WORDS.split_whitespace().collect::<Vec<&str>>()).unwrap_or_default().as_bytes().to_vec()
+        rng.choice(WORDS.split_whitespace().collect::<Vec<&str>>())
+            .unwrap_or_default()
+            .as_bytes()
+            .to_vec()
     };
     match rng.u8(..12) {
         0 => (one, vec![rng.u8(..)]),
@@ -48,8 +51,11 @@ fn change(bytes: &[u8], donor: &[u8], rng: &mut Rng) -> (Range<usize>, Vec<u8>) 
 /// A run of letters and digits, or an empty range if none follows the chosen place.
 fn word(bytes: &[u8], rng: &mut Rng) -> Range<usize> {
     let inside = |at: &usize| bytes[*at].is_ascii_alphanumeric() || bytes[*at] == b'_';
-    let chosen = (rng.usize(..=bytes.len())..bytes.len()).find(inside).unwrap_or(bytes.len());
-    chosen - (0..chosen).rev().take_while(inside).count()..chosen + (chosen..bytes.len()).take_while(inside).count()
+    let chosen = (rng.usize(..=bytes.len())..bytes.len())
+        .find(inside)
+        .unwrap_or(bytes.len());
+    chosen - (0..chosen).rev().take_while(inside).count()
+        ..chosen + (chosen..bytes.len()).take_while(inside).count()
 }
 
 /// From a byte up to its next occurrence: from comma to comma, this is a whole member of a list.

@@ -34,7 +34,11 @@ pub fn runner(module: &Module, options: &RunOptions) -> Result<Box<dyn Runner>, 
         Place::Byte(offset) => offset,
         Place::Whole => 0,
     });
-    Ok(Box::new(Engines { file: module.file.clone(), program: loaded.program, offsets: offsets.collect() }))
+    Ok(Box::new(Engines {
+        file: module.file.clone(),
+        program: loaded.program,
+        offsets: offsets.collect(),
+    }))
 }
 
 struct Engines {
@@ -45,7 +49,12 @@ struct Engines {
 }
 
 impl Runner for Engines {
-    fn interpret(&self, _: &[u8], output: &mut dyn Write, trace: Option<&mut dyn Write>) -> Result<(), Failure> {
+    fn interpret(
+        &self,
+        _: &[u8],
+        output: &mut dyn Write,
+        trace: Option<&mut dyn Write>,
+    ) -> Result<(), Failure> {
         let program = &self.program;
         let result = match trace {
             Some(trace) => interpret::run_watched(program, &Start::Entry, |at, height| {
@@ -55,7 +64,9 @@ impl Runner for Engines {
             None => interpret::run(program, &Start::Entry).map(ControlFlow::Continue),
         };
         let offset = |slot: Option<usize>| self.offsets.get(slot?).copied();
-        match result.map_err(|error| Failure::new(error.code(), &error).at(offset(culprit(&error))))? {
+        match result
+            .map_err(|error| Failure::new(error.code(), &error).at(offset(culprit(&error))))?
+        {
             ControlFlow::Continue(value) => Ok(writeln!(output, "{value}")?),
             ControlFlow::Break(unwritten) => Err(unwritten.into()),
         }
@@ -63,7 +74,15 @@ impl Runner for Engines {
 
     fn package(&self, fusion: Fusion) -> Result<Package, Diagnostics> {
         let generated = module::compile_for(&NoLang, &self.file, fusion)?;
-        let driver = format!("{DRIVER}\nstatic OFFSETS: &[usize] = &{:?};\n", self.offsets);
-        Ok(Package { generated, driver, features: vec!["nolang"], ..Package::default() })
+        let driver = format!(
+            "{DRIVER}\nstatic OFFSETS: &[usize] = &{:?};\n",
+            self.offsets
+        );
+        Ok(Package {
+            generated,
+            driver,
+            features: vec!["nolang"],
+            ..Package::default()
+        })
     }
 }

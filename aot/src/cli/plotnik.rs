@@ -62,36 +62,69 @@ struct Query {
     limits: Limits,
 }
 
-pub fn runner(program: &Module, options: &RunOptions, inputs: &[File]) -> Result<Box<dyn Runner>, Diagnostics> {
-    options.allow_only("Plotnik", &["--fuel", "--recursion-limit", "--entry", "--lang"])?;
+pub fn runner(
+    program: &Module,
+    options: &RunOptions,
+    inputs: &[File],
+) -> Result<Box<dyn Runner>, Diagnostics> {
+    options.allow_only(
+        "Plotnik",
+        &["--fuel", "--recursion-limit", "--entry", "--lang"],
+    )?;
     let module = plotnik::read(&program.file)?;
     let defaults = Limits::default();
     let limits = defaults
-        .with_fuel(options.fuel.map_or(defaults.fuel, |fuel| fuel.try_into().unwrap_or(u32::MAX)))
+        .with_fuel(
+            options
+                .fuel
+                .map_or(defaults.fuel, |fuel| fuel.try_into().unwrap_or(u32::MAX)),
+        )
         .with_recursion(options.recursion_limit.unwrap_or(defaults.recursion));
     let grammar = choose_grammar(options.lang.as_deref(), inputs.first())?;
     let entry = choose_entry(&module, options.entry.as_deref())?;
-    Ok(Box::new(Query { file: program.file.clone(), module, grammar, entry, limits }))
+    Ok(Box::new(Query {
+        file: program.file.clone(),
+        module,
+        grammar,
+        entry,
+        limits,
+    }))
 }
 
-fn choose_grammar(name: Option<&str>, input: Option<&File>) -> Result<&'static Grammar, Diagnostic> {
+fn choose_grammar(
+    name: Option<&str>,
+    input: Option<&File>,
+) -> Result<&'static Grammar, Diagnostic> {
     let found = GRAMMARS.iter().find(|grammar| match name {
         Some(name) => grammar.name == name,
-        None => input.is_some_and(|input| grammar.endings.iter().any(|ending| input.name().ends_with(ending))),
+        None => input.is_some_and(|input| {
+            grammar
+                .endings
+                .iter()
+                .any(|ending| input.name().ends_with(ending))
+        }),
     });
     found.ok_or_else(|| {
         let unknown = |name| format!("the command has no grammar for {}", quoted(name));
-        let message = name.map_or("cannot tell the input's language from its name".to_owned(), unknown);
+        let message = name.map_or(
+            "cannot tell the input's language from its name".to_owned(),
+            unknown,
+        );
         Diagnostic::new("usage", message).help("pass `--lang json` or `--lang javascript`")
     })
 }
 
 fn choose_entry(module: &Verified, name: Option<&str>) -> Result<String, Diagnostic> {
     let entries = &module.program().entries;
-    let found = entries.iter().find(|entry| name.map_or(entries.len() == 1, |name| entry.name == name));
+    let found = entries
+        .iter()
+        .find(|entry| name.map_or(entries.len() == 1, |name| entry.name == name));
     found.map(|entry| entry.name.clone()).ok_or_else(|| {
         let error = match name {
-            Some(name) => Diagnostic::new("unknown-entry", format!("the module has no entry point {}", quoted(name))),
+            Some(name) => Diagnostic::new(
+                "unknown-entry",
+                format!("the module has no entry point {}", quoted(name)),
+            ),
             None => Diagnostic::new("usage", "the module has several entry points"),
         };
         let names: Vec<String> = entries.iter().map(|entry| quoted(&entry.name)).collect();
@@ -106,22 +139,43 @@ impl Runner for Query {
         output: &mut dyn Write,
         mut trace: Option<&mut dyn Write>,
     ) -> Result<(), Failure> {
-        let source =
-            decode_text(input).map_err(|(offset, message)| Failure::new("invalid-encoding", message).at(offset))?;
+        let source = decode_text(input)
+            .map_err(|(offset, message)| Failure::new("invalid-encoding", message).at(offset))?;
         let mut parser = Parser::new();
-        parser.set_language(&(self.grammar.language)()).map_err(|error| Failure::new("wrong-grammar", error))?;
-        let tree = parser.parse(&*source, None).expect("a parser with a grammar and no deadline gives a tree");
+        parser
+            .set_language(&(self.grammar.language)())
+            .map_err(|error| Failure::new("wrong-grammar", error))?;
+        let tree = parser
+            .parse(&*source, None)
+            .expect("a parser with a grammar and no deadline gives a tree");
         let program = self.module.program();
         let mut traced = Ok(());
         let observe = |step, cursor: &TreeCursor<'_>| {
             if let (Some(trace), Ok(())) = (&mut trace, &traced) {
-                let (node, line) = (cursor.node(), listing::line(program, program.instruction(step)));
-                traced = writeln!(trace, "{step:>5}  {line:<60} at {} {:?}", node.kind(), node.byte_range());
+                let (node, line) = (
+                    cursor.node(),
+                    listing::line(program, program.instruction(step)),
+                );
+                traced = writeln!(
+                    trace,
+                    "{step:>5}  {line:<60} at {} {:?}",
+                    node.kind(),
+                    node.byte_range()
+                );
             }
         };
-        let found = interpret::run_traced(&self.module, &self.entry, &tree, &source, self.limits, observe);
+        let found = interpret::run_traced(
+            &self.module,
+            &self.entry,
+            &tree,
+            &source,
+            self.limits,
+            observe,
+        );
         traced.and_then(|()| trace.map_or(Ok(()), Write::flush))?;
-        let json = found.and_then(|found| found.to_json()).map_err(|error| Failure::new(error.code(), &error))?;
+        let json = found
+            .and_then(|found| found.to_json())
+            .map_err(|error| Failure::new(error.code(), &error))?;
         Ok(writeln!(output, "{json}")?)
     }
 
@@ -131,7 +185,11 @@ impl Runner for Query {
             driver: DRIVER.to_owned(),
             features: vec!["plotnik"],
             dependencies: vec![self.grammar.dependency.to_owned()],
-            arguments: vec![self.entry.clone(), self.limits.fuel.to_string(), self.limits.recursion.to_string()],
+            arguments: vec![
+                self.entry.clone(),
+                self.limits.fuel.to_string(),
+                self.limits.recursion.to_string(),
+            ],
             ..Package::default()
         })
     }

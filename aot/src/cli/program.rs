@@ -31,7 +31,8 @@ pub trait Program {
     fn takes_input(&self) -> bool;
 
     /// Readies both engines. `inputs` are the user's, for guessing their format or language.
-    fn runner(&self, options: &RunOptions, inputs: &[File]) -> Result<Box<dyn Runner>, Diagnostics>;
+    fn runner(&self, options: &RunOptions, inputs: &[File])
+    -> Result<Box<dyn Runner>, Diagnostics>;
 }
 
 pub fn open(source: &Source) -> Result<Box<dyn Program>, Diagnostics> {
@@ -51,8 +52,15 @@ pub fn open(source: &Source) -> Result<Box<dyn Program>, Diagnostics> {
         ("--pointed", source.pointed && kind != Kind::Letters),
     ];
     refuse(kind.feature(), &foreign)?;
-    let options = vm::Options { pointed: source.pointed };
-    Ok(Box::new(Module { kind, vm: kind.vm_with(options)?, file, options }))
+    let options = vm::Options {
+        pointed: source.pointed,
+    };
+    Ok(Box::new(Module {
+        kind,
+        vm: kind.vm_with(options)?,
+        file,
+        options,
+    }))
 }
 
 /// `None` stands for VM IR.
@@ -113,7 +121,11 @@ impl Program for Module {
         self.kind == Kind::Plotnik
     }
 
-    fn runner(&self, options: &RunOptions, inputs: &[File]) -> Result<Box<dyn Runner>, Diagnostics> {
+    fn runner(
+        &self,
+        options: &RunOptions,
+        inputs: &[File],
+    ) -> Result<Box<dyn Runner>, Diagnostics> {
         match self.kind {
             Kind::Funk => crate::funk::runner(self, options),
             Kind::NoLang => crate::nolang::runner(self, options),
@@ -142,13 +154,19 @@ impl RunOptions {
             ("--reject-duplicate-keys", self.reject_duplicate_keys),
             ("--dependency", !self.dependency.is_empty()),
         ];
-        refuse(vm, &given.map(|(name, given)| (name, given && !takes.contains(&name))))
+        refuse(
+            vm,
+            &given.map(|(name, given)| (name, given && !takes.contains(&name))),
+        )
     }
 }
 
 fn refuse(vm: &str, options: &[(&str, bool)]) -> Result<(), Diagnostic> {
     match options.iter().find(|(_, given)| *given) {
-        Some((name, _)) => Err(Diagnostic::new("usage", format!("`{name}` does not apply to {vm} programs"))),
+        Some((name, _)) => Err(Diagnostic::new(
+            "usage",
+            format!("`{name}` does not apply to {vm} programs"),
+        )),
         None => Ok(()),
     }
 }

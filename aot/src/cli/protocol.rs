@@ -22,12 +22,19 @@ pub struct Failure {
 
 impl Failure {
     pub fn new(code: impl Into<String>, message: impl ToString) -> Self {
-        Self { code: code.into(), message: message.to_string(), offset: None }
+        Self {
+            code: code.into(),
+            message: message.to_string(),
+            offset: None,
+        }
     }
 
     #[must_use]
     pub fn at(self, offset: impl Into<Option<usize>>) -> Self {
-        Self { offset: offset.into(), ..self }
+        Self {
+            offset: offset.into(),
+            ..self
+        }
     }
 }
 

@@ -8,7 +8,12 @@ use vmir_aot::graph::Fusion;
 /// A loaded program with its options.
 pub trait Runner {
     /// Interprets the program and prints its result. `input` is empty for a VM that takes none.
-    fn interpret(&self, input: &[u8], output: &mut dyn Write, trace: Option<&mut dyn Write>) -> Result<(), Failure>;
+    fn interpret(
+        &self,
+        input: &[u8],
+        output: &mut dyn Write,
+        trace: Option<&mut dyn Write>,
+    ) -> Result<(), Failure>;
 
     /// The crate that does the same with generated code.
     fn package(&self, fusion: Fusion) -> Result<Package, Diagnostics>;

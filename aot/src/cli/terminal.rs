@@ -18,7 +18,11 @@ pub fn is_standard_stream(path: &Path) -> bool {
 }
 
 pub fn read(path: &Path, limit: u64) -> Result<File, Diagnostic> {
-    if is_standard_stream(path) { File::from_reader("<stdin>", io::stdin(), limit) } else { File::read(path, limit) }
+    if is_standard_stream(path) {
+        File::from_reader("<stdin>", io::stdin(), limit)
+    } else {
+        File::read(path, limit)
+    }
 }
 
 /// Replaces the file, or prints if there is none.
@@ -40,7 +44,11 @@ pub fn stderr() -> Box<dyn Write> {
 }
 
 fn buffered(stream: impl Write + IsTerminal + 'static) -> Box<dyn Write> {
-    if stream.is_terminal() { Box::new(io::LineWriter::new(stream)) } else { Box::new(BufWriter::new(Watched(stream))) }
+    if stream.is_terminal() {
+        Box::new(io::LineWriter::new(stream))
+    } else {
+        Box::new(BufWriter::new(Watched(stream)))
+    }
 }
 
 /// Whether standard error takes colour, by `NO_COLOR`, `CLICOLOR_FORCE` and what it is connected to.

@@ -13,23 +13,39 @@ impl Blocks {
     pub fn new(function: &Function) -> Self {
         let code = &function.code;
         let mut is_target = vec![false; code.len()];
-        for target in code.iter().filter_map(|instruction| instruction.jump_target()) {
+        for target in code
+            .iter()
+            .filter_map(|instruction| instruction.jump_target())
+        {
             is_target[target] = true;
         }
         let mut ranges = Vec::new();
         let mut start = 0;
         for (instruction, end) in code.iter().zip(1..) {
-            let branches = !instruction.continues() || matches!(instruction, Instruction::JumpIfFalse(_));
+            let branches =
+                !instruction.continues() || matches!(instruction, Instruction::JumpIfFalse(_));
             if branches || is_target[end] {
                 ranges.push(start..end);
                 start = end;
             }
         }
-        let successors = ranges.iter().enumerate().map(|(block, range): (usize, &Range<usize>)| {
-            let last = code[range.end - 1];
-            let target = last.jump_target().map(|pc| ranges.partition_point(|range| range.start < pc));
-            last.continues().then_some(block + 1).into_iter().chain(target).collect()
-        });
-        Self { successors: successors.collect(), ranges }
+        let successors = ranges
+            .iter()
+            .enumerate()
+            .map(|(block, range): (usize, &Range<usize>)| {
+                let last = code[range.end - 1];
+                let target = last
+                    .jump_target()
+                    .map(|pc| ranges.partition_point(|range| range.start < pc));
+                last.continues()
+                    .then_some(block + 1)
+                    .into_iter()
+                    .chain(target)
+                    .collect()
+            });
+        Self {
+            successors: successors.collect(),
+            ranges,
+        }
     }
 }

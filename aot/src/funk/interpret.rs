@@ -5,7 +5,9 @@ use super::program::{Instruction, Program};
 use crate::diagnostic::quoted;
 use std::io::Write;
 use std::mem::{forget, take};
-use vmir_runtime::funk::__v1::{Builtin, Fault, Machine, Unbox, as_list, as_text, element, int, size, tail};
+use vmir_runtime::funk::__v1::{
+    Builtin, Fault, Machine, Unbox, as_list, as_text, element, int, size, tail,
+};
 use vmir_runtime::funk::{Error, Finished, Host, Limits, Value};
 
 /// Inline, so that it is optimised as its caller is, even where this crate is not.
@@ -15,7 +17,12 @@ pub fn run(program: &Program, host: &mut dyn Host, limits: Limits) -> Result<Fin
 }
 
 /// As [`run`], with a line in `log` before each instruction.
-pub fn trace(program: &Program, host: &mut dyn Host, limits: Limits, log: &mut dyn Write) -> Result<Finished, Error> {
+pub fn trace(
+    program: &Program,
+    host: &mut dyn Host,
+    limits: Limits,
+    log: &mut dyn Write,
+) -> Result<Finished, Error> {
     observe(program, host, limits, |frame, operands| {
         let function = &program.functions[frame.function as usize];
         let line = listing::line(program, function, frame.pc);
@@ -25,7 +32,12 @@ pub fn trace(program: &Program, host: &mut dyn Host, limits: Limits, log: &mut d
             top => top.map_or("nothing".to_owned(), Value::to_string),
         };
         // A closed log must not change the run.
-        let _ = writeln!(log, "{} {line:<44} {} on the stack, {top} on top", quoted(&function.name), operands.len());
+        let _ = writeln!(
+            log,
+            "{} {line:<44} {} on the stack, {top} on top",
+            quoted(&function.name),
+            operands.len()
+        );
     })
 }
 
@@ -39,18 +51,32 @@ fn observe(
     let (fuel, depth) = machine.counters();
     let mut interpreter = Interpreter {
         program,
-        strings: program.strings.iter().map(|text| Value::String(text.as_str().into())).collect(),
+        strings: program
+            .strings
+            .iter()
+            .map(|text| Value::String(text.as_str().into()))
+            .collect(),
         machine,
         fuel,
         depth,
         operands: Vec::new(),
         slots: Vec::new(),
         callers: Vec::new(),
-        frame: Frame { function: program.entry, pc: 0, base: 0 },
+        frame: Frame {
+            function: program.entry,
+            pc: 0,
+            base: 0,
+        },
     };
     let result = interpreter.execute(observer);
-    let Interpreter { mut machine, fuel, frame, .. } = interpreter;
-    let result = result.map_err(|fault| machine.fail(fault, fuel, (frame.function, frame.pc as u32)));
+    let Interpreter {
+        mut machine,
+        fuel,
+        frame,
+        ..
+    } = interpreter;
+    let result =
+        result.map_err(|fault| machine.fail(fault, fuel, (frame.function, frame.pc as u32)));
     machine.finish(result.map(|value| (fuel, value)), &program.names())
 }
 
@@ -93,7 +119,11 @@ impl<'a> Interpreter<'a> {
                 }
                 Instruction::PushUnit => self.push(|| Value::Unit)?,
                 Instruction::LoadLocal(slot) => {
-                    match *self.slots.get(self.frame.base + slot as usize).ok_or(Fault::NoSlot)? {
+                    match *self
+                        .slots
+                        .get(self.frame.base + slot as usize)
+                        .ok_or(Fault::NoSlot)?
+                    {
                         Value::Int(value) => self.push(|| Value::Int(value))?,
                         Value::Float(value) => self.push(|| Value::Float(value))?,
                         Value::List(ref list) => {
@@ -121,38 +151,59 @@ impl<'a> Interpreter<'a> {
                     }
                 }
                 Instruction::CallBuiltin { builtin, argc } => {
-                    if !(argc == 2 && self.on_two_scalars(builtin)? || argc == 1 && self.on_one_list(builtin)) {
-                        self.replace(argc, |machine, arguments| machine.builtin(builtin, arguments))?;
+                    if !(argc == 2 && self.on_two_scalars(builtin)?
+                        || argc == 1 && self.on_one_list(builtin))
+                    {
+                        self.replace(argc, |machine, arguments| {
+                            machine.builtin(builtin, arguments)
+                        })?;
                     }
                 }
-                Instruction::CallFn { function, argc, tail } => {
+                Instruction::CallFn {
+                    function,
+                    argc,
+                    tail,
+                } => {
                     self.first_of(argc.into())?;
-                    self.program.functions[function as usize].refusal(argc).map_or(Ok(()), Err)?;
+                    self.program.functions[function as usize]
+                        .refusal(argc)
+                        .map_or(Ok(()), Err)?;
                     code = self.enter(function, argc, tail)?;
                     continue;
                 }
                 Instruction::CallIndirect { argc, tail } => {
                     let callee = self.operands.remove(self.first_of(usize::from(argc) + 1)?);
                     let name = as_text(&callee)?;
-                    let function = self.program.callee(name, argc).ok_or_else(|| self.machine.no_callee(name, argc))?;
+                    let function = self
+                        .program
+                        .callee(name, argc)
+                        .ok_or_else(|| self.machine.no_callee(name, argc))?;
                     code = self.enter(function, argc, tail)?;
                     continue;
                 }
                 Instruction::Return => {
                     self.first_of(1)?;
                     self.slots.truncate(self.frame.base);
-                    let Some(caller) = self.callers.pop() else { return self.pop() };
+                    let Some(caller) = self.callers.pop() else {
+                        return self.pop();
+                    };
                     self.frame = caller;
                     code = &self.program.functions[caller.function as usize].code;
                 }
-                Instruction::Trap(message) => return Err(self.machine.trap(&self.program.strings[message as usize])),
+                Instruction::Trap(message) => {
+                    return Err(self.machine.trap(&self.program.strings[message as usize]));
+                }
                 Instruction::MakeList(argc) => {
-                    self.replace(argc, |machine, items| machine.list(items.iter_mut().map(take)).map(Value::List))?;
+                    self.replace(argc, |machine, items| {
+                        machine.list(items.iter_mut().map(take)).map(Value::List)
+                    })?;
                 }
-                Instruction::GetIndex => {
-                    self.replace(2, |_, pair| element(as_list(&pair[0])?, i64::unbox(&pair[1])?))?
+                Instruction::GetIndex => self.replace(2, |_, pair| {
+                    element(as_list(&pair[0])?, i64::unbox(&pair[1])?)
+                })?,
+                Instruction::Len => {
+                    self.replace(1, |machine, value| machine.builtin(Builtin::Len, value))?
                 }
-                Instruction::Len => self.replace(1, |machine, value| machine.builtin(Builtin::Len, value))?,
                 Instruction::CallHost { effect, argc } => {
                     let name = &self.program.strings[effect as usize];
                     self.replace(argc, |machine, arguments| machine.effect(name, arguments))?;
@@ -166,11 +217,17 @@ impl<'a> Interpreter<'a> {
     /// The commonest builtins work in place. Returns whether this was one of them.
     #[inline(always)]
     fn on_two_scalars(&mut self, builtin: Builtin) -> Result<bool, Fault> {
-        let [.., first, second] = &mut self.operands[..] else { return Ok(false) };
+        let [.., first, second] = &mut self.operands[..] else {
+            return Ok(false);
+        };
         let truth = match (builtin, &mut *first, &*second) {
             (Builtin::Eq, Value::Int(left), Value::Int(right)) => Some(*left == *right),
-            (Builtin::Lt, Value::Int(left), Value::Int(right)) => Some((*left as f64) < *right as f64),
-            (Builtin::Gt, Value::Int(left), Value::Int(right)) => Some(*left as f64 > *right as f64),
+            (Builtin::Lt, Value::Int(left), Value::Int(right)) => {
+                Some((*left as f64) < *right as f64)
+            }
+            (Builtin::Gt, Value::Int(left), Value::Int(right)) => {
+                Some(*left as f64 > *right as f64)
+            }
             (Builtin::And, Value::Bool(left), Value::Bool(right)) => Some(*left && *right),
             (_, Value::Int(left), &Value::Int(right)) => {
                 *left = match builtin {
@@ -205,7 +262,9 @@ impl<'a> Interpreter<'a> {
     /// As [`Self::on_two_scalars`], for what list patterns use.
     #[inline(always)]
     fn on_one_list(&mut self, builtin: Builtin) -> bool {
-        let Some(top) = self.operands.last_mut() else { return false };
+        let Some(top) = self.operands.last_mut() else {
+            return false;
+        };
         match (builtin, &mut *top) {
             (Builtin::Tail, Value::List(list)) => *list = tail(take(list)),
             (Builtin::IsList, Value::List(list)) => {
@@ -230,7 +289,11 @@ impl<'a> Interpreter<'a> {
             self.machine.make_room(&mut self.callers, 1)?;
             self.callers.push(self.frame);
         }
-        self.frame = Frame { function, pc: 0, base: self.slots.len() };
+        self.frame = Frame {
+            function,
+            pc: 0,
+            base: self.slots.len(),
+        };
         if self.callers.len() as i64 > self.depth {
             return Err(Fault::Depth);
         }
@@ -267,7 +330,10 @@ impl<'a> Interpreter<'a> {
     /// The position of the lowest of the top `count` operands.
     #[inline]
     fn first_of(&self, count: usize) -> Result<usize, Fault> {
-        self.operands.len().checked_sub(count).ok_or(Fault::Underflow)
+        self.operands
+            .len()
+            .checked_sub(count)
+            .ok_or(Fault::Underflow)
     }
 
     /// Room comes first, so that the value is built in its place: copying it there cost 40% of a run.

@@ -7,9 +7,20 @@ use crate::graph::{ListedBlock, Listing};
 
 pub fn disassemble(program: &Program) -> String {
     let functions = program.functions.iter().zip(0..).map(|(function, index)| {
-        let Function { name, arity, captures, code } = function;
-        let role = if index == program.entry { ", entry" } else { "" };
-        let lines: String = (0..code.len() - 1).map(|pc| line(program, function, pc) + "\n").collect();
+        let Function {
+            name,
+            arity,
+            captures,
+            code,
+        } = function;
+        let role = if index == program.entry {
+            ", entry"
+        } else {
+            ""
+        };
+        let lines: String = (0..code.len() - 1)
+            .map(|pc| line(program, function, pc) + "\n")
+            .collect();
         format!("function {index} {name:?}, arity {arity}, captures {captures}{role}\n{lines}")
     });
     functions.collect::<Vec<String>>().join("\n")
@@ -18,14 +29,31 @@ pub fn disassemble(program: &Program) -> String {
 pub fn listings(program: &Program) -> Vec<Listing> {
     let listing = |function: &Function| {
         let Blocks { ranges, successors } = Blocks::new(function);
-        let blocks = ranges.into_iter().zip(successors).map(|(range, successors)| {
-            let labels: &[&str] = if successors.len() == 2 { &["true", "false"] } else { &[""] };
-            ListedBlock {
-                lines: range.map(|pc| line(program, function, pc).trim_start().to_owned()).collect(),
-                edges: labels.iter().map(|&label| label.to_owned()).zip(successors).collect(),
-            }
-        });
-        Listing { name: function.name.clone(), entry: 0, blocks: blocks.collect() }
+        let blocks = ranges
+            .into_iter()
+            .zip(successors)
+            .map(|(range, successors)| {
+                let labels: &[&str] = if successors.len() == 2 {
+                    &["true", "false"]
+                } else {
+                    &[""]
+                };
+                ListedBlock {
+                    lines: range
+                        .map(|pc| line(program, function, pc).trim_start().to_owned())
+                        .collect(),
+                    edges: labels
+                        .iter()
+                        .map(|&label| label.to_owned())
+                        .zip(successors)
+                        .collect(),
+                }
+            });
+        Listing {
+            name: function.name.clone(),
+            entry: 0,
+            blocks: blocks.collect(),
+        }
     };
     program.functions.iter().map(listing).collect()
 }
@@ -43,9 +71,14 @@ pub fn line(program: &Program, function: &Function, pc: usize) -> String {
         Instruction::Pop => "POP".to_owned(),
         Instruction::Jump(target) => format!("JUMP {target}"),
         Instruction::JumpIfFalse(target) => format!("JUMP_IF_FALSE {target}"),
-        Instruction::CallBuiltin { builtin, argc } => format!("CALL_BUILTIN {builtin:?}, argc {argc}"),
+        Instruction::CallBuiltin { builtin, argc } => {
+            format!("CALL_BUILTIN {builtin:?}, argc {argc}")
+        }
         Instruction::CallFn { function, argc, .. } => {
-            format!("CALL_FN {function} {}, argc {argc}", quoted(&program.functions[function as usize].name))
+            format!(
+                "CALL_FN {function} {}, argc {argc}",
+                quoted(&program.functions[function as usize].name)
+            )
         }
         Instruction::CallIndirect { argc, .. } => format!("CALL_INDIRECT argc {argc}"),
         Instruction::Return => "RETURN".to_owned(),
@@ -53,7 +86,9 @@ pub fn line(program: &Program, function: &Function, pc: usize) -> String {
         Instruction::MakeList(argc) => format!("MK_LIST argc {argc}"),
         Instruction::GetIndex => "GET_INDEX".to_owned(),
         Instruction::Len => "LEN".to_owned(),
-        Instruction::CallHost { effect, argc } => format!("CALL_HOST {}, argc {argc}", string(effect)),
+        Instruction::CallHost { effect, argc } => {
+            format!("CALL_HOST {}, argc {argc}", string(effect))
+        }
         Instruction::End => "(end)".to_owned(),
     };
     format!("{pc:>5}  {text}")

@@ -26,8 +26,15 @@ pub struct Funk;
 impl Vm for Funk {
     fn check(&self, file: &File) -> Result<String, Diagnostics> {
         let program = open(file)?;
-        let instructions: usize = program.functions.iter().map(|function| function.code.len() - 1).sum();
-        Ok(format!("a valid Funk program; functions: {}, instructions: {instructions}", program.functions.len()))
+        let instructions: usize = program
+            .functions
+            .iter()
+            .map(|function| function.code.len() - 1)
+            .sum();
+        Ok(format!(
+            "a valid Funk program; functions: {}, instructions: {instructions}",
+            program.functions.len()
+        ))
     }
 
     fn generate(&self, file: &File, fusion: Fusion) -> Result<TokenStream, Diagnostics> {

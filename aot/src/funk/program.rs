@@ -64,7 +64,10 @@ pub enum Instruction {
 
 impl Program {
     pub fn names(&self) -> Vec<&str> {
-        self.functions.iter().map(|function| function.name.as_str()).collect()
+        self.functions
+            .iter()
+            .map(|function| function.name.as_str())
+            .collect()
     }
 
     /// The target of a `CALL_INDIRECT`.
@@ -109,6 +112,10 @@ impl Instruction {
     }
 
     pub fn jump_target(self) -> Option<usize> {
-        if let Self::Jump(target) | Self::JumpIfFalse(target) = self { Some(target as usize) } else { None }
+        if let Self::Jump(target) | Self::JumpIfFalse(target) = self {
+            Some(target as usize)
+        } else {
+            None
+        }
     }
 }

@@ -19,7 +19,13 @@ pub fn verify(container: &Container, file: &File) -> Result<Program, Diagnostic>
         return refuse(BAD_FIELD, "the program has no functions".to_owned());
     }
     if entry as usize >= count {
-        return refuse(BAD_INDEX, format!("`entry_fn` is {entry}, but the last function is {}", count - 1));
+        return refuse(
+            BAD_INDEX,
+            format!(
+                "`entry_fn` is {entry}, but the last function is {}",
+                count - 1
+            ),
+        );
     }
     let mut functions = Vec::new();
     for (index, raw) in container.functions.iter().enumerate() {
@@ -28,16 +34,28 @@ pub fn verify(container: &Container, file: &File) -> Result<Program, Diagnostic>
         }
         let mut code = Vec::new();
         for pc in 0..raw.code.len() {
-            code.push(instruction(container, &raw.code, pc).map_err(|(code, message)| {
-                let message = format!("{message} (in {}, instruction {pc})", quoted(&raw.name));
-                Diagnostic::new(code, message).at(file, container.place(file, index, pc))
-            })?);
+            code.push(
+                instruction(container, &raw.code, pc).map_err(|(code, message)| {
+                    let message = format!("{message} (in {}, instruction {pc})", quoted(&raw.name));
+                    Diagnostic::new(code, message).at(file, container.place(file, index, pc))
+                })?,
+            );
         }
         code.push(Instruction::End);
         close_slot_gaps(&mut code);
-        functions.push(Function { name: raw.name.clone(), arity: raw.arity, captures: raw.captures, code });
+        functions.push(Function {
+            name: raw.name.clone(),
+            arity: raw.arity,
+            captures: raw.captures,
+            code,
+        });
     }
-    Ok(Program { strings: container.strings.clone(), callees: callees(&functions), functions, entry })
+    Ok(Program {
+        strings: container.strings.clone(),
+        callees: callees(&functions),
+        functions,
+        entry,
+    })
 }
 
 fn instruction(
@@ -59,13 +77,22 @@ fn instruction(
     let string = || below(container.strings.len(), BAD_INDEX, "string");
     let target = || below(code.len() + 1, BAD_JUMP, "jump target");
     let argc = || raw.argc.ok_or_else(|| needs("an `argc`"));
-    let tail = code.get(pc + 1).is_some_and(|next| next.op == Opcode::Return);
+    let tail = code
+        .get(pc + 1)
+        .is_some_and(|next| next.op == Opcode::Return);
     Ok(match raw.op {
-        Opcode::PushInt => {
-            Instruction::PushInt(arg.as_i64().ok_or_else(|| needs("an `arg` that is a 64-bit integer"))?)
-        }
-        Opcode::PushFloat => Instruction::PushFloat(arg.as_f64().ok_or_else(|| needs("an `arg` that is a number"))?),
-        Opcode::PushBool => Instruction::PushBool(arg.as_bool().ok_or_else(|| needs("an `arg` that is a Boolean"))?),
+        Opcode::PushInt => Instruction::PushInt(
+            arg.as_i64()
+                .ok_or_else(|| needs("an `arg` that is a 64-bit integer"))?,
+        ),
+        Opcode::PushFloat => Instruction::PushFloat(
+            arg.as_f64()
+                .ok_or_else(|| needs("an `arg` that is a number"))?,
+        ),
+        Opcode::PushBool => Instruction::PushBool(
+            arg.as_bool()
+                .ok_or_else(|| needs("an `arg` that is a Boolean"))?,
+        ),
         Opcode::PushString => Instruction::PushString(string()?),
         Opcode::PushUnit => Instruction::PushUnit,
         Opcode::LoadLocal => Instruction::LoadLocal(index()?),
@@ -75,19 +102,32 @@ fn instruction(
         Opcode::JumpIfFalse => Instruction::JumpIfFalse(target()?),
         Opcode::CallBuiltin => {
             let builtin = Builtin::from_id(raw.id.ok_or_else(|| needs("an `id`"))?);
-            Instruction::CallBuiltin { builtin, argc: argc()? }
+            Instruction::CallBuiltin {
+                builtin,
+                argc: argc()?,
+            }
         }
         Opcode::CallFn => {
             let function = below(container.functions.len(), BAD_INDEX, "function")?;
-            Instruction::CallFn { function, argc: argc()?, tail }
+            Instruction::CallFn {
+                function,
+                argc: argc()?,
+                tail,
+            }
         }
-        Opcode::CallIndirect => Instruction::CallIndirect { argc: argc()?, tail },
+        Opcode::CallIndirect => Instruction::CallIndirect {
+            argc: argc()?,
+            tail,
+        },
         Opcode::Return => Instruction::Return,
         Opcode::Trap => Instruction::Trap(string()?),
         Opcode::MkList => Instruction::MakeList(argc()?),
         Opcode::GetIndex => Instruction::GetIndex,
         Opcode::Len => Instruction::Len,
-        Opcode::CallHost => Instruction::CallHost { effect: string()?, argc: argc()? },
+        Opcode::CallHost => Instruction::CallHost {
+            effect: string()?,
+            argc: argc()?,
+        },
     })
 }
 
@@ -98,7 +138,9 @@ fn close_slot_gaps(code: &mut [Instruction]) {
     let mut slots: Vec<&mut u32> = code
         .iter_mut()
         .filter_map(|instruction| match instruction {
-            Instruction::LoadLocal(slot) | Instruction::StoreLocal(slot) if *slot >= FIRST => Some(slot),
+            Instruction::LoadLocal(slot) | Instruction::StoreLocal(slot) if *slot >= FIRST => {
+                Some(slot)
+            }
             _ => None,
         })
         .collect();
@@ -117,7 +159,10 @@ fn callees(functions: &[Function]) -> BTreeMap<u8, BTreeMap<String, u32>> {
             && let Ok(argc) = count.parse::<u8>()
             && argc.to_string() == count
         {
-            callees.entry(argc).or_default().insert(name.to_owned(), index);
+            callees
+                .entry(argc)
+                .or_default()
+                .insert(name.to_owned(), index);
         }
     }
     callees

@@ -86,7 +86,10 @@ impl Layout {
     }
 
     pub fn arms(&self) -> impl Iterator<Item = usize> {
-        self.order.iter().copied().filter(|&block| self.placements[block] == Placement::Arm)
+        self.order
+            .iter()
+            .copied()
+            .filter(|&block| self.placements[block] == Placement::Arm)
     }
 
     /// The blocks placed [`Placement::After`] this one, in order.
@@ -150,7 +153,9 @@ impl Layout {
             if let Placement::Fused(parent) = self.placements[block] {
                 let successors = cfg.successors(parent);
                 let guarded = successors.len() <= 2
-                    && successors.iter().all(|&other| other == block || cfg.successors(other).is_empty());
+                    && successors
+                        .iter()
+                        .all(|&other| other == block || cfg.successors(other).is_empty());
                 depths[block] += if guarded { 1 } else { INDENT };
             }
             if depths[block] > MAX_DEPTH {
@@ -187,14 +192,21 @@ impl Forest {
     /// Also marks as arms the blocks that more than one arm leads to.
     fn new(cfg: &Cfg, order: &[usize], arms: &mut [bool]) -> Self {
         let root = cfg.block_count();
-        let inner = order.iter().flat_map(|&from| cfg.successors(from).iter().map(move |&to| (from, to)));
-        let dispatch = order.iter().filter(|&&block| arms[block]).map(|&arm| (root, arm));
+        let inner = order
+            .iter()
+            .flat_map(|&from| cfg.successors(from).iter().map(move |&to| (from, to)));
+        let dispatch = order
+            .iter()
+            .filter(|&&block| arms[block])
+            .map(|&arm| (root, arm));
         let graph = digraph(root + 1, inner.chain(dispatch));
         let dominators = petgraph::algo::dominators::simple_fast(&graph, NodeIndex::new(root));
         let mut parent = vec![None; root];
         for &block in order {
             let dominator = dominators.immediate_dominator(NodeIndex::new(block));
-            parent[block] = dominator.map(NodeIndex::index).filter(|&dominator| dominator != root);
+            parent[block] = dominator
+                .map(NodeIndex::index)
+                .filter(|&dominator| dominator != root);
             arms[block] = parent[block].is_none();
         }
         let mut sizes = vec![1; root + 1];
@@ -222,7 +234,8 @@ impl Forest {
         let mut entries = Vec::new();
         for &from in order {
             passed[from] = true;
-            let is_side_entry = |&to: &usize| passed[to] && self.parent[to].is_some() && !self.dominates(to, from);
+            let is_side_entry =
+                |&to: &usize| passed[to] && self.parent[to].is_some() && !self.dominates(to, from);
             entries.extend(cfg.successors(from).iter().copied().filter(is_side_entry));
         }
         entries
@@ -237,8 +250,15 @@ struct Loops {
 
 impl Loops {
     fn new(order: &[usize], forward: &[Vec<usize>], backward: &[Vec<usize>]) -> Self {
-        let mut loops = Self { innermost: vec![None; forward.len()], outer: vec![None; forward.len()] };
-        for &head in order.iter().rev().filter(|&&head| !backward[head].is_empty()) {
+        let mut loops = Self {
+            innermost: vec![None; forward.len()],
+            outer: vec![None; forward.len()],
+        };
+        for &head in order
+            .iter()
+            .rev()
+            .filter(|&&head| !backward[head].is_empty())
+        {
             loops.innermost[head] = Some(head);
             let mut pending = backward[head].clone();
             while let Some(block) = pending.pop() {
@@ -265,6 +285,8 @@ impl Loops {
     /// The outermost loop that holds `from` but not `to`.
     fn outermost_left(&self, from: usize, to: usize) -> Option<usize> {
         let kept: Vec<usize> = self.around(to).collect();
-        self.around(from).take_while(|head| !kept.contains(head)).last()
+        self.around(from)
+            .take_while(|head| !kept.contains(head))
+            .last()
     }
 }

@@ -52,10 +52,16 @@ impl Cfg {
 
     /// The sets of blocks that lie on a common cycle, reachable or not. Also serves call graphs.
     pub fn cycles(&self) -> Vec<Vec<usize>> {
-        let edges = (0..self.block_count()).flat_map(|from| self.successors[from].iter().map(move |&to| (from, to)));
+        let edges = (0..self.block_count())
+            .flat_map(|from| self.successors[from].iter().map(move |&to| (from, to)));
         petgraph::algo::kosaraju_scc(&digraph(self.block_count(), edges))
             .into_iter()
-            .map(|component| component.into_iter().map(NodeIndex::index).collect::<Vec<usize>>())
+            .map(|component| {
+                component
+                    .into_iter()
+                    .map(NodeIndex::index)
+                    .collect::<Vec<usize>>()
+            })
             .filter(|blocks| blocks.len() > 1 || self.successors[blocks[0]].contains(&blocks[0]))
             .collect()
     }
@@ -89,7 +95,9 @@ pub fn flow<State: Clone, Error>(
     let mut queued = vec![false; block_count];
     while let Some(block) = pending.pop_front() {
         queued[block] = false;
-        let Some(state) = states[block].clone() else { continue };
+        let Some(state) = states[block].clone() else {
+            continue;
+        };
         for (next, arriving) in transfer(block, state)? {
             let changed = match &mut states[next] {
                 Some(stored) => join(stored, arriving, (block, next))?,

@@ -20,7 +20,8 @@ const STRETCH_WORDS: usize = 256;
 const MAX_DOC_CHARS: usize = 40;
 
 pub fn generate(text: &Verified, fusion: Fusion) -> TokenStream {
-    let (mut functions, mut calls, mut tables, mut entries) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let (mut functions, mut calls, mut tables, mut entries) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     let mut function_names: HashMap<&[Action], Ident> = HashMap::new();
     let mut table_names: HashMap<Vec<Registers>, Ident> = HashMap::new();
     for word in &text.words {
@@ -29,9 +30,16 @@ pub fn generate(text: &Verified, fusion: Fusion) -> TokenStream {
             functions.push(word_function(&name, word, fusion));
             name
         });
-        let rows = word.letters.iter().map(|(_, registers)| *registers).collect();
+        let rows = word
+            .letters
+            .iter()
+            .map(|(_, registers)| *registers)
+            .collect();
         let table = table_names.entry(rows).or_insert_with_key(|rows| {
-            let (name, rows) = (format_ident!("TRACE_{}", tables.len()), rows.iter().map(row));
+            let (name, rows) = (
+                format_ident!("TRACE_{}", tables.len()),
+                rows.iter().map(row),
+            );
             tables.push(quote!(const #name: &[Row] = &[#(#rows),*];));
             name
         });
@@ -41,10 +49,12 @@ pub fn generate(text: &Verified, fusion: Fusion) -> TokenStream {
     }
 
     let (tokens, stretches) = (number(text.tokens), stretches(text));
-    let failure = text.failure.map_or(quote!(None), |Position { index, offset }| {
-        let (index, offset) = (number(index), number(offset));
-        quote!(Some(Position { index: #index, offset: #offset }))
-    });
+    let failure = text
+        .failure
+        .map_or(quote!(None), |Position { index, offset }| {
+            let (index, offset) = (number(index), number(offset));
+            quote!(Some(Position { index: #index, offset: #offset }))
+        });
     let (lints, entry_points) = (allowed_lints(), entry_points());
     quote! {
         #entry_points
@@ -71,8 +81,16 @@ pub fn generate(text: &Verified, fusion: Fusion) -> TokenStream {
 fn stretches(text: &Verified) -> Vec<TokenStream> {
     let stretch = |words: &[usize]| {
         let actions = || words.iter().flat_map(|&word| &text.words[word].actions);
-        let handles = number(actions().filter(|action| matches!(action, Action::Create { .. })).count());
-        let events = number(actions().filter(|action| matches!(action, Action::Log { .. })).count());
+        let handles = number(
+            actions()
+                .filter(|action| matches!(action, Action::Create { .. }))
+                .count(),
+        );
+        let events = number(
+            actions()
+                .filter(|action| matches!(action, Action::Log { .. }))
+                .count(),
+        );
         let order = words.iter().copied().map(number);
         quote!(Stretch { order: &[#(#order),*], handles: #handles, events: #events })
     };
@@ -102,9 +120,17 @@ fn entry_points() -> TokenStream {
 
 fn word_function(name: &Ident, word: &Word, fusion: Fusion) -> TokenStream {
     let spelling: String = word.spelling().chars().take(MAX_DOC_CHARS).collect();
-    let doc = format!(" {}", if spelling.is_empty() { "The empty word." } else { &spelling });
+    let doc = format!(
+        " {}",
+        if spelling.is_empty() {
+            "The empty word."
+        } else {
+            &spelling
+        }
+    );
     let mut parts = TokenStream::new();
-    let mut bodies: Vec<Vec<TokenStream>> = word.actions.chunks(MAX_ACTIONS).map(statements).collect();
+    let mut bodies: Vec<Vec<TokenStream>> =
+        word.actions.chunks(MAX_ACTIONS).map(statements).collect();
     let mut part_names = (0..).map(|part: usize| format_ident!("{name}_part_{part}"));
     while bodies.len() > 1 {
         let call = |(body, part): (&Vec<TokenStream>, Ident)| {
@@ -121,29 +147,54 @@ fn word_function(name: &Ident, word: &Word, fusion: Fusion) -> TokenStream {
 
 fn function(name: &Ident, statements: &[TokenStream], fusion: Fusion) -> TokenStream {
     let block = |(index, body): (usize, &TokenStream)| match fusion {
-        _ if index + 1 < statements.len() => Block { body: body.clone(), exit: Exit::Goto(index + 1) },
-        Fusion::On => Block { body: body.clone(), exit: Exit::Stop },
-        Fusion::Off => Block { body: quote!(#body return;), exit: Exit::Stop },
+        _ if index + 1 < statements.len() => Block {
+            body: body.clone(),
+            exit: Exit::Goto(index + 1),
+        },
+        Fusion::On => Block {
+            body: body.clone(),
+            exit: Exit::Stop,
+        },
+        Fusion::Off => Block {
+            body: quote!(#body return;),
+            exit: Exit::Stop,
+        },
     };
-    let body = machine::emit(statements.iter().enumerate().map(block).collect(), 0, fusion);
+    let body = machine::emit(
+        statements.iter().enumerate().map(block).collect(),
+        0,
+        fusion,
+    );
     quote!(fn #name(machine: &mut Machine, word: &mut Scope) { #body })
 }
 
 /// Records and events are each written in one go. That is safe to do first: a record reads only
 /// the watchlist and the frames of earlier words.
 fn statements(actions: &[Action]) -> Vec<TokenStream> {
-    let (mut code, mut records, mut events, mut others) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let (mut code, mut records, mut events, mut others) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     let mut lookups = TokenStream::new();
     let mut watched = (0..).map(|index: usize| format_ident!("watched_{index}"));
     for action in actions {
         match action {
-            Action::Create { origin, operands, rest, traits } => {
+            Action::Create {
+                origin,
+                operands,
+                rest,
+                traits,
+            } => {
                 let rest: Vec<TokenStream> = match rest {
                     Rest::None => Vec::new(),
                     Rest::Outside => vec![quote!(machine.outside())],
                     Rest::WatchedOr(registers) => {
-                        let names: Vec<_> = watched.by_ref().take(registers.len()).map(|name| quote!(#name)).collect();
-                        lookups.extend(quote!(let [#(#names),*] = machine.watched_or([#(#registers),*]);));
+                        let names: Vec<_> = watched
+                            .by_ref()
+                            .take(registers.len())
+                            .map(|name| quote!(#name))
+                            .collect();
+                        lookups.extend(
+                            quote!(let [#(#names),*] = machine.watched_or([#(#registers),*]);),
+                        );
                         names
                     }
                 };
@@ -151,23 +202,38 @@ fn statements(actions: &[Action]) -> Vec<TokenStream> {
                 let (origin, traits) = (variant(origin), names.map(|name| format_ident!("{name}")));
                 records.push(quote!(word.record(Origin::#origin, [#(#operands),* #(, #rest)*], #(#traits)|*)));
             }
-            Action::Log { kind, subject, parent } => {
+            Action::Log {
+                kind,
+                subject,
+                parent,
+            } => {
                 let kind = variant(kind);
                 events.push(quote!(word.event(EventKind::#kind, #subject, #parent)));
             }
-            Action::OpenFrame { focus, boundary } => others.push(quote!(machine.open_frame(#focus, #boundary);)),
+            Action::OpenFrame { focus, boundary } => {
+                others.push(quote!(machine.open_frame(#focus, #boundary);))
+            }
             Action::Harden(handle) => others.push(quote!(machine.harden(#handle);)),
             Action::Stabilise(handle) => others.push(quote!(machine.stabilise(#handle);)),
             Action::Export(handle) => others.push(quote!(word.export = #handle;)),
-            Action::Stop { focus, residue } => others.push(quote!(machine.stop_in_word(#focus, #residue);)),
+            Action::Stop { focus, residue } => {
+                others.push(quote!(machine.stop_in_word(#focus, #residue);))
+            }
             Action::Push(handle) => others.push(quote!(machine.stack.push(#handle);)),
-            Action::Oblige(Obligation { kind, parent, child }) => {
+            Action::Oblige(Obligation {
+                kind,
+                parent,
+                child,
+            }) => {
                 let kind = variant(kind);
                 others.push(quote!(machine.oblige(ObligationKind::#kind, #parent, #child);));
             }
         }
     }
-    code.extend((!records.is_empty()).then(|| quote!(#lookups *machine.next_records(word) = [#(#records),*];)));
+    code.extend(
+        (!records.is_empty())
+            .then(|| quote!(#lookups *machine.next_records(word) = [#(#records),*];)),
+    );
     code.extend((!events.is_empty()).then(|| quote!(*machine.next_events(word) = [#(#events),*];)));
     code.extend(others);
     code

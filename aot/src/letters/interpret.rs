@@ -1,13 +1,22 @@
 //! The reference interpreter: Select, Bound and Seal for one token at a time.
 
 use super::program::{Dot, Letter, MAX_OPERANDS, Operands, Operation, Program, Token};
-use vmir_runtime::letters::__v1::{self, CLOSED, LOCKED, Machine, Obligation, ObligationKind, Origin, SOFT};
+use vmir_runtime::letters::__v1::{
+    self, CLOSED, LOCKED, Machine, Obligation, ObligationKind, Origin, SOFT,
+};
 use vmir_runtime::letters::{EventKind, Handle, RuntimeError, State, Step};
 
-pub fn run(program: &Program, state: &mut State, mut trace: Option<&mut Vec<Step>>) -> Result<(), RuntimeError> {
+pub fn run(
+    program: &Program,
+    state: &mut State,
+    mut trace: Option<&mut Vec<Step>>,
+) -> Result<(), RuntimeError> {
     let machine = __v1::machine(state);
     machine.admit(program.tokens.len())?;
-    let mut interpreter = Interpreter { machine, chain: None };
+    let mut interpreter = Interpreter {
+        machine,
+        chain: None,
+    };
     for (index, &token) in program.tokens.iter().enumerate() {
         match token {
             Token::Boundary => interpreter.machine.boundary(),
@@ -35,14 +44,26 @@ struct Interpreter<'a> {
 
 impl Interpreter<'_> {
     fn select(&mut self, policy: Operands) -> [Handle; MAX_OPERANDS] {
-        let Machine { stack, watchlist, focus, residue, ambient, .. } = self.machine;
+        let Machine {
+            stack,
+            watchlist,
+            focus,
+            residue,
+            ambient,
+            ..
+        } = self.machine;
         let mut operands = [*focus; MAX_OPERANDS];
-        let Operands::Stack(count) = policy else { return operands };
+        let Operands::Stack(count) = policy else {
+            return operands;
+        };
         for taken in 0..count {
             let Some(top) = stack.pop() else {
                 let watched = &watchlist[watchlist.len().saturating_sub(count - taken)..];
                 let others = watched.iter().copied().chain([*focus, *residue, *ambient]);
-                operands[taken..count].iter_mut().zip(others).for_each(|(operand, other)| *operand = other);
+                operands[taken..count]
+                    .iter_mut()
+                    .zip(others)
+                    .for_each(|(operand, other)| *operand = other);
                 break;
             };
             operands[taken] = top;
@@ -51,7 +72,11 @@ impl Interpreter<'_> {
     }
 
     /// The letter's output and residue, or `None` if it may not run.
-    fn bound(&mut self, letter: Letter, [first, second, third]: [Handle; MAX_OPERANDS]) -> Option<(Handle, Handle)> {
+    fn bound(
+        &mut self,
+        letter: Letter,
+        [first, second, third]: [Handle; MAX_OPERANDS],
+    ) -> Option<(Handle, Handle)> {
         let machine = &mut *self.machine;
         let output = match letter.definition().operation {
             Operation::Pass => first,
@@ -66,7 +91,11 @@ impl Interpreter<'_> {
                 gift
             }
             Operation::CloseBoundary => {
-                let outside = if machine.residue == Handle::BOTTOM { machine.outside() } else { machine.residue };
+                let outside = if machine.residue == Handle::BOTTOM {
+                    machine.outside()
+                } else {
+                    machine.residue
+                };
                 let boundary = machine.create(Origin::Dalet, [first, outside], SOFT);
                 machine.log(EventKind::BoundaryClose, boundary, first);
                 boundary
@@ -94,7 +123,10 @@ impl Interpreter<'_> {
             Operation::CloseZone => {
                 let zone = match machine.obligations.last().copied() {
                     None => machine.create(Origin::Mem, [first], CLOSED),
-                    Some(Obligation { kind: ObligationKind::Support, .. }) => return None,
+                    Some(Obligation {
+                        kind: ObligationKind::Support,
+                        ..
+                    }) => return None,
                     Some(Obligation { child, .. }) => {
                         machine.obligations.pop();
                         machine.close(child);
@@ -114,8 +146,13 @@ impl Interpreter<'_> {
             }
             Operation::Support => {
                 machine.stabilise(first);
-                let reaches = |child| self.chain.is_some_and(|(start, end)| start <= child && end == first);
-                let supported = |top: &mut Obligation| top.kind == ObligationKind::Support && reaches(top.child);
+                let reaches = |child| {
+                    self.chain
+                        .is_some_and(|(start, end)| start <= child && end == first)
+                };
+                let supported = |top: &mut Obligation| {
+                    top.kind == ObligationKind::Support && reaches(top.child)
+                };
                 if let Some(Obligation { child, .. }) = machine.obligations.pop_if(supported) {
                     machine.log(EventKind::Support, child, first);
                 }
@@ -126,7 +163,10 @@ impl Interpreter<'_> {
     }
 
     fn extend_chain(&mut self, from: Handle, to: Handle) -> Handle {
-        let start = self.chain.filter(|(_, end)| *end == from).map_or(to, |(start, _)| start);
+        let start = self
+            .chain
+            .filter(|(_, end)| *end == from)
+            .map_or(to, |(start, _)| start);
         self.chain = Some((start, to));
         to
     }

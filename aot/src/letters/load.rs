@@ -50,9 +50,13 @@ enum Class {
 fn classify(character: char, marks: Marks) -> Class {
     let pointed = marks == Marks::Pointed;
     match character {
-        '\t'..='\r' | ' ' | '\u{A0}' | '\u{1680}' | '\u{2000}'..='\u{200A}' | '\u{2028}' | '\u{2029}' => {
-            Class::Separator
-        }
+        '\t'..='\r'
+        | ' '
+        | '\u{A0}'
+        | '\u{1680}'
+        | '\u{2000}'..='\u{200A}'
+        | '\u{2028}'
+        | '\u{2029}' => Class::Separator,
         '\u{202F}' | '\u{205F}' | '\u{3000}' | '\u{FEFF}' | '□' => Class::Separator,
         '\u{5B0}' | '\u{5B4}'..='\u{5B9}' | '\u{5BB}' | DOT | SHIN_DOT | SIN_DOT => Class::Mark,
         // Maqaf, paseq, sof pasuq and nun hafukha are punctuation.
@@ -66,7 +70,10 @@ fn classify(character: char, marks: Marks) -> Class {
 }
 
 pub fn load(text: &str, marks: Marks) -> Result<Program, CompileError> {
-    let mut program = Program { tokens: vec![Token::Boundary], positions: vec![Position::default()] };
+    let mut program = Program {
+        tokens: vec![Token::Boundary],
+        positions: vec![Position::default()],
+    };
     let mut after_separator = false;
     let mut shin_dot = None;
     let characters = decompose(text);
@@ -79,8 +86,16 @@ pub fn load(text: &str, marks: Marks) -> Result<Program, CompileError> {
                 class => class != Class::Unknown,
             };
             // The `e` that NFD splits from an `é` is not what the user wrote.
-            let written = text[offset..].chars().next().filter(|_| offence == Offence::UnknownCharacter);
-            Err(CompileError { offence, character: written.unwrap_or(character), position, needs_pointed })
+            let written = text[offset..]
+                .chars()
+                .next()
+                .filter(|_| offence == Offence::UnknownCharacter);
+            Err(CompileError {
+                offence,
+                character: written.unwrap_or(character),
+                position,
+                needs_pointed,
+            })
         };
         match (classify(character, marks), on_letter) {
             (Class::Invisible, _) => {}
@@ -96,14 +111,17 @@ pub fn load(text: &str, marks: Marks) -> Result<Program, CompileError> {
             (Class::Unknown, _) => return offend(Offence::UnknownCharacter),
             (Class::Mark | Class::UnsupportedMark, None) => return offend(Offence::DanglingMark),
             (Class::UnsupportedMark, Some(letter)) => {
-                return offend(Offence::UnsupportedMark { letter: letter.definition().character });
+                return offend(Offence::UnsupportedMark {
+                    letter: letter.definition().character,
+                });
             }
             (Class::Mark, Some(letter)) if character == DOT => {
                 program.tokens.pop();
                 program.tokens.push(Token::Letter(letter.with_dot()));
             }
             (Class::Mark, Some(letter)) => {
-                let on_shin = matches!(character, SHIN_DOT | SIN_DOT) && letter.definition().character == 'ש';
+                let on_shin =
+                    matches!(character, SHIN_DOT | SIN_DOT) && letter.definition().character == 'ש';
                 if on_shin && *shin_dot.get_or_insert(character) != character {
                     return offend(Offence::ShinAndSin);
                 }
@@ -111,7 +129,13 @@ pub fn load(text: &str, marks: Marks) -> Result<Program, CompileError> {
         }
     }
     if !after_separator {
-        program.push(Token::Boundary, Position { index: characters.len(), offset: text.len() });
+        program.push(
+            Token::Boundary,
+            Position {
+                index: characters.len(),
+                offset: text.len(),
+            },
+        );
     }
     Ok(program)
 }
@@ -147,7 +171,8 @@ impl CompileError {
 
     pub fn diagnostic(&self, file: &File) -> Diagnostic {
         let offset = self.position.offset;
-        let error = Diagnostic::new(self.code(), format!("CompileError: {self}")).at(file, Place::Text(offset..offset));
+        let error = Diagnostic::new(self.code(), format!("CompileError: {self}"))
+            .at(file, Place::Text(offset..offset));
         if !self.needs_pointed {
             return error;
         }
@@ -157,14 +182,29 @@ impl CompileError {
 
 impl fmt::Display for CompileError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let subject = format!("U+{:04X} at position {}", u32::from(self.character), self.position.index);
+        let subject = format!(
+            "U+{:04X} at position {}",
+            u32::from(self.character),
+            self.position.index
+        );
         match self.offence {
-            Offence::DanglingMark => write!(formatter, "the mark {subject} has no letter before it"),
-            Offence::UnknownCharacter => {
-                write!(formatter, "{subject}, {}, is not a Hebrew letter", quoted(&self.character.to_string()))
+            Offence::DanglingMark => {
+                write!(formatter, "the mark {subject} has no letter before it")
             }
-            Offence::UnsupportedMark { letter } => write!(formatter, "the mark {subject} is not accepted on {letter}"),
-            Offence::ShinAndSin => write!(formatter, "{subject} puts both a shin dot and a sin dot on ש"),
+            Offence::UnknownCharacter => {
+                write!(
+                    formatter,
+                    "{subject}, {}, is not a Hebrew letter",
+                    quoted(&self.character.to_string())
+                )
+            }
+            Offence::UnsupportedMark { letter } => {
+                write!(formatter, "the mark {subject} is not accepted on {letter}")
+            }
+            Offence::ShinAndSin => write!(
+                formatter,
+                "{subject} puts both a shin dot and a sin dot on ש"
+            ),
         }
     }
 }

@@ -20,7 +20,11 @@ pub struct Letters(pub Marks);
 
 impl Letters {
     pub fn with(options: Options) -> &'static Self {
-        if options.pointed { &Self(Marks::Pointed) } else { &Self(Marks::Strict) }
+        if options.pointed {
+            &Self(Marks::Pointed)
+        } else {
+            &Self(Marks::Strict)
+        }
     }
 
     pub fn load(&self, file: &File) -> Result<Program, Diagnostics> {
@@ -31,18 +35,32 @@ impl Letters {
 impl Vm for Letters {
     fn check(&self, file: &File) -> Result<String, Diagnostics> {
         let program = self.load(file)?;
-        let words: Vec<usize> = program.words().map(<[_]>::len).filter(|&letters| letters > 0).collect();
-        let summary = format!("letters text; words: {}, letters: {}", words.len(), words.iter().sum::<usize>());
+        let words: Vec<usize> = program
+            .words()
+            .map(<[_]>::len)
+            .filter(|&letters| letters > 0)
+            .collect();
+        let summary = format!(
+            "letters text; words: {}, letters: {}",
+            words.len(),
+            words.iter().sum::<usize>()
+        );
         Ok(match verify::verify(&program).failure {
             None => summary,
             Some(position) => {
-                format!("{summary}; every run fails: {}", vmir_runtime::letters::__v1::support_pending(position))
+                format!(
+                    "{summary}; every run fails: {}",
+                    vmir_runtime::letters::__v1::support_pending(position)
+                )
             }
         })
     }
 
     fn generate(&self, file: &File, fusion: Fusion) -> Result<TokenStream, Diagnostics> {
-        Ok(codegen::generate(&verify::verify(&self.load(file)?), fusion))
+        Ok(codegen::generate(
+            &verify::verify(&self.load(file)?),
+            fusion,
+        ))
     }
 
     /// A text never branches: it is a line of blocks, one for each word.
@@ -53,11 +71,19 @@ impl Vm for Letters {
             edges: Vec::from_iter((index + 1 < order.len()).then(|| ("□".to_owned(), index + 1))),
         };
         let blocks = order.iter().enumerate().map(block).collect();
-        Ok(vec![Listing { name: file.stem().to_owned(), entry: 0, blocks }])
+        Ok(vec![Listing {
+            name: file.stem().to_owned(),
+            entry: 0,
+            blocks,
+        }])
     }
 
     fn disassemble(&self, file: &File) -> Result<String, Diagnostics> {
         let Verified { words, order, .. } = verify::verify(&self.load(file)?);
-        Ok(order.iter().flat_map(|&word| words[word].lines()).map(|line| line + "\n").collect())
+        Ok(order
+            .iter()
+            .flat_map(|&word| words[word].lines())
+            .map(|line| line + "\n")
+            .collect())
     }
 }

@@ -55,9 +55,21 @@ pub enum Operation {
 /// Every letter, in the order of Unicode.
 pub static REGISTRY: [Definition; 27] = {
     use {Dot::*, Operands::*, Operation::*};
-    const fn row(character: char, name: &'static str, operands: Operands, dot: Dot, does: Operation) -> Definition {
+    const fn row(
+        character: char,
+        name: &'static str,
+        operands: Operands,
+        dot: Dot,
+        does: Operation,
+    ) -> Definition {
         assert!(matches!(operands, Focus | Stack(1..=MAX_OPERANDS)));
-        Definition { character, name, operands, dot, operation: does }
+        Definition {
+            character,
+            name,
+            operands,
+            dot,
+            operation: does,
+        }
     }
     [
         row('א', "aleph", Stack(1), Ignored, Pass),
@@ -100,13 +112,21 @@ pub struct Letter {
 
 impl Letter {
     pub fn new(character: char) -> Option<Self> {
-        let row = REGISTRY.binary_search_by_key(&character, |definition| definition.character).ok()?;
-        Some(Self { row: row as u8, dotted: false })
+        let row = REGISTRY
+            .binary_search_by_key(&character, |definition| definition.character)
+            .ok()?;
+        Some(Self {
+            row: row as u8,
+            dotted: false,
+        })
     }
 
     #[must_use]
     pub fn with_dot(self) -> Self {
-        Self { dotted: self.definition().dot != Dot::Ignored, ..self }
+        Self {
+            dotted: self.definition().dot != Dot::Ignored,
+            ..self
+        }
     }
 
     pub fn definition(self) -> &'static Definition {
@@ -119,8 +139,14 @@ impl Letter {
 
     /// The name, with the dot's if it has one.
     pub fn describe(self) -> String {
-        let dot = [(Dot::Dagesh, "+dagesh"), (Dot::Shuruk, "+shuruk")].into_iter().find(|(dot, _)| self.has(*dot));
-        format!("{}{}", self.definition().name, dot.map_or("", |(_, name)| name))
+        let dot = [(Dot::Dagesh, "+dagesh"), (Dot::Shuruk, "+shuruk")]
+            .into_iter()
+            .find(|(dot, _)| self.has(*dot));
+        format!(
+            "{}{}",
+            self.definition().name,
+            dot.map_or("", |(_, name)| name)
+        )
     }
 }
 
@@ -140,7 +166,8 @@ impl Token {
     }
 
     pub fn character(self) -> char {
-        self.letter().map_or('□', |letter| letter.definition().character)
+        self.letter()
+            .map_or('□', |letter| letter.definition().character)
     }
 }
 

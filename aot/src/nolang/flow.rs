@@ -76,10 +76,21 @@ impl End {
     /// The edges with their labels, except for the one back to a `FORALL` body.
     fn forward_edges(&self) -> Vec<(String, usize)> {
         match *self {
-            Self::Goto(next) | Self::Return { contracts: Some(next), .. } => vec![(String::new(), next)],
-            Self::Precondition { next, .. } | Self::Postcondition { next, .. } => vec![("holds".into(), next)],
-            Self::Match { ref arms, .. } => arms.iter().map(|(tag, node)| (tag.to_string(), *node)).collect(),
-            Self::Forall { body, after, .. } => vec![("element".into(), body), ("empty".into(), after)],
+            Self::Goto(next)
+            | Self::Return {
+                contracts: Some(next),
+                ..
+            } => vec![(String::new(), next)],
+            Self::Precondition { next, .. } | Self::Postcondition { next, .. } => {
+                vec![("holds".into(), next)]
+            }
+            Self::Match { ref arms, .. } => arms
+                .iter()
+                .map(|(tag, node)| (tag.to_string(), *node))
+                .collect(),
+            Self::Forall { body, after, .. } => {
+                vec![("element".into(), body), ("empty".into(), after)]
+            }
             Self::Round { after, .. } => vec![("done".into(), after)],
             _ => Vec::new(),
         }
@@ -96,21 +107,41 @@ impl Flow {
             .map(|(index, function)| (format!("function_{index}"), Some(function)));
         let mut size = 0;
         let build = |(name, function)| {
-            let nodes = Builder { program, nodes: Vec::new(), plans: Vec::new(), contracts: None }.build(function);
-            size += nodes.iter().map(|node| node.instructions.len() + 1).sum::<usize>();
+            let nodes = Builder {
+                program,
+                nodes: Vec::new(),
+                plans: Vec::new(),
+                contracts: None,
+            }
+            .build(function);
+            size += nodes
+                .iter()
+                .map(|node| node.instructions.len() + 1)
+                .sum::<usize>();
             if size > MAX_SIZE {
-                let message = format!("the functions reach more than {MAX_SIZE} instructions in all");
-                let help = "end each function with `RET`: without one it runs on into the entry code";
+                let message =
+                    format!("the functions reach more than {MAX_SIZE} instructions in all");
+                let help =
+                    "end each function with `RET`: without one it runs on into the entry code";
                 return Err(Diagnostic::new("ProgramTooLarge", message).help(help));
             }
             Ok(Self { name, nodes })
         };
-        functions.chain([("entry".to_owned(), None)]).map(build).collect()
+        functions
+            .chain([("entry".to_owned(), None)])
+            .map(build)
+            .collect()
     }
 
     /// The nodes, each after all that lead forward to it.
     pub fn order(&self) -> Vec<usize> {
-        let targets = |node: &Node| node.end.forward_edges().into_iter().map(|(_, target)| target).collect();
+        let targets = |node: &Node| {
+            node.end
+                .forward_edges()
+                .into_iter()
+                .map(|(_, target)| target)
+                .collect()
+        };
         Cfg::new(self.nodes.iter().map(targets).collect(), 0).reverse_postorder()
     }
 
@@ -118,8 +149,18 @@ impl Flow {
     pub fn only_returns<'a>(&'a self, mut end: &'a End) -> bool {
         loop {
             match *end {
-                End::Goto(next) if self.nodes[next].instructions.is_empty() => end = &self.nodes[next].end,
-                _ => return matches!(end, End::Return { contracts: None, .. }),
+                End::Goto(next) if self.nodes[next].instructions.is_empty() => {
+                    end = &self.nodes[next].end
+                }
+                _ => {
+                    return matches!(
+                        end,
+                        End::Return {
+                            contracts: None,
+                            ..
+                        }
+                    );
+                }
             }
         }
     }
@@ -144,9 +185,22 @@ impl Flow {
                 End::Leave => Some("return".into()),
                 End::RanOut { .. } => Some("end of the program".into()),
             };
-            ListedBlock { lines: node.instructions.iter().copied().map(line).chain(last).collect(), edges }
+            ListedBlock {
+                lines: node
+                    .instructions
+                    .iter()
+                    .copied()
+                    .map(line)
+                    .chain(last)
+                    .collect(),
+                edges,
+            }
         };
-        Listing { name: self.name.clone(), entry: 0, blocks: self.nodes.iter().map(block).collect() }
+        Listing {
+            name: self.name.clone(),
+            entry: 0,
+            blocks: self.nodes.iter().map(block).collect(),
+        }
     }
 }
 
@@ -169,14 +223,24 @@ impl Builder<'_> {
         let never = End::RanOut { at: usize::MAX };
         let preconditions = function.map_or(&[][..], |function| &function.preconditions);
         for block in preconditions {
-            self.plan(block.clone(), End::Precondition { block_end: block.end, next: self.nodes.len() + 1 }, false);
+            self.plan(
+                block.clone(),
+                End::Precondition {
+                    block_end: block.end,
+                    next: self.nodes.len() + 1,
+                },
+                false,
+            );
         }
         let start = function.map_or(self.program.entry(), |function| function.body.start);
         self.plan(start..usize::MAX, never, function.is_some());
         if let Some(function) = function.filter(|function| !function.postconditions.is_empty()) {
             self.contracts = Some(self.nodes.len());
             for block in &function.postconditions {
-                let end = End::Postcondition { block_end: block.end, next: self.nodes.len() + 1 };
+                let end = End::Postcondition {
+                    block_end: block.end,
+                    next: self.nodes.len() + 1,
+                };
                 self.plan(block.clone(), end, false);
             }
             self.plan(0..0, End::Leave, false);
@@ -185,23 +249,46 @@ impl Builder<'_> {
         while let Some(index) = pending.pop() {
             if let Some(plan) = self.plans[index].take() {
                 self.nodes[index] = self.read(plan);
-                pending.extend(self.nodes[index].end.forward_edges().into_iter().map(|(_, target)| target));
+                pending.extend(
+                    self.nodes[index]
+                        .end
+                        .forward_edges()
+                        .into_iter()
+                        .map(|(_, target)| target),
+                );
             }
         }
         self.nodes
     }
 
     fn plan(&mut self, block: Range<usize>, end: End, may_return: bool) -> usize {
-        self.plans.push(Some(Plan { block, end, may_return }));
-        self.nodes.push(Node { instructions: Vec::new(), end: End::Leave });
+        self.plans.push(Some(Plan {
+            block,
+            end,
+            may_return,
+        }));
+        self.nodes.push(Node {
+            instructions: Vec::new(),
+            end: End::Leave,
+        });
         self.nodes.len() - 1
     }
 
-    fn read(&mut self, Plan { block, end, may_return }: Plan) -> Node {
+    fn read(
+        &mut self,
+        Plan {
+            block,
+            end,
+            may_return,
+        }: Plan,
+    ) -> Node {
         let program = self.program;
         let mut instructions = Vec::new();
         let mut at = block.start;
-        let misplaced = |at| End::Misplaced { at, fault: Fault::MisplacedInstruction };
+        let misplaced = |at| End::Misplaced {
+            at,
+            fault: Fault::MisplacedInstruction,
+        };
         let end = loop {
             if at >= block.end {
                 break end;
@@ -209,7 +296,12 @@ impl Builder<'_> {
             match program.opcode(at) {
                 None => break End::RanOut { at },
                 Some(Opcode::Halt) => break End::Halt { at },
-                Some(Opcode::Ret) if may_return => break End::Return { at, contracts: self.contracts },
+                Some(Opcode::Ret) if may_return => {
+                    break End::Return {
+                        at,
+                        contracts: self.contracts,
+                    };
+                }
                 Some(Opcode::Ret) => break misplaced(at),
                 Some(Opcode::Match) => match program.after_match(at, block.end) {
                     Err(fault) => break End::Misplaced { at, fault },
@@ -217,8 +309,13 @@ impl Builder<'_> {
                         let after = self.plan(after..block.end, end, may_return);
                         let mut seen = HashSet::new();
                         let arms = program.arms(at).filter(|arm| seen.insert(arm.tag));
-                        let arms = arms.map(|arm| (arm.tag, self.plan(arm.body, End::Goto(after), may_return)));
-                        break End::Match { at, arms: arms.collect() };
+                        let arms = arms.map(|arm| {
+                            (arm.tag, self.plan(arm.body, End::Goto(after), may_return))
+                        });
+                        break End::Match {
+                            at,
+                            arms: arms.collect(),
+                        };
                     }
                 },
                 Some(Opcode::Forall) if program.after(at) > block.end => break misplaced(at),
@@ -226,7 +323,16 @@ impl Builder<'_> {
                     let block_end = program.after(at);
                     let after = self.plan(block_end..block.end, end, may_return);
                     let body = self.nodes.len();
-                    self.plan(at + 1..block_end, End::Round { at, block_end, body, after }, may_return);
+                    self.plan(
+                        at + 1..block_end,
+                        End::Round {
+                            at,
+                            block_end,
+                            body,
+                            after,
+                        },
+                        may_return,
+                    );
                     break End::Forall { at, body, after };
                 }
                 Some(_) => instructions.push(at),

@@ -3,7 +3,9 @@
 use super::program::{Function, Opcode, Program, Slot};
 use std::convert::Infallible;
 use std::ops::{ControlFlow, Range};
-use vmir_runtime::nolang::__v1::{self as rt, Binary, Comparison, Error, Fault, State, Subject, Value, fail};
+use vmir_runtime::nolang::__v1::{
+    self as rt, Binary, Comparison, Error, Fault, State, Subject, Value, fail,
+};
 
 /// Where a run begins.
 #[derive(Debug, Clone, PartialEq)]
@@ -14,7 +16,9 @@ pub enum Start {
 }
 
 pub fn run(program: &Program, start: &Start) -> Result<Value, Error> {
-    let ControlFlow::Continue(value) = run_watched(program, start, |_, _| ControlFlow::<Infallible>::Continue(()))?;
+    let ControlFlow::Continue(value) = run_watched(program, start, |_, _| {
+        ControlFlow::<Infallible>::Continue(())
+    })?;
     Ok(value)
 }
 
@@ -26,7 +30,9 @@ pub fn run_watched<Reason>(
 ) -> Result<ControlFlow<Reason, Value>, Error> {
     let mut interpreter = Interpreter::new(program, start)?;
     while let Some(at) = interpreter.next_position()? {
-        let slot = program.slot(at).ok_or_else(|| fail(Fault::UnexpectedEndOfProgram, at))?;
+        let slot = program
+            .slot(at)
+            .ok_or_else(|| fail(Fault::UnexpectedEndOfProgram, at))?;
         if let ControlFlow::Break(reason) = watch(at, interpreter.state.height()) {
             return Ok(ControlFlow::Break(reason));
         }
@@ -74,21 +80,39 @@ struct OpenCall<'a> {
 enum Phase {
     Precondition(usize),
     Body,
-    Postcondition { index: usize, result: Value, at: usize },
+    Postcondition {
+        index: usize,
+        result: Value,
+        at: usize,
+    },
 }
 
 impl<'a> Interpreter<'a> {
     fn new(program: &'a Program, start: &Start) -> Result<Self, Error> {
         let rest = program.entry()..usize::MAX;
-        let mut this =
-            Self { program, state: State::default(), rest, blocks: Vec::new(), calls: Vec::new(), weight: 0 };
+        let mut this = Self {
+            program,
+            state: State::default(),
+            rest,
+            blocks: Vec::new(),
+            calls: Vec::new(),
+            weight: 0,
+        };
         if let Start::Call(function, arguments) = start {
-            let function = program.functions().get(*function).ok_or_else(|| fail(Fault::UnknownFunction, 0))?;
-            let fit = arguments.iter().zip(function.parameters()).all(|(value, tag)| rt::fits(value, tag));
+            let function = program
+                .functions()
+                .get(*function)
+                .ok_or_else(|| fail(Fault::UnknownFunction, 0))?;
+            let fit = arguments
+                .iter()
+                .zip(function.parameters())
+                .all(|(value, tag)| rt::fits(value, tag));
             if !fit || arguments.len() != function.arity || function.arity > rt::OPERAND_LIMIT {
                 return Err(fail(Fault::ArgumentMismatch, 0));
             }
-            arguments.iter().for_each(|value| this.state.spill(value.clone()));
+            arguments
+                .iter()
+                .for_each(|value| this.state.spill(value.clone()));
             this.rest = 0..0;
             this.enter(function, 0, function.at)?;
         }
@@ -151,11 +175,19 @@ impl<'a> Interpreter<'a> {
                 self.rest.start = program.after(at);
                 return Ok(());
             }
-            Opcode::Exhaust | Opcode::EndFunc | Opcode::Param | Opcode::Hash | Opcode::Nop | Opcode::Halt => {
+            Opcode::Exhaust
+            | Opcode::EndFunc
+            | Opcode::Param
+            | Opcode::Hash
+            | Opcode::Nop
+            | Opcode::Halt => {
                 return Ok(());
             }
             Opcode::Call => {
-                let callee = program.functions().get(slot.first()).ok_or_else(|| fail(Fault::UnknownFunction, at))?;
+                let callee = program
+                    .functions()
+                    .get(slot.first())
+                    .ok_or_else(|| fail(Fault::UnknownFunction, at))?;
                 return self.enter(callee, 0, at);
             }
             Opcode::Recurse => return self.recurse(slot.arguments[0], at),
@@ -184,38 +216,61 @@ impl<'a> Interpreter<'a> {
                 let (second, first) = (state.pop(next)?, state.pop(next)?);
                 state.pair(first, second, at)
             }
-            Opcode::TupleNew => state.pop_many(slot.first(), next).and_then(|fields| state.tuple(fields, at)),
-            Opcode::ArrayNew => state.pop_many(slot.first(), next).and_then(|elements| state.array(elements, at)),
+            Opcode::TupleNew => state
+                .pop_many(slot.first(), next)
+                .and_then(|fields| state.tuple(fields, at)),
+            Opcode::ArrayNew => state
+                .pop_many(slot.first(), next)
+                .and_then(|elements| state.array(elements, at)),
             Opcode::Project => rt::project(&state.pop(next)?, slot.first(), at).cloned(),
             Opcode::ArrayGet => {
                 let (index, array) = (state.pop(next)?, state.pop(next)?);
                 rt::array_get(&array, rt::expect(&index, Fault::NotAnArray, at)?, at).cloned()
             }
-            Opcode::ArrayLen => rt::array_len(&state.pop(next)?, Fault::NotAnArray, at).map(Value::from),
+            Opcode::ArrayLen => {
+                rt::array_len(&state.pop(next)?, Fault::NotAnArray, at).map(Value::from)
+            }
             Opcode::StrConst => {
-                let text = self.program.strings().get(slot.first()).ok_or_else(|| fail(Fault::UnknownString, at))?;
+                let text = self
+                    .program
+                    .strings()
+                    .get(slot.first())
+                    .ok_or_else(|| fail(Fault::UnknownString, at))?;
                 state.str_const(text, at)
             }
             Opcode::StrLen => rt::str_len(&state.pop(next)?, at).map(Value::from),
             Opcode::StrBytes => state.pop(next).and_then(|text| state.str_bytes(&text, at)),
-            Opcode::BytesStr => state.pop(next).and_then(|bytes| state.bytes_str(&bytes, at)),
-            Opcode::StrConcat => state.pop_many(2, next).and_then(|two| state.str_concat(&two[0], &two[1], at)),
-            Opcode::StrSplit => state.pop_many(2, next).and_then(|two| state.str_split(&two[0], &two[1], at)),
-            Opcode::StrSlice => {
-                state.pop_many(3, next).and_then(|three| state.str_slice(&three[0], &three[1], &three[2], at))
-            }
+            Opcode::BytesStr => state
+                .pop(next)
+                .and_then(|bytes| state.bytes_str(&bytes, at)),
+            Opcode::StrConcat => state
+                .pop_many(2, next)
+                .and_then(|two| state.str_concat(&two[0], &two[1], at)),
+            Opcode::StrSplit => state
+                .pop_many(2, next)
+                .and_then(|two| state.str_split(&two[0], &two[1], at)),
+            Opcode::StrSlice => state
+                .pop_many(3, next)
+                .and_then(|three| state.str_slice(&three[0], &three[1], &three[2], at)),
             _ => Err(fail(Fault::UnsupportedOpcode, at)),
         }
     }
 
     /// Pops an operand that must be true.
     fn require(&mut self, fault: Fault, underflow_at: usize, at: usize) -> Result<(), Error> {
-        if self.state.pop(underflow_at)?.as_bool() == Some(true) { Ok(()) } else { Err(fail(fault, at)) }
+        if self.state.pop(underflow_at)?.as_bool() == Some(true) {
+            Ok(())
+        } else {
+            Err(fail(fault, at))
+        }
     }
 
     fn choose_arm(&mut self, at: usize) -> Result<(), Error> {
         let value = self.state.pop(at + 1)?;
-        let after = self.program.after_match(at, self.rest.end).map_err(|fault| fail(fault, at))?;
+        let after = self
+            .program
+            .after_match(at, self.rest.end)
+            .map_err(|fault| fail(fault, at))?;
         let tag = match rt::subject(&value) {
             Subject::Bool(truth) => Some(u16::from(truth)),
             Subject::Variant(tag) => {
@@ -225,7 +280,10 @@ impl<'a> Interpreter<'a> {
             Subject::Other => None,
         };
         let arm = self.program.arms(at).find(|arm| Some(arm.tag) == tag);
-        self.blocks.push(OpenBlock { resume: after..self.rest.end, round: None });
+        self.blocks.push(OpenBlock {
+            resume: after..self.rest.end,
+            round: None,
+        });
         self.rest = arm.ok_or_else(|| fail(Fault::NoMatchingCase, at))?.body;
         Ok(())
     }
@@ -245,23 +303,51 @@ impl<'a> Interpreter<'a> {
         };
         let bindings = self.state.bind_element(element.clone());
         let resume = std::mem::replace(&mut self.rest, at + 1..self.program.after(at));
-        self.blocks.push(OpenBlock { resume, round: Some(Round { at, array, index, bindings }) });
+        self.blocks.push(OpenBlock {
+            resume,
+            round: Some(Round {
+                at,
+                array,
+                index,
+                bindings,
+            }),
+        });
         Ok(())
     }
 
     fn end_block(&mut self) -> Result<(), Error> {
         let end = self.rest.end;
-        let in_block = self.calls.last().is_none_or(|call| self.blocks.len() > call.outer_blocks);
-        let Some(block) = self.blocks.pop_if(|_| in_block) else { return self.end_contract(end) };
+        let in_block = self
+            .calls
+            .last()
+            .is_none_or(|call| self.blocks.len() > call.outer_blocks);
+        let Some(block) = self.blocks.pop_if(|_| in_block) else {
+            return self.end_contract(end);
+        };
         self.rest = block.resume;
-        let Some(Round { at, array, index, bindings }) = block.round else { return Ok(()) };
+        let Some(Round {
+            at,
+            array,
+            index,
+            bindings,
+        }) = block.round
+        else {
+            return Ok(());
+        };
         let holds: bool = rt::expect(&self.state.pop(end)?, Fault::TypeMismatch, at)?;
         self.state.unbind_element(bindings, at)?;
-        if holds { self.begin_round(at, array, index + 1) } else { self.state.push(false.into(), at + 1) }
+        if holds {
+            self.begin_round(at, array, index + 1)
+        } else {
+            self.state.push(false.into(), at + 1)
+        }
     }
 
     fn recurse(&mut self, limit: u16, at: usize) -> Result<(), Error> {
-        let call = self.calls.last().ok_or_else(|| fail(Fault::MisplacedInstruction, at))?;
+        let call = self
+            .calls
+            .last()
+            .ok_or_else(|| fail(Fault::MisplacedInstruction, at))?;
         rt::check_depth(call.depth, limit, at)?;
         self.enter(call.function, call.depth + 1, at)
     }
@@ -272,13 +358,24 @@ impl<'a> Interpreter<'a> {
         rt::check_weight(self.weight, at)?;
         let (phase, block) = before_body(function, 0);
         let resume = std::mem::replace(&mut self.rest, block);
-        self.calls.push(OpenCall { function, at, depth, resume, outer_blocks: self.blocks.len(), frame, phase });
+        self.calls.push(OpenCall {
+            function,
+            at,
+            depth,
+            resume,
+            outer_blocks: self.blocks.len(),
+            frame,
+            phase,
+        });
         Ok(())
     }
 
     fn begin_return(&mut self, at: usize) -> Result<(), Error> {
         let result = self.state.pop(at + 1)?;
-        let call = self.calls.last().filter(|call| matches!(call.phase, Phase::Body));
+        let call = self
+            .calls
+            .last()
+            .filter(|call| matches!(call.phase, Phase::Body));
         let call = call.ok_or_else(|| fail(Fault::MisplacedInstruction, at))?;
         self.blocks.truncate(call.outer_blocks);
         if !call.function.postconditions.is_empty() {
@@ -289,7 +386,9 @@ impl<'a> Interpreter<'a> {
 
     /// Starts this postcondition or, if there are no more, ends the call.
     fn after_body(&mut self, index: usize, result: Value, at: usize) -> Result<(), Error> {
-        let Some(call) = self.calls.last_mut() else { return Ok(()) };
+        let Some(call) = self.calls.last_mut() else {
+            return Ok(());
+        };
         if let Some(block) = call.function.postconditions.get(index) {
             call.phase = Phase::Postcondition { index, result, at };
             self.rest = block.clone();
@@ -297,13 +396,16 @@ impl<'a> Interpreter<'a> {
         }
         self.rest = call.resume.clone();
         self.weight -= call.function.weight;
-        self.state.leave(call.frame, result, call.function.body.start)?;
+        self.state
+            .leave(call.frame, result, call.function.body.start)?;
         self.calls.pop();
         Ok(())
     }
 
     fn end_contract(&mut self, end: usize) -> Result<(), Error> {
-        let Some(call) = self.calls.last_mut() else { return Ok(()) };
+        let Some(call) = self.calls.last_mut() else {
+            return Ok(());
+        };
         match std::mem::replace(&mut call.phase, Phase::Body) {
             Phase::Precondition(index) => {
                 let at = call.at;

@@ -2,7 +2,8 @@
 //! for every alternative. It shares no navigation or backtracking with generated code.
 
 use super::program::{
-    Action, Call, Instruction, KindTest, Match as MatchStep, Nav, Operator, PREAMBLE, Policy, Predicate, StepId, Test,
+    Action, Call, Instruction, KindTest, Match as MatchStep, Nav, Operator, PREAMBLE, Policy,
+    Predicate, StepId, Test,
 };
 use super::verify::Verified;
 use vmir_runtime::plotnik::__v1::{Link, Log, Request, Stop, contains};
@@ -129,9 +130,18 @@ impl<'tree> Machine<'tree> {
             Instruction::Match(step) => self.match_step(step, id),
             Instruction::Call(call) => {
                 self.check_recursion()?;
-                let policy = if matches!(call.nav, Nav::Stay(_)) { Policy::Exact } else { call.nav.search() };
-                let found = self.navigate(call.nav) && self.search(policy, KindTest::Any, call.field);
-                Ok(if found { self.call(id, *call) } else { Flow::Fail })
+                let policy = if matches!(call.nav, Nav::Stay(_)) {
+                    Policy::Exact
+                } else {
+                    call.nav.search()
+                };
+                let found =
+                    self.navigate(call.nav) && self.search(policy, KindTest::Any, call.field);
+                Ok(if found {
+                    self.call(id, *call)
+                } else {
+                    Flow::Fail
+                })
             }
             Instruction::Trampoline { next } => {
                 self.check_recursion()?;
@@ -149,7 +159,9 @@ impl<'tree> Machine<'tree> {
             return Ok(Flow::Fail);
         }
         self.perform(&step.after, id)?;
-        let Some((&first, others)) = step.successors.split_first() else { return Ok(Flow::Accept) };
+        let Some((&first, others)) = step.successors.split_first() else {
+            return Ok(Flow::Accept);
+        };
         for &other in others.iter().rev() {
             self.checkpoint(Resume::Branch(other));
         }
@@ -163,14 +175,23 @@ impl<'tree> Machine<'tree> {
         }
         let node = self.cursor.node();
         self.matched = Some(node);
-        if test.negated_fields.iter().any(|&field| node.child_by_field_id(self.link.grammar_field(field)).is_some()) {
+        if test.negated_fields.iter().any(|&field| {
+            node.child_by_field_id(self.link.grammar_field(field))
+                .is_some()
+        }) {
             return Ok(false);
         }
-        test.predicate.map_or(Ok(true), |predicate| self.holds(predicate, node))
+        test.predicate
+            .map_or(Ok(true), |predicate| self.holds(predicate, node))
     }
 
     fn holds(&self, predicate: Predicate, node: Node<'_>) -> Result<bool, Stop> {
-        let text = self.request.source.as_bytes().get(node.byte_range()).unwrap_or_default();
+        let text = self
+            .request
+            .source
+            .as_bytes()
+            .get(node.byte_range())
+            .unwrap_or_default();
         let operand = self.module.program().operand(predicate).as_bytes();
         Ok(match predicate.operator {
             Operator::Equals => text == operand,
@@ -210,7 +231,9 @@ impl<'tree> Machine<'tree> {
     }
 
     fn search(&mut self, policy: Policy, kind: KindTest, field: Option<u16>) -> bool {
-        while !(self.has_kind(kind) && field.is_none_or(|field| field == self.link.field(self.cursor.field_id()))) {
+        while !(self.has_kind(kind)
+            && field.is_none_or(|field| field == self.link.field(self.cursor.field_id())))
+        {
             if !self.advance(policy) {
                 return false;
             }
@@ -236,7 +259,12 @@ impl<'tree> Machine<'tree> {
             Policy::Any => true,
             Policy::Trivia => {
                 let node = self.cursor.node();
-                !node.is_named() || self.module.program().trivia.contains(&self.link.kind(node.kind_id()))
+                !node.is_named()
+                    || self
+                        .module
+                        .program()
+                        .trivia
+                        .contains(&self.link.kind(node.kind_id()))
             }
             Policy::Exact => false,
         }
@@ -247,10 +275,13 @@ impl<'tree> Machine<'tree> {
             let depth = &mut self.state.suppression;
             match *action {
                 Action::SuppressBegin => *depth = depth.saturating_add(1),
-                Action::SuppressEnd => *depth = depth.checked_sub(1).ok_or(Stop::NotSuppressed(step))?,
+                Action::SuppressEnd => {
+                    *depth = depth.checked_sub(1).ok_or(Stop::NotSuppressed(step))?
+                }
                 Action::Log(_) if *depth > 0 => {}
                 Action::Log(effect) if action.captures() => {
-                    self.log.capture(effect, self.matched.ok_or(Stop::NothingMatched(step))?);
+                    self.log
+                        .capture(effect, self.matched.ok_or(Stop::NothingMatched(step))?);
                 }
                 Action::Log(effect) => self.log.extend([effect]),
             }
@@ -260,7 +291,11 @@ impl<'tree> Machine<'tree> {
 
     fn rerun(&mut self, id: StepId, call: Call) -> Result<Flow, Stop> {
         self.check_recursion()?;
-        Ok(if self.search(Policy::Exact, KindTest::Any, call.field) { self.call(id, call) } else { Flow::Fail })
+        Ok(if self.search(Policy::Exact, KindTest::Any, call.field) {
+            self.call(id, call)
+        } else {
+            Flow::Fail
+        })
     }
 
     fn call(&mut self, id: StepId, call: Call) -> Flow {
@@ -273,13 +308,19 @@ impl<'tree> Machine<'tree> {
     fn enter(&mut self, target: StepId, return_step: StepId) -> Flow {
         // Each frame costs fuel, so their number fits.
         let parent = self.state.frame.replace(self.frames.len() as u32);
-        self.frames.push(Frame { parent, return_step, tree_depth: self.state.tree_depth });
+        self.frames.push(Frame {
+            parent,
+            return_step,
+            tree_depth: self.state.tree_depth,
+        });
         self.state.call_depth += 1;
         Flow::Goto(target)
     }
 
     fn leave(&mut self) -> Flow {
-        let Some(index) = self.state.frame else { return Flow::Accept };
+        let Some(index) = self.state.frame else {
+            return Flow::Accept;
+        };
         let frame = self.frames[index as usize];
         self.state.frame = frame.parent;
         self.state.call_depth -= 1;
@@ -289,8 +330,18 @@ impl<'tree> Machine<'tree> {
     }
 
     fn checkpoint(&mut self, resume: Resume) {
-        let (descendant, log, frames) = (self.cursor.descendant_index(), self.log.mark(), self.frames.len());
-        self.checkpoints.push(Checkpoint { resume, descendant, log, frames, state: self.state });
+        let (descendant, log, frames) = (
+            self.cursor.descendant_index(),
+            self.log.mark(),
+            self.frames.len(),
+        );
+        self.checkpoints.push(Checkpoint {
+            resume,
+            descendant,
+            log,
+            frames,
+            state: self.state,
+        });
     }
 
     fn backtrack(&mut self) -> Result<Flow, Stop> {
@@ -312,6 +363,10 @@ impl<'tree> Machine<'tree> {
     }
 
     fn check_recursion(&self) -> Result<(), Stop> {
-        if self.state.call_depth < self.request.limits.recursion { Ok(()) } else { Err(Stop::Recursion) }
+        if self.state.call_depth < self.request.limits.recursion {
+            Ok(())
+        } else {
+            Err(Stop::Recursion)
+        }
     }
 }

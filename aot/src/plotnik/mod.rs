@@ -24,9 +24,17 @@ pub fn read(file: &File) -> Result<Verified, Diagnostic> {
 impl Vm for Plotnik {
     fn check(&self, file: &File) -> Result<String, Diagnostics> {
         let module = read(file)?;
-        let entries: Vec<String> = module.program().entries.iter().map(|entry| quoted(&entry.name)).collect();
+        let entries: Vec<String> = module
+            .program()
+            .entries
+            .iter()
+            .map(|entry| quoted(&entry.name))
+            .collect();
         let instructions = module.program().instructions().count();
-        Ok(format!("a Plotnik module of {instructions} instructions; entry points: {}", entries.join(", ")))
+        Ok(format!(
+            "a Plotnik module of {instructions} instructions; entry points: {}",
+            entries.join(", ")
+        ))
     }
 
     fn generate(&self, file: &File, fusion: Fusion) -> Result<TokenStream, Diagnostics> {

@@ -242,26 +242,35 @@ impl Instruction {
 impl Program {
     /// The reachable instructions, in order.
     pub fn instructions(&self) -> impl Iterator<Item = (StepId, &Instruction)> {
-        (0..=StepId::MAX).zip(&self.steps).filter_map(|(id, step)| Some((id, step.as_ref()?)))
+        (0..=StepId::MAX)
+            .zip(&self.steps)
+            .filter_map(|(id, step)| Some((id, step.as_ref()?)))
     }
 
     /// The instruction at a step that the preamble, an entry point or another instruction names.
     pub fn instruction(&self, step: StepId) -> &Instruction {
-        self.steps[usize::from(step)].as_ref().expect("the loader decodes every reachable step")
+        self.steps[usize::from(step)]
+            .as_ref()
+            .expect("the loader decodes every reachable step")
     }
 
     /// The tests of all the instructions.
     pub fn tests(&self) -> impl Iterator<Item = &Test> {
-        self.instructions().filter_map(|(_, instruction)| match instruction {
-            Instruction::Match(step) => step.test.as_ref(),
-            _ => None,
-        })
+        self.instructions()
+            .filter_map(|(_, instruction)| match instruction {
+                Instruction::Match(step) => step.test.as_ref(),
+                _ => None,
+            })
     }
 
     /// The string or the regular expression that a verified predicate compares with.
     pub fn operand(&self, predicate: Predicate) -> &str {
         let operand = usize::from(predicate.operand);
-        &self.strings[if predicate.operator.takes_regex() { self.regexes[operand].into() } else { operand }]
+        &self.strings[if predicate.operator.takes_regex() {
+            self.regexes[operand].into()
+        } else {
+            operand
+        }]
     }
 
     pub fn type_of(&self, id: TypeId) -> &Type {

@@ -29,8 +29,21 @@ impl Verified {
     }
 
     pub fn tables(&self) -> runtime::Tables<'_> {
-        let Self { program, kinds, fields, members, entries, .. } = self;
-        runtime::Tables { kinds, fields, trivia: &program.trivia, members, entries }
+        let Self {
+            program,
+            kinds,
+            fields,
+            members,
+            entries,
+            ..
+        } = self;
+        runtime::Tables {
+            kinds,
+            fields,
+            trivia: &program.trivia,
+            members,
+            entries,
+        }
     }
 
     /// The regular expressions that instructions use, by index.
@@ -47,13 +60,20 @@ fn check(program: Program) -> Result<Verified, Fault> {
     check_types(&program)?;
     check_entries(&program)?;
     check_references(&program)?;
-    let symbol =
-        |symbol: &Symbol, is_named| runtime::Symbol { id: symbol.id, name: symbol.name.clone().into(), is_named };
+    let symbol = |symbol: &Symbol, is_named| runtime::Symbol {
+        id: symbol.id,
+        name: symbol.name.clone().into(),
+        is_named,
+    };
     let used_kinds = used_kinds(&program);
-    let members = program.members.iter().take(ADDRESSABLE_MEMBERS).map(|member| runtime::Member {
-        name: member.name.clone().into(),
-        is_void: *program.type_of(member.ty) == Type::Void,
-    });
+    let members = program
+        .members
+        .iter()
+        .take(ADDRESSABLE_MEMBERS)
+        .map(|member| runtime::Member {
+            name: member.name.clone().into(),
+            is_void: *program.type_of(member.ty) == Type::Void,
+        });
     let entries = program.entries.iter().map(|entry| runtime::Entry {
         name: entry.name.clone().into(),
         root: match program.type_of(entry.result) {
@@ -63,8 +83,16 @@ fn check(program: Program) -> Result<Verified, Fault> {
         },
     });
     Ok(Verified {
-        kinds: program.kinds.iter().filter_map(|kind| Some(symbol(kind, *used_kinds.get(&kind.id)?))).collect(),
-        fields: program.fields.iter().map(|field| symbol(field, true)).collect(),
+        kinds: program
+            .kinds
+            .iter()
+            .filter_map(|kind| Some(symbol(kind, *used_kinds.get(&kind.id)?)))
+            .collect(),
+        fields: program
+            .fields
+            .iter()
+            .map(|field| symbol(field, true))
+            .collect(),
         members: members.collect(),
         entries: entries.collect(),
         patterns: build_patterns(&program)?,
@@ -73,7 +101,13 @@ fn check(program: Program) -> Result<Verified, Fault> {
 }
 
 fn check_types(program: &Program) -> Result<(), Fault> {
-    let Program { types, members, type_names, offsets, .. } = program;
+    let Program {
+        types,
+        members,
+        type_names,
+        offsets,
+        ..
+    } = program;
     for (index, ty) in types.iter().enumerate() {
         let offset = offsets.types + 4 * index;
         if let Some(inner) = ty.wrapped() {
@@ -84,15 +118,22 @@ fn check_types(program: &Program) -> Result<(), Fault> {
         }
     }
     for (index, ty) in types.iter().enumerate() {
-        let mut inner = std::iter::successors(ty.wrapped(), |&inner| program.type_of(inner).wrapped());
+        let mut inner =
+            std::iter::successors(ty.wrapped(), |&inner| program.type_of(inner).wrapped());
         if inner.nth(MAX_WRAPPERS).is_some() {
-            let message = format!("type {index} nests more than {MAX_WRAPPERS} optionals, lists and aliases");
+            let message =
+                format!("type {index} nests more than {MAX_WRAPPERS} optionals, lists and aliases");
             return Err(Fault::new("bad-type", offsets.types + 4 * index, message));
         }
     }
     for (table, offset) in [(members, offsets.members), (type_names, offsets.type_names)] {
         for (index, member) in table.iter().enumerate() {
-            Fault::check_index("type", member.ty.into(), types.len(), offset + 4 * index + 2)?;
+            Fault::check_index(
+                "type",
+                member.ty.into(),
+                types.len(),
+                offset + 4 * index + 2,
+            )?;
         }
     }
     Ok(())
@@ -100,7 +141,11 @@ fn check_types(program: &Program) -> Result<(), Fault> {
 
 fn check_entries(program: &Program) -> Result<(), Fault> {
     if program.entries.is_empty() {
-        return Err(Fault::new("no-entry", program.offsets.entries, "the module has no entry point"));
+        return Err(Fault::new(
+            "no-entry",
+            program.offsets.entries,
+            "the module has no entry point",
+        ));
     }
     let mut names = BTreeSet::new();
     for (index, entry) in program.entries.iter().enumerate() {
@@ -120,10 +165,19 @@ fn check_references(program: &Program) -> Result<(), Fault> {
     // An id without a name could be neither checked against a grammar nor relinked.
     let check_listed = |ids: &BTreeSet<u16>, what: &str, id: u16, offset: usize| {
         let message = || format!("the module's table of {what}s lacks the id {id}");
-        if ids.contains(&id) { Ok(()) } else { Err(Fault::new("bad-index", offset, message())) }
+        if ids.contains(&id) {
+            Ok(())
+        } else {
+            Err(Fault::new("bad-index", offset, message()))
+        }
     };
     for (index, &kind) in program.trivia.iter().enumerate() {
-        check_listed(&kinds, "node kind", kind, program.offsets.trivia + 2 * index)?;
+        check_listed(
+            &kinds,
+            "node kind",
+            kind,
+            program.offsets.trivia + 2 * index,
+        )?;
     }
     for (step, instruction) in program.instructions() {
         let offset = program.offsets.steps + 8 * usize::from(step);
@@ -139,8 +193,13 @@ fn check_references(program: &Program) -> Result<(), Fault> {
                 if let KindTest::Is { id, .. } = test.kind {
                     check_listed(&kinds, "node kind", id, offset)?;
                 }
-                test.field.iter().chain(&test.negated_fields).try_for_each(check_field)?;
-                test.predicate.map_or(Ok(()), |predicate| check_operand(program, predicate, offset))?;
+                test.field
+                    .iter()
+                    .chain(&test.negated_fields)
+                    .try_for_each(check_field)?;
+                test.predicate.map_or(Ok(()), |predicate| {
+                    check_operand(program, predicate, offset)
+                })?;
             }
             Instruction::Call(call) => call.field.iter().try_for_each(check_field)?,
             Instruction::Return | Instruction::Trampoline { .. } => {}
@@ -153,21 +212,37 @@ fn ids(symbols: &[Symbol], what: &str, offset: usize) -> Result<BTreeSet<u16>, F
     let mut ids = BTreeSet::new();
     for (index, Symbol { id, name }) in symbols.iter().enumerate() {
         if *id == 0 || !ids.insert(*id) {
-            let message = format!("the {what} {} has the id {id}, which is reserved or taken", quoted(name));
+            let message = format!(
+                "the {what} {} has the id {id}, which is reserved or taken",
+                quoted(name)
+            );
             return Err(Fault::new("bad-index", offset + 4 * index, message));
         }
     }
     Ok(ids)
 }
 
-fn check_operand(program: &Program, Predicate { operator, operand }: Predicate, offset: usize) -> Result<(), Fault> {
+fn check_operand(
+    program: &Program,
+    Predicate { operator, operand }: Predicate,
+    offset: usize,
+) -> Result<(), Fault> {
     if !operator.takes_regex() {
         return Fault::check_index("string", operand.into(), program.strings.len(), offset);
     }
     if operand == 0 {
-        return Err(Fault::new("bad-index", offset, "regular expression 0 is only a placeholder"));
+        return Err(Fault::new(
+            "bad-index",
+            offset,
+            "regular expression 0 is only a placeholder",
+        ));
     }
-    Fault::check_index("regular expression", operand.into(), program.regexes.len(), offset)
+    Fault::check_index(
+        "regular expression",
+        operand.into(),
+        program.regexes.len(),
+        offset,
+    )
 }
 
 /// The kinds that a run can compare, and whether each is a named one.
@@ -187,13 +262,26 @@ fn used_kinds(program: &Program) -> BTreeMap<u16, bool> {
 fn build_patterns(program: &Program) -> Result<BTreeMap<u16, runtime::Pattern>, Fault> {
     let predicates = program.tests().filter_map(|test| test.predicate);
     let regexes = predicates.filter(|predicate| predicate.operator.takes_regex());
-    let texts: BTreeMap<u16, &str> = regexes.map(|regex| (regex.operand, program.operand(regex))).collect();
+    let texts: BTreeMap<u16, &str> = regexes
+        .map(|regex| (regex.operand, program.operand(regex)))
+        .collect();
     let build = |(index, text): (u16, &str)| {
         let pattern = runtime::Pattern::checked(text).map_err(|report| {
             // The lines before the last repeat the pattern, unescaped.
-            let reason = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
-            let message = format!("the regular expression {} is not valid: {reason}", quoted(text));
-            Fault::new("invalid-regex", program.offsets.regexes + 8 * usize::from(index), message)
+            let reason = report
+                .lines()
+                .last()
+                .unwrap_or_default()
+                .trim_start_matches("error: ");
+            let message = format!(
+                "the regular expression {} is not valid: {reason}",
+                quoted(text)
+            );
+            Fault::new(
+                "invalid-regex",
+                program.offsets.regexes + 8 * usize::from(index),
+                message,
+            )
         })?;
         Ok((index, pattern))
     };

@@ -31,7 +31,11 @@ pub struct Key {
 
 impl Key {
     pub fn new(shape: &Shape, replaced: &[TypeId]) -> Self {
-        Self { shape: format!("{shape:?}"), replaced: replaced.to_vec(), abi: NEWEST_ABI }
+        Self {
+            shape: format!("{shape:?}"),
+            replaced: replaced.to_vec(),
+            abi: NEWEST_ABI,
+        }
     }
 }
 

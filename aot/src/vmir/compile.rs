@@ -57,11 +57,20 @@ impl Request {
         let [decode, encode] = [Direction::Decode, Direction::Encode]
             .map(|direction| Unit::new(&definitions, direction, &choices, &mut warnings));
         match (decode, encode) {
-            (Ok(decode), Ok(encode)) => {
-                Ok(Project { definitions, choices, decode, encode, warnings: distinct(warnings) })
-            }
+            (Ok(decode), Ok(encode)) => Ok(Project {
+                definitions,
+                choices,
+                decode,
+                encode,
+                warnings: distinct(warnings),
+            }),
             (decode, encode) => Err(Diagnostics(distinct(
-                decode.err().into_iter().chain(encode.err()).flat_map(|errors| errors.0).collect(),
+                decode
+                    .err()
+                    .into_iter()
+                    .chain(encode.err())
+                    .flat_map(|errors| errors.0)
+                    .collect(),
             ))),
         }
     }
@@ -71,7 +80,10 @@ impl Request {
             Ok(_) => Ok((*id, RustPath::absolute(path))),
             Err(_) => Err(Diagnostic::new(
                 "bad-predicate",
-                format!("host predicate {id} must be the path of a function, not {}", quoted(path)),
+                format!(
+                    "host predicate {id} must be the path of a function, not {}",
+                    quoted(path)
+                ),
             )),
         };
         Ok(Choices {
@@ -92,14 +104,22 @@ impl Request {
                 .map(|(name, id)| Ok((definitions.find(name)?, *id)))
                 .collect::<Result<_, Diagnostic>>()?,
             cache: self.cache.clone(),
-            hosts: self.host_predicates.iter().map(host).collect::<Result<_, _>>()?,
+            hosts: self
+                .host_predicates
+                .iter()
+                .map(host)
+                .collect::<Result<_, _>>()?,
         })
     }
 }
 
 impl Project {
     pub fn unit(&self, direction: Direction) -> &Unit {
-        if direction == Direction::Decode { &self.decode } else { &self.encode }
+        if direction == Direction::Decode {
+            &self.decode
+        } else {
+            &self.encode
+        }
     }
 
     pub fn generate(&self, fusion: Fusion) -> Result<Output, Diagnostics> {
@@ -111,13 +131,20 @@ impl Project {
                 render::source(items, self.definitions.file(home).base_name())?,
             ))
         };
-        let files: Vec<Result<(String, String), Diagnostics>> = self.definitions.homes().map(file).collect();
-        let errors: Vec<Diagnostic> =
-            files.iter().filter_map(|file| file.as_ref().err()).flat_map(|errors| errors.0.clone()).collect();
+        let files: Vec<Result<(String, String), Diagnostics>> =
+            self.definitions.homes().map(file).collect();
+        let errors: Vec<Diagnostic> = files
+            .iter()
+            .filter_map(|file| file.as_ref().err())
+            .flat_map(|errors| errors.0.clone())
+            .collect();
         if !errors.is_empty() {
             return Err(Diagnostics(distinct(errors)));
         }
-        Ok(Output { files: files.into_iter().flatten().collect(), warnings: self.warnings.clone() })
+        Ok(Output {
+            files: files.into_iter().flatten().collect(),
+            warnings: self.warnings.clone(),
+        })
     }
 }
 

@@ -46,13 +46,24 @@ impl Codec {
         shape: &Shape,
         entries: Vec<(TypeId, ProcId)>,
     ) -> Result<Self, Fault> {
-        let bound = Binding { program: &program, shape, hosts: &hosts }.bind(entries)?;
-        Ok(Self { call_cycles: program.call_cycles(), program, hosts, bound })
+        let bound = Binding {
+            program: &program,
+            shape,
+            hosts: &hosts,
+        }
+        .bind(entries)?;
+        Ok(Self {
+            call_cycles: program.call_cycles(),
+            program,
+            hosts,
+            bound,
+        })
     }
 
     /// Whether the callee can lead back to the caller.
     pub fn is_recursive(&self, caller: ProcId, callee: ProcId) -> bool {
-        self.call_cycles[caller.index()].is_some_and(|cycle| self.call_cycles[callee.index()] == Some(cycle))
+        self.call_cycles[caller.index()]
+            .is_some_and(|cycle| self.call_cycles[callee.index()] == Some(cycle))
     }
 }
 
@@ -63,23 +74,46 @@ impl Unit {
         choices: &Choices,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Self, Diagnostics> {
-        let programs = || choices.programs.iter().filter(|(_, loaded)| loaded.program.direction == direction);
+        let programs = || {
+            choices
+                .programs
+                .iter()
+                .filter(|(_, loaded)| loaded.program.direction == direction)
+        };
         let roots = Roots {
             named: choices.roots.clone(),
             both_directions: choices.both_directions,
             replaced: programs().map(|&(def, _)| def).collect(),
         };
         let shape = Shape::new(definitions, direction, &roots, warnings);
-        let replaced: Vec<TypeId> = roots.replaced.iter().filter_map(|&def| shape.root(def)).collect();
-        let codecs = lowered(&shape, &replaced, &choices.cache, warnings)?.into_iter().collect();
+        let replaced: Vec<TypeId> = roots
+            .replaced
+            .iter()
+            .filter_map(|&def| shape.root(def))
+            .collect();
+        let codecs = lowered(&shape, &replaced, &choices.cache, warnings)?
+            .into_iter()
+            .collect();
         let mut unit = Self { shape, codecs };
         for (def, loaded) in programs() {
             let name = quoted(&definitions.name(*def));
-            let refuse =
-                |code: &'static str, message: String| loaded.diagnose(Fault { code, message, site: Site::Program });
-            let ty = unit.shape.root(*def).filter(|&ty| unit.shape[ty].rust.owner().is_none());
-            let ty =
-                ty.ok_or_else(|| refuse("generic-type", format!("a program is for one type, and {name} is generic")))?;
+            let refuse = |code: &'static str, message: String| {
+                loaded.diagnose(Fault {
+                    code,
+                    message,
+                    site: Site::Program,
+                })
+            };
+            let ty = unit
+                .shape
+                .root(*def)
+                .filter(|&ty| unit.shape[ty].rust.owner().is_none());
+            let ty = ty.ok_or_else(|| {
+                refuse(
+                    "generic-type",
+                    format!("a program is for one type, and {name} is generic"),
+                )
+            })?;
             if unit.entry(ty).is_some() {
                 return Err(refuse(
                     "duplicate-program",
@@ -105,18 +139,25 @@ impl Unit {
                 &unit.shape,
                 vec![(ty, loaded.program.entry)],
             );
-            unit.codecs.push(codec.map_err(|fault| loaded.diagnose(fault))?);
+            unit.codecs
+                .push(codec.map_err(|fault| loaded.diagnose(fault))?);
         }
         Ok(unit)
     }
 
     fn shape_id(&self, def: DefId, ty: TypeId, choices: &Choices) -> u64 {
-        choices.shape_ids.get(&def).copied().unwrap_or_else(|| self.shape.hash(ty))
+        choices
+            .shape_ids
+            .get(&def)
+            .copied()
+            .unwrap_or_else(|| self.shape.hash(ty))
     }
 
     /// Where decoding or encoding `ty` starts.
     pub fn entry(&self, ty: TypeId) -> Option<(&Codec, InstanceId)> {
-        self.codecs.iter().find_map(|codec| Some((codec, *codec.bound.entries.get(&ty)?)))
+        self.codecs
+            .iter()
+            .find_map(|codec| Some((codec, *codec.bound.entries.get(&ty)?)))
     }
 
     /// The program for one type, as it would be stored.
@@ -142,7 +183,9 @@ fn lowered(
     if let Some(codec) = cache.get(&key) {
         return Ok(Some(codec));
     }
-    let Some(lowered) = lower::lower(shape, replaced, warnings)? else { return Ok(None) };
+    let Some(lowered) = lower::lower(shape, replaced, warnings)? else {
+        return Ok(None);
+    };
     let codec = lowered.verify(shape)?;
     // The cache holds no warnings, so a program that has some is lowered each time.
     if warnings.len() == earlier_warnings {
@@ -154,17 +197,34 @@ fn lowered(
 impl lower::Lowered {
     /// Lowered programs take the same road as loaded ones.
     fn verify(self, shape: &Shape) -> Result<Codec, Diagnostic> {
-        let Self { program, hosts, entries, origins } = self;
-        verify::structure(&program).and_then(|()| Codec::new(program, hosts, shape, entries)).map_err(|fault| {
-            let proc = if let Site::Block(proc, _) | Site::Instr(proc, ..) = fault.site { proc.index() } else { 0 };
-            let ty = &shape[origins[proc]];
-            match fault.code {
-                "no-progress" => ty.origin.error(
-                    "unsupported-type",
-                    format!("{} holds itself with nothing around it in the document", quoted(&ty.name)),
-                ),
-                code => ty.origin.error(code, format!("the program for {} is refused: {fault}", quoted(&ty.name))),
-            }
-        })
+        let Self {
+            program,
+            hosts,
+            entries,
+            origins,
+        } = self;
+        verify::structure(&program)
+            .and_then(|()| Codec::new(program, hosts, shape, entries))
+            .map_err(|fault| {
+                let proc = if let Site::Block(proc, _) | Site::Instr(proc, ..) = fault.site {
+                    proc.index()
+                } else {
+                    0
+                };
+                let ty = &shape[origins[proc]];
+                match fault.code {
+                    "no-progress" => ty.origin.error(
+                        "unsupported-type",
+                        format!(
+                            "{} holds itself with nothing around it in the document",
+                            quoted(&ty.name)
+                        ),
+                    ),
+                    code => ty.origin.error(
+                        code,
+                        format!("the program for {} is refused: {fault}", quoted(&ty.name)),
+                    ),
+                }
+            })
     }
 }

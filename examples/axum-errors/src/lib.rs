@@ -19,8 +19,15 @@ pub fn app() -> Router {
 }
 
 async fn book(Json(booking): Json<Booking>) -> Json<Confirmation> {
-    let adults = booking.guests.iter().filter(|guest| guest.age >= 18).count();
-    Json(Confirmation { room: booking.room, adults })
+    let adults = booking
+        .guests
+        .iter()
+        .filter(|guest| guest.age >= 18)
+        .count();
+    Json(Confirmation {
+        room: booking.room,
+        adults,
+    })
 }
 
 /// A JSON body, in a request or in a response.
@@ -31,20 +38,30 @@ impl<T: for<'de> Decode<'de>, S: Send + Sync> FromRequest<S> for Json<T> {
 
     async fn from_request(request: Request, state: &S) -> Result<Self, Response> {
         // A form on another site can post any text, but not under this type.
-        let media_type =
-            request.headers().get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
+        let media_type = request
+            .headers()
+            .get(header::CONTENT_TYPE)
+            .and_then(|value| value.to_str().ok()?.split(';').next());
         if !media_type.is_some_and(|name| name.trim().eq_ignore_ascii_case("application/json")) {
             return Err(StatusCode::UNSUPPORTED_MEDIA_TYPE.into_response());
         }
         // This applies axum's limit on the size of a body.
-        let body = Bytes::from_request(request, state).await.map_err(IntoResponse::into_response)?;
-        json::from_slice(&body).map(Self).map_err(|error| refusal(&error))
+        let body = Bytes::from_request(request, state)
+            .await
+            .map_err(IntoResponse::into_response)?;
+        json::from_slice(&body)
+            .map(Self)
+            .map_err(|error| refusal(&error))
     }
 }
 
 fn refusal(error: &Error) -> Response {
     let is_well_formed = error.code().starts_with("decode-");
-    let status = if is_well_formed { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::BAD_REQUEST };
+    let status = if is_well_formed {
+        StatusCode::UNPROCESSABLE_ENTITY
+    } else {
+        StatusCode::BAD_REQUEST
+    };
     let problem = Problem {
         code: error.code().to_owned(),
         message: error.message().to_owned(),

@@ -13,7 +13,10 @@ pub struct Documents<'a> {
 impl Documents<'_> {
     /// The document `<name>.json`.
     pub fn get(&self, name: &str) -> Vec<u8> {
-        let found = self.folders.iter().find_map(|folder| std::fs::read(folder.join(name).with_extension("json")).ok());
+        let found = self
+            .folders
+            .iter()
+            .find_map(|folder| std::fs::read(folder.join(name).with_extension("json")).ok());
         found.unwrap_or_else(|| {
             eprintln!("{name}.json is in no given folder: using random values of its type");
             self.made_up(name)
@@ -28,9 +31,9 @@ impl Documents<'_> {
             "citm_catalog" => indented(compact("Catalog", 200)),
             "canada" => compact("Canada", 3000),
             "tag_first" => compact("TaggedLog", 10_000),
-            "tag_last" => {
-                reordered(&compact("TaggedLog", 10_000), &mut |entries| entries.rotate_left(entries.len().min(1)))
-            }
+            "tag_last" => reordered(&compact("TaggedLog", 10_000), &mut |entries| {
+                entries.rotate_left(entries.len().min(1))
+            }),
             "untagged" => compact("UntaggedLog", 10_000),
             _ => compact("FlattenedLog", 10_000),
         }
@@ -59,7 +62,9 @@ fn reordered(text: &[u8], reorder: Reorder<'_>) -> Vec<u8> {
             Value::Array(items) => items.iter_mut().for_each(|item| visit(item, reorder)),
             Value::Map(entries) => {
                 reorder(entries);
-                entries.iter_mut().for_each(|(_, item)| visit(item, reorder));
+                entries
+                    .iter_mut()
+                    .for_each(|(_, item)| visit(item, reorder));
             }
             _ => {}
         }

@@ -17,19 +17,44 @@ impl Models {
             ("events.rs", include_str!("models/events.rs")),
             ("twitter.rs", include_str!("models/twitter.rs")),
         ];
-        let files = sources.map(|(name, text)| TypeFile { file: File::new(name, text), is_schema: false }).to_vec();
-        Self(Request { files, ..Request::default() }.project().expect("the build script compiled the same files"))
+        let files = sources
+            .map(|(name, text)| TypeFile {
+                file: File::new(name, text),
+                is_schema: false,
+            })
+            .to_vec();
+        Self(
+            Request {
+                files,
+                ..Request::default()
+            }
+            .project()
+            .expect("the build script compiled the same files"),
+        )
     }
 
     pub fn root(&self, unit: &Unit, name: &str) -> TypeId {
-        self.0.definitions.find(name).ok().and_then(|def| unit.shape.root(def)).expect("a model has this type")
+        self.0
+            .definitions
+            .find(name)
+            .ok()
+            .and_then(|def| unit.shape.root(def))
+            .expect("a model has this type")
     }
 
     pub fn decode(&self, name: &str, json: &[u8]) -> Result<Datum, vmir_runtime::Error> {
-        Interpreter::new(&self.0.decode, &NoUserCode).decode(self.root(&self.0.decode, name), Format::Json, json)
+        Interpreter::new(&self.0.decode, &NoUserCode).decode(
+            self.root(&self.0.decode, name),
+            Format::Json,
+            json,
+        )
     }
 
     pub fn encode(&self, name: &str, value: &Datum) -> Result<Vec<u8>, vmir_runtime::Error> {
-        Interpreter::new(&self.0.encode, &NoUserCode).encode(self.root(&self.0.encode, name), Format::Json, value)
+        Interpreter::new(&self.0.encode, &NoUserCode).encode(
+            self.root(&self.0.encode, name),
+            Format::Json,
+            value,
+        )
     }
 }

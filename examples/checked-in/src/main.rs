@@ -6,6 +6,9 @@ include!("reading.vmir.rs");
 
 fn main() -> Result<(), vmir_runtime::Error> {
     let reading: Reading<'_> = json::from_str(r#"{"sensor": "attic", "degC": 21.5}"#)?;
-    println!("{reading:?} is {} bytes of CBOR", cbor::to_vec(&reading)?.len());
+    println!(
+        "{reading:?} is {} bytes of CBOR",
+        cbor::to_vec(&reading)?.len()
+    );
     Ok(())
 }

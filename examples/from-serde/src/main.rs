@@ -19,11 +19,17 @@ fn main() -> Result<(), vmir_runtime::Error> {
 fn serde_json_reads_and_writes_the_same() {
     let order: Order = json::from_str(ORDER).unwrap();
     assert_eq!(order, serde_json::from_str(ORDER).unwrap());
-    assert_eq!(json::to_string_pretty(&order).unwrap(), serde_json::to_string_pretty(&order).unwrap());
+    assert_eq!(
+        json::to_string_pretty(&order).unwrap(),
+        serde_json::to_string_pretty(&order).unwrap()
+    );
 }
 
 #[test]
 fn errors_now_have_a_path() {
     let error = json::from_str::<Order>(&ORDER.replace("14", "365")).unwrap_err();
-    assert_eq!((error.code(), error.path().as_str(), error.line()), ("decode-out-of-range", "payment.days", Some(7)));
+    assert_eq!(
+        (error.code(), error.path().as_str(), error.line()),
+        ("decode-out-of-range", "payment.days", Some(7))
+    );
 }

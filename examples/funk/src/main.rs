@@ -15,14 +15,21 @@ impl Host for Sensors {
     }
 
     fn effect(&mut self, name: &str, arguments: &[Value]) -> Result<Value, String> {
-        let ("temperature", &[Value::Int(room)]) = (name, arguments) else { return Err("unknown effect".to_owned()) };
+        let ("temperature", &[Value::Int(room)]) = (name, arguments) else {
+            return Err("unknown effect".to_owned());
+        };
         let reading = usize::try_from(room).ok().and_then(|room| self.0.get(room));
-        reading.map(|&degrees| Value::Float(degrees)).ok_or_else(|| format!("room {room} has no sensor"))
+        reading
+            .map(|&degrees| Value::Float(degrees))
+            .ok_or_else(|| format!("room {room} has no sensor"))
     }
 }
 
 fn main() -> Result<(), Error> {
-    let finished = thermostat::run(&mut Sensors(&[19.5, 21.0, 18.0, 22.5]), Limits::new().fuel(1000))?;
+    let finished = thermostat::run(
+        &mut Sensors(&[19.5, 21.0, 18.0, 22.5]),
+        Limits::new().fuel(1000),
+    )?;
     println!("mean: {} (in {} steps)", finished.value, finished.steps);
     if let Err(error) = thermostat::run(&mut Sensors(&[19.5]), Limits::new()) {
         println!("with one sensor: {}: {error}", error.code());

@@ -16,10 +16,14 @@ fn read(from_root: &str) -> String {
 fn is_excerpt(excerpt: &[&str], file: &str) -> bool {
     let file: Vec<&str> = file.lines().map(str::trim).collect();
     let mut rest = &file[..];
-    let mut pieces = excerpt.split(|line| matches!(*line, "// ..." | "// …")).filter(|piece| !piece.is_empty());
+    let mut pieces = excerpt
+        .split(|line| matches!(*line, "// ..." | "// …"))
+        .filter(|piece| !piece.is_empty());
     pieces.all(|piece| {
         let found = rest.windows(piece.len()).position(|window| window == piece);
-        found.inspect(|start| rest = &rest[start + piece.len()..]).is_some()
+        found
+            .inspect(|start| rest = &rest[start + piece.len()..])
+            .is_some()
     })
 }
 
@@ -36,13 +40,27 @@ fn every_example_that_is_not_compiled_is_an_excerpt() {
     for page in PAGES {
         let text = read(page);
         let lines: Vec<&str> = text.lines().map(str::trim).collect();
-        for (index, fence) in lines.iter().enumerate().skip(1).filter(|(_, line)| line.starts_with("```")) {
-            let origin = lines[index - 1].strip_prefix("<!-- from: ").and_then(|rest| rest.strip_suffix(" -->"));
-            let body = lines[index + 1..].split(|line| *line == "```").next().unwrap();
+        for (index, fence) in lines
+            .iter()
+            .enumerate()
+            .skip(1)
+            .filter(|(_, line)| line.starts_with("```"))
+        {
+            let origin = lines[index - 1]
+                .strip_prefix("<!-- from: ")
+                .and_then(|rest| rest.strip_suffix(" -->"));
+            let body = lines[index + 1..]
+                .split(|line| *line == "```")
+                .next()
+                .unwrap();
             match origin {
                 Some(origin) if is_excerpt(body, &read(origin)) => excerpts += 1,
-                Some(origin) => faults.push(format!("{page}:{}: this is not in {origin}", index + 1)),
-                None if fence.contains("ignore") => faults.push(format!("{page}:{}: no `<!-- from: -->`", index + 1)),
+                Some(origin) => {
+                    faults.push(format!("{page}:{}: this is not in {origin}", index + 1))
+                }
+                None if fence.contains("ignore") => {
+                    faults.push(format!("{page}:{}: no `<!-- from: -->`", index + 1))
+                }
                 None => {}
             }
         }
@@ -56,7 +74,11 @@ fn every_link_to_a_file_leads_to_one() {
     for page in PAGES {
         let text = read(page);
         // Code, fenced or in line, stands between an odd and an even backtick.
-        for link in text.split('`').step_by(2).flat_map(|prose| prose.split("](").skip(1)) {
+        for link in text
+            .split('`')
+            .step_by(2)
+            .flat_map(|prose| prose.split("](").skip(1))
+        {
             let target = link.split([')', '#']).next().unwrap();
             if !target.contains("://") && !path(page).with_file_name(target).exists() {
                 faults.push(format!("{page}: {target}"));
@@ -67,19 +89,39 @@ fn every_link_to_a_file_leads_to_one() {
 }
 
 fn sources(folder: &Path) -> Vec<String> {
-    let read = |path: PathBuf| if path.is_dir() { sources(&path) } else { vec![fs::read_to_string(path).unwrap()] };
-    fs::read_dir(folder).unwrap().flat_map(|entry| read(entry.unwrap().path())).collect()
+    let read = |path: PathBuf| {
+        if path.is_dir() {
+            sources(&path)
+        } else {
+            vec![fs::read_to_string(path).unwrap()]
+        }
+    };
+    fs::read_dir(folder)
+        .unwrap()
+        .flat_map(|entry| read(entry.unwrap().path()))
+        .collect()
 }
 
 #[test]
 fn the_page_on_errors_has_every_code_for_decoding_and_encoding() {
     let page = read("docs/errors.md");
-    let sources = ["runtime/src", "aot/src/vmir"].map(|folder| sources(&path(folder))).concat().concat();
+    let sources = ["runtime/src", "aot/src/vmir"]
+        .map(|folder| sources(&path(folder)))
+        .concat()
+        .concat();
     let is_code = |text: &&str| {
-        let cause = text.strip_prefix("decode-").or(text.strip_prefix("encode-")).unwrap_or_default();
+        let cause = text
+            .strip_prefix("decode-")
+            .or(text.strip_prefix("encode-"))
+            .unwrap_or_default();
         !cause.is_empty() && cause.chars().all(|c| c.is_ascii_lowercase() || c == '-')
     };
-    let (listed, missing): (Vec<&str>, _) =
-        sources.split('"').filter(is_code).partition(|code| page.contains(&format!("`{code}`")));
-    assert!(missing.is_empty() && listed.contains(&"decode-missing-field"), "docs/errors.md lacks {missing:?}");
+    let (listed, missing): (Vec<&str>, _) = sources
+        .split('"')
+        .filter(is_code)
+        .partition(|code| page.contains(&format!("`{code}`")));
+    assert!(
+        missing.is_empty() && listed.contains(&"decode-missing-field"),
+        "docs/errors.md lacks {missing:?}"
+    );
 }

@@ -26,14 +26,27 @@ struct Totals {
 impl Totals {
     fn of_line(number: usize, line: &[u8]) -> Self {
         match json::from_slice::<Request<'_>>(line) {
-            Ok(Request { path, status, bytes }) => {
+            Ok(Request {
+                path,
+                status,
+                bytes,
+            }) => {
                 let api_failures = (status >= 500 && path.starts_with("/api/")).into();
-                Self { requests: 1, api_failures, bytes: bytes.into(), ..Self::default() }
+                Self {
+                    requests: 1,
+                    api_failures,
+                    bytes: bytes.into(),
+                    ..Self::default()
+                }
             }
             Err(error) if error.code() == "empty-input" => Self::default(),
             Err(error) => {
                 let cause = format!("{} {}", error.path(), error.message());
-                Self { bad_lines: 1, first_bad_line: Some((number, cause.trim().to_owned())), ..Self::default() }
+                Self {
+                    bad_lines: 1,
+                    first_bad_line: Some((number, cause.trim().to_owned())),
+                    ..Self::default()
+                }
             }
         }
     }
@@ -55,7 +68,10 @@ fn sum_up(mut log: impl BufRead, block_bytes: u64) -> io::Result<Totals> {
     while log.by_ref().take(block_bytes).read_to_end(&mut block)? > 0 {
         log.read_until(b'\n', &mut block)?;
         let lines: Vec<&[u8]> = block.par_split_inclusive(|&byte| byte == b'\n').collect();
-        let each = lines.par_iter().enumerate().map(|(index, line)| Totals::of_line(lines_before + index + 1, line));
+        let each = lines
+            .par_iter()
+            .enumerate()
+            .map(|(index, line)| Totals::of_line(lines_before + index + 1, line));
         totals = totals.then(each.reduce(Totals::default, Totals::then));
         lines_before += lines.len();
         block.clear();
@@ -64,8 +80,12 @@ fn sum_up(mut log: impl BufRead, block_bytes: u64) -> io::Result<Totals> {
 }
 
 fn sample(lines: usize) -> String {
-    let line =
-        |n| format!("{{\"path\":\"/api/items/{n}\",\"status\":{},\"bytes\":2}}\n", if n % 10 == 0 { 503 } else { 200 });
+    let line = |n| {
+        format!(
+            "{{\"path\":\"/api/items/{n}\",\"status\":{},\"bytes\":2}}\n",
+            if n % 10 == 0 { 503 } else { 200 }
+        )
+    };
     (0..lines).map(line).collect()
 }
 
@@ -80,11 +100,26 @@ fn main() -> io::Result<()> {
 
 #[test]
 fn the_totals_do_not_depend_on_where_blocks_end() {
-    let log = format!("\u{FEFF}{}\r\n{{\"status\": 1e3}}\r\n{}oops", sample(100), sample(50));
+    let log = format!(
+        "\u{FEFF}{}\r\n{{\"status\": 1e3}}\r\n{}oops",
+        sample(100),
+        sample(50)
+    );
     for block_bytes in [1, 47, 1000, BLOCK_BYTES] {
         let totals = sum_up(log.as_bytes(), block_bytes).unwrap();
-        assert_eq!((totals.requests, totals.api_failures, totals.bytes, totals.bad_lines), (150, 15, 300, 2));
+        assert_eq!(
+            (
+                totals.requests,
+                totals.api_failures,
+                totals.bytes,
+                totals.bad_lines
+            ),
+            (150, 15, 300, 2)
+        );
         let (number, cause) = totals.first_bad_line.unwrap();
-        assert!(number == 102 && cause.starts_with("status expected u16"), "line {number}: {cause}");
+        assert!(
+            number == 102 && cause.starts_with("status expected u16"),
+            "line {number}: {cause}"
+        );
     }
 }

@@ -12,8 +12,12 @@ pub mod calls {
 
 pub fn parse(source: &str) -> Tree {
     let mut parser = Parser::new();
-    parser.set_language(&tree_sitter_javascript::LANGUAGE.into()).expect("the grammar suits this tree-sitter");
-    parser.parse(source, None).expect("a parser with a grammar and no deadline gives a tree")
+    parser
+        .set_language(&tree_sitter_javascript::LANGUAGE.into())
+        .expect("the grammar suits this tree-sitter");
+    parser
+        .parse(source, None)
+        .expect("a parser with a grammar and no deadline gives a tree")
 }
 
 /// Appends the names of the called functions, in source order.
@@ -33,9 +37,20 @@ pub fn collect_callees<'tree>(visits: &[calls::Visit<'tree>], names: &mut Vec<&'
 fn the_queries_find_the_samples_functions_and_calls() {
     let source = include_str!("../sample.js");
     let (tree, limits) = (parse(source), vmir_runtime::plotnik::Limits::default());
-    let declared = functions::match_top(&tree, source, limits).unwrap().functions;
-    assert_eq!(declared.iter().map(|function| function.name).collect::<Vec<&str>>(), ["area", "report"]);
+    let declared = functions::match_top(&tree, source, limits)
+        .unwrap()
+        .functions;
+    assert_eq!(
+        declared
+            .iter()
+            .map(|function| function.name)
+            .collect::<Vec<&str>>(),
+        ["area", "report"]
+    );
     let mut called = Vec::new();
-    collect_callees(&calls::match_deep(&tree, source, limits).unwrap().statements, &mut called);
+    collect_callees(
+        &calls::match_deep(&tree, source, limits).unwrap().statements,
+        &mut called,
+    );
     assert_eq!(called, ["square", "print", "format", "area", "report"]);
 }

@@ -17,9 +17,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("declared: {}", declared.join(", "));
 
     let mut called = Vec::new();
-    collect_callees(&calls::match_deep(&tree, &source, limits)?.statements, &mut called);
+    collect_callees(
+        &calls::match_deep(&tree, &source, limits)?.statements,
+        &mut called,
+    );
     println!("called:   {}", called.join(", "));
 
-    println!("as JSON:  {}", functions::run("Top", &tree, &source, limits)?.to_json()?);
+    println!(
+        "as JSON:  {}",
+        functions::run("Top", &tree, &source, limits)?.to_json()?
+    );
     Ok(())
 }

@@ -19,18 +19,29 @@ const REPEATS: usize = 5;
 pub fn list_programs(variable: &str, ending: &str) -> io::Result<Vec<PathBuf>> {
     println!("cargo::rerun-if-env-changed={variable}");
     // A relative path starts at the workspace, where the command was typed.
-    let folder = env::var_os(variable).map_or("programs".into(), |folder| Path::new("../..").join(folder));
+    let folder =
+        env::var_os(variable).map_or("programs".into(), |folder| Path::new("../..").join(folder));
     let mut programs = Vec::new();
     if find(&folder, ending, &mut programs).is_err() || programs.is_empty() {
-        return Err(io::Error::other(format!("{variable} must name a folder that holds bench_*{ending}")));
+        return Err(io::Error::other(format!(
+            "{variable} must name a folder that holds bench_*{ending}"
+        )));
     }
     programs.sort();
     let row = |(name, path): &(String, PathBuf)| {
-        let module = format!("mod program {{ vmir_runtime::include_codecs!({:?}); }}", format!("bench_{name}"));
+        let module = format!(
+            "mod program {{ vmir_runtime::include_codecs!({:?}); }}",
+            format!("bench_{name}")
+        );
         format!("({name:?}, include_bytes!({path:?}), {{ {module} program::run }}),\n")
     };
-    let out_dir = PathBuf::from(env::var_os("OUT_DIR").ok_or_else(|| io::Error::other("OUT_DIR is not set"))?);
-    fs::write(out_dir.join("benchmarks.rs"), format!("&[{}]", programs.iter().map(row).collect::<String>()))?;
+    let out_dir = PathBuf::from(
+        env::var_os("OUT_DIR").ok_or_else(|| io::Error::other("OUT_DIR is not set"))?,
+    );
+    fs::write(
+        out_dir.join("benchmarks.rs"),
+        format!("&[{}]", programs.iter().map(row).collect::<String>()),
+    )?;
     Ok(programs.into_iter().map(|(_, path)| path).collect())
 }
 
@@ -40,7 +51,9 @@ fn find(folder: &Path, ending: &str, programs: &mut Vec<(String, PathBuf)>) -> i
         if path.is_dir() {
             find(&path, ending, programs)?;
         } else if let Some(file) = path.file_name().and_then(|file| file.to_str())
-            && let Some(name) = file.strip_prefix("bench_").and_then(|rest| rest.strip_suffix(ending))
+            && let Some(name) = file
+                .strip_prefix("bench_")
+                .and_then(|rest| rest.strip_suffix(ending))
         {
             programs.push((name.to_owned(), std::path::absolute(&path)?));
         }
@@ -51,9 +64,16 @@ fn find(folder: &Path, ending: &str, programs: &mut Vec<(String, PathBuf)>) -> i
 /// The benchmarks that the command line names, or all of them.
 pub fn chosen<T>(benchmarks: &[T], name: impl Fn(&T) -> &str) -> Result<Vec<&T>, String> {
     let named = |wanted: String| {
-        benchmarks.iter().find(|known| name(known) == wanted).ok_or_else(|| format!("there is no benchmark {wanted}"))
+        benchmarks
+            .iter()
+            .find(|known| name(known) == wanted)
+            .ok_or_else(|| format!("there is no benchmark {wanted}"))
     };
-    if env::args().len() > 1 { env::args().skip(1).map(named).collect() } else { Ok(benchmarks.iter().collect()) }
+    if env::args().len() > 1 {
+        env::args().skip(1).map(named).collect()
+    } else {
+        Ok(benchmarks.iter().collect())
+    }
 }
 
 /// The table of results, printed as it grows.
@@ -63,8 +83,12 @@ pub struct Table {
 
 impl Table {
     pub fn start() -> Self {
-        println!("program           interpreter  ns/step     compiled  speed-up   plain Rust  compiled/plain");
-        Self { speedups: Vec::new() }
+        println!(
+            "program           interpreter  ns/step     compiled  speed-up   plain Rust  compiled/plain"
+        );
+        Self {
+            speedups: Vec::new(),
+        }
     }
 
     /// Times a program of `steps` instructions.
@@ -82,14 +106,26 @@ impl Table {
         for _ in 0..ROUNDS {
             let expected = time(&mut slow, &interpreted);
             for _ in 0..REPEATS {
-                assert_eq!(time(&mut fast, &compiled), expected, "the engines differ on {name}");
+                assert_eq!(
+                    time(&mut fast, &compiled),
+                    expected,
+                    "the engines differ on {name}"
+                );
                 if let Some((plain, answer)) = &plain {
-                    assert_eq!(time(&mut native, plain), *answer, "plain Rust does other work than {name}");
+                    assert_eq!(
+                        time(&mut native, plain),
+                        *answer,
+                        "plain Rust does other work than {name}"
+                    );
                 }
             }
         }
         let (slow, fast) = (median(slow), median(fast));
-        print!("{name:<17} {slow:>8.1} ms {:>8.1} {fast:>9.2} ms {:>9.1}", slow * 1e6 / steps as f64, slow / fast);
+        print!(
+            "{name:<17} {slow:>8.1} ms {:>8.1} {fast:>9.2} ms {:>9.1}",
+            slow * 1e6 / steps as f64,
+            slow / fast
+        );
         if !native.is_empty() {
             let native = median(native);
             print!(" {native:>9.2} ms {:>15.2}", fast / native);
@@ -99,7 +135,8 @@ impl Table {
     }
 
     pub fn finish(self) {
-        let mean = self.speedups.iter().map(|ratio| ratio.ln()).sum::<f64>() / self.speedups.len() as f64;
+        let mean =
+            self.speedups.iter().map(|ratio| ratio.ln()).sum::<f64>() / self.speedups.len() as f64;
         println!("geometric mean of the speed-ups: {:.1}", mean.exp());
     }
 }

@@ -35,22 +35,41 @@ pub struct Reference<'a, H> {
 impl<'a, H: Host> Reference<'a, H> {
     /// Goes with [`both`] if the type has an encoder, and else with [`decoded`].
     pub fn new(project: &'a Project, host: &'a H, name: &str) -> Self {
-        let def = project.definitions.find(name).unwrap_or_else(|error| panic!("{error}"));
-        let decoded = project.decode.shape.root(def).unwrap_or_else(|| panic!("{name} has no decoder"));
-        Self { project, host, name: name.to_owned(), decoded, encoded: project.encode.shape.root(def) }
+        let def = project
+            .definitions
+            .find(name)
+            .unwrap_or_else(|error| panic!("{error}"));
+        let decoded = project
+            .decode
+            .shape
+            .root(def)
+            .unwrap_or_else(|| panic!("{name} has no decoder"));
+        Self {
+            project,
+            host,
+            name: name.to_owned(),
+            decoded,
+            encoded: project.encode.shape.root(def),
+        }
     }
 
     /// Goes with [`decoded`].
     #[must_use]
     pub fn without_encoding(self) -> Self {
-        Self { encoded: None, ..self }
+        Self {
+            encoded: None,
+            ..self
+        }
     }
 
     /// What the interpreter makes of a case.
     pub fn outcome(&self, case: &Case) -> Outcome {
         let format = |wire: Wire| [Format::Json, Format::MessagePack, Format::Cbor][wire as usize];
-        let [decoder, encoder] = [&self.project.decode, &self.project.encode]
-            .map(|unit| Interpreter { options: case.options(), ..Interpreter::new(unit, self.host) });
+        let [decoder, encoder] =
+            [&self.project.decode, &self.project.encode].map(|unit| Interpreter {
+                options: case.options(),
+                ..Interpreter::new(unit, self.host)
+            });
         let value = match decoder.decode(self.decoded, format(case.wire), &case.input) {
             Ok(value) => value,
             Err(error) => return Outcome::of(Err::<&(), _>(&error)),
@@ -65,7 +84,8 @@ impl<'a, H: Host> Reference<'a, H> {
     /// Panics unless `engine` agrees on every case.
     pub fn check(&self, engine: Engine, cases: &[Case]) -> Tally {
         let outcomes: Vec<Outcome> = cases.iter().map(engine).collect();
-        self.compare(cases, &outcomes).unwrap_or_else(|difference| panic!("{difference}"))
+        self.compare(cases, &outcomes)
+            .unwrap_or_else(|difference| panic!("{difference}"))
     }
 
     /// Describes the shortest case on which generated code's outcome is not the interpreter's.
@@ -80,11 +100,24 @@ impl<'a, H: Host> Reference<'a, H> {
                 differences.push((case, interpreted, compiled));
             }
         }
-        let Some((case, interpreted, compiled)) = differences.iter().min_by_key(|(case, ..)| case.input.len()) else {
+        let Some((case, interpreted, compiled)) =
+            differences.iter().min_by_key(|(case, ..)| case.input.len())
+        else {
             return Ok(tally);
         };
-        let Case { wire, input, max_depth, max_calls, max_replay, reject_duplicate_keys } = case;
-        let input = if *wire == Wire::Json { input.escape_ascii().to_string() } else { outcome::hex(input) };
+        let Case {
+            wire,
+            input,
+            max_depth,
+            max_calls,
+            max_replay,
+            reject_duplicate_keys,
+        } = case;
+        let input = if *wire == Wire::Json {
+            input.escape_ascii().to_string()
+        } else {
+            outcome::hex(input)
+        };
         Err(format!(
             "the engines differ on {} of {} inputs for {}\n\
              {wire:?} (depth {max_depth}, calls {max_calls}, replay {max_replay}, unique keys {reject_duplicate_keys}): \
@@ -98,8 +131,14 @@ impl<'a, H: Host> Reference<'a, H> {
     /// Whether the type holds a container that is encoded in no fixed order.
     fn has_hash_order(&self) -> bool {
         let shape = &self.project.encode.shape;
-        self.encoded.into_iter().flat_map(|root| shape.reached(root)).any(|ty| {
-            matches!(shape[ty].kind, Kind::Map { sorted: false, .. } | Kind::List(_, Holder::Set { sorted: false }))
-        })
+        self.encoded
+            .into_iter()
+            .flat_map(|root| shape.reached(root))
+            .any(|ty| {
+                matches!(
+                    shape[ty].kind,
+                    Kind::Map { sorted: false, .. } | Kind::List(_, Holder::Set { sorted: false })
+                )
+            })
     }
 }

@@ -72,7 +72,13 @@ fn members(rest: &mut Chars<'_>) -> Vec<String> {
 
 #[test]
 fn only_the_order_within_braces_is_ignored() {
-    assert_eq!(sorted_debug(r#"[{"b,}": {2, 1}, "a": '"'}]"#), r#"[{"a": '"', "b,}": {1, 2}}]"#);
+    assert_eq!(
+        sorted_debug(r#"[{"b,}": {2, 1}, "a": '"'}]"#),
+        r#"[{"a": '"', "b,}": {1, 2}}]"#
+    );
     assert_ne!(sorted_debug("[1, 2]"), sorted_debug("[2, 1]"));
-    assert_ne!(sorted_debug("A { x: 1, y: 2 }"), sorted_debug("A { x: 2, y: 1 }"));
+    assert_ne!(
+        sorted_debug("A { x: 1, y: 2 }"),
+        sorted_debug("A { x: 2, y: 1 }")
+    );
 }

@@ -40,7 +40,14 @@ impl Case {
     /// Under the default limits.
     pub fn new(wire: Wire, input: impl Into<Vec<u8>>) -> Self {
         let input = input.into();
-        Self { wire, input, max_depth: 128, max_calls: 1024, max_replay: 512, reject_duplicate_keys: false }
+        Self {
+            wire,
+            input,
+            max_depth: 128,
+            max_calls: 1024,
+            max_replay: 512,
+            reject_duplicate_keys: false,
+        }
     }
 
     pub fn json(text: &str) -> Self {
@@ -67,9 +74,17 @@ impl Case {
 
     /// The line that asks [`serve`] to run engine number `engine` on this.
     pub fn to_line(&self, engine: usize) -> String {
-        let Self { max_depth, max_calls, max_replay, .. } = self;
+        let Self {
+            max_depth,
+            max_calls,
+            max_replay,
+            ..
+        } = self;
         let (wire, reject) = (self.wire as u8, u8::from(self.reject_duplicate_keys));
-        format!("{engine} {wire} {max_depth} {max_calls} {max_replay} {reject} {}\n", hex(&self.input))
+        format!(
+            "{engine} {wire} {max_depth} {max_calls} {max_replay} {reject} {}\n",
+            hex(&self.input)
+        )
     }
 
     fn from_line(line: &str) -> (usize, Self) {
@@ -99,31 +114,53 @@ pub struct Outcome {
 
 impl Outcome {
     pub fn of(decoded: Result<&impl Debug, &Error>) -> Self {
-        Self { decoded: decoded.map(|value| format!("{value:?}")).map_err(describe), encoded: Vec::new() }
+        Self {
+            decoded: decoded.map(|value| format!("{value:?}")).map_err(describe),
+            encoded: Vec::new(),
+        }
     }
 
     pub fn with_encodings(self, encode: impl Fn(Wire) -> Result<Vec<u8>, Error>) -> Self {
-        let part = |wire: Wire| encode(wire).map(|bytes| hex(&bytes)).map_err(|error| describe(&error));
-        Self { encoded: Wire::ALL.map(part).into(), ..self }
+        let part = |wire: Wire| {
+            encode(wire)
+                .map(|bytes| hex(&bytes))
+                .map_err(|error| describe(&error))
+        };
+        Self {
+            encoded: Wire::ALL.map(part).into(),
+            ..self
+        }
     }
 
     /// The code of the decoding error, or `ok`.
     pub fn code(&self) -> &str {
-        self.decoded.as_ref().map_or_else(|error| error.split(' ').next().unwrap_or_default(), |_| "ok")
+        self.decoded.as_ref().map_or_else(
+            |error| error.split(' ').next().unwrap_or_default(),
+            |_| "ok",
+        )
     }
 
     fn to_line(&self) -> String {
         let parts = [&self.decoded].into_iter().chain(&self.encoded);
-        let parts: Vec<(bool, &String)> =
-            parts.map(|part| part.as_ref().map_or_else(|error| (false, error), |text| (true, text))).collect();
+        let parts: Vec<(bool, &String)> = parts
+            .map(|part| {
+                part.as_ref()
+                    .map_or_else(|error| (false, error), |text| (true, text))
+            })
+            .collect();
         json::to_string(&parts).unwrap()
     }
 
     /// Reads a line that [`serve`] printed.
     pub fn from_line(line: &str) -> Self {
         let parts: Vec<(bool, String)> = json::from_str(line).unwrap();
-        let mut parts = parts.into_iter().map(|(is_ok, text)| if is_ok { Ok(text) } else { Err(text) });
-        Self { decoded: parts.next().unwrap(), encoded: parts.collect() }
+        let mut parts = parts
+            .into_iter()
+            .map(|(is_ok, text)| if is_ok { Ok(text) } else { Err(text) });
+        Self {
+            decoded: parts.next().unwrap(),
+            encoded: parts.collect(),
+        }
     }
 }
 
@@ -138,7 +175,9 @@ pub fn decoded<'de, T: Decode<'de> + Debug>(case: &'de Case) -> Outcome {
 /// Decodes with generated code, and encodes the value in every format.
 pub fn both<'de, T: Decode<'de> + Encode + Debug>(case: &'de Case) -> Outcome {
     match case.decode::<T>() {
-        Ok(value) => Outcome::of(Ok(&value)).with_encodings(|wire| wire.encode(&value, &case.options())),
+        Ok(value) => {
+            Outcome::of(Ok(&value)).with_encodings(|wire| wire.encode(&value, &case.options()))
+        }
         error => Outcome::of(error.as_ref()),
     }
 }
@@ -153,18 +192,29 @@ pub fn serve(engines: &[Engine]) {
         }
     };
     std::thread::scope(|scope| {
-        std::thread::Builder::new().stack_size(256 << 20).spawn_scoped(scope, answer).unwrap().join().unwrap();
+        std::thread::Builder::new()
+            .stack_size(256 << 20)
+            .spawn_scoped(scope, answer)
+            .unwrap()
+            .join()
+            .unwrap();
     });
 }
 
 fn describe(error: &Error) -> String {
     let pc = error.pc().map_or("-".to_owned(), |pc| pc.to_string());
     let (offset, line, column) = (error.offset(), error.line(), error.column());
-    format!("{} at {pc}, path `{}`, {offset:?} {line:?} {column:?}: {error}", error.code(), error.path())
+    format!(
+        "{} at {pc}, path `{}`, {offset:?} {line:?} {column:?}: {error}",
+        error.code(),
+        error.path()
+    )
 }
 
 pub fn hex(bytes: &[u8]) -> String {
     let mut text = String::new();
-    bytes.iter().for_each(|byte| write!(text, "{byte:02x}").unwrap());
+    bytes
+        .iter()
+        .for_each(|byte| write!(text, "{byte:02x}").unwrap());
     text
 }

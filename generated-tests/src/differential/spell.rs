@@ -12,7 +12,14 @@ pub fn spelled(document: &Value, wire: Wire, rng: &mut Rng) -> Option<Vec<u8>> {
         Wire::Json => {
             let indent = ["", " ", "  ", "    ", "\t"][rng.usize(..5)];
             let newline = ["\n", "\n", "\r\n", ""][rng.usize(..4)];
-            Json { output: &mut output, is_ragged: rng.u8(..3) == 0, rng, indent, newline }.value(document, 0)?;
+            Json {
+                output: &mut output,
+                is_ragged: rng.u8(..3) == 0,
+                rng,
+                indent,
+                newline,
+            }
+            .value(document, 0)?;
         }
         _ => binary(document, wire, rng, &mut output)?,
     }
@@ -35,12 +42,19 @@ struct Json<'a> {
 impl Json<'_> {
     fn value(&mut self, value: &Value, depth: usize) -> Option<()> {
         match value {
-            Value::Array(items) => self.members(*b"[]", items.iter().map(|item| (None, item)), depth)?,
-            Value::Map(entries) => {
-                self.members(*b"{}", entries.iter().map(|(key, value)| (Some(key), value)), depth)?
+            Value::Array(items) => {
+                self.members(*b"[]", items.iter().map(|item| (None, item)), depth)?
             }
+            Value::Map(entries) => self.members(
+                *b"{}",
+                entries.iter().map(|(key, value)| (Some(key), value)),
+                depth,
+            )?,
             Value::String(text) if self.is_ragged && self.rng.u8(..4) == 0 => {
-                let escapes: String = text.encode_utf16().map(|unit| format!("\\u{unit:04x}")).collect();
+                let escapes: String = text
+                    .encode_utf16()
+                    .map(|unit| format!("\\u{unit:04x}"))
+                    .collect();
                 self.output.extend(format!("\"{escapes}\"").bytes());
             }
             _ => self.output.extend(plain(value, Wire::Json)?),
@@ -78,7 +92,11 @@ impl Json<'_> {
     }
 
     fn line(&mut self, depth: usize) {
-        self.output.extend(self.newline.bytes().chain(self.indent.repeat(depth).bytes()));
+        self.output.extend(
+            self.newline
+                .bytes()
+                .chain(self.indent.repeat(depth).bytes()),
+        );
         self.stray_space();
     }
 
@@ -96,7 +114,9 @@ fn binary(value: &Value, wire: Wire, rng: &mut Rng, output: &mut Vec<u8>) -> Opt
         Value::Array(items) => ([0xDD, 0x9A], items.len()),
         Value::Map(entries) => ([0xDF, 0xBA], entries.len()),
         Value::String(text) if rng.u8(..4) == 0 => ([0xDB, 0x7A], text.len()),
-        Value::Uint(number) if *number < 1 << 32 && rng.u8(..4) == 0 => ([0xCE, 0x1A], *number as usize),
+        Value::Uint(number) if *number < 1 << 32 && rng.u8(..4) == 0 => {
+            ([0xCE, 0x1A], *number as usize)
+        }
         _ => return plain(value, wire).map(|bytes| output.extend(bytes)),
     };
     let head = heads[usize::from(wire == Wire::Cbor)];
@@ -108,7 +128,9 @@ fn binary(value: &Value, wire: Wire, rng: &mut Rng, output: &mut Vec<u8>) -> Opt
         output.extend((argument as u32).to_be_bytes());
     }
     match value {
-        Value::Array(items) => items.iter().try_for_each(|item| binary(item, wire, rng, output))?,
+        Value::Array(items) => items
+            .iter()
+            .try_for_each(|item| binary(item, wire, rng, output))?,
         Value::Map(entries) => {
             entries
                 .iter()

@@ -11,7 +11,9 @@ use vmir_aot::nolang::program::{Form, Opcode, Program};
 
 pub fn sketch(text: &str) -> Program {
     let lines = block(&mut text.split_whitespace());
-    let draft = load(&File::new("sketch.nol", lines.join("\n"))).unwrap().program;
+    let draft = load(&File::new("sketch.nol", lines.join("\n")))
+        .unwrap()
+        .program;
     let mut slots = draft.slots().to_vec();
     for function in draft.functions() {
         let at = function.body.end - 1;
@@ -28,11 +30,18 @@ fn block(words: &mut SplitWhitespace<'_>) -> Vec<String> {
     while let Some(word) = words.next().filter(|&word| word != "}") {
         match word {
             "FUNC" => {
-                let mut inside: Vec<String> = heading(words).iter().map(|tag| format!("PARAM {tag}")).collect();
+                let mut inside: Vec<String> = heading(words)
+                    .iter()
+                    .map(|tag| format!("PARAM {tag}"))
+                    .collect();
                 let arity = inside.len();
                 inside.extend(block(words));
                 lines.push(format!("FUNC {arity} {}", inside.len() + 1));
-                lines.extend(inside.into_iter().chain(["HASH 0 0 0".into(), "ENDFUNC".into()]));
+                lines.extend(
+                    inside
+                        .into_iter()
+                        .chain(["HASH 0 0 0".into(), "ENDFUNC".into()]),
+                );
             }
             "PRE" | "POST" | "FORALL" => {
                 heading(words);
@@ -54,7 +63,8 @@ fn block(words: &mut SplitWhitespace<'_>) -> Vec<String> {
                 lines.push("EXHAUST".into());
             }
             _ => {
-                let line = constant(word).unwrap_or_else(|| instruction(word.trim_start_matches('!'), words));
+                let line = constant(word)
+                    .unwrap_or_else(|| instruction(word.trim_start_matches('!'), words));
                 let second_slot = line.starts_with("CONST_EXT").then(String::new);
                 lines.push(line);
                 lines.extend(second_slot);
@@ -70,9 +80,14 @@ fn heading<'a>(words: &mut SplitWhitespace<'a>) -> Vec<&'a str> {
 
 fn instruction<'a>(name: &'a str, words: &mut SplitWhitespace<'a>) -> String {
     let opcode = Opcode::ALL.iter().find(|opcode| opcode.name() == name);
-    let form: Form = opcode.unwrap_or_else(|| panic!("{name} is not an instruction")).form();
+    let form: Form = opcode
+        .unwrap_or_else(|| panic!("{name} is not an instruction"))
+        .form();
     let operands = words.take(usize::from(form.uses_tag()) + form.argument_count());
-    std::iter::once(name).chain(operands).collect::<Vec<&str>>().join(" ")
+    std::iter::once(name)
+        .chain(operands)
+        .collect::<Vec<&str>>()
+        .join(" ")
 }
 
 fn constant(word: &str) -> Option<String> {
@@ -90,8 +105,10 @@ fn constant(word: &str) -> Option<String> {
         }
         _ => {
             let number: i64 = word.parse().ok()?;
-            i32::try_from(number)
-                .map_or_else(|_| long("I64", number.cast_unsigned()), |bits| short("I64", bits.cast_unsigned()))
+            i32::try_from(number).map_or_else(
+                |_| long("I64", number.cast_unsigned()),
+                |bits| short("I64", bits.cast_unsigned()),
+            )
         }
     })
 }

@@ -11,11 +11,28 @@ pub fn encode(program: &Program) -> Vec<u8> {
         strings.push(name.to_owned());
         strings.len() as u16 - 1
     };
-    let mut symbols = |table: &[Symbol]| words(table.iter().flat_map(|symbol| [symbol.id, intern(&symbol.name)]));
+    let mut symbols = |table: &[Symbol]| {
+        words(
+            table
+                .iter()
+                .flat_map(|symbol| [symbol.id, intern(&symbol.name)]),
+        )
+    };
     let (kinds, fields) = (symbols(&program.kinds), symbols(&program.fields));
-    let mut named = |table: &[Member]| words(table.iter().flat_map(|member| [intern(&member.name), member.ty]));
+    let mut named = |table: &[Member]| {
+        words(
+            table
+                .iter()
+                .flat_map(|member| [intern(&member.name), member.ty]),
+        )
+    };
     let (members, type_names) = (named(&program.members), named(&program.type_names));
-    let entries = words(program.entries.iter().flat_map(|entry| [intern(&entry.name), entry.step, entry.result, 0]));
+    let entries = words(
+        program
+            .entries
+            .iter()
+            .flat_map(|entry| [intern(&entry.name), entry.step, entry.result, 0]),
+    );
     let ends = strings.iter().scan(0, |end, string| {
         *end += string.len() as u32;
         Some(*end)
@@ -26,12 +43,30 @@ pub fn encode(program: &Program) -> Vec<u8> {
         steps[8 * usize::from(step)..][..bytes.len()].copy_from_slice(&bytes);
     }
     let tables = [
-        (strings.len(), [0].into_iter().chain(ends).flat_map(u32::to_le_bytes).collect()),
-        (program.regexes.len(), words(program.regexes.iter().chain(&[0]).flat_map(|&text| [text, 0, 0, 0]))),
+        (
+            strings.len(),
+            [0].into_iter()
+                .chain(ends)
+                .flat_map(u32::to_le_bytes)
+                .collect(),
+        ),
+        (
+            program.regexes.len(),
+            words(
+                program
+                    .regexes
+                    .iter()
+                    .chain(&[0])
+                    .flat_map(|&text| [text, 0, 0, 0]),
+            ),
+        ),
         (program.kinds.len(), kinds),
         (program.fields.len(), fields),
         (program.trivia.len(), words(program.trivia.iter().copied())),
-        (program.types.len(), words(program.types.iter().flat_map(type_record))),
+        (
+            program.types.len(),
+            words(program.types.iter().flat_map(type_record)),
+        ),
         (program.members.len(), members),
         (program.type_names.len(), type_names),
         (program.entries.len(), entries),
@@ -39,9 +74,17 @@ pub fn encode(program: &Program) -> Vec<u8> {
     ];
     let text = strings.concat().into_bytes();
     let mut bytes = b"PTKQ".to_vec();
-    bytes.extend([3, 0, 0, text.len() as u32, 0].into_iter().flat_map(u32::to_le_bytes));
+    bytes.extend(
+        [3, 0, 0, text.len() as u32, 0]
+            .into_iter()
+            .flat_map(u32::to_le_bytes),
+    );
     bytes.extend(words(tables.iter().map(|(count, _)| *count as u16)));
-    for section in [text].into_iter().chain(tables.map(|(_, table)| table)).chain([Vec::new()]) {
+    for section in [text]
+        .into_iter()
+        .chain(tables.map(|(_, table)| table))
+        .chain([Vec::new()])
+    {
         bytes.resize(bytes.len().next_multiple_of(64), 0);
         bytes.extend(section);
     }
@@ -73,19 +116,34 @@ fn type_record(ty: &Type) -> [u16; 2] {
         Type::Alias(_) => 8,
     };
     let members = ty.members().unwrap_or_default();
-    [ty.wrapped().unwrap_or(members.start as u16), kind << 8 | members.len() as u16]
+    [
+        ty.wrapped().unwrap_or(members.start as u16),
+        kind << 8 | members.len() as u16,
+    ]
 }
 
 fn instruction(instruction: &Instruction) -> Vec<u16> {
     match instruction {
         Instruction::Match(step) => match_step(step),
-        Instruction::Call(call) => vec![nav(call.nav) << 8 | 6, call.field.unwrap_or(0), call.next, call.target],
+        Instruction::Call(call) => vec![
+            nav(call.nav) << 8 | 6,
+            call.field.unwrap_or(0),
+            call.next,
+            call.target,
+        ],
         Instruction::Return => vec![7],
         Instruction::Trampoline { next } => vec![8, *next],
     }
 }
 
-fn match_step(Match { before, test, after, successors }: &Match) -> Vec<u16> {
+fn match_step(
+    Match {
+        before,
+        test,
+        after,
+        successors,
+    }: &Match,
+) -> Vec<u16> {
     let (class, kind) = match test.as_ref().map_or(KindTest::Any, |test| test.kind) {
         KindTest::Any => (0, 0),
         KindTest::Named => (1, 0),
@@ -98,16 +156,32 @@ fn match_step(Match { before, test, after, successors }: &Match) -> Vec<u16> {
     let predicate = test.as_ref().and_then(|test| test.predicate);
     let mut payload: Vec<u16> = before.iter().map(action).collect();
     payload.extend(negated.iter().copied().chain(after.iter().map(action)));
-    payload.extend(
-        predicate.iter().flat_map(|it| [u16::from(it.operator.takes_regex()) << 8 | it.operator as u16, it.operand]),
-    );
+    payload.extend(predicate.iter().flat_map(|it| {
+        [
+            u16::from(it.operator.takes_regex()) << 8 | it.operator as u16,
+            it.operand,
+        ]
+    }));
     if payload.is_empty() && successors.len() <= 1 {
         return vec![head, kind, field, successors.first().copied().unwrap_or(0)];
     }
     payload.extend(successors);
-    let opcode = 1 + [4, 8, 12, 20, 28].iter().position(|&slots| payload.len() <= slots).unwrap() as u16;
-    let counts = before.len() << 13 | negated.len() << 10 | after.len() << 7 | successors.len() << 2;
-    [vec![head | opcode, kind, field, counts as u16 | u16::from(predicate.is_some()) << 1], payload].concat()
+    let opcode = 1 + [4, 8, 12, 20, 28]
+        .iter()
+        .position(|&slots| payload.len() <= slots)
+        .unwrap() as u16;
+    let counts =
+        before.len() << 13 | negated.len() << 10 | after.len() << 7 | successors.len() << 2;
+    [
+        vec![
+            head | opcode,
+            kind,
+            field,
+            counts as u16 | u16::from(predicate.is_some()) << 1,
+        ],
+        payload,
+    ]
+    .concat()
 }
 
 fn nav(nav: Nav) -> u16 {

@@ -21,13 +21,24 @@ use vmir_runtime::plotnik::Limits;
 /// Says whether they passed.
 pub fn exercise(bytes: &[u8]) -> bool {
     let file = File::new("any.ptkq", bytes);
-    let Ok(module) = plotnik::read(&file) else { return false };
+    let Ok(module) = plotnik::read(&file) else {
+        return false;
+    };
     vmir_aot::module::compile(&file, Fusion::On).expect("a verified module compiles");
     plotnik::listing::text(module.program());
-    for (language, source) in [("json", r#"{"a": [1, "é", null], "b": {}}"#), ("javascript", "a.b([1], /**/ c);")] {
+    for (language, source) in [
+        ("json", r#"{"a": [1, "é", null], "b": {}}"#),
+        ("javascript", "a.b([1], /**/ c);"),
+    ] {
         let tree = outcome::parse(language, source);
         for entry in module.program().entries.iter().take(8) {
-            outcome::describe(interpret::run(&module, &entry.name, &tree, source, Limits::default().with_fuel(500)));
+            outcome::describe(interpret::run(
+                &module,
+                &entry.name,
+                &tree,
+                source,
+                Limits::default().with_fuel(500),
+            ));
         }
     }
     true

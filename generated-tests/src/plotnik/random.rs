@@ -5,8 +5,8 @@
 
 use fastrand::Rng;
 use vmir_aot::plotnik::program::{
-    Action, Call, Effect, Entry, Instruction, KindTest, Match, Member, Nav, Operator, Policy, Predicate, Program,
-    StepId, Symbol, Test, Type,
+    Action, Call, Effect, Entry, Instruction, KindTest, Match, Member, Nav, Operator, Policy,
+    Predicate, Program, StepId, Symbol, Test, Type,
 };
 
 const KINDS: [(&str, bool); 8] = [
@@ -46,14 +46,23 @@ const DEFINITIONS: u16 = 3;
 const SPACING: StepId = 8;
 
 pub fn module(seed: u64) -> Program {
-    let mut builder = Builder { rng: Rng::with_seed(seed), code: Vec::new(), first_callable: 1 };
-    let epsilon =
-        |effect, next| Match { before: vec![Action::Log(effect)], successors: vec![next], ..Match::default() };
+    let mut builder = Builder {
+        rng: Rng::with_seed(seed),
+        code: Vec::new(),
+        first_callable: 1,
+    };
+    let epsilon = |effect, next| Match {
+        before: vec![Action::Log(effect)],
+        successors: vec![next],
+        ..Match::default()
+    };
     builder.add(Instruction::Match(epsilon(Effect::Obj, SPACING)));
     builder.add(Instruction::Trampoline { next: 2 * SPACING });
     builder.add(Instruction::Match(epsilon(Effect::EndObj, 3 * SPACING)));
     builder.add(Instruction::Return);
-    let starts: Vec<StepId> = (0..DEFINITIONS).map(|_| builder.add(Instruction::Return)).collect();
+    let starts: Vec<StepId> = (0..DEFINITIONS)
+        .map(|_| builder.add(Instruction::Return))
+        .collect();
     for (index, &start) in starts.iter().enumerate() {
         let end = builder.add(Instruction::Return);
         builder.first_callable = index as u16 + 1;
@@ -62,9 +71,14 @@ pub fn module(seed: u64) -> Program {
                 let inside_value = builder.children(1, end);
                 vec![builder.step(Some(wildcard(Nav::Down(Policy::Any))), &[], &[inside_value])]
             }
-            _ => (0..builder.rng.u8(1..4)).map(|_| builder.node(Nav::Stay(Policy::Exact), 1, end)).collect(),
+            _ => (0..builder.rng.u8(1..4))
+                .map(|_| builder.node(Nav::Stay(Policy::Exact), 1, end))
+                .collect(),
         };
-        builder.code[usize::from(start / SPACING)] = Instruction::Match(Match { successors, ..Match::default() });
+        builder.code[usize::from(start / SPACING)] = Instruction::Match(Match {
+            successors,
+            ..Match::default()
+        });
     }
     if seed % 2 == 1 {
         (0..builder.rng.u8(1..8)).for_each(|_| builder.scramble());
@@ -108,7 +122,12 @@ impl Builder {
     }
 
     fn step(&mut self, test: Option<Test>, after: &[Action], successors: &[StepId]) -> StepId {
-        self.add(Instruction::Match(Match { test, after: after.into(), successors: successors.into(), before: vec![] }))
+        self.add(Instruction::Match(Match {
+            test,
+            after: after.into(),
+            successors: successors.into(),
+            before: vec![],
+        }))
     }
 
     fn one_in(&mut self, count: u8) -> bool {
@@ -116,20 +135,41 @@ impl Builder {
     }
 
     fn policy(&mut self) -> Policy {
-        [Policy::Trivia, Policy::Exact].get(self.rng.usize(..7)).copied().unwrap_or(Policy::Any)
+        [Policy::Trivia, Policy::Exact]
+            .get(self.rng.usize(..7))
+            .copied()
+            .unwrap_or(Policy::Any)
     }
 
     fn test(&mut self, nav: Nav) -> Test {
-        let index = self.rng.usize(..KINDS.len()).min(self.rng.usize(..KINDS.len()));
-        let kind = KindTest::Is { id: index as u16 + 1, is_named: KINDS[index].1 };
-        let general = [KindTest::Any, KindTest::Named, KindTest::Named, KindTest::Anonymous];
+        let index = self
+            .rng
+            .usize(..KINDS.len())
+            .min(self.rng.usize(..KINDS.len()));
+        let kind = KindTest::Is {
+            id: index as u16 + 1,
+            is_named: KINDS[index].1,
+        };
+        let general = [
+            KindTest::Any,
+            KindTest::Named,
+            KindTest::Named,
+            KindTest::Anonymous,
+        ];
         let operator = Operator::ALL[self.rng.usize(..7)];
         Test {
             nav,
             kind: general.get(self.rng.usize(..8)).copied().unwrap_or(kind),
             field: self.one_in(12).then(|| self.rng.u16(1..3)),
-            negated_fields: self.one_in(12).then(|| self.rng.u16(1..3)).into_iter().collect(),
-            predicate: self.one_in(7).then(|| Predicate { operator, operand: self.rng.u16(1..3) }),
+            negated_fields: self
+                .one_in(12)
+                .then(|| self.rng.u16(1..3))
+                .into_iter()
+                .collect(),
+            predicate: self.one_in(7).then(|| Predicate {
+                operator,
+                operand: self.rng.u16(1..3),
+            }),
         }
     }
 
@@ -138,26 +178,45 @@ impl Builder {
         let member = self.rng.u16(..MEMBERS);
         match self.rng.u8(..10) {
             0..3 if self.first_callable < DEFINITIONS => {
-                let (target, field) =
-                    ((4 + self.rng.u16(self.first_callable..DEFINITIONS)) * SPACING, self.one_in(8).then_some(2));
-                self.add(Instruction::Call(Call { nav, field, target, next }))
+                let (target, field) = (
+                    (4 + self.rng.u16(self.first_callable..DEFINITIONS)) * SPACING,
+                    self.one_in(8).then_some(2),
+                );
+                self.add(Instruction::Call(Call {
+                    nav,
+                    field,
+                    target,
+                    next,
+                }))
             }
             3 if depth > 0 => {
-                let branches: Vec<StepId> = (0..self.rng.u8(2..5)).map(|_| self.node(nav, depth - 1, next)).collect();
+                let branches: Vec<StepId> = (0..self.rng.u8(2..5))
+                    .map(|_| self.node(nav, depth - 1, next))
+                    .collect();
                 self.step(None, &[], &branches)
             }
             4 if depth > 0 => {
                 let (open, close) = match self.one_in(2) {
                     true => (Action::SuppressBegin, vec![Action::SuppressEnd]),
-                    false => (Action::Log(Effect::Enum(member)), log(&[Effect::EndEnum, Effect::Set(member)])),
+                    false => (
+                        Action::Log(Effect::Enum(member)),
+                        log(&[Effect::EndEnum, Effect::Set(member)]),
+                    ),
                 };
                 let close = self.step(None, &close, &[next]);
                 let inner = self.node(nav, depth - 1, close);
                 self.step(None, &[open], &[inner])
             }
             _ => {
-                let mut next = if depth > 0 && self.one_in(2) { self.children(depth - 1, next) } else { next };
-                let mut capture = log(&[[Effect::Node, Effect::Text][self.rng.usize(..2)], Effect::Set(member)]);
+                let mut next = if depth > 0 && self.one_in(2) {
+                    self.children(depth - 1, next)
+                } else {
+                    next
+                };
+                let mut capture = log(&[
+                    [Effect::Node, Effect::Text][self.rng.usize(..2)],
+                    Effect::Set(member),
+                ]);
                 if self.one_in(4) {
                     next = self.step(None, &std::mem::take(&mut capture), &[next]);
                 }
@@ -188,13 +247,24 @@ impl Builder {
         let again = self.add(Instruction::Return);
         let repeat = self.step(None, &[], &[again, rest]);
         let item = self.node(Nav::Stay(Policy::Exact), depth + 1, repeat);
-        let successors = if self.one_in(6) { vec![rest, item, again] } else { vec![item, again, rest] };
+        let successors = if self.one_in(6) {
+            vec![rest, item, again]
+        } else {
+            vec![item, again, rest]
+        };
         let down = self.step(Some(wildcard(Nav::Down(Policy::Any))), &[], &successors);
         let test = Some(wildcard(Nav::Next(Policy::Any)));
-        self.code[usize::from(again / SPACING)] = Instruction::Match(Match { test, successors, ..Match::default() });
+        self.code[usize::from(again / SPACING)] = Instruction::Match(Match {
+            test,
+            successors,
+            ..Match::default()
+        });
         // Giving up with a capture reads the node that the failed attempt left matched.
-        let give_up =
-            if self.one_in(16) { self.step(None, &log(&[Effect::Text, Effect::Set(0)]), &[next]) } else { next };
+        let give_up = if self.one_in(16) {
+            self.step(None, &log(&[Effect::Text, Effect::Set(0)]), &[next])
+        } else {
+            next
+        };
         self.step(None, &[], &[down, give_up])
     }
 
@@ -202,12 +272,30 @@ impl Builder {
         let (index, member) = (self.rng.usize(..self.code.len()), self.rng.u16(..MEMBERS));
         let anywhere = self.rng.u16(1..self.code.len() as u16) * SPACING;
         let (policy, levels) = (self.policy(), self.rng.u8(1..3));
-        let nav = [Nav::Stay(Policy::Any), Nav::Next(policy), Nav::Down(policy), Nav::Up(policy, levels)];
+        let nav = [
+            Nav::Stay(Policy::Any),
+            Nav::Next(policy),
+            Nav::Down(policy),
+            Nav::Up(policy, levels),
+        ];
         let nav = nav[self.rng.usize(..4)];
         let test = self.test(nav);
         let mut actions = vec![Action::SuppressBegin, Action::SuppressEnd];
-        actions.extend(log(&[Effect::Node, Effect::Text, Effect::Text, Effect::Null, Effect::Clear, Effect::Arr]));
-        actions.extend(log(&[Effect::Push, Effect::EndArr, Effect::Obj, Effect::EndObj, Effect::Set(member)]));
+        actions.extend(log(&[
+            Effect::Node,
+            Effect::Text,
+            Effect::Text,
+            Effect::Null,
+            Effect::Clear,
+            Effect::Arr,
+        ]));
+        actions.extend(log(&[
+            Effect::Push,
+            Effect::EndArr,
+            Effect::Obj,
+            Effect::EndObj,
+            Effect::Set(member),
+        ]));
         let action = actions[self.rng.usize(..actions.len())];
         match (self.rng.u8(..14), &mut self.code[index]) {
             (0, instruction) => *instruction = Instruction::Trampoline { next: anywhere },
@@ -216,7 +304,9 @@ impl Builder {
             (5..8, Instruction::Match(step)) => step.before.push(action),
             (8, Instruction::Match(step)) => step.after.insert(0, action),
             (9, Instruction::Match(step)) => _ = step.successors.pop(),
-            (_, Instruction::Match(step)) => step.successors.insert(self.rng.usize(..=step.successors.len()), anywhere),
+            (_, Instruction::Match(step)) => step
+                .successors
+                .insert(self.rng.usize(..=step.successors.len()), anywhere),
             (_, Instruction::Call(call)) => call.target = anywhere,
             _ => {}
         }
@@ -238,10 +328,29 @@ impl Builder {
             types.extend(self.rng.choice(choices));
         }
         let trivia = if self.one_in(2) { vec![6] } else { vec![] };
-        let mut member = |_| Member { name: NAMES[self.rng.usize(..NAMES.len())].to_owned(), ty: self.rng.u16(..10) };
-        let symbols = |names: &[&str]| (1..).zip(names).map(|(id, &name)| Symbol { id, name: name.into() }).collect();
-        let entry = |(&step, name): (&StepId, &str)| Entry { name: name.to_owned(), step, result: step % 7 + 3 };
-        let spaced = |instruction| [Some(instruction)].into_iter().chain(vec![None; usize::from(SPACING) - 1]);
+        let mut member = |_| Member {
+            name: NAMES[self.rng.usize(..NAMES.len())].to_owned(),
+            ty: self.rng.u16(..10),
+        };
+        let symbols = |names: &[&str]| {
+            (1..)
+                .zip(names)
+                .map(|(id, &name)| Symbol {
+                    id,
+                    name: name.into(),
+                })
+                .collect()
+        };
+        let entry = |(&step, name): (&StepId, &str)| Entry {
+            name: name.to_owned(),
+            step,
+            result: step % 7 + 3,
+        };
+        let spaced = |instruction| {
+            [Some(instruction)]
+                .into_iter()
+                .chain(vec![None; usize::from(SPACING) - 1])
+        };
         Program {
             strings: ["", "1", "\"", "^\\d$|é"].map(str::to_owned).into(),
             regexes: vec![0, 3, 2],
@@ -259,7 +368,13 @@ impl Builder {
 }
 
 fn wildcard(nav: Nav) -> Test {
-    Test { nav, kind: KindTest::Any, field: None, negated_fields: Vec::new(), predicate: None }
+    Test {
+        nav,
+        kind: KindTest::Any,
+        field: None,
+        negated_fields: Vec::new(),
+        predicate: None,
+    }
 }
 
 fn log(effects: &[Effect]) -> Vec<Action> {

@@ -17,10 +17,16 @@ pub fn is_above(kind: &str, payload: &Value, floor: i64) -> Result<bool, String>
 
 /// Host predicate 3, when encoding. It takes a value of any type, and goes by its constants.
 pub fn is_longer<T: ?Sized>(_value: &T, text: &str, length: i64) -> Result<bool, String> {
-    usize::try_from(length).map(|length| text.len() > length).map_err(|_| format!("{length} is no length"))
+    usize::try_from(length)
+        .map(|length| text.len() > length)
+        .map_err(|_| format!("{length} is no length"))
 }
 
 /// Host predicate 4, when encoding.
 pub fn starts_with(name: &str, prefix: &str) -> Result<bool, String> {
-    if name == "?" { Err("nobody is called that".to_owned()) } else { Ok(name.starts_with(prefix)) }
+    if name == "?" {
+        Err("nobody is called that".to_owned())
+    } else {
+        Ok(name.starts_with(prefix))
+    }
 }

@@ -80,8 +80,13 @@ pub fn samples(ty: &str) -> &'static [&'static str] {
             r#"{"age": 151}"#,
             r#"{"age": 3}"#,
         ],
-        "Readings" => &[r#"[false, 1, null, 300, [], "three"]"#, "[true, {}, 0.5, 2, 7]"],
-        "Forest" => &[r#"{"2": {"label": "b"}, "1": {"label": "a", "children": [{"label": "c"}]}}"#],
+        "Readings" => &[
+            r#"[false, 1, null, 300, [], "three"]"#,
+            "[true, {}, 0.5, 2, 7]",
+        ],
+        "Forest" => {
+            &[r#"{"2": {"label": "b"}, "1": {"label": "a", "children": [{"label": "c"}]}}"#]
+        }
         "Spin" => &["2", "0", "1"],
         _ => panic!("the tour has no {ty}"),
     }
@@ -89,7 +94,11 @@ pub fn samples(ty: &str) -> &'static [&'static str] {
 
 /// A file in `programs/vmir`.
 pub fn file(name: &str) -> File {
-    File::read(&workspace().join("generated-tests/programs/vmir").join(name), u64::MAX).unwrap()
+    File::read(
+        &workspace().join("generated-tests/programs/vmir").join(name),
+        u64::MAX,
+    )
+    .unwrap()
 }
 
 pub fn tour() -> Request {
@@ -100,8 +109,14 @@ pub fn tour() -> Request {
 /// A request for a schema and programs of [`SHAPE_ID`], with the functions in [`hosts`].
 pub fn request(schema: File, programs: Vec<(File, String)>) -> Request {
     Request {
-        files: vec![TypeFile { file: schema, is_schema: true }],
-        shape_ids: programs.iter().map(|(_, ty)| (ty.clone(), SHAPE_ID)).collect(),
+        files: vec![TypeFile {
+            file: schema,
+            is_schema: true,
+        }],
+        shape_ids: programs
+            .iter()
+            .map(|(_, ty)| (ty.clone(), SHAPE_ID))
+            .collect(),
         programs,
         host_predicates: host_predicates(),
         ..Request::default()
@@ -110,12 +125,18 @@ pub fn request(schema: File, programs: Vec<(File, String)>) -> Request {
 
 fn host_predicates() -> Vec<(u32, String)> {
     (1..)
-        .zip(["is_whole", "is_above", "is_longer", "starts_with"].map(|name| format!("crate::hosts::{name}")))
+        .zip(
+            ["is_whole", "is_above", "is_longer", "starts_with"]
+                .map(|name| format!("crate::hosts::{name}")),
+        )
         .collect()
 }
 
 fn host_functions() -> BTreeMap<u32, RustPath> {
-    host_predicates().into_iter().map(|(id, path)| (id, RustPath::absolute(&path))).collect()
+    host_predicates()
+        .into_iter()
+        .map(|(id, path)| (id, RustPath::absolute(&path)))
+        .collect()
 }
 
 /// The module that a scratch crate needs for code that calls [`hosts`].
@@ -125,26 +146,40 @@ pub fn hosts_module() -> (String, String) {
 
 /// Whether one program gets direct code.
 pub fn is_direct(shape: &Shape, codec: &Codec) -> bool {
-    Planned::new(&Unit { shape: shape.clone(), codecs: vec![codec.clone()] }).is_direct()
+    Planned::new(&Unit {
+        shape: shape.clone(),
+        codecs: vec![codec.clone()],
+    })
+    .is_direct()
 }
 
 /// Calls [`hosts`] for the interpreter.
 pub struct Hosts;
 
 impl Host for Hosts {
-    fn predicate(&self, function: &RustPath, arguments: &[HostArgument<'_>]) -> Option<Result<bool, String>> {
+    fn predicate(
+        &self,
+        function: &RustPath,
+        arguments: &[HostArgument<'_>],
+    ) -> Option<Result<bool, String>> {
         use HostArgument::{Path, Value as Given};
         Some(match (function.last(), arguments) {
-            ("is_whole", [Path(node), Given(wanted)]) => Ok(hosts::is_whole(*node, wanted.as_bool()?)),
+            ("is_whole", [Path(node), Given(wanted)]) => {
+                Ok(hosts::is_whole(*node, wanted.as_bool()?))
+            }
             ("is_above", [Given(kind), Given(payload), Given(floor)]) => {
                 hosts::is_above(kind.as_str()?, payload, floor.as_i64()?)
             }
             ("is_longer", [Path(value), Given(text), Given(length)]) => {
                 hosts::is_longer(value, text.as_str()?, length.as_i64()?)
             }
-            ("starts_with", [Path(Some(Datum::Scalar(Value::String(name)))), Given(prefix)]) => {
-                hosts::starts_with(name, prefix.as_str()?)
-            }
+            (
+                "starts_with",
+                [
+                    Path(Some(Datum::Scalar(Value::String(name)))),
+                    Given(prefix),
+                ],
+            ) => hosts::starts_with(name, prefix.as_str()?),
             _ => return None,
         })
     }
@@ -152,5 +187,8 @@ impl Host for Hosts {
 
 #[test]
 fn the_tour_is_fresh() {
-    crate::support::assert_fresh("src/programs/tour.vmir.rs", &tour().compile().unwrap().files[0].1);
+    crate::support::assert_fresh(
+        "src/programs/tour.vmir.rs",
+        &tour().compile().unwrap().files[0].1,
+    );
 }

@@ -95,7 +95,11 @@ impl TryFrom<u8> for Percent {
     type Error = String;
 
     fn try_from(number: u8) -> Result<Self, String> {
-        if number <= 100 { Ok(Self(number)) } else { Err(format!("{number} is over 100")) }
+        if number <= 100 {
+            Ok(Self(number))
+        } else {
+            Err(format!("{number} is over 100"))
+        }
     }
 }
 

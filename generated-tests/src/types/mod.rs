@@ -7,24 +7,47 @@ use vmir_aot::vmir::compile::Request;
 use vmir_aot::vmir::rust::TypeFile;
 
 /// The files that are compiled together.
-pub const GROUPS: [&[&str]; 6] =
-    [&["plain"], &["choices"], &["foreign"], &["reports"], &["schema"], &["shop/customer", "shop/order"]];
+pub const GROUPS: [&[&str]; 6] = [
+    &["plain"],
+    &["choices"],
+    &["foreign"],
+    &["reports"],
+    &["schema"],
+    &["shop/customer", "shop/order"],
+];
 
 /// The request for the group that holds the file with this stem.
 pub fn request(stem: &str) -> Request {
-    let group = GROUPS.iter().find(|group| group.contains(&stem)).expect("a listed stem");
+    let group = GROUPS
+        .iter()
+        .find(|group| group.contains(&stem))
+        .expect("a listed stem");
     let read = |stem: &&str| {
-        let text = std::fs::read(format!("{}/src/types/{stem}.rs", env!("CARGO_MANIFEST_DIR"))).unwrap();
-        TypeFile { file: File::new(&format!("src/{stem}.rs"), text), is_schema: *stem == "schema" }
+        let text = std::fs::read(format!(
+            "{}/src/types/{stem}.rs",
+            env!("CARGO_MANIFEST_DIR")
+        ))
+        .unwrap();
+        TypeFile {
+            file: File::new(&format!("src/{stem}.rs"), text),
+            is_schema: *stem == "schema",
+        }
     };
     let roots = (stem == "schema").then(|| vec!["Drawing".to_owned()]);
-    Request { files: group.iter().map(read).collect(), roots, ..Request::default() }
+    Request {
+        files: group.iter().map(read).collect(),
+        roots,
+        ..Request::default()
+    }
 }
 
 /// The request for one file of types, `src/model.rs`.
 pub fn request_for(source: impl AsRef<[u8]>) -> Request {
     Request {
-        files: vec![TypeFile { file: File::new("src/model.rs", source), is_schema: false }],
+        files: vec![TypeFile {
+            file: File::new("src/model.rs", source),
+            is_schema: false,
+        }],
         ..Request::default()
     }
 }

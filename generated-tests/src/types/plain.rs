@@ -63,7 +63,10 @@ pub enum Colour {
 }
 
 #[derive(Debug, PartialEq, Deserialize, Serialize)]
-#[cfg_attr(all(not(feature = "absent"), true), serde(rename_all = "camelCase", deny_unknown_fields))]
+#[cfg_attr(
+    all(not(feature = "absent"), true),
+    serde(rename_all = "camelCase", deny_unknown_fields)
+)]
 pub struct Account {
     #[serde(alias = "login", alias = "user")]
     user_name: String,

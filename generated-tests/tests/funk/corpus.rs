@@ -15,11 +15,18 @@ fn folder() -> String {
 
 fn records(keep: impl Fn(&Value) -> bool) -> Vec<Value> {
     let text = std::fs::read_to_string(support::shared("corpus/funk/expected.jsonl")).unwrap();
-    text.lines().map(|line| serde_json::from_str(line).unwrap()).filter(keep).collect()
+    text.lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .filter(keep)
+        .collect()
 }
 
 fn file(record: &Value) -> File {
-    File::read(&support::shared("corpus/funk").join(record["file"].as_str().unwrap()), u64::MAX).unwrap()
+    File::read(
+        &support::shared("corpus/funk").join(record["file"].as_str().unwrap()),
+        u64::MAX,
+    )
+    .unwrap()
 }
 
 fn is_refused(record: &Value) -> bool {
@@ -33,8 +40,18 @@ fn is_long(record: &Value) -> bool {
 /// The recorded depth is the limit, so that a frame too many shows.
 fn case(record: &Value) -> Case {
     let [_, _, memory, work, seed] = DEFAULTS;
-    let run = [record["fuel"].as_u64().unwrap(), record["max_frames"].as_u64().unwrap(), memory, work, seed];
-    Case { file: file(record), fusion: Fusion::On, runs: vec![run] }
+    let run = [
+        record["fuel"].as_u64().unwrap(),
+        record["max_frames"].as_u64().unwrap(),
+        memory,
+        work,
+        seed,
+    ];
+    Case {
+        file: file(record),
+        fusion: Fusion::On,
+        runs: vec![run],
+    }
 }
 
 fn check(records: &[Value], reports: &Reports) {
@@ -48,9 +65,21 @@ fn check(records: &[Value], reports: &Reports) {
             expected.extend(["error".to_owned(), text(&error["code"])]);
             expected.extend((error["code"] == "E4306").then(|| text(&error["message"])));
         } else {
-            expected.extend(["ok".to_owned(), text(&outcome["result"]["type"]), text(&outcome["result"]["text"])]);
+            expected.extend([
+                "ok".to_owned(),
+                text(&outcome["result"]["type"]),
+                text(&outcome["result"]["text"]),
+            ]);
         }
-        assert_eq!(compiled.split('\t').take(expected.len()).collect::<Vec<&str>>(), expected, "{}", record["file"]);
+        assert_eq!(
+            compiled
+                .split('\t')
+                .take(expected.len())
+                .collect::<Vec<&str>>(),
+            expected,
+            "{}",
+            record["file"]
+        );
     }
 }
 
@@ -60,7 +89,12 @@ fn invalid_files_are_refused_with_their_codes() {
     let records = records(is_refused);
     assert_eq!(records.len(), 14);
     for record in records {
-        assert_eq!(funk::open(&file(&record)).unwrap_err().code(), record["error"]["code"], "{}", record["file"]);
+        assert_eq!(
+            funk::open(&file(&record)).unwrap_err().code(),
+            record["error"]["code"],
+            "{}",
+            record["file"]
+        );
     }
 }
 
@@ -70,7 +104,10 @@ fn short_runs_give_their_outcomes_in_both_engines() {
     let records = records(|record| !is_refused(record) && !is_long(record));
     assert_eq!(records.len(), 58);
     let cases: Vec<Case> = records.iter().map(case).collect();
-    check(&records, &engines::run_both("funk-corpus", &cases, &folder()));
+    check(
+        &records,
+        &engines::run_both("funk-corpus", &cases, &folder()),
+    );
 }
 
 #[test]
@@ -89,6 +126,11 @@ fn assembling_gives_upstreams_binaries() {
     assert_eq!(records.len(), 5);
     for binary in records.iter().map(file) {
         let path = support::shared(&format!("corpus/funk/compiled/{}.fkb.json", binary.stem()));
-        assert!(Funk.assemble(&File::read(&path, u64::MAX).unwrap()).unwrap() == binary.bytes(), "{binary:?}");
+        assert!(
+            Funk.assemble(&File::read(&path, u64::MAX).unwrap())
+                .unwrap()
+                == binary.bytes(),
+            "{binary:?}"
+        );
     }
 }

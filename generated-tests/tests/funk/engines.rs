@@ -48,8 +48,17 @@ pub fn run_both(name: &str, cases: &[Case], folder: &str) -> Reports {
     let mut compiled = run_crate(name, &manifest, cases, &[], folder).into_iter();
     let reports = cases.iter().map(|case| {
         let program = funk::open(&case.file).unwrap();
-        let interpreted = |settings| report(|host, limits| interpret::run(&program, host, limits), settings, folder);
-        case.runs.iter().map(|&settings| [interpreted(settings), compiled.next().unwrap()]).collect()
+        let interpreted = |settings| {
+            report(
+                |host, limits| interpret::run(&program, host, limits),
+                settings,
+                folder,
+            )
+        };
+        case.runs
+            .iter()
+            .map(|&settings| [interpreted(settings), compiled.next().unwrap()])
+            .collect()
     });
     reports.collect()
 }
@@ -61,30 +70,76 @@ pub fn run_both_optimised(cases: &[Case], folder: &str) -> Reports {
         format!("|host, limits| vmir_aot::funk::interpret::run(&vmir_aot::funk::open(&{file}).unwrap(), host, limits)")
     });
     let interpreters: Vec<String> = interpreters.collect();
-    let lines = run_crate("funk-long-runs", &[RUNTIME, OPTIMISED].concat(), cases, &interpreters, folder);
+    let lines = run_crate(
+        "funk-long-runs",
+        &[RUNTIME, OPTIMISED].concat(),
+        cases,
+        &interpreters,
+        folder,
+    );
     let (compiled, interpreted) = lines.split_at(lines.len() / 2);
-    let mut pairs = interpreted.iter().zip(compiled).map(|(first, second)| [first.clone(), second.clone()]);
-    cases.iter().map(|case| pairs.by_ref().take(case.runs.len()).collect()).collect()
+    let mut pairs = interpreted
+        .iter()
+        .zip(compiled)
+        .map(|(first, second)| [first.clone(), second.clone()]);
+    cases
+        .iter()
+        .map(|case| pairs.by_ref().take(case.runs.len()).collect())
+        .collect()
 }
 
 /// Runs each case compiled, and then each with its entry in `others`, if there are any.
-fn run_crate(name: &str, dependencies: &str, cases: &[Case], others: &[String], folder: &str) -> Vec<String> {
+fn run_crate(
+    name: &str,
+    dependencies: &str,
+    cases: &[Case],
+    others: &[String],
+    folder: &str,
+) -> Vec<String> {
     let mut files = vec![("report.rs".to_owned(), include_str!("report.rs").to_owned())];
     let mut main = format!("#![forbid(unsafe_code)]\n#![deny(warnings)]\n{MAIN}");
     for (index, case) in cases.iter().enumerate() {
-        files.push((format!("p{index}.rs"), vmir_aot::module::compile(&case.file, case.fusion).unwrap()));
+        files.push((
+            format!("p{index}.rs"),
+            vmir_aot::module::compile(&case.file, case.fusion).unwrap(),
+        ));
         main += &format!("mod p{index} {{ include!(\"p{index}.rs\"); }}\n");
     }
-    let programs: Vec<String> = (0..cases.len()).map(|index| format!("p{index}::run")).chain(others.to_vec()).collect();
-    files.push(("main.rs".to_owned(), main + &format!("const PROGRAMS: &[Run] = &[{}];\n", programs.join(",\n"))));
+    let programs: Vec<String> = (0..cases.len())
+        .map(|index| format!("p{index}::run"))
+        .chain(others.to_vec())
+        .collect();
+    files.push((
+        "main.rs".to_owned(),
+        main + &format!("const PROGRAMS: &[Run] = &[{}];\n", programs.join(",\n")),
+    ));
     let executable = support::build_crate(name, dependencies, &files, false);
 
-    let runs =
-        (0..programs.len()).flat_map(|index| cases[index % cases.len()].runs.iter().map(move |run| (index, run)));
-    let jobs: String = runs.map(|(index, run)| format!("{index} {}\n", run.map(|n| n.to_string()).join(" "))).collect();
+    let runs = (0..programs.len()).flat_map(|index| {
+        cases[index % cases.len()]
+            .runs
+            .iter()
+            .map(move |run| (index, run))
+    });
+    let jobs: String = runs
+        .map(|(index, run)| format!("{index} {}\n", run.map(|n| n.to_string()).join(" ")))
+        .collect();
     let path = executable.with_extension("jobs");
     std::fs::write(&path, jobs).unwrap();
-    let output = Command::new(executable).arg(path).arg(folder).output().unwrap();
-    assert!(output.status.success(), "{name}: {}\n{}", output.status, String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap().lines().map(str::to_owned).collect()
+    let output = Command::new(executable)
+        .arg(path)
+        .arg(folder)
+        .output()
+        .unwrap();
+    assert!(
+        output.status.success(),
+        "{name}: {}\n{}",
+        output.status,
+        String::from_utf8_lossy(&output.stderr)
+    );
+    String::from_utf8(output.stdout)
+        .unwrap()
+        .lines()
+        .map(str::to_owned)
+        .collect()
 }

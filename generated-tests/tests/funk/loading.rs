@@ -11,18 +11,24 @@ use vmir_runtime::funk::{Console, Limits};
 
 fn with_code(code: &str) -> String {
     let function = format!(r#"{{"name": "main", "arity": 0, "captures": 0, "code": [{code}]}}"#);
-    format!(r#"{{"format": "funk-bytecode-v1-json", "strings": ["a"], "functions": [{function}], "entry_fn": 0}}"#)
+    format!(
+        r#"{{"format": "funk-bytecode-v1-json", "strings": ["a"], "functions": [{function}], "entry_fn": 0}}"#
+    )
 }
 
 fn code_of(bytes: impl AsRef<[u8]>) -> String {
-    funk::open(&File::new("test.fkb", bytes)).map_or_else(|error| error.code().to_owned(), |_| "ok".to_owned())
+    funk::open(&File::new("test.fkb", bytes))
+        .map_or_else(|error| error.code().to_owned(), |_| "ok".to_owned())
 }
 
 #[test]
 fn operands_are_checked_in_order() {
     for (code, expected) in [
         ("", "ok"),
-        (r#"{"op": "POP", "arg": {"unused": []}, "argc": 3, "id": null}"#, "ok"),
+        (
+            r#"{"op": "POP", "arg": {"unused": []}, "argc": 3, "id": null}"#,
+            "ok",
+        ),
         (r#"{"op": "PUSH_FLOAT", "arg": 1}"#, "ok"),
         (r#"{"op": "JUMP", "arg": 1}"#, "ok"),
         (r#"{"op": "JUMP", "arg": 2}"#, "E4205"),
@@ -34,7 +40,10 @@ fn operands_are_checked_in_order() {
         (r#"{"op": "CALL_FN", "arg": 1}"#, "E4204"),
         (r#"{"op": "CALL_FN", "arg": 0}"#, "E4202"),
         (r#"{"op": "CALL_HOST", "arg": 1, "argc": 0}"#, "E4204"),
-        (r#"{"op": "TRAP", "arg": 1}, {"op": "JUMP", "arg": 9}"#, "E4204"),
+        (
+            r#"{"op": "TRAP", "arg": 1}, {"op": "JUMP", "arg": 9}"#,
+            "E4204",
+        ),
         (r#"{"op": "TRAP", "arg": 1}, {"op": "DUP"}"#, "E4201"),
         (r#"{"op": "POP", "extra": 1}"#, "E4201"),
         (r#"{"op": "POP", "id": 256}"#, "E4201"),
@@ -48,19 +57,45 @@ fn operands_are_checked_in_order() {
 fn the_container_is_checked_before_its_code() {
     let faulty = with_code(r#"{"op": "JUMP", "arg": 9}"#);
     assert_eq!(code_of(faulty.replace("\"main\"", "\"\"")), "E4202");
-    assert_eq!(code_of(faulty.replace("\"entry_fn\": 0", "\"entry_fn\": 1")), "E4204");
+    assert_eq!(
+        code_of(faulty.replace("\"entry_fn\": 0", "\"entry_fn\": 1")),
+        "E4204"
+    );
     assert_eq!(code_of(faulty.replace("v1", "v2")), "E4201");
-    assert_eq!(code_of(faulty.replace("\"arity\": 0", "\"arity\": -1")), "E4201");
+    assert_eq!(
+        code_of(faulty.replace("\"arity\": 0", "\"arity\": -1")),
+        "E4201"
+    );
     assert_eq!(code_of(b"{\"format\": \"\xFF\"}"), "E4201");
-    assert_eq!(code_of(with_code(&format!(r#"{{"op": "POP", "arg": {}"#, "[".repeat(100_000)))), "E4201");
-    assert_eq!(code_of(format!("\u{FEFF}{}\r\n\r\n", with_code("").replace(", ", ",\r\n\t"))), "ok");
+    assert_eq!(
+        code_of(with_code(&format!(
+            r#"{{"op": "POP", "arg": {}"#,
+            "[".repeat(100_000)
+        ))),
+        "E4201"
+    );
+    assert_eq!(
+        code_of(format!(
+            "\u{FEFF}{}\r\n\r\n",
+            with_code("").replace(", ", ",\r\n\t")
+        )),
+        "ok"
+    );
 }
 
 #[test]
 fn errors_show_their_place() {
-    let rendered = |bytes: &[u8]| funk::open(&File::new("test.fkb", bytes)).unwrap_err().to_string();
-    let faulty = rendered(with_code("{\"op\": \"POP\"},\n  {\"op\": \"JUMP\", \"arg\": 9}").as_bytes());
-    assert!(faulty.contains("test.fkb:2:3") && faulty.contains("in `main`, instruction 1"), "{faulty}");
+    let rendered = |bytes: &[u8]| {
+        funk::open(&File::new("test.fkb", bytes))
+            .unwrap_err()
+            .to_string()
+    };
+    let faulty =
+        rendered(with_code("{\"op\": \"POP\"},\n  {\"op\": \"JUMP\", \"arg\": 9}").as_bytes());
+    assert!(
+        faulty.contains("test.fkb:2:3") && faulty.contains("in `main`, instruction 1"),
+        "{faulty}"
+    );
     assert!(rendered(with_code("\n{\"op\": 7}").as_bytes()).contains("test.fkb:2:"));
     assert!(rendered(b"FKB1\x01\0\0\0\xFF\xFF\xFF\xFF").contains("byte 12"));
 }
@@ -68,9 +103,15 @@ fn errors_show_their_place() {
 #[test]
 fn floats_are_rounded_correctly() {
     let mut rng = fastrand::Rng::with_seed(1);
-    for float in (0..200).map(|_| f64::from_bits(rng.u64(..))).filter(|float| float.is_finite()) {
+    for float in (0..200)
+        .map(|_| f64::from_bits(rng.u64(..)))
+        .filter(|float| float.is_finite())
+    {
         let program = funk::open(&assemble(&format!("{float:e} ret"))).unwrap();
-        assert_eq!(program.functions[0].code[0], funk::program::Instruction::PushFloat(float));
+        assert_eq!(
+            program.functions[0].code[0],
+            funk::program::Instruction::PushFloat(float)
+        );
     }
 }
 
@@ -81,10 +122,16 @@ const EVERY_OPCODE: &str = "1 2.5 true 'f unit list/5 S0 a: L0 3 get 1 indirect/
 fn the_binary_form_holds_the_same_program() {
     let json = assemble(EVERY_OPCODE);
     let binary = Funk.assemble(&json).unwrap();
-    assert_eq!(funk::open(&File::new("test.fkb", &binary)), funk::open(&json));
+    assert_eq!(
+        funk::open(&File::new("test.fkb", &binary)),
+        funk::open(&json)
+    );
     assert!((0..binary.len()).all(|length| code_of(&binary[..length]) == "E4201"));
     assert_eq!(code_of([&binary[..], &[0]].concat()), "E4201");
-    assert_eq!(Funk.assemble(&assemble("list/255")).unwrap_err().code(), "not-representable");
+    assert_eq!(
+        Funk.assemble(&assemble("list/255")).unwrap_err().code(),
+        "not-representable"
+    );
 }
 
 #[test]
@@ -96,8 +143,14 @@ fn damaged_binaries_are_refused_or_else_run_and_compile() {
         let mut bytes = binary.clone();
         bytes[rng.usize(4..binary.len())] = rng.u8(..20);
         let file = File::new("test.fkb", bytes);
-        let Ok(program) = funk::open(&file) else { continue };
-        let outcome = interpret::run(&program, &mut Console::new(std::io::sink()), Limits::new().fuel(200));
+        let Ok(program) = funk::open(&file) else {
+            continue;
+        };
+        let outcome = interpret::run(
+            &program,
+            &mut Console::new(std::io::sink()),
+            Limits::new().fuel(200),
+        );
         assert!(outcome.map_or_else(|error| error.steps(), |finished| finished.steps) <= 200);
         module::compile(&file, Fusion::On).unwrap();
         accepted += 1;
@@ -111,12 +164,22 @@ fn listings_show_blocks_and_instructions() {
     let text = "function 0 \"main#0\", arity 0, captures 0, entry\n    0  PUSH_BOOL true\n    1  JUMP_IF_FALSE 4\n    \
                 2  PUSH_STRING `a`\n    3  CALL_BUILTIN Say, argc 1\n    4  RETURN\n";
     assert_eq!(Funk.disassemble(&file).unwrap(), text);
-    assert_eq!(Funk.listings(&file).unwrap()[0].blocks[0].edges, [("true".to_owned(), 1), ("false".to_owned(), 2)]);
+    assert_eq!(
+        Funk.listings(&file).unwrap()[0].blocks[0].edges,
+        [("true".to_owned(), 1), ("false".to_owned(), 2)]
+    );
 }
 
 #[test]
 fn files_are_closed_to_a_program_by_default() {
     let program = funk::open(&assemble("'Cargo.toml fread_list ret")).unwrap();
-    let error = interpret::run(&program, &mut Console::new(std::io::sink()), Limits::new()).unwrap_err();
-    assert_eq!((error.code(), error.message()), ("E4305", "cannot read `Cargo.toml`: this host allows no files"));
+    let error =
+        interpret::run(&program, &mut Console::new(std::io::sink()), Limits::new()).unwrap_err();
+    assert_eq!(
+        (error.code(), error.message()),
+        (
+            "E4305",
+            "cannot read `Cargo.toml`: this host allows no files"
+        )
+    );
 }

@@ -16,8 +16,10 @@ use vmir_runtime::funk::{Console, Error, Finished, Host, Limits};
 #[test]
 fn checked_in_code_is_fresh() {
     for name in ["fib", "higher_order", "uneven"] {
-        let path = support::workspace().join(format!("generated-tests/programs/funk/{name}.fkb.json"));
-        let code = vmir_aot::module::compile(&File::read(&path, u64::MAX).unwrap(), Fusion::On).unwrap();
+        let path =
+            support::workspace().join(format!("generated-tests/programs/funk/{name}.fkb.json"));
+        let code =
+            vmir_aot::module::compile(&File::read(&path, u64::MAX).unwrap(), Fusion::On).unwrap();
         support::assert_fresh(&format!("src/funk/{name}.vmir.rs"), &code);
     }
 }
@@ -27,10 +29,16 @@ fn checked_in_code_runs() {
     let run = |program: fn(&mut dyn Host, Limits) -> Result<Finished, Error>| {
         let mut output = Vec::new();
         let finished = program(&mut Console::new(&mut output), Limits::new()).unwrap();
-        (format!("{}{}", String::from_utf8(output).unwrap(), finished.value), finished.exit_status())
+        (
+            format!("{}{}", String::from_utf8(output).unwrap(), finished.value),
+            finished.exit_status(),
+        )
     };
     assert_eq!(run(funk::fib::run), ("6765".to_owned(), (6765 % 256) as u8));
-    assert_eq!(run(funk::higher_order::run).0, "square [0, 1, 4, 9, 16]\nhalve [0, 0.5, 1, 1.5, 2]\n[odd, odd]");
+    assert_eq!(
+        run(funk::higher_order::run).0,
+        "square [0, 1, 4, 9, 16]\nhalve [0, 0.5, 1, 1.5, 2]\n[odd, odd]"
+    );
     assert_eq!(run(funk::uneven::run), ("[3, 2, 1, go]".to_owned(), 0));
 }
 
@@ -38,13 +46,23 @@ fn checked_in_code_runs() {
 fn typed_programs_need_no_general_values() {
     let fib = include_str!("../../src/funk/fib.vmir.rs");
     let functions = &fib[fib.find("fn main_0").unwrap()..];
-    assert!(!functions.contains("Value") && !functions.contains("vm.push"), "{functions}");
+    assert!(
+        !functions.contains("Value") && !functions.contains("vm.push"),
+        "{functions}"
+    );
     let higher_order = include_str!("../../src/funk/higher_order.vmir.rs");
-    assert!(!higher_order.contains("no_callee") && !higher_order.contains("vm.calculate"), "{higher_order}");
+    assert!(
+        !higher_order.contains("no_callee") && !higher_order.contains("vm.calculate"),
+        "{higher_order}"
+    );
 }
 
 #[test]
 fn a_failed_write_ends_the_run() {
-    let error = funk::higher_order::run(&mut Console::new(&mut [0_u8; 30][..]), Limits::new()).unwrap_err();
-    assert_eq!((error.code(), error.function(), error.pc()), ("output-failed", Some("main#0"), Some(24)));
+    let error =
+        funk::higher_order::run(&mut Console::new(&mut [0_u8; 30][..]), Limits::new()).unwrap_err();
+    assert_eq!(
+        (error.code(), error.function(), error.pc()),
+        ("output-failed", Some("main#0"), Some(24))
+    );
 }

@@ -20,7 +20,10 @@ pub const BUILTINS: &[(&str, u8, u8)] = &[
 ];
 
 pub fn assemble(source: &str) -> File {
-    let words: Vec<&str> = ["main#0"].into_iter().chain(source.split(' ').filter(|word| !word.is_empty())).collect();
+    let words: Vec<&str> = ["main#0"]
+        .into_iter()
+        .chain(source.split(' ').filter(|word| !word.is_empty()))
+        .collect();
     let bodies: Vec<&[&str]> = words.split(|&word| word == "fn").collect();
     let names: Vec<&str> = bodies.iter().map(|body| body[0]).collect();
     let mut strings = Vec::new();
@@ -40,28 +43,48 @@ fn arity(name: &str) -> u8 {
 
 fn instruction(word: &str, body: &[&str], names: &[&str], strings: &mut Vec<String>) -> Value {
     let mut string = |text: &str| {
-        strings.iter().position(|known| known == text).unwrap_or_else(|| {
-            strings.push(text.to_owned());
-            strings.len() - 1
-        })
+        strings
+            .iter()
+            .position(|known| known == text)
+            .unwrap_or_else(|| {
+                strings.push(text.to_owned());
+                strings.len() - 1
+            })
     };
     let target = |label: &str| {
-        let at = body.iter().position(|word| word.strip_suffix(':') == Some(label)).expect(label);
-        body[..at].iter().filter(|word| !word.ends_with(':')).count()
+        let at = body
+            .iter()
+            .position(|word| word.strip_suffix(':') == Some(label))
+            .expect(label);
+        body[..at]
+            .iter()
+            .filter(|word| !word.ends_with(':'))
+            .count()
     };
-    let slot = |prefix| word.strip_prefix(prefix).and_then(|slot: &str| slot.parse::<u32>().ok());
+    let slot = |prefix| {
+        word.strip_prefix(prefix)
+            .and_then(|slot: &str| slot.parse::<u32>().ok())
+    };
     let simple = [
-        word.strip_prefix('\'').map(|text| ("PUSH_STRING", json!(string(text)))),
+        word.strip_prefix('\'')
+            .map(|text| ("PUSH_STRING", json!(string(text)))),
         word.parse::<i64>().ok().map(|int| ("PUSH_INT", json!(int))),
-        word.parse::<f64>().ok().filter(|float| float.is_finite()).map(|float| ("PUSH_FLOAT", json!(float))),
-        word.parse::<bool>().ok().map(|flag| ("PUSH_BOOL", json!(flag))),
+        word.parse::<f64>()
+            .ok()
+            .filter(|float| float.is_finite())
+            .map(|float| ("PUSH_FLOAT", json!(float))),
+        word.parse::<bool>()
+            .ok()
+            .map(|flag| ("PUSH_BOOL", json!(flag))),
         slot('L').map(|slot| ("LOAD_LOCAL", json!(slot))),
         slot('S').map(|slot| ("STORE_LOCAL", json!(slot))),
     ];
     if let Some((op, arg)) = simple.into_iter().flatten().next() {
         return json!({"op": op, "arg": arg});
     }
-    let (head, argc) = word.rsplit_once('/').map_or((word, None), |(head, argc)| (head, argc.parse::<u8>().ok()));
+    let (head, argc) = word
+        .rsplit_once('/')
+        .map_or((word, None), |(head, argc)| (head, argc.parse::<u8>().ok()));
     match head.split_once(':').unwrap_or((head, "")) {
         ("unit", _) => json!({"op": "PUSH_UNIT"}),
         ("pop", _) => json!({"op": "POP"}),
@@ -72,14 +95,19 @@ fn instruction(word: &str, body: &[&str], names: &[&str], strings: &mut Vec<Stri
         ("JF", label) => json!({"op": "JUMP_IF_FALSE", "arg": target(label)}),
         ("list", _) => json!({"op": "MK_LIST", "argc": argc}),
         ("indirect", _) => json!({"op": "CALL_INDIRECT", "argc": argc}),
-        ("host", name) => json!({"op": "CALL_HOST", "arg": string(name), "argc": argc.unwrap_or(0)}),
+        ("host", name) => {
+            json!({"op": "CALL_HOST", "arg": string(name), "argc": argc.unwrap_or(0)})
+        }
         ("trap", message) => json!({"op": "TRAP", "arg": string(message)}),
         ("call", name) => {
             let function = names.iter().position(|&known| known == name).expect(name);
             json!({"op": "CALL_FN", "arg": function, "argc": argc.unwrap_or(arity(name))})
         }
         (name, _) => {
-            let (_, id, usual) = BUILTINS.iter().find(|builtin| builtin.0 == name).expect(name);
+            let (_, id, usual) = BUILTINS
+                .iter()
+                .find(|builtin| builtin.0 == name)
+                .expect(name);
             json!({"op": "CALL_BUILTIN", "id": id, "argc": argc.unwrap_or(*usual)})
         }
     }

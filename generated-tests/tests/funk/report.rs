@@ -14,16 +14,33 @@ pub fn report(
 ) -> String {
     let [fuel, depth, memory, work, seed] = settings;
     let mut output = Vec::new();
-    let limits = Limits::new().fuel(fuel).depth(depth).memory(memory as usize).work(work);
-    let outcome = run(&mut TestHost { console: Console::new(&mut output).with_files(folder), seed }, limits);
+    let limits = Limits::new()
+        .fuel(fuel)
+        .depth(depth)
+        .memory(memory as usize)
+        .work(work);
+    let outcome = run(
+        &mut TestHost {
+            console: Console::new(&mut output).with_files(folder),
+            seed,
+        },
+        limits,
+    );
     let output = output.escape_ascii();
     match outcome {
         Ok(Finished { value, steps, .. }) => {
-            format!("{steps}\t{output}\tok\t{}\t{}", kind(&value), escaped(&value.to_string()))
+            format!(
+                "{steps}\t{output}\tok\t{}\t{}",
+                kind(&value),
+                escaped(&value.to_string())
+            )
         }
         Err(error) => {
             let (steps, code, message) = (error.steps(), error.code(), escaped(error.message()));
-            format!("{steps}\t{output}\terror\t{code}\t{message}\t{:?}", error.function().zip(error.pc()))
+            format!(
+                "{steps}\t{output}\terror\t{code}\t{message}\t{:?}",
+                error.function().zip(error.pc())
+            )
         }
     }
 }
@@ -50,12 +67,26 @@ struct TestHost<'a> {
 
 impl TestHost<'_> {
     fn below(&mut self, bound: usize) -> usize {
-        self.seed = self.seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        self.seed = self
+            .seed
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
         (self.seed >> 33) as usize % bound
     }
 
     fn value(&mut self, kind: usize) -> Value {
-        const INTS: [i64; 10] = [0, 1, -1, 2, 7, 1 << 53, (1 << 53) + 1, -(1 << 53) - 1, i64::MAX, i64::MIN];
+        const INTS: [i64; 10] = [
+            0,
+            1,
+            -1,
+            2,
+            7,
+            1 << 53,
+            (1 << 53) + 1,
+            -(1 << 53) - 1,
+            i64::MAX,
+            i64::MIN,
+        ];
         const FLOATS: [f64; 7] = [0.0, -0.0, 1.0, -2.5, 1e308, (1_u64 << 53) as f64, f64::NAN];
         match kind {
             0 | 1 => Value::Int(INTS[self.below(INTS.len())]),

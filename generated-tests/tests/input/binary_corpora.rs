@@ -10,38 +10,75 @@ fn read(path: &str) -> Value {
 
 fn hex(text: &Value) -> Vec<u8> {
     let digits = text.as_str().unwrap().replace('-', "");
-    (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap()).collect()
+    (0..digits.len())
+        .step_by(2)
+        .map(|at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap())
+        .collect()
 }
 
 fn assert_named(result: Result<Value, Error>, kind: &str) {
     let error = result.unwrap_err();
-    assert!(error.code() == "unsupported-item" && error.message().contains(kind), "{kind}: {error:?}");
+    assert!(
+        error.code() == "unsupported-item" && error.message().contains(kind),
+        "{kind}: {error:?}"
+    );
 }
 
 #[test]
 #[ignore = "reads ../shared"]
 fn the_messagepack_suite_passes() {
-    let Value::Map(groups) = read("corpus/msgpack/msgpack-test-suite.json") else { panic!("not an object") };
+    let Value::Map(groups) = read("corpus/msgpack/msgpack-test-suite.json") else {
+        panic!("not an object")
+    };
     let mut count = 0;
-    for case in groups.iter().flat_map(|(_, cases)| cases.as_array().unwrap()) {
-        let encodings: Vec<Vec<u8>> = case["msgpack"].as_array().unwrap().iter().map(hex).collect();
-        let plain = ["nil", "bool", "number", "string", "array", "map"].iter().find_map(|kind| case.get(kind));
-        let big = case.get("bignum").map(|digits| json::from_str(digits.as_str().unwrap()).unwrap());
-        let expected = big.or(plain.cloned()).or(case.get("binary").map(|bytes| Value::Bytes(hex(bytes))));
+    for case in groups
+        .iter()
+        .flat_map(|(_, cases)| cases.as_array().unwrap())
+    {
+        let encodings: Vec<Vec<u8>> = case["msgpack"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(hex)
+            .collect();
+        let plain = ["nil", "bool", "number", "string", "array", "map"]
+            .iter()
+            .find_map(|kind| case.get(kind));
+        let big = case
+            .get("bignum")
+            .map(|digits| json::from_str(digits.as_str().unwrap()).unwrap());
+        let expected = big
+            .or(plain.cloned())
+            .or(case.get("binary").map(|bytes| Value::Bytes(hex(bytes))));
         for bytes in &encodings {
             count += 1;
             match (msgpack::from_slice(bytes), &expected) {
-                (found, None) => assert_named(found, if case.get("ext").is_some() { "extension" } else { "timestamp" }),
+                (found, None) => assert_named(
+                    found,
+                    if case.get("ext").is_some() {
+                        "extension"
+                    } else {
+                        "timestamp"
+                    },
+                ),
                 (Ok(Value::Float(found)), Some(number)) => assert_eq!(Some(found), number.as_f64()),
                 (found, Some(value)) => assert_eq!(found.unwrap(), *value),
             }
             let ping = [b"\x82\xA4junk", &bytes[..], b"\xA6seq_no\x06"].concat();
-            assert_eq!(msgpack::from_slice::<Ping>(&ping).unwrap(), Ping { seq_no: 6 });
-            assert!((0..bytes.len()).all(|cut| msgpack::from_slice::<Value>(&bytes[..cut]).is_err()));
+            assert_eq!(
+                msgpack::from_slice::<Ping>(&ping).unwrap(),
+                Ping { seq_no: 6 }
+            );
+            assert!(
+                (0..bytes.len()).all(|cut| msgpack::from_slice::<Value>(&bytes[..cut]).is_err())
+            );
             assert!((0..ping.len()).all(|cut| msgpack::from_slice::<Ping>(&ping[..cut]).is_err()));
         }
         if let Some(value) = expected {
-            assert!(encodings.contains(&msgpack::to_vec(&value).unwrap()), "{value:?}");
+            assert!(
+                encodings.contains(&msgpack::to_vec(&value).unwrap()),
+                "{value:?}"
+            );
         }
     }
     assert_eq!(count, 233);
@@ -54,7 +91,10 @@ fn diagnosed(notation: &str) -> Result<Value, String> {
         ("Infinity" | "-Infinity" | "NaN", _) => Ok(Value::Float(notation.parse().unwrap())),
         ("h''", _) => Ok(Value::Bytes(Vec::new())),
         ("h'01020304'", _) => Ok(Value::Bytes(vec![1, 2, 3, 4])),
-        ("{1: 2, 3: 4}", _) => Ok(Value::Map(vec![(number(1), number(2)), (number(3), number(4))])),
+        ("{1: 2, 3: 4}", _) => Ok(Value::Map(vec![
+            (number(1), number(2)),
+            (number(3), number(4)),
+        ])),
         (_, Some(("", _))) => Ok(Value::Bytes(vec![1, 2, 3, 4, 5])),
         (_, Some(("simple", rest))) => Err(format!("simple value {}", rest.trim_end_matches(')'))),
         (_, Some((tag, _))) => Err(format!("tag {tag}")),
@@ -72,12 +112,21 @@ fn the_cbor_examples_pass() {
         let ping = [b"\xA2\x64junk", &bytes[..], b"\x66seq_no\x06"].concat();
         // RFC 8949 has since ruled this one out.
         if bytes == [0xF8, 0x18] {
-            assert_eq!(cbor::from_slice::<Value>(&bytes).unwrap_err().code(), "syntax");
-            assert_eq!(cbor::from_slice::<Ping>(&ping).unwrap_err().code(), "syntax");
+            assert_eq!(
+                cbor::from_slice::<Value>(&bytes).unwrap_err().code(),
+                "syntax"
+            );
+            assert_eq!(
+                cbor::from_slice::<Ping>(&ping).unwrap_err().code(),
+                "syntax"
+            );
             continue;
         }
         let found = cbor::from_slice::<Value>(&bytes);
-        match example["diagnostic"].as_str().map_or_else(|| Ok(example["decoded"].clone()), diagnosed) {
+        match example["diagnostic"]
+            .as_str()
+            .map_or_else(|| Ok(example["decoded"].clone()), diagnosed)
+        {
             Err(kind) => assert_named(found, &kind),
             Ok(value) => {
                 // `Debug` tells the zeros apart, and finds NaN equal.

@@ -9,7 +9,12 @@ fn files(prefix: &str, count: usize) -> Vec<(String, Vec<u8>)> {
     let files: Vec<(String, Vec<u8>)> = std::fs::read_dir(shared("corpus/jsontestsuite"))
         .unwrap()
         .map(|entry| entry.unwrap())
-        .filter_map(|entry| Some((entry.file_name().to_str()?.strip_prefix(prefix)?.to_owned(), entry.path())))
+        .filter_map(|entry| {
+            Some((
+                entry.file_name().to_str()?.strip_prefix(prefix)?.to_owned(),
+                entry.path(),
+            ))
+        })
         .map(|(name, path)| (name, std::fs::read(path).unwrap()))
         .collect();
     assert_eq!(files.len(), count);
@@ -26,7 +31,8 @@ fn skip(value: &[u8]) -> Result<(), Error> {
 #[ignore = "reads ../shared"]
 fn every_valid_document_is_accepted() {
     for (name, bytes) in files("y_", 95) {
-        let value = json::from_slice::<Value>(&bytes).unwrap_or_else(|error| panic!("{name}: {error}"));
+        let value =
+            json::from_slice::<Value>(&bytes).unwrap_or_else(|error| panic!("{name}: {error}"));
         skip(&bytes).unwrap_or_else(|error| panic!("{name}, skipped: {error}"));
         let [ours, theirs] = [json::to_vec(&value).unwrap(), bytes]
             .map(|text| serde_json::from_slice::<serde_json::Value>(&text).unwrap());
@@ -39,7 +45,10 @@ fn every_valid_document_is_accepted() {
 fn every_invalid_document_is_refused() {
     for (name, bytes) in files("n_", 188) {
         assert!(json::from_slice::<Value>(&bytes).is_err(), "{name}");
-        assert!(json::from_reader::<Value>(&bytes[..]).is_err(), "{name}, from a reader");
+        assert!(
+            json::from_reader::<Value>(&bytes[..]).is_err(),
+            "{name}, from a reader"
+        );
         assert!(skip(&bytes).is_err(), "{name}, skipped");
     }
 }
@@ -48,7 +57,11 @@ fn every_invalid_document_is_refused() {
 #[test]
 #[ignore = "reads ../shared"]
 fn what_the_standard_leaves_open_is_as_the_manual_says() {
-    let code = |result: Result<(), Error>| result.err().map_or("ok".to_owned(), |error| error.code().to_owned());
+    let code = |result: Result<(), Error>| {
+        result
+            .err()
+            .map_or("ok".to_owned(), |error| error.code().to_owned())
+    };
     for (name, bytes) in files("i_", 35) {
         let has = |parts: &[&str]| parts.iter().any(|part| name.contains(part));
         let expected = match () {
@@ -60,9 +73,20 @@ fn what_the_standard_leaves_open_is_as_the_manual_says() {
             () if std::str::from_utf8(&bytes).is_err() => ["invalid-encoding"; 2],
             () => ["syntax", "ok"],
         };
-        assert_eq!([code(json::from_slice::<Value>(&bytes).map(drop)), code(skip(&bytes))], expected, "{name}");
+        assert_eq!(
+            [
+                code(json::from_slice::<Value>(&bytes).map(drop)),
+                code(skip(&bytes))
+            ],
+            expected,
+            "{name}"
+        );
         if has(&["UTF-16", "utf16"]) {
-            assert_eq!(json::from_reader::<Vec<String>>(&bytes[..]).unwrap(), ["é"], "{name}");
+            assert_eq!(
+                json::from_reader::<Vec<String>>(&bytes[..]).unwrap(),
+                ["é"],
+                "{name}"
+            );
         }
     }
 }

@@ -6,14 +6,22 @@ use vmir_runtime::{Decode, Error, Options, cbor, json, msgpack};
 const DEEP: usize = 50_000;
 
 fn on_small_stack(work: impl FnOnce() + Send + 'static) {
-    std::thread::Builder::new().stack_size(1 << 20).spawn(work).unwrap().join().unwrap();
+    std::thread::Builder::new()
+        .stack_size(1 << 20)
+        .spawn(work)
+        .unwrap()
+        .join()
+        .unwrap();
 }
 
 fn nest(depth: usize, open: &[u8], core: &[u8], close: &[u8]) -> Vec<u8> {
     [&open.repeat(depth), core, &close.repeat(depth)].concat()
 }
 
-fn decode<T: for<'de> Decode<'de>>([text, packed, concise]: &[Vec<u8>; 3], options: &Options) -> [Result<T, Error>; 3] {
+fn decode<T: for<'de> Decode<'de>>(
+    [text, packed, concise]: &[Vec<u8>; 3],
+    options: &Options,
+) -> [Result<T, Error>; 3] {
     [
         json::from_slice_with(text, options),
         msgpack::from_slice_with(packed, options),
@@ -24,29 +32,65 @@ fn decode<T: for<'de> Decode<'de>>([text, packed, concise]: &[Vec<u8>; 3], optio
 #[track_caller]
 fn assert_limit<T>(results: [Result<T, Error>; 3], code: &str, option: &str) {
     for error in results.map(|result| result.map(drop).unwrap_err()) {
-        assert!(error.code() == code && error.message().contains(option), "{error:?}");
+        assert!(
+            error.code() == code && error.message().contains(option),
+            "{error:?}"
+        );
     }
 }
 
 fn unlimited() -> Options {
-    Options::new().max_depth(u32::MAX).max_calls(u32::MAX).max_replay(u32::MAX)
+    Options::new()
+        .max_depth(u32::MAX)
+        .max_calls(u32::MAX)
+        .max_replay(u32::MAX)
 }
 
 #[test]
 fn a_skipped_value_is_limited_in_depth_and_needs_no_stack() {
     let pings = |depth| {
         [
-            [br#"{"junk":"#, &nest(depth, b"[", b"1", b"]")[..], br#","seq_no":6}"#].concat(),
-            [b"\x82\xA4junk", &nest(depth, b"\x91", b"\x01", b"")[..], b"\xA6seq_no\x06"].concat(),
+            [
+                br#"{"junk":"#,
+                &nest(depth, b"[", b"1", b"]")[..],
+                br#","seq_no":6}"#,
+            ]
+            .concat(),
+            [
+                b"\x82\xA4junk",
+                &nest(depth, b"\x91", b"\x01", b"")[..],
+                b"\xA6seq_no\x06",
+            ]
+            .concat(),
             // Tags do not count as levels.
-            [b"\xA2\x64junk", &[0xC6; DEEP][..], &nest(depth, b"\x81", b"\x01", b""), b"\x66seq_no\x06"].concat(),
+            [
+                b"\xA2\x64junk",
+                &[0xC6; DEEP][..],
+                &nest(depth, b"\x81", b"\x01", b""),
+                b"\x66seq_no\x06",
+            ]
+            .concat(),
         ]
     };
     on_small_stack(move || {
-        assert_eq!(decode::<Ping>(&pings(127), &Options::new()).map(|ping| ping.unwrap().seq_no), [6; 3]);
-        assert_limit(decode::<Ping>(&pings(128), &Options::new()), "depth-limit", "max_depth");
-        assert_limit(decode::<Ping>(&pings(DEEP), &Options::new()), "depth-limit", "max_depth");
-        assert_eq!(decode::<Ping>(&pings(DEEP), &unlimited()).map(|ping| ping.unwrap().seq_no), [6; 3]);
+        assert_eq!(
+            decode::<Ping>(&pings(127), &Options::new()).map(|ping| ping.unwrap().seq_no),
+            [6; 3]
+        );
+        assert_limit(
+            decode::<Ping>(&pings(128), &Options::new()),
+            "depth-limit",
+            "max_depth",
+        );
+        assert_limit(
+            decode::<Ping>(&pings(DEEP), &Options::new()),
+            "depth-limit",
+            "max_depth",
+        );
+        assert_eq!(
+            decode::<Ping>(&pings(DEEP), &unlimited()).map(|ping| ping.unwrap().seq_no),
+            [6; 3]
+        );
     });
 }
 
@@ -63,14 +107,31 @@ fn a_recursive_type_meets_each_limit_before_the_stack_ends() {
         for deepest in decode::<Nest>(&nests(63), &Options::new()).map(Result::unwrap) {
             assert_eq!(json::to_vec(&deepest).unwrap(), nests(63)[0]);
         }
-        assert_limit(decode::<Nest>(&nests(64), &Options::new()), "depth-limit", "max_depth");
-        assert_limit(decode::<Nest>(&nests(DEEP), &unlimited().max_calls(50)), "call-limit", "max_calls");
-        assert_limit(decode::<Nest>(&nests(DEEP), &unlimited()), "depth-limit", "max_stack_bytes");
+        assert_limit(
+            decode::<Nest>(&nests(64), &Options::new()),
+            "depth-limit",
+            "max_depth",
+        );
+        assert_limit(
+            decode::<Nest>(&nests(DEEP), &unlimited().max_calls(50)),
+            "call-limit",
+            "max_calls",
+        );
+        assert_limit(
+            decode::<Nest>(&nests(DEEP), &unlimited()),
+            "depth-limit",
+            "max_stack_bytes",
+        );
 
-        let mut value = (0..DEEP).fold(Nest { kids: Vec::new() }, |inner, _| Nest { kids: vec![inner] });
-        for (options, limit) in [(Options::new(), "max_depth"), (unlimited(), "max_stack_bytes")] {
-            let results =
-                [json::to_vec_with, msgpack::to_vec_with, cbor::to_vec_with].map(|encode| encode(&value, &options));
+        let mut value = (0..DEEP).fold(Nest { kids: Vec::new() }, |inner, _| Nest {
+            kids: vec![inner],
+        });
+        for (options, limit) in [
+            (Options::new(), "max_depth"),
+            (unlimited(), "max_stack_bytes"),
+        ] {
+            let results = [json::to_vec_with, msgpack::to_vec_with, cbor::to_vec_with]
+                .map(|encode| encode(&value, &options));
             assert_limit(results, "depth-limit", limit);
         }
         // Dropping it whole would recurse, in code that is not ours.
@@ -85,16 +146,41 @@ fn a_late_tag_at_every_level_is_charged_for_reading_again() {
     let chains = |depth| {
         [
             nest(depth, br#"{"next":"#, br#"{"t":"End"}"#, br#","t":"Link"}"#),
-            nest(depth, b"\x82\xA4next", b"\x81\xA1t\xA3End", b"\xA1t\xA4Link"),
-            nest(depth, b"\xA2\x64next", b"\xA1\x61t\x63End", b"\x61t\x64Link"),
+            nest(
+                depth,
+                b"\x82\xA4next",
+                b"\x81\xA1t\xA3End",
+                b"\xA1t\xA4Link",
+            ),
+            nest(
+                depth,
+                b"\xA2\x64next",
+                b"\xA1\x61t\x63End",
+                b"\x61t\x64Link",
+            ),
         ]
     };
     fn length(chain: &Chain) -> usize {
-        if let Chain::Link { next } = chain { 1 + length(next) } else { 0 }
+        if let Chain::Link { next } = chain {
+            1 + length(next)
+        } else {
+            0
+        }
     }
     on_small_stack(move || {
-        assert_eq!(decode::<Chain>(&chains(127), &Options::new()).map(|chain| length(&chain.unwrap())), [127; 3]);
-        assert_limit(decode::<Chain>(&chains(DEEP), &Options::new()), "depth-limit", "max_depth");
-        assert_limit(decode::<Chain>(&chains(127), &Options::new().max_replay(4)), "replay-limit", "max_replay");
+        assert_eq!(
+            decode::<Chain>(&chains(127), &Options::new()).map(|chain| length(&chain.unwrap())),
+            [127; 3]
+        );
+        assert_limit(
+            decode::<Chain>(&chains(DEEP), &Options::new()),
+            "depth-limit",
+            "max_depth",
+        );
+        assert_limit(
+            decode::<Chain>(&chains(127), &Options::new().max_replay(4)),
+            "replay-limit",
+            "max_replay",
+        );
     });
 }

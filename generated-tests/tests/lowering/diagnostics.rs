@@ -6,7 +6,11 @@ fn check(name: &str) {
     let path = format!("tests/lowering/snapshots/{name}");
     let source = std::fs::read(format!("{}/{path}.rs.txt", env!("CARGO_MANIFEST_DIR"))).unwrap();
     let findings: Vec<String> = match types::request_for(source).compile() {
-        Ok(output) => output.warnings.iter().map(|warning| warning.render_warning(false)).collect(),
+        Ok(output) => output
+            .warnings
+            .iter()
+            .map(|warning| warning.render_warning(false))
+            .collect(),
         Err(errors) => errors.0.iter().map(ToString::to_string).collect(),
     };
     for finding in &findings {

@@ -37,7 +37,9 @@ fn read<T: serde::de::DeserializeOwned + std::fmt::Debug>(input: impl AsRef<[u8]
     let ours = Interpreter::new(&project.decode, &NoUserCode).decode(ty, Format::Json, input);
     [
         serde_json::from_slice::<T>(input).map_or("error".to_owned(), |value| format!("{value:?}")),
-        ours.map_or("error".to_owned(), |value| format!("{:?}", value.debug(shape, ty))),
+        ours.map_or("error".to_owned(), |value| {
+            format!("{:?}", value.debug(shape, ty))
+        }),
     ]
 }
 
@@ -45,41 +47,88 @@ fn read<T: serde::de::DeserializeOwned + std::fmt::Debug>(input: impl AsRef<[u8]
 fn refused_where_serde_accepts() {
     assert_eq!(read::<Point>("[1]"), ["Point { x: 1 }", "error"]);
     assert_eq!(read::<Inner>(r#"["First"]"#), ["First", "error"]);
-    assert_eq!(read::<Nested>(r#"{"t":0}"#), ["Nested { inner: First }", "error"]);
-    assert_eq!(read::<Inner>(r#"{"t":"Second","unit":{}}"#), ["Second { unit: Unit }", "error"]);
+    assert_eq!(
+        read::<Nested>(r#"{"t":0}"#),
+        ["Nested { inner: First }", "error"]
+    );
+    assert_eq!(
+        read::<Inner>(r#"{"t":"Second","unit":{}}"#),
+        ["Second { unit: Unit }", "error"]
+    );
     assert_eq!(
         read::<Optional>(r#"{"x":"a","y":1}"#),
-        ["Optional { point: None, loose: Some(Loose { y: Some(1) }) }", "error"]
+        [
+            "Optional { point: None, loose: Some(Loose { y: Some(1) }) }",
+            "error"
+        ]
     );
-    assert_eq!(read::<Keys>(r#"{"z":"bad","x":1}"#), ["X { x: 1 }", "error"]);
-    assert_eq!(read::<Holder>("{}"), ["Holder { maybe: Maybe(None) }", "error"]);
-    assert_eq!(read::<Point>(b"{\"x\":1,\"y\":\"\xFF\"}"), ["Point { x: 1 }", "error"]);
+    assert_eq!(
+        read::<Keys>(r#"{"z":"bad","x":1}"#),
+        ["X { x: 1 }", "error"]
+    );
+    assert_eq!(
+        read::<Holder>("{}"),
+        ["Holder { maybe: Maybe(None) }", "error"]
+    );
+    assert_eq!(
+        read::<Point>(b"{\"x\":1,\"y\":\"\xFF\"}"),
+        ["Point { x: 1 }", "error"]
+    );
     assert_eq!(serde_json::to_string(&[f64::NAN]).unwrap(), "[null]");
-    assert_eq!(vmir_runtime::json::to_string(&[f64::NAN]).unwrap_err().path(), "[0]");
+    assert_eq!(
+        vmir_runtime::json::to_string(&[f64::NAN])
+            .unwrap_err()
+            .path(),
+        "[0]"
+    );
 }
 
 #[test]
 fn accepted_where_serde_refuses() {
-    assert_eq!(read::<Inner>(r#"{"t":"Keys","map":{"1":2}}"#), ["error", "Keys { map: {1: 2} }"]);
-    assert_eq!(read::<Inner>(r#"{"t":"Wide","n":1}"#), ["error", "Wide { n: 1 }"]);
+    assert_eq!(
+        read::<Inner>(r#"{"t":"Keys","map":{"1":2}}"#),
+        ["error", "Keys { map: {1: 2} }"]
+    );
+    assert_eq!(
+        read::<Inner>(r#"{"t":"Wide","n":1}"#),
+        ["error", "Wide { n: 1 }"]
+    );
     let strict = "Strict { optional: Optional { point: Some(Point { x: 1 }), loose: None } }";
     assert_eq!(read::<Strict>(r#"{"x":1}"#), ["error", strict]);
-    assert_eq!(read::<Point>("\u{FEFF}{\"x\":1}"), ["error", "Point { x: 1 }"]);
+    assert_eq!(
+        read::<Point>("\u{FEFF}{\"x\":1}"),
+        ["error", "Point { x: 1 }"]
+    );
     assert_eq!(read::<Beside>(r#"{"t":"New","c":[1]}"#), ["error", "Other"]);
 }
 
 #[test]
 fn read_differently() {
-    assert_eq!(read::<Keys>(r#"{"x":1,"z":2}"#), ["X { x: 1 }", "More { x: 1, z: 2 }"]);
-    assert_eq!(read::<Keys>(r#"{"y":1,"x":2}"#), ["X { x: 2 }", "Y { y: 1 }"]);
-    assert_eq!(read::<Unchecked>(r#"[{"a":1}]"#), [r#"Named([{"a": 1}])"#, "error"]);
+    assert_eq!(
+        read::<Keys>(r#"{"x":1,"z":2}"#),
+        ["X { x: 1 }", "More { x: 1, z: 2 }"]
+    );
+    assert_eq!(
+        read::<Keys>(r#"{"y":1,"x":2}"#),
+        ["X { x: 2 }", "Y { y: 1 }"]
+    );
+    assert_eq!(
+        read::<Unchecked>(r#"[{"a":1}]"#),
+        [r#"Named([{"a": 1}])"#, "error"]
+    );
     assert_eq!(
         read::<Optional>("{}"),
-        ["Optional { point: None, loose: Some(Loose { y: None }) }", "Optional { point: None, loose: None }"]
+        [
+            "Optional { point: None, loose: Some(Loose { y: None }) }",
+            "Optional { point: None, loose: None }"
+        ]
     );
     assert_eq!(
         read::<Rest>(r#"{"t":"First"}"#),
-        [r#"Rest { inner: First, rest: {"t": "First"} }"#, "Rest { inner: First, rest: {} }"]
+        [
+            r#"Rest { inner: First, rest: {"t": "First"} }"#,
+            "Rest { inner: First, rest: {} }"
+        ]
     );
     let warnings = request_for(SOURCE).project().unwrap().warnings;
     let messages: Vec<&str> = warnings.iter().map(|warning| warning.message()).collect();

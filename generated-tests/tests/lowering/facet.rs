@@ -57,9 +57,12 @@ fn by_facet(schema: &Schema, members: &[(&'static str, &str)]) -> Choice {
         }
     }
     match solver.finish() {
-        Ok(found) => {
-            Ok(found.resolution().variant_selections().iter().map(|chosen| chosen.variant_name.to_owned()).collect())
-        }
+        Ok(found) => Ok(found
+            .resolution()
+            .variant_selections()
+            .iter()
+            .map(|chosen| chosen.variant_name.to_owned())
+            .collect()),
         Err(SolverError::Ambiguous { .. }) => Err("several"),
         Err(_) => Err("none"),
     }
@@ -67,22 +70,39 @@ fn by_facet(schema: &Schema, members: &[(&'static str, &str)]) -> Choice {
 
 /// Compares the choices on each object, and counts each outcome.
 fn compare<T: Facet<'static>>(objects: &[Vec<(&'static str, &str)>]) -> BTreeMap<Choice, usize> {
-    let (schema, project) = (Schema::build_auto(T::SHAPE).unwrap(), request_for(SOURCE).project().unwrap());
+    let (schema, project) = (
+        Schema::build_auto(T::SHAPE).unwrap(),
+        request_for(SOURCE).project().unwrap(),
+    );
     let shape = &project.decode.shape;
-    let ty = shape.root(project.definitions.find(T::SHAPE.type_identifier).unwrap()).unwrap();
+    let ty = shape
+        .root(project.definitions.find(T::SHAPE.type_identifier).unwrap())
+        .unwrap();
     let mut tally = BTreeMap::new();
     for members in objects {
-        let text: Vec<String> = members.iter().map(|(key, value)| format!("\"{key}\":{value}")).collect();
+        let text: Vec<String> = members
+            .iter()
+            .map(|(key, value)| format!("\"{key}\":{value}"))
+            .collect();
         let text = format!("{{{}}}", text.join(","));
         let theirs = by_facet(&schema, members);
-        let ours = Interpreter::new(&project.decode, &NoUserCode).decode(ty, Format::Json, text.as_bytes());
+        let ours = Interpreter::new(&project.decode, &NoUserCode).decode(
+            ty,
+            Format::Json,
+            text.as_bytes(),
+        );
         let ours = ours.map(|value| format!("{:?}", value.debug(shape, ty)));
         let is_same = match (&ours, &theirs) {
-            (Ok(value), Ok(names)) => names.iter().all(|name| value.contains(&format!(": {name}"))),
+            (Ok(value), Ok(names)) => names
+                .iter()
+                .all(|name| value.contains(&format!(": {name}"))),
             (Err(error), Err(why)) => (error.code() == "decode-ambiguous") == (*why == "several"),
             _ => false,
         };
-        assert!(is_same, "{text}: we give {ours:?}, and facet-solver {theirs:?}");
+        assert!(
+            is_same,
+            "{text}: we give {ours:?}, and facet-solver {theirs:?}"
+        );
         *tally.entry(theirs).or_default() += 1;
     }
     tally
@@ -92,9 +112,14 @@ fn compare<T: Facet<'static>>(objects: &[Vec<(&'static str, &str)>]) -> BTreeMap
 fn orderings(keys: &[&'static str]) -> Vec<Vec<(&'static str, &'static str)>> {
     let starting_with = |&first: &&'static str| {
         let others: Vec<&str> = keys.iter().copied().filter(|&key| key != first).collect();
-        orderings(&others).into_iter().map(move |rest| [vec![(first, "1")], rest].concat())
+        orderings(&others)
+            .into_iter()
+            .map(move |rest| [vec![(first, "1")], rest].concat())
     };
-    keys.iter().flat_map(starting_with).chain([Vec::new()]).collect()
+    keys.iter()
+        .flat_map(starting_with)
+        .chain([Vec::new()])
+        .collect()
 }
 
 #[test]

@@ -15,7 +15,10 @@ use vmir_aot::vmir::codegen::Planned;
 fn checked_in_codecs_are_fresh_and_direct() {
     for group in types::GROUPS {
         let request = types::request(group[0]);
-        assert!(Planned::new(&request.project().unwrap().decode).is_direct(), "{group:?}");
+        assert!(
+            Planned::new(&request.project().unwrap().decode).is_direct(),
+            "{group:?}"
+        );
         for (stem, code) in request.compile().unwrap().files {
             support::assert_fresh(&format!("src/types/generated/{stem}.vmir.rs"), &code);
         }

@@ -9,35 +9,72 @@ use vmir_aot::vmir::interpret::{Datum, Format, Interpreter, NoUserCode};
 /// The instructions that decoding `input` as `Node` takes, and whether it succeeds.
 fn steps(source: &str, input: &str) -> (usize, bool) {
     let project = request_for(source).project().unwrap();
-    let ty = project.decode.shape.root(project.definitions.find("Node").unwrap()).unwrap();
+    let ty = project
+        .decode
+        .shape
+        .root(project.definitions.find("Node").unwrap())
+        .unwrap();
     let count = Cell::new(0);
     let tracer = |_, _: &_, _: &_| count.set(count.get() + 1);
-    let interpreter = Interpreter { tracer: Some(&tracer), ..Interpreter::new(&project.decode, &NoUserCode) };
+    let interpreter = Interpreter {
+        tracer: Some(&tracer),
+        ..Interpreter::new(&project.decode, &NoUserCode)
+    };
     let result = interpreter.decode(ty, Format::Json, input.as_bytes());
-    assert!(!result.as_ref().is_err_and(|error| error.code().ends_with("-limit")), "{result:?}");
+    assert!(
+        !result
+            .as_ref()
+            .is_err_and(|error| error.code().ends_with("-limit")),
+        "{result:?}"
+    );
     (count.get(), result.is_ok())
 }
 
 #[test]
 fn work_does_not_double_with_each_level() {
-    let untagged = |variants: &str| format!("#[serde(untagged)] enum Node {{ {variants}, Leaf(u8) }}");
+    let untagged =
+        |variants: &str| format!("#[serde(untagged)] enum Node {{ {variants}, Leaf(u8) }}");
     let families = [
-        (untagged("A { kid: Box<Node>, a: u8 }, B { kid: Box<Node>, b: u8 }"), r#"{"kid":"#, r#","b":1}"#),
-        (untagged("A { kid: Box<Node>, v: u8 }, B { kid: Box<Node>, v: bool }"), r#"{"kid":"#, r#","v":true}"#),
-        (untagged("A { kid: Vec<Node>, v: u8 }, B { kid: (Box<Node>,), v: bool }"), r#"{"kid":["#, r#"],"v":true}"#),
-        (untagged("A(Box<Node>, u8), B(Box<Node>, bool)"), "[", ",true]"),
         (
-            "#[serde(tag = \"t\")] enum Node { A { kid: Box<Node> }, #[serde(untagged)] Leaf(u8) }".to_owned(),
+            untagged("A { kid: Box<Node>, a: u8 }, B { kid: Box<Node>, b: u8 }"),
+            r#"{"kid":"#,
+            r#","b":1}"#,
+        ),
+        (
+            untagged("A { kid: Box<Node>, v: u8 }, B { kid: Box<Node>, v: bool }"),
+            r#"{"kid":"#,
+            r#","v":true}"#,
+        ),
+        (
+            untagged("A { kid: Vec<Node>, v: u8 }, B { kid: (Box<Node>,), v: bool }"),
+            r#"{"kid":["#,
+            r#"],"v":true}"#,
+        ),
+        (
+            untagged("A(Box<Node>, u8), B(Box<Node>, bool)"),
+            "[",
+            ",true]",
+        ),
+        (
+            "#[serde(tag = \"t\")] enum Node { A { kid: Box<Node> }, #[serde(untagged)] Leaf(u8) }"
+                .to_owned(),
             r#"{"kid":"#,
             r#","t":"A"}"#,
         ),
     ];
     for (source, open, close) in families {
         for (core, is_valid) in [("1", true), ("\"wrong\"", false)] {
-            let [shallow, deep] = [20, 40]
-                .map(|levels| steps(&source, &format!("{}{core}{}", open.repeat(levels), close.repeat(levels))));
+            let [shallow, deep] = [20, 40].map(|levels| {
+                steps(
+                    &source,
+                    &format!("{}{core}{}", open.repeat(levels), close.repeat(levels)),
+                )
+            });
             assert_eq!((shallow.1, deep.1), (is_valid, is_valid), "{source}");
-            assert!(deep.0 <= shallow.0 * 4, "{source}: {shallow:?} at 20 levels, and {deep:?} at 40");
+            assert!(
+                deep.0 <= shallow.0 * 4,
+                "{source}: {shallow:?} at 20 levels, and {deep:?} at 40"
+            );
         }
     }
 }
@@ -47,13 +84,23 @@ fn expecting_replaces_the_list_of_variants() {
     let source = "#[serde(untagged, expecting = \"a port or a switch\")] enum Node { Port(u16), Switch(bool) }";
     let project = request_for(source).project().unwrap();
     let root = project.decode.shape.roots[0].1;
-    let error = Interpreter::new(&project.decode, &NoUserCode).decode(root, Format::Json, b"-1").unwrap_err();
-    assert_eq!(error.message(), "no variant fits -1: expected a port or a switch");
+    let error = Interpreter::new(&project.decode, &NoUserCode)
+        .decode(root, Format::Json, b"-1")
+        .unwrap_err();
+    assert_eq!(
+        error.message(),
+        "no variant fits -1: expected a port or a switch"
+    );
 }
 
 /// Types, each with the documents among [`VALUES`] that it takes.
-const TYPES: [(&str, &[usize]); 5] =
-    [("u8", &[0]), ("u16", &[0, 1]), ("String", &[2]), ("Option<u8>", &[0, 3]), ("Vec<u8>", &[4])];
+const TYPES: [(&str, &[usize]); 5] = [
+    ("u8", &[0]),
+    ("u16", &[0, 1]),
+    ("String", &[2]),
+    ("Option<u8>", &[0, 3]),
+    ("Vec<u8>", &[4]),
+];
 const VALUES: [&str; 5] = ["1", "300", "\"s\"", "null", "[1]"];
 
 /// A struct variant's keys, each with the index of its type.
@@ -61,7 +108,9 @@ struct Variant(Vec<(char, usize)>);
 
 impl Variant {
     fn random(rng: &mut Rng) -> Self {
-        let fields = "abcd".chars().map(|key| (key, rng.usize(..TYPES.len() * 5 / 2)));
+        let fields = "abcd"
+            .chars()
+            .map(|key| (key, rng.usize(..TYPES.len() * 5 / 2)));
         Self(fields.filter(|&(_, ty)| ty < TYPES.len()).collect())
     }
 
@@ -80,10 +129,11 @@ impl Variant {
 
     /// Whether serde's derive would decode the members as this variant.
     fn takes(&self, members: &[(char, usize)], denies_unknown: bool) -> bool {
-        let fits = |&(key, ty): &(char, usize)| match members.iter().find(|(found, _)| *found == key) {
-            Some((_, value)) => TYPES[ty].1.contains(value),
-            None => Self::is_optional(ty),
-        };
+        let fits =
+            |&(key, ty): &(char, usize)| match members.iter().find(|(found, _)| *found == key) {
+                Some((_, value)) => TYPES[ty].1.contains(value),
+                None => Self::is_optional(ty),
+            };
         let is_known = |(found, _): &(char, usize)| self.0.iter().any(|(key, _)| key == found);
         self.0.iter().all(fits) && (!denies_unknown || members.iter().all(is_known))
     }
@@ -94,30 +144,55 @@ impl Variant {
 fn without_a_warning_the_choice_is_the_first_match() {
     let (mut rng, mut unwarned) = (Rng::with_seed(3), 0);
     for _ in 0..support::cases(600) {
-        let (variants, denies): (Vec<Variant>, bool) =
-            ((0..rng.usize(2..6)).map(|_| Variant::random(&mut rng)).collect(), rng.bool());
+        let (variants, denies): (Vec<Variant>, bool) = (
+            (0..rng.usize(2..6))
+                .map(|_| Variant::random(&mut rng))
+                .collect(),
+            rng.bool(),
+        );
         let declaration = |(index, variant): (usize, &Variant)| {
-            let fields: String = variant.0.iter().map(|&(key, ty)| format!("{key}: {}, ", TYPES[ty].0)).collect();
+            let fields: String = variant
+                .0
+                .iter()
+                .map(|&(key, ty)| format!("{key}: {}, ", TYPES[ty].0))
+                .collect();
             format!("V{index} {{ {fields}}}, ")
         };
         let declarations: String = variants.iter().enumerate().map(declaration).collect();
         let deny = if denies { ", deny_unknown_fields" } else { "" };
-        let source = format!("#[derive(Deserialize)] #[serde(untagged{deny})] enum Node {{ {declarations}}}");
+        let source = format!(
+            "#[derive(Deserialize)] #[serde(untagged{deny})] enum Node {{ {declarations}}}"
+        );
         let project = request_for(&source).project().unwrap();
         let (shape, is_warned) = (&project.decode.shape, !project.warnings.is_empty());
         unwarned += u64::from(!is_warned);
         for variant in variants.iter().cycle().take(4 * variants.len()) {
             let members = variant.document(&mut rng);
-            let text: Vec<String> =
-                members.iter().map(|&(key, value)| format!("\"{key}\":{}", VALUES[value])).collect();
+            let text: Vec<String> = members
+                .iter()
+                .map(|&(key, value)| format!("\"{key}\":{}", VALUES[value]))
+                .collect();
             let text = format!("{{{}}}", text.join(","));
-            let ours =
-                Interpreter::new(&project.decode, &NoUserCode).decode(shape.roots[0].1, Format::Json, text.as_bytes());
+            let ours = Interpreter::new(&project.decode, &NoUserCode).decode(
+                shape.roots[0].1,
+                Format::Json,
+                text.as_bytes(),
+            );
             // With a warning too, what a variant writes must decode.
-            let Ok(Datum::Variant(chosen, _)) = ours else { panic!("{source}\n{text}: {ours:?}") };
-            let first = variants.iter().position(|variant| variant.takes(&members, denies));
-            assert!(is_warned || first == Some(chosen), "{source}\n{text}: V{chosen}, and serde has {first:?}");
+            let Ok(Datum::Variant(chosen, _)) = ours else {
+                panic!("{source}\n{text}: {ours:?}")
+            };
+            let first = variants
+                .iter()
+                .position(|variant| variant.takes(&members, denies));
+            assert!(
+                is_warned || first == Some(chosen),
+                "{source}\n{text}: V{chosen}, and serde has {first:?}"
+            );
         }
     }
-    assert!(unwarned * 2 > support::cases(600), "only {unwarned} enums had no warning");
+    assert!(
+        unwarned * 2 > support::cases(600),
+        "only {unwarned} enums had no warning"
+    );
 }

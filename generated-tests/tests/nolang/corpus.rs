@@ -12,7 +12,10 @@ use vmir_runtime::nolang::Value;
 
 fn records() -> Vec<Json> {
     let lines = std::fs::read_to_string(shared("corpus/nolang/expected.jsonl")).unwrap();
-    lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    lines
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
 }
 
 fn read(name: &Json) -> File {
@@ -25,7 +28,12 @@ fn text(json: &Json) -> &str {
 
 fn outcome(record: &Json) -> String {
     let error = &record["error"];
-    match (record["structured_result"].as_str().or(record["result"].as_str()), error["at"].as_u64()) {
+    match (
+        record["structured_result"]
+            .as_str()
+            .or(record["result"].as_str()),
+        error["at"].as_u64(),
+    ) {
         (Some(result), _) => result.to_owned(),
         (None, Some(at)) => format!("{} at {at}", text(&error["code"])),
         (None, None) => text(&error["code"]).to_owned(),
@@ -33,7 +41,11 @@ fn outcome(record: &Json) -> String {
 }
 
 fn argument(shown: &Json) -> Value {
-    match text(shown).strip_suffix(')').and_then(|shown| shown.split_once('(')).unwrap() {
+    match text(shown)
+        .strip_suffix(')')
+        .and_then(|shown| shown.split_once('('))
+        .unwrap()
+    {
         ("I64", number) => number.parse::<i64>().unwrap().into(),
         ("Bool", truth) => (truth == "true").into(),
         ("Char", quoted) => quoted.chars().nth(1).unwrap().into(),
@@ -47,9 +59,15 @@ fn loading_and_verifying_give_the_recorded_errors() {
     for record in records() {
         let file = read(&record["file"]);
         if record["same_as"].is_string() {
-            let (decoded, assembled) = (load(&file).unwrap().program, load(&read(&record["same_as"])).unwrap().program);
+            let (decoded, assembled) = (
+                load(&file).unwrap().program,
+                load(&read(&record["same_as"])).unwrap().program,
+            );
             assert_eq!(decoded, assembled, "{file:?}");
-            assert!(record["error"].is_object() || binary::encode(&assembled) == file.bytes(), "{file:?}");
+            assert!(
+                record["error"].is_object() || binary::encode(&assembled) == file.bytes(),
+                "{file:?}"
+            );
         }
         let Some(recorded) = record["verify"].as_array() else {
             // The record of a headerless binary is that of a loader which knows only the counted form.
@@ -61,10 +79,22 @@ fn loading_and_verifying_give_the_recorded_errors() {
             continue;
         };
         let program = load(&file).unwrap().program;
-        let found: Vec<_> = verify(&program).iter().map(|error| (error.code, error.at.map(|at| at as u64))).collect();
-        let recorded: Vec<_> = recorded.iter().map(|error| (text(&error["code"]), error["at"].as_u64())).collect();
+        let found: Vec<_> = verify(&program)
+            .iter()
+            .map(|error| (error.code, error.at.map(|at| at as u64)))
+            .collect();
+        let recorded: Vec<_> = recorded
+            .iter()
+            .map(|error| (text(&error["code"]), error["at"].as_u64()))
+            .collect();
         assert_eq!(found, recorded, "{file:?}");
-        assert_eq!(load(&File::new("again.nol", program.disassemble())).unwrap().program, program, "{file:?}");
+        assert_eq!(
+            load(&File::new("again.nol", program.disassemble()))
+                .unwrap()
+                .program,
+            program,
+            "{file:?}"
+        );
     }
 }
 
@@ -73,13 +103,41 @@ fn loading_and_verifying_give_the_recorded_errors() {
 fn both_engines_give_the_recorded_outcomes() {
     let case = |record: &Json| {
         let calls = record["calls"].as_array().into_iter().flatten();
-        let call = |call: &Json| Start::Call(0, call["args"].as_array().unwrap().iter().map(argument).collect());
-        let runs = calls.map(|record| (call(record), outcome(record))).chain([(Start::Entry, outcome(record))]);
+        let call = |call: &Json| {
+            Start::Call(
+                0,
+                call["args"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .map(argument)
+                    .collect(),
+            )
+        };
+        let runs = calls
+            .map(|record| (call(record), outcome(record)))
+            .chain([(Start::Entry, outcome(record))]);
         let program = load(&read(&record["file"])).unwrap().program;
         let is_long = record["tags"].as_array().unwrap().contains(&"bench".into());
-        Case { name: text(&record["file"]).into(), program, fusion: Fusion::On, is_long, runs: runs.collect() }
+        Case {
+            name: text(&record["file"]).into(),
+            program,
+            fusion: Fusion::On,
+            is_long,
+            runs: runs.collect(),
+        }
     };
-    let cases: Vec<Case> = records().iter().filter(|record| record["verify"].is_array()).map(case).collect();
-    assert_eq!((cases.len(), cases.iter().map(|case| case.runs.len() - 1).sum()), (143, 221));
+    let cases: Vec<Case> = records()
+        .iter()
+        .filter(|record| record["verify"].is_array())
+        .map(case)
+        .collect();
+    assert_eq!(
+        (
+            cases.len(),
+            cases.iter().map(|case| case.runs.len() - 1).sum()
+        ),
+        (143, 221)
+    );
     assert_both("nolang_corpus", &cases);
 }

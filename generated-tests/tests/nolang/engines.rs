@@ -22,12 +22,18 @@ pub struct Case {
 pub fn describe(outcome: &Result<Value, Error>) -> String {
     match outcome {
         Ok(value) => value.to_string(),
-        Err(error) => format!("{}{}", error.code(), error.at().map(|at| format!(" at {at}")).unwrap_or_default()),
+        Err(error) => format!(
+            "{}{}",
+            error.code(),
+            error.at().map(|at| format!(" at {at}")).unwrap_or_default()
+        ),
     }
 }
 
 pub fn generated(program: &Program, fusion: Fusion) -> String {
-    stack::on_large_stack(|| render::source(codegen::generate(program, fusion)?, "test.nol")).unwrap().unwrap()
+    stack::on_large_stack(|| render::source(codegen::generate(program, fusion)?, "test.nol"))
+        .unwrap()
+        .unwrap()
 }
 
 /// The thread is small, so that deep runs depend on the native-stack guard.
@@ -51,34 +57,58 @@ pub fn assert_both(crate_name: &str, cases: &[Case]) {
     let mut files = Vec::new();
     let (mut modules, mut calls) = (String::new(), String::new());
     for (index, case) in cases.iter().enumerate() {
-        files.push((format!("p{index}.vmir.rs"), generated(&case.program, case.fusion)));
+        files.push((
+            format!("p{index}.vmir.rs"),
+            generated(&case.program, case.fusion),
+        ));
         modules += &format!("mod p{index} {{ include!(\"p{index}.vmir.rs\"); }}\n");
         for (start, _) in &case.runs {
             calls += &match start {
                 Start::Entry => format!("p{index}::run,\n"),
-                Start::Call(function, values) => format!("|| p{index}::call({function}, &[{}]),\n", rust(values)),
+                Start::Call(function, values) => {
+                    format!("|| p{index}::call({function}, &[{}]),\n", rust(values))
+                }
             };
         }
     }
     let runs = format!("const RUNS: &[fn() -> Result<Value, Error>] = &[{calls}];");
-    files.push(("main.rs".into(), format!("#![forbid(unsafe_code)]\n#![deny(warnings)]\n{modules}{runs}{MAIN}")));
+    files.push((
+        "main.rs".into(),
+        format!("#![forbid(unsafe_code)]\n#![deny(warnings)]\n{modules}{runs}{MAIN}"),
+    ));
     let runtime = r#"vmir-runtime = { path = "$ROOT/runtime", features = ["nolang"] }"#;
-    let output = Command::new(build_crate(crate_name, runtime, &files, false)).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let output = Command::new(build_crate(crate_name, runtime, &files, false))
+        .output()
+        .unwrap();
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     let output = String::from_utf8(output.stdout).unwrap();
     let (mut outcomes, mut wrong) = (output.split('\x1e'), Vec::new());
     for (index, case) in cases.iter().enumerate() {
         for (start, expected) in &case.runs {
             let context = format!("{} (p{index}), {start:?}", case.name);
             let mut expect = |what: &str, found: &str, expected: &str| {
-                wrong.extend((found != expected).then(|| format!("{context}\n  {what}: {found}, not {expected}")));
+                wrong.extend(
+                    (found != expected)
+                        .then(|| format!("{context}\n  {what}: {found}, not {expected}")),
+                );
             };
             let (compiled, message) = outcomes.next().unwrap().split_once('\x1f').unwrap();
             expect("compiled", compiled, expected);
             if !(case.is_long && cfg!(debug_assertions)) {
                 let reference = interpret::run(&case.program, start);
                 expect("interpreted", &describe(&reference), expected);
-                expect("message", message, &reference.err().map(|error| error.to_string()).unwrap_or_default());
+                expect(
+                    "message",
+                    message,
+                    &reference
+                        .err()
+                        .map(|error| error.to_string())
+                        .unwrap_or_default(),
+                );
             }
         }
     }
@@ -96,10 +126,18 @@ fn rust(values: &[Value]) -> String {
         View::Char(character) => format!("Value::from({character:?})"),
         View::String(text) => format!("Value::from({text:?})"),
         View::Bytes(bytes) => format!("Value::bytes(&{bytes:?})"),
-        View::Variant { tag, count, payload } => format!("Value::variant({tag}, {count}, {})", rust(&[payload])),
+        View::Variant {
+            tag,
+            count,
+            payload,
+        } => format!("Value::variant({tag}, {count}, {})", rust(&[payload])),
         View::Tuple(fields) => format!("Value::tuple(vec![{}])", rust(fields)),
         View::Array(elements) => format!("Value::array(vec![{}])", rust(elements)),
         other => panic!("{other:?} is new"),
     };
-    values.iter().map(expression).collect::<Vec<String>>().join(", ")
+    values
+        .iter()
+        .map(expression)
+        .collect::<Vec<String>>()
+        .join(", ")
 }

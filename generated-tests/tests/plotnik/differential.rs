@@ -17,38 +17,77 @@ fn random_modules_agree() {
     let mut modules = vec![
         (harness::own_module("manifest"), Fusion::On),
         (harness::own_module("manifest"), Fusion::Off),
-        (File::new("long.ptkq", encode(&with_nested_structs(118, 1))), Fusion::On),
-        (File::new("wide.ptkq", encode(&with_nested_structs(40, 9))), Fusion::On),
+        (
+            File::new("long.ptkq", encode(&with_nested_structs(118, 1))),
+            Fusion::On,
+        ),
+        (
+            File::new("wide.ptkq", encode(&with_nested_structs(40, 9))),
+            Fusion::On,
+        ),
     ];
     for seed in 0..support::cases(48) {
-        let fusion = if seed % 7 == 0 { Fusion::Off } else { Fusion::On };
-        modules.push((File::new(&format!("seed{seed}.ptkq"), encode(&random::module(seed))), fusion));
+        let fusion = if seed % 7 == 0 {
+            Fusion::Off
+        } else {
+            Fusion::On
+        };
+        modules.push((
+            File::new(&format!("seed{seed}.ptkq"), encode(&random::module(seed))),
+            fusion,
+        ));
     }
-    let verified: Vec<Verified> = modules.iter().map(|(file, _)| vmir_aot::plotnik::read(file).unwrap()).collect();
+    let verified: Vec<Verified> = modules
+        .iter()
+        .map(|(file, _)| vmir_aot::plotnik::read(file).unwrap())
+        .collect();
     let mut rng = Rng::with_seed(0);
     let mut jobs = Vec::new();
     for (module, loaded) in verified.iter().enumerate() {
         let entries = &loaded.program().entries;
         for round in 0..100 {
-            let entry = entries[if round % 2 == 0 { 0 } else { rng.usize(..entries.len()) }].name.clone();
+            let entry = entries[if round % 2 == 0 {
+                0
+            } else {
+                rng.usize(..entries.len())
+            }]
+            .name
+            .clone();
             // Low limits fall inside the alternatives that generated code skips.
             let fuel = if round % 3 == 0 { rng.u32(..80) } else { 3000 };
-            let limits =
-                Limits::default().with_fuel(fuel).with_recursion(if round % 5 == 0 { rng.u32(..5) } else { 40 });
-            jobs.push(Job { module, entry, language: "json".to_owned(), source: random::document(&mut rng), limits });
+            let limits = Limits::default()
+                .with_fuel(fuel)
+                .with_recursion(if round % 5 == 0 { rng.u32(..5) } else { 40 });
+            jobs.push(Job {
+                module,
+                entry,
+                language: "json".to_owned(),
+                source: random::document(&mut rng),
+                limits,
+            });
         }
     }
 
     let (mut statuses, mut long_logs) = (BTreeSet::new(), 0);
-    for (job, compiled) in jobs.iter().zip(harness::compiled("plotnik-random", &modules, &jobs)) {
+    for (job, compiled) in jobs
+        .iter()
+        .zip(harness::compiled("plotnik-random", &modules, &jobs))
+    {
         let expected = harness::interpreted(&verified[job.module], job);
-        assert_eq!(compiled.outcome, expected, "{:?} with {job:?}", modules[job.module]);
+        assert_eq!(
+            compiled.outcome, expected,
+            "{:?} with {job:?}",
+            modules[job.module]
+        );
         long_logs += usize::from(expected.matches("Set ").count() > 3);
         statuses.extend(expected.split('\t').next().map(str::to_owned));
     }
     let wanted = ["fuel-exhausted", "match", "no-match", "recursion-limit"].map(str::to_owned);
     assert!(statuses.is_superset(&wanted.into()), "{statuses:?}");
-    assert!(long_logs * 20 > jobs.len(), "only {long_logs} runs captured much");
+    assert!(
+        long_logs * 20 > jobs.len(),
+        "only {long_logs} runs captured much"
+    );
 }
 
 #[test]
@@ -69,9 +108,15 @@ fn with_nested_structs(depth: u16, width: usize) -> Program {
     program.type_names.clear();
     for inner in 0..depth {
         let first = program.members.len();
-        program.members.extend((0..width).map(|index| Member { name: format!("f{index}"), ty: inner }));
+        program.members.extend((0..width).map(|index| Member {
+            name: format!("f{index}"),
+            ty: inner,
+        }));
         program.types.push(Type::Struct(first..first + width));
     }
-    program.entries.iter_mut().for_each(|entry| entry.result = depth);
+    program
+        .entries
+        .iter_mut()
+        .for_each(|entry| entry.result = depth);
     program
 }

@@ -50,38 +50,88 @@ pub fn own_module(name: &str) -> File {
 }
 
 pub fn interpreted(module: &Verified, job: &Job) -> String {
-    describe(interpret::run(module, &job.entry, &parse(&job.language, &job.source), &job.source, job.limits))
+    describe(interpret::run(
+        module,
+        &job.entry,
+        &parse(&job.language, &job.source),
+        &job.source,
+        job.limits,
+    ))
 }
 
 pub fn compiled(name: &str, modules: &[(File, Fusion)], jobs: &[Job]) -> Vec<Compiled> {
-    let mut files = vec![("outcome.rs".to_owned(), include_str!("../../src/plotnik/outcome.rs").to_owned())];
-    let (mut main, mut arms) = ("#![forbid(unsafe_code)]\n#![deny(warnings)]\n".to_owned(), String::new());
+    let mut files = vec![(
+        "outcome.rs".to_owned(),
+        include_str!("../../src/plotnik/outcome.rs").to_owned(),
+    )];
+    let (mut main, mut arms) = (
+        "#![forbid(unsafe_code)]\n#![deny(warnings)]\n".to_owned(),
+        String::new(),
+    );
     for (index, (file, fusion)) in modules.iter().enumerate() {
         let code = vmir_aot::module::compile(file, *fusion).unwrap();
-        let functions = code.lines().filter_map(|line| Some(line.strip_prefix("pub fn ")?.split_once('<')?.0));
-        for (entry, function) in plotnik::read(file).unwrap().program().entries.iter().zip(functions) {
+        let functions = code
+            .lines()
+            .filter_map(|line| Some(line.strip_prefix("pub fn ")?.split_once('<')?.0));
+        for (entry, function) in plotnik::read(file)
+            .unwrap()
+            .program()
+            .entries
+            .iter()
+            .zip(functions)
+        {
             let (entry, module) = (&entry.name, format!("module{index}"));
             let typed = match function {
                 "run" => "String::new()".to_owned(),
                 _ => format!("format!(\"{{:?}}\", {module}::{function}(tree, source, limits))"),
             };
-            writeln!(arms, "({index}, {entry:?}) => ({module}::run(entry, tree, source, limits), {typed}),").unwrap();
+            writeln!(
+                arms,
+                "({index}, {entry:?}) => ({module}::run(entry, tree, source, limits), {typed}),"
+            )
+            .unwrap();
         }
-        writeln!(main, "pub mod module{index} {{ include!(\"module{index}.vmir.rs\"); }}").unwrap();
+        writeln!(
+            main,
+            "pub mod module{index} {{ include!(\"module{index}.vmir.rs\"); }}"
+        )
+        .unwrap();
         files.push((format!("module{index}.vmir.rs"), code));
     }
     files.push(("main.rs".to_owned(), main + &MAIN.replace("ARMS", &arms)));
     let executable = support::build_crate(name, DEPENDENCIES, &files, false);
 
     let mut input = String::new();
-    for Job { module, entry, language, source, limits } in jobs {
-        write!(input, "{module}\0{entry}\0{language}\0{source}\0{}\0{}\0", limits.fuel, limits.recursion).unwrap();
+    for Job {
+        module,
+        entry,
+        language,
+        source,
+        limits,
+    } in jobs
+    {
+        write!(
+            input,
+            "{module}\0{entry}\0{language}\0{source}\0{}\0{}\0",
+            limits.fuel, limits.recursion
+        )
+        .unwrap();
     }
     let path = executable.with_extension("jobs");
     std::fs::write(&path, input).unwrap();
     let output = Command::new(executable).arg(path).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     let lines: Vec<&str> = str::from_utf8(&output.stdout).unwrap().lines().collect();
     assert_eq!(lines.len(), 2 * jobs.len());
-    lines.chunks(2).map(|pair| Compiled { outcome: pair[0].to_owned(), typed: pair[1].to_owned() }).collect()
+    lines
+        .chunks(2)
+        .map(|pair| Compiled {
+            outcome: pair[0].to_owned(),
+            typed: pair[1].to_owned(),
+        })
+        .collect()
 }

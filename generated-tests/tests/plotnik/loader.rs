@@ -7,7 +7,8 @@ use generated_tests::support;
 use vmir_aot::diagnostic::Diagnostic;
 use vmir_aot::file::File;
 use vmir_aot::plotnik::program::{
-    Action, Call, Effect, Instruction, KindTest, Match, Nav, Operator, Policy, Predicate, Program, Test, Type,
+    Action, Call, Effect, Instruction, KindTest, Match, Nav, Operator, Policy, Predicate, Program,
+    Test, Type,
 };
 use vmir_aot::plotnik::{self, listing};
 
@@ -21,29 +22,57 @@ fn a_module_reads_back_as_it_was_written() {
         let written = random::module(seed);
         let read = plotnik::read(&File::new("query.ptkq", encode(&written))).unwrap();
         assert_eq!(read.program().types, written.types);
-        assert!(read.program().instructions().all(|(step, found)| found == written.instruction(step)), "seed {seed}");
+        assert!(
+            read.program()
+                .instructions()
+                .all(|(step, found)| found == written.instruction(step)),
+            "seed {seed}"
+        );
     }
 }
 
 #[test]
 fn the_listing_names_kinds_fields_and_members() {
     let text = listing::text(plotnik::read(&own_module("statements")).unwrap().program());
-    assert!(text.contains("    0  [Obj] epsilon -> 2\n    2  trampoline -> 3\n"), "{text}");
-    assert!(text.contains("down name: (identifier) [Node Set(type)] -> "), "{text}");
+    assert!(
+        text.contains("    0  [Obj] epsilon -> 2\n    2  trampoline -> 3\n"),
+        "{text}"
+    );
+    assert!(
+        text.contains("down name: (identifier) [Node Set(type)] -> "),
+        "{text}"
+    );
 }
 
 #[test]
 fn the_header_is_checked() {
     let intact = own_module("manifest").bytes().to_vec();
-    for (offset, code) in [(0, "bad-magic"), (4, "unsupported-version"), (8, "bad-checksum"), (44, "bad-layout")] {
+    for (offset, code) in [
+        (0, "bad-magic"),
+        (4, "unsupported-version"),
+        (8, "bad-checksum"),
+        (44, "bad-layout"),
+    ] {
         let mut bytes = intact.clone();
         bytes[offset] ^= 1;
         let error = refusal(&bytes);
         assert_eq!(error.code(), code);
-        assert!(error.to_string().contains(&format!("query.ptkq, byte {offset}:")), "{error}");
+        assert!(
+            error
+                .to_string()
+                .contains(&format!("query.ptkq, byte {offset}:")),
+            "{error}"
+        );
     }
-    assert_eq!(refusal(&[&intact[..], &[0; 64]].concat()).code(), "bad-layout");
-    assert!(refusal(b"Q = (document)").to_string().contains("plotnik-compile"));
+    assert_eq!(
+        refusal(&[&intact[..], &[0; 64]].concat()).code(),
+        "bad-layout"
+    );
+    assert!(
+        refusal(b"Q = (document)")
+            .to_string()
+            .contains("plotnik-compile")
+    );
 }
 
 #[test]
@@ -62,15 +91,27 @@ fn every_table_is_checked() {
     type Damage = fn(&mut Program);
     let cases: [(Damage, &str); 14] = [
         (|program| program.types[3] = Type::List(99), "no type 99"),
-        (|program| program.types[3] = Type::Struct(7..9), "no member 8"),
-        (|program| program.types[3] = Type::Alias(3), "type 3 nests more than 32"),
+        (
+            |program| program.types[3] = Type::Struct(7..9),
+            "no member 8",
+        ),
+        (
+            |program| program.types[3] = Type::Alias(3),
+            "type 3 nests more than 32",
+        ),
         (|program| program.members[0].ty = 99, "no type 99"),
-        (|program| program.members[0].name = "n".repeat(2000), "longer than 1024 bytes"),
+        (
+            |program| program.members[0].name = "n".repeat(2000),
+            "longer than 1024 bytes",
+        ),
         (|program| program.type_names[0].ty = 99, "no type 99"),
         (|program| program.entries[0].result = 99, "no type 99"),
         (|program| program.entries[0].step = 60_000, "no step 60000"),
         (|program| program.entries[0].step = 1, "overlaps"),
-        (|program| program.entries[1].name = "Q".to_owned(), "two entry points are called `Q`"),
+        (
+            |program| program.entries[1].name = "Q".to_owned(),
+            "two entry points are called `Q`",
+        ),
         (|program| program.entries.clear(), "no entry point"),
         (|program| program.regexes[1] = 999, "no string 999"),
         (|program| program.trivia.push(77), "lacks the id 77"),
@@ -87,24 +128,105 @@ fn every_table_is_checked() {
 #[test]
 fn every_operand_is_checked() {
     let nav = Nav::Down(Policy::Any);
-    let plain = || Test { nav, kind: KindTest::Any, field: None, negated_fields: vec![], predicate: None };
-    let testing = |test| Instruction::Match(Match { test: Some(test), ..Match::default() });
-    let comparing = |operator, operand| testing(Test { predicate: Some(Predicate { operator, operand }), ..plain() });
-    let call = Call { nav, field: None, target: 8, next: 8 };
+    let plain = || Test {
+        nav,
+        kind: KindTest::Any,
+        field: None,
+        negated_fields: vec![],
+        predicate: None,
+    };
+    let testing = |test| {
+        Instruction::Match(Match {
+            test: Some(test),
+            ..Match::default()
+        })
+    };
+    let comparing = |operator, operand| {
+        testing(Test {
+            predicate: Some(Predicate { operator, operand }),
+            ..plain()
+        })
+    };
+    let call = Call {
+        nav,
+        field: None,
+        target: 8,
+        next: 8,
+    };
     let cases = [
-        (testing(Test { kind: KindTest::Is { id: 50, is_named: true }, ..plain() }), "node kinds lacks the id 50"),
-        (testing(Test { field: Some(9), ..plain() }), "fields lacks the id 9"),
-        (testing(Test { negated_fields: vec![0], ..plain() }), "fields lacks the id 0"),
-        (testing(Test { nav: Nav::Up(Policy::Any, 0), ..plain() }), "no navigation 0x40"),
+        (
+            testing(Test {
+                kind: KindTest::Is {
+                    id: 50,
+                    is_named: true,
+                },
+                ..plain()
+            }),
+            "node kinds lacks the id 50",
+        ),
+        (
+            testing(Test {
+                field: Some(9),
+                ..plain()
+            }),
+            "fields lacks the id 9",
+        ),
+        (
+            testing(Test {
+                negated_fields: vec![0],
+                ..plain()
+            }),
+            "fields lacks the id 0",
+        ),
+        (
+            testing(Test {
+                nav: Nav::Up(Policy::Any, 0),
+                ..plain()
+            }),
+            "no navigation 0x40",
+        ),
         (comparing(Operator::Equals, 999), "no string 999"),
         (comparing(Operator::Matches, 0), "only a placeholder"),
         (comparing(Operator::Matches, 9), "no regular expression 9"),
-        (comparing(Operator::Matches, 3), "`(` is not valid: unclosed group"),
-        (Instruction::Match(Match { after: vec![Action::Log(Effect::Set(8))], ..Match::default() }), "no member 8"),
-        (Instruction::Match(Match { successors: vec![8, 0], ..Match::default() }), "leads to step 0"),
-        (Instruction::Call(Call { target: 60_000, ..call }), "no step 60000"),
-        (Instruction::Call(Call { field: Some(9), ..call }), "fields lacks the id 9"),
-        (Instruction::Call(Call { nav: Nav::Up(Policy::Any, 1), ..call }), "a call must stay"),
+        (
+            comparing(Operator::Matches, 3),
+            "`(` is not valid: unclosed group",
+        ),
+        (
+            Instruction::Match(Match {
+                after: vec![Action::Log(Effect::Set(8))],
+                ..Match::default()
+            }),
+            "no member 8",
+        ),
+        (
+            Instruction::Match(Match {
+                successors: vec![8, 0],
+                ..Match::default()
+            }),
+            "leads to step 0",
+        ),
+        (
+            Instruction::Call(Call {
+                target: 60_000,
+                ..call
+            }),
+            "no step 60000",
+        ),
+        (
+            Instruction::Call(Call {
+                field: Some(9),
+                ..call
+            }),
+            "fields lacks the id 9",
+        ),
+        (
+            Instruction::Call(Call {
+                nav: Nav::Up(Policy::Any, 1),
+                ..call
+            }),
+            "a call must stay",
+        ),
         (Instruction::Trampoline { next: 0 }, "leads to step 0"),
     ];
     for (instruction, message) in cases {

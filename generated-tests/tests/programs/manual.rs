@@ -6,14 +6,19 @@ use std::path::Path;
 use vmir_aot::vmir::program::{Builtin, Instr};
 
 fn read(path: impl AsRef<Path>) -> String {
-    std::fs::read_to_string(workspace().join(path)).unwrap().replace("\r\n", "\n")
+    std::fs::read_to_string(workspace().join(path))
+        .unwrap()
+        .replace("\r\n", "\n")
 }
 
 /// Each rule, and what the page says of it.
 fn rules() -> Vec<(String, String)> {
     let row = |line: &str| {
         let (id, rest) = line.strip_prefix("| `format.")?.split_once("` | ")?;
-        Some((format!("format.{id}"), rest.trim_end_matches(" |").to_owned()))
+        Some((
+            format!("format.{id}"),
+            rest.trim_end_matches(" |").to_owned(),
+        ))
     };
     read("docs/spec-rules.md").lines().filter_map(row).collect()
 }
@@ -29,9 +34,14 @@ fn sources(folder: &Path) -> String {
 
 #[test]
 fn every_rule_names_tests_that_exist_or_says_why_not() {
-    let tests = ["generated-tests/tests", "runtime/tests"].map(|folder| sources(&workspace().join(folder))).concat();
+    let tests = ["generated-tests/tests", "runtime/tests"]
+        .map(|folder| sources(&workspace().join(folder)))
+        .concat();
     assert!(rules().len() > 200);
-    for (id, evidence) in rules().into_iter().filter(|(_, evidence)| !evidence.starts_with("Does not apply: ")) {
+    for (id, evidence) in rules()
+        .into_iter()
+        .filter(|(_, evidence)| !evidence.starts_with("Does not apply: "))
+    {
         for name in evidence.split(", ") {
             // A plain test, one that is ignored, or one of the examples of what instructions mean.
             let name = name.trim_matches('`');
@@ -41,7 +51,10 @@ fn every_rule_names_tests_that_exist_or_says_why_not() {
                 format!("\n\n    fn {name}("),
                 format!("examples! {{\n    fn {name}("),
             ];
-            assert!(forms.iter().any(|form| tests.contains(form)), "{id} names {name}, which is no test");
+            assert!(
+                forms.iter().any(|form| tests.contains(form)),
+                "{id} names {name}, which is no test"
+            );
         }
     }
 }
@@ -50,14 +63,26 @@ fn every_rule_names_tests_that_exist_or_says_why_not() {
 #[ignore = "reads ../shared"]
 fn no_rule_is_missing() {
     let specification = read(shared("spec/vmir.md"));
-    let ids = specification.lines().filter_map(|line| Some(line.strip_prefix("> t[")?.split_once(']')?.0.to_owned()));
-    assert_eq!(rules().into_iter().map(|(id, _)| id).collect::<BTreeSet<String>>(), ids.collect());
+    let ids = specification
+        .lines()
+        .filter_map(|line| Some(line.strip_prefix("> t[")?.split_once(']')?.0.to_owned()));
+    assert_eq!(
+        rules()
+            .into_iter()
+            .map(|(id, _)| id)
+            .collect::<BTreeSet<String>>(),
+        ids.collect()
+    );
 }
 
 #[test]
 fn the_manual_names_every_opcode_and_builtin() {
     let page = read("docs/vm-ir.md");
-    for name in Instr::OPCODES.iter().map(|&(_, name)| name).chain(Builtin::ALL.map(|(_, name)| name)) {
+    for name in Instr::OPCODES
+        .iter()
+        .map(|&(_, name)| name)
+        .chain(Builtin::ALL.map(|(_, name)| name))
+    {
         assert!(page.contains(&format!("`{name}`")), "{name}");
     }
 }
@@ -65,6 +90,10 @@ fn the_manual_names_every_opcode_and_builtin() {
 #[test]
 fn the_example_in_the_manual_is_a_program_of_the_tour() {
     let page = read("docs/vm-ir.md");
-    let example = page.split("```lisp\n").nth(1).and_then(|rest| rest.split("```").next()).unwrap();
+    let example = page
+        .split("```lisp\n")
+        .nth(1)
+        .and_then(|rest| rest.split("```").next())
+        .unwrap();
     assert!(read("generated-tests/programs/vmir/forest_decode.vmir").ends_with(example));
 }

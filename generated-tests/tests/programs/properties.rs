@@ -16,10 +16,17 @@ fn check_variations(name: &str, count: u64, vary: impl Fn(&Program, &mut Rng) ->
     let check = || {
         let mut rng = Rng::with_seed(count);
         let tour = TOUR.map(|(name, _)| load(&file(&format!("{name}.vmir"))).unwrap().program);
-        let variation = |index: u64| checks::program_file(name, &vary(&tour[index as usize % tour.len()], &mut rng));
-        (0..support::cases(count)).map(variation).collect::<BTreeSet<Reached>>()
+        let variation = |index: u64| {
+            checks::program_file(name, &vary(&tour[index as usize % tour.len()], &mut rng))
+        };
+        (0..support::cases(count))
+            .map(variation)
+            .collect::<BTreeSet<Reached>>()
     };
-    assert_eq!(on_large_stack(check).unwrap(), [Reached::Refused, Reached::Loaded, Reached::Compiled].into());
+    assert_eq!(
+        on_large_stack(check).unwrap(),
+        [Reached::Refused, Reached::Loaded, Reached::Compiled].into()
+    );
 }
 
 #[test]
@@ -40,7 +47,10 @@ fn damaged_binaries_are_refused_or_work() {
 fn damaged_text_is_refused_or_works() {
     check_variations("damaged.vmir", 400, |program, rng| {
         let text = program.to_string();
-        let mut words: Vec<&str> = text.split_inclusive([' ', '\n']).filter(|word| !word.trim().is_empty()).collect();
+        let mut words: Vec<&str> = text
+            .split_inclusive([' ', '\n'])
+            .filter(|word| !word.trim().is_empty())
+            .collect();
         let (to, from) = (rng.usize(..words.len()), rng.usize(..words.len()));
         words[to] = words[from];
         let mut bytes = words.concat().into_bytes();
@@ -72,8 +82,17 @@ fn random_programs_survive_both_forms() {
 
 #[test]
 fn each_source_decodes_skips_and_rewrites_alike() {
-    let documents: Vec<&str> = TOUR.iter().flat_map(|(_, ty)| samples(ty)).copied().collect();
-    let check = |case: &generated_tests::differential::Case| (case.wire as u8, checks::source(case.wire, &case.input));
-    let endings: BTreeSet<(u8, bool)> = cases(&documents, support::cases(5000), 1).iter().map(check).collect();
+    let documents: Vec<&str> = TOUR
+        .iter()
+        .flat_map(|(_, ty)| samples(ty))
+        .copied()
+        .collect();
+    let check = |case: &generated_tests::differential::Case| {
+        (case.wire as u8, checks::source(case.wire, &case.input))
+    };
+    let endings: BTreeSet<(u8, bool)> = cases(&documents, support::cases(5000), 1)
+        .iter()
+        .map(check)
+        .collect();
     assert_eq!(endings.len(), 2 * Wire::ALL.len());
 }

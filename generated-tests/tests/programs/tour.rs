@@ -1,6 +1,8 @@
 //! The programs in `programs/vmir`, as their checked-in code and as the interpreter runs them.
 
-use generated_tests::differential::{Case, RUNTIME_ONLY, Reference, Scratch, Wire, cases, truncations};
+use generated_tests::differential::{
+    Case, RUNTIME_ONLY, Reference, Scratch, Wire, cases, truncations,
+};
 use generated_tests::programs::{ENGINES, Hosts, TOUR, hosts_module, is_direct, samples, tour};
 use generated_tests::support;
 use std::cell::RefCell;
@@ -22,14 +24,22 @@ fn inputs(ty: &str, count: u64) -> Vec<Case> {
     let mut cases = cases(samples(ty), count, 7);
     let whole = cases.iter().take(4 * samples(ty).len());
     cases.extend(whole.flat_map(truncations).collect::<Vec<Case>>());
-    cases.into_iter().map(|case| Case { max_replay: 4, max_calls: case.max_calls.min(40), ..case }).collect()
+    cases
+        .into_iter()
+        .map(|case| Case {
+            max_replay: 4,
+            max_calls: case.max_calls.min(40),
+            ..case
+        })
+        .collect()
 }
 
 #[test]
 fn the_checked_in_code_agrees_with_the_interpreter() {
     let project = tour().project().unwrap();
     for ((ty, _), engine) in ENGINES.into_iter().zip(COMPILED) {
-        let tally = Reference::new(&project, &Hosts, ty).check(engine, &inputs(ty, support::cases(1500)));
+        let tally =
+            Reference::new(&project, &Hosts, ty).check(engine, &inputs(ty, support::cases(1500)));
         assert!(tally["ok"] > 50 && tally.len() > 3, "{ty}: {tally:?}");
     }
 }
@@ -40,10 +50,16 @@ fn without_fusion_it_agrees_too() {
     let code = project.generate(Fusion::Off).unwrap().files.remove(0).1;
     assert!(code.matches("match block").count() > 10);
     let engines = ENGINES.map(|(ty, function)| format!("{function}::<tour::{ty}>"));
-    let scratch = Scratch::build("unfused-tour", RUNTIME_ONLY, &[hosts_module(), ("tour".to_owned(), code)], &engines);
+    let scratch = Scratch::build(
+        "unfused-tour",
+        RUNTIME_ONLY,
+        &[hosts_module(), ("tour".to_owned(), code)],
+        &engines,
+    );
     for (engine, (ty, _)) in ENGINES.into_iter().enumerate() {
         let cases = inputs(ty, 200);
-        let compared = Reference::new(&project, &Hosts, ty).compare(&cases, &scratch.run(engine, &cases));
+        let compared =
+            Reference::new(&project, &Hosts, ty).compare(&cases, &scratch.run(engine, &cases));
         compared.unwrap_or_else(|difference| panic!("{difference}"));
     }
 }
@@ -52,8 +68,15 @@ fn without_fusion_it_agrees_too() {
 fn the_comparison_notices_a_wrong_value_encoding_or_error() {
     let project = tour().project().unwrap();
     let reference = Reference::new(&project, &Hosts, "Tree");
-    for [input, other] in [[r#"{"label":"a"}"#, r#"{"label":"b"}"#], [r#"{"label":1}"#, r#"{"label": 1}"#]] {
-        assert!(reference.compare(&[Case::json(input)], &[COMPILED[0](&Case::json(other))]).is_err());
+    for [input, other] in [
+        [r#"{"label":"a"}"#, r#"{"label":"b"}"#],
+        [r#"{"label":1}"#, r#"{"label": 1}"#],
+    ] {
+        assert!(
+            reference
+                .compare(&[Case::json(input)], &[COMPILED[0](&Case::json(other))])
+                .is_err()
+        );
     }
     let case = Case::json(r#"{"label":"a"}"#);
     let mut outcome = COMPILED[0](&case);
@@ -73,30 +96,65 @@ fn the_programs_give_what_they_were_written_for() {
         both::<Tree>(tree[0]),
         r#"{"label":"a","children":[{"label":"b"},{"label":"c","children":[{"label":"d"}]}]}"#
     );
-    assert_eq!(both::<Tree>(tree[1]), "error[empty-label]: children[0]: empty label");
+    assert_eq!(
+        both::<Tree>(tree[1]),
+        "error[empty-label]: children[0]: empty label"
+    );
     assert_eq!(
         both::<Tree>(r#"{"lable": 1}"#),
         "error[decode-unknown-field]: unknown field `lable`; did you mean `label`? (line 1, column 2)"
     );
-    assert_eq!(both::<Form>(form[0]), r#"{"name":"Ada","age":30,"math":-4}"#);
+    assert_eq!(
+        both::<Form>(form[0]),
+        r#"{"name":"Ada","age":30,"math":-4}"#
+    );
     assert_eq!(both::<Form>(form[1]), r#"{"name":null}"#);
-    assert_eq!(both::<Form>(form[2]), "error[predicate-failed]: predicate p0 failed: nobody is called that");
-    assert_eq!(both::<Form>(form[3]), "error[implausible-age]: implausible age `151` (line 1, column 9)");
-    assert_eq!(both::<Form>(form[4]), "error[predicate-failed]: the path of predicate p2 leads to no value");
+    assert_eq!(
+        both::<Form>(form[2]),
+        "error[predicate-failed]: predicate p0 failed: nobody is called that"
+    );
+    assert_eq!(
+        both::<Form>(form[3]),
+        "error[implausible-age]: implausible age `151` (line 1, column 9)"
+    );
+    assert_eq!(
+        both::<Form>(form[4]),
+        "error[predicate-failed]: the path of predicate p2 leads to no value"
+    );
     assert_eq!(both::<Readings>(readings[0]), r#"["readings",1,-1,-1]"#);
-    assert_eq!(both::<Forest>(forest[0]), r#"{"1":{"label":"a","children":[{"label":"c"}]},"2":{"label":"b"}}"#);
+    assert_eq!(
+        both::<Forest>(forest[0]),
+        r#"{"1":{"label":"a","children":[{"label":"c"}]},"2":{"label":"b"}}"#
+    );
     let readings = format!("{:?}", json::from_str::<Readings>(readings[0]).unwrap());
-    assert_eq!(readings, r#"Readings([Small(1), Large(300.0), Note("three")])"#);
-    let figures: Vec<Figure> = samples("Figure").iter().map(|input| json::from_str(input).unwrap()).collect();
-    assert_eq!(format!("{figures:?}"), "[Box { size: (1, 2) }, Circle { radius: 0.1 }, Dot]");
+    assert_eq!(
+        readings,
+        r#"Readings([Small(1), Large(300.0), Note("three")])"#
+    );
+    let figures: Vec<Figure> = samples("Figure")
+        .iter()
+        .map(|input| json::from_str(input).unwrap())
+        .collect();
+    assert_eq!(
+        format!("{figures:?}"),
+        "[Box { size: (1, 2) }, Circle { radius: 0.1 }, Dot]"
+    );
 }
 
 #[test]
 fn fields_go_by_position_where_the_format_says_so() {
-    let bytes =
-        vmir_runtime::msgpack::to_vec_positional(&Tree { label: "a".to_owned(), children: Vec::new() }).unwrap();
+    let bytes = vmir_runtime::msgpack::to_vec_positional(&Tree {
+        label: "a".to_owned(),
+        children: Vec::new(),
+    })
+    .unwrap();
     assert_eq!(bytes, [0x92, 0xA1, b'a', 0x90]);
-    assert_eq!(vmir_runtime::msgpack::from_slice::<Tree>(&bytes).unwrap().label, "a");
+    assert_eq!(
+        vmir_runtime::msgpack::from_slice::<Tree>(&bytes)
+            .unwrap()
+            .label,
+        "a"
+    );
 }
 
 #[test]
@@ -111,18 +169,30 @@ fn every_opcode_and_builtin_is_run() {
             _ => instr.name(),
         });
     };
-    let [decoder, encoder] = [&project.decode, &project.encode]
-        .map(|unit| Interpreter { tracer: Some(&tracer), ..Interpreter::new(unit, &Hosts) });
-    for (ty, input) in
-        TOUR.iter().flat_map(|(_, ty)| samples(ty).iter().chain(&[r#"{"?": 1}"#]).map(move |input| (ty, input)))
-    {
+    let [decoder, encoder] = [&project.decode, &project.encode].map(|unit| Interpreter {
+        tracer: Some(&tracer),
+        ..Interpreter::new(unit, &Hosts)
+    });
+    for (ty, input) in TOUR.iter().flat_map(|(_, ty)| {
+        samples(ty)
+            .iter()
+            .chain(&[r#"{"?": 1}"#])
+            .map(move |input| (ty, input))
+    }) {
         let def = project.definitions.find(ty).unwrap();
-        let value = decoder.decode(project.decode.shape.root(def).unwrap(), Format::Json, input.as_bytes());
+        let value = decoder.decode(
+            project.decode.shape.root(def).unwrap(),
+            Format::Json,
+            input.as_bytes(),
+        );
         if let (Ok(value), Some(ty)) = (value, project.encode.shape.root(def)) {
             let _ = encoder.encode(ty, Format::Json, &value);
         }
     }
-    let all = Instr::OPCODES.iter().map(|&(_, name)| name).chain(Builtin::ALL.map(|(_, name)| name));
+    let all = Instr::OPCODES
+        .iter()
+        .map(|&(_, name)| name)
+        .chain(Builtin::ALL.map(|(_, name)| name));
     assert_eq!(*run.borrow(), all.collect());
 }
 
@@ -131,7 +201,11 @@ fn only_the_program_that_shares_its_registers_is_stepwise() {
     let unit = tour().project().unwrap().decode;
     for (def, ty) in &unit.shape.roots {
         let name = &unit.shape[*ty].name;
-        assert_eq!(is_direct(&unit.shape, unit.entry(*ty).unwrap().0), name != "Form", "{name} ({def:?})");
+        assert_eq!(
+            is_direct(&unit.shape, unit.entry(*ty).unwrap().0),
+            name != "Form",
+            "{name} ({def:?})"
+        );
     }
 }
 
@@ -139,7 +213,8 @@ fn only_the_program_that_shares_its_registers_is_stepwise() {
 fn limits_stop_both_engines_at_the_same_instruction() {
     let project = tour().project().unwrap();
     let stop = |engine: usize, case: Case| {
-        Reference::new(&project, &Hosts, ENGINES[engine].0).check(COMPILED[engine], std::slice::from_ref(&case));
+        Reference::new(&project, &Hosts, ENGINES[engine].0)
+            .check(COMPILED[engine], std::slice::from_ref(&case));
         COMPILED[engine](&case).decoded.unwrap_err()
     };
     for wire in Wire::ALL {
@@ -149,13 +224,30 @@ fn limits_stop_both_engines_at_the_same_instruction() {
     }
     let deep = Case::json(&r#"{"children":["#.repeat(100));
     assert!(stop(0, deep.clone()).starts_with("depth-limit at f0:b0:1,"));
-    assert!(stop(0, Case { max_calls: 3, ..deep }).starts_with("call-limit at f0:b8:1,"));
+    assert!(
+        stop(
+            0,
+            Case {
+                max_calls: 3,
+                ..deep
+            }
+        )
+        .starts_with("call-limit at f0:b8:1,")
+    );
 }
 
 #[test]
 fn endless_recursion_fits_a_small_stack() {
     let unlimited = Options::new().max_calls(u32::MAX).max_replay(u32::MAX);
     let spin = move || json::from_slice_with::<Spin>(b"1", &unlimited).unwrap_err();
-    let error = std::thread::Builder::new().stack_size(1 << 20).spawn(spin).unwrap().join().unwrap();
-    assert!(error.message().ends_with("(`Options::max_stack_bytes`)"), "{error}");
+    let error = std::thread::Builder::new()
+        .stack_size(1 << 20)
+        .spawn(spin)
+        .unwrap()
+        .join()
+        .unwrap();
+    assert!(
+        error.message().ends_with("(`Options::max_stack_bytes`)"),
+        "{error}"
+    );
 }

@@ -9,12 +9,20 @@ enum E { A, B(u8) }";
 
 #[track_caller]
 fn decode(procs: &[&str], expected: &str) {
-    assert_refused(TYPES, &program("decode", "(p0 (builtin is-positional))", procs), expected);
+    assert_refused(
+        TYPES,
+        &program("decode", "(p0 (builtin is-positional))", procs),
+        expected,
+    );
 }
 
 #[track_caller]
 fn encode(procs: &[&str], expected: &str) {
-    assert_refused(TYPES, &program("encode", "(p0 (builtin is-positional))", procs), expected);
+    assert_refused(
+        TYPES,
+        &program("encode", "(p0 (builtin is-positional))", procs),
+        expected,
+    );
 }
 
 /// Two ways from b0 to b2, the second of which runs `instr` first.
@@ -24,9 +32,18 @@ fn join(instr: &str) -> String {
 
 #[test]
 fn a_block_has_exactly_one_terminator() {
-    decode(&["^(b0 (read-token))"], "bad-terminator: in f0:b0: the block does not end in a terminator");
-    decode(&["(b0 (ret)) ^(b1)"], "bad-terminator: in f0:b1: the block does not end in a terminator");
-    decode(&["(b0 (halt) ^(ret))"], "bad-terminator: in f0:b0:1: `halt` ends the block, so nothing may follow it");
+    decode(
+        &["^(b0 (read-token))"],
+        "bad-terminator: in f0:b0: the block does not end in a terminator",
+    );
+    decode(
+        &["(b0 (ret)) ^(b1)"],
+        "bad-terminator: in f0:b1: the block does not end in a terminator",
+    );
+    decode(
+        &["(b0 (halt) ^(ret))"],
+        "bad-terminator: in f0:b0:1: `halt` ends the block, so nothing may follow it",
+    );
 }
 
 #[test]
@@ -43,9 +60,18 @@ fn an_instruction_needs_its_source_or_sink() {
 
 #[test]
 fn operands_are_checked() {
-    decode(&["(b0 ^(expect-record (strings (0 0))) (ret))"], "bad-operand: in f0:b0:0: a key is listed twice");
-    encode(&["(b0 ^(emit-const (path)) (ret))"], "bad-operand: in f0:b0:0: the operand must be a constant");
-    encode(&["(b0 ^(emit-const (const-string-id 3)) (ret))"], "dangling-reference: in f0:b0:0: there is no string 3");
+    decode(
+        &["(b0 ^(expect-record (strings (0 0))) (ret))"],
+        "bad-operand: in f0:b0:0: a key is listed twice",
+    );
+    encode(
+        &["(b0 ^(emit-const (path)) (ret))"],
+        "bad-operand: in f0:b0:0: the operand must be a constant",
+    );
+    encode(
+        &["(b0 ^(emit-const (const-string-id 3)) (ret))"],
+        "dangling-reference: in f0:b0:0: there is no string 3",
+    );
     decode(
         &["(b0 ^(match-mark (index 16384) (then b1) (else b1))) (b1 (ret))"],
         "size-limit: in f0:b0:0: a procedure has at most 16384 marks",
@@ -54,9 +80,17 @@ fn operands_are_checked() {
 
 #[test]
 fn candidates_are_consistent() {
-    let refuse = |instructions: &str, expected: &str| decode(&[&format!("(b0 {instructions}) (b1 (ret))")], expected);
-    refuse("^(cand-init (mask #x00)) (ret)", "bad-candidates: in f0:b0:0: the mask has no candidate");
-    refuse("^(cand-init (mask #x0300)) (ret)", "bad-candidates: in f0:b0:0: 2 candidates take 1 bytes, not 2");
+    let refuse = |instructions: &str, expected: &str| {
+        decode(&[&format!("(b0 {instructions}) (b1 (ret))")], expected)
+    };
+    refuse(
+        "^(cand-init (mask #x00)) (ret)",
+        "bad-candidates: in f0:b0:0: the mask has no candidate",
+    );
+    refuse(
+        "^(cand-init (mask #x0300)) (ret)",
+        "bad-candidates: in f0:b0:0: 2 candidates take 1 bytes, not 2",
+    );
     refuse(
         "(cand-init (mask #x03)) ^(cand-key (keep #x0100)) (ret)",
         "bad-candidates: in f0:b0:1: this mask is 2 bytes wide, and the program's first is 1",
@@ -79,26 +113,52 @@ fn candidates_are_consistent() {
 fn navigation_follows_the_shape() {
     let refuse = |field: u32, instr: &str, why: &str| {
         decode(
-            &[&format!("(b0 (enter-field (index {field})) ^({instr}) (ret))")],
+            &[&format!(
+                "(b0 (enter-field (index {field})) ^({instr}) (ret))"
+            )],
             &format!("bad-index: in f0:b0:1: {why}"),
         );
     };
-    decode(&["(b0 ^(enter-field (index 5)) (ret))"], "bad-index: in f0:b0:0: `T` has 5 fields, so there is no index 5");
-    refuse(3, "enter-variant (index 2)", "`E` has 2 variants, so there is no index 2");
+    decode(
+        &["(b0 ^(enter-field (index 5)) (ret))"],
+        "bad-index: in f0:b0:0: `T` has 5 fields, so there is no index 5",
+    );
+    refuse(
+        3,
+        "enter-variant (index 2)",
+        "`E` has 2 variants, so there is no index 2",
+    );
     refuse(0, "enter-field (index 0)", "`u8` has no fields");
     refuse(0, "enter-variant (index 0)", "`u8` is not an enum");
     refuse(0, "enter-item", "`u8` is not a list or a map");
     refuse(1, "enter-item-key", "`Vec<u8>` is not a map");
-    refuse(1, "enter-index (index 0)", "`Vec<u8>` is built in order, with `enter-item`");
-    refuse(0, "enter-value", "`u8` is not an option, and no `enter-key` came just before");
+    refuse(
+        1,
+        "enter-index (index 0)",
+        "`Vec<u8>` is built in order, with `enter-item`",
+    );
+    refuse(
+        0,
+        "enter-value",
+        "`u8` is not an option, and no `enter-key` came just before",
+    );
 }
 
 #[test]
 fn instructions_suit_the_type_at_their_path() {
     let mismatch = |at: u32, why: &str| format!("type-mismatch: in f0:b0:{at}: {why}");
-    decode(&["(b0 ^(build-set-imm) (ret))"], &mismatch(0, "`build-set-imm` is at `T`, and one token cannot set it"));
-    decode(&["(b0 ^(build-default) (ret))"], &mismatch(0, "`build-default` is at `T`, and it has no default"));
-    encode(&["(b0 ^(emit-scalar) (ret))"], &mismatch(0, "`emit-scalar` is at `T`, and it is not a scalar"));
+    decode(
+        &["(b0 ^(build-set-imm) (ret))"],
+        &mismatch(0, "`build-set-imm` is at `T`, and one token cannot set it"),
+    );
+    decode(
+        &["(b0 ^(build-default) (ret))"],
+        &mismatch(0, "`build-default` is at `T`, and it has no default"),
+    );
+    encode(
+        &["(b0 ^(emit-scalar) (ret))"],
+        &mismatch(0, "`emit-scalar` is at `T`, and it is not a scalar"),
+    );
     encode(
         &["(b0 ^(next-item (then b1) (else b1))) (b1 (ret))"],
         &mismatch(0, "`next-item` is at `T`, and it is not a list or a map"),
@@ -109,7 +169,10 @@ fn instructions_suit_the_type_at_their_path() {
     );
     decode(
         &["(b0 (enter-field (index 0)) ^(build-foreign) (ret))"],
-        &mismatch(1, "`build-foreign` is at `u8`, and it has no codec of its own"),
+        &mismatch(
+            1,
+            "`build-foreign` is at `u8`, and it has no codec of its own",
+        ),
     );
     decode(
         &["(b0 (enter-field (index 2)) ^(enter-key (string 0)) (ret))"],
@@ -119,9 +182,15 @@ fn instructions_suit_the_type_at_their_path() {
 
 #[test]
 fn the_path_is_balanced_and_the_same_at_a_join() {
-    decode(&["(b0 ^(leave) (ret))"], "unbalanced-path: in f0:b0:0: `leave` has no `enter-*` in this procedure");
     decode(
-        &["(b0 (enter-field (index 0)) (call f1) (leave) (ret))", "(b0 ^(leave) (ret))"],
+        &["(b0 ^(leave) (ret))"],
+        "unbalanced-path: in f0:b0:0: `leave` has no `enter-*` in this procedure",
+    );
+    decode(
+        &[
+            "(b0 (enter-field (index 0)) (call f1) (leave) (ret))",
+            "(b0 ^(leave) (ret))",
+        ],
         "unbalanced-path: in f1:b0:0: `leave` has no `enter-*` in this procedure",
     );
     decode(
@@ -138,7 +207,10 @@ fn the_path_is_balanced_and_the_same_at_a_join() {
 
 #[test]
 fn stages_and_deferred_scopes_are_balanced() {
-    decode(&["(b0 ^(build-end) (ret))"], "unbalanced-stage: in f0:b0:0: no `build-stage` is open in this procedure");
+    decode(
+        &["(b0 ^(build-end) (ret))"],
+        "unbalanced-stage: in f0:b0:0: no `build-stage` is open in this procedure",
+    );
     decode(
         &["(b0 (build-stage (capacity 1)) (enter-field (index 1)) ^(build-end) (ret))"],
         "unbalanced-stage: in f0:b0:2: the path is `T.list`, but `build-stage` was at `T`",
@@ -168,7 +240,10 @@ fn save_points_are_balanced() {
         "unbalanced-save: in f0:b0:1: the procedure ends with 1 save points, where it must have 0 save points",
     );
     decode(
-        &[&format!("(b0 {} ^(source-save) (ret))", "(source-save)".repeat(64))],
+        &[&format!(
+            "(b0 {} ^(source-save) (ret))",
+            "(source-save)".repeat(64)
+        )],
         "size-limit: in f0:b0:64: a procedure may have at most 64 segments, stages, save points or groups open",
     );
 }
@@ -176,14 +251,37 @@ fn save_points_are_balanced() {
 #[test]
 fn the_sink_gets_exactly_one_well_formed_value() {
     let refuse = |instructions: &str, at: u32, why: &str| {
-        encode(&[&format!("(b0 {instructions})")], &format!("unbalanced-sink: in f0:b0:{at}: {why}"));
+        encode(
+            &[&format!("(b0 {instructions})")],
+            &format!("unbalanced-sink: in f0:b0:{at}: {why}"),
+        );
     };
     let begin = "(emit-begin-struct (fields 1))";
-    refuse("^(emit-end) (ret)", 0, "no `emit-begin-*` is open in this procedure");
-    refuse("(emit-null) ^(emit-null) (ret)", 1, "a second value is emitted where one is due");
-    refuse("^(emit-field-name (string 0)) (ret)", 0, "a field name is emitted where no key is due");
-    refuse(&format!("{begin} ^(emit-null) (ret)"), 1, "a value is emitted where a key is due");
-    refuse(&format!("{begin} (emit-field-name (string 0)) ^(emit-end) (ret)"), 2, "the last key has no value");
+    refuse(
+        "^(emit-end) (ret)",
+        0,
+        "no `emit-begin-*` is open in this procedure",
+    );
+    refuse(
+        "(emit-null) ^(emit-null) (ret)",
+        1,
+        "a second value is emitted where one is due",
+    );
+    refuse(
+        "^(emit-field-name (string 0)) (ret)",
+        0,
+        "a field name is emitted where no key is due",
+    );
+    refuse(
+        &format!("{begin} ^(emit-null) (ret)"),
+        1,
+        "a value is emitted where a key is due",
+    );
+    refuse(
+        &format!("{begin} (emit-field-name (string 0)) ^(emit-end) (ret)"),
+        2,
+        "the last key has no value",
+    );
     refuse(
         &format!("{begin} ^(ret)"),
         1,
@@ -198,12 +296,16 @@ fn the_sink_gets_exactly_one_well_formed_value() {
 #[test]
 fn a_probe_only_reads() {
     let caller = "(b0 (cand-init (mask #x01)) (cand-probe f1 (keep #x01)) (ret))";
-    for (instr, name) in
-        [("(build-default) (ret)", "build-default"), ("(enter-item) (ret)", "enter-item"), ("(halt)", "halt")]
-    {
+    for (instr, name) in [
+        ("(build-default) (ret)", "build-default"),
+        ("(enter-item) (ret)", "enter-item"),
+        ("(halt)", "halt"),
+    ] {
         decode(
             &[caller, "(b0 (call f2) (ret))", &format!("(b0 ^{instr})")],
-            &format!("bad-probe: in f2:b0:0: a procedure under `cand-probe` only reads, so it cannot `{name}`"),
+            &format!(
+                "bad-probe: in f2:b0:0: a procedure under `cand-probe` only reads, so it cannot `{name}`"
+            ),
         );
     }
 }
@@ -214,9 +316,16 @@ fn a_program_that_gets_nowhere_is_refused() {
         &["^(b0 (peek-token) (call f1) (jump b0))", "(b0 (ret))"],
         "no-progress: in f0:b0: the program can loop through here without taking input",
     );
-    let recursion = "no-progress: in f0:b0: the procedure can call itself again without having got anywhere";
-    decode(&["^(b0 (call f1) (ret))", "(b0 (call f0) (read-token) (ret))"], recursion);
-    encode(&["^(b0 (enter-field (index 0)) (leave) (call f0) (ret))"], recursion);
+    let recursion =
+        "no-progress: in f0:b0: the procedure can call itself again without having got anywhere";
+    decode(
+        &["^(b0 (call f1) (ret))", "(b0 (call f0) (read-token) (ret))"],
+        recursion,
+    );
+    encode(
+        &["^(b0 (enter-field (index 0)) (leave) (call f0) (ret))"],
+        recursion,
+    );
     encode(
         &["^(b0 (jump b0))"],
         "no-progress: in f0:b0: the program can loop through here without moving to the next item",
@@ -232,13 +341,27 @@ fn a_program_that_gets_nowhere_is_refused() {
 #[test]
 fn predicates_get_the_arguments_that_they_take() {
     let form = |predicate: &str, takes: &str| {
-        let text = program("decode", &format!("^(p0 (builtin {predicate}))"), &["(b0 (ret))"]);
+        let text = program(
+            "decode",
+            &format!("^(p0 (builtin {predicate}))"),
+            &["(b0 (ret))"],
+        );
         let name = predicate.split(' ').next().unwrap();
-        assert_refused(TYPES, &text, &format!("bad-predicate: in p0: `{name}` takes {takes}"));
+        assert_refused(
+            TYPES,
+            &text,
+            &format!("bad-predicate: in p0: `{name}` takes {takes}"),
+        );
     };
     form("is-none", "one path");
-    form("is-variant (path (field 3))", "one path that ends in a variant");
-    form("token-eq (token-reg kind) (const-int 1)", "the token's payload and a constant");
+    form(
+        "is-variant (path (field 3))",
+        "one path that ends in a variant",
+    );
+    form(
+        "token-eq (token-reg kind) (const-int 1)",
+        "the token's payload and a constant",
+    );
     form(
         "token-fits (token-reg scalar-payload) (const-string-id 0)",
         "the token's payload and the name of a scalar type",
@@ -246,29 +369,68 @@ fn predicates_get_the_arguments_that_they_take() {
     form("is-positional (path)", "no arguments");
 
     let used = |kind: &str, predicate: &str, why: &str| {
-        let text =
-            program(kind, &format!("(p0 ({predicate}))"), &["(b0 ^(branch (pred p0) (then b1) (else b1))) (b1 (ret))"]);
-        assert_refused(TYPES, &text, &format!("bad-predicate: in f0:b0:0: p0: {why}"));
+        let text = program(
+            kind,
+            &format!("(p0 ({predicate}))"),
+            &["(b0 ^(branch (pred p0) (then b1) (else b1))) (b1 (ret))"],
+        );
+        assert_refused(
+            TYPES,
+            &text,
+            &format!("bad-predicate: in f0:b0:0: p0: {why}"),
+        );
     };
-    used("decode", "builtin is-none (path (field 0))", "`is-none` does not apply to `u8`");
-    used("encode", "builtin str-empty (path (field 1))", "`str-empty` does not apply to `Vec<u8>`");
-    used("encode", "builtin is-variant (path (field 3) (variant 2))", "`E` has 2 variants, so there is no index 2");
-    used("decode", "builtin is-empty (path (field 1))", "`is-empty` is for encode programs");
-    used("encode", "host 2 (args ((token-reg kind)))", "an encode program has no token");
-    used("decode", "host 1 (args ((path (field 2) (key 0))))", "a map's entries cannot be looked at before it closes");
+    used(
+        "decode",
+        "builtin is-none (path (field 0))",
+        "`is-none` does not apply to `u8`",
+    );
+    used(
+        "encode",
+        "builtin str-empty (path (field 1))",
+        "`str-empty` does not apply to `Vec<u8>`",
+    );
+    used(
+        "encode",
+        "builtin is-variant (path (field 3) (variant 2))",
+        "`E` has 2 variants, so there is no index 2",
+    );
+    used(
+        "decode",
+        "builtin is-empty (path (field 1))",
+        "`is-empty` is for encode programs",
+    );
+    used(
+        "encode",
+        "host 2 (args ((token-reg kind)))",
+        "an encode program has no token",
+    );
+    used(
+        "decode",
+        "host 1 (args ((path (field 2) (key 0))))",
+        "a map's entries cannot be looked at before it closes",
+    );
     let probe = [
         "(b0 (cand-init (mask #x01)) (cand-probe f1 (keep #x01)) (ret))",
         "(b0 ^(branch (pred p0) (then b1) (else b1))) (b1 (ret))",
     ];
     let text = program("decode", "(p0 (builtin is-none (path (field 4))))", &probe);
-    assert_refused(TYPES, &text, "bad-predicate: in f1:b0:0: p0: a probe has no value to look at");
+    assert_refused(
+        TYPES,
+        &text,
+        "bad-predicate: in f1:b0:0: p0: a probe has no value to look at",
+    );
 }
 
 #[test]
 fn a_host_predicate_must_be_supplied() {
     assert_refused(
         TYPES,
-        &program("decode", "(p0 (host 12 (args ())))", &["(b0 ^(branch (pred p0) (then b1) (else b1))) (b1 (ret))"]),
+        &program(
+            "decode",
+            "(p0 (host 12 (args ())))",
+            &["(b0 ^(branch (pred p0) (then b1) (else b1))) (b1 (ret))"],
+        ),
         "missing-capability: in f0:b0:0: p0 calls host predicate 12, which was not supplied; name its function with \
          `Config::host_predicate` or `--host-predicate`",
     );
@@ -278,10 +440,20 @@ fn a_host_predicate_must_be_supplied() {
 fn a_program_is_for_one_shape() {
     let text = program("decode", "", &["(b0 (ret))"]);
     let other = text.replace("(shape-id 7)", "(shape-id 8)");
-    assert_refused(TYPES, &other, "shape-mismatch: the program is for shape 8, and `T` is shape 7");
-    assert_refused("struct T<X>(X);", &text, "generic-type: a program is for one type, and `T` is generic");
+    assert_refused(
+        TYPES,
+        &other,
+        "shape-mismatch: the program is for shape 8, and `T` is shape 7",
+    );
+    assert_refused(
+        "struct T<X>(X);",
+        &text,
+        "generic-type: a program is for one type, and `T` is generic",
+    );
     let mut twice = request_for(TYPES, &text);
-    twice.programs.push((File::new("second.vmir", &text), "T".to_owned()));
+    twice
+        .programs
+        .push((File::new("second.vmir", &text), "T".to_owned()));
     let expected = "error[duplicate-program]: second.vmir: `T` has another decode program already";
     assert_eq!(twice.compile().unwrap_err().to_string(), expected);
 }

@@ -21,11 +21,19 @@ const PROGRAMS: [(&str, &str, u64); 4] = [
 ];
 
 /// The offsets of those `jump` operands.
-const MISASSEMBLED: [(&str, &[usize]); 2] =
-    [("decode_probe_replay", &[257, 288, 310, 317, 339, 370, 392, 399]), ("decode_adjacent", &[268, 295])];
+const MISASSEMBLED: [(&str, &[usize]); 2] = [
+    (
+        "decode_probe_replay",
+        &[257, 288, 310, 317, 339, 370, 392, 399],
+    ),
+    ("decode_adjacent", &[268, 295]),
+];
 
 fn misassembled(name: &str) -> &'static [usize] {
-    MISASSEMBLED.iter().find(|(known, _)| *known == name).map_or(&[], |(_, offsets)| offsets)
+    MISASSEMBLED
+        .iter()
+        .find(|(known, _)| *known == name)
+        .map_or(&[], |(_, offsets)| offsets)
 }
 
 const TYPES: &str = "
@@ -40,8 +48,14 @@ const RESULTS: [(&str, &[(&str, &str)]); 3] = [
     (
         "User",
         &[
-            (r#"{"name": "Ada", "other": [{}], "id": 7}"#, r#"User { id: 7, name: "Ada" }"#),
-            (r#"{"id": 7}"#, "decode-missing-field at f0:b7:0, path `name`"),
+            (
+                r#"{"name": "Ada", "other": [{}], "id": 7}"#,
+                r#"User { id: 7, name: "Ada" }"#,
+            ),
+            (
+                r#"{"id": 7}"#,
+                "decode-missing-field at f0:b7:0, path `name`",
+            ),
             (r#"{"id": -7}"#, "decode-out-of-range at f0:b3:2, path `id`"),
         ],
     ),
@@ -49,8 +63,14 @@ const RESULTS: [(&str, &[(&str, &str)]); 3] = [
         "Outer",
         &[
             (r#"{"id": 1, "x": 2}"#, "Outer { id: 1, kind: A { x: 2 } }"),
-            (r#"{"y": 3, "z": null, "id": 1}"#, "Outer { id: 1, kind: B { y: 3 } }"),
-            (r#"{"x": 2, "id": 1, "type": "A"}"#, "Outer { id: 1, kind: A { x: 2 } }"),
+            (
+                r#"{"y": 3, "z": null, "id": 1}"#,
+                "Outer { id: 1, kind: B { y: 3 } }",
+            ),
+            (
+                r#"{"x": 2, "id": 1, "type": "A"}"#,
+                "Outer { id: 1, kind: A { x: 2 } }",
+            ),
             (r#"{"id": 1}"#, "decode-ambiguous"),
             (r#"{"id": 1, "x": 2, "y": 3}"#, "decode-no-match"),
         ],
@@ -58,10 +78,19 @@ const RESULTS: [(&str, &[(&str, &str)]); 3] = [
     (
         "Adjacent",
         &[
-            (r#"{"type": "Pair", "content": {"b": 2, "a": 1}}"#, "Pair { a: 1, b: 2 }"),
+            (
+                r#"{"type": "Pair", "content": {"b": 2, "a": 1}}"#,
+                "Pair { a: 1, b: 2 }",
+            ),
             (r#"{"type": "Unit", "content": {}}"#, "Unit"),
-            (r#"{"type": "Pair", "content": {"c": 1}}"#, "decode-unknown-field"),
-            (r#"{"content": {}, "type": "Unit"}"#, "decode-expected-tag-content"),
+            (
+                r#"{"type": "Pair", "content": {"c": 1}}"#,
+                "decode-unknown-field",
+            ),
+            (
+                r#"{"content": {}, "type": "Unit"}"#,
+                "decode-expected-tag-content",
+            ),
         ],
     ),
 ];
@@ -75,10 +104,13 @@ fn file(name: &str, ending: &str) -> File {
 fn the_worked_programs_assemble_and_are_written_back_byte_for_byte() {
     for (name, ..) in PROGRAMS {
         let binary = file(name, "vmirb");
-        let [loaded, parsed] = [&binary, &file(name, "vmir")].map(|form| load(form).unwrap().program);
+        let [loaded, parsed] =
+            [&binary, &file(name, "vmir")].map(|form| load(form).unwrap().program);
         assert_eq!(loaded.to_binary(), binary.bytes(), "{name}");
         let mut assembled = parsed.to_binary();
-        misassembled(name).iter().for_each(|&offset| assembled[offset] = binary.bytes()[offset]);
+        misassembled(name)
+            .iter()
+            .for_each(|&offset| assembled[offset] = binary.bytes()[offset]);
         assert_eq!(assembled, binary.bytes(), "{name}");
         round_trips(&loaded);
         round_trips(&parsed);
@@ -88,19 +120,42 @@ fn the_worked_programs_assemble_and_are_written_back_byte_for_byte() {
 #[test]
 #[ignore = "reads ../shared"]
 fn the_worked_programs_run_in_both_engines_as_direct_code() {
-    let sound = |name: &str| file(name, if misassembled(name).is_empty() { "vmirb" } else { "vmir" });
+    let sound = |name: &str| {
+        file(
+            name,
+            if misassembled(name).is_empty() {
+                "vmirb"
+            } else {
+                "vmir"
+            },
+        )
+    };
     let request = Request {
-        files: vec![TypeFile { file: File::new("worked.rs", TYPES), is_schema: true }],
-        programs: PROGRAMS.map(|(name, ty, _)| (sound(name), ty.to_owned())).into(),
+        files: vec![TypeFile {
+            file: File::new("worked.rs", TYPES),
+            is_schema: true,
+        }],
+        programs: PROGRAMS
+            .map(|(name, ty, _)| (sound(name), ty.to_owned()))
+            .into(),
         shape_ids: PROGRAMS.map(|(_, ty, id)| (ty.to_owned(), id)).into(),
         ..Request::default()
     };
     let project = request.project().unwrap();
     assert!(Planned::new(&project.decode).is_direct());
     let engines = RESULTS.map(|(ty, _)| format!("both::<worked::{ty}>"));
-    let scratch = Scratch::build("worked-programs", RUNTIME_ONLY, &request.compile().unwrap().files, &engines);
+    let scratch = Scratch::build(
+        "worked-programs",
+        RUNTIME_ONLY,
+        &request.compile().unwrap().files,
+        &engines,
+    );
     for (engine, (ty, results)) in RESULTS.into_iter().enumerate() {
-        let cases = cases(&results.iter().map(|(input, _)| input).collect::<Vec<_>>(), support::cases(2000), 1);
+        let cases = cases(
+            &results.iter().map(|(input, _)| input).collect::<Vec<_>>(),
+            support::cases(2000),
+            1,
+        );
         let outcomes = scratch.run(engine, &cases);
         for ((_, expected), outcome) in results.iter().zip(&outcomes) {
             let (Ok(found) | Err(found)) = &outcome.decoded;
@@ -109,8 +164,14 @@ fn the_worked_programs_run_in_both_engines_as_direct_code() {
         let compared = Reference::new(&project, &NoUserCode, ty).compare(&cases, &outcomes);
         compared.unwrap_or_else(|difference| panic!("{difference}"));
     }
-    let encoded = scratch.run(0, &[Case::json(RESULTS[0].1[0].0)]).remove(0).encoded;
-    let expected: [&[u8]; 3] =
-        [br#"{"id":7,"name":"Ada"}"#, b"\x82\xA2id\x07\xA4name\xA3Ada", b"\xA2\x62id\x07\x64name\x63Ada"];
+    let encoded = scratch
+        .run(0, &[Case::json(RESULTS[0].1[0].0)])
+        .remove(0)
+        .encoded;
+    let expected: [&[u8]; 3] = [
+        br#"{"id":7,"name":"Ada"}"#,
+        b"\x82\xA2id\x07\xA4name\xA3Ada",
+        b"\xA2\x62id\x07\x64name\x63Ada",
+    ];
     assert_eq!(encoded, expected.map(|bytes| Ok(hex(bytes))));
 }

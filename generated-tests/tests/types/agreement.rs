@@ -38,7 +38,9 @@ fn sequences_of_floats() {
     everything::<plain::Route>("plain", Some(Exact), &[sample]);
 
     // Long enough to meet the end of the output's buffer at every offset.
-    let points: Vec<(f64, f64)> = (0..5000).map(|n| (f64::from(n) / 7.0, f64::from(n % 100) * -0.37)).collect();
+    let points: Vec<(f64, f64)> = (0..5000)
+        .map(|n| (f64::from(n) / 7.0, f64::from(n % 100) * -0.37))
+        .collect();
     let long = serde_json::json!({"points": points, "corner": [0.1, 0.2, 0.3], "span": [0.1, 0.2]});
     let route: plain::Route = serde_json::from_value(long).unwrap();
     let (mut written, mut concise) = (Vec::new(), Vec::new());
@@ -46,11 +48,22 @@ fn sequences_of_floats() {
     ciborium::into_writer(&route, &mut concise).unwrap();
     assert_eq!(written, serde_json::to_vec(&route).unwrap());
     assert_eq!(cbor::to_vec(&route).unwrap(), concise);
-    assert_eq!(msgpack::to_vec(&route).unwrap(), rmp_serde::to_vec_named(&route).unwrap());
+    assert_eq!(
+        msgpack::to_vec(&route).unwrap(),
+        rmp_serde::to_vec_named(&route).unwrap()
+    );
 
     let shallow = vmir_runtime::Options::new().max_depth(2);
-    for error in [json::to_vec_with(&route, &shallow), cbor::to_vec_with(&route, &shallow)].map(Result::unwrap_err) {
-        assert_eq!((error.code(), error.path().as_str()), ("depth-limit", "points[0]"));
+    for error in [
+        json::to_vec_with(&route, &shallow),
+        cbor::to_vec_with(&route, &shallow),
+    ]
+    .map(Result::unwrap_err)
+    {
+        assert_eq!(
+            (error.code(), error.path().as_str()),
+            ("depth-limit", "points[0]")
+        );
     }
 }
 
@@ -67,17 +80,32 @@ fn attributes() {
 #[test]
 fn each_direction_has_its_own_names() {
     let samples = [r#"{"first-name":1,"in":2,"password":"p","computed":3}"#];
-    engines_agree("plain", "OneWay", |case| both::<plain::OneWay>(case), &samples);
+    engines_agree(
+        "plain",
+        "OneWay",
+        |case| both::<plain::OneWay>(case),
+        &samples,
+    );
     variations_agree::<plain::OneWay>(&samples, Exact);
     let value = &samples_agree::<plain::OneWay>(&samples)[0];
-    assert_eq!(json::to_string(value).unwrap(), r#"{"FIRST_NAME":1,"out":2,"COMPUTED":0}"#);
+    assert_eq!(
+        json::to_string(value).unwrap(),
+        r#"{"FIRST_NAME":1,"out":2,"COMPUTED":0}"#
+    );
     // In an array, the password would be read from the place of the computed field.
-    assert_eq!(msgpack::to_vec_positional(value).unwrap(), msgpack::to_vec(value).unwrap());
+    assert_eq!(
+        msgpack::to_vec_positional(value).unwrap(),
+        msgpack::to_vec(value).unwrap()
+    );
 }
 
 #[test]
 fn recursion_and_generics() {
-    everything::<plain::Tree>("plain", Some(Exact), &[r#"{"children":[{"children":[]}],"next":{"children":[]}}"#]);
+    everything::<plain::Tree>(
+        "plain",
+        Some(Exact),
+        &[r#"{"children":[{"children":[]}],"next":{"children":[]}}"#],
+    );
     let pages = r#"[{"items":[1,2],"cursor":3},{"items":[{"items":[true],"cursor":"c"}]}]"#;
     everything::<plain::Pages>("plain", Some(Exact), &[pages]);
     samples_agree::<Vec<plain::Page<plain::Colour, i64>>>(&[r#"[{"items":["BLUE"],"cursor":-1}]"#]);
@@ -93,30 +121,49 @@ fn any_string_is_a_name() {
 #[test]
 fn text_and_bytes_are_borrowed() {
     let sample = r#"{"name":"n","note":"plain","more":["m",null]}"#;
-    engines_agree("plain", "Borrowed", |case| both::<plain::Borrowed<'_, '_>>(case), &[sample]);
+    engines_agree(
+        "plain",
+        "Borrowed",
+        |case| both::<plain::Borrowed<'_, '_>>(case),
+        &[sample],
+    );
     let value: plain::Borrowed<'_, '_> = agreed(sample.as_bytes(), Exact).unwrap().unwrap();
-    let (packed, concise) = (msgpack::to_vec(&value).unwrap(), cbor::to_vec(&value).unwrap());
+    let (packed, concise) = (
+        msgpack::to_vec(&value).unwrap(),
+        cbor::to_vec(&value).unwrap(),
+    );
     for (input, value) in [
         (sample.as_bytes(), value),
         (&packed, msgpack::from_slice(&packed).unwrap()),
         (&concise, cbor::from_slice(&concise).unwrap()),
     ] {
-        let Cow::Borrowed(note) = value.note else { panic!("the note was copied") };
+        let Cow::Borrowed(note) = value.note else {
+            panic!("the note was copied")
+        };
         assert!(
-            [value.name, note, value.more[0].unwrap()].iter().all(|text| input.as_ptr_range().contains(&text.as_ptr()))
+            [value.name, note, value.more[0].unwrap()]
+                .iter()
+                .all(|text| input.as_ptr_range().contains(&text.as_ptr()))
         );
     }
-    let escaped: plain::Borrowed<'_, '_> = json::from_str(r#"{"name":"","note":"a\nb","more":[]}"#).unwrap();
+    let escaped: plain::Borrowed<'_, '_> =
+        json::from_str(r#"{"name":"","note":"a\nb","more":[]}"#).unwrap();
     assert_eq!(escaped.note, "a\nb");
     let error = json::from_str::<plain::Borrowed<'_, '_>>(r#"{"name":"a\nb"}"#).unwrap_err();
-    assert_eq!((error.code(), error.path().as_str()), ("decode-cannot-borrow", "name"));
+    assert_eq!(
+        (error.code(), error.path().as_str()),
+        ("decode-cannot-borrow", "name")
+    );
 
     let input = [0xC4, 2, 7, 8];
     let bytes: plain::Bytes<'_> = msgpack::from_slice(&input).unwrap();
     assert!(std::ptr::eq(bytes.0, &input[2..]));
     assert_eq!(msgpack::to_vec(&bytes).unwrap(), input);
     assert_eq!(rmp_serde::to_vec(&bytes).unwrap(), [0x92, 7, 8]);
-    assert_eq!(json::to_string(&json::from_str::<plain::Bytes<'_>>(r#""ab""#).unwrap()).unwrap(), "[97,98]");
+    assert_eq!(
+        json::to_string(&json::from_str::<plain::Bytes<'_>>(r#""ab""#).unwrap()).unwrap(),
+        "[97,98]"
+    );
 }
 
 #[test]
@@ -130,8 +177,18 @@ fn external_tags() {
         r#""fail""#,
     ];
     everything::<choices::External>("choices", Some(Exact), &samples);
-    assert_eq!(json::to_vec(&choices::External::Never(1)).unwrap_err().code(), "encode-skipped-variant");
-    assert_eq!(json::from_str::<choices::Impossible>(r#""a""#).unwrap_err().code(), "decode-unknown-variant");
+    assert_eq!(
+        json::to_vec(&choices::External::Never(1))
+            .unwrap_err()
+            .code(),
+        "encode-skipped-variant"
+    );
+    assert_eq!(
+        json::from_str::<choices::Impossible>(r#""a""#)
+            .unwrap_err()
+            .code(),
+        "decode-unknown-variant"
+    );
 }
 
 #[test]
@@ -168,24 +225,51 @@ fn untagged() {
         r#"{"id":1,"to":{"id":2,"to":[[]]}}"#,
     ];
     everything::<choices::Untagged>("choices", None, &samples);
-    everything::<choices::OneOrMany>("choices", Some(Stricter), &[r#"{"width":1,"height":2}"#, r#"[{"width":1}]"#]);
+    everything::<choices::OneOrMany>(
+        "choices",
+        Some(Stricter),
+        &[r#"{"width":1,"height":2}"#, r#"[{"width":1}]"#],
+    );
 }
 
 #[test]
 fn some_variants_untagged() {
-    everything::<choices::Limit>("choices", Some(Stricter), &[r#""Unlimited""#, r#"{"Within":3}"#, "[1,2]"]);
-    let samples = [r#"{"op":"Add","amount":1}"#, r#"{"op":"Add","amount":"all"}"#, r#"{"op":"Undo"}"#, "{}"];
-    engines_agree("choices", "Lenient", |case| both::<choices::Lenient>(case), &samples);
+    everything::<choices::Limit>(
+        "choices",
+        Some(Stricter),
+        &[r#""Unlimited""#, r#"{"Within":3}"#, "[1,2]"],
+    );
+    let samples = [
+        r#"{"op":"Add","amount":1}"#,
+        r#"{"op":"Add","amount":"all"}"#,
+        r#"{"op":"Undo"}"#,
+        "{}",
+    ];
+    engines_agree(
+        "choices",
+        "Lenient",
+        |case| both::<choices::Lenient>(case),
+        &samples,
+    );
     let values = samples_agree::<choices::Lenient>(&samples);
     values.iter().for_each(exchange);
     // Beside untagged variants, a tagged one is a map even among arrays.
-    assert_eq!(msgpack::to_vec_positional(&values[0]).unwrap(), msgpack::to_vec(&values[0]).unwrap());
-    assert!(msgpack::from_slice::<choices::Lenient>(&rmp_serde::to_vec(&values[0]).unwrap()).is_err());
+    assert_eq!(
+        msgpack::to_vec_positional(&values[0]).unwrap(),
+        msgpack::to_vec(&values[0]).unwrap()
+    );
+    assert!(
+        msgpack::from_slice::<choices::Lenient>(&rmp_serde::to_vec(&values[0]).unwrap()).is_err()
+    );
 }
 
 #[test]
 fn flattening() {
-    everything::<choices::Extras>("choices", Some(Exact), &[r#"{"a":true,"width":1,"id":2,"b":false}"#]);
+    everything::<choices::Extras>(
+        "choices",
+        Some(Exact),
+        &[r#"{"a":true,"width":1,"id":2,"b":false}"#],
+    );
     let samples = [
         r#"{"id":1,"kind":"Empty"}"#,
         r#"{"text":"hi","user":2,"kind":"Nested","id":1}"#,
@@ -200,11 +284,23 @@ fn foreign_types() {
         "owners":{"00000000-0000-0000-0000-000000000001":{"a":[1,-2,0.5,null,"x"]}},"any":{"b":[true]},
         "file":"a/b","outcome":{"Ok":{"secs":1,"nanos":2}},"even":4}"#;
     everything::<foreign::Leaves>("foreign", None, &[sample]);
-    let error = json::from_str::<foreign::Leaves>(&sample.replace("\"even\":4", "\"even\":5")).unwrap_err();
-    assert_eq!((error.path().as_str(), error.message()), ("even", "5 is odd"));
-    let error = json::from_str::<foreign::Leaves>(&sample.replace("\"secs\":1", "\"secs\":-1")).unwrap_err();
-    assert_eq!((error.path().as_str(), error.line()), ("outcome.Ok.secs", Some(3)));
-    everything::<foreign::Open>("foreign", Some(Stricter), &[r#"{"z":[1],"id":1,"a":{"b":null}}"#]);
+    let error =
+        json::from_str::<foreign::Leaves>(&sample.replace("\"even\":4", "\"even\":5")).unwrap_err();
+    assert_eq!(
+        (error.path().as_str(), error.message()),
+        ("even", "5 is odd")
+    );
+    let error = json::from_str::<foreign::Leaves>(&sample.replace("\"secs\":1", "\"secs\":-1"))
+        .unwrap_err();
+    assert_eq!(
+        (error.path().as_str(), error.line()),
+        ("outcome.Ok.secs", Some(3))
+    );
+    everything::<foreign::Open>(
+        "foreign",
+        Some(Stricter),
+        &[r#"{"z":[1],"id":1,"a":{"b":null}}"#],
+    );
 }
 
 #[test]
@@ -217,11 +313,19 @@ fn what_only_serde_json_can_write_is_refused() {
 
     impl Encode for Number {
         fn encode<W: Sink>(&self, sink: &mut W) -> Result<(), Failed> {
-            vmir_runtime::__v1::serialize_with(sink, |to| to.serialize_struct("$serde_json::private::Number", 0)?.end())
+            vmir_runtime::__v1::serialize_with(sink, |to| {
+                to.serialize_struct("$serde_json::private::Number", 0)?
+                    .end()
+            })
         }
     }
 
-    assert!(json::to_vec(&Number).unwrap_err().message().contains("arbitrary_precision"));
+    assert!(
+        json::to_vec(&Number)
+            .unwrap_err()
+            .message()
+            .contains("arbitrary_precision")
+    );
 }
 
 #[test]
@@ -231,20 +335,38 @@ fn user_functions() {
         r#"{"colour":"0","at":0,"span":{"from":0,"end":0},"percent":0,"label":"","code":{"Hex":"1f"}}"#,
     ];
     everything::<foreign::Functions>("foreign", Some(Exact), &samples);
-    let error = json::from_str::<foreign::Functions>(&samples[0].replace(":100", ":101")).unwrap_err();
-    assert_eq!((error.path().as_str(), error.message()), ("percent", "101 is over 100"));
+    let error =
+        json::from_str::<foreign::Functions>(&samples[0].replace(":100", ":101")).unwrap_err();
+    assert_eq!(
+        (error.path().as_str(), error.message()),
+        ("percent", "101 is over 100")
+    );
 }
 
 #[test]
 fn a_schema_in_facet_spelling() {
-    let digest = format!(r#"{{"version":-1,"shapes":[],"digest":{:?},"notes":{{"true":[1]}}}}"#, [7; 40]);
-    let sample = r#"{"author":"a","shapes":[{"side":200},{"side":-1},{"radius":1}],"version":true}"#;
-    engines_agree("schema", "Drawing", |case| both::<schema::Drawing>(case), &[sample, &digest]);
+    let digest = format!(
+        r#"{{"version":-1,"shapes":[],"digest":{:?},"notes":{{"true":[1]}}}}"#,
+        [7; 40]
+    );
+    let sample =
+        r#"{"author":"a","shapes":[{"side":200},{"side":-1},{"radius":1}],"version":true}"#;
+    engines_agree(
+        "schema",
+        "Drawing",
+        |case| both::<schema::Drawing>(case),
+        &[sample, &digest],
+    );
     assert_eq!(
         json::to_string(&json::from_str::<schema::Drawing>(sample).unwrap()).unwrap(),
         r#"{"file-name":"untitled","dots":96,"scale":1.5,"notes":{},"shapes":[{"side":200},{"side":-1},{"radius":1}],"version":true,"author":"a"}"#
     );
-    assert_eq!(json::from_str::<schema::shapes::Shape>(r#"{"side":1}"#).unwrap_err().code(), "decode-ambiguous");
+    assert_eq!(
+        json::from_str::<schema::shapes::Shape>(r#"{"side":1}"#)
+            .unwrap_err()
+            .code(),
+        "decode-ambiguous"
+    );
 }
 
 #[test]
@@ -254,7 +376,9 @@ fn a_crate_of_several_files() {
     let locals = r#"{"source":1,"sink":2,"value":3,"value_value":4,"frame_1":5,"found":6,"defaults":7,"seen":8,"site":9,
         "rt":10,"usize":11,"match":12,"_match":13,"camelCase":14,"camel_case":15,"größe":16,"名前":17}"#;
     let samples = [
-        format!(r#"{{"buyer":{{"id":1,"status":true}},"result":{{"Ok":{{"Some":1}}}},"locals":{locals},{rest}}}"#),
+        format!(
+            r#"{{"buyer":{{"id":1,"status":true}},"result":{{"Ok":{{"Some":1}}}},"locals":{locals},{rest}}}"#
+        ),
         format!(
             r#"{{"buyer":{{"id":2,"language":"de","status":false}},"port":80,"result":{{"Err":{{"code":1}}}},"locals":{{}},{rest}}}"#
         ),
@@ -264,6 +388,12 @@ fn a_crate_of_several_files() {
     variations_agree::<shop::order::Order>(&samples, Stricter);
 
     let customers: Vec<shop::Customer> = json::from_str(r#"[{"id":1,"status":true}]"#).unwrap();
-    let report = shop::Report { customers: &customers, title: "all" };
-    assert_eq!(json::to_string(&report).unwrap(), serde_json::to_string(&report).unwrap());
+    let report = shop::Report {
+        customers: &customers,
+        title: "all",
+    };
+    assert_eq!(
+        json::to_string(&report).unwrap(),
+        serde_json::to_string(&report).unwrap()
+    );
 }

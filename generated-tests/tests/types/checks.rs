@@ -9,22 +9,37 @@ use serde::de::DeserializeOwned;
 use std::fmt::Debug;
 use vmir_runtime::{Decode, Encode, cbor, json, msgpack};
 
-pub trait Data: for<'de> Decode<'de> + Encode + DeserializeOwned + Serialize + PartialEq + Debug {}
+pub trait Data:
+    for<'de> Decode<'de> + Encode + DeserializeOwned + Serialize + PartialEq + Debug
+{
+}
 
-impl<T: for<'de> Decode<'de> + Encode + DeserializeOwned + Serialize + PartialEq + Debug> Data for T {}
+impl<T: for<'de> Decode<'de> + Encode + DeserializeOwned + Serialize + PartialEq + Debug> Data
+    for T
+{
+}
 
 /// The samples in every format, whole and cut off at every byte, and variations of them.
 pub fn cases(samples: &[&str]) -> Vec<Case> {
     let whole = differential::cases(samples, 0, 0);
-    let cut = whole.iter().skip(samples.len()).flat_map(differential::truncations);
-    differential::cases(samples, support::cases(600), 1).into_iter().chain(cut).collect()
+    let cut = whole
+        .iter()
+        .skip(samples.len())
+        .flat_map(differential::truncations);
+    differential::cases(samples, support::cases(600), 1)
+        .into_iter()
+        .chain(cut)
+        .collect()
 }
 
 /// Generated code and the interpreter give the same values, bytes and errors.
 pub fn engines_agree(stem: &str, name: &str, engine: Engine, samples: &[&str]) {
     let project = types::request(stem).project().unwrap();
     let tally = Reference::new(&project, &UserCode, name).check(engine, &cases(samples));
-    assert!(tally.get("ok") >= Some(&samples.len()) && tally.len() > 3, "{name}: {tally:?}");
+    assert!(
+        tally.get("ok") >= Some(&samples.len()) && tally.len() > 3,
+        "{name}: {tally:?}"
+    );
 }
 
 /// serde_json takes each sample as the same value, and writes the same bytes for it.
@@ -33,7 +48,10 @@ pub fn samples_agree<T: Data>(samples: &[&str]) -> Vec<T> {
         let value: T = agreed(sample.as_bytes(), Likeness::Exact)
             .unwrap_or_else(|difference| panic!("{sample}\n{difference}"))
             .unwrap_or_else(|| panic!("{sample} is refused: {:?}", json::from_str::<T>(sample)));
-        assert_eq!(json::to_string_pretty(&value).unwrap(), serde_json::to_string_pretty(&value).unwrap());
+        assert_eq!(
+            json::to_string_pretty(&value).unwrap(),
+            serde_json::to_string_pretty(&value).unwrap()
+        );
         value
     };
     samples.iter().map(value).collect()
@@ -50,21 +68,52 @@ pub fn variations_agree<T: Data>(samples: &[&str], likeness: Likeness) {
 /// `rmp-serde` and `ciborium` read what we write, and we read what they write.
 pub fn exchange<T: Data>(value: &T) {
     let theirs = rmp_serde::to_vec_named(value).unwrap();
-    assert_eq!(&msgpack::from_slice::<T>(&theirs).unwrap(), value, "from rmp-serde");
-    assert_eq!(&rmp_serde::from_slice::<T>(&msgpack::to_vec(value).unwrap()).unwrap(), value, "to rmp-serde");
+    assert_eq!(
+        &msgpack::from_slice::<T>(&theirs).unwrap(),
+        value,
+        "from rmp-serde"
+    );
+    assert_eq!(
+        &rmp_serde::from_slice::<T>(&msgpack::to_vec(value).unwrap()).unwrap(),
+        value,
+        "to rmp-serde"
+    );
     let mut theirs = Vec::new();
     ciborium::into_writer(value, &mut theirs).unwrap();
-    assert_eq!(&cbor::from_slice::<T>(&theirs).unwrap(), value, "from ciborium");
-    assert_eq!(&ciborium::from_reader::<T, _>(&cbor::to_vec(value).unwrap()[..]).unwrap(), value, "to ciborium");
+    assert_eq!(
+        &cbor::from_slice::<T>(&theirs).unwrap(),
+        value,
+        "from ciborium"
+    );
+    assert_eq!(
+        &ciborium::from_reader::<T, _>(&cbor::to_vec(value).unwrap()[..]).unwrap(),
+        value,
+        "to ciborium"
+    );
 }
 
 /// With structs as arrays. `rmp-serde` cannot always read its own, and then it is no witness.
 fn exchange_positional<T: Data>(value: &T) {
-    let (ours, theirs) = (msgpack::to_vec_positional(value).unwrap(), rmp_serde::to_vec(value).unwrap());
-    assert_eq!(&msgpack::from_slice::<T>(&ours).unwrap(), value, "from our arrays");
+    let (ours, theirs) = (
+        msgpack::to_vec_positional(value).unwrap(),
+        rmp_serde::to_vec(value).unwrap(),
+    );
+    assert_eq!(
+        &msgpack::from_slice::<T>(&ours).unwrap(),
+        value,
+        "from our arrays"
+    );
     if rmp_serde::from_slice::<T>(&theirs).is_ok_and(|read| read == *value) {
-        assert_eq!(&msgpack::from_slice::<T>(&theirs).unwrap(), value, "from rmp-serde's arrays");
-        assert_eq!(&rmp_serde::from_slice::<T>(&ours).unwrap(), value, "to rmp-serde as arrays");
+        assert_eq!(
+            &msgpack::from_slice::<T>(&theirs).unwrap(),
+            value,
+            "from rmp-serde's arrays"
+        );
+        assert_eq!(
+            &rmp_serde::from_slice::<T>(&ours).unwrap(),
+            value,
+            "to rmp-serde as arrays"
+        );
     }
 }
 

@@ -31,7 +31,11 @@ where
 }
 
 fn number(datum: &Datum) -> Option<u8> {
-    if let Datum::Scalar(value) = datum { value.as_u64()?.try_into().ok() } else { None }
+    if let Datum::Scalar(value) = datum {
+        value.as_u64()?.try_into().ok()
+    } else {
+        None
+    }
 }
 
 impl Host for UserCode {
@@ -44,7 +48,9 @@ impl Host for UserCode {
             "Result<Duration, String>" => through_serde::<Result<Duration, String>, S>(source),
             "Even" => Even::decode(source).map(Datum::foreign),
             "hex" => deserialize_with(source, |from| calls::from_hex(from)).map(Datum::foreign),
-            "ts_seconds" => deserialize_with(source, |from| ts_seconds::deserialize(from)).map(Datum::foreign),
+            "ts_seconds" => {
+                deserialize_with(source, |from| ts_seconds::deserialize(from)).map(Datum::foreign)
+            }
             "Span" => deserialize_with(source, |from| Span::deserialize(from)).map(Datum::foreign),
             "foreign" => deserialize_with(source, |from| or_zero(from)).map(Datum::foreign),
             _ => Value::decode(source).map(Datum::foreign),
@@ -55,7 +61,9 @@ impl Host for UserCode {
         use serde::Serialize;
         macro_rules! write {
             ($type:ty, $function:expr) => {
-                serialize_with(sink, |to| $function(value.as_foreign::<$type>().unwrap(), to))
+                serialize_with(sink, |to| {
+                    $function(value.as_foreign::<$type>().unwrap(), to)
+                })
             };
         }
         match key(ty) {
@@ -84,7 +92,9 @@ impl Host for UserCode {
     fn convert(&self, ty: &Type, value: &Datum) -> Option<Result<Datum, String>> {
         Some(match (ty.name.as_str(), value) {
             ("Percent", Datum::Scalar(_)) => Percent::try_from(number(value)?).map(Datum::foreign),
-            ("Percent", _) => Ok(Datum::Scalar(Value::Uint(u8::from(value.as_foreign::<Percent>()?.clone()).into()))),
+            ("Percent", _) => Ok(Datum::Scalar(Value::Uint(
+                u8::from(value.as_foreign::<Percent>()?.clone()).into(),
+            ))),
             ("Label", Datum::Scalar(text)) => {
                 let label = Label::from(text.as_str()?.to_owned());
                 Ok(Datum::Product(vec![Datum::Scalar(Value::String(label.0))]))
@@ -93,8 +103,14 @@ impl Host for UserCode {
         })
     }
 
-    fn predicate(&self, function: &RustPath, arguments: &[HostArgument<'_>]) -> Option<Result<bool, String>> {
-        let ("is_zero", [HostArgument::Path(Some(value))]) = (function.last(), arguments) else { return None };
+    fn predicate(
+        &self,
+        function: &RustPath,
+        arguments: &[HostArgument<'_>],
+    ) -> Option<Result<bool, String>> {
+        let ("is_zero", [HostArgument::Path(Some(value))]) = (function.last(), arguments) else {
+            return None;
+        };
         Some(Ok(*value.as_foreign::<u8>()? == 0))
     }
 }

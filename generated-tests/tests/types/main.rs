@@ -4,7 +4,12 @@
 
 macro_rules! include_codecs {
     ($stem:literal) => {
-        include!(concat!(env!("CARGO_MANIFEST_DIR"), "/src/types/generated/", $stem, ".vmir.rs"));
+        include!(concat!(
+            env!("CARGO_MANIFEST_DIR"),
+            "/src/types/generated/",
+            $stem,
+            ".vmir.rs"
+        ));
     };
 }
 

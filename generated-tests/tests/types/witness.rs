@@ -18,10 +18,20 @@ pub fn agreed<'de, T>(input: &'de [u8], likeness: Likeness) -> Result<Option<T>,
 where
     T: Decode<'de> + Encode + Deserialize<'de> + Serialize + PartialEq + Debug,
 {
-    match (json::from_slice::<T>(input), serde_json::from_slice::<T>(input)) {
+    match (
+        json::from_slice::<T>(input),
+        serde_json::from_slice::<T>(input),
+    ) {
         (Ok(ours), Ok(theirs)) if ours == theirs => {
-            let written = [json::to_string(&ours).ok(), serde_json::to_string(&ours).ok()];
-            if written[0] == written[1] { Ok(Some(ours)) } else { Err(format!("we and serde write {written:?}")) }
+            let written = [
+                json::to_string(&ours).ok(),
+                serde_json::to_string(&ours).ok(),
+            ];
+            if written[0] == written[1] {
+                Ok(Some(ours))
+            } else {
+                Err(format!("we and serde write {written:?}"))
+            }
         }
         (Err(_), Err(_)) => Ok(None),
         (Err(error), Ok(_)) if likeness == Likeness::Stricter || is_documented(&error) => Ok(None),
@@ -32,7 +42,10 @@ where
 
 /// serde_json takes an array for a struct, and does not check the encoding of what it skips.
 fn is_documented(error: &vmir_runtime::Error) -> bool {
-    error.message().starts_with("expected an object, found an array") || error.code() == "invalid-encoding"
+    error
+        .message()
+        .starts_with("expected an object, found an array")
+        || error.code() == "invalid-encoding"
 }
 
 /// serde_json refuses an escape in a numeric key, and any data for an `other` variant.

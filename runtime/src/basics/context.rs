@@ -54,7 +54,14 @@ pub enum Part {
 impl Context {
     #[inline]
     pub(crate) fn new(options: &Options) -> Self {
-        Self { error: None, depth_left: options.max_depth, calls: 0, replayed: 0, stack_base: 0, options: *options }
+        Self {
+            error: None,
+            depth_left: options.max_depth,
+            calls: 0,
+            replayed: 0,
+            stack_base: 0,
+            options: *options,
+        }
     }
 
     #[cold]
@@ -76,7 +83,12 @@ impl Context {
 
     /// Records what user code refused with.
     #[cold]
-    pub(crate) fn custom(&mut self, code: &'static str, message: &dyn Display, at: Option<usize>) -> Failed {
+    pub(crate) fn custom(
+        &mut self,
+        code: &'static str,
+        message: &dyn Display,
+        at: Option<usize>,
+    ) -> Failed {
         self.fail(code, shortened(&message.to_string(), 400), at)
     }
 
@@ -112,9 +124,20 @@ impl Context {
 
     /// Gives the pending error the instruction and the path of `site`.
     #[cold]
-    pub fn trace(&mut self, trace: &Trace, (block, instr, mut path): Site, dynamic: &[Segment]) -> Failed {
-        let second = self.error.as_mut().is_some_and(|error| std::mem::take(&mut error.0.in_second_step));
-        while let Some((parent, part)) = (path as usize).checked_sub(1).and_then(|index| trace.paths.get(index)) {
+    pub fn trace(
+        &mut self,
+        trace: &Trace,
+        (block, instr, mut path): Site,
+        dynamic: &[Segment],
+    ) -> Failed {
+        let second = self
+            .error
+            .as_mut()
+            .is_some_and(|error| std::mem::take(&mut error.0.in_second_step));
+        while let Some((parent, part)) = (path as usize)
+            .checked_sub(1)
+            .and_then(|index| trace.paths.get(index))
+        {
             let segment = match *part {
                 Part::Name(name) => Some(Segment::Name(name.into())),
                 Part::Index(index) => Some(Segment::Index(index)),
@@ -124,7 +147,11 @@ impl Context {
             segment.map(|segment| self.within(segment));
             path = *parent;
         }
-        self.at_instruction(Pc { proc: trace.proc, block, instr: instr + u32::from(second) })
+        self.at_instruction(Pc {
+            proc: trace.proc,
+            block,
+            instr: instr + u32::from(second),
+        })
     }
 
     #[cold]
@@ -138,8 +165,10 @@ impl Context {
     /// Takes the error that a [`Failed`] stands for.
     #[cold]
     pub(crate) fn take_error(&mut self) -> Error {
-        let mut error =
-            self.error.take().unwrap_or_else(|| Error::new("custom", "a codec failed without saying why", None));
+        let mut error = self
+            .error
+            .take()
+            .unwrap_or_else(|| Error::new("custom", "a codec failed without saying why", None));
         if error.0.message.is_empty() && error.code() == MISSING_FIELD {
             error.0.message = match error.0.path.first() {
                 Some(Segment::Name(name)) => format!("missing field {}", quoted(name)),
@@ -151,7 +180,10 @@ impl Context {
 
     #[inline]
     pub(crate) fn descend(&mut self, at: Option<usize>) -> Step<()> {
-        self.depth_left = self.depth_left.checked_sub(1).ok_or_else(|| self.too_deep(at))?;
+        self.depth_left = self
+            .depth_left
+            .checked_sub(1)
+            .ok_or_else(|| self.too_deep(at))?;
         Ok(())
     }
 
@@ -163,7 +195,11 @@ impl Context {
     #[cold]
     pub(crate) fn too_deep(&mut self, at: Option<usize>) -> Failed {
         let limit = self.options.max_depth;
-        self.fail("depth-limit", format!("nesting is deeper than the limit of {limit} (`Options::max_depth`)"), at)
+        self.fail(
+            "depth-limit",
+            format!("nesting is deeper than the limit of {limit} (`Options::max_depth`)"),
+            at,
+        )
     }
 
     /// Counts a recursive call against the call limit and the stack limit.
@@ -174,7 +210,9 @@ impl Context {
         if self.calls == 0 {
             self.stack_base = here;
         }
-        if self.calls >= self.options.max_calls || self.stack_base.abs_diff(here) > self.options.max_stack_bytes {
+        if self.calls >= self.options.max_calls
+            || self.stack_base.abs_diff(here) > self.options.max_stack_bytes
+        {
             return Err(self.too_many_calls(at));
         }
         self.calls += 1;
@@ -189,12 +227,20 @@ impl Context {
 
     #[cold]
     fn too_many_calls(&mut self, at: Option<usize>) -> Failed {
-        let Options { max_calls, max_stack_bytes, .. } = self.options;
+        let Options {
+            max_calls,
+            max_stack_bytes,
+            ..
+        } = self.options;
         if self.calls >= max_calls {
-            let message = format!("recursion is deeper than the limit of {max_calls} calls (`Options::max_calls`)");
+            let message = format!(
+                "recursion is deeper than the limit of {max_calls} calls (`Options::max_calls`)"
+            );
             return self.fail("call-limit", message, at);
         }
-        let message = format!("nesting needs more than {max_stack_bytes} bytes of stack (`Options::max_stack_bytes`)");
+        let message = format!(
+            "nesting needs more than {max_stack_bytes} bytes of stack (`Options::max_stack_bytes`)"
+        );
         self.fail("depth-limit", message, at)
     }
 
@@ -212,7 +258,9 @@ impl Context {
     #[cold]
     fn too_much_replay(&mut self, at: usize) -> Failed {
         let limit = self.options.max_replay;
-        let message = format!("the input was read again more than {limit} times over (`Options::max_replay`)");
+        let message = format!(
+            "the input was read again more than {limit} times over (`Options::max_replay`)"
+        );
         self.fail("replay-limit", message, Some(at))
     }
 
@@ -222,6 +270,10 @@ impl Context {
         if !self.options.reject_duplicate_keys {
             return Ok(());
         }
-        Err(self.fail("decode-duplicate-key", "the map has this key already", Some(at)))
+        Err(self.fail(
+            "decode-duplicate-key",
+            "the map has this key already",
+            Some(at),
+        ))
     }
 }

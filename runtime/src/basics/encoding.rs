@@ -15,9 +15,10 @@ impl WideEncoding {
     /// Tells by a byte-order mark, or by the zero bytes of a leading ASCII character.
     pub(crate) fn of(bytes: &[u8]) -> Option<Self> {
         match bytes {
-            [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0x7F, ..] | [1..=0x7F, 0, 0, 0, ..] => {
-                Some(Self::Utf32)
-            }
+            [0xFF, 0xFE, 0, 0, ..]
+            | [0, 0, 0xFE, 0xFF, ..]
+            | [0, 0, 0, 1..=0x7F, ..]
+            | [1..=0x7F, 0, 0, 0, ..] => Some(Self::Utf32),
             [0xFF, 0xFE, ..] => Some(Self::Utf16 { big_endian: false }),
             [0xFE, 0xFF, ..] => Some(Self::Utf16 { big_endian: true }),
             _ if !bytes.len().is_multiple_of(2) => None,
@@ -54,17 +55,35 @@ pub fn decode_text(bytes: &[u8]) -> Result<Cow<'_, str>, (usize, String)> {
 
 fn decode_utf16(bytes: &[u8], big_endian: bool) -> Result<String, (usize, String)> {
     let (pairs, odd) = bytes.as_chunks::<2>();
-    let units = pairs.iter().map(|&pair| if big_endian { u16::from_be_bytes(pair) } else { u16::from_le_bytes(pair) });
+    let units = pairs.iter().map(|&pair| {
+        if big_endian {
+            u16::from_be_bytes(pair)
+        } else {
+            u16::from_le_bytes(pair)
+        }
+    });
     let mut text = String::with_capacity(pairs.len());
     let mut offset = 0;
     for character in char::decode_utf16(units) {
-        let character = character.map_err(|_| (offset, "the UTF-16 text holds half a surrogate pair".to_owned()))?;
+        let character = character.map_err(|_| {
+            (
+                offset,
+                "the UTF-16 text holds half a surrogate pair".to_owned(),
+            )
+        })?;
         if offset > 0 || character != '\u{FEFF}' {
             text.push(character);
         }
         offset += 2 * character.len_utf16();
     }
-    if odd.is_empty() { Ok(text) } else { Err((offset, "the UTF-16 text ends in half a code unit".to_owned())) }
+    if odd.is_empty() {
+        Ok(text)
+    } else {
+        Err((
+            offset,
+            "the UTF-16 text ends in half a code unit".to_owned(),
+        ))
+    }
 }
 
 pub(crate) fn not_utf8(bytes: &[u8], error: &std::str::Utf8Error) -> (usize, String) {

@@ -49,8 +49,17 @@ pub enum Segment {
 
 impl Error {
     #[cold]
-    pub(crate) fn new(code: impl Into<Cow<'static, str>>, message: impl Into<String>, offset: Option<usize>) -> Self {
-        Self(Box::new(Details { code: code.into(), message: message.into(), offset, ..Details::default() }))
+    pub(crate) fn new(
+        code: impl Into<Cow<'static, str>>,
+        message: impl Into<String>,
+        offset: Option<usize>,
+    ) -> Self {
+        Self(Box::new(Details {
+            code: code.into(),
+            message: message.into(),
+            offset,
+            ..Details::default()
+        }))
     }
 
     #[cold]
@@ -86,7 +95,11 @@ impl Error {
                     write!(path, "{dot}{}", shortened(name, 100))
                 }
                 Segment::Name(name) => {
-                    write!(path, "[\"{}\"]", shortened(&name.replace('\\', "\\\\").replace('"', "\\\""), 100))
+                    write!(
+                        path,
+                        "[\"{}\"]",
+                        shortened(&name.replace('\\', "\\\\").replace('"', "\\\""), 100)
+                    )
                 }
                 Segment::Variant(_) => Ok(()),
             };
@@ -136,8 +149,13 @@ impl fmt::Display for Error {
             write!(formatter, "{}: ", shortened(&path, 300))?;
         }
         // A closing question stays at the end.
-        let question = details.message.rfind("; ").filter(|_| details.message.ends_with('?'));
-        let (cause, question) = details.message.split_at(question.unwrap_or(details.message.len()));
+        let question = details
+            .message
+            .rfind("; ")
+            .filter(|_| details.message.ends_with('?'));
+        let (cause, question) = details
+            .message
+            .split_at(question.unwrap_or(details.message.len()));
         formatter.write_str(cause)?;
         let variant = details.path.iter().find_map(|segment| match segment {
             Segment::Variant(name) => Some(name),
@@ -171,7 +189,9 @@ impl From<Error> for io::Error {
     fn from(mut error: Error) -> Self {
         match error.0.io.take() {
             Some(inner) => inner,
-            None if error.code() == "unexpected-eof" => Self::new(io::ErrorKind::UnexpectedEof, error),
+            None if error.code() == "unexpected-eof" => {
+                Self::new(io::ErrorKind::UnexpectedEof, error)
+            }
             None => Self::new(io::ErrorKind::InvalidData, error),
         }
     }

@@ -39,16 +39,31 @@ impl Key {
             return Self::escaped(name);
         }
         let mut window = [b'"'; WIDTH];
-        window.split_at_mut(1).1.split_at_mut(name.len()).0.copy_from_slice(name.as_bytes());
+        window
+            .split_at_mut(1)
+            .1
+            .split_at_mut(name.len())
+            .0
+            .copy_from_slice(name.as_bytes());
         window[length - 1] = b':';
         let mask = u32::MAX >> (WIDTH - length);
-        Self { window, name, length: length as u32, mask }
+        Self {
+            window,
+            name,
+            length: length as u32,
+            mask,
+        }
     }
 
     /// Any name.
     #[must_use]
     pub const fn escaped(name: &'static str) -> Self {
-        Self { window: [0xFF; WIDTH], name, length: u32::MAX, mask: u32::MAX }
+        Self {
+            window: [0xFF; WIDTH],
+            name,
+            length: u32::MAX,
+            mask: u32::MAX,
+        }
     }
 
     /// `"name":`, if the window holds it.
@@ -80,7 +95,11 @@ impl Keys {
     #[inline(always)]
     pub(crate) fn find_from(&self, mut at: usize, equals: impl Fn(&Key) -> bool) -> usize {
         loop {
-            let entry = self.slots.get(at & self.slots.len().wrapping_sub(1)).copied().unwrap_or(0);
+            let entry = self
+                .slots
+                .get(at & self.slots.len().wrapping_sub(1))
+                .copied()
+                .unwrap_or(0);
             let index = usize::from(entry).wrapping_sub(1);
             match self.keys.get(index) {
                 None => return OTHER,
@@ -95,8 +114,15 @@ impl Keys {
 #[inline]
 #[must_use]
 pub fn slot(name: &[u8], seed: u64) -> usize {
-    let short = || name.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
-    let ends = name.first_chunk().zip(name.last_chunk()).map(|(&first, &last)| [first, last].map(u64::from_le_bytes));
+    let short = || {
+        name.iter()
+            .rev()
+            .fold(0, |word, &byte| word << 8 | u64::from(byte))
+    };
+    let ends = name
+        .first_chunk()
+        .zip(name.last_chunk())
+        .map(|(&first, &last)| [first, last].map(u64::from_le_bytes));
     slot_of_ends(ends.unwrap_or_else(|| [short(); 2]), name.len(), seed)
 }
 

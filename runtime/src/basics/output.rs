@@ -24,7 +24,12 @@ impl<'w> Output<'w> {
     #[inline]
     pub(crate) fn new(writer: Option<&'w mut dyn io::Write>) -> Self {
         // Not `vec![0; N]`: zeroed allocations bypass the allocator's cache of small blocks.
-        Self { buffer: [0; 256].to_vec(), cursor: 0, writer, failure: None }
+        Self {
+            buffer: [0; 256].to_vec(),
+            cursor: 0,
+            writer,
+            failure: None,
+        }
     }
 
     /// Lets `fill` write up to `N` bytes, and keeps as many as it returns.
@@ -33,7 +38,11 @@ impl<'w> Output<'w> {
         loop {
             // No offset has its top bit set. Saying so makes this one comparison, not two.
             let at = self.cursor & (usize::MAX >> 1);
-            if let Some(window) = self.buffer.get_mut(at..at + N).and_then(<[u8]>::first_chunk_mut) {
+            if let Some(window) = self
+                .buffer
+                .get_mut(at..at + N)
+                .and_then(<[u8]>::first_chunk_mut)
+            {
                 self.cursor = at + fill(window);
                 return;
             }
@@ -116,7 +125,9 @@ pub(crate) fn copy(to: &mut [u8], from: &[u8]) {
         16.. => _ = copy_ends::<16>(to, from),
         8.. => _ = copy_ends::<8>(to, from),
         4.. => _ = copy_ends::<4>(to, from),
-        length @ 1.. => [0, length / 2, length - 1].into_iter().for_each(|at| to[at] = from[at]),
+        length @ 1.. => [0, length / 2, length - 1]
+            .into_iter()
+            .for_each(|at| to[at] = from[at]),
         0 => {}
     }
 }

@@ -73,9 +73,16 @@ pub(crate) fn sixteen_digits_as_floats(bytes: &[u8; 16], count: usize) -> [f64; 
 #[inline(always)]
 fn two_eights(bytes: &[u8; 16], count: usize) -> i32x4 {
     const KEEP: [[u8; 16]; 2] = [[0x0F; 16], [0; 16]];
-    let keep = KEEP.as_flattened()[16 - count.min(16)..].first_chunk().copied().unwrap_or_default();
+    let keep = KEEP.as_flattened()[16 - count.min(16)..]
+        .first_chunk()
+        .copied()
+        .unwrap_or_default();
     let digits: u16x8 = cast(u8x16::from_array(*bytes) & u8x16::from_array(keep));
-    let digits = if cfg!(target_endian = "big") { (digits << 8_u32) | (digits >> 8_u32) } else { digits };
+    let digits = if cfg!(target_endian = "big") {
+        (digits << 8_u32) | (digits >> 8_u32)
+    } else {
+        digits
+    };
     let pairs: i16x8 = cast((digits * u16x8::splat(10 << 8 | 1)) >> 8_u32);
     let fours = pairs.dot(i16x8::from_array([100, 1, 100, 1, 100, 1, 100, 1]));
     let fours = i16x8::from_i32x8_saturate(cast([fours, fours]));
@@ -88,12 +95,20 @@ pub(crate) fn print_sixteen(groups: [u32; 4]) -> ([u8; 16], usize) {
     // Each step splits every lane at once; the multipliers divide by 100 and by 10 in these ranges.
     let fours: u16x8 = cast(groups);
     let hundreds = fours.mul_keep_high(u16x8::splat(5243)) >> 3_u32;
-    let (hundreds, rest): (u32x4, u32x4) = (cast(hundreds), cast(fours - hundreds * u16x8::splat(100)));
-    let pairs: u16x8 =
-        cast(if cfg!(target_endian = "big") { (hundreds << 16_u32) | rest } else { hundreds | (rest << 16_u32) });
+    let (hundreds, rest): (u32x4, u32x4) =
+        (cast(hundreds), cast(fours - hundreds * u16x8::splat(100)));
+    let pairs: u16x8 = cast(if cfg!(target_endian = "big") {
+        (hundreds << 16_u32) | rest
+    } else {
+        hundreds | (rest << 16_u32)
+    });
     let tens = pairs.mul_keep_high(u16x8::splat(6554));
     let ones = pairs - tens * u16x8::splat(10);
-    let digits: u8x16 = cast(if cfg!(target_endian = "big") { (tens << 8_u32) | ones } else { tens | (ones << 8_u32) });
+    let digits: u8x16 = cast(if cfg!(target_endian = "big") {
+        (tens << 8_u32) | ones
+    } else {
+        tens | (ones << 8_u32)
+    });
     let zeros = (digits.simd_eq(u8x16::splat(0)).to_bitmask() as u16).leading_ones();
     ((digits | u8x16::splat(b'0')).to_array(), zeros as usize)
 }

@@ -34,18 +34,22 @@ pub trait FromScalar<'de>: Sized {
 /// As [`FromScalar::convert`]; the text of a key may also stand for a number or a boolean.
 pub fn convert_key<'de, T: FromScalar<'de>>(key: &Scalar<'de>) -> Result<T, Refusal> {
     match (T::convert(key.clone()), key) {
-        (Err(Refusal::Kind), Scalar::Str(text)) => match crate::formats::json::number::whole(text) {
-            Some(Scalar::Decimal(_)) => T::convert(Scalar::Float(finite(text.parse().ok())?)),
-            Some(Scalar::Uint(value)) => T::convert(Scalar::Uint(value)),
-            Some(Scalar::Int(value)) => T::convert(Scalar::Int(value)),
-            _ => T::convert(Scalar::Bool(text.parse().map_err(|_| Refusal::Kind)?)),
-        },
+        (Err(Refusal::Kind), Scalar::Str(text)) => {
+            match crate::formats::json::number::whole(text) {
+                Some(Scalar::Decimal(_)) => T::convert(Scalar::Float(finite(text.parse().ok())?)),
+                Some(Scalar::Uint(value)) => T::convert(Scalar::Uint(value)),
+                Some(Scalar::Int(value)) => T::convert(Scalar::Int(value)),
+                _ => T::convert(Scalar::Bool(text.parse().map_err(|_| Refusal::Kind)?)),
+            }
+        }
         (result, _) => result,
     }
 }
 
 fn finite<F: Into<f64> + Copy>(value: Option<F>) -> Result<F, Refusal> {
-    value.filter(|&value| value.into().is_finite()).ok_or(Refusal::Range)
+    value
+        .filter(|&value| value.into().is_finite())
+        .ok_or(Refusal::Range)
 }
 
 macro_rules! integers {
@@ -130,7 +134,11 @@ impl<'de> FromScalar<'de> for bool {
     const NAME: &'static str = "true or false";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
-        if let Scalar::Bool(value) = scalar { Ok(value) } else { Err(Refusal::Kind) }
+        if let Scalar::Bool(value) = scalar {
+            Ok(value)
+        } else {
+            Err(Refusal::Kind)
+        }
     }
 
     #[inline(always)]
@@ -143,7 +151,11 @@ impl<'de> FromScalar<'de> for () {
     const NAME: &'static str = "null";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
-        if matches!(scalar, Scalar::Null) { Ok(()) } else { Err(Refusal::Kind) }
+        if matches!(scalar, Scalar::Null) {
+            Ok(())
+        } else {
+            Err(Refusal::Kind)
+        }
     }
 
     #[inline(always)]
@@ -156,7 +168,10 @@ impl<'de> FromScalar<'de> for char {
     const NAME: &'static str = "one character";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
-        scalar.as_str().and_then(|text| text.parse().ok()).ok_or(Refusal::Kind)
+        scalar
+            .as_str()
+            .and_then(|text| text.parse().ok())
+            .ok_or(Refusal::Kind)
     }
 }
 
@@ -164,7 +179,11 @@ impl<'de> FromScalar<'de> for Cow<'de, str> {
     const NAME: &'static str = "a string";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
-        if let Scalar::Str(text) = scalar { Ok(text) } else { Err(Refusal::Kind) }
+        if let Scalar::Str(text) = scalar {
+            Ok(text)
+        } else {
+            Err(Refusal::Kind)
+        }
     }
 
     #[inline(always)]
@@ -190,7 +209,11 @@ impl<'de> FromScalar<'de> for &'de str {
     const NAME: &'static str = "a string";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
-        if let Cow::Borrowed(text) = Cow::<str>::convert(scalar)? { Ok(text) } else { Err(Refusal::Borrow) }
+        if let Cow::Borrowed(text) = Cow::<str>::convert(scalar)? {
+            Ok(text)
+        } else {
+            Err(Refusal::Borrow)
+        }
     }
 
     #[inline(always)]
@@ -217,12 +240,20 @@ impl<'de, T: FromScalar<'de>> FromScalar<'de> for Option<T> {
     const NAME: &'static str = T::NAME;
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
-        if matches!(scalar, Scalar::Null) { Ok(None) } else { T::convert(scalar).map(Some) }
+        if matches!(scalar, Scalar::Null) {
+            Ok(None)
+        } else {
+            T::convert(scalar).map(Some)
+        }
     }
 
     #[inline(always)]
     fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
-        if source.quick_null() { Some(None) } else { T::quick(source).map(Some) }
+        if source.quick_null() {
+            Some(None)
+        } else {
+            T::quick(source).map(Some)
+        }
     }
 }
 

@@ -27,7 +27,14 @@ pub fn decode_key<'de, S: Read<'de>, T>(
 ) -> Step<T> {
     let (at, human_readable) = (*source.token_offset(), source.is_human_readable());
     let context = Context::new(&source.context().options);
-    let mut inner = KeySource { key: key.clone(), at, taken: false, human_readable, token_offset: at, context };
+    let mut inner = KeySource {
+        key: key.clone(),
+        at,
+        taken: false,
+        human_readable,
+        token_offset: at,
+        context,
+    };
     decode(&mut inner).map_err(|_| {
         let mut error = inner.context.take_error();
         error.0.offset = Some(at);
@@ -37,7 +44,11 @@ pub fn decode_key<'de, S: Read<'de>, T>(
 
 impl KeySource<'_> {
     fn not_a_container(&mut self) -> Failed {
-        self.context.fail("decode-type-mismatch", "a key holds one string, number or boolean", Some(self.at))
+        self.context.fail(
+            "decode-type-mismatch",
+            "a key holds one string, number or boolean",
+            Some(self.at),
+        )
     }
 }
 
@@ -70,7 +81,11 @@ impl<'de> Read<'de> for KeySource<'de> {
     }
 
     fn peek(&self) -> Kind {
-        if self.key == Scalar::Null { Kind::Null } else { Kind::Scalar }
+        if self.key == Scalar::Null {
+            Kind::Null
+        } else {
+            Kind::Scalar
+        }
     }
 
     fn scalar(&mut self) -> Step<Scalar<'de>> {
@@ -115,8 +130,15 @@ pub fn encode_key<W: Write>(
     frame: &mut W::Frame,
     encode: impl FnOnce(&mut KeySink) -> Step<()>,
 ) -> Step<Scalar<'static>> {
-    let (human_readable, context) = (sink.is_human_readable(), Context::new(&sink.context().options));
-    let mut inner = KeySink { key: Scalar::Null, human_readable, context };
+    let (human_readable, context) = (
+        sink.is_human_readable(),
+        Context::new(&sink.context().options),
+    );
+    let mut inner = KeySink {
+        key: Scalar::Null,
+        human_readable,
+        context,
+    };
     encode(&mut inner).map_err(|_| sink.context().raise(inner.context.take_error()))?;
     sink.key(frame, &inner.key).map(|()| inner.key)
 }
@@ -133,7 +155,11 @@ impl Write for KeySink {
     }
 
     fn begin(&mut self, _: Group, _: usize) -> Step<()> {
-        Err(self.context.fail("encode-invalid-key", "a key must be one string, number or boolean", None))
+        Err(self.context.fail(
+            "encode-invalid-key",
+            "a key must be one string, number or boolean",
+            None,
+        ))
     }
 
     fn item(&mut self, (): &mut ()) {}

@@ -80,12 +80,12 @@ pub trait Write: Sized {
         match scalar {
             Scalar::Null => self.null(),
             Scalar::Bool(value) => self.bool(*value),
-            Scalar::Uint(value) => {
-                u64::try_from(*value).map(|value| self.uint(value)).unwrap_or_else(|_| self.wide_uint(*value))
-            }
-            Scalar::Int(value) => {
-                i64::try_from(*value).map(|value| self.int(value)).unwrap_or_else(|_| self.wide_int(*value))
-            }
+            Scalar::Uint(value) => u64::try_from(*value)
+                .map(|value| self.uint(value))
+                .unwrap_or_else(|_| self.wide_uint(*value)),
+            Scalar::Int(value) => i64::try_from(*value)
+                .map(|value| self.int(value))
+                .unwrap_or_else(|_| self.wide_int(*value)),
             Scalar::Float(value) => return self.f64(*value),
             Scalar::Decimal(text) => return self.f64(text.parse().unwrap_or(f64::NAN)),
             Scalar::Str(value) => self.str(value),
@@ -97,7 +97,11 @@ pub trait Write: Sized {
     /// The `fail` instructions.
     #[cold]
     fn refuse(&mut self, code: &str, note: &str) -> Failed {
-        self.context().fail(code.to_owned(), crate::contracts::hint::failure(code, note, None), None)
+        self.context().fail(
+            code.to_owned(),
+            crate::contracts::hint::failure(code, note, None),
+            None,
+        )
     }
 
     /// Records what a hand-written codec refused with.
@@ -109,13 +113,16 @@ pub trait Write: Sized {
     /// Records that navigation found no value: another variant, `None`, or no such item.
     #[cold]
     fn absent(&mut self) -> Failed {
-        self.context().fail("encode-absent", "the value has no such part", None)
+        self.context()
+            .fail("encode-absent", "the value has no such part", None)
     }
 
     /// Records that a predicate's path leads to no value.
     #[cold]
     fn predicate_is_blind(&mut self, predicate: u32) -> Failed {
-        self.predicate_failed(format!("the path of predicate p{predicate} leads to no value"))
+        self.predicate_failed(format!(
+            "the path of predicate p{predicate} leads to no value"
+        ))
     }
 
     /// Records what a host predicate failed with.

@@ -134,7 +134,11 @@ pub trait Read<'de>: Sized {
     }
     /// [`Self::more`] in an object, then the key's index in `keys`, [`OTHER`] or [`END`].
     fn field(&mut self, frame: &mut Self::Frame, keys: &Keys) -> Step<usize> {
-        if self.more(frame, Container::Object)? { Ok(keys.index_of(&self.key()?)) } else { Ok(END) }
+        if self.more(frame, Container::Object)? {
+            Ok(keys.index_of(&self.key()?))
+        } else {
+            Ok(END)
+        }
     }
     /// [`Self::kept_scalar`], then its index in `keys`, [`OTHER`] or [`NOT_TEXT`].
     fn tag(&mut self, keys: &Keys) -> Step<usize> {
@@ -155,7 +159,13 @@ pub trait Read<'de>: Sized {
     /// them came first, so it replaces the one at `site`; `sites` are those of a key and of a value.
     #[cold]
     #[inline(never)]
-    fn check_jump(&mut self, start: Option<SavePoint>, keys: &Keys, site: Site, sites: [Site; 2]) -> Site {
+    fn check_jump(
+        &mut self,
+        start: Option<SavePoint>,
+        keys: &Keys,
+        site: Site,
+        sites: [Site; 2],
+    ) -> Site {
         let Some(start) = start else { return site };
         let (pending, offset) = (self.context().error.take(), self.offset());
         self.seek(start.offset);
@@ -193,7 +203,9 @@ pub trait Read<'de>: Sized {
     #[inline(never)]
     fn read_into<T: FromScalar<'de>>(&mut self, slot: &mut Option<T>) -> Step<()> {
         // Two stores, not one: where the paths join, the value goes through memory and stalls.
-        let Some(value) = T::quick(self) else { return self.plain_read_into(slot) };
+        let Some(value) = T::quick(self) else {
+            return self.plain_read_into(slot);
+        };
         *slot = Some(value);
         Ok(())
     }
@@ -207,7 +219,11 @@ pub trait Read<'de>: Sized {
     /// [`Self::skip_value`], where a short scalar is likely and worth the code.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn skip_in_line(&mut self) -> Step<()> {
-        if self.quick_skip() { Ok(()) } else { self.skip_value() }
+        if self.quick_skip() {
+            Ok(())
+        } else {
+            self.skip_value()
+        }
     }
 
     #[cold]
@@ -220,12 +236,16 @@ pub trait Read<'de>: Sized {
         } else {
             self.open().map(|_| Scalar::Null)?
         };
-        self.convert(kind, &payload).map_err(|_| self.context().in_second_step())
+        self.convert(kind, &payload)
+            .map_err(|_| self.context().in_second_step())
     }
 
     #[inline(never)]
     fn plain_tag(&mut self, keys: &Keys) -> Step<usize> {
-        Ok(self.kept_scalar()?.as_str().map_or(NOT_TEXT, |tag| keys.find(tag.as_bytes())))
+        Ok(self
+            .kept_scalar()?
+            .as_str()
+            .map_or(NOT_TEXT, |tag| keys.find(tag.as_bytes())))
     }
 
     /// The payload of the token at [`Self::token_offset`], which a shortcut did not keep.
@@ -261,17 +281,31 @@ pub trait Read<'de>: Sized {
 
     /// The string that `cand-tag-eq` compares.
     fn tag_text<'a>(&mut self, kind: Kind, payload: &'a Scalar<'de>) -> Step<&'a str> {
-        payload.as_str().filter(|_| kind == Kind::Scalar).ok_or_else(|| {
-            let at = *self.token_offset();
-            hint::refuse(self.context(), Refusal::Kind, "a variant name", kind, payload, at)
-        })
+        payload
+            .as_str()
+            .filter(|_| kind == Kind::Scalar)
+            .ok_or_else(|| {
+                let at = *self.token_offset();
+                hint::refuse(
+                    self.context(),
+                    Refusal::Kind,
+                    "a variant name",
+                    kind,
+                    payload,
+                    at,
+                )
+            })
     }
 
     /// Fails unless a value of this kind is due.
     #[inline]
     fn check(&mut self, kind: Kind) -> Step<()> {
         let found = self.peek();
-        if found == kind { Ok(()) } else { Err(self.unexpected(Some(kind), found)) }
+        if found == kind {
+            Ok(())
+        } else {
+            Err(self.unexpected(Some(kind), found))
+        }
     }
 
     /// Records that `found` is at the cursor where `expected`, or else some value, should be.
@@ -287,7 +321,11 @@ pub trait Read<'de>: Sized {
             _ => found.in_words().to_owned(),
         };
         let expected = expected.map_or("a value", Kind::in_words);
-        self.context().fail("decode-type-mismatch", format!("expected {expected}, found {found}"), Some(at))
+        self.context().fail(
+            "decode-type-mismatch",
+            format!("expected {expected}, found {found}"),
+            Some(at),
+        )
     }
 
     /// The last byte taken, which is where an error about a finished value points.
@@ -308,19 +346,28 @@ pub trait Read<'de>: Sized {
                 Err(failed) => return failed,
             },
         };
-        self.context().fail(code.to_owned(), hint::failure(code, note, found.as_ref()), Some(at))
+        self.context().fail(
+            code.to_owned(),
+            hint::failure(code, note, found.as_ref()),
+            Some(at),
+        )
     }
 
     /// Records what a `try_from` conversion or a hand-written codec refused with.
     #[cold]
     fn invalid(&mut self, message: &dyn Display, at: usize) -> Failed {
-        self.context().custom("decode-invalid-value", message, Some(at))
+        self.context()
+            .custom("decode-invalid-value", message, Some(at))
     }
 
     /// Records that an array of fixed length got another number of items.
     #[cold]
     fn wrong_length(&mut self, expected: usize, found: usize, at: usize) -> Failed {
-        self.context().fail("decode-wrong-length", format!("expected {expected} items, found {found}"), Some(at))
+        self.context().fail(
+            "decode-wrong-length",
+            format!("expected {expected} items, found {found}"),
+            Some(at),
+        )
     }
 
     /// The path segment for the key at `at`.
@@ -329,7 +376,9 @@ pub trait Read<'de>: Sized {
     fn key_segment(&mut self, at: usize) -> Segment {
         let (pending, offset) = (self.context().error.take(), self.offset());
         self.seek(at);
-        let name = self.scalar().map_or_else(|_| quoted("?"), |key| key.to_text());
+        let name = self
+            .scalar()
+            .map_or_else(|_| quoted("?"), |key| key.to_text());
         self.seek(offset);
         self.context().error = pending;
         Segment::Name(name.into())
@@ -349,7 +398,10 @@ pub trait Read<'de>: Sized {
     /// `source-save`.
     #[inline]
     fn save(&mut self) -> SavePoint {
-        SavePoint { offset: self.offset(), depth_left: self.context().depth_left }
+        SavePoint {
+            offset: self.offset(),
+            depth_left: self.context().depth_left,
+        }
     }
 
     /// `source-restore`.
@@ -378,7 +430,8 @@ impl Keys {
     #[inline]
     #[must_use]
     pub fn index_of(&self, key: &Scalar<'_>) -> usize {
-        key.as_str().map_or(OTHER, |name| self.find(name.as_bytes()))
+        key.as_str()
+            .map_or(OTHER, |name| self.find(name.as_bytes()))
     }
 }
 

@@ -53,8 +53,16 @@ enum Due {
 #[allow(missing_docs)]
 impl<'de, S: Read<'de>> Tokens<'de, S> {
     pub fn new(source: &S) -> Self {
-        let place = Place { open: Vec::new(), due: Due::Value };
-        Self { place, token: None, anchor: Some((source.next_offset(), false)), saves: Vec::new() }
+        let place = Place {
+            open: Vec::new(),
+            due: Due::Value,
+        };
+        Self {
+            place,
+            token: None,
+            anchor: Some((source.next_offset(), false)),
+            saves: Vec::new(),
+        }
     }
 
     fn next_kind(&mut self, source: &mut S) -> Step<Kind> {
@@ -62,7 +70,10 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
         if place.due == Due::Member {
             place.due = match place.open.last_mut() {
                 None => Due::Eof,
-                Some(open) => match (source.more(&mut open.frame, open.container)?, open.container) {
+                Some(open) => match (
+                    source.more(&mut open.frame, open.container)?,
+                    open.container,
+                ) {
                     (false, _) => Due::End,
                     (true, Container::Object) => Due::Key,
                     (true, Container::Array) => Due::Value,
@@ -76,7 +87,11 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
             (Due::Eof, _) => Ok(Kind::Eof),
             _ => {
                 let at = source.offset();
-                Err(source.context().fail("unexpected-eof", "the program reads past the end of the input", Some(at)))
+                Err(source.context().fail(
+                    "unexpected-eof",
+                    "the program reads past the end of the input",
+                    Some(at),
+                ))
             }
         }
     }
@@ -84,7 +99,11 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
     /// `peek-token`.
     pub fn peek(&mut self, source: &mut S) -> Step<()> {
         let kind = self.next_kind(source)?;
-        self.token = Some(Token { kind, payload: None, at: source.offset() });
+        self.token = Some(Token {
+            kind,
+            payload: None,
+            at: source.offset(),
+        });
         self.anchor = Some((source.offset(), matches!(kind, Kind::Scalar | Kind::Null)));
         Ok(())
     }
@@ -97,12 +116,24 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
         let mut payload = Scalar::Null;
         place.due = match kind {
             Kind::ObjectStart | Kind::ArrayStart => {
-                let container = if kind == Kind::ObjectStart { Container::Object } else { Container::Array };
-                place.open.push(Open { frame: source.open()?, container, record: None });
+                let container = if kind == Kind::ObjectStart {
+                    Container::Object
+                } else {
+                    Container::Array
+                };
+                place.open.push(Open {
+                    frame: source.open()?,
+                    container,
+                    record: None,
+                });
                 Due::Member
             }
             Kind::ObjectEnd | Kind::ArrayEnd => {
-                place.open.pop().into_iter().for_each(|open| source.close(open.frame));
+                place
+                    .open
+                    .pop()
+                    .into_iter()
+                    .for_each(|open| source.close(open.frame));
                 Due::Member
             }
             Kind::Key => {
@@ -110,7 +141,9 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
                     None => source.key()?,
                     Some((names, taken)) => {
                         *taken += 1;
-                        let name = names.get(*taken - 1).map(|name| Scalar::Str(Cow::Owned(name.clone())));
+                        let name = names
+                            .get(*taken - 1)
+                            .map(|name| Scalar::Str(Cow::Owned(name.clone())));
                         name.unwrap_or(Scalar::Uint(*taken as u128 - 1))
                     }
                 };
@@ -122,7 +155,11 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
             }
             Kind::Eof => Due::Nothing,
         };
-        self.token = Some(Token { kind, payload: Some(payload), at });
+        self.token = Some(Token {
+            kind,
+            payload: Some(payload),
+            at,
+        });
         self.anchor = matches!(kind, Kind::Key | Kind::Scalar | Kind::Null).then_some((at, true));
         Ok(())
     }
@@ -130,7 +167,11 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
     /// `expect-token`.
     pub fn expect(&mut self, source: &mut S, expected: Kind) -> Step<()> {
         let found = self.next_kind(source)?;
-        if found == expected { self.read(source) } else { Err(source.unexpected(Some(expected), found)) }
+        if found == expected {
+            self.read(source)
+        } else {
+            Err(source.unexpected(Some(expected), found))
+        }
     }
 
     /// `expect-record`.
@@ -191,7 +232,12 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
 
     /// The `fail` instructions.
     pub fn refuse(&self, source: &mut S, code: &str, note: &str) -> Failed {
-        source.refuse(code, note, self.anchor(source), self.anchor.is_some_and(|(_, quotes)| quotes))
+        source.refuse(
+            code,
+            note,
+            self.anchor(source),
+            self.anchor.is_some_and(|(_, quotes)| quotes),
+        )
     }
 
     /// Records that an instruction met a state that it cannot work in.
@@ -207,7 +253,11 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
 
     /// Records that `build-set-imm` is at an enum, and no variant that it could set was chosen.
     pub fn no_variant_chosen(&self, source: &mut S) -> Failed {
-        self.misuse(source, "decode-type-mismatch", "no variant with one scalar field has been chosen")
+        self.misuse(
+            source,
+            "decode-type-mismatch",
+            "no variant with one scalar field has been chosen",
+        )
     }
 
     /// Records that a predicate's path leads into a finished value.
@@ -221,7 +271,8 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
 
     /// The payload in `%tok`, if that is a scalar or a null.
     pub fn scalar(&self, source: &mut S) -> Step<Option<&Scalar<'de>>> {
-        self.payload(source).map(|(kind, payload)| matches!(kind, Kind::Scalar | Kind::Null).then_some(payload))
+        self.payload(source)
+            .map(|(kind, payload)| matches!(kind, Kind::Scalar | Kind::Null).then_some(payload))
     }
 
     /// The payload in `%tok`, for a host predicate.
@@ -240,7 +291,12 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
 
     /// The kind and payload in `%tok`. Conversion errors will point at it.
     pub fn payload(&self, source: &mut S) -> Step<(Kind, &Scalar<'de>)> {
-        let Some(Token { kind, payload: Some(payload), at }) = &self.token else {
+        let Some(Token {
+            kind,
+            payload: Some(payload),
+            at,
+        }) = &self.token
+        else {
             return Err(self.misuse(source, "token-unset", "no token has been taken"));
         };
         *source.token_offset() = *at;
@@ -251,9 +307,11 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
     pub fn key(&self, source: &mut S) -> Step<&Scalar<'de>> {
         match self.payload(source)? {
             (Kind::Key, key) => Ok(key),
-            (found, _) => {
-                Err(self.misuse(source, "decode-type-mismatch", &format!("expected a key, found {}", found.in_words())))
-            }
+            (found, _) => Err(self.misuse(
+                source,
+                "decode-type-mismatch",
+                &format!("expected a key, found {}", found.in_words()),
+            )),
         }
     }
 
@@ -279,7 +337,11 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
             return Ok(());
         }
         let at = source.next_offset();
-        Err(source.context().fail("trailing-data", "the program ended before the end of its value", Some(at)))
+        Err(source.context().fail(
+            "trailing-data",
+            "the program ended before the end of its value",
+            Some(at),
+        ))
     }
 
     /// How many containers are open.

@@ -10,7 +10,9 @@
 //! ```
 
 use crate::basics::output::Output;
-use crate::formats::binary::{Counted, Dialect, Head, HeadBytes, argument, entry_points, width_class, write_head};
+use crate::formats::binary::{
+    Counted, Dialect, Head, HeadBytes, argument, entry_points, width_class, write_head,
+};
 pub(crate) use dialect::Cbor;
 
 entry_points!(Cbor);
@@ -62,7 +64,11 @@ fn from_half(bits: u16) -> f32 {
         31 => f32::from_bits(0xFF << 23 | u32::from(fraction) << 13),
         _ => f32::from_bits((exponent + 112) << 23 | u32::from(fraction) << 13),
     };
-    if bits >> 15 == 1 { -magnitude } else { magnitude }
+    if bits >> 15 == 1 {
+        -magnitude
+    } else {
+        magnitude
+    }
 }
 
 /// The 16-bit float that equals `value`, if there is one.
@@ -102,7 +108,8 @@ impl Dialect for Cbor {
     #[inline]
     fn head(bytes: &HeadBytes) -> (Head, usize) {
         let first = bytes[0];
-        let (value, length) = read(bytes, first & 0xE0).map_or((None, 1), |(value, length)| (Some(value), length));
+        let (value, length) =
+            read(bytes, first & 0xE0).map_or((None, 1), |(value, length)| (Some(value), length));
         let head = match (first, value) {
             (0xF4 | 0xF5, _) => Head::Bool(first == 0xF5),
             (0xF6, _) => Head::Null,

@@ -12,7 +12,9 @@
 use crate::basics::output::Output;
 use crate::contracts::sink::Write;
 use crate::formats::binary::sink::BinarySink;
-use crate::formats::binary::{Counted, Dialect, Head, HeadBytes, argument, entry_points, width_class, write_head};
+use crate::formats::binary::{
+    Counted, Dialect, Head, HeadBytes, argument, entry_points, width_class, write_head,
+};
 use crate::{Encode, Error, Options};
 pub(crate) use dialect::MessagePack;
 
@@ -80,7 +82,14 @@ impl Dialect for MessagePack {
                 let (bits, length) = argument(bytes, 1 << (first - 0xD0));
                 let unused = 72 - 8 * length;
                 let value = (bits << unused).cast_signed() >> unused;
-                (if value < 0 { Head::Negative(!value.cast_unsigned()) } else { Head::Uint(bits) }, length)
+                (
+                    if value < 0 {
+                        Head::Negative(!value.cast_unsigned())
+                    } else {
+                        Head::Uint(bits)
+                    },
+                    length,
+                )
             }
             0xD4..=0xD8 => extension(1, 1 << (first - 0xD4)),
             0xD9..=0xDB => sized(0xD9, |length| Head::Text(Some(length))),
@@ -107,7 +116,9 @@ impl Dialect for MessagePack {
             (Counted::Array, first @ 0x90..=0x9F) | (Counted::Map, first @ 0x80..=0x8F) => {
                 Some(((first & 15).into(), 1))
             }
-            (Counted::Text, 0xDA) | (Counted::Array, 0xDC) | (Counted::Map, 0xDE) => Some(argument(bytes, 2)),
+            (Counted::Text, 0xDA) | (Counted::Array, 0xDC) | (Counted::Map, 0xDE) => {
+                Some(argument(bytes, 2))
+            }
             _ => None,
         }
     }

@@ -53,7 +53,8 @@ fn seeded<'de, S: Read<'de>, T: DeserializeSeed<'de>>(
     seed: T,
     segment: impl FnOnce() -> Segment,
 ) -> Outcome<T::Value> {
-    let value = source.recurse(|source| deserialize_with(source, |bridge| seed.deserialize(bridge)));
+    let value =
+        source.recurse(|source| deserialize_with(source, |bridge| seed.deserialize(bridge)));
     value.map_err(|_| source.context().within(segment()).into())
 }
 
@@ -62,7 +63,9 @@ fn seeded_key<'de, S: Read<'de>, T: DeserializeSeed<'de>>(
     key: &Scalar<'de>,
     seed: T,
 ) -> Outcome<T::Value> {
-    Ok(decode_key(source, key, |source| deserialize_with(source, |bridge| seed.deserialize(bridge)))?)
+    Ok(decode_key(source, key, |source| {
+        deserialize_with(source, |bridge| seed.deserialize(bridge))
+    })?)
 }
 
 macro_rules! typed {
@@ -128,7 +131,11 @@ impl<'de, S: Read<'de>> de::Deserializer<'de> for Bridge<'_, S> {
         visitor.visit_none()
     }
 
-    fn deserialize_unit_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_unit_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Outcome<V::Value> {
         if !(S::POSITIONAL && self.0.peek() == Kind::ArrayStart) {
             return self.deserialize_any(visitor);
         }
@@ -136,7 +143,11 @@ impl<'de, S: Read<'de>> de::Deserializer<'de> for Bridge<'_, S> {
         visitor.visit_unit()
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &'static str, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Outcome<V::Value> {
         visitor.visit_newtype_struct(self)
     }
 
@@ -149,14 +160,24 @@ impl<'de, S: Read<'de>> de::Deserializer<'de> for Bridge<'_, S> {
         if self.0.peek() != Kind::ObjectStart {
             self.0.check(Kind::Scalar)?;
             let name = self.0.kept_scalar()?;
-            return visitor.visit_enum(Variant { source: self.0, name, has_payload: false });
+            return visitor.visit_enum(Variant {
+                source: self.0,
+                name,
+                has_payload: false,
+            });
         }
         let mut members = Members::open(self.0, Container::Object)?;
         if !members.next()? {
-            return Err(de::Error::custom("expected a variant name as the object's one key"));
+            return Err(de::Error::custom(
+                "expected a variant name as the object's one key",
+            ));
         }
         let name = members.source.key()?;
-        let value = visitor.visit_enum(Variant { source: &mut *members.source, name, has_payload: true })?;
+        let value = visitor.visit_enum(Variant {
+            source: &mut *members.source,
+            name,
+            has_payload: true,
+        })?;
         members.close().map(|()| value)
     }
 
@@ -183,7 +204,14 @@ struct Members<'a, 'de, S: Read<'de>> {
 
 impl<'a, 'de, S: Read<'de>> Members<'a, 'de, S> {
     fn open(source: &'a mut S, container: Container) -> Outcome<Self> {
-        Ok(Self { frame: source.open()?, source, container, taken: 0, ended: false, key: Scalar::Null })
+        Ok(Self {
+            frame: source.open()?,
+            source,
+            container,
+            taken: 0,
+            ended: false,
+            key: Scalar::Null,
+        })
     }
 
     fn next(&mut self) -> Outcome<bool> {
@@ -194,7 +222,10 @@ impl<'a, 'de, S: Read<'de>> Members<'a, 'de, S> {
 
     fn close(mut self) -> Outcome<()> {
         if self.next()? {
-            return Err(de::Error::custom(format_args!("expected {} members, found more", self.taken - 1)));
+            return Err(de::Error::custom(format_args!(
+                "expected {} members, found more",
+                self.taken - 1
+            )));
         }
         self.source.close(self.frame);
         Ok(())
@@ -206,7 +237,11 @@ impl<'de, S: Read<'de>> de::SeqAccess<'de> for Members<'_, 'de, S> {
 
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Outcome<Option<T::Value>> {
         let index = self.taken;
-        if self.next()? { seeded(self.source, seed, || Segment::Index(index)).map(Some) } else { Ok(None) }
+        if self.next()? {
+            seeded(self.source, seed, || Segment::Index(index)).map(Some)
+        } else {
+            Ok(None)
+        }
     }
 }
 
@@ -222,7 +257,9 @@ impl<'de, S: Read<'de>> de::MapAccess<'de> for Members<'_, 'de, S> {
     }
 
     fn next_value_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Outcome<T::Value> {
-        seeded(self.source, seed, || Segment::Name(self.key.to_text().into()))
+        seeded(self.source, seed, || {
+            Segment::Name(self.key.to_text().into())
+        })
     }
 }
 
@@ -234,7 +271,11 @@ struct Variant<'a, 'de, S> {
 
 impl<'a, 'de, S: Read<'de>> Variant<'a, 'de, S> {
     fn payload(self) -> Outcome<Bridge<'a, S>> {
-        if self.has_payload { Ok(Bridge(self.source)) } else { Err(de::Error::custom("this variant needs a value")) }
+        if self.has_payload {
+            Ok(Bridge(self.source))
+        } else {
+            Err(de::Error::custom("this variant needs a value"))
+        }
     }
 }
 
@@ -251,19 +292,29 @@ impl<'de, S: Read<'de>> de::VariantAccess<'de> for Variant<'_, 'de, S> {
     type Error = BridgeError;
 
     fn unit_variant(self) -> Outcome<()> {
-        if self.has_payload { Ok(self.source.read()?) } else { Ok(()) }
+        if self.has_payload {
+            Ok(self.source.read()?)
+        } else {
+            Ok(())
+        }
     }
 
     fn newtype_variant_seed<T: DeserializeSeed<'de>>(self, seed: T) -> Outcome<T::Value> {
         let name = self.name.clone();
-        seeded(self.payload()?.0, seed, || Segment::Name(name.to_text().into()))
+        seeded(self.payload()?.0, seed, || {
+            Segment::Name(name.to_text().into())
+        })
     }
 
     fn tuple_variant<V: Visitor<'de>>(self, _: usize, visitor: V) -> Outcome<V::Value> {
         de::Deserializer::deserialize_any(self.payload()?, visitor)
     }
 
-    fn struct_variant<V: Visitor<'de>>(self, _: &'static [&'static str], visitor: V) -> Outcome<V::Value> {
+    fn struct_variant<V: Visitor<'de>>(
+        self,
+        _: &'static [&'static str],
+        visitor: V,
+    ) -> Outcome<V::Value> {
         de::Deserializer::deserialize_any(self.payload()?, visitor)
     }
 }

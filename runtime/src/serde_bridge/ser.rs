@@ -15,7 +15,10 @@ type Outcome<T = ()> = Result<T, BridgeError>;
 /// # Errors
 ///
 /// What it fails with.
-pub fn serialize_with<W: Write>(sink: &mut W, serialize: impl FnOnce(Bridge<'_, W>) -> Outcome) -> Step<()> {
+pub fn serialize_with<W: Write>(
+    sink: &mut W,
+    serialize: impl FnOnce(Bridge<'_, W>) -> Outcome,
+) -> Step<()> {
     serialize(Bridge(sink)).map_err(|BridgeError(message)| match message {
         Some(message) => sink.invalid(&message),
         None => sink.context().pending(),
@@ -35,20 +38,37 @@ pub struct Members<'a, W: Write> {
 }
 
 impl<'a, W: Write> Bridge<'a, W> {
-    fn begin(self, variant: Option<&'static str>, group: Group, members: usize) -> Outcome<Members<'a, W>> {
+    fn begin(
+        self,
+        variant: Option<&'static str>,
+        group: Group,
+        members: usize,
+    ) -> Outcome<Members<'a, W>> {
         let sink = self.0;
         let variant = variant.map(|name| {
             let mut frame = sink.begin(Group::Map, 1)?;
             sink.key(&mut frame, &name.to_key()).map(|()| frame)
         });
         let variant = variant.transpose()?;
-        Ok(Members { frame: sink.begin(group, members)?, sink, variant, count: 0, key: Scalar::Null })
+        Ok(Members {
+            frame: sink.begin(group, members)?,
+            sink,
+            variant,
+            count: 0,
+            key: Scalar::Null,
+        })
     }
 }
 
 impl<W: Write> Members<'_, W> {
-    fn value<T: Serialize + ?Sized>(&mut self, value: &T, segment: impl FnOnce(&Self) -> Segment) -> Outcome {
-        let written = self.sink.recurse(|sink| serialize_with(sink, |bridge| value.serialize(bridge)));
+    fn value<T: Serialize + ?Sized>(
+        &mut self,
+        value: &T,
+        segment: impl FnOnce(&Self) -> Segment,
+    ) -> Outcome {
+        let written = self
+            .sink
+            .recurse(|sink| serialize_with(sink, |bridge| value.serialize(bridge)));
         written.map_err(|_| {
             let segment = segment(self);
             self.sink.context().within(segment).into()
@@ -67,7 +87,10 @@ impl<W: Write> Members<'_, W> {
     }
 
     fn close(self) -> Outcome {
-        Ok([self.frame].into_iter().chain(self.variant).try_for_each(|frame| self.sink.end(frame))?)
+        Ok([self.frame]
+            .into_iter()
+            .chain(self.variant)
+            .try_for_each(|frame| self.sink.end(frame))?)
     }
 }
 
@@ -118,7 +141,11 @@ impl<'a, W: Write> ser::Serializer for Bridge<'a, W> {
         self.serialize_str(variant)
     }
 
-    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &'static str, value: &T) -> Outcome {
+    fn serialize_newtype_struct<T: Serialize + ?Sized>(
+        self,
+        _: &'static str,
+        value: &T,
+    ) -> Outcome {
         value.serialize(self)
     }
 
@@ -217,7 +244,9 @@ impl<W: Write> ser::SerializeMap for Members<'_, W> {
     type Error = BridgeError;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Outcome {
-        self.key = encode_key(self.sink, &mut self.frame, |sink| serialize_with(sink, |bridge| key.serialize(bridge)))?;
+        self.key = encode_key(self.sink, &mut self.frame, |sink| {
+            serialize_with(sink, |bridge| key.serialize(bridge))
+        })?;
         Ok(())
     }
 

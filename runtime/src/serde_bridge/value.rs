@@ -37,7 +37,11 @@ impl<'de> Deserialize<'de> for Value {
 struct AnyValue;
 
 fn signed(value: i128) -> Value {
-    if let Scalar::Uint(value) = Scalar::signed(value) { Value::Uint(value) } else { Value::Int(value) }
+    if let Scalar::Uint(value) = Scalar::signed(value) {
+        Value::Uint(value)
+    } else {
+        Value::Int(value)
+    }
 }
 
 macro_rules! visits {
@@ -73,7 +77,9 @@ impl<'de> Visitor<'de> for AnyValue {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Value, A::Error> {
-        std::iter::from_fn(|| items.next_element().transpose()).collect::<Result<_, _>>().map(Value::Array)
+        std::iter::from_fn(|| items.next_element().transpose())
+            .collect::<Result<_, _>>()
+            .map(Value::Array)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Value, A::Error> {

@@ -6,6 +6,11 @@
 #[macro_export]
 macro_rules! include_codecs {
     ($stem:literal) => {
-        ::core::include!(::core::concat!(::core::env!("OUT_DIR"), "/", $stem, ".vmir.rs"));
+        ::core::include!(::core::concat!(
+            ::core::env!("OUT_DIR"),
+            "/",
+            $stem,
+            ".vmir.rs"
+        ));
     };
 }

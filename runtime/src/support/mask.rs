@@ -54,7 +54,10 @@ pub struct Wide<const WORDS: usize>(pub [u64; WORDS]);
 impl<const WORDS: usize> BitAndAssign for Wide<WORDS> {
     #[inline]
     fn bitand_assign(&mut self, keep: Self) {
-        self.0.iter_mut().zip(keep.0).for_each(|(word, keep)| *word &= keep);
+        self.0
+            .iter_mut()
+            .zip(keep.0)
+            .for_each(|(word, keep)| *word &= keep);
     }
 }
 

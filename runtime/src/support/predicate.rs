@@ -18,7 +18,10 @@ impl Verdict for bool {
 impl<E: Display> Verdict for Result<bool, E> {
     fn verdict(self, predicate: u32) -> Result<bool, String> {
         self.map_err(|error| {
-            format!("predicate p{predicate} failed: {}", crate::basics::quoting::shortened(&error.to_string(), 400))
+            format!(
+                "predicate p{predicate} failed: {}",
+                crate::basics::quoting::shortened(&error.to_string(), 400)
+            )
         })
     }
 }

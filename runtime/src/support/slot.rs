@@ -18,7 +18,12 @@ pub struct Registers<'de, S: Read<'de>, M> {
 impl<'de, S: Read<'de>, M> Registers<'de, S, M> {
     /// At the start of a value.
     pub fn new(source: &S) -> Self {
-        Self { tokens: Tokens::new(source), mask: None, chosen: None, deferred: 0 }
+        Self {
+            tokens: Tokens::new(source),
+            mask: None,
+            chosen: None,
+            deferred: 0,
+        }
     }
 }
 
@@ -69,7 +74,10 @@ impl<T, D> Slot<T, D> {
     }
 
     /// Looks at a part without opening anything: `None` if `slot` is whole, and `Some(None)` if it has no parts yet.
-    pub fn look<'a, P>(slot: Option<&'a Self>, part: impl FnOnce(&'a D) -> &'a P) -> Option<Option<&'a P>> {
+    pub fn look<'a, P>(
+        slot: Option<&'a Self>,
+        part: impl FnOnce(&'a D) -> &'a P,
+    ) -> Option<Option<&'a P>> {
         match slot {
             Some(Self::Whole(_)) => None,
             Some(Self::Open(draft)) => Some(Some(part(draft))),
@@ -79,6 +87,10 @@ impl<T, D> Slot<T, D> {
 
     /// The value, if the node is whole.
     pub fn whole(&self) -> Option<&T> {
-        if let Self::Whole(value) = self { Some(value) } else { None }
+        if let Self::Whole(value) = self {
+            Some(value)
+        } else {
+            None
+        }
     }
 }

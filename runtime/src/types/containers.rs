@@ -38,7 +38,9 @@ macro_rules! integers {
 }
 
 scalars!((), bool, char, f32, f64, String);
-integers!(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize);
+integers!(
+    u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize
+);
 
 impl<'de: 'a, 'a> Decode<'de> for &'a str {
     #[inline]
@@ -68,7 +70,9 @@ impl<'de: 'a, 'a> Decode<'de> for Cow<'a, [u8]> {
         match source.kept_scalar()? {
             Scalar::Bytes(bytes) => Ok(bytes),
             Scalar::Str(Cow::Owned(text)) => Ok(Cow::Owned(text.into_bytes())),
-            other => source.convert::<&'de [u8]>(Kind::Scalar, &other).map(Cow::Borrowed),
+            other => source
+                .convert::<&'de [u8]>(Kind::Scalar, &other)
+                .map(Cow::Borrowed),
         }
     }
 }
@@ -97,7 +101,11 @@ impl<T: Encode + ToOwned + ?Sized> Encode for Cow<'_, T> {
 impl<'de, T: Decode<'de>> Decode<'de> for Option<T> {
     #[inline]
     fn decode<S: Source<'de>>(source: &mut S) -> Step<Self> {
-        if source.peek() == Kind::Null { source.read().map(|()| None) } else { T::decode(source).map(Some) }
+        if source.peek() == Kind::Null {
+            source.read().map(|()| None)
+        } else {
+            T::decode(source).map(Some)
+        }
     }
 }
 
@@ -174,11 +182,16 @@ fn with_room<T>(mut list: Vec<T>, ahead: usize) -> Vec<T> {
 
 /// Decodes an array, giving `add` each item and how many are ahead.
 #[inline]
-fn decode_items<'de, S: Source<'de>, T: Decode<'de>>(source: &mut S, mut add: impl FnMut(T, usize)) -> Step<()> {
+fn decode_items<'de, S: Source<'de>, T: Decode<'de>>(
+    source: &mut S,
+    mut add: impl FnMut(T, usize),
+) -> Step<()> {
     let mut frame = source.array()?;
     let mut index = 0;
     while source.item(&mut frame)? {
-        let item = source.recurse(T::decode).map_err(|_| source.context().within(Segment::Index(index)))?;
+        let item = source
+            .recurse(T::decode)
+            .map_err(|_| source.context().within(Segment::Index(index)))?;
         add(item, source.items_ahead(&frame));
         index += 1;
     }
@@ -191,7 +204,8 @@ fn encode_items<W: Sink>(sink: &mut W, items: impl ExactSizeIterator<Item: Encod
     let mut frame = sink.begin(Group::Seq, items.len())?;
     for (index, item) in items.enumerate() {
         sink.item(&mut frame);
-        sink.recurse(|sink| item.encode(sink)).map_err(|_| sink.context().within(Segment::Index(index)))?;
+        sink.recurse(|sink| item.encode(sink))
+            .map_err(|_| sink.context().within(Segment::Index(index)))?;
     }
     sink.end(frame)
 }
@@ -210,8 +224,14 @@ impl<'de, T: Decode<'de>, const N: usize> Decode<'de> for [T; N] {
 }
 
 /// Closes an array whose items were gathered in a list. An error points at `at`.
-pub fn into_array<'de, T, const N: usize>(items: Vec<T>, at: usize, source: &mut impl Source<'de>) -> Step<[T; N]> {
-    items.try_into().map_err(|items: Vec<T>| source.wrong_length(N, items.len(), at))
+pub fn into_array<'de, T, const N: usize>(
+    items: Vec<T>,
+    at: usize,
+    source: &mut impl Source<'de>,
+) -> Step<[T; N]> {
+    items
+        .try_into()
+        .map_err(|items: Vec<T>| source.wrong_length(N, items.len(), at))
 }
 
 macro_rules! collections {
@@ -259,13 +279,17 @@ pub(crate) fn decode_entries<'de, S: Source<'de>, K, V: Decode<'de>>(
         let name = source.key()?;
         let at = *source.token_offset();
         let key = convert(source, &name)?;
-        let value =
-            source.recurse(V::decode).map_err(|_| source.context().within(Segment::Name(name.to_text().into())))?;
-        if insert(key, value) {
+        let value = source.recurse(V::decode).map_err(|_| {
             source
                 .context()
-                .repeated_key(at)
-                .map_err(|_| source.context().within(Segment::Name(name.to_text().into())))?;
+                .within(Segment::Name(name.to_text().into()))
+        })?;
+        if insert(key, value) {
+            source.context().repeated_key(at).map_err(|_| {
+                source
+                    .context()
+                    .within(Segment::Name(name.to_text().into()))
+            })?;
         }
     }
     source.close(frame);

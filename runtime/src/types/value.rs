@@ -47,26 +47,43 @@ impl Value {
     /// The value under a string key, if this is a map that has it.
     #[must_use]
     pub fn get(&self, key: &str) -> Option<&Self> {
-        let Self::Map(entries) = self else { return None };
-        entries.iter().rfind(|(name, _)| name.as_str() == Some(key)).map(|(_, value)| value)
+        let Self::Map(entries) = self else {
+            return None;
+        };
+        entries
+            .iter()
+            .rfind(|(name, _)| name.as_str() == Some(key))
+            .map(|(_, value)| value)
     }
 
     /// The text, if this is a string.
     #[must_use]
     pub fn as_str(&self) -> Option<&str> {
-        if let Self::String(text) = self { Some(text) } else { None }
+        if let Self::String(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     /// The boolean, if this is one.
     #[must_use]
     pub fn as_bool(&self) -> Option<bool> {
-        if let Self::Bool(value) = self { Some(*value) } else { None }
+        if let Self::Bool(value) = self {
+            Some(*value)
+        } else {
+            None
+        }
     }
 
     /// The integer, if this is one that fits.
     #[must_use]
     pub fn as_u64(&self) -> Option<u64> {
-        if let Self::Uint(value) = self { u64::try_from(*value).ok() } else { None }
+        if let Self::Uint(value) = self {
+            u64::try_from(*value).ok()
+        } else {
+            None
+        }
     }
 
     /// The integer, if this is one that fits.
@@ -93,7 +110,11 @@ impl Value {
     /// The items, if this is an array.
     #[must_use]
     pub fn as_array(&self) -> Option<&[Self]> {
-        if let Self::Array(items) = self { Some(items) } else { None }
+        if let Self::Array(items) = self {
+            Some(items)
+        } else {
+            None
+        }
     }
 }
 
@@ -111,7 +132,9 @@ impl Index<usize> for Value {
     type Output = Self;
 
     fn index(&self, index: usize) -> &Self {
-        self.as_array().and_then(|items| items.get(index)).unwrap_or(&Self::Null)
+        self.as_array()
+            .and_then(|items| items.get(index))
+            .unwrap_or(&Self::Null)
     }
 }
 
@@ -161,9 +184,16 @@ impl Entries {
                 }
                 places
             });
-            Some(*places.entry(hash(places.hasher(), &key)).or_insert(list.len()))
+            Some(
+                *places
+                    .entry(hash(places.hasher(), &key))
+                    .or_insert(list.len()),
+            )
         };
-        match place.and_then(|place| list.get_mut(place)).filter(|(known, _)| *known == key) {
+        match place
+            .and_then(|place| list.get_mut(place))
+            .filter(|(known, _)| *known == key)
+        {
             Some(entry) => {
                 entry.1 = value;
                 true
@@ -205,7 +235,9 @@ impl Encode for Value {
             Self::String(text) => Scalar::Str(text.into()),
             Self::Bytes(bytes) => Scalar::Bytes(bytes.into()),
             Self::Array(items) => return items.encode(sink),
-            Self::Map(entries) => return encode_entries(sink, entries.iter().map(|(key, value)| (key, value))),
+            Self::Map(entries) => {
+                return encode_entries(sink, entries.iter().map(|(key, value)| (key, value)));
+            }
         })
     }
 }

@@ -25,7 +25,9 @@ impl StackGuard {
     /// A guard that is low once the current segment has less than `bytes` left.
     pub fn new(bytes: usize) -> Self {
         let end = position().saturating_sub(stacker::remaining_stack().unwrap_or(0));
-        Self { floor: end.saturating_add(bytes).saturating_add(RESERVE) }
+        Self {
+            floor: end.saturating_add(bytes).saturating_add(RESERVE),
+        }
     }
 
     #[inline(always)]
@@ -48,12 +50,18 @@ mod tests {
 
     fn descend(levels: u32) -> u32 {
         let ballast = black_box([1_u8; 1024]);
-        if levels == 0 { 0 } else { with_stack(4096, || descend(levels - 1)) + u32::from(black_box(&ballast)[0]) }
+        if levels == 0 {
+            0
+        } else {
+            with_stack(4096, || descend(levels - 1)) + u32::from(black_box(&ballast)[0])
+        }
     }
 
     #[test]
     fn recursion_outgrows_a_small_thread() {
-        let thread = std::thread::Builder::new().stack_size(64 << 10).spawn(|| descend(20_000));
+        let thread = std::thread::Builder::new()
+            .stack_size(64 << 10)
+            .spawn(|| descend(20_000));
         assert_eq!(thread.unwrap().join().unwrap(), 20_000);
     }
 }

@@ -12,14 +12,19 @@ use vmir_runtime::Error;
 
 /// How many random cases to run: `quick`, times `VMIR_SCALE` if that is set.
 fn cases(quick: usize) -> usize {
-    quick * std::env::var("VMIR_SCALE").map_or(1, |scale| scale.parse().expect("VMIR_SCALE is a number"))
+    quick
+        * std::env::var("VMIR_SCALE")
+            .map_or(1, |scale| scale.parse().expect("VMIR_SCALE is a number"))
 }
 
 /// Checks an error's code, and that its text has `part` in it.
 #[track_caller]
 fn refused<T: Debug>(result: Result<T, Error>, code: &str, part: &str) -> Error {
     let error = result.unwrap_err();
-    assert!(error.code() == code && error.to_string().contains(part), "expected [{code}] {part}, got {error:?}");
+    assert!(
+        error.code() == code && error.to_string().contains(part),
+        "expected [{code}] {part}, got {error:?}"
+    );
     error
 }
 

@@ -15,25 +15,56 @@ fn check<T: for<'de> Decode<'de> + Debug>(text: &str, distance: usize, expected:
     // `Debug` tells the two zeros apart.
     let (padding, expected) = (" ".repeat(distance), format!("{expected:?}"));
     let alone = json::from_str::<T>(&format!("{text}{padding}")).ok();
-    assert_eq!(format!("{alone:?}"), expected, "{text}, {distance} from the end");
+    assert_eq!(
+        format!("{alone:?}"),
+        expected,
+        "{text}, {distance} from the end"
+    );
     let listed = json::from_str::<Vec<T>>(&format!("[{text},{text}]{padding}")).ok();
-    assert_eq!(format!("{:?}", listed.and_then(|mut both| both.pop())), expected, "{text} in a list, {distance}");
+    assert_eq!(
+        format!("{:?}", listed.and_then(|mut both| both.pop())),
+        expected,
+        "{text} in a list, {distance}"
+    );
 }
 
 fn check_floats(text: &str, distance: usize) {
-    check(text, distance, text.parse::<f64>().ok().filter(|value| value.is_finite()));
-    check(text, distance, text.parse::<f32>().ok().filter(|value| value.is_finite()));
+    check(
+        text,
+        distance,
+        text.parse::<f64>().ok().filter(|value| value.is_finite()),
+    );
+    check(
+        text,
+        distance,
+        text.parse::<f32>().ok().filter(|value| value.is_finite()),
+    );
 }
 
 fn digits(rng: &mut Rng, most: usize) -> String {
     let favourite = rng.choice(['0', '9', '5']).filter(|_| rng.bool());
-    (0..rng.usize(1..=most)).map(|_| favourite.filter(|_| rng.u8(..8) > 0).unwrap_or_else(|| rng.digit(10))).collect()
+    (0..rng.usize(1..=most))
+        .map(|_| {
+            favourite
+                .filter(|_| rng.u8(..8) > 0)
+                .unwrap_or_else(|| rng.digit(10))
+        })
+        .collect()
 }
 
 fn integer(rng: &mut Rng, most: usize) -> String {
     let digits = digits(rng, most);
-    let magnitude = Some(digits.trim_start_matches('0')).filter(|rest| !rest.is_empty()).unwrap_or("0");
-    format!("{}{magnitude}", if magnitude != "0" && rng.bool() { "-" } else { "" })
+    let magnitude = Some(digits.trim_start_matches('0'))
+        .filter(|rest| !rest.is_empty())
+        .unwrap_or("0");
+    format!(
+        "{}{magnitude}",
+        if magnitude != "0" && rng.bool() {
+            "-"
+        } else {
+            ""
+        }
+    )
 }
 
 #[test]
@@ -58,7 +89,11 @@ fn random_decimals_round_as_the_standard_library_does() {
             text += &format!(".{}", digits(&mut rng, 24));
         }
         if rng.u8(..3) == 0 {
-            text += &format!("{}{}", ["e", "E", "e+", "e-"][rng.usize(..4)], rng.u16(..[30, 340][case % 2]));
+            text += &format!(
+                "{}{}",
+                ["e", "E", "e+", "e-"][rng.usize(..4)],
+                rng.u16(..[30, 340][case % 2])
+            );
         }
         check_floats(&text, rng.usize(..FAR));
     }
@@ -71,7 +106,12 @@ fn decimals_just_past_a_tie_round_once_to_f32() {
     for _ in 0..cases(3000) {
         let low = f32::from_bits(rng.u32(0x3000_0000..0x5000_0000));
         let tie = f64::midpoint(low.into(), low.next_up().into());
-        for text in [format!("{tie:.70}"), format!("{tie:.70}1"), format!("{tie:?}"), format!("{tie:.18e}")] {
+        for text in [
+            format!("{tie:.70}"),
+            format!("{tie:.70}1"),
+            format!("{tie:?}"),
+            format!("{tie:.18e}"),
+        ] {
             check_floats(&text, rng.usize(..FAR));
         }
     }
@@ -85,10 +125,16 @@ fn short_decimals_beside_a_tie_round_as_the_standard_library_does() {
     for _ in 0..cases(4000) {
         // A tie is an odd number, one bit longer than the significand, over a power of two.
         let bits = rng.choice([54, 25]).unwrap();
-        let (odd, shift) = (rng.u128(1 << (bits - 1)..1 << bits) | 1, bits - 13 + rng.u32(..45));
+        let (odd, shift) = (
+            rng.u128(1 << (bits - 1)..1 << bits) | 1,
+            bits - 13 + rng.u32(..45),
+        );
         let below = (odd * SCALE) >> shift;
         for units in [below, below + 1] {
-            check_floats(&format!("{}.{:016}", units / SCALE, units % SCALE), rng.usize(..FAR));
+            check_floats(
+                &format!("{}.{:016}", units / SCALE, units % SCALE),
+                rng.usize(..FAR),
+            );
         }
     }
 }
@@ -100,7 +146,11 @@ fn round_trip<T: for<'de> Decode<'de> + Encode + Debug>(value: &T) {
         cbor::from_slice(&cbor::to_vec(value).unwrap()),
     ];
     for (format, back) in back.into_iter().enumerate() {
-        assert_eq!(format!("{:?}", back.unwrap()), format!("{value:?}"), "format {format}");
+        assert_eq!(
+            format!("{:?}", back.unwrap()),
+            format!("{value:?}"),
+            "format {format}"
+        );
     }
 }
 
@@ -109,17 +159,26 @@ fn every_finite_float_survives_every_format() {
     let mut rng = Rng::with_seed(3);
     for case in 0..cases(10_000) {
         // Clearing low bits makes the floats that CBOR writes in fewer bytes.
-        let (wide, narrow) = (f64::from_bits(rng.u64(..) << (case % 64)), f32::from_bits(rng.u32(..) << (case % 32)));
+        let (wide, narrow) = (
+            f64::from_bits(rng.u64(..) << (case % 64)),
+            f32::from_bits(rng.u32(..) << (case % 32)),
+        );
         let short = rng.i32(..) as f64 / 10f64.powi(rng.i32(0..12));
         if wide.is_finite() && narrow.is_finite() {
             round_trip(&(wide, narrow, short));
             let floats = (wide, narrow, short);
-            assert_eq!(json::to_string(&floats).unwrap(), serde_json::to_string(&floats).unwrap());
+            assert_eq!(
+                json::to_string(&floats).unwrap(),
+                serde_json::to_string(&floats).unwrap()
+            );
         }
     }
 }
 
-fn check_integer<T: for<'de> Decode<'de> + Encode + FromStr + Debug + Display>(text: &str, distance: usize) {
+fn check_integer<T: for<'de> Decode<'de> + Encode + FromStr + Debug + Display>(
+    text: &str,
+    distance: usize,
+) {
     check(text, distance, text.parse::<T>().ok());
     match text.parse::<T>() {
         Ok(value) => {
@@ -131,16 +190,40 @@ fn check_integer<T: for<'de> Decode<'de> + Encode + FromStr + Debug + Display>(t
 }
 
 fn check_integers(text: &str, distance: usize) {
-    let unsigned = [check_integer::<u8>, check_integer::<u16>, check_integer::<u32>, check_integer::<u64>];
-    let signed = [check_integer::<i8>, check_integer::<i16>, check_integer::<i32>, check_integer::<i64>];
-    let wide = [check_integer::<u128>, check_integer::<i128>, check_integer::<usize>, check_integer::<isize>];
-    [unsigned, signed, wide].concat().iter().for_each(|check| check(text, distance));
+    let unsigned = [
+        check_integer::<u8>,
+        check_integer::<u16>,
+        check_integer::<u32>,
+        check_integer::<u64>,
+    ];
+    let signed = [
+        check_integer::<i8>,
+        check_integer::<i16>,
+        check_integer::<i32>,
+        check_integer::<i64>,
+    ];
+    let wide = [
+        check_integer::<u128>,
+        check_integer::<i128>,
+        check_integer::<usize>,
+        check_integer::<isize>,
+    ];
+    [unsigned, signed, wide]
+        .concat()
+        .iter()
+        .for_each(|check| check(text, distance));
 }
 
 #[test]
 fn integers_at_every_edge_are_read_and_printed_exactly() {
-    let powers = (0..128).map(|n| 1u128 << n).chain((0..39).map(|n| 10u128.pow(n)));
-    for (index, edge) in powers.flat_map(|power| [power - 1, power, power + 1]).chain([u128::MAX]).enumerate() {
+    let powers = (0..128)
+        .map(|n| 1u128 << n)
+        .chain((0..39).map(|n| 10u128.pow(n)));
+    for (index, edge) in powers
+        .flat_map(|power| [power - 1, power, power + 1])
+        .chain([u128::MAX])
+        .enumerate()
+    {
         check_integers(&edge.to_string(), index % FAR);
         check_integers(&format!("-{}", edge.max(1)), index % FAR);
         assert_eq!(
@@ -151,7 +234,11 @@ fn integers_at_every_edge_are_read_and_printed_exactly() {
     for text in (1..=21).map(|length| "123456789012345678901"[..length].to_owned()) {
         for distance in 0..FAR {
             check(&text, distance, text.parse::<u64>().ok());
-            check(&format!("-{text}"), distance, format!("-{text}").parse::<i64>().ok());
+            check(
+                &format!("-{text}"),
+                distance,
+                format!("-{text}").parse::<i64>().ok(),
+            );
         }
     }
 }
@@ -160,13 +247,18 @@ fn integers_at_every_edge_are_read_and_printed_exactly() {
 fn random_integers_are_read_and_printed_exactly() {
     let mut rng = Rng::with_seed(4);
     for case in 0..cases(2000) {
-        check_integers(&integer(&mut rng, [4, 11, 21, 41][case % 4]), rng.usize(..FAR));
+        check_integers(
+            &integer(&mut rng, [4, 11, 21, 41][case % 4]),
+            rng.usize(..FAR),
+        );
     }
 }
 
 #[test]
 fn malformed_numbers_are_refused_by_every_reader() {
-    for text in "- +1 01 -01 00 1. .5 -.5 1.e3 1e 1e+ 1.5.5 1e5e5 0x10 1_000 --1 1- 1: 1/ 01.5 12345678. １".split(' ')
+    for text in
+        "- +1 01 -01 00 1. .5 -.5 1.e3 1e 1e+ 1.5.5 1e5e5 0x10 1_000 --1 1- 1: 1/ 01.5 12345678. １"
+            .split(' ')
     {
         for distance in 0..FAR {
             check::<u64>(text, distance, None);
@@ -181,7 +273,11 @@ fn malformed_numbers_are_refused_by_every_reader() {
 #[test]
 fn a_fraction_or_an_exponent_is_never_an_integer() {
     for text in ["1.0", "1e2", "0.5", "12345678.0", "1E0"] {
-        refused(json::from_str::<u64>(text), "decode-type-mismatch", "expected u64");
+        refused(
+            json::from_str::<u64>(text),
+            "decode-type-mismatch",
+            "expected u64",
+        );
         (0..FAR).for_each(|distance| check::<i64>(text, distance, None));
     }
 }

@@ -23,7 +23,11 @@ impl Read for Trickle<'_> {
 }
 
 fn readers(bytes: &[u8]) -> [Trickle<'_>; 4] {
-    [1, 2, 7, usize::MAX].map(|piece| Trickle { bytes, piece, interrupt: false })
+    [1, 2, 7, usize::MAX].map(|piece| Trickle {
+        bytes,
+        piece,
+        interrupt: false,
+    })
 }
 
 /// Each record as JSON, or as its error's code, record, line, column and offset.
@@ -33,12 +37,18 @@ fn outcomes(records: impl Iterator<Item = Result<Value, Error>>) -> Vec<String> 
             [error.record(), error.line(), error.column(), error.offset()].map(Option::unwrap);
         format!("{} #{record} {line}:{column} @{offset}", error.code())
     };
-    records.map(|record| record.map_or_else(failure, |value| json::to_string(&value).unwrap())).collect()
+    records
+        .map(|record| record.map_or_else(failure, |value| json::to_string(&value).unwrap()))
+        .collect()
 }
 
 #[test]
 fn lines_go_on_after_a_bad_record() {
-    let input = ["\u{FEFF}[1]\r\n\r\n  [\"é\", oops]\r\n{\"a\":\n".as_bytes(), b"\"\xE9\"\n1 2\n\t\n\"last\""].concat();
+    let input = [
+        "\u{FEFF}[1]\r\n\r\n  [\"é\", oops]\r\n{\"a\":\n".as_bytes(),
+        b"\"\xE9\"\n1 2\n\t\n\"last\"",
+    ]
+    .concat();
     let expected = [
         "[1]",
         "syntax #2 3:9 @19",
@@ -55,21 +65,42 @@ fn lines_go_on_after_a_bad_record() {
 #[test]
 fn concatenated_values_may_be_laid_out_in_any_way() {
     let input = "\u{FEFF}{\n \"a\": \"}\\\"\\\\\"\n}[[]]\"é\"1 -2.5e3\ntrue null{}\n[1,\n ?] 5";
-    let expected = [r#"{"a":"}\"\\"}"#, "[[]]", "\"é\"", "1", "-2500.0", "true", "null", "{}", "syntax #9 6:2 @54"];
+    let expected = [
+        r#"{"a":"}\"\\"}"#,
+        "[[]]",
+        "\"é\"",
+        "1",
+        "-2500.0",
+        "true",
+        "null",
+        "{}",
+        "syntax #9 6:2 @54",
+    ];
     for reader in readers(input.as_bytes()) {
         assert_eq!(outcomes(json::stream(reader)), expected);
     }
-    assert_eq!(outcomes(json::stream(&b"1 [2"[..])), ["1", "unexpected-eof #2 1:5 @4"]);
+    assert_eq!(
+        outcomes(json::stream(&b"1 [2"[..])),
+        ["1", "unexpected-eof #2 1:5 @4"]
+    );
 }
 
 #[test]
 fn an_empty_stream_has_no_records_and_a_wide_one_is_named() {
     for input in ["", "\u{FEFF}", " \r\n\n"] {
-        assert_eq!(json::lines::<Value, _>(input.as_bytes()).chain(json::stream(input.as_bytes())).count(), 0);
+        assert_eq!(
+            json::lines::<Value, _>(input.as_bytes())
+                .chain(json::stream(input.as_bytes()))
+                .count(),
+            0
+        );
     }
     for text in ["[1]\n[2]\n", "\u{FEFF}[1]\r\n[2]\r\n", "1\n2\n", "12 3"] {
         for bytes in [utf16(text, u16::to_le_bytes), utf16(text, u16::to_be_bytes)] {
-            for mut records in [json::lines::<Value, _>(&bytes[..]), json::stream(&bytes[..])] {
+            for mut records in [
+                json::lines::<Value, _>(&bytes[..]),
+                json::stream(&bytes[..]),
+            ] {
                 refused(records.next().unwrap(), "invalid-encoding", "UTF-16");
                 assert!(records.next().is_none());
             }
@@ -88,9 +119,17 @@ fn a_failing_reader_ends_the_stream_with_its_error() {
     // The digits before the failure might be only part of a number.
     let mut records = json::lines::<u32, _>(b"1\n23".chain(Broken));
     assert_eq!(records.next().unwrap().unwrap(), 1);
-    let error = refused(records.next().unwrap(), "io", "record 2: cannot read the input: no answer");
+    let error = refused(
+        records.next().unwrap(),
+        "io",
+        "record 2: cannot read the input: no answer",
+    );
     assert!(io::Error::from(error).kind() == io::ErrorKind::TimedOut && records.next().is_none());
-    refused(json::from_reader::<u32>(b"23".chain(Broken)), "io", "no answer");
+    refused(
+        json::from_reader::<u32>(b"23".chain(Broken)),
+        "io",
+        "no answer",
+    );
 }
 
 #[test]
@@ -98,7 +137,15 @@ fn a_record_may_be_as_large_as_the_limit_and_no_larger() {
     let options = Options::new().max_record_bytes(5);
     for reader in readers(b"12345\n123456\n[1,2,3,4,5]\n7") {
         let found = outcomes(json::lines(reader).with_options(&options));
-        assert_eq!(found, ["12345", "record-limit #2 2:1 @6", "record-limit #3 3:1 @13", "7"]);
+        assert_eq!(
+            found,
+            [
+                "12345",
+                "record-limit #2 2:1 @6",
+                "record-limit #3 3:1 @13",
+                "7"
+            ]
+        );
     }
     for reader in readers(b"12345 [1,2] [1, 2] 7") {
         assert_eq!(
@@ -111,13 +158,29 @@ fn a_record_may_be_as_large_as_the_limit_and_no_larger() {
 #[test]
 fn memory_is_bounded_by_the_largest_record_or_the_limit() {
     let many = format!("\"{}\"\n", "x".repeat(1000)).repeat(3000);
-    let overlong = || b"\"".chain(io::repeat(b'x').take(4 << 20)).chain(&b"\"\n\"next\""[..]);
+    let overlong = || {
+        b"\""
+            .chain(io::repeat(b'x').take(4 << 20))
+            .chain(&b"\"\n\"next\""[..])
+    };
     let options = Options::new().max_record_bytes(100_000);
     let used = allocation_counter::measure(|| {
-        assert_eq!(json::lines::<String, _>(many.as_bytes()).flatten().count(), 3000);
-        assert_eq!(json::stream::<String, _>(many.as_bytes()).flatten().count(), 3000);
-        assert_eq!(outcomes(json::lines(overlong()).with_options(&options)), ["record-limit #1 1:1 @0", "\"next\""]);
-        assert_eq!(outcomes(json::stream(overlong()).with_options(&options)), ["record-limit #1 1:1 @0"]);
+        assert_eq!(
+            json::lines::<String, _>(many.as_bytes()).flatten().count(),
+            3000
+        );
+        assert_eq!(
+            json::stream::<String, _>(many.as_bytes()).flatten().count(),
+            3000
+        );
+        assert_eq!(
+            outcomes(json::lines(overlong()).with_options(&options)),
+            ["record-limit #1 1:1 @0", "\"next\""]
+        );
+        assert_eq!(
+            outcomes(json::stream(overlong()).with_options(&options)),
+            ["record-limit #1 1:1 @0"]
+        );
     });
     assert!(used.bytes_max < 600_000, "{used:?}");
 }

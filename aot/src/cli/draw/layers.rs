@@ -57,11 +57,19 @@ pub fn arrange(picture: &Picture) -> Plan {
     for sweep in 0..=2 * SWEEPS {
         let downwards = sweep % 2 == 0;
         for step in 0..rows.len() {
-            let row = if downwards { step } else { rows.len() - 1 - step };
+            let row = if downwards {
+                step
+            } else {
+                rows.len() - 1 - step
+            };
             align(&mut rows[row], &mut slots, downwards, sweep <= SWEEPS);
         }
     }
-    let left = slots.iter().map(|slot| slot.centre - slot.width / 2).min().unwrap_or(0);
+    let left = slots
+        .iter()
+        .map(|slot| slot.centre - slot.width / 2)
+        .min()
+        .unwrap_or(0);
     slots.iter_mut().for_each(|slot| slot.centre -= left);
     let (mut tops, mut bottoms, mut y) = (Vec::new(), Vec::new(), 0);
     for row in &rows {
@@ -70,8 +78,14 @@ pub fn arrange(picture: &Picture) -> Plan {
         y += row().map(|slot| slot.height).max().unwrap_or(0);
         bottoms.push(y);
         // Arrows that go far sideways need more height to stay apart.
-        let sideways = row().flat_map(|slot| slot.below.iter().map(|&next| (slots[next].centre - slot.centre).abs()));
-        y += sideways.max().map_or(0, |distance| ROW_GAP.max(distance / 8));
+        let sideways = row().flat_map(|slot| {
+            slot.below
+                .iter()
+                .map(|&next| (slots[next].centre - slot.centre).abs())
+        });
+        y += sideways
+            .max()
+            .map_or(0, |distance| ROW_GAP.max(distance / 8));
     }
     let frame = |slot: &Slot| Frame {
         x: slot.centre - slot.width / 2,
@@ -80,10 +94,17 @@ pub fn arrange(picture: &Picture) -> Plan {
         height: slot.height,
     };
     Plan {
-        width: slots.iter().map(|slot| slot.centre + slot.width / 2).max().unwrap_or(0),
+        width: slots
+            .iter()
+            .map(|slot| slot.centre + slot.width / 2)
+            .max()
+            .unwrap_or(0),
         height: y + ROW_GAP,
         boxes: slots[..picture.nodes.len()].iter().map(frame).collect(),
-        routes: chains.iter().map(|chain| route(chain, &slots, &tops, &bottoms)).collect(),
+        routes: chains
+            .iter()
+            .map(|chain| route(chain, &slots, &tops, &bottoms))
+            .collect(),
     }
 }
 
@@ -91,13 +112,23 @@ pub fn arrange(picture: &Picture) -> Plan {
 fn slots(picture: &Picture) -> (Vec<Slot>, Vec<Vec<usize>>) {
     let mut slots: Vec<Slot> = (picture.nodes.iter())
         .map(|node| Slot {
-            width: node.lines.iter().chain([&node.title]).map(|line| text_width(line)).max().unwrap_or(0) + 2 * PADDING,
+            width: node
+                .lines
+                .iter()
+                .chain([&node.title])
+                .map(|line| text_width(line))
+                .max()
+                .unwrap_or(0)
+                + 2 * PADDING,
             height: (node.lines.len() as i64 + 1) * LINE_HEIGHT + 2 * PADDING,
             ..Slot::default()
         })
         .collect();
-    let mut spans: Vec<(usize, usize)> =
-        picture.arrows.iter().map(|arrow| (arrow.from.min(arrow.to), arrow.from.max(arrow.to))).collect();
+    let mut spans: Vec<(usize, usize)> = picture
+        .arrows
+        .iter()
+        .map(|arrow| (arrow.from.min(arrow.to), arrow.from.max(arrow.to)))
+        .collect();
     spans.sort_unstable();
     for (upper, lower) in spans.into_iter().filter(|(upper, lower)| upper != lower) {
         slots[lower].row = slots[lower].row.max(slots[upper].row + 2);
@@ -113,7 +144,11 @@ fn slots(picture: &Picture) -> (Vec<Slot>, Vec<Vec<usize>>) {
         let mut chain = vec![arrow.from];
         for row in passed {
             let labelled = chain.len() == 1 && !arrow.label.is_empty();
-            let (width, height) = if labelled { (text_width(&arrow.label), LINE_HEIGHT) } else { (0, 0) };
+            let (width, height) = if labelled {
+                (text_width(&arrow.label), LINE_HEIGHT)
+            } else {
+                (0, 0)
+            };
             chain.push(slots.len());
             slots.push(Slot {
                 row,
@@ -124,8 +159,11 @@ fn slots(picture: &Picture) -> (Vec<Slot>, Vec<Vec<usize>>) {
         }
         chain.push(arrow.to);
         for pair in chain.windows(2) {
-            let (upper, lower) =
-                if slots[pair[0]].row < slots[pair[1]].row { (pair[0], pair[1]) } else { (pair[1], pair[0]) };
+            let (upper, lower) = if slots[pair[0]].row < slots[pair[1]].row {
+                (pair[0], pair[1])
+            } else {
+                (pair[1], pair[0])
+            };
             slots[upper].below.push(lower);
             slots[lower].above.push(upper);
         }
@@ -140,7 +178,11 @@ fn align(row: &mut [usize], slots: &mut [Slot], downwards: bool, reorder: bool) 
         let neighbours = if downwards { &slot.above } else { &slot.below };
         let sum: i64 = neighbours.iter().map(|&other| slots[other].centre).sum();
         // A box with no arrows keeps near the entry.
-        let resting = if slot.above.is_empty() && slot.below.is_empty() { slots[0].centre } else { slot.centre };
+        let resting = if slot.above.is_empty() && slot.below.is_empty() {
+            slots[0].centre
+        } else {
+            slot.centre
+        };
         sum.checked_div(neighbours.len() as i64).unwrap_or(resting)
     };
     if reorder {
@@ -155,12 +197,16 @@ fn align(row: &mut [usize], slots: &mut [Slot], downwards: bool, reorder: bool) 
         packed.push(centre);
         edge += slot.width + SLOT_GAP;
         let (mut sum, mut count) = (wish(slot) - centre, 1);
-        while let Some((earlier, members)) = groups.pop_if(|(earlier, members)| *earlier / *members > sum / count) {
+        while let Some((earlier, members)) =
+            groups.pop_if(|(earlier, members)| *earlier / *members > sum / count)
+        {
             (sum, count) = (sum + earlier, count + members);
         }
         groups.push((sum, count));
     }
-    let shifts = groups.into_iter().flat_map(|(sum, count)| (0..count).map(move |_| sum / count));
+    let shifts = groups
+        .into_iter()
+        .flat_map(|(sum, count)| (0..count).map(move |_| sum / count));
     for ((&slot, centre), shift) in row.iter().zip(packed).zip(shifts) {
         slots[slot].centre = centre + shift;
     }
@@ -174,20 +220,35 @@ fn route(chain: &[usize], slots: &[Slot], tops: &[i64], bottoms: &[i64]) -> Rout
     let stub = |node: &Slot, towards: usize| {
         let is_below = slots[towards].row > node.row;
         let sharing = if is_below { &node.below } else { &node.above };
-        let before = sharing.iter().filter(|&&other| slots[other].centre < slots[towards].centre).count() as i64;
-        let x = node.centre - node.width / 2 + node.width * (before + 1) / (sharing.len() as i64 + 1);
-        if is_below { [(x, tops[node.row] + node.height), (x, bottom(node))] } else { [(x, tops[node.row]); 2] }
+        let before = sharing
+            .iter()
+            .filter(|&&other| slots[other].centre < slots[towards].centre)
+            .count() as i64;
+        let x =
+            node.centre - node.width / 2 + node.width * (before + 1) / (sharing.len() as i64 + 1);
+        if is_below {
+            [(x, tops[node.row] + node.height), (x, bottom(node))]
+        } else {
+            [(x, tops[node.row]); 2]
+        }
     };
     let label = (first.centre, (tops[first.row] + bottom(first)) / 2);
     let mut points = stub(source, chain[1]).to_vec();
     if source.row == target.row {
         let back = points[0].0 + source.width / (source.below.len() as i64 + 1);
         let turn = [(label.0 - PADDING, label.1), (label.0 + PADDING, label.1)];
-        points.extend(turn.into_iter().chain([(back, points[1].1), (back, points[0].1)]));
+        points.extend(
+            turn.into_iter()
+                .chain([(back, points[1].1), (back, points[0].1)]),
+        );
     } else {
         for slot in chain[1..chain.len() - 1].iter().map(|&slot| &slots[slot]) {
             let (top, bottom) = ((slot.centre, tops[slot.row]), (slot.centre, bottom(slot)));
-            points.extend(if source.row < target.row { [top, bottom] } else { [bottom, top] });
+            points.extend(if source.row < target.row {
+                [top, bottom]
+            } else {
+                [bottom, top]
+            });
         }
         points.extend(stub(target, last).into_iter().rev());
     }

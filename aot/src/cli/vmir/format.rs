@@ -19,14 +19,22 @@ pub fn guess(inputs: &[File]) -> Result<Format, Diagnostic> {
         let format = by_name(file.name()).or_else(|| by_content(file.bytes()));
         let format = format.ok_or_else(|| refuse(file, "cannot tell the format of this input"))?;
         if *common.get_or_insert(format) != format {
-            return Err(refuse(file, "this input is in another format than the first"));
+            return Err(refuse(
+                file,
+                "this input is in another format than the first",
+            ));
         }
     }
     Ok(common.unwrap_or(Format::Json))
 }
 
 fn by_name(name: &str) -> Option<Format> {
-    match Path::new(name).extension()?.to_str()?.to_ascii_lowercase().as_str() {
+    match Path::new(name)
+        .extension()?
+        .to_str()?
+        .to_ascii_lowercase()
+        .as_str()
+    {
         "json" => Some(Format::Json),
         "jsonl" | "ndjson" => Some(Format::Jsonl),
         "msgpack" | "mpk" | "mp" => Some(Format::Msgpack),
@@ -39,11 +47,16 @@ fn by_name(name: &str) -> Option<Format> {
 fn by_content(bytes: &[u8]) -> Option<Format> {
     let starts_as_json = |first: &u8| b"{[\"-tfn \t\r\n".contains(first) || first.is_ascii_digit();
     let marks: [&[u8]; 3] = [b"\xEF\xBB\xBF", b"\xFF\xFE", b"\xFE\xFF"];
-    if bytes.first().is_none_or(starts_as_json) || marks.iter().any(|mark| bytes.starts_with(mark)) {
+    if bytes.first().is_none_or(starts_as_json) || marks.iter().any(|mark| bytes.starts_with(mark))
+    {
         return Some(Format::Json);
     }
     let options = Options::new().max_depth(u32::MAX);
-    let is_msgpack = document(&mut BinarySource::<MessagePack>::new(bytes, &options), Read::skip).is_ok();
+    let is_msgpack = document(
+        &mut BinarySource::<MessagePack>::new(bytes, &options),
+        Read::skip,
+    )
+    .is_ok();
     let is_cbor = document(&mut BinarySource::<Cbor>::new(bytes, &options), Read::skip).is_ok();
     match (is_msgpack, is_cbor) {
         (true, false) => Some(Format::Msgpack),

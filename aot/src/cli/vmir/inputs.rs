@@ -35,8 +35,16 @@ pub struct Rooted {
 impl Inputs {
     pub fn read(file: File, source: &Source) -> Result<Self, Diagnostic> {
         let options = source.codec.clone();
-        let stored = if holds_types(&file) { None } else { Some(load::load(&file)?.program) };
-        if options.encode && stored.as_ref().is_some_and(|stored| stored.direction == Direction::Decode) {
+        let stored = if holds_types(&file) {
+            None
+        } else {
+            Some(load::load(&file)?.program)
+        };
+        if options.encode
+            && stored
+                .as_ref()
+                .is_some_and(|stored| stored.direction == Direction::Decode)
+        {
             return Err(usage("`--encode` does not apply to a decode program"));
         }
         let mut files: Vec<File> = stored.is_none().then(|| file.clone()).into_iter().collect();
@@ -46,8 +54,19 @@ impl Inputs {
                 files.push(listed);
             }
         }
-        let types = files.into_iter().map(|file| TypeFile { file, is_schema: options.schema }).collect();
-        Ok(Self { file, stored, options, types })
+        let types = files
+            .into_iter()
+            .map(|file| TypeFile {
+                file,
+                is_schema: options.schema,
+            })
+            .collect();
+        Ok(Self {
+            file,
+            stored,
+            options,
+            types,
+        })
     }
 
     /// Whether the user speaks of types at all; a stored program can be printed and drawn without.
@@ -84,23 +103,40 @@ impl Inputs {
             project = request.project()?;
         }
         warn(&project);
-        Ok(Rooted { request, project, def })
+        Ok(Rooted {
+            request,
+            project,
+            def,
+        })
     }
 
     fn request(&self) -> Result<Request, Diagnostic> {
         if self.types.is_empty() {
-            return Err(usage("a VM IR program needs its type for this").help("add `--types model.rs --root Type`"));
+            return Err(usage("a VM IR program needs its type for this")
+                .help("add `--types model.rs --root Type`"));
         }
         let mut cfg = native_cfg();
-        self.options.cfg.iter().for_each(|(name, value)| cfg.insert(name, value.as_deref()));
+        self.options
+            .cfg
+            .iter()
+            .for_each(|(name, value)| cfg.insert(name, value.as_deref()));
         let host_predicates = self.options.host_predicate.clone();
-        Ok(Request { files: self.types.clone(), cfg, host_predicates, ..Request::default() })
+        Ok(Request {
+            files: self.types.clone(),
+            cfg,
+            host_predicates,
+            ..Request::default()
+        })
     }
 
     /// Gives the stored program and the shape id to the root.
     fn tie(&self, request: &mut Request, root: String) {
-        request.shape_ids.extend(self.options.shape_id.map(|id| (root.clone(), id)));
-        request.programs.extend(self.stored.is_some().then(|| (self.file.clone(), root)));
+        request
+            .shape_ids
+            .extend(self.options.shape_id.map(|id| (root.clone(), id)));
+        request
+            .programs
+            .extend(self.stored.is_some().then(|| (self.file.clone(), root)));
     }
 
     /// The type after `--root`, or else the only one that no other holds.
@@ -113,13 +149,25 @@ impl Inputs {
         let project = self.request()?.project()?;
         let shapes = [&project.decode.shape, &project.encode.shape];
         let held: HashSet<DefId> = shapes.into_iter().flat_map(held_types).collect();
-        let mut all: Vec<DefId> = shapes.iter().flat_map(|shape| &shape.roots).map(|&(def, _)| def).collect();
+        let mut all: Vec<DefId> = shapes
+            .iter()
+            .flat_map(|shape| &shape.roots)
+            .map(|&(def, _)| def)
+            .collect();
         all.sort();
         all.dedup();
-        if let [only] = all.iter().filter(|def| !held.contains(def)).collect::<Vec<&DefId>>()[..] {
+        if let [only] = all
+            .iter()
+            .filter(|def| !held.contains(def))
+            .collect::<Vec<&DefId>>()[..]
+        {
             return Ok(project.definitions.name(*only));
         }
-        let names: Vec<String> = all.iter().take(20).map(|&def| quoted(&project.definitions.name(def))).collect();
+        let names: Vec<String> = all
+            .iter()
+            .take(20)
+            .map(|&def| quoted(&project.definitions.name(def)))
+            .collect();
         Err(match names.is_empty() {
             true => Diagnostic::new("unknown-type", "the type files define no struct or enum"),
             false => usage("cannot tell which type is the root")
@@ -132,18 +180,27 @@ impl Inputs {
 impl Rooted {
     pub fn root(&self, direction: Direction) -> Result<(&Unit, TypeId), Diagnostic> {
         let unit = self.project.unit(direction);
-        let ty = unit.shape.root(self.def).ok_or_else(|| self.without_program(direction))?;
+        let ty = unit
+            .shape
+            .root(self.def)
+            .ok_or_else(|| self.without_program(direction))?;
         if unit.shape[ty].rust.owner().is_some() {
             let name = self.project.definitions.name(self.def);
             let error = usage(&format!("{} is generic", quoted(&name)));
-            return Err(error.help(format!("give its arguments, as in `--root '{name}<String>'`")));
+            return Err(error.help(format!(
+                "give its arguments, as in `--root '{name}<String>'`"
+            )));
         }
         Ok((unit, ty))
     }
 
     pub fn without_program(&self, direction: Direction) -> Diagnostic {
         let name = self.project.definitions.name(self.def);
-        let message = format!("{} has no {} program of its own", quoted(&name), direction.name());
+        let message = format!(
+            "{} has no {} program of its own",
+            quoted(&name),
+            direction.name()
+        );
         Diagnostic::new("unsupported-type", message)
             .help(format!("if it is generic or its impl is written by hand, make it part of the root: `Box<{name}>`"))
     }
@@ -152,22 +209,33 @@ impl Rooted {
 /// The structs and enums that are part of another.
 fn held_types(shape: &Shape) -> Vec<DefId> {
     let held_by = |&(root, ty): &(DefId, TypeId)| {
-        shape.reached(ty).into_iter().filter_map(|part| shape[part].rust.def()).filter(move |&def| def != root)
+        shape
+            .reached(ty)
+            .into_iter()
+            .filter_map(|part| shape[part].rust.def())
+            .filter(move |&def| def != root)
     };
     shape.roots.iter().flat_map(held_by).collect()
 }
 
 /// Where the name does not tell, the first character does.
 fn holds_types(file: &File) -> bool {
-    let is_program_text = || file.text().is_ok_and(|text| text.trim_start().starts_with(['(', ';']));
+    let is_program_text = || {
+        file.text()
+            .is_ok_and(|text| text.trim_start().starts_with(['(', ';']))
+    };
     file.name().ends_with(".rs") || !(super::recognises(file) || is_program_text())
 }
 
 fn with_wrapper(file: &File, ty: &str) -> Result<File, Diagnostic> {
     let ty = ty.replace("'_", "'a");
-    syn::parse_str::<syn::Type>(&ty).map_err(|_| usage(&format!("{} is not a Rust type", quoted(&ty))))?;
+    syn::parse_str::<syn::Type>(&ty)
+        .map_err(|_| usage(&format!("{} is not a Rust type", quoted(&ty))))?;
     let lifetime = if ty.contains("'a") { "<'a>" } else { "" };
-    Ok(File::new(file.name(), format!("{}\nstruct {WRAPPER}{lifetime}({ty});\n", file.text()?)))
+    Ok(File::new(
+        file.name(),
+        format!("{}\nstruct {WRAPPER}{lifetime}({ty});\n", file.text()?),
+    ))
 }
 
 /// The options that rustc sets for this machine, as far as type files commonly ask.
@@ -178,7 +246,14 @@ fn native_cfg() -> CfgSet {
     cfg.insert("target_os", Some(consts::OS));
     cfg.insert("target_arch", Some(consts::ARCH));
     cfg.insert("target_pointer_width", Some(&usize::BITS.to_string()));
-    cfg.insert("target_endian", Some(if cfg!(target_endian = "big") { "big" } else { "little" }));
+    cfg.insert(
+        "target_endian",
+        Some(if cfg!(target_endian = "big") {
+            "big"
+        } else {
+            "little"
+        }),
+    );
     cfg
 }
 

@@ -8,15 +8,31 @@ use vmir_aot::vmir::verify::{Instance, Mode};
 
 /// The procedures of the program for `root`, the entry first.
 pub fn named(unit: &Unit, root: TypeId) -> Vec<Listing> {
-    let Some((codec, entry)) = unit.entry(root) else { return Vec::new() };
+    let Some((codec, entry)) = unit.entry(root) else {
+        return Vec::new();
+    };
     let mut listings = codec.program.listings();
     for (id, (listing, proc)) in listings.iter_mut().zip(&codec.program.procs).enumerate() {
-        let instances: Vec<&Instance> = codec.bound.instances.iter().filter(|found| found.proc.index() == id).collect();
+        let instances: Vec<&Instance> = codec
+            .bound
+            .instances
+            .iter()
+            .filter(|found| found.proc.index() == id)
+            .collect();
         // A procedure that serves several types keeps its numbers.
         let [instance] = instances[..] else { continue };
-        let probe = if instance.mode == Mode::Probe { " (probe)" } else { "" };
+        let probe = if instance.mode == Mode::Probe {
+            " (probe)"
+        } else {
+            ""
+        };
         listing.name = format!("{}: {}{probe}", listing.name, unit.shape[instance.ty].name);
-        for ((listed, block), states) in listing.blocks.iter_mut().zip(&proc.blocks).zip(&instance.states) {
+        for ((listed, block), states) in listing
+            .blocks
+            .iter_mut()
+            .zip(&proc.blocks)
+            .zip(&instance.states)
+        {
             for ((line, instr), state) in listed.lines.iter_mut().zip(block).zip(states) {
                 if let Some(name) = subject(&unit.shape, state.ty(), instr) {
                     *line += &format!(" ({name})");
@@ -40,16 +56,22 @@ fn subject<'a>(shape: &'a Shape, ty: TypeId, instr: &Instr) -> Option<&'a str> {
             let member = product.fields.get(index as usize)?.member.as_str();
             member.parse::<usize>().is_err().then_some(member)
         }
-        (Kind::Enum(choice), PathSegment::Variant(index)) => Some(&choice.variants.get(index as usize)?.name),
+        (Kind::Enum(choice), PathSegment::Variant(index)) => {
+            Some(&choice.variants.get(index as usize)?.name)
+        }
         _ => None,
     }
 }
 
 fn compared_tag<'a>(program: &'a Program, instr: &Instr) -> Option<&'a str> {
-    let Instr::Branch { predicate, .. } = *instr else { return None };
+    let Instr::Branch { predicate, .. } = *instr else {
+        return None;
+    };
     let predicate = program.predicate(predicate);
     match (predicate.test, &predicate.arguments[..]) {
-        (Test::Builtin(Builtin::TokenEq), [Argument::TokenPayload, Argument::String(id)]) => Some(program.string(*id)),
+        (Test::Builtin(Builtin::TokenEq), [Argument::TokenPayload, Argument::String(id)]) => {
+            Some(program.string(*id))
+        }
         _ => None,
     }
 }

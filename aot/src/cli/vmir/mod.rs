@@ -19,7 +19,10 @@ use vmir_aot::vmir::compile::Project;
 use vmir_aot::vmir::program::{self, Direction};
 
 pub fn recognises(file: &File) -> bool {
-    [".vmir", ".vmirb", ".rs"].iter().any(|ending| file.name().ends_with(ending)) || file.bytes().starts_with(b"VMIR")
+    [".vmir", ".vmirb", ".rs"]
+        .iter()
+        .any(|ending| file.name().ends_with(ending))
+        || file.bytes().starts_with(b"VMIR")
 }
 
 pub fn open(file: File, source: &Source) -> Result<Box<dyn Program>, Diagnostics> {
@@ -36,11 +39,17 @@ impl Program for Inputs {
             let project = self.project()?;
             // Some faults, such as a private field in another file, show only when code is written.
             project.generate(Fusion::On)?;
-            let [decoders, encoders] = [&project.decode, &project.encode].map(|unit| unit.shape.roots.len());
-            return Ok(format!("Rust types; decoders: {decoders}, encoders: {encoders}"));
+            let [decoders, encoders] =
+                [&project.decode, &project.encode].map(|unit| unit.shape.roots.len());
+            return Ok(format!(
+                "Rust types; decoders: {decoders}, encoders: {encoders}"
+            ));
         };
         if !self.has_types() {
-            return Ok(format!("{}; not checked against a type, for want of `--types`", summary(stored)));
+            return Ok(format!(
+                "{}; not checked against a type, for want of `--types`",
+                summary(stored)
+            ));
         }
         self.project()?.generate(Fusion::On)?;
         Ok(summary(stored))
@@ -48,16 +57,30 @@ impl Program for Inputs {
 
     fn compile(&self, fusion: Fusion) -> Result<String, Diagnostics> {
         let project = self.project()?;
-        let Project { definitions, choices, .. } = &project;
-        let home = choices.programs.first().map(|(def, _)| definitions.home(*def)).or(definitions.homes().next());
+        let Project {
+            definitions,
+            choices,
+            ..
+        } = &project;
+        let home = choices
+            .programs
+            .first()
+            .map(|(def, _)| definitions.home(*def))
+            .or(definitions.homes().next());
         let mut code = String::new();
         for (other, (stem, text)) in definitions.homes().zip(project.generate(fusion)?.files) {
             if Some(other) == home {
                 code = text;
             } else if home.is_some_and(|home| definitions.file(home) == definitions.file(other)) {
-                let message = format!("the module that includes {} needs a file of its own", quoted(&stem));
-                let error = Diagnostic::new("several-outputs", message).at(definitions.file(other), Place::Whole);
-                return Err(error.help("`vmir_build::Config::out_dir` writes them all").into());
+                let message = format!(
+                    "the module that includes {} needs a file of its own",
+                    quoted(&stem)
+                );
+                let error = Diagnostic::new("several-outputs", message)
+                    .at(definitions.file(other), Place::Whole);
+                return Err(error
+                    .help("`vmir_build::Config::out_dir` writes them all")
+                    .into());
             }
         }
         Ok(code)
@@ -93,7 +116,11 @@ impl Program for Inputs {
         true
     }
 
-    fn runner(&self, options: &RunOptions, inputs: &[File]) -> Result<Box<dyn Runner>, Diagnostics> {
+    fn runner(
+        &self,
+        options: &RunOptions,
+        inputs: &[File],
+    ) -> Result<Box<dyn Runner>, Diagnostics> {
         runner::new(self, options, inputs)
     }
 }
@@ -111,15 +138,26 @@ impl Inputs {
         let rooted = self.rooted(&[direction])?;
         let (unit, ty) = rooted.root(direction)?;
         for (id, function) in unit.entry(ty).iter().flat_map(|(codec, _)| &codec.hosts) {
-            terminal::note(&format!("note: this program needs `--host-predicate {id}={}`", function.global));
+            terminal::note(&format!(
+                "note: this program needs `--host-predicate {id}={}`",
+                function.global
+            ));
         }
-        Ok(unit.program(rooted.def, &rooted.project.choices).ok_or_else(|| rooted.without_program(direction))?)
+        Ok(unit
+            .program(rooted.def, &rooted.project.choices)
+            .ok_or_else(|| rooted.without_program(direction))?)
     }
 
     /// The direction of the program that is printed, drawn or traced.
     fn direction(&self) -> Direction {
-        let asked = if self.options.encode { Direction::Encode } else { Direction::Decode };
-        self.stored.as_ref().map_or(asked, |stored| stored.direction)
+        let asked = if self.options.encode {
+            Direction::Encode
+        } else {
+            Direction::Decode
+        };
+        self.stored
+            .as_ref()
+            .map_or(asked, |stored| stored.direction)
     }
 }
 
@@ -130,7 +168,11 @@ fn summary(program: &program::Program) -> String {
         program.abi(),
         program.shape_id,
         program.procs.len(),
-        program.procs.iter().map(|proc| proc.blocks.len()).sum::<usize>(),
+        program
+            .procs
+            .iter()
+            .map(|proc| proc.blocks.len())
+            .sum::<usize>(),
         program.instructions().count()
     )
 }

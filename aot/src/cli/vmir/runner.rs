@@ -28,15 +28,32 @@ pub struct Transcoder {
     warned: std::cell::Cell<bool>,
 }
 
-pub fn new(program: &Inputs, options: &RunOptions, inputs: &[File]) -> Result<Box<dyn Runner>, Diagnostics> {
-    let takes =
-        ["--format", "--max-depth", "--recursion-limit", "--max-replay", "--reject-duplicate-keys", "--dependency"];
+pub fn new(
+    program: &Inputs,
+    options: &RunOptions,
+    inputs: &[File],
+) -> Result<Box<dyn Runner>, Diagnostics> {
+    let takes = [
+        "--format",
+        "--max-depth",
+        "--recursion-limit",
+        "--max-replay",
+        "--reject-duplicate-keys",
+        "--dependency",
+    ];
     options.allow_only("VM IR", &takes)?;
     let rooted = program.rooted(&[Direction::Decode, Direction::Encode])?;
-    let roots = [rooted.root(Direction::Decode)?.1, rooted.root(Direction::Encode)?.1];
+    let roots = [
+        rooted.root(Direction::Decode)?.1,
+        rooted.root(Direction::Encode)?.1,
+    ];
     let format = options.format.map_or_else(|| format::guess(inputs), Ok)?;
     let mut arguments = vec![format.name().to_owned()];
-    let limits = [options.max_depth, options.recursion_limit, options.max_replay];
+    let limits = [
+        options.max_depth,
+        options.recursion_limit,
+        options.max_replay,
+    ];
     arguments.extend(limits.map(|limit| limit.map(|limit| limit.to_string()).unwrap_or_default()));
     arguments.push(options.reject_duplicate_keys.to_string());
     Ok(Box::new(Transcoder {
@@ -53,7 +70,11 @@ pub fn new(program: &Inputs, options: &RunOptions, inputs: &[File]) -> Result<Bo
 
 impl Format {
     fn name(self) -> &'static str {
-        if self == Self::Jsonl { "jsonl" } else { self.parts().0 }
+        if self == Self::Jsonl {
+            "jsonl"
+        } else {
+            self.parts().0
+        }
     }
 
     /// The runtime's module for it, and the interpreter's name.
@@ -69,7 +90,10 @@ impl Format {
 impl Transcoder {
     /// The root and all that it holds, in both directions.
     fn types(&self) -> impl Iterator<Item = &Type> {
-        let shapes = [&self.rooted.project.decode.shape, &self.rooted.project.encode.shape];
+        let shapes = [
+            &self.rooted.project.decode.shape,
+            &self.rooted.project.encode.shape,
+        ];
         shapes
             .into_iter()
             .zip(self.roots)
@@ -86,15 +110,28 @@ impl Transcoder {
     }
 
     fn unchecked_leaf(&self) -> Option<Diagnostic> {
-        let ty = self.foreign_type().filter(|ty| matches!(ty.kind, Kind::Foreign(Foreign::Leaf)))?;
-        let message =
-            format!("the interpreter cannot run the codec of {}, and takes any value there", quoted(&ty.name));
-        Some(ty.origin.error("unchecked-type", message).help("list its file with `--types`, or add `--compiled`"))
+        let ty = self
+            .foreign_type()
+            .filter(|ty| matches!(ty.kind, Kind::Foreign(Foreign::Leaf)))?;
+        let message = format!(
+            "the interpreter cannot run the codec of {}, and takes any value there",
+            quoted(&ty.name)
+        );
+        Some(
+            ty.origin
+                .error("unchecked-type", message)
+                .help("list its file with `--types`, or add `--compiled`"),
+        )
     }
 }
 
 impl Runner for Transcoder {
-    fn interpret(&self, input: &[u8], output: &mut dyn Write, trace: Option<&mut dyn Write>) -> Result<(), Failure> {
+    fn interpret(
+        &self,
+        input: &[u8],
+        output: &mut dyn Write,
+        trace: Option<&mut dyn Write>,
+    ) -> Result<(), Failure> {
         if !self.warned.replace(true) {
             self.unchecked_leaf().iter().for_each(terminal::warn);
         }
@@ -104,7 +141,12 @@ impl Runner for Transcoder {
         let show = |pc: Pc, program: &Program, instr: &Instr| {
             let mut trace = trace.borrow_mut();
             if let Ok(Some(writer)) = &mut *trace
-                && let Err(error) = writeln!(writer, "{:<12} {}", pc.to_string(), step_text(program, instr))
+                && let Err(error) = writeln!(
+                    writer,
+                    "{:<12} {}",
+                    pc.to_string(),
+                    step_text(program, instr)
+                )
             {
                 *trace = Err(error);
             }
@@ -115,7 +157,8 @@ impl Runner for Transcoder {
                 tracer: (is_traced && direction == self.traced).then_some(&show as Tracer<'_>),
                 ..Interpreter::new(self.rooted.project.unit(direction), &NoUserCode)
             };
-            let value = engine(Direction::Decode).decode(self.roots[0], self.format.parts().1, document)?;
+            let value =
+                engine(Direction::Decode).decode(self.roots[0], self.format.parts().1, document)?;
             engine(Direction::Encode).encode(self.roots[1], interpret::Format::Json, &value)
         };
         let result = documents::print(&self.arguments, input, output, &convert);
@@ -128,14 +171,26 @@ impl Runner for Transcoder {
     }
 
     fn check_comparable(&self) -> Result<(), Diagnostics> {
-        let Some(ty) = self.foreign_type() else { return Ok(()) };
-        Err(diff::not_comparable(&format!("the interpreter cannot run the codec of {}", quoted(&ty.name))).into())
+        let Some(ty) = self.foreign_type() else {
+            return Ok(());
+        };
+        Err(diff::not_comparable(&format!(
+            "the interpreter cannot run the codec of {}",
+            quoted(&ty.name)
+        ))
+        .into())
     }
 
     /// Hash maps and hash sets come out in any order.
     fn normalise(&self, output: &mut Vec<u8>) {
-        let has_set = self.types().any(|ty| matches!(ty.kind, Kind::List(_, Holder::Set { sorted: false })));
-        if !has_set && !self.types().any(|ty| matches!(ty.kind, Kind::Map { sorted: false, .. })) {
+        let has_set = self
+            .types()
+            .any(|ty| matches!(ty.kind, Kind::List(_, Holder::Set { sorted: false })));
+        if !has_set
+            && !self
+                .types()
+                .any(|ty| matches!(ty.kind, Kind::Map { sorted: false, .. }))
+        {
             return;
         }
         let sorted = |line: &[u8]| {
@@ -143,7 +198,9 @@ impl Runner for Transcoder {
             sort(&mut value, has_set);
             json::to_vec(&value).ok()
         };
-        let lines = output.split(|&byte| byte == b'\n').map(|line| sorted(line).unwrap_or_else(|| line.to_vec()));
+        let lines = output
+            .split(|&byte| byte == b'\n')
+            .map(|line| sorted(line).unwrap_or_else(|| line.to_vec()));
         *output = lines.collect::<Vec<Vec<u8>>>().join(&b'\n');
     }
 }
@@ -151,7 +208,9 @@ impl Runner for Transcoder {
 fn sort(value: &mut Value, arrays_too: bool) {
     match value {
         Value::Map(entries) => {
-            entries.iter_mut().for_each(|(_, value)| sort(value, arrays_too));
+            entries
+                .iter_mut()
+                .for_each(|(_, value)| sort(value, arrays_too));
             entries.sort_by(|(left, _), (right, _)| left.as_str().cmp(&right.as_str()));
         }
         Value::Array(items) => {
@@ -166,8 +225,14 @@ fn sort(value: &mut Value, arrays_too: bool) {
 
 /// An instruction as `vmir dis` prints it, and the string that it names.
 fn step_text(program: &Program, instr: &Instr) -> String {
-    instr.operands().into_iter().fold(program.instruction_text(instr), |text, (_, operand)| match operand {
-        Operand::String(id) => format!("{text}  ; {}", quoted(program.string(*id))),
-        _ => text,
-    })
+    instr
+        .operands()
+        .into_iter()
+        .fold(
+            program.instruction_text(instr),
+            |text, (_, operand)| match operand {
+                Operand::String(id) => format!("{text}  ; {}", quoted(program.string(*id))),
+                _ => text,
+            },
+        )
 }

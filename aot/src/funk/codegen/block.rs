@@ -30,26 +30,63 @@ impl<'b, 'a> Emitter<'b, 'a> {
     pub fn new(body: &'b mut Body<'a>, id: usize, block: usize, frame: Frame) -> Self {
         let generator = body.generator;
         let instance = &generator.analysis.instances[id];
-        let pc = generator.analysis.shapes[instance.function as usize].0.ranges[block].start;
-        Self { body, generator, id, instance, block, pc, frame, code: TokenStream::new(), late_tail: None }
+        let pc = generator.analysis.shapes[instance.function as usize]
+            .0
+            .ranges[block]
+            .start;
+        Self {
+            body,
+            generator,
+            id,
+            instance,
+            block,
+            pc,
+            frame,
+            code: TokenStream::new(),
+            late_tail: None,
+        }
     }
 
     pub fn block(mut self) -> Block {
         let facts = &self.instance.facts[self.block];
-        let code = &self.generator.analysis.program.functions[self.instance.function as usize].code[self.pc..];
-        let mut steps = code.iter().copied().zip(&facts.steps).zip(self.pc..).peekable();
+        let code = &self.generator.analysis.program.functions[self.instance.function as usize].code
+            [self.pc..];
+        let mut steps = code
+            .iter()
+            .copied()
+            .zip(&facts.steps)
+            .zip(self.pc..)
+            .peekable();
         while let Some(((instruction, step), pc)) = steps.next() {
             self.begin(pc, instruction);
             // `join(list, [x])` is how comprehensions grow their lists; the list of one is never made.
-            let is_join = |next: Instruction| next == Instruction::CallBuiltin { builtin: Builtin::Join, argc: 2 };
+            let is_join = |next: Instruction| {
+                next == Instruction::CallBuiltin {
+                    builtin: Builtin::Join,
+                    argc: 2,
+                }
+            };
             if instruction == Instruction::MakeList(1)
-                && matches!(self.frame.held[..], [.., Operand { repr: Repr::List, .. }, _])
+                && matches!(
+                    self.frame.held[..],
+                    [
+                        ..,
+                        Operand {
+                            repr: Repr::List,
+                            ..
+                        },
+                        _
+                    ]
+                )
                 && let Some(((join, _), pc)) = steps.next_if(|&((next, _), _)| is_join(next))
             {
                 self.begin(pc, join);
                 self.push_back();
             } else if let Some(exit) = self.instruction(instruction, step) {
-                return Block { body: self.code, exit };
+                return Block {
+                    body: self.code,
+                    exit,
+                };
             }
         }
         self.write_tail();
@@ -60,7 +97,11 @@ impl<'b, 'a> Emitter<'b, 'a> {
     /// Pays for an instruction, and fetches the operands that it needs from the shared stack.
     fn begin(&mut self, pc: usize, instruction: Instruction) {
         let mut top = self.frame.held.iter().rev().take(2);
-        let reads_tail = top.any(|operand| self.late_tail.iter().any(|(tail, _)| tail.is_same_variable(operand)));
+        let reads_tail = top.any(|operand| {
+            self.late_tail
+                .iter()
+                .any(|(tail, _)| tail.is_same_variable(operand))
+        });
         match instruction {
             Instruction::LoadLocal(_) | Instruction::StoreLocal(_) | Instruction::PushInt(_) => {}
             Instruction::GetIndex if !reads_tail => {}
@@ -85,17 +126,23 @@ impl<'b, 'a> Emitter<'b, 'a> {
     fn instruction(&mut self, instruction: Instruction, step: &Step) -> Option<Exit> {
         let repr = step.result.repr();
         let result = match instruction {
-            Instruction::PushInt(value) => Operand { source: Source::Int(value), repr },
+            Instruction::PushInt(value) => Operand {
+                source: Source::Int(value),
+                repr,
+            },
             Instruction::PushFloat(value) => {
                 let literal = Literal::f64_suffixed(value);
                 Operand::constant(quote!(#literal), repr)
             }
             Instruction::PushBool(value) => Operand::boolean(value),
-            Instruction::PushString(index) => {
-                Operand::constant(self.generator.widened(quote!(()), Repr::Name(index), repr), repr)
-            }
+            Instruction::PushString(index) => Operand::constant(
+                self.generator.widened(quote!(()), Repr::Name(index), repr),
+                repr,
+            ),
             Instruction::PushUnit => Operand::constant(quote!(Value::Unit), repr),
-            Instruction::LoadLocal(_) if repr == Repr::Never => return Some(self.stop(Fault::NoSlot)),
+            Instruction::LoadLocal(_) if repr == Repr::Never => {
+                return Some(self.stop(Fault::NoSlot));
+            }
             Instruction::LoadLocal(slot) => self.load(slot, step.checks_slot),
             Instruction::StoreLocal(slot) => {
                 self.store(slot);
@@ -108,7 +155,9 @@ impl<'b, 'a> Emitter<'b, 'a> {
             Instruction::Jump(_) => return None,
             Instruction::JumpIfFalse(_) => return self.branch(),
             Instruction::CallBuiltin { builtin, argc } => self.builtin(builtin, argc.into(), repr),
-            Instruction::CallFn { .. } | Instruction::CallIndirect { .. } => return self.call(instruction, step),
+            Instruction::CallFn { .. } | Instruction::CallIndirect { .. } => {
+                return self.call(instruction, step);
+            }
             Instruction::Return => return Some(self.leave()),
             Instruction::Trap(message) => {
                 let message = self.generator.string(message);
@@ -124,7 +173,8 @@ impl<'b, 'a> Emitter<'b, 'a> {
             Instruction::GetIndex => self.element(repr),
             Instruction::Len => self.builtin(Builtin::Len, 1, repr),
             Instruction::CallHost { effect, argc } => {
-                let (name, arguments) = (self.generator.string(effect), self.pop_values(argc.into()));
+                let (name, arguments) =
+                    (self.generator.string(effect), self.pop_values(argc.into()));
                 self.check_fuel();
                 self.attempt(quote!(vm.effect(#name, &[#(#arguments),*])), repr)
             }
@@ -135,13 +185,16 @@ impl<'b, 'a> Emitter<'b, 'a> {
     }
 
     fn is_dead_after(&self) -> bool {
-        self.generator.analysis.shapes[self.instance.function as usize].1.dead_after[self.pc]
+        self.generator.analysis.shapes[self.instance.function as usize]
+            .1
+            .dead_after[self.pc]
     }
 
     fn load(&mut self, slot: u32, is_checked: bool) -> Operand {
         if is_checked {
             let (slot, failure) = (number(slot as usize), self.failure(Fault::NoSlot));
-            self.code.extend(quote!(if slot_count <= #slot { #failure }));
+            self.code
+                .extend(quote!(if slot_count <= #slot { #failure }));
         }
         let value = self.frame.slot(slot);
         if self.is_dead_after() {
@@ -157,7 +210,8 @@ impl<'b, 'a> Emitter<'b, 'a> {
         }
         if self.body.counting.contains(&self.id) {
             let count = number(slot as usize + 1);
-            self.code.extend(quote!(slot_count = slot_count.max(#count);));
+            self.code
+                .extend(quote!(slot_count = slot_count.max(#count);));
         }
     }
 
@@ -179,7 +233,10 @@ impl<'b, 'a> Emitter<'b, 'a> {
         self.frame.slots.clear();
         self.share_all_but(1);
         let [result] = self.pop();
-        let (result, fuel) = (self.owned(&result, self.instance.result.repr(), &[]), self.fuel());
+        let (result, fuel) = (
+            self.owned(&result, self.instance.result.repr(), &[]),
+            self.fuel(),
+        );
         self.code.extend(quote!(return leave(#fuel, #result);));
         Exit::Stop
     }
@@ -196,17 +253,29 @@ impl<'b, 'a> Emitter<'b, 'a> {
     /// The top `count` operands as owned general values.
     pub fn pop_values(&mut self, count: usize) -> Vec<TokenStream> {
         let operands = self.pop_many(count);
-        operands.iter().zip(1..).map(|(operand, next)| self.owned(operand, Repr::Value, &operands[next..])).collect()
+        operands
+            .iter()
+            .zip(1..)
+            .map(|(operand, next)| self.owned(operand, Repr::Value, &operands[next..]))
+            .collect()
     }
 
     /// An operand that is off the frame, by value. `later` are others that the same statement uses.
     pub fn owned(&self, operand: &Operand, repr: Repr, later: &[Operand]) -> TokenStream {
-        self.generator.widened(operand.owned(self.frame.operands().chain(later)), operand.repr, repr)
+        self.generator.widened(
+            operand.owned(self.frame.operands().chain(later)),
+            operand.repr,
+            repr,
+        )
     }
 
     /// An operand as a `&Value`.
     pub fn borrowed(&self, operand: &Operand) -> TokenStream {
-        let value = if operand.repr == Repr::List { quote!(#operand.clone()) } else { quote!(#operand) };
+        let value = if operand.repr == Repr::List {
+            quote!(#operand.clone())
+        } else {
+            quote!(#operand)
+        };
         let value = self.generator.widened(value, operand.repr, Repr::Value);
         quote!(&#value)
     }
@@ -222,7 +291,10 @@ impl<'b, 'a> Emitter<'b, 'a> {
 
     pub fn temporary(&mut self, repr: Repr) -> Operand {
         self.body.temporaries += 1;
-        Operand { source: Source::Temporary(self.body.temporaries), repr }
+        Operand {
+            source: Source::Temporary(self.body.temporaries),
+            repr,
+        }
     }
 
     pub fn bind(&mut self, expression: TokenStream, repr: Repr) -> Operand {
@@ -249,7 +321,11 @@ impl<'b, 'a> Emitter<'b, 'a> {
     /// The fuel as it would be if it were paid instruction by instruction.
     pub fn fuel(&self) -> TokenStream {
         let unpaid = number(self.frame.unpaid);
-        if self.frame.unpaid == 0 { quote!(fuel) } else { quote!(fuel - #unpaid) }
+        if self.frame.unpaid == 0 {
+            quote!(fuel)
+        } else {
+            quote!(fuel - #unpaid)
+        }
     }
 
     /// Goes before whatever can be observed or can take long.
@@ -259,7 +335,11 @@ impl<'b, 'a> Emitter<'b, 'a> {
     }
 
     pub fn place(&self) -> TokenStream {
-        let (fuel, function, pc) = (self.fuel(), number(self.instance.function as usize), number(self.pc));
+        let (fuel, function, pc) = (
+            self.fuel(),
+            number(self.instance.function as usize),
+            number(self.pc),
+        );
         quote!(#fuel, (#function, #pc))
     }
 

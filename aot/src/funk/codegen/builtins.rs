@@ -11,9 +11,13 @@ impl Emitter<'_, '_> {
     /// `result` is the representation that inference chose.
     pub fn builtin(&mut self, builtin: Builtin, argc: usize, result: Repr) -> Operand {
         use Builtin::{
-            Abs, Add, And, Div, Eq, Ge, Gt, IsList, Le, ListSize, Lt, Mod, Mul, Ne, Not, Or, Prepend, Sub, Tail,
+            Abs, Add, And, Div, Eq, Ge, Gt, IsList, Le, ListSize, Lt, Mod, Mul, Ne, Not, Or,
+            Prepend, Sub, Tail,
         };
-        let reprs: Vec<Repr> = self.frame.held[self.frame.held.len() - argc..].iter().map(|held| held.repr).collect();
+        let reprs: Vec<Repr> = self.frame.held[self.frame.held.len() - argc..]
+            .iter()
+            .map(|held| held.repr)
+            .collect();
         match (builtin, &reprs[..]) {
             (Add | Sub | Mul | Div | Mod, [_, _]) => self.arithmetic(builtin, result),
             (Lt | Le | Gt | Ge, [_, _]) => self.order(builtin),
@@ -32,7 +36,9 @@ impl Emitter<'_, '_> {
                 self.bind(quote!(f64::abs(#value)), Repr::Float)
             }
             (IsList, &[repr]) => match self.pop() {
-                [value] if repr == Repr::Value => self.bind(quote!(as_list(&#value).is_ok()), Repr::Bool),
+                [value] if repr == Repr::Value => {
+                    self.bind(quote!(as_list(&#value).is_ok()), Repr::Bool)
+                }
                 _ => Operand::boolean(repr == Repr::List),
             },
             (ListSize, [_]) => {
@@ -48,7 +54,10 @@ impl Emitter<'_, '_> {
             (Prepend, [_, Repr::List]) => self.grow(&quote!(push_front), [Repr::Value, Repr::List]),
             _ => {
                 let (variant, arguments) = (variant(builtin), self.pop_values(argc));
-                self.general(&quote!(vm.builtin(Builtin::#variant, &mut [#(#arguments),*])), result)
+                self.general(
+                    &quote!(vm.builtin(Builtin::#variant, &mut [#(#arguments),*])),
+                    result,
+                )
             }
         }
     }
@@ -70,14 +79,20 @@ impl Emitter<'_, '_> {
             let (value, place) = (self.borrowed(&index), self.place());
             quote!(i64::unbox(#value).at(vm, #place)?)
         };
-        let repr = if result == Repr::Never { Repr::Value } else { result };
+        let repr = if result == Repr::Never {
+            Repr::Value
+        } else {
+            result
+        };
         self.attempt(quote!(element::<#repr>(#list, #index)), repr)
     }
 
     fn grow(&mut self, method: &TokenStream, reprs: [Repr; 2]) -> Operand {
         let operands: [Operand; 2] = self.pop();
-        let (first, second) =
-            (self.owned(&operands[0], reprs[0], &operands[1..]), self.owned(&operands[1], reprs[1], &[]));
+        let (first, second) = (
+            self.owned(&operands[0], reprs[0], &operands[1..]),
+            self.owned(&operands[1], reprs[1], &[]),
+        );
         self.check_fuel();
         self.attempt(quote!(vm.#method(#first, #second)), Repr::List)
     }
@@ -85,13 +100,18 @@ impl Emitter<'_, '_> {
     /// Binds a `call` that gives a general value.
     fn general(&mut self, call: &TokenStream, result: Repr) -> Operand {
         self.check_fuel();
-        let unbox = (!matches!(result, Repr::Value | Repr::Never)).then(|| quote!(.and_then(unbox::<#result>)));
+        let unbox = (!matches!(result, Repr::Value | Repr::Never))
+            .then(|| quote!(.and_then(unbox::<#result>)));
         self.attempt(quote!(#call #unbox), result)
     }
 
     fn arithmetic(&mut self, builtin: Builtin, result: Repr) -> Operand {
         let [left, right] = self.pop();
-        let operator = if builtin == Builtin::Mod { "Rem".to_owned() } else { format!("{builtin:?}") };
+        let operator = if builtin == Builtin::Mod {
+            "Rem".to_owned()
+        } else {
+            format!("{builtin:?}")
+        };
         match result {
             Repr::Int if (left.repr, right.repr) == (Repr::Int, Repr::Int) => {
                 let function = format_ident!("{}", operator.to_lowercase());
@@ -108,9 +128,15 @@ impl Emitter<'_, '_> {
                 }
             }
             _ => {
-                let (operator, left, right) =
-                    (format_ident!("{operator}"), self.borrowed(&left), self.borrowed(&right));
-                self.general(&quote!(vm.calculate(Operator::#operator, #left, #right)), result)
+                let (operator, left, right) = (
+                    format_ident!("{operator}"),
+                    self.borrowed(&left),
+                    self.borrowed(&right),
+                );
+                self.general(
+                    &quote!(vm.calculate(Operator::#operator, #left, #right)),
+                    result,
+                )
             }
         }
     }
@@ -124,8 +150,7 @@ impl Emitter<'_, '_> {
             _ => quote!(>=),
         };
         // Ints are ordered as floats, which is exact if one of them is small.
-        let is_small =
-            |operand: &Operand| matches!(operand.source, Source::Int(value) if value.unsigned_abs() < 1 << 53);
+        let is_small = |operand: &Operand| matches!(operand.source, Source::Int(value) if value.unsigned_abs() < 1 << 53);
         let test = match builtin {
             _ if (left.repr, right.repr) != (Repr::Int, Repr::Int) => {
                 let (left, right) = (self.float(&left), self.float(&right));
@@ -144,7 +169,14 @@ impl Emitter<'_, '_> {
         let [left, right] = self.pop();
         let call = match (left.repr, right.repr) {
             (Repr::Int, Repr::Int) | (Repr::Float, Repr::Float) | (Repr::Bool, Repr::Bool) => {
-                return self.bind(if wanted { quote!(#left == #right) } else { quote!(#left != #right) }, Repr::Bool);
+                return self.bind(
+                    if wanted {
+                        quote!(#left == #right)
+                    } else {
+                        quote!(#left != #right)
+                    },
+                    Repr::Bool,
+                );
             }
             (Repr::List, Repr::List) => quote!(vm.equal_lists(&#left, &#right)),
             _ => {
@@ -154,14 +186,27 @@ impl Emitter<'_, '_> {
         };
         self.check_fuel();
         let equal = self.attempt(call, Repr::Bool);
-        if wanted { equal } else { self.bind(quote!(!#equal), Repr::Bool) }
+        if wanted {
+            equal
+        } else {
+            self.bind(quote!(!#equal), Repr::Bool)
+        }
     }
 
     fn logic(&mut self, is_and: bool) -> Operand {
-        let [left, right] = self.pop().map(|operand| self.narrowed(&operand, Repr::Bool));
+        let [left, right] = self
+            .pop()
+            .map(|operand| self.narrowed(&operand, Repr::Bool));
         match left.source {
             Source::Bool(neutral) if neutral == is_and => right,
-            _ => self.bind(if is_and { quote!(#left && #right) } else { quote!(#left || #right) }, Repr::Bool),
+            _ => self.bind(
+                if is_and {
+                    quote!(#left && #right)
+                } else {
+                    quote!(#left || #right)
+                },
+                Repr::Bool,
+            ),
         }
     }
 
@@ -173,7 +218,11 @@ impl Emitter<'_, '_> {
     /// An expression for an operand as a `&List`, which fails if it is not one.
     fn list_reference(&self, operand: &Operand) -> TokenStream {
         let (value, place) = (self.borrowed(operand), self.place());
-        if operand.repr == Repr::List { quote!(&#operand) } else { quote!(as_list(#value).at(vm, #place)?) }
+        if operand.repr == Repr::List {
+            quote!(&#operand)
+        } else {
+            quote!(as_list(#value).at(vm, #place)?)
+        }
     }
 
     /// An Int or a Float as an `f64`.

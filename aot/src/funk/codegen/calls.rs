@@ -24,24 +24,38 @@ impl Emitter<'_, '_> {
         if tail {
             self.frame.slots.clear();
         }
-        if tail || step.callees.iter().any(|&callee| analysis.instances[callee].uses_shared_stack) {
+        if tail
+            || step
+                .callees
+                .iter()
+                .any(|&callee| analysis.instances[callee].uses_shared_stack)
+        {
             self.share_all_but(instruction.pops());
         }
         let mut arguments = self.pop_many(instruction.pops());
-        let name = matches!(instruction, Instruction::CallIndirect { .. }).then(|| arguments.remove(0));
+        let name =
+            matches!(instruction, Instruction::CallIndirect { .. }).then(|| arguments.remove(0));
         // A name that inference knows has already chosen the callee.
-        let name = name.filter(|name| !matches!(name.repr, Repr::Name(_)) || step.callees.is_empty());
+        let name =
+            name.filter(|name| !matches!(name.repr, Repr::Name(_)) || step.callees.is_empty());
         if tail || step.callees.is_empty() {
             return Some(self.tail_call(name.as_ref(), &step.callees, &arguments));
         }
         let repr = step.result.repr();
         let calls = step.callees.iter().map(|&callee| {
-            self.generator.returned_as(self.invocation(callee, &arguments, &quote!(depth - 1)), callee, repr)
+            self.generator.returned_as(
+                self.invocation(callee, &arguments, &quote!(depth - 1)),
+                callee,
+                repr,
+            )
         });
         let call = match name {
             None => quote!(#(#calls)*),
             Some(name) => {
-                let (text, patterns) = (self.text_of(&name), step.callees.iter().map(|&callee| self.pattern(callee)));
+                let (text, patterns) = (
+                    self.text_of(&name),
+                    step.callees.iter().map(|&callee| self.pattern(callee)),
+                );
                 let (argc, place) = (number(arguments.len()), self.place());
                 quote!(match #text { #(#patterns => #calls,)* name => Err(vm.no_callee(name, #argc)).at(vm, #place), })
             }
@@ -52,18 +66,31 @@ impl Emitter<'_, '_> {
         (repr == Repr::Never).then(|| self.stop(Fault::Unreachable))
     }
 
-    fn tail_call(&mut self, name: Option<&Operand>, callees: &[usize], arguments: &[Operand]) -> Exit {
+    fn tail_call(
+        &mut self,
+        name: Option<&Operand>,
+        callees: &[usize],
+        arguments: &[Operand],
+    ) -> Exit {
         let Some(name) = name else {
             let edge = self.hand_over(callees[0], arguments);
             let block = follow(std::mem::take(&mut self.code), edge);
             self.code = block.body;
             return block.exit;
         };
-        let mut arms: Vec<(TokenStream, Edge)> =
-            callees.iter().map(|&callee| (self.pattern(callee), self.hand_over(callee, arguments))).collect();
+        let mut arms: Vec<(TokenStream, Edge)> = callees
+            .iter()
+            .map(|&callee| (self.pattern(callee), self.hand_over(callee, arguments)))
+            .collect();
         let argc = number(arguments.len());
-        arms.push((quote!(name), Edge::leaving(self.failure_of(&quote!(vm.no_callee(name, #argc))))));
-        Exit::Match { value: self.text_of(name), arms }
+        arms.push((
+            quote!(name),
+            Edge::leaving(self.failure_of(&quote!(vm.no_callee(name, #argc)))),
+        ));
+        Exit::Match {
+            value: self.text_of(name),
+            arms,
+        }
     }
 
     /// A tail call: a jump inside the unit, or a call at the same depth out of it.
@@ -72,14 +99,24 @@ impl Emitter<'_, '_> {
             return self.start(callee, arguments.to_vec());
         }
         let call = self.invocation(callee, arguments, &quote!(depth));
-        let call = self.generator.returned_as(call, callee, self.instance.result.repr());
+        let call = self
+            .generator
+            .returned_as(call, callee, self.instance.result.repr());
         Edge::leaving(quote!(return #call;))
     }
 
     fn invocation(&self, callee: usize, arguments: &[Operand], depth: &TokenStream) -> TokenStream {
-        let reprs = self.generator.analysis.instances[callee].parameters.iter().map(|ty| ty.repr());
-        let passed = arguments.iter().zip(reprs).zip(1..).filter(|((_, repr), _)| !matches!(repr, Repr::Name(_)));
-        let values = passed.map(|((argument, repr), next)| self.owned(argument, repr, &arguments[next..]));
+        let reprs = self.generator.analysis.instances[callee]
+            .parameters
+            .iter()
+            .map(|ty| ty.repr());
+        let passed = arguments
+            .iter()
+            .zip(reprs)
+            .zip(1..)
+            .filter(|((_, repr), _)| !matches!(repr, Repr::Name(_)));
+        let values =
+            passed.map(|((argument, repr), next)| self.owned(argument, repr, &arguments[next..]));
         let (name, fuel) = (self.generator.name(callee), self.fuel());
         quote!(#name(vm, #fuel, #depth #(, #values)*))
     }

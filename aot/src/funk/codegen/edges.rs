@@ -11,7 +11,10 @@ use std::mem::{replace, take};
 /// The block that runs `body` and then takes its only edge.
 pub fn follow(mut body: TokenStream, edge: Edge) -> Block {
     body.extend(edge.statements);
-    Block { body, exit: edge.target.map_or(Exit::Stop, Exit::Goto) }
+    Block {
+        body,
+        exit: edge.target.map_or(Exit::Stop, Exit::Goto),
+    }
 }
 
 impl Emitter<'_, '_> {
@@ -48,7 +51,10 @@ impl Emitter<'_, '_> {
         let (code, frame) = (take(&mut self.code), self.frame.clone());
         let target = emit(self);
         self.frame = frame;
-        Edge { statements: replace(&mut self.code, code), target }
+        Edge {
+            statements: replace(&mut self.code, code),
+            target,
+        }
     }
 
     /// Moves all held operands but the top `count` to the shared stack.
@@ -63,14 +69,20 @@ impl Emitter<'_, '_> {
     fn pay(&mut self) {
         let unpaid = take(&mut self.frame.unpaid);
         let amount = number(unpaid);
-        self.code.extend((unpaid > 0).then(|| quote!(fuel -= #amount;)));
+        self.code
+            .extend((unpaid > 0).then(|| quote!(fuel -= #amount;)));
     }
 
     /// Returns the block's node.
     fn arrive(&mut self, instance: usize, block: usize) -> usize {
         let node = self.body.first_nodes[&instance] + block;
         let wanted = self.body.wanted(instance, block);
-        self.share_all_but(wanted.iter().filter(|(position, _)| matches!(position, Position::Held(_))).count());
+        self.share_all_but(
+            wanted
+                .iter()
+                .filter(|(position, _)| matches!(position, Position::Held(_)))
+                .count(),
+        );
         let frame = take(&mut self.frame);
         self.frame.unpaid = frame.unpaid;
         let operands: Vec<Operand> = wanted
@@ -92,7 +104,10 @@ impl Emitter<'_, '_> {
 
     /// A fused block goes on with the same variables, unless inference gave it wider types.
     fn convert(&mut self, wanted: &[(Position, Repr)], operands: &[Operand]) -> Frame {
-        let mut frame = Frame { unpaid: self.frame.unpaid, ..Frame::default() };
+        let mut frame = Frame {
+            unpaid: self.frame.unpaid,
+            ..Frame::default()
+        };
         for (&(position, repr), operand) in wanted.iter().zip(operands) {
             let operand = if operand.repr == repr {
                 operand.clone()
@@ -109,7 +124,9 @@ impl Emitter<'_, '_> {
         let (mut moving, mut homes) = (Vec::new(), Vec::new());
         for (&(position, repr), operand) in wanted.iter().zip(operands) {
             match (Home::new(position, repr), &operand.source) {
-                (Some(home), Source::Home(current)) if home == *current => self.frame.held.push(operand.clone()),
+                (Some(home), Source::Home(current)) if home == *current => {
+                    self.frame.held.push(operand.clone())
+                }
                 (Some(home), _) => {
                     moving.push(operand.clone());
                     homes.push(home);
@@ -117,11 +134,17 @@ impl Emitter<'_, '_> {
                 (None, _) => {}
             }
         }
-        let values =
-            moving.iter().zip(&homes).zip(1..).map(|((from, to), next)| self.owned(from, to.repr, &moving[next..]));
+        let values = moving
+            .iter()
+            .zip(&homes)
+            .zip(1..)
+            .map(|((from, to), next)| self.owned(from, to.repr, &moving[next..]));
         let values: Vec<TokenStream> = values.collect();
         let names = homes.iter().map(|home| home.name());
-        if moving.iter().any(|operand| matches!(operand.source, Source::Home(home) if homes.contains(&home))) {
+        if moving
+            .iter()
+            .any(|operand| matches!(operand.source, Source::Home(home) if homes.contains(&home)))
+        {
             self.code.extend(quote!((#(#names),*) = (#(#values),*);));
         } else {
             self.code.extend(quote!(#(#names = #values;)*));

@@ -108,8 +108,14 @@ impl<'a> Analysis<'a> {
         let known = &mut self.by_function[function as usize];
         let reprs = |types: &[Type]| types.iter().map(|ty| ty.repr()).collect::<Vec<Repr>>();
         let fits = known.len() < MOST_INSTANCES || known.contains_key(&reprs(arguments));
-        let parameters = if fits { arguments.to_vec() } else { vec![Type::ANY; arguments.len()] };
-        let id = *known.entry(reprs(&parameters)).or_insert(self.instances.len());
+        let parameters = if fits {
+            arguments.to_vec()
+        } else {
+            vec![Type::ANY; arguments.len()]
+        };
+        let id = *known
+            .entry(reprs(&parameters))
+            .or_insert(self.instances.len());
         if let Some(instance) = self.instances.get_mut(id) {
             if widen_all(&mut instance.parameters, &parameters) {
                 self.pending.insert(id);
@@ -130,15 +136,33 @@ impl<'a> Analysis<'a> {
     }
 
     fn analyse(&mut self, id: usize) {
-        let Instance { function, ref parameters, result, uses_shared_stack, .. } = self.instances[id];
+        let Instance {
+            function,
+            ref parameters,
+            result,
+            uses_shared_stack,
+            ..
+        } = self.instances[id];
         let (blocks, liveness) = &self.shapes[function as usize];
         let argc = parameters.len() as u32;
-        let live = (0..).zip(parameters.iter().copied()).filter(|(slot, _)| liveness.at_start[0].contains(slot));
-        let initial = State { held: Vec::new(), slots: live.collect(), slot_count: (argc, argc) };
+        let live = (0..)
+            .zip(parameters.iter().copied())
+            .filter(|(slot, _)| liveness.at_start[0].contains(slot));
+        let initial = State {
+            held: Vec::new(),
+            slots: live.collect(),
+            slot_count: (argc, argc),
+        };
         let count = blocks.ranges.len();
         let mut facts = vec![BlockFacts::default(); count];
         let mut uneven = false;
-        let mut pass = Pass { analysis: self, id, function: function as usize, result, uses_shared_stack };
+        let mut pass = Pass {
+            analysis: self,
+            id,
+            function: function as usize,
+            result,
+            uses_shared_stack,
+        };
         let Ok(entries) = graph::flow::<State, Infallible>(
             count,
             0,
@@ -164,7 +188,9 @@ fn callable_names(program: &Program) -> BTreeSet<&str> {
     let code = || program.functions.iter().flat_map(|function| &function.code);
     let asks_host = code().any(|instruction| matches!(instruction, Instruction::CallHost { .. }));
     let pool: BTreeSet<&str> = program.strings.iter().map(String::as_str).collect();
-    let is_used = |argc| code().any(|found| matches!(found, Instruction::CallIndirect { argc: n, .. } if n == argc));
+    let is_used = |argc| {
+        code().any(|found| matches!(found, Instruction::CallIndirect { argc: n, .. } if n == argc))
+    };
     let used = program.callees.iter().filter(|(argc, _)| is_used(*argc));
     used.flat_map(|(_, names)| names.keys().map(String::as_str))
         .filter(|name| asks_host || pool.contains(name))
@@ -184,7 +210,10 @@ impl State {
         for (slot, ty) in &mut self.slots {
             changed |= widen(ty, other.slots.get(slot).copied().unwrap_or(Type::UNIT));
         }
-        let count = (self.slot_count.0.min(other.slot_count.0), self.slot_count.1.max(other.slot_count.1));
+        let count = (
+            self.slot_count.0.min(other.slot_count.0),
+            self.slot_count.1.max(other.slot_count.1),
+        );
         changed | (std::mem::replace(&mut self.slot_count, count) != count)
     }
 }
@@ -195,7 +224,12 @@ fn widen(stored: &mut Type, other: Type) -> bool {
 }
 
 fn widen_all(stored: &mut [Type], others: &[Type]) -> bool {
-    stored.iter_mut().zip(others).fold(false, |changed, (stored, &other)| widen(stored, other) | changed)
+    stored
+        .iter_mut()
+        .zip(others)
+        .fold(false, |changed, (stored, &other)| {
+            widen(stored, other) | changed
+        })
 }
 
 /// One analysis of one instance.
@@ -208,9 +242,17 @@ struct Pass<'p, 'a> {
 }
 
 impl Pass<'_, '_> {
-    fn block(&mut self, block: usize, mut state: State, facts: &mut BlockFacts) -> Vec<(usize, State)> {
+    fn block(
+        &mut self,
+        block: usize,
+        mut state: State,
+        facts: &mut BlockFacts,
+    ) -> Vec<(usize, State)> {
         let blocks = &self.analysis.shapes[self.function].0;
-        let (range, mut successors) = (blocks.ranges[block].clone(), blocks.successors[block].clone());
+        let (range, mut successors) = (
+            blocks.ranges[block].clone(),
+            blocks.successors[block].clone(),
+        );
         *facts = BlockFacts::default();
         for pc in range {
             let instruction = self.analysis.program.functions[self.function].code[pc];
@@ -223,7 +265,10 @@ impl Pass<'_, '_> {
             }
             if let Instruction::JumpIfFalse(_) = instruction {
                 let sides = [true, false].into_iter().zip(successors);
-                successors = sides.filter(|&(side, _)| operands[0].may_be(side)).map(|(_, next)| next).collect();
+                successors = sides
+                    .filter(|&(side, _)| operands[0].may_be(side))
+                    .map(|(_, next)| next)
+                    .collect();
             }
         }
         let surplus = state.held.len().saturating_sub(MOST_HELD);
@@ -247,12 +292,21 @@ impl Pass<'_, '_> {
 
     fn step(&mut self, instruction: Instruction, operands: &[Type], state: &mut State) -> Step {
         let program = self.analysis.program;
-        let mut step = Step { result: Type::UNIT, callees: Vec::new(), checks_slot: false };
+        let mut step = Step {
+            result: Type::UNIT,
+            callees: Vec::new(),
+            checks_slot: false,
+        };
         step.result = match instruction {
             Instruction::PushInt(_) | Instruction::Len => Type::INT,
             Instruction::PushFloat(_) => Type::FLOAT,
             Instruction::PushBool(value) => Type::boolean(value, !value),
-            Instruction::PushString(index) if self.analysis.names.contains(&*program.strings[index as usize]) => {
+            Instruction::PushString(index)
+                if self
+                    .analysis
+                    .names
+                    .contains(&*program.strings[index as usize]) =>
+            {
                 Type::name(index)
             }
             Instruction::PushString(_) => Type::STRING,
@@ -264,22 +318,47 @@ impl Pass<'_, '_> {
             }
             Instruction::StoreLocal(slot) => {
                 state.slots.insert(slot, operands[0]);
-                state.slot_count = (state.slot_count.0.max(slot + 1), state.slot_count.1.max(slot + 1));
+                state.slot_count = (
+                    state.slot_count.0.max(slot + 1),
+                    state.slot_count.1.max(slot + 1),
+                );
                 return step;
             }
-            Instruction::JumpIfFalse(_) if !operands[0].may_be(true) && !operands[0].may_be(false) => Type::NEVER,
+            Instruction::JumpIfFalse(_)
+                if !operands[0].may_be(true) && !operands[0].may_be(false) =>
+            {
+                Type::NEVER
+            }
             Instruction::Pop | Instruction::Jump(_) | Instruction::JumpIfFalse(_) => return step,
             Instruction::CallBuiltin { builtin, .. } => builtin_result(builtin, operands),
-            Instruction::CallFn { function, argc, tail } => {
+            Instruction::CallFn {
+                function,
+                argc,
+                tail,
+            } => {
                 let accepts = program.functions[function as usize].refusal(argc).is_none();
-                self.call(accepts.then_some(function), operands, tail, state, &mut step.callees)
+                self.call(
+                    accepts.then_some(function),
+                    operands,
+                    tail,
+                    state,
+                    &mut step.callees,
+                )
             }
-            Instruction::CallIndirect { argc, tail } => {
-                self.call(self.candidates(operands[0], argc), &operands[1..], tail, state, &mut step.callees)
-            }
+            Instruction::CallIndirect { argc, tail } => self.call(
+                self.candidates(operands[0], argc),
+                &operands[1..],
+                tail,
+                state,
+                &mut step.callees,
+            ),
             Instruction::Return => self.leave(operands[0], state),
             Instruction::Trap(_) | Instruction::End => Type::NEVER,
-            Instruction::MakeList(_) => operands.iter().copied().fold(Type::NEVER, Type::join).list(),
+            Instruction::MakeList(_) => operands
+                .iter()
+                .copied()
+                .fold(Type::NEVER, Type::join)
+                .list(),
             Instruction::GetIndex => operands[0].element(),
             Instruction::CallHost { .. } => Type::ANY,
         };
@@ -290,8 +369,14 @@ impl Pass<'_, '_> {
     fn candidates(&self, callee: Type, argc: u8) -> Vec<u32> {
         let Analysis { program, names, .. } = &*self.analysis;
         match callee.repr() {
-            Repr::Name(string) => program.callee(&program.strings[string as usize], argc).into_iter().collect(),
-            _ if callee.may_be_string() => names.iter().filter_map(|name| program.callee(name, argc)).collect(),
+            Repr::Name(string) => program
+                .callee(&program.strings[string as usize], argc)
+                .into_iter()
+                .collect(),
+            _ if callee.may_be_string() => names
+                .iter()
+                .filter_map(|name| program.callee(name, argc))
+                .collect(),
             _ => Vec::new(),
         }
     }
@@ -316,7 +401,11 @@ impl Pass<'_, '_> {
             }
             callees.push(id);
         }
-        if tail { self.leave(result, state) } else { result }
+        if tail {
+            self.leave(result, state)
+        } else {
+            result
+        }
     }
 
     /// What lies beneath a result stays on the stack for the caller.

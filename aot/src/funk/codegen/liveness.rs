@@ -16,14 +16,21 @@ impl Liveness {
         let count = blocks.ranges.len();
         let mut predecessors = vec![Vec::new(); count];
         for (block, successors) in blocks.successors.iter().enumerate() {
-            successors.iter().for_each(|&next| predecessors[next].push(block));
+            successors
+                .iter()
+                .for_each(|&next| predecessors[next].push(block));
         }
-        let mut liveness =
-            Self { at_start: vec![BTreeSet::new(); count], dead_after: vec![false; function.code.len()] };
+        let mut liveness = Self {
+            at_start: vec![BTreeSet::new(); count],
+            dead_after: vec![false; function.code.len()],
+        };
         let mut pending: BTreeSet<usize> = (0..count).collect();
         while let Some(block) = pending.pop_last() {
-            let mut live: BTreeSet<u32> =
-                blocks.successors[block].iter().flat_map(|&next| &liveness.at_start[next]).copied().collect();
+            let mut live: BTreeSet<u32> = blocks.successors[block]
+                .iter()
+                .flat_map(|&next| &liveness.at_start[next])
+                .copied()
+                .collect();
             for pc in blocks.ranges[block].clone().rev() {
                 liveness.dead_after[pc] = match function.code[pc] {
                     Instruction::LoadLocal(slot) => live.insert(slot),

@@ -27,13 +27,24 @@ const FRAME_BYTES_PER_TOKEN: usize = 32;
 const LONGEST_INLINE_STRING: usize = 60;
 
 pub fn generate(program: &Program, fusion: Fusion) -> TokenStream {
-    let generator = Generator { analysis: Analysis::new(program), fusion };
+    let generator = Generator {
+        analysis: Analysis::new(program),
+        fusion,
+    };
     let units = units::units(&generator.analysis);
-    let functions: TokenStream = units.iter().map(|unit| function::emit(&generator, unit)).collect();
+    let functions: TokenStream = units
+        .iter()
+        .map(|unit| function::emit(&generator, unit))
+        .collect();
     // Between two checks of the native stack no function is on it twice, except small ones inlined into themselves.
-    let frame_bytes = number((count_tokens(functions.clone()) * FRAME_BYTES_PER_TOKEN).next_power_of_two());
+    let frame_bytes =
+        number((count_tokens(functions.clone()) * FRAME_BYTES_PER_TOKEN).next_power_of_two());
     let names = program.names();
-    let long_strings = program.strings.iter().zip(0..).filter(|(text, _)| text.len() > LONGEST_INLINE_STRING);
+    let long_strings = program
+        .strings
+        .iter()
+        .zip(0..)
+        .filter(|(text, _)| text.len() > LONGEST_INLINE_STRING);
     let constants = long_strings.map(|(text, index)| {
         let name = generator.string(index);
         quote!(const #name: &str = #text;)
@@ -72,7 +83,13 @@ pub fn generate(program: &Program, fusion: Fusion) -> TokenStream {
 }
 
 fn count_tokens(tokens: TokenStream) -> usize {
-    let inside = |token| if let TokenTree::Group(group) = token { count_tokens(group.stream()) } else { 0 };
+    let inside = |token| {
+        if let TokenTree::Group(group) = token {
+            count_tokens(group.stream())
+        } else {
+            0
+        }
+    };
     tokens.into_iter().map(|token| 1 + inside(token)).sum()
 }
 
@@ -85,10 +102,22 @@ struct Generator<'a> {
 impl Generator<'_> {
     /// An instance's Rust name. Its number keeps it apart from keywords and from all other names.
     fn name(&self, instance: usize) -> Ident {
-        let name = &self.analysis.program.functions[self.analysis.instances[instance].function as usize].name;
-        let kept = name.chars().take_while(|&letter| letter != '#').filter(|&c| c.is_ascii_alphanumeric() || c == '_');
-        let stem: String = kept.skip_while(|letter| !letter.is_ascii_alphabetic()).take(40).collect();
-        let stem = if stem.is_empty() { "function".to_owned() } else { stem.to_ascii_lowercase() };
+        let name = &self.analysis.program.functions
+            [self.analysis.instances[instance].function as usize]
+            .name;
+        let kept = name
+            .chars()
+            .take_while(|&letter| letter != '#')
+            .filter(|&c| c.is_ascii_alphanumeric() || c == '_');
+        let stem: String = kept
+            .skip_while(|letter| !letter.is_ascii_alphabetic())
+            .take(40)
+            .collect();
+        let stem = if stem.is_empty() {
+            "function".to_owned()
+        } else {
+            stem.to_ascii_lowercase()
+        };
         format_ident!("{stem}_{instance}")
     }
 
@@ -96,7 +125,11 @@ impl Generator<'_> {
     fn string(&self, index: u32) -> TokenStream {
         let text = &self.analysis.program.strings[index as usize];
         let constant = format_ident!("STRING_{index}");
-        if text.len() > LONGEST_INLINE_STRING { quote!(#constant) } else { quote!(#text) }
+        if text.len() > LONGEST_INLINE_STRING {
+            quote!(#constant)
+        } else {
+            quote!(#text)
+        }
     }
 
     /// An owned `value` in another representation, which is either the same or the general one.

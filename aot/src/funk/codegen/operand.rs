@@ -60,23 +60,34 @@ impl Frame {
     }
 
     pub fn slot(&self, slot: u32) -> Operand {
-        self.slots.get(&slot).cloned().unwrap_or_else(|| Operand::constant(quote!(Value::Unit), Repr::Value))
+        self.slots
+            .get(&slot)
+            .cloned()
+            .unwrap_or_else(|| Operand::constant(quote!(Value::Unit), Repr::Value))
     }
 }
 
 impl Operand {
     pub fn constant(expression: TokenStream, repr: Repr) -> Self {
-        Self { source: Source::Constant(expression), repr }
+        Self {
+            source: Source::Constant(expression),
+            repr,
+        }
     }
 
     pub fn boolean(value: bool) -> Self {
-        Self { source: Source::Bool(value), repr: Repr::Bool }
+        Self {
+            source: Source::Bool(value),
+            repr: Repr::Bool,
+        }
     }
 
     /// The value that an edge left at `position`.
     pub fn at_home(position: Position, repr: Repr) -> Self {
-        Home::new(position, repr)
-            .map_or(Self::constant(quote!(()), repr), |home| Self { source: Source::Home(home), repr })
+        Home::new(position, repr).map_or(Self::constant(quote!(()), repr), |home| Self {
+            source: Source::Home(home),
+            repr,
+        })
     }
 
     pub fn is_same_variable(&self, other: &Self) -> bool {
@@ -103,7 +114,9 @@ impl ToTokens for Operand {
     fn to_tokens(&self, tokens: &mut TokenStream) {
         match &self.source {
             // Between two bare literals, rustc would take `i32`.
-            Source::Int(value) if value.unsigned_abs() < 1 << 30 => Literal::i64_unsuffixed(*value).to_tokens(tokens),
+            Source::Int(value) if value.unsigned_abs() < 1 << 30 => {
+                Literal::i64_unsuffixed(*value).to_tokens(tokens)
+            }
             Source::Int(value) => value.to_tokens(tokens),
             Source::Bool(value) => value.to_tokens(tokens),
             Source::Constant(expression) => expression.to_tokens(tokens),

@@ -44,10 +44,16 @@ impl Type {
     pub const INT: Self = Self::of(INT);
     pub const FLOAT: Self = Self::of(FLOAT);
     pub const STRING: Self = Self::of(STRING);
-    pub const ANY: Self = Self { levels: [UNIT | BOOL | NUMBER | STRING | LIST; 4], name: None };
+    pub const ANY: Self = Self {
+        levels: [UNIT | BOOL | NUMBER | STRING | LIST; 4],
+        name: None,
+    };
 
     const fn of(kinds: Kinds) -> Self {
-        Self { levels: [kinds, 0, 0, 0], name: None }
+        Self {
+            levels: [kinds, 0, 0, 0],
+            name: None,
+        }
     }
 
     pub fn boolean(may_be_true: bool, may_be_false: bool) -> Self {
@@ -55,7 +61,10 @@ impl Type {
     }
 
     pub fn name(string: u32) -> Self {
-        Self { name: Some(string), ..Self::STRING }
+        Self {
+            name: Some(string),
+            ..Self::STRING
+        }
     }
 
     pub fn join(self, other: Self) -> Self {
@@ -94,13 +103,19 @@ impl Type {
     /// Lists of such values.
     pub fn list(self) -> Self {
         let [first, second, third, deeper] = self.levels;
-        Self { levels: [LIST, first, second, third | deeper], name: None }
+        Self {
+            levels: [LIST, first, second, third | deeper],
+            name: None,
+        }
     }
 
     /// The elements of those of the values that are lists.
     pub fn element(self) -> Self {
         let [_, first, second, deeper] = self.levels;
-        Self { levels: [first, second, deeper, when(deeper & LIST != 0, deeper)], name: None }
+        Self {
+            levels: [first, second, deeper, when(deeper & LIST != 0, deeper)],
+            name: None,
+        }
     }
 
     /// The elements that the value brings to a `join`: a list's own, or else itself.
@@ -125,7 +140,10 @@ impl Type {
             left |= self.levels[level];
             right |= other.levels[level];
             let lists = (self.levels[level] | other.levels[level]) & LIST;
-            when(std::mem::replace(&mut inside, lists != 0), combine(left, right) | lists)
+            when(
+                std::mem::replace(&mut inside, lists != 0),
+                combine(left, right) | lists,
+            )
         });
         Self { levels, name: None }
     }
@@ -136,7 +154,10 @@ fn when(condition: bool, kinds: Kinds) -> Kinds {
 }
 
 fn arithmetic(left: Kinds, right: Kinds) -> Kinds {
-    when(left & NUMBER != 0 && right & NUMBER != 0, (left & right & INT) | ((left | right) & FLOAT))
+    when(
+        left & NUMBER != 0 && right & NUMBER != 0,
+        (left & right & INT) | ((left | right) & FLOAT),
+    )
 }
 
 /// All that a builtin can give; [`Type::NEVER`] only if it must fail.
@@ -147,18 +168,27 @@ pub fn builtin_result(builtin: Builtin, arguments: &[Type]) -> Type {
             left.broadcast(right, arithmetic)
         }
         (Builtin::Mod, &[left, right]) => left.broadcast(right, |left, right| left & right & INT),
-        (Builtin::Eq | Builtin::Ne | Builtin::Lt | Builtin::Le | Builtin::Gt | Builtin::Ge, [_, _]) => Type::of(BOOL),
-        (Builtin::And, [left, right]) => {
-            Type::boolean(left.has(TRUE) && right.has(TRUE), left.has(FALSE) || right.has(FALSE))
-        }
-        (Builtin::Or, [left, right]) => {
-            Type::boolean(left.has(TRUE) || right.has(TRUE), left.has(FALSE) && right.has(FALSE))
-        }
+        (
+            Builtin::Eq | Builtin::Ne | Builtin::Lt | Builtin::Le | Builtin::Gt | Builtin::Ge,
+            [_, _],
+        ) => Type::of(BOOL),
+        (Builtin::And, [left, right]) => Type::boolean(
+            left.has(TRUE) && right.has(TRUE),
+            left.has(FALSE) || right.has(FALSE),
+        ),
+        (Builtin::Or, [left, right]) => Type::boolean(
+            left.has(TRUE) || right.has(TRUE),
+            left.has(FALSE) && right.has(FALSE),
+        ),
         (Builtin::Not, [value]) => Type::boolean(value.has(FALSE), value.has(TRUE)),
         (Builtin::IsList, [value]) => Type::boolean(value.has(LIST), value.has(!LIST)),
-        (Builtin::Neg, [value]) => value.broadcast(Type::UNIT, |kinds, _| when(kinds & (NUMBER | BOOL) != 0, INT)),
+        (Builtin::Neg, [value]) => value.broadcast(Type::UNIT, |kinds, _| {
+            when(kinds & (NUMBER | BOOL) != 0, INT)
+        }),
         (Builtin::Abs, [value]) => value.broadcast(Type::UNIT, |kinds, _| kinds & NUMBER),
-        (Builtin::Infinity, []) | (Builtin::Len | Builtin::ListSize, [_]) | (Builtin::RandInt, [_, _]) => Type::INT,
+        (Builtin::Infinity, [])
+        | (Builtin::Len | Builtin::ListSize, [_])
+        | (Builtin::RandInt, [_, _]) => Type::INT,
         (Builtin::RandFloat, [_, _]) => Type::FLOAT,
         (Builtin::Sum, [value]) => Type::of(INT | (value.leaves() & FLOAT)),
         (Builtin::Flatten, [list]) => Type::of(list.leaves()).list(),

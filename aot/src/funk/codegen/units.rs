@@ -21,7 +21,10 @@ pub struct Unit {
 /// The units that the program can reach, in the order of its functions.
 pub fn units(analysis: &Analysis<'_>) -> Vec<Unit> {
     let (tail_calls, plain_calls) = (calls(analysis, true), calls(analysis, false));
-    let all_calls = tail_calls.iter().zip(&plain_calls).map(|(tail, plain)| [&tail[..], plain].concat());
+    let all_calls = tail_calls
+        .iter()
+        .zip(&plain_calls)
+        .map(|(tail, plain)| [&tail[..], plain].concat());
     let mut reached = Cfg::new(all_calls.collect(), 0).reverse_postorder();
     reached.sort_by_key(|&id| (analysis.instances[id].function, id));
 
@@ -33,8 +36,14 @@ pub fn units(analysis: &Analysis<'_>) -> Vec<Unit> {
     let mut native_calls = vec![Vec::new(); leaders.len()];
     units.entry(leaders[0]).or_default().entries.insert(0);
     for &caller in &reached {
-        units.entry(leaders[caller]).or_default().members.push(caller);
-        let leaving = tail_calls[caller].iter().filter(|&&callee| leaders[callee] != leaders[caller]);
+        units
+            .entry(leaders[caller])
+            .or_default()
+            .members
+            .push(caller);
+        let leaving = tail_calls[caller]
+            .iter()
+            .filter(|&&callee| leaders[callee] != leaders[caller]);
         for &callee in leaving.chain(&plain_calls[caller]) {
             let unit = units.entry(leaders[callee]).or_default();
             unit.entries.insert(callee);
@@ -45,7 +54,10 @@ pub fn units(analysis: &Analysis<'_>) -> Vec<Unit> {
     for leader in Cfg::new(native_calls, 0).cycles().concat() {
         units.entry(leader).or_default().is_recursive = true;
     }
-    reached.iter().filter_map(|&id| units.remove(&leaders[id])).collect()
+    reached
+        .iter()
+        .filter_map(|&id| units.remove(&leaders[id]))
+        .collect()
 }
 
 /// For each instance, the targets of its tail calls or of its other calls.
@@ -53,8 +65,14 @@ fn calls(analysis: &Analysis<'_>, tail: bool) -> Vec<Vec<usize>> {
     let callees = analysis.instances.iter().map(|instance| {
         let code = &analysis.program.functions[instance.function as usize].code;
         let ranges = &analysis.shapes[instance.function as usize].0.ranges;
-        let steps = ranges.iter().zip(&instance.facts).flat_map(|(range, facts)| range.clone().zip(&facts.steps));
-        steps.filter(|&(pc, _)| code[pc].continues() != tail).flat_map(|(_, step)| step.callees.clone()).collect()
+        let steps = ranges
+            .iter()
+            .zip(&instance.facts)
+            .flat_map(|(range, facts)| range.clone().zip(&facts.steps));
+        steps
+            .filter(|&(pc, _)| code[pc].continues() != tail)
+            .flat_map(|(_, step)| step.callees.clone())
+            .collect()
     });
     callees.collect()
 }

@@ -11,14 +11,22 @@ pub const MAGIC: &[u8] = b"FKB1";
 const ABSENT: u8 = 255;
 
 pub(super) fn read(file: &File) -> Result<Container, Diagnostic> {
-    let mut reader = Reader { file, offset: MAGIC.len() };
+    let mut reader = Reader {
+        file,
+        offset: MAGIC.len(),
+    };
     let strings = reader.counted(Reader::text)?;
     let functions = reader.counted(Reader::function)?;
     let entry_fn = reader.number()?;
     if reader.offset < file.bytes().len() {
         return Err(reader.error(reader.offset, "bytes follow the end of the program"));
     }
-    Ok(Container { format: FORMAT.to_owned(), strings, functions, entry_fn })
+    Ok(Container {
+        format: FORMAT.to_owned(),
+        strings,
+        functions,
+        entry_fn,
+    })
 }
 
 struct Reader<'a> {
@@ -29,29 +37,49 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn function(&mut self) -> Result<RawFunction, Diagnostic> {
         let (name, arity, captures) = (self.text()?, self.number()?, self.number()?);
-        Ok(RawFunction { name, arity, captures, code: self.counted(Self::instruction)? })
+        Ok(RawFunction {
+            name,
+            arity,
+            captures,
+            code: self.counted(Self::instruction)?,
+        })
     }
 
     fn instruction(&mut self) -> Result<RawInstruction, Diagnostic> {
         let start = self.offset;
         let [byte, kind] = self.array()?;
-        let op = *OPCODES.get(usize::from(byte)).ok_or_else(|| self.error(start, &format!("unknown opcode {byte}")))?;
+        let op = *OPCODES
+            .get(usize::from(byte))
+            .ok_or_else(|| self.error(start, &format!("unknown opcode {byte}")))?;
         let arg = match kind {
             0 => None,
             1 => Some(i64::from_le_bytes(self.array()?).into()),
             2 => {
                 let number = Number::from_f64(f64::from_le_bytes(self.array()?));
-                Some(number.ok_or_else(|| self.error(start + 2, "a float operand must be finite"))?.into())
+                Some(
+                    number
+                        .ok_or_else(|| self.error(start + 2, "a float operand must be finite"))?
+                        .into(),
+                )
             }
             3 => Some((self.array()? != [0]).into()),
             _ => return Err(self.error(start + 1, &format!("unknown operand kind {kind}"))),
         };
         let [argc, id] = self.array()?.map(|byte| (byte != ABSENT).then_some(byte));
-        Ok(RawInstruction { op, arg, argc, id, offset: Some(start) })
+        Ok(RawInstruction {
+            op,
+            arg,
+            argc,
+            id,
+            offset: Some(start),
+        })
     }
 
     /// Nothing is reserved ahead, so a false count costs no memory.
-    fn counted<T>(&mut self, item: fn(&mut Self) -> Result<T, Diagnostic>) -> Result<Vec<T>, Diagnostic> {
+    fn counted<T>(
+        &mut self,
+        item: fn(&mut Self) -> Result<T, Diagnostic>,
+    ) -> Result<Vec<T>, Diagnostic> {
         (0..self.number()?).map(|_| item(self)).collect()
     }
 
@@ -59,7 +87,12 @@ impl Reader<'_> {
         let length = self.number()? as usize;
         let start = self.offset;
         let text = String::from_utf8(self.bytes(length)?.to_vec());
-        text.map_err(|error| self.error(start + error.utf8_error().valid_up_to(), "a text is not UTF-8"))
+        text.map_err(|error| {
+            self.error(
+                start + error.utf8_error().valid_up_to(),
+                "a text is not UTF-8",
+            )
+        })
     }
 
     fn number(&mut self) -> Result<u32, Diagnostic> {
@@ -67,12 +100,14 @@ impl Reader<'_> {
     }
 
     fn array<const N: usize>(&mut self) -> Result<[u8; N], Diagnostic> {
-        self.bytes(N).map(|bytes| std::array::from_fn(|index| bytes[index]))
+        self.bytes(N)
+            .map(|bytes| std::array::from_fn(|index| bytes[index]))
     }
 
     fn bytes(&mut self, count: usize) -> Result<&[u8], Diagnostic> {
         let bytes = self.file.bytes()[self.offset..].get(..count);
-        let bytes = bytes.ok_or_else(|| self.error(self.offset, "the file ends inside the program"))?;
+        let bytes =
+            bytes.ok_or_else(|| self.error(self.offset, "the file ends inside the program"))?;
         self.offset += count;
         Ok(bytes)
     }
@@ -92,11 +127,17 @@ pub fn write(container: &Container) -> Result<Vec<u8>, Diagnostic> {
     write_count(&mut bytes, container.functions.len())?;
     for (index, function) in container.functions.iter().enumerate() {
         write_text(&mut bytes, &function.name)?;
-        bytes.extend([function.arity, function.captures].map(u32::to_le_bytes).as_flattened());
+        bytes.extend(
+            [function.arity, function.captures]
+                .map(u32::to_le_bytes)
+                .as_flattened(),
+        );
         write_count(&mut bytes, function.code.len())?;
         for (pc, instruction) in function.code.iter().enumerate() {
             if [instruction.argc, instruction.id].contains(&Some(ABSENT)) {
-                return Err(unwritable(&format!("an `argc` or `id` of 255 (function {index}, instruction {pc})")));
+                return Err(unwritable(&format!(
+                    "an `argc` or `id` of 255 (function {index}, instruction {pc})"
+                )));
             }
             write_instruction(&mut bytes, instruction);
         }
@@ -128,7 +169,11 @@ fn write_text(bytes: &mut Vec<u8>, text: &str) -> Result<(), Diagnostic> {
 }
 
 fn write_count(bytes: &mut Vec<u8>, count: usize) -> Result<(), Diagnostic> {
-    bytes.extend(u32::try_from(count).map_err(|_| unwritable("a count of 2^32 or more"))?.to_le_bytes());
+    bytes.extend(
+        u32::try_from(count)
+            .map_err(|_| unwritable("a count of 2^32 or more"))?
+            .to_le_bytes(),
+    );
     Ok(())
 }
 

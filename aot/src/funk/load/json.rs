@@ -8,14 +8,26 @@ use serde_json::value::RawValue;
 
 pub fn read(file: &File) -> Result<Container, Diagnostic> {
     let malformed = |message: &str, place| Diagnostic::new(MALFORMED, message).at(file, place);
-    let text = file.text().map_err(|error| malformed(error.message(), Place::Whole))?;
+    let text = file
+        .text()
+        .map_err(|error| malformed(error.message(), Place::Whole))?;
     let container: Container = serde_json::from_str(&text).map_err(|error| {
-        let line: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+        let line: usize = text
+            .split_inclusive('\n')
+            .take(error.line().saturating_sub(1))
+            .map(str::len)
+            .sum();
         let offset = line + error.column().saturating_sub(1);
         malformed(&describe(&error), Place::Text(offset..offset))
     })?;
     if container.format != FORMAT {
-        return Err(malformed(&format!("the format is {}, not `{FORMAT}`", quoted(&container.format)), Place::Whole));
+        return Err(malformed(
+            &format!(
+                "the format is {}, not `{FORMAT}`",
+                quoted(&container.format)
+            ),
+            Place::Whole,
+        ));
     }
     Ok(container)
 }
@@ -23,7 +35,9 @@ pub fn read(file: &File) -> Result<Container, Diagnostic> {
 /// serde's message without its position, and safe to show: it can hold any amount of the input.
 fn describe(error: &serde_json::Error) -> String {
     let message = error.to_string();
-    let message = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+    let message = message
+        .rsplit_once(" at line ")
+        .map_or(&*message, |(cause, _)| cause);
     vmir_runtime::__tools::shortened(message, 400)
 }
 

@@ -12,7 +12,11 @@ const FORMAT: &str = "funk-bytecode-v1-json";
 const MALFORMED: &str = "E4201";
 
 pub fn load(file: &File) -> Result<Container, Diagnostic> {
-    if file.bytes().starts_with(binary::MAGIC) { binary::read(file) } else { json::read(file) }
+    if file.bytes().starts_with(binary::MAGIC) {
+        binary::read(file)
+    } else {
+        json::read(file)
+    }
 }
 
 /// A program as its file gives it.
@@ -66,6 +70,9 @@ impl Container {
     /// Where an instruction is in the `file` that this was loaded from.
     pub fn place(&self, file: &File, function: usize, pc: usize) -> Place {
         let offset = self.functions[function].code[pc].offset;
-        offset.map(Place::Byte).or_else(|| json::place(file, function, pc)).unwrap_or(Place::Whole)
+        offset
+            .map(Place::Byte)
+            .or_else(|| json::place(file, function, pc))
+            .unwrap_or(Place::Whole)
     }
 }

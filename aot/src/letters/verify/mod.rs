@@ -10,7 +10,9 @@ pub use word::{Action, Obligation, Registers, Rest, Symbol, Word, trait_names};
 
 use super::program::{Dot, Letter, Operands, Operation, Position, Program, Token};
 use std::collections::HashMap;
-use vmir_runtime::letters::__v1::{CLOSED, EventKind, LOCKED, ObligationKind, Origin, SOFT, Traits};
+use vmir_runtime::letters::__v1::{
+    CLOSED, EventKind, LOCKED, ObligationKind, Origin, SOFT, Traits,
+};
 
 /// A text up to the letter that fails, if one does.
 pub struct Verified {
@@ -22,7 +24,12 @@ pub struct Verified {
 }
 
 pub fn verify(program: &Program) -> Verified {
-    let mut verified = Verified { words: Vec::new(), order: Vec::new(), failure: None, tokens: program.tokens.len() };
+    let mut verified = Verified {
+        words: Vec::new(),
+        order: Vec::new(),
+        failure: None,
+        tokens: program.tokens.len(),
+    };
     let mut known: HashMap<&[Token], usize> = HashMap::new();
     let mut start = 1;
     for tokens in program.words() {
@@ -74,39 +81,68 @@ impl Resolver {
     fn word(mut self, tokens: &[Token]) -> Word {
         for letter in tokens.iter().filter_map(|token| token.letter()) {
             let (operands, rest) = self.select(letter.definition().operands);
-            let Some((focus, residue)) = self.bound(letter, operands, rest) else { return self.stop() };
+            let Some((focus, residue)) = self.bound(letter, operands, rest) else {
+                return self.stop();
+            };
             if letter.has(Dot::Dagesh) {
                 self.change(focus, Traits::hardened, Some(Action::Harden(focus)));
             }
             self.stack.push(focus);
             (self.focus, self.residue) = (focus, residue);
             let (stack_depth, obligations) = (self.stack.len(), self.obligations.len());
-            self.word.letters.push((letter, Registers { focus, residue, stack_depth, obligations }));
+            self.word.letters.push((
+                letter,
+                Registers {
+                    focus,
+                    residue,
+                    stack_depth,
+                    obligations,
+                },
+            ));
         }
         self.boundary()
     }
 
     /// The stack is never empty when a letter starts, so the first operand is always known.
     fn select(&mut self, policy: Operands) -> (Vec<Symbol>, Rest) {
-        let Operands::Stack(count) = policy else { return (vec![self.focus], Rest::None) };
-        let popped: Vec<Symbol> = self.stack.drain(self.stack.len().saturating_sub(count)..).rev().collect();
+        let Operands::Stack(count) = policy else {
+            return (vec![self.focus], Rest::None);
+        };
+        let popped: Vec<Symbol> = self
+            .stack
+            .drain(self.stack.len().saturating_sub(count)..)
+            .rev()
+            .collect();
         match count - popped.len() {
             0 => (popped, Rest::None),
-            missing => (popped, Rest::WatchedOr([self.focus, self.residue, self.ambient][..missing].to_vec())),
+            missing => (
+                popped,
+                Rest::WatchedOr([self.focus, self.residue, self.ambient][..missing].to_vec()),
+            ),
         }
     }
 
-    fn bound(&mut self, letter: Letter, operands: Vec<Symbol>, rest: Rest) -> Option<(Symbol, Symbol)> {
+    fn bound(
+        &mut self,
+        letter: Letter,
+        operands: Vec<Symbol>,
+        rest: Rest,
+    ) -> Option<(Symbol, Symbol)> {
         let first = operands[0];
         let output = match letter.definition().operation {
             Operation::Pass => first,
             Operation::OpenFrame => {
                 self.outside = Some(self.ambient);
                 self.ambient = self.create(Origin::Bet, vec![first, first], rest, SOFT);
-                self.word.actions.push(Action::OpenFrame { focus: first, boundary: self.ambient });
+                self.word.actions.push(Action::OpenFrame {
+                    focus: first,
+                    boundary: self.ambient,
+                });
                 self.ambient
             }
-            Operation::Bestow => self.create_logged(Origin::Gimel, operands, rest, EventKind::Bestow),
+            Operation::Bestow => {
+                self.create_logged(Origin::Gimel, operands, rest, EventKind::Bestow)
+            }
             Operation::CloseBoundary => {
                 let (operands, rest) = match (self.residue, self.outside) {
                     (Symbol::Bottom, None) => (operands, Rest::Outside),
@@ -114,23 +150,47 @@ impl Resolver {
                 };
                 self.create_logged(Origin::Dalet, operands, rest, EventKind::BoundaryClose)
             }
-            Operation::Declare => self.create_logged(Origin::He, operands, rest, EventKind::Declare),
+            Operation::Declare => {
+                self.create_logged(Origin::He, operands, rest, EventKind::Declare)
+            }
             Operation::Link => {
                 let seeded = letter.has(Dot::Shuruk);
-                let link = self.create(if seeded { Origin::SeededVav } else { Origin::Vav }, operands, rest, SOFT);
-                let origin = if seeded { Origin::SeededVavResidue } else { Origin::VavResidue };
+                let link = self.create(
+                    if seeded {
+                        Origin::SeededVav
+                    } else {
+                        Origin::Vav
+                    },
+                    operands,
+                    rest,
+                    SOFT,
+                );
+                let origin = if seeded {
+                    Origin::SeededVavResidue
+                } else {
+                    Origin::VavResidue
+                };
                 return Some((link, self.create(origin, vec![link], Rest::None, SOFT)));
             }
             Operation::Seed => self.create(Origin::Yod, operands, rest, SOFT),
             Operation::OpenZone => {
                 let child = self.create(Origin::Mem, operands, rest, SOFT);
-                self.obligations.push(Obligation { kind: ObligationKind::MemZone, parent: first, child });
+                self.obligations.push(Obligation {
+                    kind: ObligationKind::MemZone,
+                    parent: first,
+                    child,
+                });
                 first
             }
             Operation::CloseZone => {
-                let zone = match self.obligations.pop_if(|top| top.kind == ObligationKind::MemZone) {
+                let zone = match self
+                    .obligations
+                    .pop_if(|top| top.kind == ObligationKind::MemZone)
+                {
                     Some(open) => open.child,
-                    None if self.obligations.is_empty() => self.create(Origin::Mem, operands, rest, SOFT),
+                    None if self.obligations.is_empty() => {
+                        self.create(Origin::Mem, operands, rest, SOFT)
+                    }
                     None => return None,
                 };
                 self.close(zone);
@@ -138,16 +198,26 @@ impl Resolver {
             }
             Operation::Succeed => {
                 let child = self.succeed(Origin::Nun, first, SOFT);
-                self.obligations.push(Obligation { kind: ObligationKind::Support, parent: first, child });
+                self.obligations.push(Obligation {
+                    kind: ObligationKind::Support,
+                    parent: first,
+                    child,
+                });
                 child
             }
             Operation::SucceedLocked => self.succeed(Origin::FinalNun, first, LOCKED),
             Operation::Support => {
                 self.change(first, Traits::stabilised, Some(Action::Stabilise(first)));
                 let path = self.path_starts.get(&first);
-                let on_path = |top: &mut Obligation| path.is_some() && self.path_starts.get(&top.child) == path;
+                let on_path = |top: &mut Obligation| {
+                    path.is_some() && self.path_starts.get(&top.child) == path
+                };
                 if let Some(Obligation { child, .. }) = self.obligations.pop_if(on_path) {
-                    self.word.actions.push(Action::Log { kind: EventKind::Support, subject: child, parent: first });
+                    self.word.actions.push(Action::Log {
+                        kind: EventKind::Support,
+                        subject: child,
+                        parent: first,
+                    });
                 }
                 first
             }
@@ -155,22 +225,46 @@ impl Resolver {
         Some((output, Symbol::Bottom))
     }
 
-    fn create(&mut self, origin: Origin, operands: Vec<Symbol>, rest: Rest, traits: Traits) -> Symbol {
+    fn create(
+        &mut self,
+        origin: Origin,
+        operands: Vec<Symbol>,
+        rest: Rest,
+        traits: Traits,
+    ) -> Symbol {
         self.creations.push(self.word.actions.len());
-        self.word.actions.push(Action::Create { origin, operands, rest, traits });
+        self.word.actions.push(Action::Create {
+            origin,
+            operands,
+            rest,
+            traits,
+        });
         Symbol::Made(self.creations.len() - 1)
     }
 
-    fn create_logged(&mut self, origin: Origin, operands: Vec<Symbol>, rest: Rest, kind: EventKind) -> Symbol {
+    fn create_logged(
+        &mut self,
+        origin: Origin,
+        operands: Vec<Symbol>,
+        rest: Rest,
+        kind: EventKind,
+    ) -> Symbol {
         let parent = operands[0];
         let subject = self.create(origin, operands, rest, SOFT);
-        self.word.actions.push(Action::Log { kind, subject, parent });
+        self.word.actions.push(Action::Log {
+            kind,
+            subject,
+            parent,
+        });
         subject
     }
 
     fn succeed(&mut self, origin: Origin, from: Symbol, traits: Traits) -> Symbol {
         let successor = self.create(origin, vec![from], Rest::None, traits);
-        self.path_starts.insert(successor, self.path_starts.get(&from).copied().unwrap_or(successor));
+        self.path_starts.insert(
+            successor,
+            self.path_starts.get(&from).copied().unwrap_or(successor),
+        );
         successor
     }
 
@@ -179,10 +273,16 @@ impl Resolver {
     }
 
     /// A change to one of the word's own handles is folded into the action that makes it.
-    fn change(&mut self, handle: Symbol, change: fn(Traits) -> Traits, at_run_time: Option<Action>) {
+    fn change(
+        &mut self,
+        handle: Symbol,
+        change: fn(Traits) -> Traits,
+        at_run_time: Option<Action>,
+    ) {
         match handle {
             Symbol::Made(index) => {
-                if let Action::Create { traits, .. } = &mut self.word.actions[self.creations[index]] {
+                if let Action::Create { traits, .. } = &mut self.word.actions[self.creations[index]]
+                {
                     *traits = change(*traits);
                 }
             }
@@ -191,14 +291,32 @@ impl Resolver {
     }
 
     fn boundary(mut self) -> Word {
-        let oldest_support = self.obligations.iter().find(|pending| pending.kind == ObligationKind::Support);
+        let oldest_support = self
+            .obligations
+            .iter()
+            .find(|pending| pending.kind == ObligationKind::Support);
         let exported = oldest_support.map_or(self.focus, |support| support.parent);
-        self.word.actions.push(Action::Export(if self.word.letters.is_empty() { Symbol::Bottom } else { exported }));
-        while let Some(Obligation { kind, parent, child }) = self.obligations.pop() {
+        self.word
+            .actions
+            .push(Action::Export(if self.word.letters.is_empty() {
+                Symbol::Bottom
+            } else {
+                exported
+            }));
+        while let Some(Obligation {
+            kind,
+            parent,
+            child,
+        }) = self.obligations.pop()
+        {
             match kind {
                 ObligationKind::MemZone => self.close(child),
                 ObligationKind::Support => {
-                    self.word.actions.push(Action::Log { kind: EventKind::Fall, subject: child, parent });
+                    self.word.actions.push(Action::Log {
+                        kind: EventKind::Fall,
+                        subject: child,
+                        parent,
+                    });
                 }
             }
         }
@@ -206,9 +324,19 @@ impl Resolver {
     }
 
     fn stop(mut self) -> Word {
-        self.word.actions.push(Action::Stop { focus: self.focus, residue: self.residue });
-        self.word.actions.extend(self.stack.into_iter().map(Action::Push));
-        self.word.actions.extend(self.obligations.into_iter().map(Action::Oblige));
-        Word { fails: true, ..self.word }
+        self.word.actions.push(Action::Stop {
+            focus: self.focus,
+            residue: self.residue,
+        });
+        self.word
+            .actions
+            .extend(self.stack.into_iter().map(Action::Push));
+        self.word
+            .actions
+            .extend(self.obligations.into_iter().map(Action::Oblige));
+        Word {
+            fails: true,
+            ..self.word
+        }
     }
 }

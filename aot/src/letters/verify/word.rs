@@ -2,7 +2,9 @@
 
 use crate::letters::program::Letter;
 use std::fmt;
-use vmir_runtime::letters::__v1::{CLOSED, EventKind, FINAL, HARD, LOCKED, ObligationKind, Origin, STABLE, Traits};
+use vmir_runtime::letters::__v1::{
+    CLOSED, EventKind, FINAL, HARD, LOCKED, ObligationKind, Origin, STABLE, Traits,
+};
 
 #[derive(Default)]
 pub struct Word {
@@ -79,19 +81,41 @@ pub struct Obligation {
 
 impl Word {
     pub fn spelling(&self) -> String {
-        self.letters.iter().map(|(letter, _)| letter.definition().character).collect()
+        self.letters
+            .iter()
+            .map(|(letter, _)| letter.definition().character)
+            .collect()
     }
 
     /// The letters by name, then what they do.
     pub fn lines(&self) -> Vec<String> {
-        let names: Vec<String> = self.letters.iter().map(|(letter, _)| letter.describe()).collect();
-        let mut lines = vec![format!("{}:", if names.is_empty() { "(empty)".to_owned() } else { names.join(" ") })];
+        let names: Vec<String> = self
+            .letters
+            .iter()
+            .map(|(letter, _)| letter.describe())
+            .collect();
+        let mut lines = vec![format!(
+            "{}:",
+            if names.is_empty() {
+                "(empty)".to_owned()
+            } else {
+                names.join(" ")
+            }
+        )];
         let mut made = (0..).map(Symbol::Made);
         for action in &self.actions {
-            let result = matches!(action, Action::Create { .. }).then(|| made.next()).flatten();
-            lines.push(result.map_or_else(|| format!("  {action}"), |result| format!("  {result} = {action}")));
+            let result = matches!(action, Action::Create { .. })
+                .then(|| made.next())
+                .flatten();
+            lines.push(result.map_or_else(
+                || format!("  {action}"),
+                |result| format!("  {result} = {action}"),
+            ));
         }
-        lines.extend(self.fails.then(|| "  fail at the final-mem that follows".to_owned()));
+        lines.extend(
+            self.fails
+                .then(|| "  fail at the final-mem that follows".to_owned()),
+        );
         lines
     }
 }
@@ -108,31 +132,61 @@ impl fmt::Display for Symbol {
 
 impl fmt::Display for Action {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let list = |symbols: &[Symbol]| symbols.iter().map(Symbol::to_string).collect::<Vec<String>>().join(", ");
+        let list = |symbols: &[Symbol]| {
+            symbols
+                .iter()
+                .map(Symbol::to_string)
+                .collect::<Vec<String>>()
+                .join(", ")
+        };
         match self {
-            Self::Create { origin, operands, rest, traits } => {
+            Self::Create {
+                origin,
+                operands,
+                rest,
+                traits,
+            } => {
                 let rest = match rest {
                     Rest::None => String::new(),
                     Rest::Outside => ", outside".to_owned(),
                     Rest::WatchedOr(registers) => format!(", watched or [{}]", list(registers)),
                 };
                 write!(formatter, "{origin:?}({}{rest})", list(operands))?;
-                trait_names(*traits).try_for_each(|name| write!(formatter, " {}", name.to_lowercase()))
+                trait_names(*traits)
+                    .try_for_each(|name| write!(formatter, " {}", name.to_lowercase()))
             }
-            Self::OpenFrame { focus, boundary } => write!(formatter, "open frame at {focus}, {boundary} is ambient"),
-            Self::Log { kind, subject, parent } => write!(formatter, "log {kind:?}({subject}, {parent})"),
+            Self::OpenFrame { focus, boundary } => {
+                write!(formatter, "open frame at {focus}, {boundary} is ambient")
+            }
+            Self::Log {
+                kind,
+                subject,
+                parent,
+            } => write!(formatter, "log {kind:?}({subject}, {parent})"),
             Self::Harden(handle) => write!(formatter, "harden {handle}"),
             Self::Stabilise(handle) => write!(formatter, "stabilise {handle}"),
             Self::Export(handle) => write!(formatter, "export {handle}"),
             Self::Stop { focus, residue } => write!(formatter, "leave F = {focus}, R = {residue}"),
             Self::Push(handle) => write!(formatter, "leave {handle} on K"),
-            Self::Oblige(Obligation { kind, parent, child }) => write!(formatter, "leave {kind:?}({parent}, {child})"),
+            Self::Oblige(Obligation {
+                kind,
+                parent,
+                child,
+            }) => write!(formatter, "leave {kind:?}({parent}, {child})"),
         }
     }
 }
 
 /// The names of the runtime's constants that make up `traits`.
 pub fn trait_names(traits: Traits) -> impl Iterator<Item = &'static str> {
-    let all = [(LOCKED, "LOCKED"), (FINAL, "FINAL"), (HARD, "HARD"), (STABLE, "STABLE"), (CLOSED, "CLOSED")];
-    all.into_iter().filter(move |(flag, _)| traits.has(*flag)).map(|(_, name)| name)
+    let all = [
+        (LOCKED, "LOCKED"),
+        (FINAL, "FINAL"),
+        (HARD, "HARD"),
+        (STABLE, "STABLE"),
+        (CLOSED, "CLOSED"),
+    ];
+    all.into_iter()
+        .filter(move |(flag, _)| traits.has(*flag))
+        .map(|(_, name)| name)
 }

@@ -49,22 +49,43 @@ impl Needs {
 }
 
 pub fn weight(program: &Program, instance: &Instance) -> usize {
-    if let Role::Function(index) = instance.role { program.functions()[index].weight } else { 0 }
+    if let Role::Function(index) = instance.role {
+        program.functions()[index].weight
+    } else {
+        0
+    }
 }
 
 pub fn analyse(program: &Program, instances: &[Instance]) -> Vec<Needs> {
-    let mut analysis = Analysis { program, instances, needs: vec![Needs::default(); instances.len()] };
+    let mut analysis = Analysis {
+        program,
+        instances,
+        needs: vec![Needs::default(); instances.len()],
+    };
     let groups = groups(instances);
     groups.iter().for_each(|group| analysis.pass_down(group));
-    groups.iter().rev().for_each(|group| analysis.pass_up(group));
+    groups
+        .iter()
+        .rev()
+        .for_each(|group| analysis.pass_up(group));
     analysis.needs
 }
 
 /// The live instances in sorted sets that call one another, callers before callees.
 fn groups(instances: &[Instance]) -> Vec<Vec<usize>> {
-    let callees = |instance: &Instance| instance.body.calls().map(|(call, _)| call.callee.0).collect();
+    let callees = |instance: &Instance| {
+        instance
+            .body
+            .calls()
+            .map(|(call, _)| call.callee.0)
+            .collect()
+    };
     let mut edges: Vec<Vec<usize>> = instances.iter().map(callees).collect();
-    edges.push((0..instances.len()).filter(|&id| !matches!(instances[id].role, Role::Function(_))).collect());
+    edges.push(
+        (0..instances.len())
+            .filter(|&id| !matches!(instances[id].role, Role::Function(_)))
+            .collect(),
+    );
     let graph = Cfg::new(edges, instances.len());
     let mut members: Vec<Vec<usize>> = (0..instances.len()).map(|id| vec![id]).collect();
     let mut group_of: Vec<usize> = (0..instances.len()).collect();
@@ -76,7 +97,10 @@ fn groups(instances: &[Instance]) -> Vec<Vec<usize>> {
     }
     // In reverse postorder, a group's first member comes before all of the groups that it calls.
     let order = graph.reverse_postorder().into_iter().skip(1);
-    order.map(|id| std::mem::take(&mut members[group_of[id]])).filter(|group| !group.is_empty()).collect()
+    order
+        .map(|id| std::mem::take(&mut members[group_of[id]]))
+        .filter(|group| !group.is_empty())
+        .collect()
 }
 
 struct Analysis<'a> {
@@ -90,26 +114,38 @@ impl<'a> Analysis<'a> {
     fn inner_calls(&self, group: &[usize]) -> Vec<(&'a Call, bool)> {
         let instances = self.instances;
         let calls = group.iter().flat_map(|&id| instances[id].body.calls());
-        calls.filter(|(call, _)| group.binary_search(&call.callee.0).is_ok()).collect()
+        calls
+            .filter(|(call, _)| group.binary_search(&call.callee.0).is_ok())
+            .collect()
     }
 
     fn pass_down(&mut self, group: &[usize]) {
         let inner = self.inner_calls(group);
         let depth = deepest(&inner);
-        let most = |measure: &dyn Fn(usize) -> usize| group.iter().map(|&id| measure(id)).max().unwrap_or(0);
-        let pending = inner.iter().map(|(call, _)| call.pending).max().unwrap_or(0);
+        let most = |measure: &dyn Fn(usize) -> usize| {
+            group.iter().map(|&id| measure(id)).max().unwrap_or(0)
+        };
+        let pending = inner
+            .iter()
+            .map(|(call, _)| call.pending)
+            .max()
+            .unwrap_or(0);
         let on_stacks = group.iter().any(|&id| self.instances[id].on_stacks);
-        let height = most(&|id| self.needs[id].height_below).saturating_add(depth.saturating_mul(pending));
+        let height =
+            most(&|id| self.needs[id].height_below).saturating_add(depth.saturating_mul(pending));
         let height = if on_stacks { UNBOUNDED } else { height };
         let own_weight = most(&|id| weight(self.program, &self.instances[id]));
-        let weight = most(&|id| self.needs[id].weight_below).saturating_add(depth.saturating_mul(own_weight));
+        let weight = most(&|id| self.needs[id].weight_below)
+            .saturating_add(depth.saturating_mul(own_weight));
         for &id in group {
             let needs = &mut self.needs[id];
             needs.is_live = true;
             needs.height_below = height;
             needs.checks_weight = weight.saturating_add(own_weight) > CALL_LIMIT;
-            for (call, _) in
-                self.instances[id].body.calls().filter(|(call, _)| group.binary_search(&call.callee.0).is_err())
+            for (call, _) in self.instances[id]
+                .body
+                .calls()
+                .filter(|(call, _)| group.binary_search(&call.callee.0).is_err())
             {
                 let callee = &mut self.needs[call.callee.0];
                 callee.height_below = callee.height_below.max(height.saturating_add(call.pending));
@@ -121,7 +157,12 @@ impl<'a> Analysis<'a> {
     fn pass_up(&mut self, group: &[usize]) {
         let (mut height, mut weight, mut state, mut frame, mut below) = (false, false, false, 0, 0);
         for &id in group {
-            let (Instance { body, on_stacks, .. }, needs) = (&self.instances[id], &self.needs[id]);
+            let (
+                Instance {
+                    body, on_stacks, ..
+                },
+                needs,
+            ) = (&self.instances[id], &self.needs[id]);
             height |= body
                 .statements()
                 .any(|step| matches!(*step, Statement::CheckHeight { height, .. } if needs.may_overflow(height)));
@@ -132,18 +173,35 @@ impl<'a> Analysis<'a> {
                 height |= callee.takes_height;
                 weight |= callee.takes_weight;
                 state |= callee.takes_state;
-                below = below.max(if callee.is_guarded { 0 } else { callee.stack_bytes });
+                below = below.max(if callee.is_guarded {
+                    0
+                } else {
+                    callee.stack_bytes
+                });
             }
         }
         let inner = self.inner_calls(group);
         let branches = inner.iter().filter(|(_, takes_frame)| *takes_frame).count();
-        let levels = if branches > 0 { deepest(&inner).saturating_add(1) } else { 1 };
+        let levels = if branches > 0 {
+            deepest(&inner).saturating_add(1)
+        } else {
+            1
+        };
         let bodies = |copies: usize| (0..copies).fold(1_usize, |inner, _| inner * branches + 1);
-        let bytes = |copies| levels.div_ceil(copies + 1).saturating_mul(frame * bodies(copies)).saturating_add(below);
+        let bytes = |copies| {
+            levels
+                .div_ceil(copies + 1)
+                .saturating_mul(frame * bodies(copies))
+                .saturating_add(below)
+        };
         let may_unroll = group.len() == 1 && branches > 0 && !state;
         let size = self.instances[group[0]].body.size();
-        let fits = |&copies: &usize| size * bodies(copies) <= MAX_UNROLLED_SIZE && bytes(copies) <= MAX_UNGUARDED_BYTES;
-        let copies = (1..=MAX_INLINED_COPIES).take_while(|copies| may_unroll && fits(copies)).count();
+        let fits = |&copies: &usize| {
+            size * bodies(copies) <= MAX_UNROLLED_SIZE && bytes(copies) <= MAX_UNGUARDED_BYTES
+        };
+        let copies = (1..=MAX_INLINED_COPIES)
+            .take_while(|copies| may_unroll && fits(copies))
+            .count();
         let all = bytes(copies);
         for &id in group {
             let needs = &mut self.needs[id];
@@ -158,5 +216,9 @@ impl<'a> Analysis<'a> {
 
 /// How many of these calls can be open at once.
 fn deepest(calls: &[(&Call, bool)]) -> usize {
-    calls.iter().map(|(call, _)| call.limit.map_or(UNBOUNDED, usize::from)).max().unwrap_or(0)
+    calls
+        .iter()
+        .map(|(call, _)| call.limit.map_or(UNBOUNDED, usize::from))
+        .max()
+        .unwrap_or(0)
 }

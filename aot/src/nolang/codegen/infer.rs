@@ -72,7 +72,11 @@ impl Inference {
     pub fn run(program: &Program, flows: &[Flow]) -> Vec<Instance> {
         let mut inference = Self {
             instances: Vec::new(),
-            functions: program.functions().iter().map(|_| Specialisations::default()).collect(),
+            functions: program
+                .functions()
+                .iter()
+                .map(|_| Specialisations::default())
+                .collect(),
             sites: Vec::new(),
             site_ids: BTreeMap::new(),
             stale: BTreeSet::new(),
@@ -80,7 +84,11 @@ impl Inference {
         inference.add(Role::Entry, Vec::new(), false);
         for (index, function) in program.functions().iter().enumerate() {
             if function.arity <= OPERAND_LIMIT {
-                inference.add(Role::Export(index), function.parameters().map(Type::declared).collect(), false);
+                inference.add(
+                    Role::Export(index),
+                    function.parameters().map(Type::declared).collect(),
+                    false,
+                );
             }
         }
         // Newest first, so that callees settle before their callers are tried again.
@@ -98,7 +106,15 @@ impl Inference {
     fn add(&mut self, role: Role, parameters: Vec<Type>, on_stacks: bool) -> InstanceId {
         let id = InstanceId(self.instances.len());
         let (body, callers) = (Body::default(), BTreeSet::new());
-        self.instances.push(Instance { role, parameters, on_stacks, abandoned: false, results: None, body, callers });
+        self.instances.push(Instance {
+            role,
+            parameters,
+            on_stacks,
+            abandoned: false,
+            results: None,
+            body,
+            callers,
+        });
         self.stale.insert(id);
         id
     }
@@ -115,15 +131,27 @@ impl Inference {
     }
 
     /// The instance of `function` that `caller` should use for these arguments.
-    pub fn callee(&mut self, caller: InstanceId, function: usize, mut arguments: Vec<Type>) -> InstanceId {
-        let signature = |types: &[Type]| types.iter().map(|ty| (ty.repr(), ty.is_opaque())).collect::<Signature>();
+    pub fn callee(
+        &mut self,
+        caller: InstanceId,
+        function: usize,
+        mut arguments: Vec<Type>,
+    ) -> InstanceId {
+        let signature = |types: &[Type]| {
+            types
+                .iter()
+                .map(|ty| (ty.repr(), ty.is_opaque()))
+                .collect::<Signature>()
+        };
         let known = &self.functions[function].by_signature;
         if known.len() >= MAX_SPECIALISATIONS && !known.contains_key(&signature(&arguments)) {
             arguments.fill(Type::any());
         }
         let id = known.get(&signature(&arguments)).copied();
         let id = id.unwrap_or_else(|| self.add(Role::Function(function), arguments.clone(), false));
-        self.functions[function].by_signature.insert(signature(&arguments), id);
+        self.functions[function]
+            .by_signature
+            .insert(signature(&arguments), id);
         let instance = &mut self.instances[id.0];
         if instance.abandoned {
             return self.callee_on_stacks(function);
@@ -136,8 +164,9 @@ impl Inference {
     }
 
     pub fn callee_on_stacks(&mut self, function: usize) -> InstanceId {
-        let id =
-            self.functions[function].on_stacks.unwrap_or_else(|| self.add(Role::Function(function), Vec::new(), true));
+        let id = self.functions[function]
+            .on_stacks
+            .unwrap_or_else(|| self.add(Role::Function(function), Vec::new(), true));
         *self.functions[function].on_stacks.insert(id)
     }
 
@@ -156,7 +185,13 @@ impl Inference {
     }
 
     /// The type of what the instruction at `at` builds from these parts.
-    pub fn build(&mut self, builder: InstanceId, at: usize, shape: Shape, parts: Vec<Type>) -> Type {
+    pub fn build(
+        &mut self,
+        builder: InstanceId,
+        at: usize,
+        shape: Shape,
+        parts: Vec<Type>,
+    ) -> Type {
         let tag = match shape {
             Shape::Variant(_) => Tag::Variant,
             Shape::Tuple => Tag::Tuple,
@@ -166,10 +201,17 @@ impl Inference {
         if parts.iter().any(Type::is_opaque) {
             return Type::of(tag);
         }
-        let id = *self.site_ids.entry((builder, at, shape)).or_insert_with(|| {
-            self.sites.push(Site { shape, parts: parts.clone(), readers: BTreeSet::new() });
-            SiteId(self.sites.len() - 1)
-        });
+        let id = *self
+            .site_ids
+            .entry((builder, at, shape))
+            .or_insert_with(|| {
+                self.sites.push(Site {
+                    shape,
+                    parts: parts.clone(),
+                    readers: BTreeSet::new(),
+                });
+                SiteId(self.sites.len() - 1)
+            });
         let site = &mut self.sites[id.0];
         if widen_all(&mut site.parts, &parts) {
             self.stale.extend(&site.readers);
@@ -178,7 +220,13 @@ impl Inference {
     }
 
     /// The type of one part of those values of `whole` that have this shape, if there can be any.
-    pub fn part(&mut self, reader: InstanceId, whole: &Type, shape: Shape, index: usize) -> Option<Type> {
+    pub fn part(
+        &mut self,
+        reader: InstanceId,
+        whole: &Type,
+        shape: Shape,
+        index: usize,
+    ) -> Option<Type> {
         if whole.is_opaque() {
             return Some(Type::any());
         }
@@ -195,5 +243,8 @@ impl Inference {
 }
 
 fn widen_all(types: &mut [Type], others: &[Type]) -> bool {
-    types.iter_mut().zip(others).fold(false, |changed, (ty, other)| ty.widen(other) | changed)
+    types
+        .iter_mut()
+        .zip(others)
+        .fold(false, |changed, (ty, other)| ty.widen(other) | changed)
 }

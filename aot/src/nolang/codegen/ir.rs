@@ -32,7 +32,10 @@ pub struct Operand {
 
 impl Operand {
     pub fn constant(tag: Tag, bits: impl Into<u64>) -> Self {
-        Self { source: Source::Constant(bits.into()), ty: Type::of(tag) }
+        Self {
+            source: Source::Constant(bits.into()),
+            ty: Type::of(tag),
+        }
     }
 
     /// As it is.
@@ -42,7 +45,11 @@ impl Operand {
 
     /// Owned, as its own Rust type or as a `Value`.
     pub fn held_as(&self, repr: Repr) -> Input {
-        Input { source: self.source, found: self.ty.repr(), wanted: Some(repr) }
+        Input {
+            source: self.source,
+            found: self.ty.repr(),
+            wanted: Some(repr),
+        }
     }
 
     pub fn boxed(&self) -> Input {
@@ -51,7 +58,10 @@ impl Operand {
 
     /// As a `&Value`.
     pub fn borrowed(&self) -> Input {
-        Input { wanted: None, ..self.plain() }
+        Input {
+            wanted: None,
+            ..self.plain()
+        }
     }
 }
 
@@ -160,7 +170,11 @@ impl Body {
 
     /// A measure of how much Rust this becomes.
     pub fn size(&self) -> usize {
-        self.blocks.iter().flat_map(Block::steps).map(|inputs| 1 + inputs.len() / 2).sum()
+        self.blocks
+            .iter()
+            .flat_map(Block::steps)
+            .map(|inputs| 1 + inputs.len() / 2)
+            .sum()
     }
 }
 
@@ -174,7 +188,9 @@ impl Block {
             Statement::CheckHeight { .. } | Statement::CheckWeight => Vec::new(),
         });
         statements.chain([match &self.exit {
-            Some(Exit::If(code, ..) | Exit::Match(code, _) | Exit::Stop(code)) => code.inputs.clone(),
+            Some(Exit::If(code, ..) | Exit::Match(code, _) | Exit::Stop(code)) => {
+                code.inputs.clone()
+            }
             Some(Exit::Return(inputs)) => inputs.clone(),
             Some(Exit::Repeat(call) | Exit::Diverge(call)) => call.arguments.clone(),
             Some(Exit::Goto(_)) | None => Vec::new(),
@@ -199,7 +215,9 @@ pub fn number(value: impl Into<usize>) -> Literal {
 
 /// The path of a variant of one of the runtime's enums, which `Debug` spells as Rust does.
 pub fn variant(of: TokenStream, value: impl std::fmt::Debug) -> TokenStream {
-    let variant: TokenStream = format!("{value:?}").parse().expect("derived `Debug` output is Rust");
+    let variant: TokenStream = format!("{value:?}")
+        .parse()
+        .expect("derived `Debug` output is Rust");
     quote!(#of::#variant)
 }
 

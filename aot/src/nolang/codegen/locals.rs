@@ -38,7 +38,13 @@ pub struct Locals<'a> {
 
 impl<'a> Locals<'a> {
     pub fn new(body: &'a Body, parameter_count: usize, layout: &Layout) -> Self {
-        let mut facts = vec![Facts { is_outer: true, ..Facts::default() }; body.locals.len()];
+        let mut facts = vec![
+            Facts {
+                is_outer: true,
+                ..Facts::default()
+            };
+            body.locals.len()
+        ];
         let mut scopes = vec![0; body.blocks.len()];
         for &block in layout.order() {
             scopes[block] = match layout.placement(block) {
@@ -51,13 +57,20 @@ impl<'a> Locals<'a> {
                     Statement::Call(_, locals) => locals,
                     _ => &[],
                 };
-                defined.iter().for_each(|local| facts[local.0] = Facts { defined_in: Some(block), ..Facts::default() });
+                defined.iter().for_each(|local| {
+                    facts[local.0] = Facts {
+                        defined_in: Some(block),
+                        ..Facts::default()
+                    }
+                });
             }
             for (step, inputs) in body.blocks[block].steps().enumerate() {
                 for input in inputs {
                     if let Source::Local(local) = input.source {
                         let facts = &mut facts[local.0];
-                        facts.is_outer |= facts.defined_in.is_none_or(|home| scopes[home] != scopes[block]);
+                        facts.is_outer |= facts
+                            .defined_in
+                            .is_none_or(|home| scopes[home] != scopes[block]);
                         facts.is_read_elsewhere |= facts.defined_in != Some(block);
                         facts.last_read = Some((block, step));
                     }
@@ -71,13 +84,23 @@ impl<'a> Locals<'a> {
                 arrays.entry(body.locals[local]).or_default().push(local);
             }
         }
-        Self { body, parameter_count, facts, arrays }
+        Self {
+            body,
+            parameter_count,
+            facts,
+            arrays,
+        }
     }
 
     fn place(&self, local: Local) -> TokenStream {
         let repr = self.body.locals[local.0];
-        let index = self.arrays.get(&repr).and_then(|array| array.binary_search(&local.0).ok());
-        let Some(index) = index.map(number) else { return name(local).into_token_stream() };
+        let index = self
+            .arrays
+            .get(&repr)
+            .and_then(|array| array.binary_search(&local.0).ok());
+        let Some(index) = index.map(number) else {
+            return name(local).into_token_stream();
+        };
         let array = array_name(repr);
         quote!(#array[#index])
     }
@@ -89,7 +112,8 @@ impl<'a> Locals<'a> {
     pub fn declarations(&self) -> TokenStream {
         if !self.arrays.is_empty() {
             let declare = |(&repr, locals): (&Repr, &Vec<usize>)| {
-                let (name, placeholder, length) = (array_name(repr), repr.placeholder(), number(locals.len()));
+                let (name, placeholder, length) =
+                    (array_name(repr), repr.placeholder(), number(locals.len()));
                 quote!(let mut #name = [#placeholder; #length];)
             };
             return self.arrays.iter().map(declare).collect();
@@ -106,7 +130,9 @@ impl<'a> Locals<'a> {
     /// Gives the locals the value of `code`, which is a tuple if there are several.
     pub fn set(&self, locals: &[Local], code: &TokenStream) -> TokenStream {
         let target = tuple(locals.iter().map(|&local| self.place(local)).collect());
-        let (outer, inner): (Vec<Local>, Vec<Local>) = locals.iter().partition(|local| self.facts[local.0].is_outer);
+        let (outer, inner): (Vec<Local>, Vec<Local>) = locals
+            .iter()
+            .partition(|local| self.facts[local.0].is_outer);
         if outer.is_empty() {
             return quote!(let #target = #code;);
         }
@@ -117,16 +143,34 @@ impl<'a> Locals<'a> {
     /// The expressions for the inputs of one step.
     pub fn read(&self, inputs: &[Input], step: Step) -> Vec<TokenStream> {
         let block = &self.body.blocks[step.0];
-        let exit = block.exit.as_ref().filter(|_| step.1 == block.statements.len());
-        let (returns, repeats) = (matches!(exit, Some(Exit::Return(_))), matches!(exit, Some(Exit::Repeat(_))));
+        let exit = block
+            .exit
+            .as_ref()
+            .filter(|_| step.1 == block.statements.len());
+        let (returns, repeats) = (
+            matches!(exit, Some(Exit::Return(_))),
+            matches!(exit, Some(Exit::Repeat(_))),
+        );
         let read = |input: &Input| {
             let plain = match input.source {
                 Source::Constant(bits) => constant(input.found, bits),
-                Source::Local(local) if (input.found, input.wanted) == (Repr::Value, Some(Repr::Value)) => {
+                Source::Local(local)
+                    if (input.found, input.wanted) == (Repr::Value, Some(Repr::Value)) =>
+                {
                     let (facts, name) = (&self.facts[local.0], self.place(local));
-                    let is_last = returns || repeats || !facts.is_read_elsewhere && facts.last_read == Some(step);
-                    match is_last && inputs.iter().filter(|other| other.source == input.source).count() == 1 {
-                        true if facts.is_outer && !(returns && self.arrays.is_empty()) => quote!(rt::take(&mut #name)),
+                    let is_last = returns
+                        || repeats
+                        || !facts.is_read_elsewhere && facts.last_read == Some(step);
+                    match is_last
+                        && inputs
+                            .iter()
+                            .filter(|other| other.source == input.source)
+                            .count()
+                            == 1
+                    {
+                        true if facts.is_outer && !(returns && self.arrays.is_empty()) => {
+                            quote!(rt::take(&mut #name))
+                        }
                         true => quote!(#name),
                         false => quote!(#name.clone()),
                     }
@@ -150,7 +194,11 @@ fn array_name(repr: Repr) -> Ident {
 
 /// One item as it is; otherwise a tuple.
 pub fn tuple(items: Vec<TokenStream>) -> TokenStream {
-    if let [only] = &items[..] { only.clone() } else { quote!((#(#items),*)) }
+    if let [only] = &items[..] {
+        only.clone()
+    } else {
+        quote!((#(#items),*))
+    }
 }
 
 fn constant(repr: Repr, bits: u64) -> TokenStream {
@@ -160,9 +208,15 @@ fn constant(repr: Repr, bits: u64) -> TokenStream {
         Repr::U64 => format!("{bits}_u64"),
         Repr::F64 => format!("{:?}_f64", f64::from_bits(bits)),
         Repr::Bool => (bits != 0).to_string(),
-        Repr::Char => Literal::character(char::from_u32(bits as u32).unwrap_or_default()).to_string(),
+        Repr::Char => {
+            Literal::character(char::from_u32(bits as u32).unwrap_or_default()).to_string()
+        }
         Repr::Value => return quote!(Value::UNIT),
     };
     let literal: TokenStream = text.parse().expect("a scalar prints as a Rust literal");
-    if text.starts_with('-') { quote!((#literal)) } else { literal }
+    if text.starts_with('-') {
+        quote!((#literal))
+    } else {
+        literal
+    }
 }

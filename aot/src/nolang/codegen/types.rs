@@ -89,7 +89,11 @@ impl Type {
     }
 
     pub fn any() -> Self {
-        Self { kinds: u32::MAX, sites: Vec::new(), opaque: true }
+        Self {
+            kinds: u32::MAX,
+            sites: Vec::new(),
+            opaque: true,
+        }
     }
 
     /// What Rust callers may pass for a `PARAM` with this tag.
@@ -102,7 +106,11 @@ impl Type {
     }
 
     pub fn built_at(site: SiteId, tag: Tag) -> Self {
-        Self { sites: vec![site], opaque: false, ..Self::of(tag) }
+        Self {
+            sites: vec![site],
+            opaque: false,
+            ..Self::of(tag)
+        }
     }
 
     pub fn union(types: impl IntoIterator<Item = Self>) -> Self {
@@ -143,6 +151,9 @@ impl Type {
 
     pub fn repr(&self) -> Repr {
         let scalars = [Tag::I64, Tag::U64, Tag::F64, Tag::Bool, Tag::Char];
-        scalars.into_iter().find(|&tag| self.is_only(tag)).map_or(Repr::Value, Repr::of)
+        scalars
+            .into_iter()
+            .find(|&tag| self.is_only(tag))
+            .map_or(Repr::Value, Repr::of)
     }
 }

@@ -14,7 +14,12 @@ pub fn assemble(file: &File) -> Result<Loaded, Diagnostics> {
     let mut errors = Vec::new();
     let mut offset = 0;
     for line in text.split_inclusive('\n') {
-        let mut words = Line { file, rest: line, offset, last: offset..offset };
+        let mut words = Line {
+            file,
+            rest: line,
+            offset,
+            last: offset..offset,
+        };
         errors.extend(assembler.line(&mut words).err());
         offset += line.len();
         if errors.len() == MAX_DIAGNOSTICS {
@@ -24,7 +29,10 @@ pub fn assemble(file: &File) -> Result<Loaded, Diagnostics> {
     if !errors.is_empty() {
         return Err(Diagnostics(errors));
     }
-    Ok(Loaded { program: Program::new(assembler.slots, assembler.strings), places: assembler.places })
+    Ok(Loaded {
+        program: Program::new(assembler.slots, assembler.strings),
+        places: assembler.places,
+    })
 }
 
 #[derive(Default)]
@@ -37,13 +45,29 @@ struct Assembler {
 
 impl Assembler {
     fn line(&mut self, line: &mut Line<'_>) -> Result<(), Diagnostic> {
-        let Some(name) = line.word() else { return Ok(()) };
+        let Some(name) = line.word() else {
+            return Ok(());
+        };
         let start = line.last.start;
-        let opcode = Opcode::ALL.iter().find(|opcode| opcode.name().eq_ignore_ascii_case(name));
-        let &opcode =
-            opcode.ok_or_else(|| line.error("UnknownOpcode", format!("{} is not an opcode", quoted(name))))?;
+        let opcode = Opcode::ALL
+            .iter()
+            .find(|opcode| opcode.name().eq_ignore_ascii_case(name));
+        let &opcode = opcode.ok_or_else(|| {
+            line.error(
+                "UnknownOpcode",
+                format!("{} is not an opcode", quoted(name)),
+            )
+        })?;
         let form = opcode.form();
-        let mut slot = Slot { opcode, tag: if form.uses_tag() { line.tag()? } else { Tag::None }, arguments: [0; 3] };
+        let mut slot = Slot {
+            opcode,
+            tag: if form.uses_tag() {
+                line.tag()?
+            } else {
+                Tag::None
+            },
+            arguments: [0; 3],
+        };
         let mut second_half = None;
         match form {
             Form::Numbers(count) | Form::Tagged(count) => {
@@ -55,14 +79,22 @@ impl Assembler {
                 let bits: u64 = line.number()?;
                 let [high, arguments @ ..] = [48, 32, 16, 0].map(|shift| (bits >> shift) as u16);
                 slot.arguments[0] = high;
-                second_half = Some(Slot { opcode: Opcode::Nop, tag: Tag::None, arguments });
+                second_half = Some(Slot {
+                    opcode: Opcode::Nop,
+                    tag: Tag::None,
+                    arguments,
+                });
             }
             Form::TagArgument => slot.arguments[0] = line.tag()? as u16,
             Form::String => slot.arguments[0] = self.string(line)?,
         }
         let place = Place::Text(start..line.last.end);
         if let Some(extra) = line.word() {
-            let message = format!("{} is one operand too many for {}", quoted(extra), opcode.name());
+            let message = format!(
+                "{} is one operand too many for {}",
+                quoted(extra),
+                opcode.name()
+            );
             return Err(line.error("UnexpectedToken", message));
         }
         self.slots.push(slot);
@@ -72,7 +104,9 @@ impl Assembler {
     }
 
     fn string(&mut self, line: &mut Line<'_>) -> Result<u16, Diagnostic> {
-        let Some(text) = line.literal()? else { return line.number() };
+        let Some(text) = line.literal()? else {
+            return line.number();
+        };
         if let Some(&index) = self.string_indices.get(&text) {
             return Ok(index);
         }
@@ -113,17 +147,25 @@ impl<'a> Line<'a> {
 
     fn word(&mut self) -> Option<&'a str> {
         self.skip_space();
-        let length = self.rest.find(|next: char| next.is_whitespace() || next == ';').unwrap_or(self.rest.len());
+        let length = self
+            .rest
+            .find(|next: char| next.is_whitespace() || next == ';')
+            .unwrap_or(self.rest.len());
         (length > 0).then(|| self.take(length))
     }
 
     /// The next word, which must be a number or must not be one.
     fn operand(&mut self, what: &str, numeric: bool) -> Result<&'a str, Diagnostic> {
-        let word = self.word().ok_or_else(|| self.error("MissingArgument", format!("{what} must follow this")))?;
+        let word = self
+            .word()
+            .ok_or_else(|| self.error("MissingArgument", format!("{what} must follow this")))?;
         if word.starts_with(|first: char| first.is_ascii_digit()) == numeric {
             return Ok(word);
         }
-        let error = self.error("UnexpectedToken", format!("expected {what}, found {}", quoted(word)));
+        let error = self.error(
+            "UnexpectedToken",
+            format!("expected {what}, found {}", quoted(word)),
+        );
         Err(if word.starts_with('-') {
             error.help("numbers have no sign: -1 is `CONST I64 0xffff 0xffff`")
         } else {
@@ -133,24 +175,46 @@ impl<'a> Line<'a> {
 
     fn tag(&mut self) -> Result<Tag, Diagnostic> {
         let word = self.operand("a type tag", false)?;
-        let found = TAGS.iter().find(|(_, name)| name.eq_ignore_ascii_case(word)).map(|(tag, _)| *tag);
-        found.ok_or_else(|| self.error("UnknownTypeTag", format!("{} is not a type tag", quoted(word))))
+        let found = TAGS
+            .iter()
+            .find(|(_, name)| name.eq_ignore_ascii_case(word))
+            .map(|(tag, _)| *tag);
+        found.ok_or_else(|| {
+            self.error(
+                "UnknownTypeTag",
+                format!("{} is not a type tag", quoted(word)),
+            )
+        })
     }
 
     fn number<T: TryFrom<u64>>(&mut self) -> Result<T, Diagnostic> {
         let word = self.operand("a number", true)?;
-        let hex = word.strip_prefix("0x").or(word.strip_prefix("0X")).filter(|digits| !digits.starts_with('+'));
+        let hex = word
+            .strip_prefix("0x")
+            .or(word.strip_prefix("0X"))
+            .filter(|digits| !digits.starts_with('+'));
         let number = hex.map_or_else(|| word.parse(), |digits| u64::from_str_radix(digits, 16));
-        number.ok().and_then(|number| T::try_from(number).ok()).ok_or_else(|| {
-            let bits = size_of::<T>() * 8;
-            self.error("InvalidNumber", format!("{} is not a whole number that fits {bits} bits", quoted(word)))
-        })
+        number
+            .ok()
+            .and_then(|number| T::try_from(number).ok())
+            .ok_or_else(|| {
+                let bits = size_of::<T>() * 8;
+                self.error(
+                    "InvalidNumber",
+                    format!(
+                        "{} is not a whole number that fits {bits} bits",
+                        quoted(word)
+                    ),
+                )
+            })
     }
 
     /// The string literal that comes next, if one does.
     fn literal(&mut self) -> Result<Option<String>, Diagnostic> {
         self.skip_space();
-        let Some(inside) = self.rest.strip_prefix('"') else { return Ok(None) };
+        let Some(inside) = self.rest.strip_prefix('"') else {
+            return Ok(None);
+        };
         let mut characters = inside.chars();
         let mut text = String::new();
         while let Some(character) = characters.next() {

@@ -18,5 +18,9 @@ pub struct Loaded {
 pub fn load(file: &File) -> Result<Loaded, Diagnostics> {
     let is_text = file.name().ends_with(".nol")
         || !file.name().ends_with(".nolb") && file.text().is_ok_and(|text| !text.contains('\0'));
-    if is_text { assembly::assemble(file) } else { Ok(binary::decode(file)?) }
+    if is_text {
+        assembly::assemble(file)
+    } else {
+        Ok(binary::decode(file)?)
+    }
 }

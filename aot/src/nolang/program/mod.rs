@@ -64,7 +64,11 @@ pub struct Function {
 
 impl Function {
     pub fn parameters(&self) -> impl Iterator<Item = Tag> {
-        self.declared.iter().copied().chain(std::iter::repeat(Tag::None)).take(self.arity)
+        self.declared
+            .iter()
+            .copied()
+            .chain(std::iter::repeat(Tag::None))
+            .take(self.arity)
     }
 }
 
@@ -77,8 +81,16 @@ pub struct Arm {
 
 impl Program {
     pub fn new(slots: Vec<Slot>, strings: Vec<String>) -> Self {
-        let entry = slots.iter().rposition(|slot| slot.opcode == Opcode::EndFunc).map_or(0, |last| last + 1);
-        let mut program = Self { slots, strings, functions: Vec::new(), entry };
+        let entry = slots
+            .iter()
+            .rposition(|slot| slot.opcode == Opcode::EndFunc)
+            .map_or(0, |last| last + 1);
+        let mut program = Self {
+            slots,
+            strings,
+            functions: Vec::new(),
+            entry,
+        };
         let mut at = 0;
         while let Some(slot) = program.slot(at) {
             if slot.opcode == Opcode::Func {
@@ -94,7 +106,11 @@ impl Program {
         const FRAME_WEIGHT: usize = 16;
         let end = at + 1 + header.second();
         let inside = |position: usize| self.slot(position).filter(|_| position < end);
-        let parameter = |position| inside(position).filter(|slot| slot.opcode == Opcode::Param).map(|slot| slot.tag);
+        let parameter = |position| {
+            inside(position)
+                .filter(|slot| slot.opcode == Opcode::Param)
+                .map(|slot| slot.tag)
+        };
         let declared: Vec<Tag> = (at + 1..).map_while(parameter).collect();
         let (mut preconditions, mut postconditions) = (Vec::new(), Vec::new());
         let mut start = at + 1 + declared.len();
@@ -107,11 +123,21 @@ impl Program {
             start = self.after(start);
         }
         // Without a `RET` of its own, a function runs on into the entry code.
-        let returns = self.top_level(start..end).any(|(_, slot)| slot.opcode == Opcode::Ret);
+        let returns = self
+            .top_level(start..end)
+            .any(|(_, slot)| slot.opcode == Opcode::Ret);
         let reach = if returns { end } else { self.slots.len() };
         let arity = header.first();
         let weight = FRAME_WEIGHT + arity + (reach - at);
-        Function { at, arity, declared, preconditions, postconditions, body: start..end, weight }
+        Function {
+            at,
+            arity,
+            declared,
+            preconditions,
+            postconditions,
+            body: start..end,
+            weight,
+        }
     }
 
     pub fn slots(&self) -> &[Slot] {
@@ -171,7 +197,10 @@ impl Program {
             let case = self.slot(next).filter(|slot| slot.opcode == Opcode::Case)?;
             let body = next + 1..next + 1 + case.second();
             next = body.end;
-            Some(Arm { tag: case.arguments[0], body })
+            Some(Arm {
+                tag: case.arguments[0],
+                body,
+            })
         })
     }
 
@@ -185,22 +214,37 @@ impl Program {
                 return Err(Fault::MisplacedInstruction);
             }
         }
-        if count == self.slots[at].first() { Ok(exhaust + 1) } else { Err(Fault::NoMatchingCase) }
+        if count == self.slots[at].first() {
+            Ok(exhaust + 1)
+        } else {
+            Err(Fault::NoMatchingCase)
+        }
     }
 
     /// The 64 bits of the `CONST_EXT` at `at`.
     pub fn wide_bits(&self, at: usize) -> Option<u64> {
         let high = u64::from(self.slots[at].arguments[0]);
-        Some(self.slot(at + 1)?.arguments.iter().fold(high, |bits, &part| bits << 16 | u64::from(part)))
+        Some(
+            self.slot(at + 1)?
+                .arguments
+                .iter()
+                .fold(high, |bits, &part| bits << 16 | u64::from(part)),
+        )
     }
 
     /// The value of the `CONST` or `CONST_EXT` at `at`.
     #[inline(always)]
     pub fn constant(&self, at: usize) -> Result<Value, Error> {
-        let Slot { opcode, tag, arguments: [high, low, _] } = self.slots[at];
+        let Slot {
+            opcode,
+            tag,
+            arguments: [high, low, _],
+        } = self.slots[at];
         let invalid = || fail(Fault::InvalidConstant, at);
         if opcode == Opcode::ConstExt {
-            let bits = self.wide_bits(at).ok_or_else(|| fail(Fault::UnexpectedEndOfProgram, at + 1))?;
+            let bits = self
+                .wide_bits(at)
+                .ok_or_else(|| fail(Fault::UnexpectedEndOfProgram, at + 1))?;
             return match tag {
                 Tag::I64 => Ok(bits.cast_signed().into()),
                 Tag::U64 => Ok(bits.into()),
@@ -213,7 +257,9 @@ impl Program {
             Tag::I64 => Ok(i64::from(word.cast_signed()).into()),
             Tag::U64 => Ok(u64::from(word).into()),
             Tag::Bool => Ok((high != 0).into()),
-            Tag::Char => char::from_u32(high.into()).map(Value::from).ok_or_else(invalid),
+            Tag::Char => char::from_u32(high.into())
+                .map(Value::from)
+                .ok_or_else(invalid),
             Tag::Unit => Ok(Value::UNIT),
             _ => Err(invalid()),
         }
@@ -221,7 +267,10 @@ impl Program {
 
     /// The arguments that a `HASH` must have after these slots.
     pub fn hash(&self, slots: Range<usize>) -> [u16; 3] {
-        let bytes: Vec<u8> = self.slots[slots].iter().flat_map(|slot| slot.encode()).collect();
+        let bytes: Vec<u8> = self.slots[slots]
+            .iter()
+            .flat_map(|slot| slot.encode())
+            .collect();
         let digest = blake3::hash(&bytes);
         std::array::from_fn(|index| u16::from_be_bytes(digest.as_bytes().as_chunks().0[index]))
     }

@@ -18,7 +18,9 @@ impl Program {
             text.push('\n');
             match slot.opcode {
                 Opcode::Func => open_blocks.push(self.after(at) - 1),
-                Opcode::Case | Opcode::Pre | Opcode::Post | Opcode::Forall => open_blocks.push(self.after(at)),
+                Opcode::Case | Opcode::Pre | Opcode::Post | Opcode::Forall => {
+                    open_blocks.push(self.after(at))
+                }
                 Opcode::ConstExt => at += 1,
                 _ => {}
             }
@@ -35,7 +37,9 @@ impl Program {
         words.extend(form.uses_tag().then(|| tag_name(slot.tag).to_owned()));
         let arguments = slot.arguments[..form.argument_count()].iter();
         match (form, slot.asked_tag(), self.strings.get(slot.first())) {
-            (Form::Wide, ..) => words.extend(self.wide_bits(at).map(|bits| format!("{bits:#018x}"))),
+            (Form::Wide, ..) => {
+                words.extend(self.wide_bits(at).map(|bits| format!("{bits:#018x}")))
+            }
             (Form::TagArgument, Some(tag), _) => words.push(tag_name(tag).to_owned()),
             (Form::String, _, Some(text)) => words.push(literal(text)),
             _ if matches!(slot.opcode, Opcode::Const | Opcode::Hash) => {
@@ -48,6 +52,18 @@ impl Program {
 }
 
 fn literal(text: &str) -> String {
-    let escapes = [('\\', "\\\\"), ('"', "\\\""), ('\n', "\\n"), ('\t', "\\t"), ('\r', "\\r")];
-    format!("\"{}\"", escapes.iter().fold(text.to_owned(), |text, (raw, escaped)| text.replace(*raw, escaped)))
+    let escapes = [
+        ('\\', "\\\\"),
+        ('"', "\\\""),
+        ('\n', "\\n"),
+        ('\t', "\\t"),
+        ('\r', "\\r"),
+    ];
+    format!(
+        "\"{}\"",
+        escapes
+            .iter()
+            .fold(text.to_owned(), |text, (raw, escaped)| text
+                .replace(*raw, escaped))
+    )
 }

@@ -9,16 +9,25 @@ impl Verifier<'_> {
     pub(super) fn stack_effect(&self, slot: Slot) -> (usize, bool) {
         use Opcode::*;
         match slot.opcode {
-            Drop | Case | Exhaust | Func | Pre | Post | Recurse | EndFunc | Param | Hash | Halt | Nop => (0, false),
+            Drop | Case | Exhaust | Func | Pre | Post | Recurse | EndFunc | Param | Hash | Halt
+            | Nop => (0, false),
             Bind | Assert | Ret => (1, false),
             Ref | Const | ConstExt | StrConst => (0, true),
-            Neg | Not | Match | VariantNew | Project | ArrayLen | Typeof | Forall | StrLen | StrBytes | BytesStr
-            | FileRead | FileExists | FileDelete | DirList | DirMake | PathParent | ExecSpawn | ExecCheck => (1, true),
-            Add | Sub | Mul | Div | Mod | Eq | Neq | Lt | Gt | Lte | Gte | And | Or | Xor | Shl | Shr | Implies
-            | ArrayGet | StrConcat | StrSplit | FileWrite | FileAppend | PathJoin => (2, true),
+            Neg | Not | Match | VariantNew | Project | ArrayLen | Typeof | Forall | StrLen
+            | StrBytes | BytesStr | FileRead | FileExists | FileDelete | DirList | DirMake
+            | PathParent | ExecSpawn | ExecCheck => (1, true),
+            Add | Sub | Mul | Div | Mod | Eq | Neq | Lt | Gt | Lte | Gte | And | Or | Xor | Shl
+            | Shr | Implies | ArrayGet | StrConcat | StrSplit | FileWrite | FileAppend
+            | PathJoin => (2, true),
             StrSlice => (3, true),
             TupleNew | ArrayNew => (slot.first(), true),
-            Call => (self.program.functions().get(slot.first()).map_or(0, |callee| callee.arity), true),
+            Call => (
+                self.program
+                    .functions()
+                    .get(slot.first())
+                    .map_or(0, |callee| callee.arity),
+                true,
+            ),
         }
     }
 
@@ -40,16 +49,24 @@ impl Verifier<'_> {
                 _ => inputs,
             };
             if height < needed {
-                let message = format!("{} needs a stack height of {needed}, not {height}", slot.opcode.name());
+                let message = format!(
+                    "{} needs a stack height of {needed}, not {height}",
+                    slot.opcode.name()
+                );
                 return self.report("StackUnderflow", at, message);
             }
             if slot.opcode == Opcode::Halt && height != 1 {
-                self.report("UnbalancedStack", at, format!("HALT needs one operand and has {height}"));
+                self.report(
+                    "UnbalancedStack",
+                    at,
+                    format!("HALT needs one operand and has {height}"),
+                );
             }
             if matches!(slot.opcode, Opcode::Ret | Opcode::Halt) {
                 return;
             }
-            height = height + usize::from(has_output) + usize::from(slot.opcode == Opcode::Typeof) - inputs;
+            height = height + usize::from(has_output) + usize::from(slot.opcode == Opcode::Typeof)
+                - inputs;
         }
     }
 }

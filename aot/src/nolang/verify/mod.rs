@@ -24,10 +24,17 @@ pub struct Violation {
 
 /// Every rule that the program breaks.
 pub fn verify(program: &Program) -> Vec<Violation> {
-    let mut verifier = Verifier { program, found: Vec::new() };
+    let mut verifier = Verifier {
+        program,
+        found: Vec::new(),
+    };
     verifier.limits();
     let matches = verifier.structure();
-    if !verifier.found.iter().any(|found| matches!(found.code, "UnmatchedFunc" | "NestedFunc")) {
+    if !verifier
+        .found
+        .iter()
+        .any(|found| matches!(found.code, "UnmatchedFunc" | "NestedFunc"))
+    {
         matches.into_iter().for_each(|at| verifier.arms(at));
         verifier.hashes();
         verifier.types();
@@ -44,9 +51,18 @@ pub fn refusals(program: &Program) -> Vec<Violation> {
         slot.opcode.is_refused()
             && at.checked_sub(1).and_then(|before| program.opcode(before)) != Some(Opcode::ConstExt)
     });
-    let message = |opcode: Opcode| format!("vmir does not run file and process instructions such as {}", opcode.name());
+    let message = |opcode: Opcode| {
+        format!(
+            "vmir does not run file and process instructions such as {}",
+            opcode.name()
+        )
+    };
     refused
-        .map(|(at, slot)| Violation { code: "UnsupportedOpcode", at: Some(at), message: message(slot.opcode) })
+        .map(|(at, slot)| Violation {
+            code: "UnsupportedOpcode",
+            at: Some(at),
+            message: message(slot.opcode),
+        })
         .collect()
 }
 
@@ -56,8 +72,17 @@ struct Verifier<'a> {
 }
 
 impl Verifier<'_> {
-    fn report(&mut self, code: &'static str, at: impl Into<Option<usize>>, message: impl Into<String>) {
-        self.found.push(Violation { code, at: at.into(), message: message.into() });
+    fn report(
+        &mut self,
+        code: &'static str,
+        at: impl Into<Option<usize>>,
+        message: impl Into<String>,
+    ) {
+        self.found.push(Violation {
+            code,
+            at: at.into(),
+            message: message.into(),
+        });
     }
 
     fn entry_code(&self) -> Range<usize> {
@@ -67,15 +92,27 @@ impl Verifier<'_> {
     fn limits(&mut self) {
         let slots = self.program.slots();
         if slots.len() > MAX_SLOTS {
-            self.report("ProgramTooLarge", None, format!("{} slots are more than {MAX_SLOTS}", slots.len()));
+            self.report(
+                "ProgramTooLarge",
+                None,
+                format!("{} slots are more than {MAX_SLOTS}", slots.len()),
+            );
         }
         for (at, slot) in slots.iter().enumerate() {
             match slot.opcode {
                 Opcode::Ref if slot.first() > MAX_REF => {
-                    self.report("RefTooDeep", at, format!("REF reaches at most {MAX_REF} bindings back"));
+                    self.report(
+                        "RefTooDeep",
+                        at,
+                        format!("REF reaches at most {MAX_REF} bindings back"),
+                    );
                 }
                 Opcode::Recurse if slot.first() > MAX_RECURSION => {
-                    self.report("RecursionLimitTooHigh", at, format!("RECURSE allows at most {MAX_RECURSION} levels"));
+                    self.report(
+                        "RecursionLimitTooHigh",
+                        at,
+                        format!("RECURSE allows at most {MAX_RECURSION} levels"),
+                    );
                 }
                 _ => {}
             }
@@ -85,13 +122,25 @@ impl Verifier<'_> {
     fn hashes(&mut self) {
         for function in self.program.functions() {
             let at = function.body.end - 1;
-            let Some(slot) = self.program.slot(at).filter(|slot| slot.opcode == Opcode::Hash) else {
-                self.report("MissingHash", function.at, "this function has no HASH just before its ENDFUNC");
+            let Some(slot) = self
+                .program
+                .slot(at)
+                .filter(|slot| slot.opcode == Opcode::Hash)
+            else {
+                self.report(
+                    "MissingHash",
+                    function.at,
+                    "this function has no HASH just before its ENDFUNC",
+                );
                 continue;
             };
             let hash @ [a, b, c] = self.program.hash(function.at..at);
             if hash != slot.arguments {
-                self.report("HashMismatch", at, format!("this function needs `HASH {a:#06x} {b:#06x} {c:#06x}`"));
+                self.report(
+                    "HashMismatch",
+                    at,
+                    format!("this function needs `HASH {a:#06x} {b:#06x} {c:#06x}`"),
+                );
             }
         }
     }
@@ -99,8 +148,9 @@ impl Verifier<'_> {
     fn reach(&mut self) {
         let program = self.program;
         let after_exit = |block: Range<usize>| {
-            let exit =
-                program.top_level(block.clone()).find(|(_, slot)| matches!(slot.opcode, Opcode::Ret | Opcode::Halt));
+            let exit = program
+                .top_level(block.clone())
+                .find(|(_, slot)| matches!(slot.opcode, Opcode::Ret | Opcode::Halt));
             exit.map_or(block.end, |(at, _)| at + 1)..block.end
         };
         let mut dead = Vec::new();
@@ -108,12 +158,22 @@ impl Verifier<'_> {
         for function in program.functions() {
             let has_hash = program.opcode(function.body.end - 1) == Some(Opcode::Hash);
             dead.push(outside..function.at.min(program.entry()));
-            dead.push(after_exit(function.body.start..function.body.end - usize::from(has_hash)));
+            dead.push(after_exit(
+                function.body.start..function.body.end - usize::from(has_hash),
+            ));
             outside = function.body.end + 1;
         }
         dead.push(after_exit(self.entry_code()));
-        for at in dead.into_iter().flatten().filter(|&at| at < program.slots().len()) {
-            self.report("UnreachableInstruction", at, "nothing leads to this instruction");
+        for at in dead
+            .into_iter()
+            .flatten()
+            .filter(|&at| at < program.slots().len())
+        {
+            self.report(
+                "UnreachableInstruction",
+                at,
+                "nothing leads to this instruction",
+            );
         }
     }
 }

@@ -13,17 +13,32 @@ struct Tags {
 impl Tags {
     /// The top `count` operands; none if some are missing, which is for pass 7 to report.
     fn take(&mut self, count: usize) -> Vec<Tag> {
-        let taken = self.operands.split_off(self.operands.len().saturating_sub(count));
-        if taken.len() == count { taken } else { Vec::new() }
+        let taken = self
+            .operands
+            .split_off(self.operands.len().saturating_sub(count));
+        if taken.len() == count {
+            taken
+        } else {
+            Vec::new()
+        }
     }
 }
 
 impl Verifier<'_> {
     pub(super) fn types(&mut self) {
-        let bodies = self.program.functions().iter().map(|function| (function.body.clone(), function.declared.clone()));
+        let bodies = self
+            .program
+            .functions()
+            .iter()
+            .map(|function| (function.body.clone(), function.declared.clone()));
         for (block, bindings) in std::iter::once((self.entry_code(), Vec::new())).chain(bodies) {
-            let mut tags = Tags { operands: Vec::new(), bindings };
-            self.program.top_level(block).for_each(|(at, slot)| self.track(&mut tags, at, slot));
+            let mut tags = Tags {
+                operands: Vec::new(),
+                bindings,
+            };
+            self.program
+                .top_level(block)
+                .for_each(|(at, slot)| self.track(&mut tags, at, slot));
         }
     }
 
@@ -31,12 +46,22 @@ impl Verifier<'_> {
         for function in self.program.functions() {
             let with_result = [&function.declared[..], &[Tag::None]].concat();
             let kinds = [
-                ("PreConditionNotBool", &function.preconditions, &function.declared),
-                ("PostConditionNotBool", &function.postconditions, &with_result),
+                (
+                    "PreConditionNotBool",
+                    &function.preconditions,
+                    &function.declared,
+                ),
+                (
+                    "PostConditionNotBool",
+                    &function.postconditions,
+                    &with_result,
+                ),
             ];
             for (code, blocks, bindings) in kinds {
                 for block in blocks {
-                    if self.contract_tag(block.start..block.end.min(function.body.end), bindings) != Some(Tag::Bool) {
+                    if self.contract_tag(block.start..block.end.min(function.body.end), bindings)
+                        != Some(Tag::Bool)
+                    {
                         self.report(code, block.start - 1, "a contract must end with a BOOL");
                     }
                 }
@@ -45,12 +70,21 @@ impl Verifier<'_> {
     }
 
     fn contract_tag(&self, block: Range<usize>, bindings: &[Tag]) -> Option<Tag> {
-        let mut unheard = Verifier { program: self.program, found: Vec::new() };
-        let mut tags = Tags { operands: Vec::new(), bindings: bindings.to_vec() };
+        let mut unheard = Verifier {
+            program: self.program,
+            found: Vec::new(),
+        };
+        let mut tags = Tags {
+            operands: Vec::new(),
+            bindings: bindings.to_vec(),
+        };
         let mut at = block.start;
         while let Some(slot) = self.program.slot(at).filter(|_| at < block.end) {
             if slot.opcode as u8 <= Opcode::Implies as u8
-                || matches!(slot.opcode, Opcode::Assert | Opcode::Typeof | Opcode::Forall)
+                || matches!(
+                    slot.opcode,
+                    Opcode::Assert | Opcode::Typeof | Opcode::Forall
+                )
             {
                 unheard.track(&mut tags, at, slot);
                 at = self.program.after(at);
@@ -68,12 +102,26 @@ impl Verifier<'_> {
         self.check_inputs(at, slot, &inputs);
         let output = match slot.opcode {
             Opcode::Bind => return tags.bindings.push(first),
-            Opcode::Drop => return tags.bindings.truncate(tags.bindings.len().saturating_sub(1)),
-            Opcode::Ref => tags.bindings.iter().rev().nth(slot.first()).copied().unwrap_or_else(|| {
-                let message = format!("REF {} is past the {} known bindings", slot.first(), tags.bindings.len());
-                self.report("UnresolvableRef", at, message);
-                Tag::None
-            }),
+            Opcode::Drop => {
+                return tags
+                    .bindings
+                    .truncate(tags.bindings.len().saturating_sub(1));
+            }
+            Opcode::Ref => tags
+                .bindings
+                .iter()
+                .rev()
+                .nth(slot.first())
+                .copied()
+                .unwrap_or_else(|| {
+                    let message = format!(
+                        "REF {} is past the {} known bindings",
+                        slot.first(),
+                        tags.bindings.len()
+                    );
+                    self.report("UnresolvableRef", at, message);
+                    Tag::None
+                }),
             Opcode::Const | Opcode::ConstExt => slot.tag,
             Opcode::Typeof => {
                 tags.operands.extend(inputs);
@@ -101,7 +149,12 @@ impl Verifier<'_> {
         let mut expect = |allowed: &[Tag], found: Tag| {
             if !allowed.contains(&found) {
                 let names: Vec<&str> = allowed.iter().map(|&tag| describe(tag)).collect();
-                let message = format!("{} needs {}, not {}", slot.opcode.name(), names.join(" or "), describe(found));
+                let message = format!(
+                    "{} needs {}, not {}",
+                    slot.opcode.name(),
+                    names.join(" or "),
+                    describe(found)
+                );
                 self.report("TypeMismatch", at, message);
             }
         };
@@ -116,12 +169,21 @@ impl Verifier<'_> {
             (Opcode::Mod, &[left, _]) => expect(&[Tag::I64, Tag::U64], left),
             (Opcode::Neg, &[only]) => expect(&[Tag::I64, Tag::F64], only),
             (Opcode::Call, _) => {
-                let declared = program.functions().get(slot.first()).map_or(&[][..], |callee| &callee.declared);
-                let pairs = declared.iter().zip(inputs).filter(|(wanted, _)| **wanted != Tag::None);
+                let declared = program
+                    .functions()
+                    .get(slot.first())
+                    .map_or(&[][..], |callee| &callee.declared);
+                let pairs = declared
+                    .iter()
+                    .zip(inputs)
+                    .filter(|(wanted, _)| **wanted != Tag::None);
                 pairs.for_each(|(&wanted, &found)| expect(&[wanted], found));
             }
             (opcode, _) => {
-                let pairs = lenient_inputs(opcode).iter().zip(inputs).filter(|(_, found)| **found != Tag::None);
+                let pairs = lenient_inputs(opcode)
+                    .iter()
+                    .zip(inputs)
+                    .filter(|(_, found)| **found != Tag::None);
                 pairs.for_each(|(&wanted, &found)| expect(&[wanted], found));
             }
         }
@@ -133,7 +195,9 @@ fn lenient_inputs(opcode: Opcode) -> &'static [Tag] {
     match opcode {
         Opcode::Assert | Opcode::Implies => &[Tag::Bool, Tag::Bool],
         Opcode::Forall => &[Tag::Array],
-        Opcode::StrLen | Opcode::StrBytes | Opcode::StrConcat | Opcode::StrSplit => &[Tag::String, Tag::String],
+        Opcode::StrLen | Opcode::StrBytes | Opcode::StrConcat | Opcode::StrSplit => {
+            &[Tag::String, Tag::String]
+        }
         Opcode::StrSlice => &[Tag::String, Tag::U64, Tag::U64],
         Opcode::BytesStr => &[Tag::Bytes],
         _ => &[],
@@ -141,5 +205,9 @@ fn lenient_inputs(opcode: Opcode) -> &'static [Tag] {
 }
 
 fn describe(tag: Tag) -> &'static str {
-    if tag == Tag::None { "a value whose tag the verifier cannot tell" } else { tag_name(tag) }
+    if tag == Tag::None {
+        "a value whose tag the verifier cannot tell"
+    } else {
+        tag_name(tag)
+    }
 }

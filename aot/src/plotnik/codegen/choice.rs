@@ -62,7 +62,9 @@ impl Matcher<'_> {
 
     pub fn choice(&mut self, step: StepId, first: usize) -> Block {
         let alternatives = &self.match_at(step).successors[first..];
-        self.by_class(alternatives, |matcher, class| matcher.plan(step, first, class))
+        self.by_class(alternatives, |matcher, class| {
+            matcher.plan(step, first, class)
+        })
     }
 
     /// A call that retries is a choice between its callee and the next sibling.
@@ -77,24 +79,46 @@ impl Matcher<'_> {
         if !call.retries() {
             return along(TokenStream::new(), self.follow(&open(None)));
         }
-        self.by_class(&[call.target], |matcher, class| match matcher.outlook(call.target, class) {
-            Outlook::Fails(inner) => {
-                let mut skipped = Cost { steps: 0, calls: vec![0] };
-                skipped.append(&inner, 1);
-                Plan { skipped, fallback: None, call: None, next: Label::Retry(step) }
+        self.by_class(&[call.target], |matcher, class| {
+            match matcher.outlook(call.target, class) {
+                Outlook::Fails(inner) => {
+                    let mut skipped = Cost {
+                        steps: 0,
+                        calls: vec![0],
+                    };
+                    skipped.append(&inner, 1);
+                    Plan {
+                        skipped,
+                        fallback: None,
+                        call: None,
+                        next: Label::Retry(step),
+                    }
+                }
+                Outlook::Open => open(Some(Save::Checkpoint(Label::Retry(step)))),
+                Outlook::Sure => open(None),
             }
-            Outlook::Open => open(Some(Save::Checkpoint(Label::Retry(step)))),
-            Outlook::Sure => open(None),
         })
     }
 
-    pub fn probe(&mut self, Probe { choice, index, kind_passed, fallback }: Probe) -> Block {
+    pub fn probe(
+        &mut self,
+        Probe {
+            choice,
+            index,
+            kind_passed,
+            fallback,
+        }: Probe,
+    ) -> Block {
         let id = self.match_at(choice).successors[index];
         let step = self.match_at(id);
         let mut conditions = Vec::new();
         if let Some(test) = &step.test {
             conditions = steps::moves(test.nav);
-            let kind = if kind_passed { KindTest::Any } else { test.kind };
+            let kind = if kind_passed {
+                KindTest::Any
+            } else {
+                test.kind
+            };
             conditions.extend(self.steps.search(Policy::Exact, kind, test.field));
             conditions.extend(self.steps.filters(test));
         }
@@ -127,24 +151,46 @@ impl Matcher<'_> {
             };
             return match self.as_probe(alternative, fallback, class.is_some()) {
                 Some(fallback) => {
-                    let probe = Probe { choice, index, kind_passed: class.is_some(), fallback };
-                    Plan { skipped, fallback: None, call: None, next: Label::Probe(probe) }
+                    let probe = Probe {
+                        choice,
+                        index,
+                        kind_passed: class.is_some(),
+                        fallback,
+                    };
+                    Plan {
+                        skipped,
+                        fallback: None,
+                        call: None,
+                        next: Label::Probe(probe),
+                    }
                 }
                 None => {
                     let fallback = fallback.before(self.alternatives(choice, index + 1));
-                    Plan { skipped, fallback, call: None, next: Label::Step(alternative) }
+                    Plan {
+                        skipped,
+                        fallback,
+                        call: None,
+                        next: Label::Step(alternative),
+                    }
                 }
             };
         }
-        Plan { skipped, fallback: None, call: None, next: Label::Fail }
+        Plan {
+            skipped,
+            fallback: None,
+            call: None,
+            next: Label::Fail,
+        }
     }
 
     fn fallback(&self, later: &[StepId], class: Option<Class>) -> Fallback {
         // An alternative that opens a call might meet the recursion limit, which a debt cannot tell.
-        let steps = later.iter().map(|&alternative| match self.outlook(alternative, class) {
-            Outlook::Fails(cost) if cost.calls.is_empty() => Some(cost.steps),
-            _ => None,
-        });
+        let steps = later
+            .iter()
+            .map(|&alternative| match self.outlook(alternative, class) {
+                Outlook::Fails(cost) if cost.calls.is_empty() => Some(cost.steps),
+                _ => None,
+            });
         match steps.sum::<Option<u32>>() {
             Some(0) => Fallback::Nothing,
             Some(steps) => Fallback::Debt(steps),
@@ -153,15 +199,29 @@ impl Matcher<'_> {
     }
 
     /// If an alternative can be probed, what is left to save after its test.
-    fn as_probe(&self, alternative: StepId, fallback: Fallback, knows_class: bool) -> Option<Fallback> {
-        let Instruction::Match(step) = self.facts.program.instruction(alternative) else { return None };
-        let test = step.test.as_ref().filter(|_| self.predicts && !predict::may_stop(&step.before))?;
+    fn as_probe(
+        &self,
+        alternative: StepId,
+        fallback: Fallback,
+        knows_class: bool,
+    ) -> Option<Fallback> {
+        let Instruction::Match(step) = self.facts.program.instruction(alternative) else {
+            return None;
+        };
+        let test = step
+            .test
+            .as_ref()
+            .filter(|_| self.predicts && !predict::may_stop(&step.before))?;
         let is_sure = self.facts.is_sure_choice(&step.successors);
         match test.nav {
             Nav::Stay(Policy::Exact) if is_sure => Some(Fallback::Nothing),
-            Nav::Stay(Policy::Exact) if knows_class || fallback == Fallback::Checkpoint => Some(fallback),
+            Nav::Stay(Policy::Exact) if knows_class || fallback == Fallback::Checkpoint => {
+                Some(fallback)
+            }
             // After a move it is too late for a checkpoint.
-            Nav::Next(_) | Nav::Down(_) if is_sure && test.kind == KindTest::Any && tests_only_kind(test) => {
+            Nav::Next(_) | Nav::Down(_)
+                if is_sure && test.kind == KindTest::Any && tests_only_kind(test) =>
+            {
                 Some(Fallback::Nothing)
             }
             _ => None,
@@ -169,10 +229,21 @@ impl Matcher<'_> {
     }
 
     /// Branches on as little of the node as it takes to tell the plans apart.
-    fn by_class(&mut self, alternatives: &[StepId], plan: impl Fn(&Self, Option<Class>) -> Plan) -> Block {
-        let kinds = self.predicts.then(|| predict::deciding_kinds(self.facts, alternatives)).flatten();
-        let Some(kinds) = kinds else { return along(TokenStream::new(), self.follow(&plan(self, None))) };
-        let plans = |kind: Option<u16>| [true, false].map(|is_named| plan(self, Some(Class { kind, is_named })));
+    fn by_class(
+        &mut self,
+        alternatives: &[StepId],
+        plan: impl Fn(&Self, Option<Class>) -> Plan,
+    ) -> Block {
+        let kinds = self
+            .predicts
+            .then(|| predict::deciding_kinds(self.facts, alternatives))
+            .flatten();
+        let Some(kinds) = kinds else {
+            return along(TokenStream::new(), self.follow(&plan(self, None)));
+        };
+        let plans = |kind: Option<u16>| {
+            [true, false].map(|is_named| plan(self, Some(Class { kind, is_named })))
+        };
         let others = plans(None);
         let mut groups: Vec<(Vec<u16>, [Plan; 2])> = Vec::new();
         for kind in kinds {
@@ -186,31 +257,55 @@ impl Matcher<'_> {
         let [named, anonymous] = &others;
         let exit = if !groups.is_empty() {
             let mut arms = Vec::new();
-            for (kinds, [named, anonymous]) in groups.into_iter().chain([(Vec::new(), others.clone())]) {
+            for (kinds, [named, anonymous]) in
+                groups.into_iter().chain([(Vec::new(), others.clone())])
+            {
                 let names = kinds.iter().map(|&kind| self.steps.kind(kind));
-                let pattern = if kinds.is_empty() { quote!(_) } else { quote!(#(#names)|*) };
+                let pattern = if kinds.is_empty() {
+                    quote!(_)
+                } else {
+                    quote!(#(#names)|*)
+                };
                 if named != anonymous {
-                    arms.push((quote!(#pattern if run.cursor.is_named()), self.follow(&named)));
+                    arms.push((
+                        quote!(#pattern if run.cursor.is_named()),
+                        self.follow(&named),
+                    ));
                 }
                 arms.push((pattern, self.follow(&anonymous)));
             }
-            Exit::Match { value: quote!(run.cursor.kind()), arms }
+            Exit::Match {
+                value: quote!(run.cursor.kind()),
+                arms,
+            }
         } else if named != anonymous {
             let condition = quote!(run.cursor.is_named());
-            Exit::If { condition, then: self.follow(named), otherwise: self.follow(anonymous) }
+            Exit::If {
+                condition,
+                then: self.follow(named),
+                otherwise: self.follow(anonymous),
+            }
         } else {
             return along(TokenStream::new(), self.follow(named));
         };
-        Block { body: TokenStream::new(), exit }
+        Block {
+            body: TokenStream::new(),
+            exit,
+        }
     }
 
     fn follow(&mut self, plan: &Plan) -> Edge {
-        let burn = |steps: u32| (steps > 0).then(|| number(steps)).map(|steps| quote!(run.burn(#steps)?;));
+        let burn = |steps: u32| {
+            (steps > 0)
+                .then(|| number(steps))
+                .map(|steps| quote!(run.burn(#steps)?;))
+        };
         let mut statements = TokenStream::new();
         let mut paid = 0;
         for (calls, &steps) in (1_u32..).map(number).zip(&plan.skipped.calls) {
             // A call that comes before any step is the one being entered, whose room is checked.
-            statements.extend(burn(steps - paid).map(|burn| quote!(#burn run.check_room(#calls)?;)));
+            statements
+                .extend(burn(steps - paid).map(|burn| quote!(#burn run.check_room(#calls)?;)));
             paid = steps;
         }
         statements.extend(burn(plan.skipped.steps - paid));

@@ -5,7 +5,9 @@
 //! such as `(x)*` are sure because they can always stop, so most queries need few checkpoints.
 
 use crate::graph::flow;
-use crate::plotnik::program::{Action, Instruction, KindTest, Nav, PREAMBLE, Policy, Program, StepId, Test};
+use crate::plotnik::program::{
+    Action, Instruction, KindTest, Nav, PREAMBLE, Policy, Program, StepId, Test,
+};
 use petgraph::unionfind::UnionFind;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -37,11 +39,17 @@ impl<'a> Facts<'a> {
         };
         facts.sure = facts.solve(true, Self::sure_rule);
         facts.reads_matched = facts.solve(false, Self::reads_matched_rule);
-        facts.reads_stale_node = program.instructions().any(|(_, instruction)| match instruction {
-            Instruction::Match(step) => step.successors.iter().skip(1).any(|&other| facts.reads_matched(other)),
-            Instruction::Call(call) => call.retries() && facts.reads_matched(call.target),
-            Instruction::Return | Instruction::Trampoline { .. } => false,
-        });
+        facts.reads_stale_node = program
+            .instructions()
+            .any(|(_, instruction)| match instruction {
+                Instruction::Match(step) => step
+                    .successors
+                    .iter()
+                    .skip(1)
+                    .any(|&other| facts.reads_matched(other)),
+                Instruction::Call(call) => call.retries() && facts.reads_matched(call.target),
+                Instruction::Return | Instruction::Trampoline { .. } => false,
+            });
         facts
     }
 
@@ -51,7 +59,11 @@ impl<'a> Facts<'a> {
 
     /// Where a return from this routine can lead.
     pub fn return_sites(&self, routine: usize) -> impl Iterator<Item = StepId> {
-        self.return_sites.get(&routine).into_iter().flatten().copied()
+        self.return_sites
+            .get(&routine)
+            .into_iter()
+            .flatten()
+            .copied()
     }
 
     pub fn is_sure(&self, step: StepId) -> bool {
@@ -82,7 +94,12 @@ impl<'a> Facts<'a> {
         match self.program.instruction(step) {
             Instruction::Match(step) => step.successors.clone(),
             Instruction::Call(call) => vec![call.target],
-            Instruction::Trampoline { .. } => self.program.entries.iter().map(|entry| entry.step).collect(),
+            Instruction::Trampoline { .. } => self
+                .program
+                .entries
+                .iter()
+                .map(|entry| entry.step)
+                .collect(),
             Instruction::Return => self.return_sites(self.routine(step)).collect(),
         }
     }
@@ -90,10 +107,14 @@ impl<'a> Facts<'a> {
     fn sure_rule(&self, instruction: &Instruction, followers: &[bool]) -> bool {
         match instruction {
             Instruction::Match(step) => {
-                step.test.as_ref().is_none_or(|test| self.always_passes(test))
+                step.test
+                    .as_ref()
+                    .is_none_or(|test| self.always_passes(test))
                     && (followers.is_empty() || followers.contains(&true))
             }
-            Instruction::Call(call) => matches!(call.nav, Nav::Stay(_)) && call.field.is_none() && followers[0],
+            Instruction::Call(call) => {
+                matches!(call.nav, Nav::Stay(_)) && call.field.is_none() && followers[0]
+            }
             Instruction::Trampoline { .. } | Instruction::Return => !followers.contains(&false),
         }
     }
@@ -102,7 +123,8 @@ impl<'a> Facts<'a> {
         match instruction {
             Instruction::Match(step) => {
                 step.before.iter().any(Action::captures)
-                    || step.test.is_none() && (step.after.iter().any(Action::captures) || followers.contains(&true))
+                    || step.test.is_none()
+                        && (step.after.iter().any(Action::captures) || followers.contains(&true))
             }
             Instruction::Call(_) | Instruction::Trampoline { .. } => followers.contains(&true),
             Instruction::Return => false,
@@ -123,7 +145,11 @@ impl<'a> Facts<'a> {
             if values[usize::from(step)] != initial {
                 continue;
             }
-            let followers: Vec<bool> = self.followers(step).into_iter().map(|next| values[usize::from(next)]).collect();
+            let followers: Vec<bool> = self
+                .followers(step)
+                .into_iter()
+                .map(|next| values[usize::from(next)])
+                .collect();
             if rule(self, self.program.instruction(step), &followers) != initial {
                 values[usize::from(step)] = !initial;
                 pending.extend(&dependents[usize::from(step)]);
@@ -150,12 +176,18 @@ fn routines(program: &Program) -> Vec<usize> {
 fn return_sites(program: &Program, routines: &[usize]) -> BTreeMap<usize, BTreeSet<StepId>> {
     let mut sites: BTreeMap<usize, BTreeSet<StepId>> = BTreeMap::new();
     let mut add = |target: StepId, site: StepId| {
-        sites.entry(routines[usize::from(target)]).or_default().insert(site);
+        sites
+            .entry(routines[usize::from(target)])
+            .or_default()
+            .insert(site);
     };
     for (_, instruction) in program.instructions() {
         match instruction {
             Instruction::Call(call) => add(call.target, call.next),
-            Instruction::Trampoline { next } => program.entries.iter().for_each(|entry| add(entry.step, *next)),
+            Instruction::Trampoline { next } => program
+                .entries
+                .iter()
+                .for_each(|entry| add(entry.step, *next)),
             Instruction::Match(_) | Instruction::Return => {}
         }
     }
@@ -172,14 +204,28 @@ fn is_balanced(program: &Program) -> bool {
     let transfer = |step: usize, depth: u32| -> Result<Vec<(usize, u32)>, ()> {
         let instruction = program.instruction(step as StepId);
         let (depth, callees) = match instruction {
-            Instruction::Match(step) => (step.test.as_ref().map_or(Ok(depth), |test| moved(depth, test.nav))?, vec![]),
+            Instruction::Match(step) => (
+                step.test
+                    .as_ref()
+                    .map_or(Ok(depth), |test| moved(depth, test.nav))?,
+                vec![],
+            ),
             Instruction::Call(call) => (moved(depth, call.nav)?, vec![call.target]),
-            Instruction::Trampoline { .. } => (depth, program.entries.iter().map(|entry| entry.step).collect()),
+            Instruction::Trampoline { .. } => (
+                depth,
+                program.entries.iter().map(|entry| entry.step).collect(),
+            ),
             Instruction::Return => (depth, vec![]),
         };
-        let successors = instruction.successors().iter().map(|&next| (usize::from(next), depth));
-        Ok(successors.chain(callees.into_iter().map(|callee| (usize::from(callee), 0))).collect())
+        let successors = instruction
+            .successors()
+            .iter()
+            .map(|&next| (usize::from(next), depth));
+        Ok(successors
+            .chain(callees.into_iter().map(|callee| (usize::from(callee), 0)))
+            .collect())
     };
-    let join = |least: &mut u32, depth: u32, _| Ok(depth < std::mem::replace(least, depth.min(*least)));
+    let join =
+        |least: &mut u32, depth: u32, _| Ok(depth < std::mem::replace(least, depth.min(*least)));
     flow(program.steps.len(), PREAMBLE.into(), 0, transfer, join).is_ok()
 }

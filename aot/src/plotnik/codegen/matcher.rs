@@ -73,8 +73,13 @@ pub fn body(facts: &Facts<'_>, steps: &Steps<'_>, fusion: Fusion) -> TokenStream
 impl<'a> Matcher<'a> {
     pub fn block(&mut self, label: Label) -> usize {
         *self.numbers.entry(label).or_insert_with(|| {
-            let index = if let Label::Step(step) = label { usize::from(step) } else { self.blocks.len() };
-            self.blocks.resize_with(self.blocks.len().max(index + 1), Block::default);
+            let index = if let Label::Step(step) = label {
+                usize::from(step)
+            } else {
+                self.blocks.len()
+            };
+            self.blocks
+                .resize_with(self.blocks.len().max(index + 1), Block::default);
             self.pending.push_back((label, index));
             index
         })
@@ -105,7 +110,12 @@ impl<'a> Matcher<'a> {
         match label {
             Label::Step(step) => self.instruction(step),
             Label::Found(step) => {
-                let filters = self.match_at(step).test.iter().flat_map(|test| self.steps.filters(test)).collect();
+                let filters = self
+                    .match_at(step)
+                    .test
+                    .iter()
+                    .flat_map(|test| self.steps.filters(test))
+                    .collect();
                 self.guarded(quote!(run.remember_node();), filters, Label::Passed(step))
             }
             Label::Passed(step) => self.passed(step),
@@ -114,11 +124,17 @@ impl<'a> Matcher<'a> {
             Label::Enter(step) => self.enter(step),
             Label::Retry(step) => {
                 let skip = steps::skip(self.call_at(step).nav.search());
-                self.guarded(TokenStream::new(), vec![quote!(run.cursor.advance(#skip))], Label::Rerun(step))
+                self.guarded(
+                    TokenStream::new(),
+                    vec![quote!(run.cursor.advance(#skip))],
+                    Label::Rerun(step),
+                )
             }
             Label::Rerun(step) => {
                 // The same calls are open as on the first try, so there is room for this one.
-                let field = self.steps.search(Policy::Exact, KindTest::Any, self.call_at(step).field);
+                let field =
+                    self.steps
+                        .search(Policy::Exact, KindTest::Any, self.call_at(step).field);
                 self.guarded(quote!(run.burn(1)?;), field, Label::Enter(step))
             }
             Label::Leave(routine) => self.leave(routine),
@@ -131,76 +147,131 @@ impl<'a> Matcher<'a> {
         match self.facts.program.instruction(id) {
             Instruction::Match(step) => {
                 body.extend(steps::actions(&step.before, id, false));
-                let Some(test) = &step.test else { return self.guarded(body, Vec::new(), Label::Passed(id)) };
+                let Some(test) = &step.test else {
+                    return self.guarded(body, Vec::new(), Label::Passed(id));
+                };
                 let mut conditions = steps::moves(test.nav);
                 conditions.extend(self.steps.search(test.nav.search(), test.kind, test.field));
                 if self.facts.always_passes(test) {
                     body.extend(conditions.drain(..).map(|climb| quote!(#climb;)));
                 }
                 if self.facts.reads_stale_node {
-                    return self.guarded(quote!(#body run.forget_node();), conditions, Label::Found(id));
+                    return self.guarded(
+                        quote!(#body run.forget_node();),
+                        conditions,
+                        Label::Found(id),
+                    );
                 }
                 conditions.extend(self.steps.filters(test));
                 self.guarded(body, conditions, Label::Passed(id))
             }
             Instruction::Call(call) => {
-                let policy = if matches!(call.nav, Nav::Stay(_)) { Policy::Exact } else { call.nav.search() };
+                let policy = if matches!(call.nav, Nav::Stay(_)) {
+                    Policy::Exact
+                } else {
+                    call.nav.search()
+                };
                 let mut conditions = steps::moves(call.nav);
                 conditions.extend(self.steps.search(policy, KindTest::Any, call.field));
-                self.guarded(quote!(#body run.check_room(1)?;), conditions, Label::Enter(id))
+                self.guarded(
+                    quote!(#body run.check_room(1)?;),
+                    conditions,
+                    Label::Enter(id),
+                )
             }
             Instruction::Trampoline { next } => {
                 let next = number(*next);
                 let entries = &self.facts.program.entries;
-                let targets = (0..).zip(entries).map(|(index, entry)| (index, self.block(Label::Step(entry.step))));
+                let targets = (0..)
+                    .zip(entries)
+                    .map(|(index, entry)| (index, self.block(Label::Step(entry.step))));
                 let exit = switch(quote!(entry), targets.collect());
-                Block { body: quote!(#body run.check_room(1)?; run.call(#next);), exit }
+                Block {
+                    body: quote!(#body run.check_room(1)?; run.call(#next);),
+                    exit,
+                }
             }
-            Instruction::Return => self.guarded(body, Vec::new(), Label::Leave(self.facts.routine(id))),
+            Instruction::Return => {
+                self.guarded(body, Vec::new(), Label::Leave(self.facts.routine(id)))
+            }
         }
     }
 
     fn passed(&mut self, id: StepId) -> Block {
         let step = self.match_at(id);
         let mut body = steps::actions(&step.after, id, step.test.is_some());
-        let is_read_later = step.successors.iter().any(|&next| self.facts.reads_matched(next));
+        let is_read_later = step
+            .successors
+            .iter()
+            .any(|&next| self.facts.reads_matched(next));
         if step.test.is_some() && is_read_later && !self.facts.reads_stale_node {
             body.extend(quote!(run.remember_node();));
         }
         if step.successors.is_empty() {
-            return Block { body: quote!(#body return Ok(());), exit: Exit::Stop };
+            return Block {
+                body: quote!(#body return Ok(());),
+                exit: Exit::Stop,
+            };
         }
-        Block { body, exit: Exit::Goto(self.block(self.alternatives(id, 0))) }
+        Block {
+            body,
+            exit: Exit::Goto(self.block(self.alternatives(id, 0))),
+        }
     }
 
     fn leave(&mut self, routine: usize) -> Block {
         let sites: Vec<StepId> = self.facts.return_sites(routine).collect();
         if sites.is_empty() {
-            return Block { body: quote!(return Ok(());), exit: Exit::Stop };
+            return Block {
+                body: quote!(return Ok(());),
+                exit: Exit::Stop,
+            };
         }
-        let is_read_later = self.facts.reads_stale_node || sites.iter().any(|&site| self.facts.reads_matched(site));
-        let mut body = if is_read_later { quote!(run.remember_node();) } else { TokenStream::new() };
+        let is_read_later =
+            self.facts.reads_stale_node || sites.iter().any(|&site| self.facts.reads_matched(site));
+        let mut body = if is_read_later {
+            quote!(run.remember_node();)
+        } else {
+            TokenStream::new()
+        };
         body.extend(quote!(let site = run.leave();));
         if routine == self.facts.routine(PREAMBLE) {
             body.extend(quote!(if site == 0 {
                 return Ok(());
             }));
         }
-        let targets = sites.into_iter().map(|site| (site.into(), self.block(Label::Step(site))));
-        Block { body, exit: switch(quote!(site), targets.collect()) }
+        let targets = sites
+            .into_iter()
+            .map(|site| (site.into(), self.block(Label::Step(site))));
+        Block {
+            body,
+            exit: switch(quote!(site), targets.collect()),
+        }
     }
 
     fn backtrack(&self) -> Block {
         if self.resumed.is_empty() {
-            return Block { body: quote!(return run.backtrack().map(drop);), exit: Exit::Stop };
+            return Block {
+                body: quote!(return run.backtrack().map(drop);),
+                exit: Exit::Stop,
+            };
         }
-        let targets = self.resumed.iter().map(|&block| (block as u32, self.past_empty(block)));
-        Block { body: quote!(let resume = run.backtrack()?;), exit: switch(quote!(resume), targets.collect()) }
+        let targets = self
+            .resumed
+            .iter()
+            .map(|&block| (block as u32, self.past_empty(block)));
+        Block {
+            body: quote!(let resume = run.backtrack()?;),
+            exit: switch(quote!(resume), targets.collect()),
+        }
     }
 
     /// A choice that does not depend on the node only leads on. It always leads to a step that burns fuel.
     fn past_empty(&self, mut block: usize) -> usize {
-        while let Block { body, exit: Exit::Goto(next) } = &self.blocks[block]
+        while let Block {
+            body,
+            exit: Exit::Goto(next),
+        } = &self.blocks[block]
             && body.is_empty()
         {
             block = *next;
@@ -214,19 +285,35 @@ impl<'a> Matcher<'a> {
         self.branch(body, conditions, then, Label::Fail)
     }
 
-    pub fn branch(&mut self, body: TokenStream, conditions: Conditions, then: Edge, otherwise: Label) -> Block {
+    pub fn branch(
+        &mut self,
+        body: TokenStream,
+        conditions: Conditions,
+        then: Edge,
+        otherwise: Label,
+    ) -> Block {
         if conditions.is_empty() {
             return along(body, then);
         }
         let otherwise = Edge::to(self.block(otherwise));
-        Block { body, exit: Exit::If { condition: quote!(#(#conditions)&&*), then, otherwise } }
+        Block {
+            body,
+            exit: Exit::If {
+                condition: quote!(#(#conditions)&&*),
+                then,
+                otherwise,
+            },
+        }
     }
 }
 
 /// A block with one way out.
 pub fn along(mut body: TokenStream, edge: Edge) -> Block {
     body.extend(edge.statements);
-    Block { body, exit: edge.target.map_or(Exit::Stop, Exit::Goto) }
+    Block {
+        body,
+        exit: edge.target.map_or(Exit::Stop, Exit::Goto),
+    }
 }
 
 /// Picks a block by a value that is known to be one of those listed.
@@ -236,7 +323,17 @@ fn switch(value: TokenStream, targets: Vec<(u32, usize)>) -> Exit {
     }
     let arm = |(index, &(key, block)): (usize, &(u32, usize))| {
         let key = number(key);
-        (if index + 1 == targets.len() { quote!(_) } else { quote!(#key) }, Edge::to(block))
+        (
+            if index + 1 == targets.len() {
+                quote!(_)
+            } else {
+                quote!(#key)
+            },
+            Edge::to(block),
+        )
     };
-    Exit::Match { value, arms: targets.iter().enumerate().map(arm).collect() }
+    Exit::Match {
+        value,
+        arms: targets.iter().enumerate().map(arm).collect(),
+    }
 }

@@ -71,7 +71,11 @@ fn tables(module: &Verified, steps: &Steps<'_>) -> TokenStream {
     let tables = module.tables();
     let kinds = tables.kinds.iter().map(|kind| {
         let (id, name) = (steps.kind(kind.id), &kind.name);
-        if kind.is_named { quote!(Symbol::named(#id, #name)) } else { quote!(Symbol::anonymous(#id, #name)) }
+        if kind.is_named {
+            quote!(Symbol::named(#id, #name))
+        } else {
+            quote!(Symbol::anonymous(#id, #name))
+        }
     });
     let fields = tables.fields.iter().map(|field| {
         let (id, name) = (steps.field(field.id), &field.name);
@@ -80,10 +84,17 @@ fn tables(module: &Verified, steps: &Steps<'_>) -> TokenStream {
     let trivia = tables.trivia.iter().map(|&id| steps.kind(id));
     let members = tables.members.iter().map(|member| {
         let name = &member.name;
-        if member.is_void { quote!(Member::void(#name)) } else { quote!(Member::new(#name)) }
+        if member.is_void {
+            quote!(Member::void(#name))
+        } else {
+            quote!(Member::new(#name))
+        }
     });
     let entries = tables.entries.iter().map(|entry| {
-        let (name, root) = (&entry.name, format_ident!("{}", format!("{:?}", entry.root)));
+        let (name, root) = (
+            &entry.name,
+            format_ident!("{}", format!("{:?}", entry.root)),
+        );
         quote!(Entry::new(#name, Root::#root))
     });
     quote! {

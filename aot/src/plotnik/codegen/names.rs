@@ -49,5 +49,14 @@ impl Names {
 }
 
 fn ascii(text: &str) -> String {
-    text.chars().take(MAX_CHARS).map(|letter| if letter.is_ascii_alphanumeric() { letter } else { ' ' }).collect()
+    text.chars()
+        .take(MAX_CHARS)
+        .map(|letter| {
+            if letter.is_ascii_alphanumeric() {
+                letter
+            } else {
+                ' '
+            }
+        })
+        .collect()
 }

@@ -66,7 +66,13 @@ pub fn deciding_kinds(facts: &Facts<'_>, alternatives: &[StepId]) -> Option<BTre
             for &alternative in alternatives {
                 let mut explorer = Explorer::new(facts, Class { kind, is_named });
                 explorer.outlook(alternative);
-                pending.extend(explorer.met.into_iter().filter(|&met| kinds.insert(met)).map(Some));
+                pending.extend(
+                    explorer
+                        .met
+                        .into_iter()
+                        .filter(|&met| kinds.insert(met))
+                        .map(Some),
+                );
             }
         }
         if kinds.len() > MAX_KINDS {
@@ -82,7 +88,9 @@ pub fn outlook(facts: &Facts<'_>, alternative: StepId, class: Class) -> Outlook 
 
 /// Whether actions can stop the run, given that no node was matched just before them.
 pub fn may_stop(actions: &[Action]) -> bool {
-    actions.iter().any(|action| action.captures() || *action == Action::SuppressEnd)
+    actions
+        .iter()
+        .any(|action| action.captures() || *action == Action::SuppressEnd)
 }
 
 struct Explorer<'a> {
@@ -94,21 +102,31 @@ struct Explorer<'a> {
 
 impl<'a> Explorer<'a> {
     fn new(facts: &'a Facts<'a>, class: Class) -> Self {
-        Self { facts, class, horizon: HORIZON, met: Vec::new() }
+        Self {
+            facts,
+            class,
+            horizon: HORIZON,
+            met: Vec::new(),
+        }
     }
 
     fn outlook(&mut self, step: StepId) -> Outlook {
         if self.facts.is_sure(step) {
             return Outlook::Sure;
         }
-        let Some(horizon) = self.horizon.checked_sub(1) else { return Outlook::Open };
+        let Some(horizon) = self.horizon.checked_sub(1) else {
+            return Outlook::Open;
+        };
         self.horizon = horizon;
         match self.facts.program.instruction(step) {
             Instruction::Match(step) => self.match_step(step),
             Instruction::Call(call) if matches!(call.nav, Nav::Stay(_)) && call.field.is_none() => {
                 let mut outlook = self.outlook(call.target);
                 if let Outlook::Fails(inner) = outlook {
-                    let mut cost = Cost { steps: 1, calls: vec![1] };
+                    let mut cost = Cost {
+                        steps: 1,
+                        calls: vec![1],
+                    };
                     cost.append(&inner, 1);
                     outlook = Outlook::Fails(cost);
                 }
@@ -119,16 +137,25 @@ impl<'a> Explorer<'a> {
     }
 
     fn match_step(&mut self, step: &Match) -> Outlook {
-        let mut cost = Cost { steps: 1, calls: Vec::new() };
+        let mut cost = Cost {
+            steps: 1,
+            calls: Vec::new(),
+        };
         let mut silent = !may_stop(&step.before);
         let mut passes = true;
         if let Some(test) = &step.test {
-            let Nav::Stay(policy) = test.nav else { return Outlook::Open };
+            let Nav::Stay(policy) = test.nav else {
+                return Outlook::Open;
+            };
             if let KindTest::Is { id, .. } = test.kind {
                 self.met.push(id);
             }
             if !self.class.passes(test.kind) {
-                return if silent && policy == Policy::Exact { Outlook::Fails(cost) } else { Outlook::Open };
+                return if silent && policy == Policy::Exact {
+                    Outlook::Fails(cost)
+                } else {
+                    Outlook::Open
+                };
             }
             passes = tests_only_kind(test);
             silent &= !step.after.contains(&Action::SuppressEnd);
@@ -149,6 +176,10 @@ impl<'a> Explorer<'a> {
                 Outlook::Sure => return Outlook::Sure,
             }
         }
-        if fails { Outlook::Fails(cost) } else { Outlook::Open }
+        if fails {
+            Outlook::Fails(cost)
+        } else {
+            Outlook::Open
+        }
     }
 }

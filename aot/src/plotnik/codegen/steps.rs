@@ -2,7 +2,9 @@
 
 use super::names::Names;
 use super::number;
-use crate::plotnik::program::{Action, Effect, KindTest, Nav, Operator, Policy, Predicate, StepId, Test};
+use crate::plotnik::program::{
+    Action, Effect, KindTest, Nav, Operator, Policy, Predicate, StepId, Test,
+};
 use crate::plotnik::verify::Verified;
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
@@ -22,9 +24,16 @@ impl<'a> Steps<'a> {
     pub fn new(module: &'a Verified) -> Self {
         let constants = |symbols: &[Symbol]| {
             let mut names = Names::default();
-            symbols.iter().map(|symbol| (symbol.id, names.constant(&symbol.name))).collect()
+            symbols
+                .iter()
+                .map(|symbol| (symbol.id, names.constant(&symbol.name)))
+                .collect()
         };
-        Self { module, kinds: constants(module.tables().kinds), fields: constants(module.tables().fields) }
+        Self {
+            module,
+            kinds: constants(module.tables().kinds),
+            fields: constants(module.tables().fields),
+        }
     }
 
     /// The items that the code refers to.
@@ -33,10 +42,16 @@ impl<'a> Steps<'a> {
             let (ids, names) = (constants.keys().map(|&id| number(id)), constants.values());
             (!constants.is_empty()).then(|| quote!(mod #name { #(pub const #names: u16 = #ids;)* }))
         };
-        let (kinds, fields) = (module(quote!(kind), &self.kinds), module(quote!(field), &self.fields));
+        let (kinds, fields) = (
+            module(quote!(kind), &self.kinds),
+            module(quote!(field), &self.fields),
+        );
         let patterns = self.module.patterns().keys().map(|&operand| {
             let name = pattern_name(operand);
-            let text = self.module.program().operand(Predicate { operator: Operator::Matches, operand });
+            let text = self.module.program().operand(Predicate {
+                operator: Operator::Matches,
+                operand,
+            });
             quote!(static #name: Pattern = Pattern::new(#text);)
         });
         quote!(#kinds #fields #(#patterns)*)
@@ -54,17 +69,27 @@ impl<'a> Steps<'a> {
 
     /// Advances under the policy to a node of this kind and field.
     pub fn search(&self, policy: Policy, kind: KindTest, field: Option<u16>) -> Conditions {
-        let cursor = if policy == Policy::Exact { quote!(run.cursor) } else { quote!(at) };
+        let cursor = if policy == Policy::Exact {
+            quote!(run.cursor)
+        } else {
+            quote!(at)
+        };
         let kind = match kind {
             KindTest::Any => None,
             KindTest::Named => Some(quote!(#cursor.is_named())),
             KindTest::Anonymous => Some(quote!(!#cursor.is_named())),
-            KindTest::Is { id, .. } => Some(self.kind(id)).map(|kind| quote!(#cursor.kind() == #kind)),
+            KindTest::Is { id, .. } => {
+                Some(self.kind(id)).map(|kind| quote!(#cursor.kind() == #kind))
+            }
         };
-        let field = field.map(|id| self.field(id)).map(|field| quote!(#cursor.field() == #field));
+        let field = field
+            .map(|id| self.field(id))
+            .map(|field| quote!(#cursor.field() == #field));
         let tests: Conditions = kind.into_iter().chain(field).collect();
         match skip(policy) {
-            Some(skip) if !tests.is_empty() => vec![quote!(run.cursor.seek(#skip, |at| #(#tests)&&*))],
+            Some(skip) if !tests.is_empty() => {
+                vec![quote!(run.cursor.seek(#skip, |at| #(#tests)&&*))]
+            }
             _ => tests,
         }
     }
@@ -73,7 +98,10 @@ impl<'a> Steps<'a> {
     pub fn filters(&self, test: &Test) -> Conditions {
         let fields = test.negated_fields.iter().map(|&id| self.field(id));
         let predicate = test.predicate.map(|predicate| self.predicate(predicate));
-        fields.map(|field| quote!(!run.cursor.has_field(#field))).chain(predicate).collect()
+        fields
+            .map(|field| quote!(!run.cursor.has_field(#field)))
+            .chain(predicate)
+            .collect()
     }
 
     fn predicate(&self, predicate: Predicate) -> TokenStream {
@@ -104,7 +132,10 @@ pub fn moves(nav: Nav) -> Conditions {
                 Policy::Exact => Some(quote!(!run.cursor.right())),
             };
             let levels = number(levels);
-            proviso.into_iter().chain([quote!(run.cursor.up(#levels))]).collect()
+            proviso
+                .into_iter()
+                .chain([quote!(run.cursor.up(#levels))])
+                .collect()
         }
     }
 }
@@ -129,14 +160,21 @@ pub fn actions(actions: &[Action], step: StepId, just_matched: bool) -> TokenStr
         Action::SuppressEnd => quote!(run.end_suppression(#step)?;),
         Action::Log(logged) if group[0].captures() => {
             let effect = effect(logged);
-            if just_matched { quote!(run.capture(#effect);) } else { quote!(run.capture_remembered(#effect, #step)?;) }
+            if just_matched {
+                quote!(run.capture(#effect);)
+            } else {
+                quote!(run.capture_remembered(#effect, #step)?;)
+            }
         }
         Action::Log(_) => {
             let effects = group.iter().filter_map(plain);
             quote!(run.log([#(#effects),*]);)
         }
     };
-    actions.chunk_by(|first, second| plain(first).is_some() && plain(second).is_some()).map(statement).collect()
+    actions
+        .chunk_by(|first, second| plain(first).is_some() && plain(second).is_some())
+        .map(statement)
+        .collect()
 }
 
 fn effect(effect: Effect) -> TokenStream {

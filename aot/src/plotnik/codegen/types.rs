@@ -41,10 +41,18 @@ impl<'a> Types<'a> {
         let program = module.program();
         let mut members_by_name: BTreeMap<&str, Vec<Literal>> = BTreeMap::new();
         for (index, member) in (0_u16..).zip(module.tables().members) {
-            members_by_name.entry(&member.name).or_default().push(number(index));
+            members_by_name
+                .entry(&member.name)
+                .or_default()
+                .push(number(index));
         }
-        let mut types =
-            Self { program, members_by_name, traits: traits(program), names: BTreeMap::new(), aliases: Vec::new() };
+        let mut types = Self {
+            program,
+            members_by_name,
+            traits: traits(program),
+            names: BTreeMap::new(),
+            aliases: Vec::new(),
+        };
         types.choose_names();
         types
     }
@@ -81,8 +89,14 @@ impl<'a> Types<'a> {
     /// Takes the names that the query gives first, then names the other types after their place.
     fn choose_names(&mut self) {
         let program = self.program;
-        let given = program.type_names.iter().map(|name| (name.name.as_str(), name.ty));
-        let entries = program.entries.iter().map(|entry| (entry.name.as_str(), entry.result));
+        let given = program
+            .type_names
+            .iter()
+            .map(|name| (name.name.as_str(), name.ty));
+        let entries = program
+            .entries
+            .iter()
+            .map(|entry| (entry.name.as_str(), entry.result));
         let mut names = Names::default();
         let mut seen = BTreeSet::new();
         let mut pending: VecDeque<(String, TypeId)> = VecDeque::new();
@@ -97,7 +111,12 @@ impl<'a> Types<'a> {
             }
             pending.push_back((name.to_owned(), id));
         }
-        pending.extend(program.entries.iter().map(|entry| (entry.name.clone(), entry.result)));
+        pending.extend(
+            program
+                .entries
+                .iter()
+                .map(|entry| (entry.name.clone(), entry.result)),
+        );
         let mut visited = BTreeSet::new();
         while let Some((place, id)) = pending.pop_front() {
             if !self.fits(id) || !visited.insert(id) {
@@ -107,7 +126,11 @@ impl<'a> Types<'a> {
             pending.extend(ty.wrapped().map(|inner| (place.clone(), inner)));
             if let Some(members) = ty.members() {
                 let name = self.names.entry(id).or_insert_with(|| names.camel(&place));
-                pending.extend(members.map(|at| &program.members[at]).map(|it| (format!("{name} {}", it.name), it.ty)));
+                pending.extend(
+                    members
+                        .map(|at| &program.members[at])
+                        .map(|it| (format!("{name} {}", it.name), it.ty)),
+                );
             }
         }
     }
@@ -116,12 +139,19 @@ impl<'a> Types<'a> {
     fn definition(&self, id: TypeId) -> (TokenStream, TokenStream) {
         let ty = self.program.type_of(id);
         let mut seen = BTreeSet::new();
-        let members = ty.members().into_iter().flatten().map(|index| &self.program.members[index]);
+        let members = ty
+            .members()
+            .into_iter()
+            .flatten()
+            .map(|index| &self.program.members[index]);
         let mut names = Names::default();
         let (mut declared, mut read) = (Vec::new(), Vec::new());
         for member in members {
             // Effects reach members by name, so a repeated one is never filled.
-            let keys = self.members_by_name.get(member.name.as_str()).filter(|_| seen.insert(&member.name));
+            let keys = self
+                .members_by_name
+                .get(member.name.as_str())
+                .filter(|_| seen.insert(&member.name));
             let keys = keys.map_or(&[][..], Vec::as_slice);
             let held = self.rust_type(member.ty, Some(id));
             if matches!(ty, Type::Struct(_)) {
@@ -132,18 +162,34 @@ impl<'a> Types<'a> {
             }
             let name = names.camel(&member.name);
             let is_void = *self.program.type_of(member.ty) == Type::Void;
-            declared.push(if is_void { quote!(#name) } else { quote!(#name(#held)) });
-            let arm = if is_void { quote!(Ok(Self::#name)) } else { quote!(payload.read().map(Self::#name)) };
+            declared.push(if is_void {
+                quote!(#name)
+            } else {
+                quote!(#name(#held))
+            });
+            let arm = if is_void {
+                quote!(Ok(Self::#name))
+            } else {
+                quote!(payload.read().map(Self::#name))
+            };
             read.extend((!keys.is_empty()).then(|| quote!(#(#keys)|* => #arm)));
         }
         let (doc, keyword, body) = if matches!(ty, Type::Struct(_)) {
-            (" The captures of one part of the query.", quote!(struct), quote!(Ok(Self { #(#read),* })))
+            (
+                " The captures of one part of the query.",
+                quote!(struct),
+                quote!(Ok(Self { #(#read),* })),
+            )
         } else {
             let body = quote! {
                 let (member, payload) = value.variant()?;
                 match member { #(#read,)* _ => Err(value.unknown_variant()) }
             };
-            (" The branch of a tagged alternation that matched.", quote!(enum), body)
+            (
+                " The branch of a tagged alternation that matched.",
+                quote!(enum),
+                body,
+            )
         };
         let (lints, name, lifetime) = (allowed_lints(), &self.names[&id], self.lifetime(id));
         let definition = quote! {
@@ -178,45 +224,87 @@ impl<'a> Types<'a> {
                 quote!(::std::vec::Vec<#inner>)
             }
             Type::Struct(_) | Type::Enum(_) => {
-                let (name, lifetime, own) = (&self.names[&id], self.lifetime(id), self.traits[usize::from(id)]);
+                let (name, lifetime, own) = (
+                    &self.names[&id],
+                    self.lifetime(id),
+                    self.traits[usize::from(id)],
+                );
                 let boxed = owner.is_some_and(|owner| {
                     own.inline_captures > MAX_INLINE
                         || own.inline_cycle.is_some()
                             && own.inline_cycle == self.traits[usize::from(owner)].inline_cycle
                 });
-                if boxed { quote!(::std::boxed::Box<#name #lifetime>) } else { quote!(#name #lifetime) }
+                if boxed {
+                    quote!(::std::boxed::Box<#name #lifetime>)
+                } else {
+                    quote!(#name #lifetime)
+                }
             }
         }
     }
 
     fn lifetime(&self, id: TypeId) -> Option<TokenStream> {
-        self.traits[usize::from(id)].borrows.then(|| quote!(<'tree>))
+        self.traits[usize::from(id)]
+            .borrows
+            .then(|| quote!(<'tree>))
     }
 }
 
 fn traits(program: &Program) -> Vec<Traits> {
     let parts = |ty: &Type| -> Vec<usize> {
-        let members = ty.members().into_iter().flatten().map(|index| program.members[index].ty);
+        let members = ty
+            .members()
+            .into_iter()
+            .flatten()
+            .map(|index| program.members[index].ty);
         members.chain(ty.wrapped()).map(usize::from).collect()
     };
     let all: Vec<Vec<usize>> = program.types.iter().map(parts).collect();
-    let in_line: Vec<Vec<usize>> =
-        program.types.iter().map(|ty| if matches!(ty, Type::List(_)) { Vec::new() } else { parts(ty) }).collect();
+    let in_line: Vec<Vec<usize>> = program
+        .types
+        .iter()
+        .map(|ty| {
+            if matches!(ty, Type::List(_)) {
+                Vec::new()
+            } else {
+                parts(ty)
+            }
+        })
+        .collect();
     let mut traits = vec![Traits::default(); all.len()];
     for group in components(&all) {
-        let below = || group.iter().flat_map(|&id| &all[id]).map(|&part| traits[part]);
-        let borrows = below().any(|part| part.borrows) || matches!(program.types[group[0]], Type::Node | Type::String);
+        let below = || {
+            group
+                .iter()
+                .flat_map(|&id| &all[id])
+                .map(|&part| traits[part])
+        };
+        let borrows = below().any(|part| part.borrows)
+            || matches!(program.types[group[0]], Type::Node | Type::String);
         let chain = group.len() + below().map(|part| part.chain).max().unwrap_or(0);
         for &id in &group {
-            traits[id] = Traits { borrows, chain, ..Traits::default() };
+            traits[id] = Traits {
+                borrows,
+                chain,
+                ..Traits::default()
+            };
         }
     }
-    for (index, cycle) in Cfg::new(in_line.clone(), 0).cycles().into_iter().enumerate() {
-        cycle.into_iter().for_each(|id| traits[id].inline_cycle = Some(index));
+    for (index, cycle) in Cfg::new(in_line.clone(), 0)
+        .cycles()
+        .into_iter()
+        .enumerate()
+    {
+        cycle
+            .into_iter()
+            .for_each(|id| traits[id].inline_cycle = Some(index));
     }
     for id in components(&in_line).into_iter().flatten() {
         let sizes = in_line[id].iter().map(|&part| traits[part].inline_captures);
-        traits[id].inline_captures = sizes.map(|size| if size > MAX_INLINE { 1 } else { size }).sum::<usize>().max(1);
+        traits[id].inline_captures = sizes
+            .map(|size| if size > MAX_INLINE { 1 } else { size })
+            .sum::<usize>()
+            .max(1);
     }
     traits
 }
@@ -226,8 +314,14 @@ fn components(parts: &[Vec<usize>]) -> Vec<Vec<usize>> {
     let mut graph: DiGraph<(), ()> = DiGraph::new();
     let nodes: Vec<NodeIndex> = parts.iter().map(|_| graph.add_node(())).collect();
     graph.extend_with_edges(
-        nodes.iter().zip(parts).flat_map(|(&id, held)| held.iter().map(move |&part| (id, NodeIndex::new(part)))),
+        nodes
+            .iter()
+            .zip(parts)
+            .flat_map(|(&id, held)| held.iter().map(move |&part| (id, NodeIndex::new(part)))),
     );
     let groups = petgraph::algo::kosaraju_scc(&graph);
-    groups.into_iter().map(|group| group.into_iter().map(NodeIndex::index).collect()).collect()
+    groups
+        .into_iter()
+        .map(|group| group.into_iter().map(NodeIndex::index).collect())
+        .collect()
 }

@@ -2,7 +2,8 @@
 
 use super::{Fault, Span};
 use crate::plotnik::program::{
-    Action, Call, Effect, Instruction, KindTest, Match, Nav, Operator, PREAMBLE, Policy, Predicate, StepId, Test,
+    Action, Call, Effect, Instruction, KindTest, Match, Nav, Operator, PREAMBLE, Policy, Predicate,
+    StepId, Test,
 };
 
 const STEP_BYTES: usize = 8;
@@ -23,12 +24,21 @@ pub(super) fn decode(
             continue;
         }
         let offset = section.offset + first * STEP_BYTES;
-        let fault = |message: String| Fault::new("bad-instruction", offset, format!("step {step}: {message}"));
+        let fault = |message: String| {
+            Fault::new("bad-instruction", offset, format!("step {step}: {message}"))
+        };
         let rest = &section.bytes[first * STEP_BYTES..];
         let length = length(rest[0]).map_err(fault)?;
-        let bytes = rest.get(..length * STEP_BYTES).ok_or_else(|| fault("it runs past the last step".to_owned()))?;
-        if let Some(other) = owners[first..first + length].iter_mut().find_map(|owner| owner.replace(step)) {
-            return Err(fault(format!("it overlaps the instruction at step {other}")));
+        let bytes = rest
+            .get(..length * STEP_BYTES)
+            .ok_or_else(|| fault("it runs past the last step".to_owned()))?;
+        if let Some(other) = owners[first..first + length]
+            .iter_mut()
+            .find_map(|owner| owner.replace(step))
+        {
+            return Err(fault(format!(
+                "it overlaps the instruction at step {other}"
+            )));
         }
         let instruction = instruction(Span { offset, bytes }).map_err(fault)?;
         pending.extend(instruction.successors().iter().map(|&next| (next, offset)));
@@ -67,7 +77,9 @@ fn instruction(code: Span<'_>) -> Result<Instruction, String> {
             })
         }
         7 => Instruction::Return,
-        8 => Instruction::Trampoline { next: target(code.u16(2))? },
+        8 => Instruction::Trampoline {
+            next: target(code.u16(2))?,
+        },
         _ => Instruction::Match(extended_match(code)?),
     })
 }
@@ -80,28 +92,55 @@ fn extended_match(code: Span<'_>) -> Result<Match, String> {
     let words: Vec<u16> = code.records(2).skip(4).map(|word| word.u16(0)).collect();
     let mut rest = words.as_slice();
     let mut take = |count: usize| rest.split_off(..count).ok_or("its counts exceed its size");
-    let (before, negated_fields, after) = (take(counts >> 13)?, take(counts >> 10 & 7)?, take(counts >> 7 & 7)?);
+    let (before, negated_fields, after) = (
+        take(counts >> 13)?,
+        take(counts >> 10 & 7)?,
+        take(counts >> 7 & 7)?,
+    );
     let (predicate, successors) = (take(counts & 2)?, take(counts >> 2 & 31)?);
-    let actions = |words: &[u16]| words.iter().map(|&word| action(word)).collect::<Result<Vec<Action>, String>>();
+    let actions = |words: &[u16]| {
+        words
+            .iter()
+            .map(|&word| action(word))
+            .collect::<Result<Vec<Action>, String>>()
+    };
     Ok(Match {
         before: actions(before)?,
         test: test(code, negated_fields, predicate.try_into().ok())?,
         after: actions(after)?,
-        successors: successors.iter().map(|&step| target(step)).collect::<Result<_, String>>()?,
+        successors: successors
+            .iter()
+            .map(|&step| target(step))
+            .collect::<Result<_, String>>()?,
     })
 }
 
-fn test(code: Span<'_>, negated_fields: &[u16], predicate_words: Option<[u16; 2]>) -> Result<Option<Test>, String> {
-    let Some(nav) = nav(code.bytes[1])? else { return Ok(None) };
+fn test(
+    code: Span<'_>,
+    negated_fields: &[u16],
+    predicate_words: Option<[u16; 2]>,
+) -> Result<Option<Test>, String> {
+    let Some(nav) = nav(code.bytes[1])? else {
+        return Ok(None);
+    };
     let kind = match (code.bytes[0] >> 4, code.u16(2)) {
         (0, 0) => KindTest::Any,
         (1, 0) => KindTest::Named,
         (2, 0) => KindTest::Anonymous,
-        (class @ (1 | 2), id) => KindTest::Is { id, is_named: class == 1 },
+        (class @ (1 | 2), id) => KindTest::Is {
+            id,
+            is_named: class == 1,
+        },
         (class, id) => return Err(format!("there is no test of class {class} for kind {id}")),
     };
     let predicate = predicate_words.map(predicate).transpose()?;
-    Ok(Some(Test { nav, kind, field: nonzero(code.u16(4)), negated_fields: negated_fields.to_vec(), predicate }))
+    Ok(Some(Test {
+        nav,
+        kind,
+        field: nonzero(code.u16(4)),
+        negated_fields: negated_fields.to_vec(),
+        predicate,
+    }))
 }
 
 /// `None` is the epsilon.
@@ -120,8 +159,13 @@ fn nav(byte: u8) -> Result<Option<Nav>, String> {
 
 fn predicate([word, operand]: [u16; 2]) -> Result<Predicate, String> {
     let [code, flags] = word.to_le_bytes();
-    let operator = Operator::ALL.get(usize::from(code)).filter(|operator| flags == u8::from(operator.takes_regex()));
-    Ok(Predicate { operator: *operator.ok_or_else(|| format!("there is no predicate {word:#06x}"))?, operand })
+    let operator = Operator::ALL
+        .get(usize::from(code))
+        .filter(|operator| flags == u8::from(operator.takes_regex()));
+    Ok(Predicate {
+        operator: *operator.ok_or_else(|| format!("there is no predicate {word:#06x}"))?,
+        operand,
+    })
 }
 
 fn action(word: u16) -> Result<Action, String> {

@@ -9,7 +9,10 @@ use vmir_runtime::__tools::slot;
 pub(super) const MAX_KEYS: usize = u16::MAX as usize / 2;
 
 pub(super) fn key(name: &str) -> TokenStream {
-    if name.bytes().any(|byte| byte < b' ' || byte == b'"' || byte == b'\\') {
+    if name
+        .bytes()
+        .any(|byte| byte < b' ' || byte == b'"' || byte == b'\\')
+    {
         quote!(rt::Key::escaped(#name))
     } else {
         quote!(rt::Key::plain(#name))
@@ -22,7 +25,10 @@ pub(super) fn table(names: &[&str]) -> TokenStream {
     let mut best: Option<(usize, u64, Vec<usize>)> = None;
     for seed in seeds.take(if names.len() > 64 { 4 } else { 64 }) {
         let (collisions, slots) = fill(names, seed);
-        if best.as_ref().is_none_or(|(fewest, ..)| collisions < *fewest) {
+        if best
+            .as_ref()
+            .is_none_or(|(fewest, ..)| collisions < *fewest)
+        {
             best = Some((collisions, seed, slots));
         }
         if collisions == 0 {
@@ -30,8 +36,11 @@ pub(super) fn table(names: &[&str]) -> TokenStream {
         }
     }
     let (_, seed, slots) = best.unwrap_or_default();
-    let (keys, seed, slots) =
-        (names.iter().map(|name| key(name)), tokens(&format!("{seed:#x}")), slots.into_iter().map(number));
+    let (keys, seed, slots) = (
+        names.iter().map(|name| key(name)),
+        tokens(&format!("{seed:#x}")),
+        slots.into_iter().map(number),
+    );
     quote!(&rt::Keys { keys: &[#(#keys),*], seed: #seed, slots: &[#(#slots),*] })
 }
 

@@ -13,9 +13,16 @@ pub(super) struct MaskType {
 
 impl MaskType {
     pub(super) fn of<'a>(instructions: impl Iterator<Item = &'a Instr>) -> Self {
-        let bits = instructions
-            .filter_map(|instr| if let Instr::CandInit { mask } = instr { Some(mask.bit_length()) } else { None });
-        Self { words: bits.max().unwrap_or(1).div_ceil(64) }
+        let bits = instructions.filter_map(|instr| {
+            if let Instr::CandInit { mask } = instr {
+                Some(mask.bit_length())
+            } else {
+                None
+            }
+        });
+        Self {
+            words: bits.max().unwrap_or(1).div_ceil(64),
+        }
     }
 
     pub(super) fn name(self) -> TokenStream {
@@ -38,7 +45,10 @@ impl MaskType {
         match self.words {
             1 if word(0) < 1 << 16 => tokens(&format!("{:#b}", word(0))),
             1 => tokens(&format!("{:#x}", word(0))),
-            2 => tokens(&format!("{:#x}", u128::from(word(1)) << 64 | u128::from(word(0)))),
+            2 => tokens(&format!(
+                "{:#x}",
+                u128::from(word(1)) << 64 | u128::from(word(0))
+            )),
             words => {
                 let words = (0..words).map(|index| tokens(&format!("{:#x}", word(index))));
                 quote!(rt::Wide([#(#words),*]))

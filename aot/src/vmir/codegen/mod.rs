@@ -38,7 +38,11 @@ impl<'u> Planned<'u> {
         let is_decode = unit.shape.direction == Direction::Decode;
         Self {
             unit,
-            plans: unit.codecs.iter().map(|codec| is_decode.then(|| direct::plan(codec, &unit.shape))?).collect(),
+            plans: unit
+                .codecs
+                .iter()
+                .map(|codec| is_decode.then(|| direct::plan(codec, &unit.shape))?)
+                .collect(),
         }
     }
 
@@ -55,20 +59,24 @@ pub fn generate(
     home: HomeId,
     fusion: Fusion,
 ) -> Result<TokenStream, Diagnostics> {
-    let (mut items, mut errors, mut needs_serde) = (TokenStream::new(), Vec::<Diagnostic>::new(), false);
+    let (mut items, mut errors, mut needs_serde) =
+        (TokenStream::new(), Vec::<Diagnostic>::new(), false);
     for Planned { unit, plans } in units {
         let is_here = |codec: usize| {
-            unit.shape
-                .roots
-                .iter()
-                .any(|(def, ty)| definitions.home(*def) == home && unit.codecs[codec].bound.entries.contains_key(ty))
+            unit.shape.roots.iter().any(|(def, ty)| {
+                definitions.home(*def) == home && unit.codecs[codec].bound.entries.contains_key(ty)
+            })
         };
-        let stepwise = (0..plans.len()).filter(|&codec| plans[codec].is_none() && is_here(codec)).collect();
+        let stepwise = (0..plans.len())
+            .filter(|&codec| plans[codec].is_none() && is_here(codec))
+            .collect();
         let mut scope = Scope::new(definitions, unit, home, fusion, stepwise);
         while let Some(function) = scope.next_function() {
             let Function { codec, instance } = function;
             items.extend(match &plans[codec] {
-                _ if unit.shape.direction == Direction::Encode => encode::function(&mut scope, function),
+                _ if unit.shape.direction == Direction::Encode => {
+                    encode::function(&mut scope, function)
+                }
                 Some(plans) => direct::function(&mut scope, function, &plans[instance.0]),
                 None => stepwise::function(&mut scope, function),
             });

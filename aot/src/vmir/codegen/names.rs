@@ -31,7 +31,11 @@ pub(super) fn snake_case(text: &str) -> String {
         if letter.is_ascii_uppercase() && previous.is_ascii_lowercase() {
             spaced.push(' ');
         }
-        spaced.push(if letter.is_ascii_alphanumeric() { letter.to_ascii_lowercase() } else { ' ' });
+        spaced.push(if letter.is_ascii_alphanumeric() {
+            letter.to_ascii_lowercase()
+        } else {
+            ' '
+        });
         previous = letter;
     }
     spaced.split_whitespace().collect::<Vec<&str>>().join("_")
@@ -39,7 +43,11 @@ pub(super) fn snake_case(text: &str) -> String {
 
 /// `frame`, `frame_1`, …
 pub(super) fn numbered(name: &str, number: usize) -> Ident {
-    if number == 0 { ident(name) } else { ident(&format!("{name}_{number}")) }
+    if number == 0 {
+        ident(name)
+    } else {
+        ident(&format!("{name}_{number}"))
+    }
 }
 
 /// The locals of one function, named after the fields that they hold.
@@ -52,8 +60,17 @@ pub(super) struct Locals<'s> {
 
 impl<'s> Locals<'s> {
     pub(super) fn new(shape: &'s Shape, root: TypeId) -> Self {
-        let used = TAKEN.split_whitespace().chain(["value"]).map(str::to_owned).collect();
-        Self { shape, root, used, known: HashMap::from([((Vec::new(), ""), ident("value"))]) }
+        let used = TAKEN
+            .split_whitespace()
+            .chain(["value"])
+            .map(str::to_owned)
+            .collect();
+        Self {
+            shape,
+            root,
+            used,
+            known: HashMap::from([((Vec::new(), ""), ident("value"))]),
+        }
     }
 
     /// The local for the node at `hops`; with a `role`, for that part of its state.
@@ -61,19 +78,34 @@ impl<'s> Locals<'s> {
         if let Some(known) = self.known.get(&(hops.to_vec(), role)) {
             return known.clone();
         }
-        let parent = hops.len().checked_sub(2).map_or(self.root, |parent| hops[parent].ty);
+        let parent = hops
+            .len()
+            .checked_sub(2)
+            .map_or(self.root, |parent| hops[parent].ty);
         let own = match (hops.last().map(|hop| hop.step), &self.shape[parent].kind) {
             (None, _) => String::new(),
-            (Some(Step::Field(index)), Kind::Product(product)) => snake_case(&product.fields[index].member),
-            (Some(Step::Variant(index)), Kind::Enum(choice)) => snake_case(&choice.variants[index].name),
+            (Some(Step::Field(index)), Kind::Product(product)) => {
+                snake_case(&product.fields[index].member)
+            }
+            (Some(Step::Variant(index)), Kind::Enum(choice)) => {
+                snake_case(&choice.variants[index].name)
+            }
             (Some(Step::Payload), _) => "payload".to_owned(),
             (Some(Step::ItemKey), _) => "key".to_owned(),
             _ => "item".to_owned(),
         };
         let mut base = [own.as_str(), role].join("_").trim_matches('_').to_owned();
-        let is_generated_form = ["frame_", "saved_", "seen_", "decode_", "encode_", "probe_", "assemble_"]
-            .iter()
-            .any(|start| base.starts_with(start));
+        let is_generated_form = [
+            "frame_",
+            "saved_",
+            "seen_",
+            "decode_",
+            "encode_",
+            "probe_",
+            "assemble_",
+        ]
+        .iter()
+        .any(|start| base.starts_with(start));
         if is_generated_form || !base.starts_with(|first: char| first.is_ascii_alphabetic()) {
             base = format!("field_{base}");
         }

@@ -6,7 +6,9 @@ use crate::diagnostic::{Diagnostic, quoted};
 use crate::graph::Fusion;
 use crate::vmir::program::Direction;
 use crate::vmir::rust::{Definitions, HomeId};
-use crate::vmir::shape::{Constructor, DefId, Fallback, Foreign, Holder, Kind, RustPath, Shape, Ty, TypeId};
+use crate::vmir::shape::{
+    Constructor, DefId, Fallback, Foreign, Holder, Kind, RustPath, Shape, Ty, TypeId,
+};
 use crate::vmir::unit::{Codec, Unit};
 use crate::vmir::verify::{Instance, InstanceId, Mode};
 use proc_macro2::{Ident, TokenStream};
@@ -50,7 +52,8 @@ impl<'a> Scope<'a> {
         fusion: Fusion,
         stepwise_codecs: Vec<usize>,
     ) -> Self {
-        let (errors, drafted, methods, pending, queued, key_names, used_key_names) = Default::default();
+        let (errors, drafted, methods, pending, queued, key_names, used_key_names) =
+            Default::default();
         let mut scope = Self {
             definitions,
             unit,
@@ -70,7 +73,9 @@ impl<'a> Scope<'a> {
         for &(def, ty) in &unit.shape.roots {
             if let Some(function) = scope.entry(ty) {
                 scope.methods.insert(function, def);
-                scope.pending.extend((definitions.home(def) == home).then_some(function));
+                scope
+                    .pending
+                    .extend((definitions.home(def) == home).then_some(function));
             }
         }
         scope
@@ -85,7 +90,12 @@ impl<'a> Scope<'a> {
             .codecs
             .iter()
             .enumerate()
-            .find_map(|(codec, found)| Some(Function { codec, instance: *found.bound.entries.get(&ty)? }))
+            .find_map(|(codec, found)| {
+                Some(Function {
+                    codec,
+                    instance: *found.bound.entries.get(&ty)?,
+                })
+            })
     }
 
     pub(super) fn parts(&self, function: Function) -> (&'a Codec, &'a Instance) {
@@ -95,12 +105,17 @@ impl<'a> Scope<'a> {
 
     /// Whether a type has so many fields that its code is better small than in line.
     pub(super) fn is_wide(&self, ty: TypeId) -> bool {
-        self.shape.product(ty).is_some_and(|product| product.fields.len() > MAX_FIELDS_IN_LINE)
+        self.shape
+            .product(ty)
+            .is_some_and(|product| product.fields.len() > MAX_FIELDS_IN_LINE)
     }
 
     /// The name of a source's or a sink's method, for use in a function on `ty`.
     pub(super) fn step(&self, method: &str, ty: TypeId) -> Ident {
-        ident(&format!("{method}{}", if self.is_wide(ty) { "_shared" } else { "" }))
+        ident(&format!(
+            "{method}{}",
+            if self.is_wide(ty) { "_shared" } else { "" }
+        ))
     }
 
     pub(super) fn is_method(&self, function: Function) -> bool {
@@ -133,7 +148,12 @@ impl<'a> Scope<'a> {
                 self.definitions.file(self.home).base_name(),
                 quoted(path.global.trim_start_matches("crate::"))
             );
-            self.refuse(self.shape[user].origin.error("private-field", message).help("make it `pub(crate)`"));
+            self.refuse(
+                self.shape[user]
+                    .origin
+                    .error("private-field", message)
+                    .help("make it `pub(crate)`"),
+            );
         }
         tokens(path.spelled(self.home))
     }
@@ -146,12 +166,24 @@ impl<'a> Scope<'a> {
             _ => return TokenStream::new(),
         };
         if !self.definitions.is_open_to(def, self.home) {
-            let (file, name) = (self.definitions.file(self.home).base_name(), quoted(&self.definitions.name(def)));
-            let message =
-                format!("the code in {file} must reach into {name}, and that or one of its fields is private");
-            self.refuse(self.shape[ty].origin.error("private-field", message).help("make them `pub(crate)`"));
+            let (file, name) = (
+                self.definitions.file(self.home).base_name(),
+                quoted(&self.definitions.name(def)),
+            );
+            let message = format!(
+                "the code in {file} must reach into {name}, and that or one of its fields is private"
+            );
+            self.refuse(
+                self.shape[ty]
+                    .origin
+                    .error("private-field", message)
+                    .help("make them `pub(crate)`"),
+            );
         }
-        let (path, variant) = (tokens(&self.definitions.spelled(def, self.home)), variant.into_iter());
+        let (path, variant) = (
+            tokens(&self.definitions.spelled(def, self.home)),
+            variant.into_iter(),
+        );
         quote!(#path #(::#variant)*)
     }
 
@@ -160,10 +192,23 @@ impl<'a> Scope<'a> {
         let (verb, subject) = if instance.mode == Mode::Probe {
             ("probe", String::new())
         } else {
-            (self.shape.direction.name(), snake_case(&self.shape[instance.ty].name))
+            (
+                self.shape.direction.name(),
+                snake_case(&self.shape[instance.ty].name),
+            )
         };
-        let program = if function.codec == 0 { String::new() } else { format!("p{}", function.codec) };
-        ident(&format!("{verb}_{subject}_{program}f{}_{}", instance.proc.0, function.instance.0).replace("__", "_"))
+        let program = if function.codec == 0 {
+            String::new()
+        } else {
+            format!("p{}", function.codec)
+        };
+        ident(
+            &format!(
+                "{verb}_{subject}_{program}f{}_{}",
+                instance.proc.0, function.instance.0
+            )
+            .replace("__", "_"),
+        )
     }
 
     fn owner(&self, function: Function) -> Option<DefId> {
@@ -194,7 +239,12 @@ impl<'a> Scope<'a> {
             self.pending.push_back(function);
         }
         let name = self.name(function);
-        match self.owner(function).map(|def| self.definitions.generics(def).names).unwrap_or_default().as_slice() {
+        match self
+            .owner(function)
+            .map(|def| self.definitions.generics(def).names)
+            .unwrap_or_default()
+            .as_slice()
+        {
             [] => quote!(#name),
             names => tokens(&format!("{name}::<_, {}>", names.join(", "))),
         }
@@ -202,7 +252,9 @@ impl<'a> Scope<'a> {
 
     /// A generic type's parameters, and a `where` clause with what its parts need.
     fn generics(&self, owner: Option<DefId>) -> (Vec<TokenStream>, TokenStream) {
-        let Some(owner) = owner else { return Default::default() };
+        let Some(owner) = owner else {
+            return Default::default();
+        };
         let generics = self.definitions.generics(owner);
         let mut bounds = generics.predicates;
         let mut require = |ty: &Ty, bound: &str| {
@@ -211,16 +263,33 @@ impl<'a> Scope<'a> {
                 bounds.push(bound);
             }
         };
-        let key_bound = |sorted: bool| if sorted { "::core::cmp::Ord" } else { "::core::cmp::Eq + ::core::hash::Hash" };
-        let reached =
-            self.shape.root(owner).filter(|_| !generics.names.is_empty()).map(|root| self.shape.reached(root));
+        let key_bound = |sorted: bool| {
+            if sorted {
+                "::core::cmp::Ord"
+            } else {
+                "::core::cmp::Eq + ::core::hash::Hash"
+            }
+        };
+        let reached = self
+            .shape
+            .root(owner)
+            .filter(|_| !generics.names.is_empty())
+            .map(|root| self.shape.reached(root));
         for ty in reached.into_iter().flatten().map(|id| &self.shape[id]) {
             match &ty.kind {
-                Kind::Foreign(Foreign::Leaf) => {
-                    require(&ty.rust, if self.is_decode() { "rt::Decode<'de>" } else { "rt::Encode" })
-                }
+                Kind::Foreign(Foreign::Leaf) => require(
+                    &ty.rust,
+                    if self.is_decode() {
+                        "rt::Decode<'de>"
+                    } else {
+                        "rt::Encode"
+                    },
+                ),
                 _ if !self.is_decode() => {}
-                Kind::Map { key: item, sorted, .. } | Kind::List(item, Holder::Set { sorted }) => {
+                Kind::Map {
+                    key: item, sorted, ..
+                }
+                | Kind::List(item, Holder::Set { sorted }) => {
                     require(&item.rust, key_bound(*sorted))
                 }
                 Kind::Product(product) => {
@@ -229,26 +298,43 @@ impl<'a> Scope<'a> {
                         .iter()
                         .filter(|field| field.fallback == Fallback::Default)
                         .map(|field| &field.edge.rust);
-                    let whole = Some(&ty.rust).filter(|_| product.default == Some(Fallback::Default));
-                    defaulted.chain(whole).for_each(|ty| require(ty, "::core::default::Default"));
+                    let whole =
+                        Some(&ty.rust).filter(|_| product.default == Some(Fallback::Default));
+                    defaulted
+                        .chain(whole)
+                        .for_each(|ty| require(ty, "::core::default::Default"));
                 }
                 _ => {}
             }
         }
         let bounds = bounds.iter().map(|bound| tokens(bound));
         (
-            generics.declarations.iter().map(|declaration| tokens(declaration)).collect(),
-            if bounds.len() == 0 { quote!() } else { quote!(where #(#bounds),*) },
+            generics
+                .declarations
+                .iter()
+                .map(|declaration| tokens(declaration))
+                .collect(),
+            if bounds.len() == 0 {
+                quote!()
+            } else {
+                quote!(where #(#bounds),*)
+            },
         )
     }
 
     /// The item for a function: a trait impl, or a helper that may take `more` parameters.
     pub(super) fn item(&mut self, function: Function, body: &TokenStream) -> TokenStream {
         let (_, instance) = self.parts(function);
-        let ((parameters, bounds), ty, name) =
-            (self.generics(self.owner(function)), self.ty(instance.ty), self.name(function));
+        let ((parameters, bounds), ty, name) = (
+            self.generics(self.owner(function)),
+            self.ty(instance.ty),
+            self.name(function),
+        );
         let is_small = matches!(self.shape[instance.ty].kind, Kind::Option(_))
-            || self.shape.product(instance.ty).is_some_and(|product| product.style != crate::vmir::shape::Style::Named);
+            || self
+                .shape
+                .product(instance.ty)
+                .is_some_and(|product| product.style != crate::vmir::shape::Style::Named);
         let inline = if self.is_wide(instance.ty) {
             Some(quote!(#[inline(never)]))
         } else {
@@ -263,7 +349,11 @@ impl<'a> Scope<'a> {
                 }
             },
             (true, false) => {
-                let result = if instance.mode == Mode::Probe { quote!(bool) } else { ty };
+                let result = if instance.mode == Mode::Probe {
+                    quote!(bool)
+                } else {
+                    ty
+                };
                 quote!(#inline fn #name<'de, __S: rt::Source<'de> #(, #parameters)*>(source: &mut __S) -> rt::Step<#result> #bounds { #body })
             }
             (false, true) => quote! {
@@ -274,8 +364,8 @@ impl<'a> Scope<'a> {
                 }
             },
             (false, false) => {
-                let frame =
-                    matches!(instance.mode, Mode::Members(_)).then(|| quote!(, frame: &mut <__W as rt::Write>::Frame));
+                let frame = matches!(instance.mode, Mode::Members(_))
+                    .then(|| quote!(, frame: &mut <__W as rt::Write>::Frame));
                 quote!(#inline fn #name<'de, __W: rt::Sink #(, #parameters)*>(value: &#ty, sink: &mut __W #frame) -> rt::Step<()> #bounds { #body })
             }
         }
@@ -283,14 +373,22 @@ impl<'a> Scope<'a> {
 
     /// Decodes a foreign node from `source`, or encodes `value` to `sink`.
     pub(super) fn foreign(&mut self, ty: TypeId, value: &TokenStream) -> TokenStream {
-        let arguments = if self.is_decode() { quote!(source) } else { quote!(#value, sink) };
+        let arguments = if self.is_decode() {
+            quote!(source)
+        } else {
+            quote!(#value, sink)
+        };
         if let Some(function) = self.entry(ty) {
             let callee = self.callee(function);
             return quote!(#callee(#arguments));
         }
         let rust = self.ty(ty);
         let Kind::Foreign(Foreign::With(function)) = &self.shape[ty].kind else {
-            let method = if self.is_decode() { quote!(decode_leaf) } else { quote!(encode_leaf) };
+            let method = if self.is_decode() {
+                quote!(decode_leaf)
+            } else {
+                quote!(encode_leaf)
+            };
             return quote!((&rt::Leaf::<#rust>::NEW).#method(#arguments));
         };
         self.needs_serde = true;
@@ -303,7 +401,11 @@ impl<'a> Scope<'a> {
 
     /// The constant for a key that is written.
     pub(super) fn key(&mut self, name: &str) -> Ident {
-        let Self { key_names, used_key_names, .. } = self;
+        let Self {
+            key_names,
+            used_key_names,
+            ..
+        } = self;
         let base = format!("KEY_{}", snake_case(name).to_uppercase());
         let unused = || {
             (0..)
@@ -311,11 +413,19 @@ impl<'a> Scope<'a> {
                 .find(|constant| used_key_names.insert(constant.clone()))
                 .unwrap_or_else(|| ident(&base))
         };
-        key_names.entry(name.to_owned()).or_insert_with(unused).clone()
+        key_names
+            .entry(name.to_owned())
+            .or_insert_with(unused)
+            .clone()
     }
 
     pub(super) fn key_constants(&self) -> TokenStream {
-        let constants = self.key_names.iter().map(|(name, constant)| (keys::key(name), constant));
-        constants.map(|(key, constant)| quote!(const #constant: &rt::Key = &#key;)).collect()
+        let constants = self
+            .key_names
+            .iter()
+            .map(|(name, constant)| (keys::key(name), constant));
+        constants
+            .map(|(key, constant)| quote!(const #constant: &rt::Key = &#key;))
+            .collect()
     }
 }

@@ -50,7 +50,9 @@ impl<'a> Sites<'a> {
     }
 
     fn path(&mut self, hops: &[Hop]) -> usize {
-        let Some((last, above)) = hops.split_last() else { return 0 };
+        let Some((last, above)) = hops.split_last() else {
+            return 0;
+        };
         if let Some(&known) = self.known.get(hops) {
             return known;
         }
@@ -65,7 +67,9 @@ impl<'a> Sites<'a> {
                 self.dynamic.push(hops.to_vec());
                 vec![quote!(Dynamic(#position))]
             }
-            Step::Key(key) => [self.program.string(key)].map(|name| quote!(Name(#name))).to_vec(),
+            Step::Key(key) => [self.program.string(key)]
+                .map(|name| quote!(Name(#name)))
+                .to_vec(),
             Step::Index(position) => vec![index(position)],
             step => {
                 let part = |label: &Label| match label {
@@ -73,7 +77,11 @@ impl<'a> Sites<'a> {
                     Label::Index(position) => index(*position),
                     Label::Variant(name) => quote!(Variant(#name)),
                 };
-                self.shape.label(above.last().map_or(self.root, |hop| hop.ty), step).iter().map(part).collect()
+                self.shape
+                    .label(above.last().map_or(self.root, |hop| hop.ty), step)
+                    .iter()
+                    .map(part)
+                    .collect()
             }
         };
         for part in parts {

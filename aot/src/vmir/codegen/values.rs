@@ -4,19 +4,22 @@ use super::names::{number, tokens};
 use super::scope::Scope;
 use crate::vmir::program::{Argument, Builtin, Predicate, Program, Test};
 use crate::vmir::shape::{
-    Constructor, Edge, Fallback, Holder, Hop, Kind, OwnDefault, Pointer, ScalarKind, Step, Style, TypeId,
+    Constructor, Edge, Fallback, Holder, Hop, Kind, OwnDefault, Pointer, ScalarKind, Step, Style,
+    TypeId,
 };
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 /// Puts a node's value behind the pointers of the edge to it.
 pub(super) fn wrap(edge: Option<&Edge>, value: TokenStream) -> TokenStream {
-    edge.iter().flat_map(|edge| edge.pointers.iter().rev()).fold(value, |inner, pointer| match pointer {
-        Pointer::Box => quote!(::std::boxed::Box::new(#inner)),
-        Pointer::Rc => quote!(::std::rc::Rc::new(#inner)),
-        Pointer::Arc => quote!(::std::sync::Arc::new(#inner)),
-        Pointer::Other => quote!(::core::convert::From::from(#inner)),
-    })
+    edge.iter()
+        .flat_map(|edge| edge.pointers.iter().rev())
+        .fold(value, |inner, pointer| match pointer {
+            Pointer::Box => quote!(::std::boxed::Box::new(#inner)),
+            Pointer::Rc => quote!(::std::rc::Rc::new(#inner)),
+            Pointer::Arc => quote!(::std::sync::Arc::new(#inner)),
+            Pointer::Other => quote!(::core::convert::From::from(#inner)),
+        })
 }
 
 /// A constant argument of a predicate.
@@ -33,8 +36,14 @@ pub(super) fn constant(program: &Program, argument: &Argument) -> TokenStream {
 }
 
 /// `token-eq` or `token-fits`, of the payload that the reference `token` points to.
-pub(super) fn token_test(program: &Program, predicate: &Predicate, token: &TokenStream) -> Option<TokenStream> {
-    let [Argument::TokenPayload, argument] = &predicate.arguments[..] else { return None };
+pub(super) fn token_test(
+    program: &Program,
+    predicate: &Predicate,
+    token: &TokenStream,
+) -> Option<TokenStream> {
+    let [Argument::TokenPayload, argument] = &predicate.arguments[..] else {
+        return None;
+    };
     let value = constant(program, argument);
     match (predicate.test, argument) {
         (Test::Builtin(Builtin::TokenFits), Argument::String(name)) => {
@@ -44,8 +53,12 @@ pub(super) fn token_test(program: &Program, predicate: &Predicate, token: &Token
         (Test::Builtin(Builtin::TokenEq), Argument::String(_)) => {
             Some(quote!(rt::Scalar::as_str(#token) == Some(#value)))
         }
-        (Test::Builtin(Builtin::TokenEq), Argument::Int(_)) => Some(quote!(rt::Scalar::is_integer(#token, #value))),
-        (Test::Builtin(Builtin::TokenEq), _) => Some(quote!(matches!(#token, rt::Scalar::Bool(#value)))),
+        (Test::Builtin(Builtin::TokenEq), Argument::Int(_)) => {
+            Some(quote!(rt::Scalar::is_integer(#token, #value)))
+        }
+        (Test::Builtin(Builtin::TokenEq), _) => {
+            Some(quote!(matches!(#token, rt::Scalar::Bool(#value))))
+        }
         _ => None,
     }
 }
@@ -53,9 +66,14 @@ pub(super) fn token_test(program: &Program, predicate: &Predicate, token: &Token
 impl Scope<'_> {
     /// A product from the values of its fields. For `try_from` it is a `Result`.
     pub(super) fn construct(&mut self, ty: TypeId, values: &[TokenStream]) -> TokenStream {
-        let Some(product) = self.shape.product(ty) else { return TokenStream::new() };
+        let Some(product) = self.shape.product(ty) else {
+            return TokenStream::new();
+        };
         let (path, rust) = (self.constructor(ty), self.ty(ty));
-        let stand_in = product.fields.first().map(|field| self.spell(&field.edge.rust));
+        let stand_in = product
+            .fields
+            .first()
+            .map(|field| self.spell(&field.edge.rust));
         match (&product.constructor, product.style) {
             (Constructor::Tuple, _) => quote!((#(#values,)*)),
             (Constructor::Array, _) => quote!([#(#values),*]),
@@ -63,14 +81,19 @@ impl Scope<'_> {
             (Constructor::From | Constructor::Into, _) => {
                 quote!(<#rust as ::core::convert::From<#stand_in>>::from(#(#values)*))
             }
-            (Constructor::TryFrom, _) => quote!(<#rust as ::core::convert::TryFrom<#stand_in>>::try_from(#(#values)*)),
+            (Constructor::TryFrom, _) => {
+                quote!(<#rust as ::core::convert::TryFrom<#stand_in>>::try_from(#(#values)*))
+            }
             (_, Style::Unit) => path,
             (_, Style::Tuple) => quote!(#path(#(#values),*)),
             (_, Style::Named) => {
-                let member = |(field, value): (&crate::vmir::shape::Field, &TokenStream)| match tokens(&field.member) {
-                    member if field.member == value.to_string() => member,
-                    member => quote!(#member: #value),
-                };
+                let member =
+                    |(field, value): (&crate::vmir::shape::Field, &TokenStream)| match tokens(
+                        &field.member,
+                    ) {
+                        member if field.member == value.to_string() => member,
+                        member => quote!(#member: #value),
+                    };
                 let members = product.fields.iter().zip(values).map(member);
                 quote!(#path { #(#members),* })
             }
@@ -79,21 +102,27 @@ impl Scope<'_> {
 
     /// The statement that a product's [`Self::fallback`]s rely on.
     pub(super) fn container_defaults(&mut self, ty: TypeId) -> Option<TokenStream> {
-        let product = self
-            .shape
-            .product(ty)
-            .filter(|product| product.fields.iter().any(|field| field.fallback == Fallback::Container))?;
+        let product = self.shape.product(ty).filter(|product| {
+            product
+                .fields
+                .iter()
+                .any(|field| field.fallback == Fallback::Container)
+        })?;
         let (rust, value) = (self.ty(ty), self.default_by(product.default.as_ref()?, ty)?);
         Some(quote!(let defaults: #rust = #value;))
     }
 
     /// The value of an unset field, pointers included, if it has a default.
     pub(super) fn fallback(&mut self, parent: TypeId, step: Step) -> Option<TokenStream> {
-        let (Some(product), Step::Field(index)) = (self.shape.product(parent), step) else { return None };
+        let (Some(product), Step::Field(index)) = (self.shape.product(parent), step) else {
+            return None;
+        };
         let field = &product.fields[index];
         match (&field.fallback, &self.shape[field.edge.ty].kind) {
             (Fallback::Container, _) => Some(tokens(&format!("defaults.{}", field.member))),
-            (Fallback::Default, Kind::Option(_)) if field.edge.pointers.is_empty() => Some(quote!(None)),
+            (Fallback::Default, Kind::Option(_)) if field.edge.pointers.is_empty() => {
+                Some(quote!(None))
+            }
             (fallback, _) => self.default_by(fallback, parent),
         }
     }
@@ -101,7 +130,9 @@ impl Scope<'_> {
     fn default_by(&mut self, fallback: &Fallback, user: TypeId) -> Option<TokenStream> {
         match fallback {
             Fallback::Default => Some(quote!(::core::default::Default::default())),
-            Fallback::Call(function, _) => Some(self.user_function(function, user)).map(|function| quote!(#function())),
+            Fallback::Call(function, _) => {
+                Some(self.user_function(function, user)).map(|function| quote!(#function()))
+            }
             Fallback::Expression(expression, _) => Some(tokens(expression)),
             _ => None,
         }
@@ -110,7 +141,11 @@ impl Scope<'_> {
     /// `build-default`.
     pub(super) fn default_value(&mut self, ty: TypeId) -> TokenStream {
         let rust = self.ty(ty);
-        let Some(product) = self.shape.product(ty).filter(|_| self.shape[ty].default == OwnDefault::No) else {
+        let Some(product) = self
+            .shape
+            .product(ty)
+            .filter(|_| self.shape[ty].default == OwnDefault::No)
+        else {
             return quote!(<#rust as ::core::default::Default>::default());
         };
         let value = |(index, field): (usize, &crate::vmir::shape::Field)| {
@@ -124,16 +159,29 @@ impl Scope<'_> {
 
     /// The type that `build-set-imm` converts a token to for a node of type `ty`; and, unless that is
     /// the node's own type, the node's value in terms of the converted `found`.
-    pub(super) fn conversion(&mut self, ty: TypeId, case: Option<[Hop; 2]>) -> (TokenStream, Option<TokenStream>) {
+    pub(super) fn conversion(
+        &mut self,
+        ty: TypeId,
+        case: Option<[Hop; 2]>,
+    ) -> (TokenStream, Option<TokenStream>) {
         if let Some([variant, field]) = case {
             let (read, adapted) = self.conversion(field.ty, None);
-            let value = wrap(self.shape.edge(variant.ty, field.step), adapted.unwrap_or(quote!(found)));
+            let value = wrap(
+                self.shape.edge(variant.ty, field.step),
+                adapted.unwrap_or(quote!(found)),
+            );
             return (read, Some(self.construct(variant.ty, &[value])));
         }
         let (options, core) = self.shape.through_options(ty);
-        let parents: Vec<TypeId> =
-            [ty].into_iter().chain(options.iter().map(|hop| hop.ty)).take(options.len()).collect();
-        let edges: Vec<Option<&Edge>> = parents.iter().map(|&parent| self.shape.edge(parent, Step::Payload)).collect();
+        let parents: Vec<TypeId> = [ty]
+            .into_iter()
+            .chain(options.iter().map(|hop| hop.ty))
+            .take(options.len())
+            .collect();
+        let edges: Vec<Option<&Edge>> = parents
+            .iter()
+            .map(|&parent| self.shape.edge(parent, Step::Payload))
+            .collect();
         match (self.shape.scalar(ty), &edges[..]) {
             (None, _) => (quote!(::core::option::Option<()>), Some(quote!(None))),
             (Some(_), []) => (self.ty(ty), None),
@@ -144,14 +192,19 @@ impl Scope<'_> {
                     quote!(Some(#inner))
                 });
                 let core = self.ty(core);
-                (quote!(::core::option::Option<#core>), Some(quote!(found.and_then(|found| #value))))
+                (
+                    quote!(::core::option::Option<#core>),
+                    Some(quote!(found.and_then(|found| #value))),
+                )
             }
         }
     }
 
     /// The type that holds a list's or a map's items until it closes.
     pub(super) fn items_type(&self, ty: TypeId) -> TokenStream {
-        let Kind::List(item, Holder::Array(_)) = &self.shape[ty].kind else { return self.ty(ty) };
+        let Kind::List(item, Holder::Array(_)) = &self.shape[ty].kind else {
+            return self.ty(ty);
+        };
         let item = self.spell(&item.rust);
         quote!(::std::vec::Vec<#item>)
     }
@@ -179,7 +232,9 @@ impl Scope<'_> {
         at: &TokenStream,
         refuse: &TokenStream,
     ) -> TokenStream {
-        let Kind::List(_, Holder::Array(_)) = self.shape[ty].kind else { return items };
+        let Kind::List(_, Holder::Array(_)) = self.shape[ty].kind else {
+            return items;
+        };
         quote! {
             match rt::into_array(#items, #at, source) {
                 Ok(found) => found,

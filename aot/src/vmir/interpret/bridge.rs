@@ -103,7 +103,13 @@ pub(super) struct Bridge<'a, H, S> {
 }
 
 impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
-    pub(super) fn apply(&mut self, op: Op, node: &mut Node, ty: TypeId, deferred: bool) -> rt::Step<()> {
+    pub(super) fn apply(
+        &mut self,
+        op: Op,
+        node: &mut Node,
+        ty: TypeId,
+        deferred: bool,
+    ) -> rt::Step<()> {
         match op {
             Op::Set(Content::Stage) => {
                 if !deferred {
@@ -132,15 +138,20 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
         let mut take = |step: Step| draft.children.remove(&step).unwrap_or_default();
         match (hop.step, &self.shape[ty].kind) {
             (Step::Payload, _) => match take(Step::Payload) {
-                Node::Whole(payload) => *parent = Node::Whole(Datum::Option(Some(Box::new(payload)))),
+                Node::Whole(payload) => {
+                    *parent = Node::Whole(Datum::Option(Some(Box::new(payload))))
+                }
                 unfinished => drop(draft.children.insert(Step::Payload, unfinished)),
             },
             (Step::Item | Step::Key(_), Kind::Map { key, .. }) => {
                 let at = constant_key.as_ref().map(|_| self.at);
-                let key = constant_key.map_or_else(|| self.finish(take(Step::ItemKey), key.ty), Ok)?;
+                let key =
+                    constant_key.map_or_else(|| self.finish(take(Step::ItemKey), key.ty), Ok)?;
                 let value = self.finish(take(hop.step), hop.ty)?;
                 if draft.entries.insert(Sorted(key), value).is_some() {
-                    self.source.context().repeated_key(at.unwrap_or(draft.key_at))?;
+                    self.source
+                        .context()
+                        .repeated_key(at.unwrap_or(draft.key_at))?;
                 }
             }
             (Step::Item, _) => {
@@ -165,7 +176,10 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
         let shape = self.shape;
         let selected = draft.children.keys().next().copied();
         let mut child = |step: Step, child_ty: TypeId| {
-            let value = match (draft.children.remove(&step).unwrap_or_default(), shape.fallback(ty, step)) {
+            let value = match (
+                draft.children.remove(&step).unwrap_or_default(),
+                shape.fallback(ty, step),
+            ) {
                 (Node::Unset, Fallback::Assemble) => self.assemble(Draft::default(), child_ty),
                 (Node::Unset, fallback) if *fallback != Fallback::Missing => {
                     self.fallback(fallback, ty, step, child_ty)
@@ -175,36 +189,53 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
             value.inspect_err(|_| within(self.source.context(), shape.label(ty, step)))
         };
         match &shape[ty].kind {
-            Kind::Option(payload) => Ok(Datum::Option(Some(Box::new(child(Step::Payload, payload.ty)?)))),
+            Kind::Option(payload) => Ok(Datum::Option(Some(Box::new(child(
+                Step::Payload,
+                payload.ty,
+            )?)))),
             Kind::Product(product) => {
-                let fields =
-                    product.fields.iter().enumerate().map(|(index, field)| child(Step::Field(index), field.edge.ty));
+                let fields = product
+                    .fields
+                    .iter()
+                    .enumerate()
+                    .map(|(index, field)| child(Step::Field(index), field.edge.ty));
                 let fields = fields.collect::<rt::Step<Vec<Datum>>>()?;
                 self.construct(product, ty, fields)
             }
             Kind::Enum(choice) => match selected {
-                Some(Step::Variant(index)) => {
-                    Ok(Datum::Variant(index, Box::new(child(Step::Variant(index), choice.variants[index].ty)?)))
-                }
+                Some(Step::Variant(index)) => Ok(Datum::Variant(
+                    index,
+                    Box::new(child(Step::Variant(index), choice.variants[index].ty)?),
+                )),
                 _ => self.finish(Node::Unset, ty),
             },
-            Kind::List(_, Holder::Array(Some(length))) if draft.items.len() != *length => {
-                Err(self.source.wrong_length(*length, draft.items.len(), self.at))
-            }
+            Kind::List(_, Holder::Array(Some(length))) if draft.items.len() != *length => Err(self
+                .source
+                .wrong_length(*length, draft.items.len(), self.at)),
             Kind::List(_, holder) => {
                 if let Holder::Set { .. } = holder {
                     draft.items.sort_by(Datum::compare);
-                    draft.items.dedup_by(|later, earlier| later.compare(earlier).is_eq());
+                    draft
+                        .items
+                        .dedup_by(|later, earlier| later.compare(earlier).is_eq());
                 }
                 Ok(Datum::List(draft.items))
             }
-            Kind::Map { .. } => Ok(Datum::Map(draft.entries.into_iter().map(|(key, value)| (key.0, value)).collect())),
+            Kind::Map { .. } => Ok(Datum::Map(
+                draft
+                    .entries
+                    .into_iter()
+                    .map(|(key, value)| (key.0, value))
+                    .collect(),
+            )),
             Kind::Scalar(_) | Kind::Foreign(_) => self.finish(Node::Unset, ty),
         }
     }
 
     fn construct(&mut self, product: &Product, ty: TypeId, fields: Vec<Datum>) -> rt::Step<Datum> {
-        let (Constructor::From | Constructor::TryFrom, [stand_in]) = (&product.constructor, &fields[..]) else {
+        let (Constructor::From | Constructor::TryFrom, [stand_in]) =
+            (&product.constructor, &fields[..])
+        else {
             return Ok(Datum::Product(fields));
         };
         match self.host.convert(&self.shape[ty], stand_in) {
@@ -214,14 +245,24 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
     }
 
     /// The default of the field that `step` leads to from `parent`.
-    fn fallback(&mut self, fallback: &Fallback, parent: TypeId, step: Step, ty: TypeId) -> rt::Step<Datum> {
+    fn fallback(
+        &mut self,
+        fallback: &Fallback,
+        parent: TypeId,
+        step: Step,
+        ty: TypeId,
+    ) -> rt::Step<Datum> {
         match (fallback, &self.shape[ty].kind, step) {
-            (Fallback::Call(_, Some(value)) | Fallback::Expression(_, Some(value)), Kind::Scalar(scalar), _) => {
-                Ok(Datum::Scalar(match *value {
-                    Value::Float(wide) if *scalar == ScalarKind::F32 => Value::Float(f64::from(wide as f32)),
-                    _ => value.clone(),
-                }))
-            }
+            (
+                Fallback::Call(_, Some(value)) | Fallback::Expression(_, Some(value)),
+                Kind::Scalar(scalar),
+                _,
+            ) => Ok(Datum::Scalar(match *value {
+                Value::Float(wide) if *scalar == ScalarKind::F32 => {
+                    Value::Float(f64::from(wide as f32))
+                }
+                _ => value.clone(),
+            })),
             (Fallback::Call(function, _), ..) => self.ask_host(ty, Some(&function.global)),
             (Fallback::Expression(code, _), ..) => self.ask_host(ty, Some(code)),
             (Fallback::Container, _, Step::Field(index)) => {
@@ -231,7 +272,9 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
                     .and_then(|product| product.default.as_ref())
                     .unwrap_or(&Fallback::Default);
                 match self.fallback(whole, parent, Step::Payload, parent)? {
-                    Datum::Product(mut fields) if index < fields.len() => Ok(fields.swap_remove(index)),
+                    Datum::Product(mut fields) if index < fields.len() => {
+                        Ok(fields.swap_remove(index))
+                    }
                     _ => self.ask_host(ty, None),
                 }
             }
@@ -241,22 +284,34 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
 
     fn ask_host(&mut self, ty: TypeId, code: Option<&str>) -> rt::Step<Datum> {
         let ty = &self.shape[ty];
-        self.host
-            .default(ty, code)
-            .ok_or_else(|| unavailable(self.source.context(), code.unwrap_or(&format!("{}::default", ty.name))))
+        self.host.default(ty, code).ok_or_else(|| {
+            unavailable(
+                self.source.context(),
+                code.unwrap_or(&format!("{}::default", ty.name)),
+            )
+        })
     }
 
     /// `build-default`: a product without `Default` gets that of each field.
     fn default(&mut self, ty: TypeId) -> rt::Step<Datum> {
         let shape = self.shape;
-        let Some(product) = shape.product(ty).filter(|_| shape[ty].default == OwnDefault::No) else {
+        let Some(product) = shape
+            .product(ty)
+            .filter(|_| shape[ty].default == OwnDefault::No)
+        else {
             return self.rust_default(ty);
         };
         let mut draft = Draft::default();
-        for (index, field) in
-            product.fields.iter().enumerate().filter(|&(index, _)| !shape.has_own_default(ty, Step::Field(index)))
+        for (index, field) in product
+            .fields
+            .iter()
+            .enumerate()
+            .filter(|&(index, _)| !shape.has_own_default(ty, Step::Field(index)))
         {
-            draft.children.insert(Step::Field(index), Node::Whole(self.default(field.edge.ty)?));
+            draft.children.insert(
+                Step::Field(index),
+                Node::Whole(self.default(field.edge.ty)?),
+            );
         }
         self.assemble(draft, ty)
     }
@@ -268,7 +323,9 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
 
     /// A derived `Default` may recur without end, through a `Box`.
     fn rust_default_within(&mut self, ty: TypeId, depth: usize) -> rt::Step<Datum> {
-        let Some(depth) = depth.checked_sub(1) else { return self.ask_host(ty, None) };
+        let Some(depth) = depth.checked_sub(1) else {
+            return self.ask_host(ty, None);
+        };
         let shape = self.shape;
         Ok(match (&shape[ty].kind, shape[ty].default) {
             (Kind::Scalar(scalar), _) => Datum::Scalar(match scalar {
@@ -283,9 +340,10 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
             (Kind::Option(_), _) => Datum::Option(None),
             (Kind::List(..), _) => Datum::List(Vec::new()),
             (Kind::Map { .. }, _) => Datum::Map(Vec::new()),
-            (Kind::Enum(choice), OwnDefault::Derived(index)) => {
-                Datum::Variant(index, Box::new(self.rust_default_within(choice.variants[index].ty, depth)?))
-            }
+            (Kind::Enum(choice), OwnDefault::Derived(index)) => Datum::Variant(
+                index,
+                Box::new(self.rust_default_within(choice.variants[index].ty, depth)?),
+            ),
             (Kind::Product(product), default)
                 if matches!(default, OwnDefault::Derived(_)) || !product.is_user_type() =>
             {

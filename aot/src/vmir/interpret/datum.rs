@@ -29,11 +29,18 @@ pub struct Foreign {
 
 impl Datum {
     pub fn foreign(value: impl Any + fmt::Debug) -> Self {
-        Self::Foreign(Foreign { debug: format!("{value:?}"), value: Rc::new(value) })
+        Self::Foreign(Foreign {
+            debug: format!("{value:?}"),
+            value: Rc::new(value),
+        })
     }
 
     pub fn as_foreign<T: Any>(&self) -> Option<&T> {
-        if let Self::Foreign(foreign) = self { foreign.value.downcast_ref() } else { None }
+        if let Self::Foreign(foreign) = self {
+            foreign.value.downcast_ref()
+        } else {
+            None
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -48,8 +55,11 @@ impl Datum {
     /// The order that `#[derive(Ord)]` would give.
     pub(super) fn compare(&self, other: &Self) -> Ordering {
         let items = |left: &[Self], right: &[Self]| {
-            let first_difference =
-                left.iter().zip(right).map(|(left, right)| left.compare(right)).find(|order| order.is_ne());
+            let first_difference = left
+                .iter()
+                .zip(right)
+                .map(|(left, right)| left.compare(right))
+                .find(|order| order.is_ne());
             first_difference.unwrap_or(left.len().cmp(&right.len()))
         };
         match (self, other) {
@@ -64,10 +74,12 @@ impl Datum {
             },
             (Self::Option(Some(left)), Self::Option(Some(right))) => left.compare(right),
             (Self::Option(left), Self::Option(right)) => left.is_some().cmp(&right.is_some()),
-            (Self::List(left), Self::List(right)) | (Self::Product(left), Self::Product(right)) => items(left, right),
-            (Self::Variant(left_index, left), Self::Variant(right_index, right)) => {
-                left_index.cmp(right_index).then_with(|| left.compare(right))
+            (Self::List(left), Self::List(right)) | (Self::Product(left), Self::Product(right)) => {
+                items(left, right)
             }
+            (Self::Variant(left_index, left), Self::Variant(right_index, right)) => left_index
+                .cmp(right_index)
+                .then_with(|| left.compare(right)),
             (Self::Foreign(left), Self::Foreign(right)) => left.debug.cmp(&right.debug),
             _ => format!("{self:?}").cmp(&format!("{other:?}")),
         }
@@ -75,7 +87,11 @@ impl Datum {
 
     /// Prints as `#[derive(Debug)]` would print the Rust value.
     pub fn debug<'a>(&'a self, shape: &'a Shape, ty: TypeId) -> impl fmt::Debug + 'a {
-        Typed { datum: self, shape, ty }
+        Typed {
+            datum: self,
+            shape,
+            ty,
+        }
     }
 }
 
@@ -103,9 +119,10 @@ impl fmt::Debug for Typed<'_> {
                 Value::Bytes(bytes) => bytes.fmt(out),
                 _ => ().fmt(out),
             },
-            (Datum::Option(payload), Kind::Option(edge)) => {
-                payload.as_deref().map(|payload| typed(payload, edge.ty)).fmt(out)
-            }
+            (Datum::Option(payload), Kind::Option(edge)) => payload
+                .as_deref()
+                .map(|payload| typed(payload, edge.ty))
+                .fmt(out),
             (Datum::List(items), Kind::List(edge, holder)) => {
                 let items = items.iter().map(|item| typed(item, edge.ty));
                 if let Holder::Set { .. } = holder {
@@ -116,17 +133,29 @@ impl fmt::Debug for Typed<'_> {
             }
             (Datum::Map(entries), Kind::Map { key, value, .. }) => out
                 .debug_map()
-                .entries(entries.iter().map(|entry| (typed(&entry.0, key.ty), typed(&entry.1, value.ty))))
+                .entries(
+                    entries
+                        .iter()
+                        .map(|entry| (typed(&entry.0, key.ty), typed(&entry.1, value.ty))),
+                )
                 .finish(),
-            (Datum::Variant(index, payload), Kind::Enum(choice)) => typed(payload, choice.variants[*index].ty).fmt(out),
+            (Datum::Variant(index, payload), Kind::Enum(choice)) => {
+                typed(payload, choice.variants[*index].ty).fmt(out)
+            }
             (Datum::Product(values), Kind::Product(product)) => {
-                let fields = product
-                    .fields
-                    .iter()
-                    .zip(values)
-                    .map(|(field, value)| (field.member.trim_start_matches("r#"), typed(value, field.edge.ty)));
+                let fields = product.fields.iter().zip(values).map(|(field, value)| {
+                    (
+                        field.member.trim_start_matches("r#"),
+                        typed(value, field.edge.ty),
+                    )
+                });
                 let name = match &product.constructor {
-                    Constructor::Array => return out.debug_list().entries(fields.map(|(_, value)| value)).finish(),
+                    Constructor::Array => {
+                        return out
+                            .debug_list()
+                            .entries(fields.map(|(_, value)| value))
+                            .finish();
+                    }
                     Constructor::Tuple => "",
                     Constructor::Variant(_, name) => name,
                     _ => shape[ty].name.split('<').next().unwrap_or_default(),
@@ -134,9 +163,15 @@ impl fmt::Debug for Typed<'_> {
                 let name = name.trim_start_matches("r#");
                 match product.style {
                     Style::Named => fields
-                        .fold(&mut out.debug_struct(name), |all, (member, value)| all.field(member, &value))
+                        .fold(&mut out.debug_struct(name), |all, (member, value)| {
+                            all.field(member, &value)
+                        })
                         .finish(),
-                    _ => fields.fold(&mut out.debug_tuple(name), |all, (_, value)| all.field(&value)).finish(),
+                    _ => fields
+                        .fold(&mut out.debug_tuple(name), |all, (_, value)| {
+                            all.field(&value)
+                        })
+                        .finish(),
                 }
             }
             (Datum::Foreign(foreign), _) => out.write_str(&foreign.debug),

@@ -4,10 +4,14 @@ use super::bridge::{Bridge, Content, Node, Op};
 use super::host::{Host, HostArgument, unavailable};
 use super::registers::{Registers, within};
 use super::{Datum, Interpreter};
-use crate::vmir::program::{Argument, Builtin, Instr, Mask, PathSegment, PredicateId, ProcId, Test};
+use crate::vmir::program::{
+    Argument, Builtin, Instr, Mask, PathSegment, PredicateId, ProcId, Test,
+};
 use crate::vmir::shape::{Hop, Kind, ScalarKind, ScalarVisitor, Step as Move, TypeId};
 use crate::vmir::unit::Codec;
-use vmir_runtime::__v1::{self as rt, FromScalar, Read, Scalar, Segment, Step, ToScalar, Tokens, Verdict};
+use vmir_runtime::__v1::{
+    self as rt, FromScalar, Read, Scalar, Segment, Step, ToScalar, Tokens, Verdict,
+};
 use vmir_runtime::{Pc, Value};
 
 /// All the state of a run. It can be put aside after any [`Decoder::step`] and taken up again.
@@ -34,7 +38,17 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
         source: &'a mut S,
     ) -> Self {
         let (tokens, registers) = (Tokens::new(source), Registers::new(codec, entry, ty));
-        Self { interpreter, codec, source, tokens, registers, mask: None, chosen: None, deferred: 0, root: Node::Unset }
+        Self {
+            interpreter,
+            codec,
+            source,
+            tokens,
+            registers,
+            mask: None,
+            chosen: None,
+            deferred: 0,
+            root: Node::Unset,
+        }
     }
 
     pub fn pc(&self) -> Pc {
@@ -76,25 +90,50 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
         let source = &mut **source;
         match *instr {
             Instr::Jump { to } => self.registers.go(to),
-            Instr::Branch { predicate, then, otherwise } => {
+            Instr::Branch {
+                predicate,
+                then,
+                otherwise,
+            } => {
                 let holds = self.evaluate(predicate)?;
                 self.registers.branch(holds, then, otherwise);
             }
-            Instr::MatchMark { mark, then, otherwise } => {
+            Instr::MatchMark {
+                mark,
+                then,
+                otherwise,
+            } => {
                 let was_set = self.registers.mark(mark);
                 self.registers.branch(was_set, then, otherwise);
             }
-            Instr::MatchToken { kind, then, otherwise } => {
-                self.registers.branch(tokens.kind(source)? == kind, then, otherwise)
+            Instr::MatchToken {
+                kind,
+                then,
+                otherwise,
+            } => self
+                .registers
+                .branch(tokens.kind(source)? == kind, then, otherwise),
+            Instr::MatchKey {
+                key,
+                then,
+                otherwise,
+            } => {
+                self.registers.branch(
+                    tokens.key(source)?.as_str() == Some(program.string(key)),
+                    then,
+                    otherwise,
+                );
             }
-            Instr::MatchKey { key, then, otherwise } => {
-                self.registers.branch(tokens.key(source)?.as_str() == Some(program.string(key)), then, otherwise);
-            }
-            Instr::CandDispatch { ref cases, ambiguous, none } => {
+            Instr::CandDispatch {
+                ref cases,
+                ambiguous,
+                none,
+            } => {
                 let left: Vec<usize> = self.mask()?.candidates().take(2).collect();
                 let case = cases.iter().find(|&&(case, _)| left == [case as usize]);
                 self.chosen = case.map(|&(case, _)| case as usize).or(self.chosen);
-                self.registers.go(case.map_or(if left.len() > 1 { ambiguous } else { none }, |&(_, to)| to));
+                self.registers
+                    .go(case.map_or(if left.len() > 1 { ambiguous } else { none }, |&(_, to)| to));
             }
             Instr::Call { proc } => self.call(proc, None)?,
             Instr::CandProbe { proc, ref keep } => {
@@ -107,8 +146,10 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
                 Some(probe) => {
                     tokens.returned();
                     if let Some((outer, keep)) = probe {
-                        let fits =
-                            self.mask.replace(outer).is_none_or(|verdict| verdict.candidates().next() == Some(0));
+                        let fits = self
+                            .mask
+                            .replace(outer)
+                            .is_none_or(|verdict| verdict.candidates().next() == Some(0));
                         if !fits {
                             self.prefer(keep)?;
                         }
@@ -136,17 +177,29 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
             Instr::ReadToken => tokens.read(source)?,
             Instr::PeekToken => tokens.peek(source)?,
             Instr::ExpectToken { kind } => tokens.expect(source, *kind)?,
-            Instr::ExpectRecord { keys } => {
-                tokens.expect_record(source, &keys.iter().map(|&key| program.string(key)).collect::<Vec<&str>>())?
-            }
+            Instr::ExpectRecord { keys } => tokens.expect_record(
+                source,
+                &keys
+                    .iter()
+                    .map(|&key| program.string(key))
+                    .collect::<Vec<&str>>(),
+            )?,
             Instr::SkipValue => tokens.value(source, S::skip)?,
             Instr::SourceSave => tokens.save(source),
             Instr::SourceRestore => tokens.restore(source)?,
             Instr::CandInit { mask } => self.mask = Some(mask.clone()),
             Instr::CandKey { keep } => self.mask = Some(self.mask()?.and(keep)),
             Instr::CandPrefer { keep } => self.prefer(keep)?,
-            Instr::CandTagEq { tag, then, otherwise } => {
-                let keep = if tokens.tag(source)? == program.string(*tag) { then } else { otherwise };
+            Instr::CandTagEq {
+                tag,
+                then,
+                otherwise,
+            } => {
+                let keep = if tokens.tag(source)? == program.string(*tag) {
+                    then
+                } else {
+                    otherwise
+                };
                 self.mask = Some(self.mask()?.and(keep));
             }
             Instr::BuildStage { .. } => self.apply(Op::Set(Content::Stage))?,
@@ -159,18 +212,27 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
                 let hops = &self.registers.hops;
                 let is_entered_here = self.registers.last_entered().is_some();
                 let is_own = is_entered_here
-                    && hops
-                        .last()
-                        .is_some_and(|hop| shape.has_own_default(self.registers.type_at(hops.len() - 1), hop.step));
-                self.apply(Op::Set(if is_own { Content::Nothing } else { Content::Default }))?;
+                    && hops.last().is_some_and(|hop| {
+                        shape.has_own_default(self.registers.type_at(hops.len() - 1), hop.step)
+                    });
+                self.apply(Op::Set(if is_own {
+                    Content::Nothing
+                } else {
+                    Content::Default
+                }))?;
             }
             Instr::BuildForeign => {
                 let (interpreter, ty) = (self.interpreter, self.registers.ty());
-                let value = if Instr::is_foreign_key(self.registers.block(), self.registers.pc.instr as usize) {
+                let value = if Instr::is_foreign_key(
+                    self.registers.block(),
+                    self.registers.pc.instr as usize,
+                ) {
                     let key = tokens.key(source)?;
                     rt::decode_key(source, key, |source| interpreter.decode_from(ty, source))?
                 } else {
-                    tokens.value(source, |source| source.recurse(|source| interpreter.decode_from(ty, source)))?
+                    tokens.value(source, |source| {
+                        source.recurse(|source| interpreter.decode_from(ty, source))
+                    })?
                 };
                 self.apply(Op::Set(Content::Imm(value)))?;
             }
@@ -181,20 +243,26 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
                 self.deferred = outer;
             }
             Instr::Leave => self.leave()?,
-            _ => instr.segment().into_iter().for_each(|segment| self.enter(segment)),
+            _ => instr
+                .segment()
+                .into_iter()
+                .for_each(|segment| self.enter(segment)),
         }
         Ok(())
     }
 
     fn call(&mut self, proc: ProcId, probe: Option<(Mask, &'a Mask)>) -> Step<()> {
         let at = self.source.offset();
-        self.registers.call(proc, probe, self.source.context(), Some(at))?;
+        self.registers
+            .call(proc, probe, self.source.context(), Some(at))?;
         self.tokens.called(self.source);
         Ok(())
     }
 
     fn mask(&mut self) -> Step<&Mask> {
-        self.mask.as_ref().ok_or_else(|| self.tokens.mask_unset(self.source))
+        self.mask
+            .as_ref()
+            .ok_or_else(|| self.tokens.mask_unset(self.source))
     }
 
     fn prefer(&mut self, keep: &Mask) -> Step<()> {
@@ -208,7 +276,12 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
     fn bridge(&mut self) -> (Bridge<'_, H, S>, &mut Node, &[Hop]) {
         let at = self.tokens.anchor(self.source);
         (
-            Bridge { shape: self.interpreter.shape(), host: self.interpreter.host, source: self.source, at },
+            Bridge {
+                shape: self.interpreter.shape(),
+                host: self.interpreter.host,
+                source: self.source,
+                at,
+            },
             &mut self.root,
             &self.registers.hops,
         )
@@ -234,7 +307,12 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
         let (shape, program) = (self.interpreter.shape(), self.registers.program());
         for depth in (self.registers.leave()..self.registers.hops.len()).rev() {
             let (hop, parent) = (self.registers.hops[depth], self.registers.type_at(depth));
-            let key = match (hop.step, shape.edge(parent, Move::ItemKey).and_then(|edge| shape.scalar(edge.ty))) {
+            let key = match (
+                hop.step,
+                shape
+                    .edge(parent, Move::ItemKey)
+                    .and_then(|edge| shape.scalar(edge.ty)),
+            ) {
                 (Move::Key(key), Some(scalar)) => scalar.visit(ConstantKey(program.string(key))),
                 _ => None,
             };
@@ -249,13 +327,26 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
     fn immediate(&mut self, ty: TypeId) -> Step<Datum> {
         let shape = self.interpreter.shape();
         if let Kind::Enum(_) = shape[ty].kind {
-            let chosen = self.chosen.and_then(|case| Some((case, shape.sole_field(ty, case)?)));
-            let (case, [_, field]) = chosen.ok_or_else(|| self.tokens.no_variant_chosen(self.source))?;
-            return Ok(Datum::Variant(case, Box::new(Datum::Product(vec![self.immediate(field.ty)?]))));
+            let chosen = self
+                .chosen
+                .and_then(|case| Some((case, shape.sole_field(ty, case)?)));
+            let (case, [_, field]) =
+                chosen.ok_or_else(|| self.tokens.no_variant_chosen(self.source))?;
+            return Ok(Datum::Variant(
+                case,
+                Box::new(Datum::Product(vec![self.immediate(field.ty)?])),
+            ));
         }
         let options = shape.through_options(ty).0.len();
-        let convert = Convert { tokens: &mut self.tokens, source: &mut *self.source, nullable: options > 0 };
-        let value = shape.scalar(ty).unwrap_or(ScalarKind::Unit).visit(convert)?;
+        let convert = Convert {
+            tokens: &mut self.tokens,
+            source: &mut *self.source,
+            nullable: options > 0,
+        };
+        let value = shape
+            .scalar(ty)
+            .unwrap_or(ScalarKind::Unit)
+            .visit(convert)?;
         Ok(value.map_or(Datum::Option(None), |value| {
             (0..options).fold(value, |inner, _| Datum::Option(Some(Box::new(inner))))
         }))
@@ -274,16 +365,26 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
     fn evaluate(&mut self, id: PredicateId) -> Step<bool> {
         let (shape, program) = (self.interpreter.shape(), self.registers.program());
         let predicate = program.predicate(id);
-        let Self { source, tokens, root, registers, .. } = self;
+        let Self {
+            source,
+            tokens,
+            root,
+            registers,
+            ..
+        } = self;
         let source = &mut **source;
         let here = root.look(&registers.hops);
         let node = |segments: &[PathSegment], source: &mut S| {
             let path = shape.follow(registers.ty(), segments).unwrap_or_default();
-            here.and_then(|here| here.look(&path)).ok_or_else(|| tokens.predicate_is_blind(source, id.0))
+            here.and_then(|here| here.look(&path))
+                .ok_or_else(|| tokens.predicate_is_blind(source, id.0))
         };
         Ok(match (predicate.test, &predicate.arguments[..]) {
             (Test::Builtin(Builtin::IsNone), [Argument::Path(path)]) => {
-                matches!(node(path, source)?, Node::Unset | Node::Whole(Datum::Option(None)))
+                matches!(
+                    node(path, source)?,
+                    Node::Unset | Node::Whole(Datum::Option(None))
+                )
             }
             (Test::Builtin(Builtin::StrEmpty), [Argument::Path(path)]) => {
                 matches!(node(path, source)?, Node::Whole(text) if text.is_empty())
@@ -295,37 +396,48 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
                     .is_some_and(|(payload, scalar)| scalar.visit(Fits(payload)))
             }
             (Test::Builtin(Builtin::TokenEq), [_, constant]) => {
-                tokens.scalar(source)?.is_some_and(|payload| match *constant {
-                    Argument::Bool(value) => *payload == Scalar::Bool(value),
-                    Argument::Int(value) => payload.is_integer(value),
-                    Argument::String(id) => payload.as_str() == Some(program.string(id)),
-                    _ => false,
-                })
+                tokens
+                    .scalar(source)?
+                    .is_some_and(|payload| match *constant {
+                        Argument::Bool(value) => *payload == Scalar::Bool(value),
+                        Argument::Int(value) => payload.is_integer(value),
+                        Argument::String(id) => payload.as_str() == Some(program.string(id)),
+                        _ => false,
+                    })
             }
             (Test::Builtin(_), _) => S::POSITIONAL,
             (Test::Host(host), arguments) => {
                 let argument = |argument: &Argument| {
                     Ok(HostArgument::Value(match argument {
                         Argument::Path(path) => {
-                            return Ok(HostArgument::Path(if let Node::Whole(value) = node(path, source)? {
-                                Some(value)
-                            } else {
-                                None
-                            }));
+                            return Ok(HostArgument::Path(
+                                if let Node::Whole(value) = node(path, source)? {
+                                    Some(value)
+                                } else {
+                                    None
+                                },
+                            ));
                         }
-                        Argument::TokenKind => Value::String(tokens.kind(source)?.name().to_owned()),
+                        Argument::TokenKind => {
+                            Value::String(tokens.kind(source)?.name().to_owned())
+                        }
                         Argument::TokenPayload => tokens.payload_value(source)?,
                         constant => super::encode::constant(program, constant),
                     }))
                 };
-                let arguments = arguments.iter().map(argument).collect::<Step<Vec<HostArgument<'_>>>>()?;
+                let arguments = arguments
+                    .iter()
+                    .map(argument)
+                    .collect::<Step<Vec<HostArgument<'_>>>>()?;
                 let function = &self.codec.hosts[&host];
                 let verdict = self
                     .interpreter
                     .host
                     .predicate(function, &arguments)
                     .ok_or_else(|| unavailable(source.context(), &function.global))?;
-                verdict.verdict(id.0).map_err(|message| tokens.misuse(source, "predicate-failed", &message))?
+                verdict
+                    .verdict(id.0)
+                    .map_err(|message| tokens.misuse(source, "predicate-failed", &message))?
             }
         })
     }
@@ -353,8 +465,11 @@ impl<'de, S: Read<'de>> ScalarVisitor<'de> for Convert<'_, 'de, S> {
     type Output = Step<Option<Datum>>;
 
     fn visit<T: FromScalar<'de> + ToScalar>(self) -> Self::Output {
-        let value: Option<T> =
-            if self.nullable { self.tokens.convert(self.source)? } else { Some(self.tokens.convert(self.source)?) };
+        let value: Option<T> = if self.nullable {
+            self.tokens.convert(self.source)?
+        } else {
+            Some(self.tokens.convert(self.source)?)
+        };
         Ok(value.as_ref().map(datum))
     }
 }
@@ -375,6 +490,9 @@ impl<'de> ScalarVisitor<'de> for ConstantKey<'de> {
     type Output = Option<Datum>;
 
     fn visit<T: FromScalar<'de> + ToScalar>(self) -> Option<Datum> {
-        rt::convert_key::<T>(&Scalar::Str(self.0.into())).ok().as_ref().map(datum)
+        rt::convert_key::<T>(&Scalar::Str(self.0.into()))
+            .ok()
+            .as_ref()
+            .map(datum)
     }
 }

@@ -3,7 +3,9 @@
 use super::host::{Host, HostArgument, unavailable};
 use super::registers::{Registers, within};
 use super::{Datum, Interpreter};
-use crate::vmir::program::{Argument, Builtin, Instr, PathSegment, PredicateId, ProcId, Program, Test};
+use crate::vmir::program::{
+    Argument, Builtin, Instr, PathSegment, PredicateId, ProcId, Program, Test,
+};
 use crate::vmir::shape::{Hop, Kind, ScalarKind, Step as Move, TypeId};
 use crate::vmir::unit::Codec;
 use std::rc::Rc;
@@ -59,7 +61,11 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
         value: &'a Datum,
         sink: &'a mut W,
     ) -> Self {
-        let places = vec![Place { value: Held::Borrowed(value), taken: 0, segment: None }];
+        let places = vec![Place {
+            value: Held::Borrowed(value),
+            taken: 0,
+            segment: None,
+        }];
         Self {
             interpreter,
             codec,
@@ -84,8 +90,16 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
         self.execute(instr).inspect_err(|_| {
             let context = self.sink.context();
             for (depth, hop) in self.registers.hops.iter().enumerate().rev() {
-                self.places[depth + 1].segment.take().map(|segment| context.within(segment));
-                within(context, self.interpreter.shape().label(self.registers.type_at(depth), hop.step));
+                self.places[depth + 1]
+                    .segment
+                    .take()
+                    .map(|segment| context.within(segment));
+                within(
+                    context,
+                    self.interpreter
+                        .shape()
+                        .label(self.registers.type_at(depth), hop.step),
+                );
             }
             context.at_instruction(self.registers.pc);
             self.registers.unwind(context);
@@ -100,11 +114,19 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
         let program = self.registers.program();
         match *instr {
             Instr::Jump { to } => self.registers.go(to),
-            Instr::Branch { predicate, then, otherwise } => {
+            Instr::Branch {
+                predicate,
+                then,
+                otherwise,
+            } => {
                 let holds = self.evaluate(predicate)?;
                 self.registers.branch(holds, then, otherwise);
             }
-            Instr::MatchMark { mark, then, otherwise } => {
+            Instr::MatchMark {
+                mark,
+                then,
+                otherwise,
+            } => {
                 let was_set = self.registers.mark(mark);
                 self.registers.branch(was_set, then, otherwise);
             }
@@ -116,7 +138,8 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
             }
             Instr::Call { proc } => {
                 let taken = self.here().taken;
-                self.registers.call(proc, taken, self.sink.context(), None)?;
+                self.registers
+                    .call(proc, taken, self.sink.context(), None)?;
                 self.here().taken = 0;
             }
             Instr::Ret => match self.registers.ret(self.sink.context()) {
@@ -125,7 +148,9 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
             },
             Instr::Halt => return Ok(true),
             Instr::Fail { code } => return Err(self.sink.refuse(program.code(code), "")),
-            Instr::FailWith { code, note } => return Err(self.sink.refuse(program.code(code), program.string(note))),
+            Instr::FailWith { code, note } => {
+                return Err(self.sink.refuse(program.code(code), program.string(note)));
+            }
             _ => {
                 self.execute_in_line(instr)?;
                 self.registers.pc.instr += 1;
@@ -140,13 +165,21 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
         let ty = self.registers.ty();
         let value = self.here().value.clone();
         match instr {
-            Instr::EmitBeginStruct { .. } | Instr::EmitBeginSeq { .. } | Instr::EmitBeginMap { .. } => {
+            Instr::EmitBeginStruct { .. }
+            | Instr::EmitBeginSeq { .. }
+            | Instr::EmitBeginMap { .. } => {
                 self.start_member();
                 let group = instr.group().unwrap_or_default();
-                self.groups.push((self.sink.begin(group, length(&value).unwrap_or(0))?, group));
+                self.groups
+                    .push((self.sink.begin(group, length(&value).unwrap_or(0))?, group));
             }
-            Instr::EmitEnd => self.groups.pop().map_or(Ok(()), |(frame, _)| self.sink.end(frame))?,
-            Instr::EmitFieldName { name } => self.emit(&Value::String(program.string(*name).to_owned()), false)?,
+            Instr::EmitEnd => self
+                .groups
+                .pop()
+                .map_or(Ok(()), |(frame, _)| self.sink.end(frame))?,
+            Instr::EmitFieldName { name } => {
+                self.emit(&Value::String(program.string(*name).to_owned()), false)?
+            }
             Instr::EmitNull => self.emit(&Value::Null, false)?,
             Instr::EmitConst { value } => self.emit(&constant(program, value), false)?,
             Instr::EmitScalar => {
@@ -155,7 +188,9 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
                     inner = payload;
                 }
                 match inner {
-                    Datum::Scalar(scalar) => self.emit(scalar, shape.scalar(ty) == Some(ScalarKind::F32))?,
+                    Datum::Scalar(scalar) => {
+                        self.emit(scalar, shape.scalar(ty) == Some(ScalarKind::F32))?
+                    }
                     Datum::Option(_) => self.emit(&Value::Null, false)?,
                     _ => return Err(unavailable(self.sink.context(), &shape[ty].name)),
                 }
@@ -164,9 +199,13 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
                 let interpreter = self.interpreter;
                 match (self.start_member(), self.groups.last_mut()) {
                     (true, Some((frame, _))) => {
-                        _ = rt::encode_key(self.sink, frame, |sink| interpreter.encode_to(ty, &value, sink))?
+                        _ = rt::encode_key(self.sink, frame, |sink| {
+                            interpreter.encode_to(ty, &value, sink)
+                        })?
                     }
-                    _ => self.sink.recurse(|sink| interpreter.encode_to(ty, &value, sink))?,
+                    _ => self
+                        .sink
+                        .recurse(|sink| interpreter.encode_to(ty, &value, sink))?,
                 }
             }
             Instr::Leave => {
@@ -174,7 +213,9 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
                 self.registers.hops.truncate(depth);
                 self.places.truncate(depth + 1);
             }
-            _ => instr.segment().map_or(Ok(()), |segment| self.enter(segment))?,
+            _ => instr
+                .segment()
+                .map_or(Ok(()), |segment| self.enter(segment))?,
         }
         Ok(())
     }
@@ -202,10 +243,18 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
         let hops = self.registers.enter(self.interpreter.shape(), segment);
         let (mut ty, mut places) = (self.registers.ty(), Vec::new());
         for &hop in &hops {
-            let parent = places.last().unwrap_or(&self.places[self.registers.hops.len()]);
+            let parent = places
+                .last()
+                .unwrap_or(&self.places[self.registers.hops.len()]);
             let (value, taken) = (parent.value.clone(), parent.taken);
-            let (value, segment) = self.child(&value, taken, ty, hop)?.ok_or_else(|| self.sink.absent())?;
-            places.push(Place { value, taken: 0, segment });
+            let (value, segment) = self
+                .child(&value, taken, ty, hop)?
+                .ok_or_else(|| self.sink.absent())?;
+            places.push(Place {
+                value,
+                taken: 0,
+                segment,
+            });
             ty = hop.ty;
         }
         self.places.extend(places);
@@ -222,33 +271,51 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
         hop: Hop,
     ) -> Step<Option<(Held<'a>, Option<Segment>)>> {
         let (shape, program) = (self.interpreter.shape(), self.registers.program());
-        if shape.product(ty).is_some_and(|product| product.is_stand_in()) || matches!(**parent, Datum::Foreign(_)) {
-            let made = self.interpreter.host.convert(&shape[ty], parent).and_then(Result::ok);
+        if shape
+            .product(ty)
+            .is_some_and(|product| product.is_stand_in())
+            || matches!(**parent, Datum::Foreign(_))
+        {
+            let made = self
+                .interpreter
+                .host
+                .convert(&shape[ty], parent)
+                .and_then(Result::ok);
             return made
                 .map(|made| Some((Held::Made(Rc::new(made)), None)))
                 .ok_or_else(|| unavailable(self.sink.context(), &shape[ty].name));
         }
-        let has_scalar_keys =
-            matches!(&shape[ty].kind, Kind::Map { key, .. } if matches!(shape[key.ty].kind, Kind::Scalar(_)));
+        let has_scalar_keys = matches!(&shape[ty].kind, Kind::Map { key, .. } if matches!(shape[key.ty].kind, Kind::Scalar(_)));
         let segment = match (hop.step, &**parent, taken.checked_sub(1)) {
-            (Move::Item, Datum::Map(entries), Some(index)) if has_scalar_keys => {
-                entries.get(index).map(|(key, _)| Segment::Name(key_text(key).into()))
-            }
+            (Move::Item, Datum::Map(entries), Some(index)) if has_scalar_keys => entries
+                .get(index)
+                .map(|(key, _)| Segment::Name(key_text(key).into())),
             (Move::Item, _, Some(index)) | (Move::Index(index), ..) => Some(Segment::Index(index)),
             (Move::Key(key), ..) => Some(Segment::Name(program.string(key).to_owned().into())),
             _ => None,
         };
         Ok(match parent {
             Held::Borrowed(parent) => part(program, parent, taken, hop.step).map(Held::Borrowed),
-            Held::Made(parent) => part(program, parent, taken, hop.step).map(|part| Held::Made(Rc::new(part.clone()))),
+            Held::Made(parent) => {
+                part(program, parent, taken, hop.step).map(|part| Held::Made(Rc::new(part.clone())))
+            }
         }
         .map(|value| (value, segment)))
     }
 
     /// The value at a predicate's path. With `is_test`, the last hop may find nothing.
-    fn look(&mut self, id: PredicateId, segments: &[PathSegment], is_test: bool) -> Step<Option<Held<'a>>> {
+    fn look(
+        &mut self,
+        id: PredicateId,
+        segments: &[PathSegment],
+        is_test: bool,
+    ) -> Step<Option<Held<'a>>> {
         let mut ty = self.registers.ty();
-        let hops = self.interpreter.shape().follow(ty, segments).unwrap_or_default();
+        let hops = self
+            .interpreter
+            .shape()
+            .follow(ty, segments)
+            .unwrap_or_default();
         let mut value = self.here().value.clone();
         for (index, &hop) in hops.iter().enumerate() {
             match self.child(&value, 0, ty, hop)? {
@@ -265,24 +332,44 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
         let predicate = program.predicate(id);
         let is_test = predicate.test == Test::Builtin(Builtin::IsVariant);
         let look = |argument: &Argument| {
-            if let Argument::Path(path) = argument { self.look(id, path, is_test) } else { Ok(None) }
+            if let Argument::Path(path) = argument {
+                self.look(id, path, is_test)
+            } else {
+                Ok(None)
+            }
         };
-        let values = predicate.arguments.iter().map(look).collect::<Step<Vec<Option<Held<'a>>>>>()?;
+        let values = predicate
+            .arguments
+            .iter()
+            .map(look)
+            .collect::<Step<Vec<Option<Held<'a>>>>>()?;
         let first = values.first().and_then(Option::as_deref);
         Ok(match predicate.test {
             Test::Builtin(Builtin::IsNone) => matches!(first, Some(Datum::Option(None))),
-            Test::Builtin(Builtin::StrEmpty | Builtin::IsEmpty) => first.is_some_and(Datum::is_empty),
+            Test::Builtin(Builtin::StrEmpty | Builtin::IsEmpty) => {
+                first.is_some_and(Datum::is_empty)
+            }
             Test::Builtin(Builtin::IsVariant) => first.is_some(),
             Test::Builtin(_) => W::POSITIONAL,
             Test::Host(host) => {
-                let arguments = predicate.arguments.iter().zip(&values).map(|(argument, value)| match value {
-                    Some(value) => HostArgument::Path(Some(value)),
-                    None => HostArgument::Value(constant(program, argument)),
-                });
+                let arguments = predicate
+                    .arguments
+                    .iter()
+                    .zip(&values)
+                    .map(|(argument, value)| match value {
+                        Some(value) => HostArgument::Path(Some(value)),
+                        None => HostArgument::Value(constant(program, argument)),
+                    });
                 let function = &self.codec.hosts[&host];
-                let verdict = self.interpreter.host.predicate(function, &arguments.collect::<Vec<HostArgument<'_>>>());
-                let verdict = verdict.ok_or_else(|| unavailable(self.sink.context(), &function.global))?;
-                verdict.verdict(id.0).map_err(|message| self.sink.predicate_failed(message))?
+                let verdict = self
+                    .interpreter
+                    .host
+                    .predicate(function, &arguments.collect::<Vec<HostArgument<'_>>>());
+                let verdict =
+                    verdict.ok_or_else(|| unavailable(self.sink.context(), &function.global))?;
+                verdict
+                    .verdict(id.0)
+                    .map_err(|message| self.sink.predicate_failed(message))?
             }
         })
     }
@@ -290,15 +377,24 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
 
 fn part<'v>(program: &Program, parent: &'v Datum, taken: usize, step: Move) -> Option<&'v Datum> {
     match (parent, step) {
-        (Datum::Product(parts), Move::Field(index)) | (Datum::List(parts), Move::Index(index)) => parts.get(index),
-        (Datum::Variant(actual, payload), Move::Variant(index)) => (*actual == index).then_some(payload),
+        (Datum::Product(parts), Move::Field(index)) | (Datum::List(parts), Move::Index(index)) => {
+            parts.get(index)
+        }
+        (Datum::Variant(actual, payload), Move::Variant(index)) => {
+            (*actual == index).then_some(payload)
+        }
         (Datum::Option(payload), Move::Payload) => payload.as_deref(),
         (Datum::List(items), Move::Item) => items.get(taken.checked_sub(1)?),
-        (Datum::Map(entries), Move::Item) => entries.get(taken.checked_sub(1)?).map(|(_, value)| value),
-        (Datum::Map(entries), Move::ItemKey) => entries.get(taken.checked_sub(1)?).map(|(key, _)| key),
-        (Datum::Map(entries), Move::Key(wanted)) => {
-            entries.iter().find(|(key, _)| key_text(key) == program.string(wanted)).map(|(_, value)| value)
+        (Datum::Map(entries), Move::Item) => {
+            entries.get(taken.checked_sub(1)?).map(|(_, value)| value)
         }
+        (Datum::Map(entries), Move::ItemKey) => {
+            entries.get(taken.checked_sub(1)?).map(|(key, _)| key)
+        }
+        (Datum::Map(entries), Move::Key(wanted)) => entries
+            .iter()
+            .find(|(key, _)| key_text(key) == program.string(wanted))
+            .map(|(_, value)| value),
         _ => None,
     }
 }
@@ -312,7 +408,11 @@ fn length(value: &Datum) -> Option<usize> {
 }
 
 fn key_text(key: &Datum) -> String {
-    if let Datum::Scalar(value) = key { payload(value).to_text() } else { String::new() }
+    if let Datum::Scalar(value) = key {
+        payload(value).to_text()
+    } else {
+        String::new()
+    }
 }
 
 fn payload(value: &Value) -> Scalar<'_> {

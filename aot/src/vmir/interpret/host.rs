@@ -19,14 +19,18 @@ pub trait Host {
     /// Decodes a foreign leaf; by default as any document.
     fn decode<'de, S: Read<'de>>(&self, ty: &Type, source: &mut S) -> Step<Datum> {
         match &ty.kind {
-            Kind::Foreign(Foreign::With(function)) => Err(unavailable(source.context(), &function.global)),
+            Kind::Foreign(Foreign::With(function)) => {
+                Err(unavailable(source.context(), &function.global))
+            }
             _ => Value::decode(source).map(Datum::foreign),
         }
     }
 
     fn encode<W: Write>(&self, ty: &Type, value: &Datum, sink: &mut W) -> Step<()> {
         match (&ty.kind, value.as_foreign::<Value>()) {
-            (Kind::Foreign(Foreign::With(function)), _) => Err(unavailable(sink.context(), &function.global)),
+            (Kind::Foreign(Foreign::With(function)), _) => {
+                Err(unavailable(sink.context(), &function.global))
+            }
             (_, Some(value)) => value.encode(sink),
             (_, None) => Err(unavailable(sink.context(), &ty.name)),
         }
@@ -42,7 +46,11 @@ pub trait Host {
         None
     }
 
-    fn predicate(&self, _function: &RustPath, _arguments: &[HostArgument<'_>]) -> Option<Result<bool, String>> {
+    fn predicate(
+        &self,
+        _function: &RustPath,
+        _arguments: &[HostArgument<'_>],
+    ) -> Option<Result<bool, String>> {
         None
     }
 }
@@ -53,7 +61,9 @@ pub struct NoUserCode;
 impl Host for NoUserCode {}
 
 pub(super) fn unavailable(context: &mut Context, what: &str) -> Failed {
-    let message =
-        format!("this needs the Rust code of {}, which the interpreter cannot run; add `--compiled`", quoted(what));
+    let message = format!(
+        "this needs the Rust code of {}, which the interpreter cannot run; add `--compiled`",
+        quoted(what)
+    );
     context.fail("missing-capability", message, None)
 }

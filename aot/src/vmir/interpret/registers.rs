@@ -28,8 +28,20 @@ struct Call<Saved> {
 
 impl<'a, Saved> Registers<'a, Saved> {
     pub(super) fn new(codec: &'a Codec, entry: ProcId, root: TypeId) -> Self {
-        let pc = Pc { proc: entry.0, block: codec.program.proc(entry).entry.0, instr: 0 };
-        Self { codec, pc, calls: Vec::new(), marks: BTreeSet::new(), root, hops: Vec::new(), entered: Vec::new() }
+        let pc = Pc {
+            proc: entry.0,
+            block: codec.program.proc(entry).entry.0,
+            instr: 0,
+        };
+        Self {
+            codec,
+            pc,
+            calls: Vec::new(),
+            marks: BTreeSet::new(),
+            root,
+            hops: Vec::new(),
+            entered: Vec::new(),
+        }
     }
 
     pub(super) fn program(&self) -> &'a Program {
@@ -57,7 +69,13 @@ impl<'a, Saved> Registers<'a, Saved> {
         !self.marks.insert(mark)
     }
 
-    pub(super) fn call(&mut self, callee: ProcId, saved: Saved, context: &mut Context, at: Option<usize>) -> Step<()> {
+    pub(super) fn call(
+        &mut self,
+        callee: ProcId,
+        saved: Saved,
+        context: &mut Context,
+        at: Option<usize>,
+    ) -> Step<()> {
         let is_recursive = self.codec.is_recursive(ProcId(self.pc.proc), callee);
         if is_recursive {
             context.enter_call(at)?;
@@ -69,7 +87,11 @@ impl<'a, Saved> Registers<'a, Saved> {
             is_recursive,
             saved,
         });
-        self.pc = Pc { proc: callee.0, block: self.program().proc(callee).entry.0, instr: 0 };
+        self.pc = Pc {
+            proc: callee.0,
+            block: self.program().proc(callee).entry.0,
+            instr: 0,
+        };
         Ok(())
     }
 
@@ -79,13 +101,22 @@ impl<'a, Saved> Registers<'a, Saved> {
         if call.is_recursive {
             context.leave_call();
         }
-        (self.pc, self.marks) = (Pc { instr: call.from.instr + 1, ..call.from }, call.marks);
+        (self.pc, self.marks) = (
+            Pc {
+                instr: call.from.instr + 1,
+                ..call.from
+            },
+            call.marks,
+        );
         Some(call.saved)
     }
 
     /// Ends every call without moving the program counter, as `halt` and errors do.
     pub(super) fn unwind(&mut self, context: &mut Context) {
-        self.calls.drain(..).filter(|call| call.is_recursive).for_each(|_| context.leave_call());
+        self.calls
+            .drain(..)
+            .filter(|call| call.is_recursive)
+            .for_each(|_| context.leave_call());
     }
 
     pub(super) fn ty(&self) -> TypeId {
@@ -93,17 +124,25 @@ impl<'a, Saved> Registers<'a, Saved> {
     }
 
     pub(super) fn type_at(&self, depth: usize) -> TypeId {
-        depth.checked_sub(1).map_or(self.root, |last| self.hops[last].ty)
+        depth
+            .checked_sub(1)
+            .map_or(self.root, |last| self.hops[last].ty)
     }
 
     /// The last segment that this procedure entered, and how many hops came before it.
     pub(super) fn last_entered(&self) -> Option<(PathSegment, usize)> {
-        self.entered[self.calls.last().map_or(0, |call| call.entered)..].last().copied()
+        self.entered[self.calls.last().map_or(0, |call| call.entered)..]
+            .last()
+            .copied()
     }
 
     /// Pushes a segment and returns its hops, which the caller pushes one by one.
     pub(super) fn enter(&mut self, shape: &Shape, segment: PathSegment) -> Vec<Hop> {
-        let hops = shape.enter(self.ty(), segment, self.last_entered().map(|(previous, _)| previous));
+        let hops = shape.enter(
+            self.ty(),
+            segment,
+            self.last_entered().map(|(previous, _)| previous),
+        );
         self.entered.push((segment, self.hops.len()));
         // The verifier has refused any program for which this fails.
         hops.unwrap_or_default()

@@ -4,19 +4,26 @@ use super::{Labels, Places, check_abi, check_opcode_abi, check_predicate_abi};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::file::File;
 use crate::vmir::program::{
-    Argument, BlockId, Builtin, CodeId, Direction, Instr, Mask, OperandReader, PathSegment, Predicate, PredicateId,
-    Proc, ProcId, Program, StringId, Test, TokenKind,
+    Argument, BlockId, Builtin, CodeId, Direction, Instr, Mask, OperandReader, PathSegment,
+    Predicate, PredicateId, Proc, ProcId, Program, StringId, Test, TokenKind,
 };
 
 type Parsed<T> = Result<T, Diagnostic>;
 
 pub(super) fn read(file: &File) -> Parsed<(Program, Places)> {
-    let mut rest = Bytes { file, at: 0, end: file.bytes().len(), what: "the file", block: None };
+    let mut rest = Bytes {
+        file,
+        at: 0,
+        end: file.bytes().len(),
+        what: "the file",
+        block: None,
+    };
     if !file.bytes().starts_with(b"VMIR") {
         return Err(rest.error("bad-magic", 0, "a binary program starts with `VMIR`"));
     }
     rest.at = 4;
-    let abi = check_abi(u16::from_le_bytes(rest.array()?).into()).map_err(|error| error.at(file, Place::Byte(4)))?;
+    let abi = check_abi(u16::from_le_bytes(rest.array()?).into())
+        .map_err(|error| error.at(file, Place::Byte(4)))?;
     let direction = rest.choice("program kind", &[Direction::Encode, Direction::Decode])?;
     rest.choice("set of flags", &[()])?;
     let shape_id = u64::from_le_bytes(rest.array()?);
@@ -32,19 +39,44 @@ pub(super) fn read(file: &File) -> Parsed<(Program, Places)> {
         let place = Place::Byte(bytes.at);
         places.predicates.push(place.clone());
         let predicate = bytes.predicate()?;
-        check_predicate_abi(&predicate, abi).map(|()| predicate).map_err(|error| error.at(file, place))
+        check_predicate_abi(&predicate, abi)
+            .map(|()| predicate)
+            .map_err(|error| error.at(file, place))
     })?;
     let raw_procs = procs_section.repeat(Bytes::fixed, Bytes::raw_proc)?;
     let proc_labels = procs_section.labels(raw_procs.iter().map(|proc| proc.id), "procedure")?;
-    let procs = raw_procs
-        .into_iter()
-        .enumerate()
-        .map(|(id, raw)| raw.resolve(ProcId(id as u32), abi, &proc_labels, &procs_section, &mut places));
+    let procs = raw_procs.into_iter().enumerate().map(|(id, raw)| {
+        raw.resolve(
+            ProcId(id as u32),
+            abi,
+            &proc_labels,
+            &procs_section,
+            &mut places,
+        )
+    });
     let procs = procs.collect::<Parsed<Vec<Proc>>>()?;
     let entry = entry_section.id()?;
     let entry = ProcId(entry_section.resolve(entry, &proc_labels, "procedure")?);
-    [strings_section, predicates_section, procs_section, entry_section, rest].iter().try_for_each(Bytes::end)?;
-    Ok((Program { direction, shape_id, strings, predicates, procs, entry }, places))
+    [
+        strings_section,
+        predicates_section,
+        procs_section,
+        entry_section,
+        rest,
+    ]
+    .iter()
+    .try_for_each(Bytes::end)?;
+    Ok((
+        Program {
+            direction,
+            shape_id,
+            strings,
+            predicates,
+            procs,
+            entry,
+        },
+        places,
+    ))
 }
 
 /// An id as the file has it, and its offset.
@@ -74,23 +106,53 @@ impl RawProc<'_> {
         let labels = section.labels(self.blocks.iter().map(|(id, _)| *id), "block")?;
         let entry = BlockId(section.resolve(self.entry, &labels, "block")?);
         let block_places = |((_, at), block): &(RawId, Vec<RawInstr<'_>>)| {
-            [*at].into_iter().chain(block.iter().map(|instr| instr.at)).map(Place::Byte).collect()
+            [*at]
+                .into_iter()
+                .chain(block.iter().map(|instr| instr.at))
+                .map(Place::Byte)
+                .collect()
         };
-        places.blocks.push(self.blocks.iter().map(block_places).collect());
-        let blocks = self.blocks.into_iter().enumerate().map(|(number, (_, block))| {
-            let read = |RawInstr { at, opcode, operands }: RawInstr<'_>| {
-                let bytes = Bytes { block: Some((id, BlockId(number as u32))), ..operands };
-                let mut operands = Operands { bytes, procs, blocks: &labels };
-                let instr = Instr::read(opcode, &mut operands)?;
-                let bytes = operands.bytes;
-                let instr =
-                    instr.ok_or_else(|| bytes.error("unknown-opcode", at, &format!("0x{opcode:02x} is no opcode")))?;
-                check_opcode_abi(&instr, abi).map_err(|error| bytes.error(error.code(), at, error.message()))?;
-                bytes.end().map(|()| instr)
-            };
-            block.into_iter().map(read).collect()
-        });
-        Ok(Proc { entry, blocks: blocks.collect::<Parsed<_>>()? })
+        places
+            .blocks
+            .push(self.blocks.iter().map(block_places).collect());
+        let blocks = self
+            .blocks
+            .into_iter()
+            .enumerate()
+            .map(|(number, (_, block))| {
+                let read = |RawInstr {
+                                at,
+                                opcode,
+                                operands,
+                            }: RawInstr<'_>| {
+                    let bytes = Bytes {
+                        block: Some((id, BlockId(number as u32))),
+                        ..operands
+                    };
+                    let mut operands = Operands {
+                        bytes,
+                        procs,
+                        blocks: &labels,
+                    };
+                    let instr = Instr::read(opcode, &mut operands)?;
+                    let bytes = operands.bytes;
+                    let instr = instr.ok_or_else(|| {
+                        bytes.error(
+                            "unknown-opcode",
+                            at,
+                            &format!("0x{opcode:02x} is no opcode"),
+                        )
+                    })?;
+                    check_opcode_abi(&instr, abi)
+                        .map_err(|error| bytes.error(error.code(), at, error.message()))?;
+                    bytes.end().map(|()| instr)
+                };
+                block.into_iter().map(read).collect()
+            });
+        Ok(Proc {
+            entry,
+            blocks: blocks.collect::<Parsed<_>>()?,
+        })
     }
 }
 
@@ -105,13 +167,20 @@ struct Bytes<'a> {
 
 impl<'a> Bytes<'a> {
     fn error(&self, code: &str, at: usize, message: &str) -> Diagnostic {
-        let context = self.block.map(|(proc, block)| format!("in {proc}:{block}: ")).unwrap_or_default();
+        let context = self
+            .block
+            .map(|(proc, block)| format!("in {proc}:{block}: "))
+            .unwrap_or_default();
         Diagnostic::new(code, format!("{context}{message}")).at(self.file, Place::Byte(at))
     }
 
     fn take(&mut self, length: usize) -> Parsed<&'a [u8]> {
         if length > self.end - self.at {
-            return Err(self.error("truncated", self.at, &format!("{} ends too early", self.what)));
+            return Err(self.error(
+                "truncated",
+                self.at,
+                &format!("{} ends too early", self.what),
+            ));
         }
         self.at += length;
         Ok(&self.file.bytes()[self.at - length..self.at])
@@ -120,18 +189,28 @@ impl<'a> Bytes<'a> {
     fn part(&mut self, length: u32, what: &'static str) -> Parsed<Self> {
         let at = self.at;
         self.take(length as usize)?;
-        Ok(Self { at, end: self.at, what, ..*self })
+        Ok(Self {
+            at,
+            end: self.at,
+            what,
+            ..*self
+        })
     }
 
     fn end(&self) -> Parsed<()> {
         match self.end - self.at {
             0 => Ok(()),
-            unused => Err(self.error("trailing-bytes", self.at, &format!("{} has {unused} unused bytes", self.what))),
+            unused => Err(self.error(
+                "trailing-bytes",
+                self.at,
+                &format!("{} has {unused} unused bytes", self.what),
+            )),
         }
     }
 
     fn array<const N: usize>(&mut self) -> Parsed<[u8; N]> {
-        self.take(N).map(|bytes| std::array::from_fn(|index| bytes[index]))
+        self.take(N)
+            .map(|bytes| std::array::from_fn(|index| bytes[index]))
     }
 
     fn fixed(&mut self) -> Parsed<u32> {
@@ -144,13 +223,21 @@ impl<'a> Bytes<'a> {
             let [byte] = self.array()?;
             value |= u128::from(byte & 0x7F) << shift;
             if byte == 0 && shift > 0 {
-                return Err(self.error("bad-varint", start, "the varint is not in its shortest form"));
+                return Err(self.error(
+                    "bad-varint",
+                    start,
+                    "the varint is not in its shortest form",
+                ));
             }
             if byte < 0x80 && value >> bits == 0 {
                 return Ok(value as u64);
             }
         }
-        Err(self.error("bad-varint", start, &format!("the varint is wider than {bits} bits")))
+        Err(self.error(
+            "bad-varint",
+            start,
+            &format!("the varint is wider than {bits} bits"),
+        ))
     }
 
     fn varint(&mut self) -> Parsed<u32> {
@@ -164,10 +251,13 @@ impl<'a> Bytes<'a> {
 
     fn choice<T: Copy>(&mut self, what: &str, choices: &[T]) -> Parsed<T> {
         let [byte] = self.array()?;
-        choices
-            .get(usize::from(byte))
-            .copied()
-            .ok_or_else(|| self.error("bad-operand", self.at - 1, &format!("{byte} is no known {what}")))
+        choices.get(usize::from(byte)).copied().ok_or_else(|| {
+            self.error(
+                "bad-operand",
+                self.at - 1,
+                &format!("{byte} is no known {what}"),
+            )
+        })
     }
 
     fn repeat<T>(
@@ -181,19 +271,34 @@ impl<'a> Bytes<'a> {
     fn labels(&self, ids: impl Iterator<Item = RawId> + Clone, what: &str) -> Parsed<Labels<u32>> {
         Labels::new(ids.clone().map(|(id, _)| id)).map_err(|index| {
             let (id, at) = ids.clone().nth(index).unwrap_or_default();
-            self.error("duplicate-label", at, &format!("{what} {id} is defined twice"))
+            self.error(
+                "duplicate-label",
+                at,
+                &format!("{what} {id} is defined twice"),
+            )
         })
     }
 
     fn resolve(&self, (id, at): RawId, labels: &Labels<u32>, what: &str) -> Parsed<u32> {
-        labels.number(&id).ok_or_else(|| self.error("dangling-reference", at, &format!("there is no {what} {id}")))
+        labels.number(&id).ok_or_else(|| {
+            self.error(
+                "dangling-reference",
+                at,
+                &format!("there is no {what} {id}"),
+            )
+        })
     }
 
     fn string(&mut self) -> Parsed<String> {
         let length = self.fixed()? as usize;
         let (at, bytes) = (self.at, self.take(length)?);
-        let text = str::from_utf8(bytes)
-            .map_err(|bad| self.error("invalid-encoding", at + bad.valid_up_to(), "the string is not UTF-8"));
+        let text = str::from_utf8(bytes).map_err(|bad| {
+            self.error(
+                "invalid-encoding",
+                at + bad.valid_up_to(),
+                "the string is not UTF-8",
+            )
+        });
         text.map(str::to_owned)
     }
 
@@ -203,18 +308,27 @@ impl<'a> Bytes<'a> {
         let test = match Builtin::ALL.get(id as usize) {
             _ if is_host => Test::Host(id),
             Some(&(builtin, _)) => Test::Builtin(builtin),
-            None => return Err(self.error("unknown-predicate", at, &format!("{id} is no builtin predicate"))),
+            None => {
+                return Err(self.error(
+                    "unknown-predicate",
+                    at,
+                    &format!("{id} is no builtin predicate"),
+                ));
+            }
         };
-        Ok(Predicate { test, arguments: self.repeat(Self::varint, Self::argument)? })
+        Ok(Predicate {
+            test,
+            arguments: self.repeat(Self::varint, Self::argument)?,
+        })
     }
 
     fn argument(&mut self) -> Parsed<Argument> {
         Ok(match self.choice("argument kind", &[0, 1, 2, 3, 4])? {
             0 => Argument::Path(self.repeat(Self::varint, Self::segment)?),
             1 => Argument::Bool(self.choice("boolean", &[false, true])?),
-            2 => self
-                .wide_varint(64)
-                .map(|zigzag| Argument::Int((zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed()))?,
+            2 => self.wide_varint(64).map(|zigzag| {
+                Argument::Int((zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed())
+            })?,
             3 => Argument::String(StringId(self.varint()?)),
             _ if self.choice("token view", &[true, false])? => Argument::TokenKind,
             _ => Argument::TokenPayload,
@@ -234,10 +348,18 @@ impl<'a> Bytes<'a> {
     fn raw_proc(&mut self) -> Parsed<RawProc<'a>> {
         let instr = |bytes: &mut Self| {
             let (at, [opcode], length) = (bytes.at, bytes.array()?, bytes.varint()?);
-            Ok(RawInstr { at, opcode, operands: bytes.part(length, "the instruction's operand list")? })
+            Ok(RawInstr {
+                at,
+                opcode,
+                operands: bytes.part(length, "the instruction's operand list")?,
+            })
         };
         let block = |bytes: &mut Self| Ok((bytes.id()?, bytes.repeat(Self::varint, instr)?));
-        Ok(RawProc { id: self.id()?, entry: self.id()?, blocks: self.repeat(Self::varint, block)? })
+        Ok(RawProc {
+            id: self.id()?,
+            entry: self.id()?,
+            blocks: self.repeat(Self::varint, block)?,
+        })
     }
 }
 
@@ -267,7 +389,8 @@ impl OperandReader for Operands<'_> {
     }
 
     fn strings(&mut self, _: &'static str) -> Parsed<Vec<StringId>> {
-        self.bytes.repeat(Bytes::varint, |bytes| bytes.varint().map(StringId))
+        self.bytes
+            .repeat(Bytes::varint, |bytes| bytes.varint().map(StringId))
     }
 
     fn code(&mut self, _: &'static str) -> Parsed<CodeId> {
@@ -279,20 +402,29 @@ impl OperandReader for Operands<'_> {
     }
 
     fn length(&mut self, _: &'static str) -> Parsed<Option<u32>> {
-        self.bytes.choice("length mode", &[false, true])?.then(|| self.bytes.varint()).transpose()
+        self.bytes
+            .choice("length mode", &[false, true])?
+            .then(|| self.bytes.varint())
+            .transpose()
     }
 
     fn kind(&mut self, _: &'static str) -> Parsed<TokenKind> {
-        self.bytes.choice("token kind", &TokenKind::ALL).map(|(kind, _)| kind)
+        self.bytes
+            .choice("token kind", &TokenKind::ALL)
+            .map(|(kind, _)| kind)
     }
 
     fn mask(&mut self, _: &'static str) -> Parsed<Mask> {
         let length = self.bytes.varint()?;
-        self.bytes.take(length as usize).map(|bytes| Mask(bytes.to_vec()))
+        self.bytes
+            .take(length as usize)
+            .map(|bytes| Mask(bytes.to_vec()))
     }
 
     fn cases(&mut self, name: &'static str) -> Parsed<Vec<(u32, BlockId)>> {
-        (0..self.bytes.varint()?).map(|_| Ok((self.bytes.varint()?, self.block(name)?))).collect()
+        (0..self.bytes.varint()?)
+            .map(|_| Ok((self.bytes.varint()?, self.block(name)?)))
+            .collect()
     }
 
     fn constant(&mut self, _: &'static str) -> Parsed<Argument> {

@@ -28,8 +28,16 @@ struct Places {
 
 pub fn load(file: &File) -> Result<Loaded, Diagnostic> {
     let is_binary = file.bytes().starts_with(b"VMIR") || file.name().ends_with(".vmirb");
-    let (program, places) = if is_binary { binary::read(file)? } else { text::read(file)? };
-    let loaded = Loaded { program, file: file.clone(), places };
+    let (program, places) = if is_binary {
+        binary::read(file)?
+    } else {
+        text::read(file)?
+    };
+    let loaded = Loaded {
+        program,
+        file: file.clone(),
+        places,
+    };
     verify::structure(&loaded.program).map_err(|fault| loaded.diagnose(fault))?;
     Ok(loaded)
 }
@@ -38,7 +46,11 @@ impl Loaded {
     /// Puts a verifier's finding at its place in the file.
     pub fn diagnose(&self, fault: Fault) -> Diagnostic {
         let in_block = |proc: ProcId, block: BlockId, index: usize| {
-            self.places.blocks.get(proc.index())?.get(block.index())?.get(index)
+            self.places
+                .blocks
+                .get(proc.index())?
+                .get(block.index())?
+                .get(index)
         };
         let place = match fault.site {
             Site::Program => None,
@@ -46,7 +58,8 @@ impl Loaded {
             Site::Block(proc, block) => in_block(proc, block, 0),
             Site::Instr(proc, block, index) => in_block(proc, block, index + 1),
         };
-        Diagnostic::new(fault.code, fault.to_string()).at(&self.file, place.cloned().unwrap_or(Place::Whole))
+        Diagnostic::new(fault.code, fault.to_string())
+            .at(&self.file, place.cloned().unwrap_or(Place::Whole))
     }
 }
 
@@ -71,12 +84,15 @@ impl<Label: Eq + Hash> Labels<Label> {
 }
 
 fn check_abi(abi: u64) -> Result<u16, Diagnostic> {
-    u16::try_from(abi).ok().filter(|abi| (1..=NEWEST_ABI).contains(abi)).ok_or_else(|| {
-        Diagnostic::new(
-            "unsupported-abi",
-            format!("the program is of ABI {abi}; this vmir reads ABI 1 to {NEWEST_ABI}"),
-        )
-    })
+    u16::try_from(abi)
+        .ok()
+        .filter(|abi| (1..=NEWEST_ABI).contains(abi))
+        .ok_or_else(|| {
+            Diagnostic::new(
+                "unsupported-abi",
+                format!("the program is of ABI {abi}; this vmir reads ABI 1 to {NEWEST_ABI}"),
+            )
+        })
 }
 
 fn check_opcode_abi(instr: &Instr, abi: u16) -> Result<(), Diagnostic> {
@@ -94,5 +110,8 @@ fn needs(name: &str, needed: u16, abi: u16, code: &str) -> Result<(), Diagnostic
     if needed <= abi {
         return Ok(());
     }
-    Err(Diagnostic::new(code, format!("`{name}` is of ABI {needed}, and the program says ABI {abi}")))
+    Err(Diagnostic::new(
+        code,
+        format!("`{name}` is of ABI {needed}, and the program says ABI {abi}"),
+    ))
 }

@@ -1,8 +1,8 @@
 //! Writing a program: its constant tables, and one procedure's blocks.
 
 use crate::vmir::program::{
-    Argument, BlockId, Builtin, CodeId, Direction, Instr, PathSegment, Predicate, PredicateId, Proc, ProcId, Program,
-    StringId, Test, TokenKind,
+    Argument, BlockId, Builtin, CodeId, Direction, Instr, PathSegment, Predicate, PredicateId,
+    Proc, ProcId, Program, StringId, Test, TokenKind,
 };
 use crate::vmir::shape::{RustPath, Tag};
 use std::collections::{BTreeMap, HashMap};
@@ -16,7 +16,10 @@ struct Interned<T> {
 
 impl<T> Default for Interned<T> {
     fn default() -> Self {
-        Self { values: Vec::new(), numbers: HashMap::new() }
+        Self {
+            values: Vec::new(),
+            numbers: HashMap::new(),
+        }
     }
 }
 
@@ -50,13 +53,17 @@ impl Tables {
     }
 
     pub(super) fn builtin(&mut self, builtin: Builtin, arguments: Vec<Argument>) -> PredicateId {
-        PredicateId(self.predicates.number(Predicate { test: Test::Builtin(builtin), arguments }))
+        PredicateId(self.predicates.number(Predicate {
+            test: Test::Builtin(builtin),
+            arguments,
+        }))
     }
 
     pub(super) fn host(&mut self, function: &RustPath, arguments: Vec<Argument>) -> PredicateId {
-        PredicateId(
-            self.predicates.number(Predicate { test: Test::Host(self.hosts.number(function.clone())), arguments }),
-        )
+        PredicateId(self.predicates.number(Predicate {
+            test: Test::Host(self.hosts.number(function.clone())),
+            arguments,
+        }))
     }
 
     pub(super) fn token_is(&mut self, tag: &Tag) -> PredicateId {
@@ -66,14 +73,32 @@ impl Tables {
 
     pub(super) fn failure(&mut self, code: &str, note: &str) -> Instr {
         let code = CodeId(self.string(code).0);
-        if note.is_empty() { Instr::Fail { code } } else { Instr::FailWith { code, note: self.string(note) } }
+        if note.is_empty() {
+            Instr::Fail { code }
+        } else {
+            Instr::FailWith {
+                code,
+                note: self.string(note),
+            }
+        }
     }
 
-    pub(super) fn finish(self, direction: Direction, mut procs: Vec<Proc>) -> (Program, BTreeMap<u32, RustPath>) {
+    pub(super) fn finish(
+        self,
+        direction: Direction,
+        mut procs: Vec<Proc>,
+    ) -> (Program, BTreeMap<u32, RustPath>) {
         // All of a program's masks have one width.
-        let mut masks: Vec<_> =
-            procs.iter_mut().flat_map(|proc| proc.blocks.iter_mut().flatten()).flat_map(Instr::masks_mut).collect();
-        let width = masks.iter().map(|mask| mask.bit_length().div_ceil(8)).max().unwrap_or(0);
+        let mut masks: Vec<_> = procs
+            .iter_mut()
+            .flat_map(|proc| proc.blocks.iter_mut().flatten())
+            .flat_map(Instr::masks_mut)
+            .collect();
+        let width = masks
+            .iter()
+            .map(|mask| mask.bit_length().div_ceil(8))
+            .max()
+            .unwrap_or(0);
         masks.iter_mut().for_each(|mask| mask.0.resize(width, 0));
         let program = Program {
             direction,
@@ -95,11 +120,17 @@ pub(super) struct Code {
 
 impl Code {
     pub(super) fn new() -> Self {
-        Self { blocks: vec![Vec::new()], current: BlockId(0) }
+        Self {
+            blocks: vec![Vec::new()],
+            current: BlockId(0),
+        }
     }
 
     pub(super) fn finish(self) -> Proc {
-        Proc { entry: BlockId(0), blocks: self.blocks }
+        Proc {
+            entry: BlockId(0),
+            blocks: self.blocks,
+        }
     }
 
     pub(super) fn block(&mut self) -> BlockId {
@@ -147,15 +178,27 @@ impl Code {
     }
 
     pub(super) fn if_token(&mut self, kind: TokenKind, then: BlockId) {
-        self.test(|otherwise| Instr::MatchToken { kind, then, otherwise });
+        self.test(|otherwise| Instr::MatchToken {
+            kind,
+            then,
+            otherwise,
+        });
     }
 
     pub(super) fn if_key(&mut self, key: StringId, then: BlockId) {
-        self.test(|otherwise| Instr::MatchKey { key, then, otherwise });
+        self.test(|otherwise| Instr::MatchKey {
+            key,
+            then,
+            otherwise,
+        });
     }
 
     pub(super) fn if_holds(&mut self, predicate: PredicateId, then: BlockId) {
-        self.test(|otherwise| Instr::Branch { predicate, then, otherwise });
+        self.test(|otherwise| Instr::Branch {
+            predicate,
+            then,
+            otherwise,
+        });
     }
 
     /// Starts a loop over an object's keys, which leaves for `end`, and returns its head.
@@ -173,7 +216,11 @@ impl Code {
     }
 
     /// Writes `inside` at the end of a route, and comes back.
-    pub(super) fn within<T>(&mut self, route: &[PathSegment], inside: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn within<T>(
+        &mut self,
+        route: &[PathSegment],
+        inside: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         self.extend(route.iter().map(|segment| match *segment {
             PathSegment::Field(index) => Instr::EnterField { index },
             PathSegment::Index(index) => Instr::EnterIndex { index },
@@ -199,5 +246,8 @@ pub(super) fn variant(index: usize) -> [PathSegment; 1] {
 
 /// Names for a note: "`a`, `b`".
 pub(super) fn listed(names: impl Iterator<Item = impl AsRef<str>>) -> String {
-    names.map(|name| format!("`{}`", name.as_ref())).collect::<Vec<String>>().join(", ")
+    names
+        .map(|name| format!("`{}`", name.as_ref()))
+        .collect::<Vec<String>>()
+        .join(", ")
 }

@@ -3,18 +3,29 @@
 
 use super::Lowering;
 use crate::diagnostic::{Diagnostic, quoted};
-use crate::vmir::shape::{Enum, Field, Foreign, Kind, Origin, Product, ScalarKind, Style, Tagging, Type, TypeId};
+use crate::vmir::shape::{
+    Enum, Field, Foreign, Kind, Origin, Product, ScalarKind, Style, Tagging, Type, TypeId,
+};
 use std::collections::BTreeSet;
 
 pub(super) fn same_key(earlier: &str, later: &str, key: &str, origin: &Origin) -> Diagnostic {
-    let message = format!("{} and {} both have the key {}", quoted(earlier), quoted(later), quoted(key));
+    let message = format!(
+        "{} and {} both have the key {}",
+        quoted(earlier),
+        quoted(later),
+        quoted(key)
+    );
     origin.error("name-clash", message).help("rename one")
 }
 
 impl Lowering<'_> {
     pub(super) fn check(&self) -> Vec<Diagnostic> {
         let shape = self.shape;
-        let reached: BTreeSet<TypeId> = shape.roots.iter().flat_map(|&(_, root)| shape.reached(root)).collect();
+        let reached: BTreeSet<TypeId> = shape
+            .roots
+            .iter()
+            .flat_map(|&(_, root)| shape.reached(root))
+            .collect();
         let mut errors = Vec::new();
         for ty in reached.into_iter().filter(|&ty| !self.is_foreign(ty)) {
             match &shape[ty].kind {
@@ -27,15 +38,27 @@ impl Lowering<'_> {
     }
 
     fn check_variants(&self, choice: &Enum, errors: &mut Vec<Diagnostic>) {
-        let Tagging::Internal { tag } = &choice.wire.tagging else { return };
-        for variant in choice.variants.iter().filter(|variant| !variant.wire.skip && !variant.wire.untagged) {
+        let Tagging::Internal { tag } = &choice.wire.tagging else {
+            return;
+        };
+        for variant in choice
+            .variants
+            .iter()
+            .filter(|variant| !variant.wire.skip && !variant.wire.untagged)
+        {
             let Type { name, origin, .. } = &self.shape[variant.ty];
             if let Some(part) = self.keyless_part(variant.ty, &mut Vec::new()) {
                 let help = "give the variant named fields, or give the enum a `content` key";
                 errors.push(self.cannot_share(part, origin).help(help));
             }
-            let fields = self.shape.product(variant.ty).into_iter().flat_map(Product::written_fields);
-            for (_, field) in fields.filter(|(_, field)| !field.wire.flatten && field.wire.names.contains(tag)) {
+            let fields = self
+                .shape
+                .product(variant.ty)
+                .into_iter()
+                .flat_map(Product::written_fields);
+            for (_, field) in
+                fields.filter(|(_, field)| !field.wire.flatten && field.wire.names.contains(tag))
+            {
                 errors.push(same_key(
                     &format!("the tag of {name}"),
                     &format!("{name}.{}", field.member),
@@ -55,15 +78,17 @@ impl Lowering<'_> {
                 errors.extend(part.map(|part| self.cannot_share(part, &field.origin)));
             } else if has_keys {
                 let clash = |key: &String| {
-                    let earlier = keyed.iter().find(|earlier| earlier.wire.names.contains(key))?;
-                    let [earlier, later] = [earlier, field].map(|field| format!("{name}.{}", field.member));
+                    let earlier = keyed
+                        .iter()
+                        .find(|earlier| earlier.wire.names.contains(key))?;
+                    let [earlier, later] =
+                        [earlier, field].map(|field| format!("{name}.{}", field.member));
                     Some(same_key(&earlier, &later, key, &field.origin))
                 };
                 errors.extend(field.wire.names.iter().find_map(clash));
                 keyed.push(field);
             } else if field.wire.skip_if.is_some() {
-                let message =
-                    "`skip_serializing_if` needs a key: here it would move the later items, or leave no value";
+                let message = "`skip_serializing_if` needs a key: here it would move the later items, or leave no value";
                 errors.push(
                     field
                         .origin
@@ -84,9 +109,9 @@ impl Lowering<'_> {
             _ if self.is_foreign(ty) => Some(ty),
             Kind::Scalar(ScalarKind::Unit) | Kind::Map { .. } => None,
             Kind::Option(payload) => self.keyless_part(payload.ty, seen),
-            Kind::Product(product) if product.wire.transparent => {
-                product.written_fields().find_map(|(_, field)| self.keyless_part(field.edge.ty, seen))
-            }
+            Kind::Product(product) if product.wire.transparent => product
+                .written_fields()
+                .find_map(|(_, field)| self.keyless_part(field.edge.ty, seen)),
             Kind::Product(product) if product.written_style() != Style::Tuple => None,
             Kind::Enum(choice) => choice
                 .variants
@@ -111,11 +136,15 @@ impl Lowering<'_> {
                 "vmir cannot see which keys it has",
                 "list the file that defines it; to gather the other keys, use a map such as `BTreeMap<String, Value>`",
             ),
-            _ => {
-                ("it has no keys", "only a struct, an enum, a map or an option of one can; give this a key of its own")
-            }
+            _ => (
+                "it has no keys",
+                "only a struct, an enum, a map or an option of one can; give this a key of its own",
+            ),
         };
-        let message = format!("{} cannot share an object with other keys: {why}", quoted(&self.shape[ty].name));
+        let message = format!(
+            "{} cannot share an object with other keys: {why}",
+            quoted(&self.shape[ty].name)
+        );
         origin.error("unsupported-attribute", message).help(help)
     }
 }

@@ -4,23 +4,31 @@ use super::builder::{Code, field, variant};
 use super::{Job, Lowering};
 use crate::diagnostic::Diagnostic;
 use crate::vmir::program::{Argument, Builtin, Instr, PathSegment, PredicateId};
-use crate::vmir::shape::{Enum, Field, Kind, Product, RustPath, ScalarKind, Style, Tag, Tagging, TypeId, Variant};
+use crate::vmir::shape::{
+    Enum, Field, Kind, Product, RustPath, ScalarKind, Style, Tag, Tagging, TypeId, Variant,
+};
 
 type Lowered = Result<(), Diagnostic>;
 
 /// Begins an object of at most `keys` keys besides flattened ones.
 fn begin_object(keys: usize, may_be_positional: bool) -> Instr {
     if may_be_positional {
-        Instr::EmitBeginStruct { fields: keys as u32 }
+        Instr::EmitBeginStruct {
+            fields: keys as u32,
+        }
     } else {
-        Instr::EmitBeginMap { length: Some(keys as u32) }
+        Instr::EmitBeginMap {
+            length: Some(keys as u32),
+        }
     }
 }
 
 /// Whether the decoder would find each field at its position in an array.
 fn has_positions(product: &Product) -> bool {
     !product.wire.transparent
-        && !product.written_fields().any(|(_, field)| field.wire.flatten)
+        && !product
+            .written_fields()
+            .any(|(_, field)| field.wire.flatten)
         && !product.fields.iter().any(|field| field.wire.is_one_way)
 }
 
@@ -30,22 +38,30 @@ impl Lowering<'_> {
         match &self.shape[ty].kind {
             Kind::Option(payload) => {
                 let null = code.block_of([Instr::EmitNull, Instr::Ret]);
-                code.if_holds(self.tables.builtin(Builtin::IsNone, vec![Argument::Path(Vec::new())]), null);
+                code.if_holds(
+                    self.tables
+                        .builtin(Builtin::IsNone, vec![Argument::Path(Vec::new())]),
+                    null,
+                );
                 code.within(&[PathSegment::Value], |code| self.value(code, payload.ty));
                 return Ok(());
             }
             Kind::Enum(choice) => {
-                return self.each_variant(code, choice, |this, code, index| this.encode_variant(code, choice, index));
+                return self.each_variant(code, choice, |this, code, index| {
+                    this.encode_variant(code, choice, index)
+                });
             }
             Kind::Product(product) if product.written_style() == Style::Unit => {
                 code.push(Instr::EmitNull);
                 return Ok(());
             }
-            Kind::Product(product) if product.wire.transparent || product.written_style() == Style::Tuple => {
+            Kind::Product(product)
+                if product.wire.transparent || product.written_style() == Style::Tuple =>
+            {
                 let is_array = !product.wire.transparent;
-                code.extend(
-                    is_array.then(|| Instr::EmitBeginSeq { length: Some(product.written_fields().count() as u32) }),
-                );
+                code.extend(is_array.then(|| Instr::EmitBeginSeq {
+                    length: Some(product.written_fields().count() as u32),
+                }));
                 for (index, item) in product.written_fields() {
                     code.within(&field(index), |code| self.value(code, item.edge.ty));
                 }
@@ -82,24 +98,37 @@ impl Lowering<'_> {
     }
 
     /// Writes the keys and values of the value at the current path into the open object.
-    pub(super) fn encode_members(&mut self, code: &mut Code, ty: TypeId, may_be_positional: bool) -> Lowered {
+    pub(super) fn encode_members(
+        &mut self,
+        code: &mut Code,
+        ty: TypeId,
+        may_be_positional: bool,
+    ) -> Lowered {
         match &self.shape[ty].kind {
             _ if self.is_foreign(ty) => return Err(self.cannot_flatten(ty)),
             Kind::Scalar(ScalarKind::Unit) => {}
             Kind::Map { .. } => self.encode_items(code, ty)?,
             Kind::Option(payload) => {
                 let done = code.block();
-                code.if_holds(self.tables.builtin(Builtin::IsNone, vec![Argument::Path(Vec::new())]), done);
+                code.if_holds(
+                    self.tables
+                        .builtin(Builtin::IsNone, vec![Argument::Path(Vec::new())]),
+                    done,
+                );
                 code.within(&[PathSegment::Value], |code| {
-                    code.push(Instr::Call { proc: self.proc(payload.ty, Job::Members) })
+                    code.push(Instr::Call {
+                        proc: self.proc(payload.ty, Job::Members),
+                    })
                 });
                 code.jump(done);
                 code.at(done);
             }
-            Kind::Enum(choice) => {
-                self.each_variant(code, choice, |this, code, index| this.variant_members(code, choice, index, false))?
-            }
-            Kind::Product(product) if product.wire.transparent || product.written_style() != Style::Tuple => {
+            Kind::Enum(choice) => self.each_variant(code, choice, |this, code, index| {
+                this.variant_members(code, choice, index, false)
+            })?,
+            Kind::Product(product)
+                if product.wire.transparent || product.written_style() != Style::Tuple =>
+            {
                 if let Some((key, name)) = &product.wire.tag {
                     self.constant_member(code, key, &Tag::Text(name.clone()));
                 }
@@ -113,12 +142,22 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    fn encode_field(&mut self, code: &mut Code, index: usize, member: &Field, has_key: bool, may_be_positional: bool) {
+    fn encode_field(
+        &mut self,
+        code: &mut Code,
+        index: usize,
+        member: &Field,
+        has_key: bool,
+        may_be_positional: bool,
+    ) {
         let next = member.wire.skip_if.as_ref().map(|function| {
             let (write, next) = (code.block(), code.block());
             // Without keys, leaving a field out would move the later ones.
             if may_be_positional {
-                code.if_holds(self.tables.builtin(Builtin::IsPositional, Vec::new()), write);
+                code.if_holds(
+                    self.tables.builtin(Builtin::IsPositional, Vec::new()),
+                    write,
+                );
             }
             code.push(Instr::Branch {
                 predicate: self.skip_predicate(function, index, member),
@@ -128,17 +167,16 @@ impl Lowering<'_> {
             code.at(write);
             next
         });
-        code.extend(
-            member
-                .wire
-                .names
-                .first()
-                .filter(|_| has_key)
-                .map(|name| Instr::EmitFieldName { name: self.tables.string(name) }),
-        );
+        code.extend(member.wire.names.first().filter(|_| has_key).map(|name| {
+            Instr::EmitFieldName {
+                name: self.tables.string(name),
+            }
+        }));
         code.within(&field(index), |code| match has_key {
             true => self.value(code, member.edge.ty),
-            false => code.push(Instr::Call { proc: self.proc(member.edge.ty, Job::Members) }),
+            false => code.push(Instr::Call {
+                proc: self.proc(member.edge.ty, Job::Members),
+            }),
         });
         if let Some(next) = next {
             code.jump(next);
@@ -151,10 +189,12 @@ impl Lowering<'_> {
         let arguments = vec![Argument::Path(field(index).to_vec())];
         let ty = &self.shape[member.edge.ty];
         let owner = function.global.rsplit("::").nth(1).unwrap_or_default();
-        let is_own_method =
-            owner == ty.name.split('<').next().unwrap_or_default() || ["str", "String"].contains(&owner);
+        let is_own_method = owner == ty.name.split('<').next().unwrap_or_default()
+            || ["str", "String"].contains(&owner);
         match (&ty.kind, function.last()) {
-            (Kind::Option(_), "is_none") if is_own_method => self.tables.builtin(Builtin::IsNone, arguments),
+            (Kind::Option(_), "is_none") if is_own_method => {
+                self.tables.builtin(Builtin::IsNone, arguments)
+            }
             (Kind::Scalar(scalar), "is_empty") if is_own_method && scalar.is_text() => {
                 self.tables.builtin(Builtin::StrEmpty, arguments)
             }
@@ -167,8 +207,12 @@ impl Lowering<'_> {
 
     fn constant_member(&mut self, code: &mut Code, key: &str, value: &Tag) {
         code.extend([
-            Instr::EmitFieldName { name: self.tables.string(key) },
-            Instr::EmitConst { value: self.tables.constant(value) },
+            Instr::EmitFieldName {
+                name: self.tables.string(key),
+            },
+            Instr::EmitConst {
+                value: self.tables.constant(value),
+            },
         ]);
     }
 
@@ -179,13 +223,20 @@ impl Lowering<'_> {
         choice: &Enum,
         write: impl Fn(&mut Self, &mut Code, usize) -> Lowered,
     ) -> Lowered {
-        let written: Vec<usize> =
-            (0..choice.variants.len()).filter(|&index| !choice.variants[index].wire.skip).collect();
+        let written: Vec<usize> = (0..choice.variants.len())
+            .filter(|&index| !choice.variants[index].wire.skip)
+            .collect();
         let is_total = written.len() == choice.variants.len() && !written.is_empty();
         let tested = &written[..written.len() - usize::from(is_total)];
         let arms: Vec<_> = tested.iter().map(|_| code.block()).collect();
         for (&index, &arm) in tested.iter().zip(&arms) {
-            code.if_holds(self.tables.builtin(Builtin::IsVariant, vec![Argument::Path(variant(index).to_vec())]), arm);
+            code.if_holds(
+                self.tables.builtin(
+                    Builtin::IsVariant,
+                    vec![Argument::Path(variant(index).to_vec())],
+                ),
+                arm,
+            );
         }
         let rest = code.current();
         for (&index, arm) in tested.iter().zip(arms) {
@@ -197,7 +248,10 @@ impl Lowering<'_> {
         if is_total {
             return write(self, code, written.len() - 1);
         }
-        code.push(self.tables.failure("encode-skipped-variant", "this variant is never written"));
+        code.push(
+            self.tables
+                .failure("encode-skipped-variant", "this variant is never written"),
+        );
         let unreachable = code.block();
         code.at(unreachable);
         Ok(())
@@ -205,14 +259,20 @@ impl Lowering<'_> {
 
     fn encode_variant(&mut self, code: &mut Code, choice: &Enum, index: usize) -> Lowered {
         let Variant { ty, wire, .. } = &choice.variants[index];
-        let Some(payload) = self.shape.product(*ty) else { return Ok(()) };
+        let Some(payload) = self.shape.product(*ty) else {
+            return Ok(());
+        };
         let is_unit = payload.written_style() == Style::Unit;
         let fields = payload.written_fields().count();
         let (keys, has_positions) = match &choice.wire.tagging {
             _ if wire.untagged && payload.style == Style::Named => (fields, false),
-            _ if wire.untagged => return code.within(&variant(index), |code| self.encode_whole(code, *ty)),
+            _ if wire.untagged => {
+                return code.within(&variant(index), |code| self.encode_whole(code, *ty));
+            }
             Tagging::External if is_unit => {
-                code.push(Instr::EmitConst { value: self.tables.constant(&wire.tags[0]) });
+                code.push(Instr::EmitConst {
+                    value: self.tables.constant(&wire.tags[0]),
+                });
                 return Ok(());
             }
             Tagging::External | Tagging::Untagged => (1, false),
@@ -220,32 +280,50 @@ impl Lowering<'_> {
             Tagging::Adjacent { .. } => (2 - usize::from(is_unit), true),
         };
         // Where any variant is untagged, only keys tell them apart.
-        let may_be_positional = has_positions && !choice.variants.iter().any(|variant| variant.wire.untagged);
+        let may_be_positional =
+            has_positions && !choice.variants.iter().any(|variant| variant.wire.untagged);
         code.push(begin_object(keys, may_be_positional));
         self.variant_members(code, choice, index, may_be_positional)?;
         code.push(Instr::EmitEnd);
         Ok(())
     }
 
-    fn variant_members(&mut self, code: &mut Code, choice: &Enum, index: usize, may_be_positional: bool) -> Lowered {
+    fn variant_members(
+        &mut self,
+        code: &mut Code,
+        choice: &Enum,
+        index: usize,
+        may_be_positional: bool,
+    ) -> Lowered {
         let Variant { ty, wire, .. } = &choice.variants[index];
-        let tagging = if wire.untagged { &Tagging::Untagged } else { &choice.wire.tagging };
+        let tagging = if wire.untagged {
+            &Tagging::Untagged
+        } else {
+            &choice.wire.tagging
+        };
         if let Tagging::Internal { tag } | Tagging::Adjacent { tag, .. } = tagging {
             self.constant_member(code, tag, &wire.tags[0]);
         }
         let key = match tagging {
             Tagging::Internal { .. } | Tagging::Untagged => {
-                return code.within(&variant(index), |code| self.encode_members(code, *ty, may_be_positional));
+                return code.within(&variant(index), |code| {
+                    self.encode_members(code, *ty, may_be_positional)
+                });
             }
             Tagging::Adjacent { .. }
-                if self.shape.product(*ty).is_some_and(|payload| payload.written_style() == Style::Unit) =>
+                if self
+                    .shape
+                    .product(*ty)
+                    .is_some_and(|payload| payload.written_style() == Style::Unit) =>
             {
                 return Ok(());
             }
             Tagging::Adjacent { content, .. } => content.clone(),
             Tagging::External => wire.tags[0].to_text(),
         };
-        code.push(Instr::EmitFieldName { name: self.tables.string(&key) });
+        code.push(Instr::EmitFieldName {
+            name: self.tables.string(&key),
+        });
         code.within(&variant(index), |code| self.encode_whole(code, *ty))
     }
 }

@@ -12,7 +12,9 @@ use super::resolution::{Entry, Resolution};
 use super::{Job, Lowering};
 use crate::diagnostic::Diagnostic;
 use crate::vmir::program::{Argument, BlockId, Builtin, Instr, Mask, PredicateId, TokenKind};
-use crate::vmir::shape::{Constructor, Enum, Foreign, Holder, Kind, Product, ScalarKind, Tagging, TypeId};
+use crate::vmir::shape::{
+    Constructor, Enum, Foreign, Holder, Kind, Product, ScalarKind, Tagging, TypeId,
+};
 
 const FIRST_KEY_BIT: usize = 2;
 
@@ -33,38 +35,74 @@ impl Demands {
             .iter()
             .map(|entry| (entry.names.clone(), entry.is_required, entry.value_type()))
             .collect();
-        Self { entries, rest: lowering.rest_type(resolution), denies_unknown: resolution.refuses_unknown() }
+        Self {
+            entries,
+            rest: lowering.rest_type(resolution),
+            denies_unknown: resolution.refuses_unknown(),
+        }
     }
 
     /// What tells a candidate from its rivals: first required keys, then values. What all ask alike is
     /// left to the replay, which reports it better.
-    pub(super) fn against(own: &Resolution, rivals: &[&Resolution], lowering: &Lowering<'_>) -> (Self, Self) {
+    pub(super) fn against(
+        own: &Resolution,
+        rivals: &[&Resolution],
+        lowering: &Lowering<'_>,
+    ) -> (Self, Self) {
         let differs = |test: &dyn Fn(&Resolution) -> bool| rivals.iter().any(|rival| test(rival));
-        let is_optional_for =
-            |entry: &Entry, rival: &Resolution| rival.entry(&entry.names[0]).is_none_or(|theirs| !theirs.is_required);
-        let required = own
-            .entries
-            .iter()
-            .filter(|entry| entry.is_required && !entry.is_tag() && differs(&|rival| is_optional_for(entry, rival)));
-        let keys =
-            Self { entries: required.map(|entry| (entry.names.clone(), true, None)).collect(), ..Self::default() };
-        let type_in =
-            |rival: &Resolution, key: &str| rival.entry(key).map_or(lowering.rest_type(rival), Entry::value_type);
-        let rest = lowering
-            .rest_type(own)
-            .filter(|&ty| differs(&|rival| lowering.rest_type(rival) != Some(ty) || !rival.entries.is_empty()));
+        let is_optional_for = |entry: &Entry, rival: &Resolution| {
+            rival
+                .entry(&entry.names[0])
+                .is_none_or(|theirs| !theirs.is_required)
+        };
+        let required = own.entries.iter().filter(|entry| {
+            entry.is_required && !entry.is_tag() && differs(&|rival| is_optional_for(entry, rival))
+        });
+        let keys = Self {
+            entries: required
+                .map(|entry| (entry.names.clone(), true, None))
+                .collect(),
+            ..Self::default()
+        };
+        let type_in = |rival: &Resolution, key: &str| {
+            rival
+                .entry(key)
+                .map_or(lowering.rest_type(rival), Entry::value_type)
+        };
+        let rest = lowering.rest_type(own).filter(|&ty| {
+            differs(&|rival| lowering.rest_type(rival) != Some(ty) || !rival.entries.is_empty())
+        });
         let entry = |entry: &Entry| {
             let is_telling = |ty: &TypeId| {
-                differs(&|rival| entry.names.iter().any(|key| rival.takes(key) && type_in(rival, key) != Some(*ty)))
+                differs(&|rival| {
+                    entry
+                        .names
+                        .iter()
+                        .any(|key| rival.takes(key) && type_in(rival, key) != Some(*ty))
+                })
             };
             (
                 entry.names.clone(),
                 false,
-                entry.value_type().filter(|ty| is_telling(ty) && !lowering.takes_anything(*ty)),
+                entry
+                    .value_type()
+                    .filter(|ty| is_telling(ty) && !lowering.takes_anything(*ty)),
             )
         };
-        let entries = own.entries.iter().map(entry).filter(|(_, _, ty)| ty.is_some() || rest.is_some()).collect();
-        (keys, Self { entries, rest, denies_unknown: false })
+        let entries = own
+            .entries
+            .iter()
+            .map(entry)
+            .filter(|(_, _, ty)| ty.is_some() || rest.is_some())
+            .collect();
+        (
+            keys,
+            Self {
+                entries,
+                rest,
+                denies_unknown: false,
+            },
+        )
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -72,7 +110,11 @@ impl Demands {
     }
 
     pub(super) fn is_exact(&self, lowering: &Lowering<'_>) -> bool {
-        self.entries.iter().filter_map(|&(_, _, ty)| ty).chain(self.rest).all(|ty| lowering.is_probed_exactly(ty))
+        self.entries
+            .iter()
+            .filter_map(|&(_, _, ty)| ty)
+            .chain(self.rest)
+            .all(|ty| lowering.is_probed_exactly(ty))
     }
 }
 
@@ -88,27 +130,54 @@ struct Exits {
 impl Exits {
     fn new(code: &mut Code, required_keys: usize) -> Self {
         let misfit = Mask::of(1..FIRST_KEY_BIT + required_keys);
-        code.extend([Instr::CandInit { mask: Mask::of(0..FIRST_KEY_BIT + required_keys) }, Instr::PeekToken]);
-        let skip_and_refuse = code.block_of([Instr::SkipValue, Instr::CandKey { keep: misfit.clone() }, Instr::Ret]);
-        Self { misfit, skip_and_refuse, skip_and_accept: code.block_of([Instr::SkipValue, Instr::Ret]) }
+        code.extend([
+            Instr::CandInit {
+                mask: Mask::of(0..FIRST_KEY_BIT + required_keys),
+            },
+            Instr::PeekToken,
+        ]);
+        let skip_and_refuse = code.block_of([
+            Instr::SkipValue,
+            Instr::CandKey {
+                keep: misfit.clone(),
+            },
+            Instr::Ret,
+        ]);
+        Self {
+            misfit,
+            skip_and_refuse,
+            skip_and_accept: code.block_of([Instr::SkipValue, Instr::Ret]),
+        }
     }
 
     fn require(&self, code: &mut Code, kind: TokenKind) {
-        code.test(|then| Instr::MatchToken { kind, then, otherwise: self.skip_and_refuse });
+        code.test(|then| Instr::MatchToken {
+            kind,
+            then,
+            otherwise: self.skip_and_refuse,
+        });
     }
 
     fn refuse(&self) -> Instr {
-        Instr::CandKey { keep: self.misfit.clone() }
+        Instr::CandKey {
+            keep: self.misfit.clone(),
+        }
     }
 }
 
 impl Lowering<'_> {
     pub(super) fn scalar_fits(&mut self, scalar: ScalarKind) -> PredicateId {
         let name = Argument::String(self.tables.string(scalar.name()));
-        self.tables.builtin(Builtin::TokenFits, vec![Argument::TokenPayload, name])
+        self.tables
+            .builtin(Builtin::TokenFits, vec![Argument::TokenPayload, name])
     }
 
-    pub(super) fn if_scalar_passes(&mut self, code: &mut Code, tests: &[ScalarTest], then: BlockId) {
+    pub(super) fn if_scalar_passes(
+        &mut self,
+        code: &mut Code,
+        tests: &[ScalarTest],
+        then: BlockId,
+    ) {
         for test in tests {
             match test {
                 ScalarTest::Fits(scalar) => code.if_holds(self.scalar_fits(*scalar), then),
@@ -120,13 +189,19 @@ impl Lowering<'_> {
 
     /// The value type of a flattened map, unless anything fits it.
     fn rest_type(&self, resolution: &Resolution) -> Option<TypeId> {
-        let Kind::Map { value, .. } = &self.shape[resolution.rest.as_ref()?.1?].kind else { return None };
+        let Kind::Map { value, .. } = &self.shape[resolution.rest.as_ref()?.1?].kind else {
+            return None;
+        };
         Some(value.ty).filter(|&ty| !self.takes_anything(ty))
     }
 
     /// Whether its map may refuse a key, which no probe checks.
     pub(super) fn converts_other_keys(&self, resolution: &Resolution) -> bool {
-        let map = resolution.rest.as_ref().and_then(|(_, map)| *map).map(|map| &self.shape[map].kind);
+        let map = resolution
+            .rest
+            .as_ref()
+            .and_then(|(_, map)| *map)
+            .map(|map| &self.shape[map].kind);
         matches!(map, Some(Kind::Map { key, .. }) if !self.shape.scalar(key.ty).is_some_and(ScalarKind::is_text))
     }
 
@@ -136,10 +211,11 @@ impl Lowering<'_> {
     }
 
     pub(super) fn has_try_from(&self, ty: TypeId) -> bool {
-        self.shape
-            .reached(ty)
-            .into_iter()
-            .any(|ty| self.shape.product(ty).is_some_and(|product| product.constructor == Constructor::TryFrom))
+        self.shape.reached(ty).into_iter().any(|ty| {
+            self.shape
+                .product(ty)
+                .is_some_and(|product| product.constructor == Constructor::TryFrom)
+        })
     }
 
     /// Whether all that a probe accepts can be decoded.
@@ -149,15 +225,25 @@ impl Lowering<'_> {
             Kind::List(_, holder) => !matches!(holder, Holder::Array(_)),
             Kind::Map { key, .. } => self.shape.scalar(key.ty).is_some_and(ScalarKind::is_text),
             Kind::Product(product) => {
-                product.constructor != Constructor::TryFrom && product.fields.iter().all(|field| !field.wire.flatten)
+                product.constructor != Constructor::TryFrom
+                    && product.fields.iter().all(|field| !field.wire.flatten)
             }
             Kind::Enum(choice) if choice.wire.tagging == Tagging::Untagged => {
-                let forms: Vec<_> = choice.variants.iter().filter_map(|variant| self.forms(variant.ty).ok()).collect();
+                let forms: Vec<_> = choice
+                    .variants
+                    .iter()
+                    .filter_map(|variant| self.forms(variant.ty).ok())
+                    .collect();
                 forms.iter().filter(|forms| forms.array).count() <= 1
-                    && forms.iter().filter(|forms| !forms.objects.is_empty()).count() <= 1
+                    && forms
+                        .iter()
+                        .filter(|forms| !forms.objects.is_empty())
+                        .count()
+                        <= 1
             }
             Kind::Enum(choice) => {
-                choice.wire.tagging == Tagging::External && choice.variants.iter().all(|variant| !variant.wire.untagged)
+                choice.wire.tagging == Tagging::External
+                    && choice.variants.iter().all(|variant| !variant.wire.untagged)
             }
             _ => true,
         };
@@ -166,7 +252,10 @@ impl Lowering<'_> {
 
     fn probe_value(&mut self, code: &mut Code, ty: Option<TypeId>, exits: &Exits) {
         code.push(match ty.filter(|&ty| !self.is_foreign(ty)) {
-            Some(ty) => Instr::CandProbe { proc: self.proc(ty, Job::Fits), keep: exits.misfit.clone() },
+            Some(ty) => Instr::CandProbe {
+                proc: self.proc(ty, Job::Fits),
+                keep: exits.misfit.clone(),
+            },
             None => Instr::SkipValue,
         });
     }
@@ -175,12 +264,15 @@ impl Lowering<'_> {
         let (shape, forms) = (self.shape, self.forms(ty)?);
         let inner = match &shape[ty].kind {
             Kind::Option(payload) => Some(payload.ty),
-            Kind::Product(product) if product.wire.transparent => {
-                product.written_fields().map(|(_, field)| field.edge.ty).next()
-            }
+            Kind::Product(product) if product.wire.transparent => product
+                .written_fields()
+                .map(|(_, field)| field.edge.ty)
+                .next(),
             _ => None,
         };
-        if let (None, Kind::Product(_) | Kind::Map { .. }, [only]) = (inner, &shape[ty].kind, &forms.objects[..]) {
+        if let (None, Kind::Product(_) | Kind::Map { .. }, [only]) =
+            (inner, &shape[ty].kind, &forms.objects[..])
+        {
             let record = shape.product(ty).filter(|_| forms.is_record());
             self.fits_object(code, &Demands::all_of(only, self), record);
             return Ok(());
@@ -197,11 +289,23 @@ impl Lowering<'_> {
         if forms.is_record() {
             self.if_positional_array(code, exits.skip_and_accept);
         }
-        let (scalar, array, object) = (!forms.scalars.is_empty(), forms.array, !forms.objects.is_empty());
-        let kinds = [(TokenKind::Scalar, scalar), (TokenKind::ArrayStart, array), (TokenKind::ObjectStart, object)];
-        let arms: Vec<(TokenKind, BlockId)> =
-            kinds.into_iter().filter(|&(_, is_possible)| is_possible).map(|(kind, _)| (kind, code.block())).collect();
-        arms.iter().for_each(|&(kind, arm)| code.if_token(kind, arm));
+        let (scalar, array, object) = (
+            !forms.scalars.is_empty(),
+            forms.array,
+            !forms.objects.is_empty(),
+        );
+        let kinds = [
+            (TokenKind::Scalar, scalar),
+            (TokenKind::ArrayStart, array),
+            (TokenKind::ObjectStart, object),
+        ];
+        let arms: Vec<(TokenKind, BlockId)> = kinds
+            .into_iter()
+            .filter(|&(_, is_possible)| is_possible)
+            .map(|(kind, _)| (kind, code.block()))
+            .collect();
+        arms.iter()
+            .for_each(|&(kind, arm)| code.if_token(kind, arm));
         code.jump(exits.skip_and_refuse);
         for (kind, arm) in arms {
             code.at(arm);
@@ -212,8 +316,12 @@ impl Lowering<'_> {
                     self.if_scalar_passes(code, &forms.scalars, accept);
                     code.extend([exits.refuse(), Instr::Ret]);
                 }
-                (TokenKind::ArrayStart, Kind::List(item, _)) => self.fits_items(code, None, Some(item.ty), &exits),
-                (TokenKind::ArrayStart, Kind::Product(product)) => self.fits_items(code, Some(product), None, &exits),
+                (TokenKind::ArrayStart, Kind::List(item, _)) => {
+                    self.fits_items(code, None, Some(item.ty), &exits)
+                }
+                (TokenKind::ArrayStart, Kind::Product(product)) => {
+                    self.fits_items(code, Some(product), None, &exits)
+                }
                 (TokenKind::ArrayStart | TokenKind::ObjectStart, Kind::Enum(choice)) => {
                     self.fits_enum(code, choice, kind, &exits)?
                 }
@@ -224,12 +332,20 @@ impl Lowering<'_> {
     }
 
     /// An array: a tuple's items and no more, or any number of one type.
-    fn fits_items(&mut self, code: &mut Code, tuple: Option<&Product>, item: Option<TypeId>, exits: &Exits) {
+    fn fits_items(
+        &mut self,
+        code: &mut Code,
+        tuple: Option<&Product>,
+        item: Option<TypeId>,
+        exits: &Exits,
+    ) {
         let end = code.block_of([Instr::ReadToken, Instr::Ret]);
         code.push(expect(TokenKind::ArrayStart));
         if let Some(tuple) = tuple {
-            let (short, required) =
-                (code.block_of([Instr::ReadToken, exits.refuse(), Instr::Ret]), self.required_items(tuple));
+            let (short, required) = (
+                code.block_of([Instr::ReadToken, exits.refuse(), Instr::Ret]),
+                self.required_items(tuple),
+            );
             for (position, (_, field)) in tuple.written_fields().enumerate() {
                 code.if_no_item(if position < required { short } else { end });
                 self.probe_value(code, Some(field.edge.ty), exits);
@@ -242,27 +358,48 @@ impl Lowering<'_> {
         code.jump(head);
     }
 
-    fn fits_enum(&mut self, code: &mut Code, choice: &Enum, kind: TokenKind, exits: &Exits) -> Result<(), Diagnostic> {
+    fn fits_enum(
+        &mut self,
+        code: &mut Code,
+        choice: &Enum,
+        kind: TokenKind,
+        exits: &Exits,
+    ) -> Result<(), Diagnostic> {
         let mut takers = Vec::new();
         for (index, variant) in choice.variants.iter().enumerate() {
             let forms = self.variant_forms(choice, index, &mut Vec::new())?;
-            takers.extend(
-                Some(variant)
-                    .filter(|_| if kind == TokenKind::ArrayStart { forms.array } else { !forms.objects.is_empty() }),
-            );
+            takers.extend(Some(variant).filter(|_| {
+                if kind == TokenKind::ArrayStart {
+                    forms.array
+                } else {
+                    !forms.objects.is_empty()
+                }
+            }));
         }
         match takers[..] {
             [only] if only.wire.untagged => self.probe_value(code, Some(only.ty), exits),
-            _ if choice.wire.tagging == Tagging::External && takers.iter().all(|variant| !variant.wire.untagged) => {
-                let (end, empty) = (code.block_of([Instr::Ret]), code.block_of([exits.refuse(), Instr::Ret]));
+            _ if choice.wire.tagging == Tagging::External
+                && takers.iter().all(|variant| !variant.wire.untagged) =>
+            {
+                let (end, empty) = (
+                    code.block_of([Instr::Ret]),
+                    code.block_of([exits.refuse(), Instr::Ret]),
+                );
                 let more = code.block();
                 code.extend([expect(TokenKind::ObjectStart), Instr::ReadToken]);
                 code.if_token(TokenKind::ObjectEnd, empty);
                 let arms: Vec<BlockId> = takers
                     .iter()
-                    .map(|variant| self.key_arm(code, variant.wire.tags.iter().map(|tag| tag.to_text())))
+                    .map(|variant| {
+                        self.key_arm(code, variant.wire.tags.iter().map(|tag| tag.to_text()))
+                    })
                     .collect();
-                code.extend(takers.iter().all(|variant| !variant.wire.other).then(|| exits.refuse()));
+                code.extend(
+                    takers
+                        .iter()
+                        .all(|variant| !variant.wire.other)
+                        .then(|| exits.refuse()),
+                );
                 code.extend([Instr::SkipValue, Instr::Jump { to: more }]);
                 for (variant, arm) in takers.iter().zip(arms) {
                     code.at(arm);
@@ -283,15 +420,32 @@ impl Lowering<'_> {
     /// Goes to `then` if the token that was peeked starts an array that may stand for a struct.
     pub(super) fn if_positional_array(&mut self, code: &mut Code, then: BlockId) {
         let rest = code.block();
-        let array = code.block_of([Instr::MatchToken { kind: TokenKind::ArrayStart, then, otherwise: rest }]);
+        let array = code.block_of([Instr::MatchToken {
+            kind: TokenKind::ArrayStart,
+            then,
+            otherwise: rest,
+        }]);
         let predicate = self.tables.builtin(Builtin::IsPositional, Vec::new());
-        code.push(Instr::Branch { predicate, then: array, otherwise: rest });
+        code.push(Instr::Branch {
+            predicate,
+            then: array,
+            otherwise: rest,
+        });
         code.at(rest);
     }
 
     /// With `record`, an array of that struct's fields fits too, where the format is positional.
-    pub(super) fn fits_object(&mut self, code: &mut Code, demands: &Demands, record: Option<&Product>) {
-        let required = demands.entries.iter().filter(|(_, is_required, _)| *is_required).count();
+    pub(super) fn fits_object(
+        &mut self,
+        code: &mut Code,
+        demands: &Demands,
+        record: Option<&Product>,
+    ) {
+        let required = demands
+            .entries
+            .iter()
+            .filter(|(_, is_required, _)| *is_required)
+            .count();
         let key_bits = FIRST_KEY_BIT..FIRST_KEY_BIT + required;
         let exits = Exits::new(code, required);
         if let Some(record) = record {
@@ -308,9 +462,18 @@ impl Lowering<'_> {
         exits.require(code, TokenKind::ObjectStart);
         code.push(expect(TokenKind::ObjectStart));
         // If any key's bit is still set, preferring those bits clears the verdict.
-        let end = code.block_of([Instr::CandPrefer { keep: Mask::of(key_bits.clone()) }, Instr::Ret]);
+        let end = code.block_of([
+            Instr::CandPrefer {
+                keep: Mask::of(key_bits.clone()),
+            },
+            Instr::Ret,
+        ]);
         let head = code.each_key(end);
-        let arms: Vec<BlockId> = demands.entries.iter().map(|(names, ..)| self.key_arm(code, names)).collect();
+        let arms: Vec<BlockId> = demands
+            .entries
+            .iter()
+            .map(|(names, ..)| self.key_arm(code, names))
+            .collect();
         self.probe_value(code, demands.rest, &exits);
         code.extend(demands.denies_unknown.then(|| exits.refuse()));
         code.jump(head);
@@ -318,9 +481,9 @@ impl Lowering<'_> {
         for (&(_, is_required, ty), arm) in demands.entries.iter().zip(arms) {
             code.at(arm);
             let seen = if is_required { next_bit.next() } else { None };
-            code.extend(
-                seen.map(|seen| Instr::CandKey { keep: Mask::of((0..key_bits.end).filter(|&bit| bit != seen)) }),
-            );
+            code.extend(seen.map(|seen| Instr::CandKey {
+                keep: Mask::of((0..key_bits.end).filter(|&bit| bit != seen)),
+            }));
             self.probe_value(code, ty, &exits);
             code.jump(head);
         }

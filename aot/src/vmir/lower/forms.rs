@@ -36,7 +36,10 @@ impl Forms {
 }
 
 fn any_object() -> Vec<Resolution> {
-    vec![Resolution { rest: Some((Vec::new(), None)), ..Resolution::default() }]
+    vec![Resolution {
+        rest: Some((Vec::new(), None)),
+        ..Resolution::default()
+    }]
 }
 
 impl Lowering<'_> {
@@ -47,24 +50,40 @@ impl Lowering<'_> {
     fn forms_within(&self, ty: TypeId, outer: &mut Vec<TypeId>) -> Result<Forms, Diagnostic> {
         let shape = self.shape;
         if outer.contains(&ty) {
-            let message = format!("{} holds itself with nothing around it in the document", quoted(&shape[ty].name));
-            return Err(shape[ty].origin.error("unsupported-type", message).help("put it in a list, or under a key"));
+            let message = format!(
+                "{} holds itself with nothing around it in the document",
+                quoted(&shape[ty].name)
+            );
+            return Err(shape[ty]
+                .origin
+                .error("unsupported-type", message)
+                .help("put it in a list, or under a key"));
         }
         outer.push(ty);
         let mut forms = Forms::default();
         match &shape[ty].kind {
             Kind::Scalar(ScalarKind::Unit) => forms.null = true,
             Kind::Scalar(scalar) => forms.scalars.push(ScalarTest::Fits(*scalar)),
-            Kind::Option(payload) => forms = Forms { null: true, ..self.forms_within(payload.ty, outer)? },
+            Kind::Option(payload) => {
+                forms = Forms {
+                    null: true,
+                    ..self.forms_within(payload.ty, outer)?
+                }
+            }
             Kind::List(..) => forms.array = true,
             Kind::Product(product)
-                if !self.is_foreign(ty) && (product.wire.transparent || product.written_style() != Style::Named) =>
+                if !self.is_foreign(ty)
+                    && (product.wire.transparent || product.written_style() != Style::Named) =>
             {
                 match product.written_fields().next() {
-                    Some((_, inner)) if product.wire.transparent => forms = self.forms_within(inner.edge.ty, outer)?,
+                    Some((_, inner)) if product.wire.transparent => {
+                        forms = self.forms_within(inner.edge.ty, outer)?
+                    }
                     _ => {
-                        (forms.null, forms.array) =
-                            (product.written_style() == Style::Unit, product.written_style() == Style::Tuple)
+                        (forms.null, forms.array) = (
+                            product.written_style() == Style::Unit,
+                            product.written_style() == Style::Tuple,
+                        )
                     }
                 }
             }
@@ -74,7 +93,12 @@ impl Lowering<'_> {
                 }
             }
             _ if self.is_foreign(ty) => {
-                forms = Forms { null: true, scalars: vec![ScalarTest::Any], array: true, objects: any_object() }
+                forms = Forms {
+                    null: true,
+                    scalars: vec![ScalarTest::Any],
+                    array: true,
+                    objects: any_object(),
+                }
             }
             _ => forms.objects = self.resolutions(ty, &[])?,
         }
@@ -96,12 +120,25 @@ impl Lowering<'_> {
             return self.forms_within(variant.ty, outer);
         }
         let is_name = choice.wire.tagging == Tagging::External
-            && self.shape.product(variant.ty).is_some_and(|payload| payload.written_style() == Style::Unit);
+            && self
+                .shape
+                .product(variant.ty)
+                .is_some_and(|payload| payload.written_style() == Style::Unit);
         let scalars = match (is_name, variant.wire.other) {
             (false, _) => Vec::new(),
             (true, true) => vec![ScalarTest::Fits(ScalarKind::Cow)],
-            (true, false) => variant.wire.tags.iter().cloned().map(ScalarTest::Equals).collect(),
+            (true, false) => variant
+                .wire
+                .tags
+                .iter()
+                .cloned()
+                .map(ScalarTest::Equals)
+                .collect(),
         };
-        Ok(Forms { scalars, objects: self.of_variant(choice, index, &[])?, ..Forms::default() })
+        Ok(Forms {
+            scalars,
+            objects: self.of_variant(choice, index, &[])?,
+            ..Forms::default()
+        })
     }
 }

@@ -59,15 +59,33 @@ pub fn lower(
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Option<Lowered>, Diagnostics> {
     let (tables, jobs, known, entries) = Default::default();
-    let mut lowering = Lowering { shape, replaced, tables, jobs, known, entries, warnings };
-    shape.roots.iter().for_each(|&(_, ty)| lowering.add_entry(ty));
-    let (mut procs, mut errors) = (Vec::new(), [shape.errors.clone(), lowering.check()].concat());
+    let mut lowering = Lowering {
+        shape,
+        replaced,
+        tables,
+        jobs,
+        known,
+        entries,
+        warnings,
+    };
+    shape
+        .roots
+        .iter()
+        .for_each(|&(_, ty)| lowering.add_entry(ty));
+    let (mut procs, mut errors) = (
+        Vec::new(),
+        [shape.errors.clone(), lowering.check()].concat(),
+    );
     while let Some((ty, job)) = lowering.jobs.get(procs.len()).cloned() {
         let mut code = Code::new();
         let lowered = match (job, shape.direction) {
             (Job::Value, Direction::Decode) => lowering.decode_proc(&mut code, ty),
-            (Job::Value, Direction::Encode) => lowering.encode_whole(&mut code, ty).map(|()| code.push(Instr::Ret)),
-            (Job::Members, _) => lowering.encode_members(&mut code, ty, false).map(|()| code.push(Instr::Ret)),
+            (Job::Value, Direction::Encode) => lowering
+                .encode_whole(&mut code, ty)
+                .map(|()| code.push(Instr::Ret)),
+            (Job::Members, _) => lowering
+                .encode_members(&mut code, ty, false)
+                .map(|()| code.push(Instr::Ret)),
             (Job::Replay(resolution), _) => lowering.replay(&mut code, &resolution),
             (Job::Fits, _) => lowering.fits_proc(&mut code, ty),
             (Job::FitsObject(demands), _) => {
@@ -75,16 +93,27 @@ pub fn lower(
                 Ok(())
             }
         };
-        errors.extend(lowered.err().filter(|error| errors.iter().all(|known| known.message() != error.message())));
+        errors.extend(lowered.err().filter(|error| {
+            errors
+                .iter()
+                .all(|known| known.message() != error.message())
+        }));
         procs.push(code.finish());
     }
     if !errors.is_empty() {
         return Err(Diagnostics(errors));
     }
-    let (origins, entries) =
-        (lowering.jobs.iter().map(|&(ty, _)| ty).collect(), lowering.entries.into_iter().collect());
+    let (origins, entries) = (
+        lowering.jobs.iter().map(|&(ty, _)| ty).collect(),
+        lowering.entries.into_iter().collect(),
+    );
     let (program, hosts) = lowering.tables.finish(shape.direction, procs);
-    Ok((!program.procs.is_empty()).then_some(Lowered { program, hosts, entries, origins }))
+    Ok((!program.procs.is_empty()).then_some(Lowered {
+        program,
+        hosts,
+        entries,
+        origins,
+    }))
 }
 
 impl Lowering<'_> {
@@ -108,12 +137,18 @@ impl Lowering<'_> {
 
     /// One value at the current path: in line if one token or foreign code does it, or else by a call.
     fn value(&mut self, code: &mut Code, ty: TypeId) {
-        match (self.shape.direction, self.shape.scalar(ty).is_some(), self.is_foreign(ty)) {
+        match (
+            self.shape.direction,
+            self.shape.scalar(ty).is_some(),
+            self.is_foreign(ty),
+        ) {
             (Direction::Decode, true, _) => code.extend([Instr::ReadToken, Instr::BuildSetImm]),
             (Direction::Decode, _, true) => code.push(Instr::BuildForeign),
             (Direction::Encode, true, _) => code.push(Instr::EmitScalar),
             (Direction::Encode, _, true) => code.push(Instr::EmitForeign),
-            _ => code.push(Instr::Call { proc: self.proc(ty, Job::Value) }),
+            _ => code.push(Instr::Call {
+                proc: self.proc(ty, Job::Value),
+            }),
         }
     }
 
@@ -127,7 +162,10 @@ impl Lowering<'_> {
                     "a map's key must be one string, number or boolean, and {} is not",
                     quoted(&self.shape[key].name)
                 );
-                return Err(self.shape[map].origin.error("unsupported-type", message).help("use a list of pairs"));
+                return Err(self.shape[map]
+                    .origin
+                    .error("unsupported-type", message)
+                    .help("use a list of pairs"));
             }
             self.add_entry(key);
         }
@@ -144,7 +182,9 @@ impl Lowering<'_> {
     /// The entry or the item in hand, of the map or the list at the current path.
     fn item(&mut self, code: &mut Code, container: TypeId) -> Result<(), Diagnostic> {
         let item = match &self.shape[container].kind {
-            Kind::Map { key, value, .. } => self.map_key(code, container, key.ty).map(|()| value.ty)?,
+            Kind::Map { key, value, .. } => {
+                self.map_key(code, container, key.ty).map(|()| value.ty)?
+            }
             Kind::List(item, _) => item.ty,
             _ => return Ok(()),
         };

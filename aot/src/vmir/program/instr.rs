@@ -1,7 +1,10 @@
 //! The opcode table: the one place that gives each instruction's byte, name, ABI and operands.
 //! Both readers and both writers are driven by it.
 
-use super::{Argument, BlockId, CodeId, Direction, Mask, PathSegment, PredicateId, ProcId, StringId, TokenKind};
+use super::{
+    Argument, BlockId, CodeId, Direction, Mask, PathSegment, PredicateId, ProcId, StringId,
+    TokenKind,
+};
 use crate::diagnostic::Diagnostic;
 use vmir_runtime::__v1::Group;
 
@@ -167,14 +170,28 @@ impl Instr {
     pub fn targets(&self) -> Vec<BlockId> {
         match self {
             Self::Jump { to } => vec![*to],
-            Self::Branch { then, otherwise, .. }
-            | Self::MatchMark { then, otherwise, .. }
-            | Self::NextItem { then, otherwise }
-            | Self::MatchToken { then, otherwise, .. }
-            | Self::MatchKey { then, otherwise, .. } => vec![*then, *otherwise],
-            Self::CandDispatch { cases, ambiguous, none } => {
-                cases.iter().map(|&(_, to)| to).chain([*ambiguous, *none]).collect()
+            Self::Branch {
+                then, otherwise, ..
             }
+            | Self::MatchMark {
+                then, otherwise, ..
+            }
+            | Self::NextItem { then, otherwise }
+            | Self::MatchToken {
+                then, otherwise, ..
+            }
+            | Self::MatchKey {
+                then, otherwise, ..
+            } => vec![*then, *otherwise],
+            Self::CandDispatch {
+                cases,
+                ambiguous,
+                none,
+            } => cases
+                .iter()
+                .map(|&(_, to)| to)
+                .chain([*ambiguous, *none])
+                .collect(),
             _ => Vec::new(),
         }
     }
@@ -203,7 +220,11 @@ impl Instr {
     }
 
     pub fn callee(&self) -> Option<ProcId> {
-        if let Self::Call { proc } | Self::CandProbe { proc, .. } = self { Some(*proc) } else { None }
+        if let Self::Call { proc } | Self::CandProbe { proc, .. } = self {
+            Some(*proc)
+        } else {
+            None
+        }
     }
 
     /// What an `enter-*` instruction asks for.
@@ -226,7 +247,9 @@ impl Instr {
             | Self::CandKey { keep }
             | Self::CandPrefer { keep }
             | Self::CandProbe { keep, .. } => vec![keep],
-            Self::CandTagEq { then, otherwise, .. } => vec![then, otherwise],
+            Self::CandTagEq {
+                then, otherwise, ..
+            } => vec![then, otherwise],
             _ => Vec::new(),
         }
     }

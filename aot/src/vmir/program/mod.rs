@@ -111,7 +111,11 @@ impl Builtin {
     }
 
     pub fn abi(self) -> u16 {
-        if matches!(self, Self::IsNone | Self::StrEmpty) { 1 } else { 2 }
+        if matches!(self, Self::IsNone | Self::StrEmpty) {
+            1
+        } else {
+            2
+        }
     }
 }
 
@@ -148,11 +152,18 @@ pub const MAX_PATH_SEGMENTS: usize = 64;
 impl Program {
     /// The oldest ABI that has all that the program uses; it is written as that.
     pub fn abi(&self) -> u16 {
-        let builtins = self.predicates.iter().map(|predicate| match predicate.test {
-            Test::Builtin(builtin) => builtin.abi(),
-            Test::Host(_) => 1,
-        });
-        self.instructions().map(Instr::abi).chain(builtins).max().unwrap_or(1)
+        let builtins = self
+            .predicates
+            .iter()
+            .map(|predicate| match predicate.test {
+                Test::Builtin(builtin) => builtin.abi(),
+                Test::Host(_) => 1,
+            });
+        self.instructions()
+            .map(Instr::abi)
+            .chain(builtins)
+            .max()
+            .unwrap_or(1)
     }
 
     pub fn instructions(&self) -> impl Iterator<Item = &Instr> {
@@ -180,14 +191,21 @@ impl Program {
     pub fn call_cycles(&self) -> Vec<Option<usize>> {
         let mut cycles = vec![None; self.procs.len()];
         for (cycle, members) in self.call_graph().cycles().into_iter().enumerate() {
-            members.into_iter().for_each(|member| cycles[member] = Some(cycle));
+            members
+                .into_iter()
+                .for_each(|member| cycles[member] = Some(cycle));
         }
         cycles
     }
 
     /// Which procedure calls which.
     pub fn call_graph(&self) -> Cfg {
-        let callees = |proc: &Proc| proc.instructions().filter_map(Instr::callee).map(ProcId::index).collect();
+        let callees = |proc: &Proc| {
+            proc.instructions()
+                .filter_map(Instr::callee)
+                .map(ProcId::index)
+                .collect()
+        };
         Cfg::new(self.procs.iter().map(callees).collect(), self.entry.index())
     }
 }
@@ -198,7 +216,16 @@ impl Proc {
     }
 
     pub fn cfg(&self) -> Cfg {
-        let successors = |block: &Vec<Instr>| block.iter().flat_map(Instr::targets).map(BlockId::index).collect();
-        Cfg::new(self.blocks.iter().map(successors).collect(), self.entry.index())
+        let successors = |block: &Vec<Instr>| {
+            block
+                .iter()
+                .flat_map(Instr::targets)
+                .map(BlockId::index)
+                .collect()
+        };
+        Cfg::new(
+            self.blocks.iter().map(successors).collect(),
+            self.entry.index(),
+        )
     }
 }

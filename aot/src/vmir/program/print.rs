@@ -13,21 +13,46 @@ impl fmt::Display for Program {
             self.direction.name(),
             self.shape_id
         )?;
-        let strings = joined(self.strings.iter().map(|string| string_literal(string)), " ");
+        let strings = joined(
+            self.strings.iter().map(|string| string_literal(string)),
+            " ",
+        );
         writeln!(out, "  (consts\n    (strings ({strings}))")?;
-        let predicates =
-            self.predicates.iter().enumerate().map(|(id, predicate)| format!("(p{id} {})", predicate_text(predicate)));
-        let gap = if self.predicates.is_empty() { " " } else { "\n      " };
-        writeln!(out, "    (predicates{gap}({})))", joined(predicates, "\n       "))?;
-        let procs = self.procs.iter().enumerate().map(|(id, proc)| self.proc_text(id, proc));
-        writeln!(out, "  (code\n    (procs\n      ({}))\n    (entry-proc {})))", joined(procs, "\n       "), self.entry)
+        let predicates = self
+            .predicates
+            .iter()
+            .enumerate()
+            .map(|(id, predicate)| format!("(p{id} {})", predicate_text(predicate)));
+        let gap = if self.predicates.is_empty() {
+            " "
+        } else {
+            "\n      "
+        };
+        writeln!(
+            out,
+            "    (predicates{gap}({})))",
+            joined(predicates, "\n       ")
+        )?;
+        let procs = self
+            .procs
+            .iter()
+            .enumerate()
+            .map(|(id, proc)| self.proc_text(id, proc));
+        writeln!(
+            out,
+            "  (code\n    (procs\n      ({}))\n    (entry-proc {})))",
+            joined(procs, "\n       "),
+            self.entry
+        )
     }
 }
 
 impl Program {
     fn proc_text(&self, id: usize, proc: &Proc) -> String {
         let blocks = proc.blocks.iter().enumerate().map(|(id, block)| {
-            let instructions = block.iter().map(|instr| format!("\n            {}", self.instruction_text(instr)));
+            let instructions = block
+                .iter()
+                .map(|instr| format!("\n            {}", self.instruction_text(instr)));
             format!("(b{id}{})", joined(instructions, ""))
         });
         format!(
@@ -38,23 +63,34 @@ impl Program {
     }
 
     pub fn instruction_text(&self, instr: &Instr) -> String {
-        let operands = instr.operands().into_iter().map(|(name, operand)| match operand {
-            Operand::Block(to) if name == "to" => format!(" {to}"),
-            Operand::Proc(proc) => format!(" {proc}"),
-            Operand::Constant(constant) => format!(" {}", argument_text(constant)),
-            Operand::Cases(cases) => {
-                joined(cases.iter().map(|(candidate, to)| format!(" (case {candidate} {to})")), "")
-            }
-            Operand::Block(to) => format!(" ({name} {to})"),
-            Operand::Predicate(id) => format!(" ({name} {id})"),
-            Operand::String(id) => format!(" ({name} {id})"),
-            Operand::Strings(ids) => format!(" ({name} ({}))", joined(ids.iter().map(ToString::to_string), " ")),
-            Operand::Code(id) => format!(" ({name} {})", symbol(self.code(*id))),
-            Operand::Number(number) | Operand::Length(Some(number)) => format!(" ({name} {number})"),
-            Operand::Length(None) => format!(" ({name} unknown)"),
-            Operand::Kind(kind) => format!(" ({name} {})", kind.name()),
-            Operand::Mask(mask) => format!(" ({name} {mask})"),
-        });
+        let operands = instr
+            .operands()
+            .into_iter()
+            .map(|(name, operand)| match operand {
+                Operand::Block(to) if name == "to" => format!(" {to}"),
+                Operand::Proc(proc) => format!(" {proc}"),
+                Operand::Constant(constant) => format!(" {}", argument_text(constant)),
+                Operand::Cases(cases) => joined(
+                    cases
+                        .iter()
+                        .map(|(candidate, to)| format!(" (case {candidate} {to})")),
+                    "",
+                ),
+                Operand::Block(to) => format!(" ({name} {to})"),
+                Operand::Predicate(id) => format!(" ({name} {id})"),
+                Operand::String(id) => format!(" ({name} {id})"),
+                Operand::Strings(ids) => format!(
+                    " ({name} ({}))",
+                    joined(ids.iter().map(ToString::to_string), " ")
+                ),
+                Operand::Code(id) => format!(" ({name} {})", symbol(self.code(*id))),
+                Operand::Number(number) | Operand::Length(Some(number)) => {
+                    format!(" ({name} {number})")
+                }
+                Operand::Length(None) => format!(" ({name} unknown)"),
+                Operand::Kind(kind) => format!(" ({name} {})", kind.name()),
+                Operand::Mask(mask) => format!(" ({name} {mask})"),
+            });
         format!("({}{})", instr.name(), joined(operands, ""))
     }
 
@@ -69,17 +105,22 @@ impl Program {
     }
 
     fn listed(&self, block: &[Instr]) -> ListedBlock {
-        let mut listed = ListedBlock { lines: Vec::new(), edges: Vec::new() };
+        let mut listed = ListedBlock {
+            lines: Vec::new(),
+            edges: Vec::new(),
+        };
         for instr in block {
             let mut words = vec![instr.name().to_owned()];
             for (name, operand) in instr.operands() {
                 match operand {
-                    Operand::Block(to) => {
-                        listed.edges.push((if name == "to" { "" } else { name }.to_owned(), to.index()))
-                    }
-                    Operand::Cases(cases) => {
-                        listed.edges.extend(cases.iter().map(|(case, to)| (format!("case {case}"), to.index())))
-                    }
+                    Operand::Block(to) => listed
+                        .edges
+                        .push((if name == "to" { "" } else { name }.to_owned(), to.index())),
+                    Operand::Cases(cases) => listed.edges.extend(
+                        cases
+                            .iter()
+                            .map(|(case, to)| (format!("case {case}"), to.index())),
+                    ),
                     Operand::String(id) | Operand::Constant(Argument::String(id)) => {
                         words.push(string_literal(self.string(*id)))
                     }
@@ -124,15 +165,28 @@ fn string_literal(text: &str) -> String {
 
 /// A code as a symbol; a binary program may hold one that can only be written as a string.
 fn symbol(code: &str) -> String {
-    let is_symbol = !code.is_empty() && code.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
-    if is_symbol { code.to_owned() } else { string_literal(code) }
+    let is_symbol = !code.is_empty()
+        && code
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
+    if is_symbol {
+        code.to_owned()
+    } else {
+        string_literal(code)
+    }
 }
 
 fn predicate_text(predicate: &Predicate) -> String {
     let arguments = predicate.arguments.iter().map(argument_text);
     match predicate.test {
         Test::Builtin(builtin) => {
-            format!("(builtin {})", joined([builtin.name().to_owned()].into_iter().chain(arguments), " "))
+            format!(
+                "(builtin {})",
+                joined(
+                    [builtin.name().to_owned()].into_iter().chain(arguments),
+                    " "
+                )
+            )
         }
         Test::Host(id) => format!("(host {id} (args ({})))", joined(arguments, " ")),
     }

@@ -18,11 +18,16 @@ impl Program {
                 Test::Host(id) => predicates.tagged(1, id),
             }
             predicates.count(predicate.arguments.len());
-            predicate.arguments.iter().for_each(|argument| predicates.argument(argument));
+            predicate
+                .arguments
+                .iter()
+                .for_each(|argument| predicates.argument(argument));
         }
         procs.fixed(self.procs.len());
         for (id, proc) in self.procs.iter().enumerate() {
-            [id, proc.entry.index(), proc.blocks.len()].into_iter().for_each(|number| procs.count(number));
+            [id, proc.entry.index(), proc.blocks.len()]
+                .into_iter()
+                .for_each(|number| procs.count(number));
             for (id, block) in proc.blocks.iter().enumerate() {
                 procs.count(id);
                 procs.count(block.len());
@@ -35,8 +40,12 @@ impl Program {
         file.0.extend(self.abi().to_le_bytes());
         file.0.extend([self.direction as u8, 0]);
         file.0.extend(self.shape_id.to_le_bytes());
-        sections.iter().for_each(|section| file.fixed(section.0.len()));
-        sections.iter().for_each(|section| file.0.extend(&section.0));
+        sections
+            .iter()
+            .for_each(|section| file.fixed(section.0.len()));
+        sections
+            .iter()
+            .for_each(|section| file.0.extend(&section.0));
         file.0
     }
 }
@@ -76,7 +85,9 @@ impl Bytes {
                         PathSegment::Field(index) => self.tagged(0, index),
                         PathSegment::Index(index) => self.tagged(1, index),
                         PathSegment::Key(key) => self.tagged(2, key.0),
-                        PathSegment::Value | PathSegment::Item | PathSegment::ItemKey => self.0.push(3),
+                        PathSegment::Value | PathSegment::Item | PathSegment::ItemKey => {
+                            self.0.push(3)
+                        }
                         PathSegment::Variant(index) => self.tagged(4, index),
                     }
                 }
@@ -91,7 +102,10 @@ impl Bytes {
 
     fn instruction(&mut self, instr: &Instr) {
         let mut operands = Self::default();
-        instr.operands().iter().for_each(|(_, operand)| operands.operand(operand));
+        instr
+            .operands()
+            .iter()
+            .for_each(|(_, operand)| operands.operand(operand));
         self.tagged(instr.opcode(), operands.0.len() as u64);
         self.0.extend(operands.0);
     }
@@ -118,7 +132,10 @@ impl Bytes {
             }
             Operand::Cases(cases) => {
                 self.count(cases.len());
-                cases.iter().flat_map(|&(candidate, to)| [candidate, to.0]).for_each(|number| self.varint(number));
+                cases
+                    .iter()
+                    .flat_map(|&(candidate, to)| [candidate, to.0])
+                    .for_each(|number| self.varint(number));
             }
         }
     }

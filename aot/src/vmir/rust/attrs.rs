@@ -35,19 +35,33 @@ struct Entry {
 }
 
 /// The way round whatever vmir cannot honour.
-pub(super) const LEAVE_TO_SERDE: &str = "leave the type to its serde impl with `#[cfg_attr(vmir, serde(opaque))]`";
+pub(super) const LEAVE_TO_SERDE: &str =
+    "leave the type to its serde impl with `#[cfg_attr(vmir, serde(opaque))]`";
 
 /// Attributes of other macros that change what serde does.
-const REWRITERS: [&str; 4] = ["serde_as", "skip_serializing_none", "serde_inline_default", "apply"];
+const REWRITERS: [&str; 4] = [
+    "serde_as",
+    "skip_serializing_none",
+    "serde_inline_default",
+    "apply",
+];
 
 pub(super) fn last_segment(path: &syn::Path) -> String {
-    path.segments.last().map(|segment| segment.ident.to_string()).unwrap_or_default()
+    path.segments
+        .last()
+        .map(|segment| segment.ident.to_string())
+        .unwrap_or_default()
 }
 
 impl Attrs {
     /// A condition that guards a serde derive counts as true for that type's attributes, so that the
     /// document does not change with a feature that only turns serde on.
-    pub(super) fn read(attributes: &[Attribute], file: &File, cfg: &CfgSet, assumed: &[String]) -> Self {
+    pub(super) fn read(
+        attributes: &[Attribute],
+        file: &File,
+        cfg: &CfgSet,
+        assumed: &[String],
+    ) -> Self {
         let mut attrs = Self {
             is_present: Some(true),
             derives: Vec::new(),
@@ -60,24 +74,41 @@ impl Attrs {
             entries: Vec::new(),
             file: file.clone(),
         };
-        for (predicate, guarded) in attributes.iter().filter_map(|attribute| conditional(&attribute.meta)) {
-            let derives = guarded.iter().filter(|meta| meta.path().is_ident("derive")).flat_map(arguments).flatten();
+        for (predicate, guarded) in attributes
+            .iter()
+            .filter_map(|attribute| conditional(&attribute.meta))
+        {
+            let derives = guarded
+                .iter()
+                .filter(|meta| meta.path().is_ident("derive"))
+                .flat_map(arguments)
+                .flatten();
             if derives
                 .map(|derive| last_segment(derive.path()))
                 .any(|name| ["Serialize", "Deserialize", "Facet"].contains(&&*name))
             {
-                attrs.assumed.extend(cfg.holds(&predicate).map(|_| predicate.to_text()));
+                attrs
+                    .assumed
+                    .extend(cfg.holds(&predicate).map(|_| predicate.to_text()));
             }
         }
-        attributes.iter().for_each(|attribute| attrs.add(&attribute.meta, cfg, true));
+        attributes
+            .iter()
+            .for_each(|attribute| attrs.add(&attribute.meta, cfg, true));
         attrs
     }
 
     fn add(&mut self, meta: &Meta, cfg: &CfgSet, is_certain: bool) {
         if let Some((predicate, guarded)) = conditional(meta) {
-            let holds = if self.assumed.contains(&predicate.to_text()) { Some(true) } else { cfg.holds(&predicate) };
+            let holds = if self.assumed.contains(&predicate.to_text()) {
+                Some(true)
+            } else {
+                cfg.holds(&predicate)
+            };
             if holds != Some(false) {
-                guarded.iter().for_each(|meta| self.add(meta, cfg, is_certain && holds.is_some()));
+                guarded
+                    .iter()
+                    .for_each(|meta| self.add(meta, cfg, is_certain && holds.is_some()));
             }
             return;
         }
@@ -95,21 +126,41 @@ impl Attrs {
                     .require_list()
                     .and_then(syn::MetaList::parse_args)
                     .map_or(Some(false), |predicate| cfg.holds(&predicate));
-                self.is_present =
-                    if holds == Some(true) || self.is_present == Some(false) { self.is_present } else { holds };
+                self.is_present = if holds == Some(true) || self.is_present == Some(false) {
+                    self.is_present
+                } else {
+                    holds
+                };
             }
-            "derive" => self.derives.extend(arguments(meta).iter().flatten().map(|derive| last_segment(derive.path()))),
+            "derive" => self.derives.extend(
+                arguments(meta)
+                    .iter()
+                    .flatten()
+                    .map(|derive| last_segment(derive.path())),
+            ),
             "default" => self.is_default_variant = true,
-            "repr" => self.is_packed |= arguments(meta).iter().flatten().any(|hint| hint.path().is_ident("packed")),
+            "repr" => {
+                self.is_packed |= arguments(meta)
+                    .iter()
+                    .flatten()
+                    .any(|hint| hint.path().is_ident("packed"))
+            }
             dialect @ ("serde" | "facet") => match arguments(meta) {
                 Ok(metas) => {
                     let is_facet = dialect == "facet";
-                    *if is_facet { &mut self.uses_facet } else { &mut self.uses_serde } = true;
-                    self.entries.extend(metas.into_iter().map(|meta| Entry { meta, is_facet }));
+                    *if is_facet {
+                        &mut self.uses_facet
+                    } else {
+                        &mut self.uses_serde
+                    } = true;
+                    self.entries
+                        .extend(metas.into_iter().map(|meta| Entry { meta, is_facet }));
                 }
-                Err(error) => {
-                    self.refuse(meta, &format!("cannot read this attribute: {error}"), "write `name` or `name = value`")
-                }
+                Err(error) => self.refuse(
+                    meta,
+                    &format!("cannot read this attribute: {error}"),
+                    "write `name` or `name = value`",
+                ),
             },
             name if REWRITERS.contains(&name) => self.refuse(
                 meta,
@@ -121,17 +172,25 @@ impl Attrs {
     }
 
     fn refuse(&mut self, node: &impl ToTokens, message: &str, help: &str) {
-        self.errors.push(Origin::of(&self.file, node).error("unsupported-attribute", message).help(help));
+        self.errors.push(
+            Origin::of(&self.file, node)
+                .error("unsupported-attribute", message)
+                .help(help),
+        );
     }
 
     /// Whether the type asks for no codec, or is only a description for serde's own use.
     pub(super) fn is_left_to_serde(&self) -> bool {
         let names = ["opaque", "remote", "field_identifier", "variant_identifier"];
-        self.entries.iter().any(|entry| names.iter().any(|name| entry.meta.path().is_ident(name)))
+        self.entries
+            .iter()
+            .any(|entry| names.iter().any(|name| entry.meta.path().is_ident(name)))
     }
 
     fn take_all(&mut self, name: &str) -> Vec<Entry> {
-        self.entries.extract_if(.., |entry| entry.meta.path().is_ident(name)).collect()
+        self.entries
+            .extract_if(.., |entry| entry.meta.path().is_ident(name))
+            .collect()
     }
 
     /// The one value that all the attributes of this name give.
@@ -145,9 +204,17 @@ impl Attrs {
         for entry in self.take_all(name) {
             let text = |value: &T| value.to_token_stream().to_string();
             match (read(&entry), &found) {
-                (Err(()), _) => self.refuse(&entry.meta, &format!("`{name}` is malformed"), &format!("write `{form}`")),
+                (Err(()), _) => self.refuse(
+                    &entry.meta,
+                    &format!("`{name}` is malformed"),
+                    &format!("write `{form}`"),
+                ),
                 (Ok(Some(value)), Some((first, _))) if text(first) != text(&value) => {
-                    self.refuse(&entry.meta, &format!("`{name}` is given twice, with different values"), "keep one");
+                    self.refuse(
+                        &entry.meta,
+                        &format!("`{name}` is given twice, with different values"),
+                        "keep one",
+                    );
                 }
                 (Ok(value), _) => found = found.or(value.map(|value| (value, entry.is_facet))),
             }
@@ -156,23 +223,44 @@ impl Attrs {
     }
 
     pub(super) fn flag(&mut self, name: &str) -> bool {
-        self.take(name, name, |entry| if let Meta::Path(_) = entry.meta { Ok(Some(true)) } else { Err(()) }).is_some()
+        self.take(name, name, |entry| {
+            if let Meta::Path(_) = entry.meta {
+                Ok(Some(true))
+            } else {
+                Err(())
+            }
+        })
+        .is_some()
     }
 
     /// `name = value`, or this direction's part of `name(serialize = …, deserialize = …)`.
     pub(super) fn value(&mut self, name: &str, direction: Direction) -> Option<Expr> {
-        let wanted = if direction == Direction::Encode { "serialize" } else { "deserialize" };
-        let read = |entry: &Entry| match &entry.meta {
-            Meta::NameValue(pair) => Ok(Some(pair.value.clone())),
-            list => arguments(list).map_err(drop)?.iter().try_fold(None, |found, part| match part {
-                Meta::NameValue(pair) if pair.path.is_ident(wanted) => Ok(Some(pair.value.clone())),
-                Meta::NameValue(pair) if pair.path.is_ident("serialize") || pair.path.is_ident("deserialize") => {
-                    Ok(found)
-                }
-                _ => Err(()),
-            }),
+        let wanted = if direction == Direction::Encode {
+            "serialize"
+        } else {
+            "deserialize"
         };
-        self.take(name, &format!("{name} = \"…\""), read).map(|(value, _)| value)
+        let read =
+            |entry: &Entry| match &entry.meta {
+                Meta::NameValue(pair) => Ok(Some(pair.value.clone())),
+                list => arguments(list)
+                    .map_err(drop)?
+                    .iter()
+                    .try_fold(None, |found, part| match part {
+                        Meta::NameValue(pair) if pair.path.is_ident(wanted) => {
+                            Ok(Some(pair.value.clone()))
+                        }
+                        Meta::NameValue(pair)
+                            if pair.path.is_ident("serialize")
+                                || pair.path.is_ident("deserialize") =>
+                        {
+                            Ok(found)
+                        }
+                        _ => Err(()),
+                    }),
+            };
+        self.take(name, &format!("{name} = \"…\""), read)
+            .map(|(value, _)| value)
     }
 
     pub(super) fn text(&mut self, name: &str, direction: Direction) -> Option<String> {
@@ -183,35 +271,62 @@ impl Attrs {
     pub(super) fn as_text(&mut self, name: &str, value: &Expr) -> Option<String> {
         let text = string_literal(value).map(string_value);
         if text.is_none() {
-            self.refuse(value, &format!("`{name}` takes a string here"), "put it in double quotes");
+            self.refuse(
+                value,
+                &format!("`{name}` takes a string here"),
+                "put it in double quotes",
+            );
         }
         text
     }
 
     /// A type or a path: in a string as serde has it, or bare as facet does.
-    pub(super) fn parsed<T: syn::parse::Parse>(&mut self, name: &str, direction: Direction) -> Option<T> {
+    pub(super) fn parsed<T: syn::parse::Parse>(
+        &mut self,
+        name: &str,
+        direction: Direction,
+    ) -> Option<T> {
         let value = self.value(name, direction)?;
         self.as_parsed(name, &value)
     }
 
-    pub(super) fn as_parsed<T: syn::parse::Parse>(&mut self, name: &str, value: &Expr) -> Option<T> {
+    pub(super) fn as_parsed<T: syn::parse::Parse>(
+        &mut self,
+        name: &str,
+        value: &Expr,
+    ) -> Option<T> {
         let parsed = match string_literal(value) {
-            Some(text) if text.value().len() > 1000 => Err(syn::Error::new(text.span(), "it is too long")),
+            Some(text) if text.value().len() > 1000 => {
+                Err(syn::Error::new(text.span(), "it is too long"))
+            }
             Some(text) => text.parse(),
             None => syn::parse2(value.to_token_stream()),
         };
         parsed
-            .map_err(|error| self.refuse(value, &format!("cannot read the value of `{name}`: {error}"), "give a path"))
+            .map_err(|error| {
+                self.refuse(
+                    value,
+                    &format!("cannot read the value of `{name}`: {error}"),
+                    "give a path",
+                )
+            })
             .ok()
     }
 
     pub(super) fn case(&mut self, name: &str, direction: Direction) -> Option<Case> {
         let value = self.value(name, direction)?;
         let text = self.as_text(name, &value)?;
-        let case = Case::ALL.iter().find(|(known, _)| *known == text).map(|&(_, case)| case);
+        let case = Case::ALL
+            .iter()
+            .find(|(known, _)| *known == text)
+            .map(|&(_, case)| case);
         if case.is_none() {
             let names = Case::ALL.map(|(known, _)| known).join(", ");
-            self.refuse(&value, &format!("{} is no known case", quoted(&text)), &format!("use one of {names}"));
+            self.refuse(
+                &value,
+                &format!("{} is no known case", quoted(&text)),
+                &format!("use one of {names}"),
+            );
         }
         case
     }
@@ -250,32 +365,60 @@ impl Attrs {
                 "proxy" => "use `try_from` and `into`".to_owned(),
                 _ => format!("remove it, or {LEAVE_TO_SERDE}"),
             };
-            self.refuse(&meta, &format!("vmir cannot honour {} on {place}", quoted(&name)), &help);
+            self.refuse(
+                &meta,
+                &format!("vmir cannot honour {} on {place}", quoted(&name)),
+                &help,
+            );
         }
         self.errors
     }
 }
 
 fn arguments(meta: &Meta) -> syn::Result<Vec<Meta>> {
-    Ok(meta.require_list()?.parse_args_with(Punctuated::<Meta, Token![,]>::parse_terminated)?.into_iter().collect())
+    Ok(meta
+        .require_list()?
+        .parse_args_with(Punctuated::<Meta, Token![,]>::parse_terminated)?
+        .into_iter()
+        .collect())
 }
 
 /// The condition and the attributes of a `cfg_attr`.
 pub(super) fn conditional(meta: &Meta) -> Option<(Predicate, Vec<Meta>)> {
-    let list = meta.require_list().ok().filter(|list| list.path.is_ident("cfg_attr"))?;
+    let list = meta
+        .require_list()
+        .ok()
+        .filter(|list| list.path.is_ident("cfg_attr"))?;
     let parse = |input: syn::parse::ParseStream<'_>| {
         let predicate: Predicate = input.parse()?;
         input.parse::<Token![,]>()?;
-        Ok((predicate, Punctuated::<Meta, Token![,]>::parse_terminated(input)?.into_iter().collect()))
+        Ok((
+            predicate,
+            Punctuated::<Meta, Token![,]>::parse_terminated(input)?
+                .into_iter()
+                .collect(),
+        ))
     };
     list.parse_args_with(parse).ok()
 }
 
 pub(super) fn string_literal(value: &Expr) -> Option<&syn::LitStr> {
-    if let Expr::Lit(syn::ExprLit { lit: Lit::Str(text), .. }) = value { Some(text) } else { None }
+    if let Expr::Lit(syn::ExprLit {
+        lit: Lit::Str(text),
+        ..
+    }) = value
+    {
+        Some(text)
+    } else {
+        None
+    }
 }
 
 /// rustc reads a file's CRLF as LF, also in a raw string.
 pub(super) fn string_value(text: &syn::LitStr) -> String {
-    if text.token().to_string().starts_with('r') { text.value().replace("\r\n", "\n") } else { text.value() }
+    if text.token().to_string().starts_with('r') {
+        text.value().replace("\r\n", "\n")
+    } else {
+        text.value()
+    }
 }

@@ -16,21 +16,48 @@ impl Case {
         ("UPPERCASE", Self::Upper),
         ("PascalCase", Self::Pascal),
         ("camelCase", Self::Camel),
-        ("snake_case", Self::Separated { by: '_', upper: false }),
-        ("SCREAMING_SNAKE_CASE", Self::Separated { by: '_', upper: true }),
-        ("kebab-case", Self::Separated { by: '-', upper: false }),
-        ("SCREAMING-KEBAB-CASE", Self::Separated { by: '-', upper: true }),
+        (
+            "snake_case",
+            Self::Separated {
+                by: '_',
+                upper: false,
+            },
+        ),
+        (
+            "SCREAMING_SNAKE_CASE",
+            Self::Separated {
+                by: '_',
+                upper: true,
+            },
+        ),
+        (
+            "kebab-case",
+            Self::Separated {
+                by: '-',
+                upper: false,
+            },
+        ),
+        (
+            "SCREAMING-KEBAB-CASE",
+            Self::Separated {
+                by: '-',
+                upper: true,
+            },
+        ),
     ];
 
     pub(super) fn field(self, name: &str) -> String {
         match self {
             Self::Lower => name.to_owned(),
             Self::Upper => name.to_ascii_uppercase(),
-            Self::Pascal => name.split('_').map(|word| with_first(word, char::to_ascii_uppercase)).collect(),
+            Self::Pascal => name
+                .split('_')
+                .map(|word| with_first(word, char::to_ascii_uppercase))
+                .collect(),
             Self::Camel => with_first(&Self::Pascal.field(name), char::to_ascii_lowercase),
-            Self::Separated { by, upper } => {
-                if upper { Self::Upper } else { Self::Lower }.field(name).replace('_', &by.to_string())
-            }
+            Self::Separated { by, upper } => if upper { Self::Upper } else { Self::Lower }
+                .field(name)
+                .replace('_', &by.to_string()),
         }
     }
 
@@ -42,7 +69,10 @@ impl Case {
             Self::Camel => with_first(name, char::to_ascii_lowercase),
             Self::Separated { .. } => {
                 let letters = name.char_indices().flat_map(|(at, letter)| {
-                    (at > 0 && letter.is_uppercase()).then_some('_').into_iter().chain([letter.to_ascii_lowercase()])
+                    (at > 0 && letter.is_uppercase())
+                        .then_some('_')
+                        .into_iter()
+                        .chain([letter.to_ascii_lowercase()])
                 });
                 self.field(&letters.collect::<String>())
             }
@@ -52,5 +82,11 @@ impl Case {
 
 fn with_first(word: &str, change: fn(&char) -> char) -> String {
     let mut letters = word.chars();
-    letters.next().as_ref().map(change).into_iter().chain(letters).collect()
+    letters
+        .next()
+        .as_ref()
+        .map(change)
+        .into_iter()
+        .chain(letters)
+        .collect()
 }

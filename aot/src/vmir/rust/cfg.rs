@@ -18,7 +18,9 @@ impl CfgSet {
                 set.insert("feature", Some(feature));
             } else if let Some(name) = variable.strip_prefix("CARGO_CFG_").map(str::to_lowercase) {
                 set.insert(&name, None);
-                values.split(',').for_each(|value| set.insert(&name, Some(value)));
+                values
+                    .split(',')
+                    .for_each(|value| set.insert(&name, Some(value)));
             }
         }
         set
@@ -30,8 +32,13 @@ impl CfgSet {
 
     /// Cargo passes feature names in upper case and with underscores.
     fn option(name: &str, value: Option<&str>) -> (String, Option<String>) {
-        let normal =
-            |value: &str| if name == "feature" { value.to_uppercase().replace('-', "_") } else { value.to_owned() };
+        let normal = |value: &str| {
+            if name == "feature" {
+                value.to_uppercase().replace('-', "_")
+            } else {
+                value.to_owned()
+            }
+        };
         (name.to_owned(), value.map(normal))
     }
 
@@ -41,20 +48,32 @@ impl CfgSet {
             Predicate::Constant(value) => return Some(*value),
             Predicate::Meta(meta) => &**meta,
         };
-        let name = meta.path().get_ident().map(ToString::to_string).unwrap_or_default();
+        let name = meta
+            .path()
+            .get_ident()
+            .map(ToString::to_string)
+            .unwrap_or_default();
         match meta {
             Meta::Path(_) if name == "test" => None,
             Meta::Path(_) => Some(name == "vmir" || self.options.contains(&(name, None))),
             Meta::NameValue(pair) => match &pair.value {
-                Expr::Lit(syn::ExprLit { lit: Lit::Str(value), .. }) => {
-                    Some(self.options.contains(&Self::option(&name, Some(&value.value()))))
-                }
+                Expr::Lit(syn::ExprLit {
+                    lit: Lit::Str(value),
+                    ..
+                }) => Some(
+                    self.options
+                        .contains(&Self::option(&name, Some(&value.value()))),
+                ),
                 _ => Some(false),
             },
             Meta::List(list) => {
-                let inner =
-                    list.parse_args_with(Punctuated::<Predicate, Token![,]>::parse_terminated).unwrap_or_default();
-                let values: Vec<Option<bool>> = inner.iter().map(|predicate| self.holds(predicate)).collect();
+                let inner = list
+                    .parse_args_with(Punctuated::<Predicate, Token![,]>::parse_terminated)
+                    .unwrap_or_default();
+                let values: Vec<Option<bool>> = inner
+                    .iter()
+                    .map(|predicate| self.holds(predicate))
+                    .collect();
                 let decided_by = |value: bool| match values.contains(&Some(value)) {
                     true => Some(value),
                     false => (!values.contains(&None)).then_some(!value),

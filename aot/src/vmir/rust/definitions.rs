@@ -98,13 +98,26 @@ impl Definitions {
             shared_stems: files
                 .iter()
                 .map(|listed| listed.file.stem().to_owned())
-                .filter(|stem| files.iter().filter(|other| other.file.stem() == stem).count() > 1)
+                .filter(|stem| {
+                    files
+                        .iter()
+                        .filter(|other| other.file.stem() == stem)
+                        .count()
+                        > 1
+                })
                 .collect(),
             spellings: RefCell::default(),
         };
-        let errors: Vec<Diagnostic> = files.iter().filter_map(|file| definitions.add_file(file).err()).collect();
+        let errors: Vec<Diagnostic> = files
+            .iter()
+            .filter_map(|file| definitions.add_file(file).err())
+            .collect();
         definitions.written_impls = definitions.resolved_impls();
-        if errors.is_empty() { Ok(definitions) } else { Err(Diagnostics(errors)) }
+        if errors.is_empty() {
+            Ok(definitions)
+        } else {
+            Err(Diagnostics(errors))
+        }
     }
 
     fn add_file(&mut self, TypeFile { file, is_schema }: &TypeFile) -> Result<(), Diagnostic> {
@@ -116,8 +129,16 @@ impl Definitions {
         let schema = is_schema.then(|| super::schema::without_attributes(syntax.items.clone()));
         // Files of one stem, such as two `mod.rs`, are told apart by the names that they include.
         let is_taken = self.shared_stems.contains(file.stem());
-        let stem = included_stem(&syntax.items).filter(|_| is_taken).unwrap_or_else(|| file.stem().to_owned());
-        let home = Home { stem, module: module.clone(), file: file.clone(), schema, is_schema: *is_schema };
+        let stem = included_stem(&syntax.items)
+            .filter(|_| is_taken)
+            .unwrap_or_else(|| file.stem().to_owned());
+        let home = Home {
+            stem,
+            module: module.clone(),
+            file: file.clone(),
+            schema,
+            is_schema: *is_schema,
+        };
         self.homes.push(home);
         self.add_module(syntax.items, module, HomeId(self.homes.len() - 1));
         Ok(())
@@ -127,20 +148,32 @@ impl Definitions {
         let file = self.homes[home.0].file.clone();
         let mut scope = Scope::default();
         for item in items {
-            let Some(attributes) = attributes_of(&item) else { continue };
+            let Some(attributes) = attributes_of(&item) else {
+                continue;
+            };
             let attrs = Attrs::read(attributes, &file, &self.cfg, &[]);
             if attrs.is_present != Some(true) {
                 continue;
             }
             let (ident, visibility, generics, body) = match item {
-                Item::Struct(item) => (item.ident, item.vis, item.generics, Body::Struct(item.fields)),
-                Item::Enum(item) => {
-                    (item.ident, item.vis, item.generics, Body::Enum(item.variants.into_iter().collect()))
-                }
+                Item::Struct(item) => (
+                    item.ident,
+                    item.vis,
+                    item.generics,
+                    Body::Struct(item.fields),
+                ),
+                Item::Enum(item) => (
+                    item.ident,
+                    item.vis,
+                    item.generics,
+                    Body::Enum(item.variants.into_iter().collect()),
+                ),
                 Item::Type(item) => (item.ident, item.vis, item.generics, Body::Alias(item.ty)),
                 Item::Mod(item) => {
                     scope.modules.insert(item.ident.to_string());
-                    scope.reaches.insert(item.ident.to_string(), reach(&item.vis, &module));
+                    scope
+                        .reaches
+                        .insert(item.ident.to_string(), reach(&item.vis, &module));
                     if let Some((_, items)) = item.content {
                         let inner = [module.clone(), vec![item.ident.to_string()]].concat();
                         let home = included_stem(&items).map_or(home, |stem| {
@@ -162,9 +195,20 @@ impl Definitions {
                     continue;
                 }
             };
-            scope.types.insert(ident.to_string(), DefId(self.defs.len()));
+            scope
+                .types
+                .insert(ident.to_string(), DefId(self.defs.len()));
             let (origin, reach) = (Origin::of(&file, &ident), reach(&visibility, &module));
-            self.defs.push(Def { ident, module: module.clone(), home, reach, attrs, generics, body, origin });
+            self.defs.push(Def {
+                ident,
+                module: module.clone(),
+                home,
+                reach,
+                attrs,
+                generics,
+                body,
+                origin,
+            });
         }
         self.scopes.insert(module, scope);
     }
@@ -201,26 +245,45 @@ impl Definitions {
 
     /// The structs and enums.
     pub(super) fn types(&self) -> impl Iterator<Item = DefId> {
-        (0..self.defs.len()).filter(|&index| !matches!(self.defs[index].body, Body::Alias(_))).map(DefId)
+        (0..self.defs.len())
+            .filter(|&index| !matches!(self.defs[index].body, Body::Alias(_)))
+            .map(DefId)
     }
 
     /// The struct or enum whose path ends as `name` does.
     pub fn find(&self, name: &str) -> Result<DefId, Diagnostic> {
         let wanted: Vec<String> = name.split("::").map(str::to_owned).collect();
-        let found: Vec<DefId> = self.types().filter(|&def| self.path_of(def).ends_with(&wanted)).collect();
+        let found: Vec<DefId> = self
+            .types()
+            .filter(|&def| self.path_of(def).ends_with(&wanted))
+            .collect();
         let list = |defs: &mut dyn Iterator<Item = String>| {
-            defs.take(20).map(|name| quoted(&name)).collect::<Vec<String>>().join(", ")
+            defs.take(20)
+                .map(|name| quoted(&name))
+                .collect::<Vec<String>>()
+                .join(", ")
         };
         match found[..] {
             [def] => Ok(def),
             [] => Err(Diagnostic::new(
                 "unknown-type",
-                format!("no listed file defines a struct or an enum {}", quoted(name)),
+                format!(
+                    "no listed file defines a struct or an enum {}",
+                    quoted(name)
+                ),
             )
-            .help(format!("they define: {}", list(&mut self.types().map(|def| self.name(def)))))),
-            _ => Err(Diagnostic::new("ambiguous-type", format!("several types are called {}", quoted(name))).help(
-                format!("write one of {}", list(&mut found.iter().map(|&def| self.path_of(def)[1..].join("::")))),
-            )),
+            .help(format!(
+                "they define: {}",
+                list(&mut self.types().map(|def| self.name(def)))
+            ))),
+            _ => Err(Diagnostic::new(
+                "ambiguous-type",
+                format!("several types are called {}", quoted(name)),
+            )
+            .help(format!(
+                "write one of {}",
+                list(&mut found.iter().map(|&def| self.path_of(def)[1..].join("::")))
+            ))),
         }
     }
 
@@ -231,14 +294,17 @@ impl Definitions {
     /// Whether code in `home` can name a type.
     pub(super) fn is_visible_to(&self, def: DefId, home: HomeId) -> bool {
         let is_seen = self.home(def) != home && self.spellings.borrow().contains_key(&(def, home));
-        is_seen || (self.is_within(home, &self.defs[def.0].reach) && self.visible_path(def, home).is_some())
+        is_seen
+            || (self.is_within(home, &self.defs[def.0].reach)
+                && self.visible_path(def, home).is_some())
     }
 
     /// Whether code in `home` can name a type and all of its fields.
     pub fn is_open_to(&self, def: DefId, home: HomeId) -> bool {
         let Def { body, module, .. } = &self.defs[def.0];
         let is_hidden = |field: &syn::Field| !self.is_within(home, &reach(&field.vis, module));
-        self.is_visible_to(def, home) && !matches!(body, Body::Struct(fields) if fields.iter().any(is_hidden))
+        self.is_visible_to(def, home)
+            && !matches!(body, Body::Struct(fields) if fields.iter().any(is_hidden))
     }
 
     pub(super) fn is_within(&self, home: HomeId, module: &[String]) -> bool {
@@ -266,9 +332,12 @@ impl Definitions {
         let mut generics = Generics::default();
         for parameter in own.params {
             let (name, declaration) = match parameter {
-                syn::GenericParam::Type(syn::TypeParam { ident, bounds, colon_token, .. }) => {
-                    (ident.clone(), quote::quote!(#ident #colon_token #bounds))
-                }
+                syn::GenericParam::Type(syn::TypeParam {
+                    ident,
+                    bounds,
+                    colon_token,
+                    ..
+                }) => (ident.clone(), quote::quote!(#ident #colon_token #bounds)),
                 syn::GenericParam::Const(syn::ConstParam { ident, ty, .. }) => {
                     (ident.clone(), quote::quote!(const #ident: #ty))
                 }
@@ -296,7 +365,11 @@ impl Scope {
                 _ => (item.sig.ident, item.vis, None),
             },
             Item::Use(item) => {
-                return self.add_imports(&item.tree, Vec::new(), !matches!(item.vis, syn::Visibility::Inherited));
+                return self.add_imports(
+                    &item.tree,
+                    Vec::new(),
+                    !matches!(item.vis, syn::Visibility::Inherited),
+                );
             }
             Item::Impl(item) => {
                 if let (Some((path, _)), syn::Type::Path(target)) = (&item.trait_, &*item.self_ty) {
@@ -306,7 +379,8 @@ impl Scope {
             }
             _ => return,
         };
-        self.reaches.insert(name.to_string(), reach(&visibility, module));
+        self.reaches
+            .insert(name.to_string(), reach(&visibility, module));
         self.values.insert(name.to_string(), value);
     }
 
@@ -317,7 +391,10 @@ impl Scope {
                 return self.add_imports(&path.tree, prefix, is_export);
             }
             UseTree::Group(group) => {
-                return group.items.iter().for_each(|tree| self.add_imports(tree, prefix.clone(), is_export));
+                return group
+                    .items
+                    .iter()
+                    .for_each(|tree| self.add_imports(tree, prefix.clone(), is_export));
             }
             UseTree::Glob(_) => {
                 self.exports.extend(is_export.then(|| "*".to_owned()));
@@ -336,7 +413,10 @@ impl Scope {
 }
 
 pub(super) fn segments(path: &syn::Path) -> Vec<String> {
-    path.segments.iter().map(|segment| segment.ident.to_string()).collect()
+    path.segments
+        .iter()
+        .map(|segment| segment.ident.to_string())
+        .collect()
 }
 
 /// The module within which an item of `module` can be named.
@@ -348,7 +428,12 @@ fn reach(visibility: &syn::Visibility, module: &[String]) -> ModulePath {
     };
     let levels = match restriction.first() {
         Some(first) if first == "crate" => restriction.len(),
-        _ => module.len().saturating_sub(restriction.iter().filter(|segment| *segment == "super").count()),
+        _ => module.len().saturating_sub(
+            restriction
+                .iter()
+                .filter(|segment| *segment == "super")
+                .count(),
+        ),
     };
     module.iter().take(levels).cloned().collect()
 }
@@ -382,7 +467,15 @@ fn included_stem(items: &[Item]) -> Option<String> {
 fn module_of(file: &File) -> ModulePath {
     let parts: Vec<&str> = file.name().split(['/', '\\']).collect();
     let folders = &parts[..parts.len() - 1];
-    let below_src = folders.iter().rposition(|&folder| folder == "src").map_or(&[][..], |src| &folders[src + 1..]);
+    let below_src = folders
+        .iter()
+        .rposition(|&folder| folder == "src")
+        .map_or(&[][..], |src| &folders[src + 1..]);
     let own = Some(file.stem()).filter(|stem| !["lib", "main", "mod"].contains(stem));
-    ["crate"].into_iter().chain(below_src.iter().copied()).chain(own).map(str::to_owned).collect()
+    ["crate"]
+        .into_iter()
+        .chain(below_src.iter().copied())
+        .chain(own)
+        .map(str::to_owned)
+        .collect()
 }

@@ -12,15 +12,20 @@ const BRACKET: usize = 12;
 const PREFIX: usize = 4;
 
 pub(super) fn parse(file: &File) -> Result<syn::File, Diagnostic> {
-    let error =
-        |code: &str, message: &str, span: Span| Diagnostic::new(code, message).at(file, Place::Text(span.byte_range()));
+    let error = |code: &str, message: &str, span: Span| {
+        Diagnostic::new(code, message).at(file, Place::Text(span.byte_range()))
+    };
     let tokens: TokenStream = file.text()?.parse().map_err(|bad: proc_macro2::LexError| {
         let message = "this is not Rust: a bracket, a string or a comment is not closed, or a character is stray";
         error("syntax", message, bad.span())
     })?;
     if let Some(span) = too_deep(tokens.clone(), 0) {
-        return Err(error("depth-limit", "the code here nests deeper than vmir reads", span)
-            .help("split it up, or move it to a file that is not listed"));
+        return Err(error(
+            "depth-limit",
+            "the code here nests deeper than vmir reads",
+            span,
+        )
+        .help("split it up, or move it to a file that is not listed"));
     }
     syn::parse2(tokens).map_err(|bad| error("syntax", &bad.to_string(), bad.span()))
 }
@@ -52,7 +57,9 @@ fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
 
 fn is_prefix(token: Option<&TokenTree>) -> bool {
     is_punct(token, "&*!-|.")
-        || ["return", "break", "yield", "become", "match", "if"].iter().any(|word| is_word(token, word))
+        || ["return", "break", "yield", "become", "match", "if"]
+            .iter()
+            .any(|word| is_word(token, word))
 }
 
 fn is_literal(token: Option<&TokenTree>) -> bool {
@@ -66,10 +73,15 @@ fn too_deep(tokens: TokenStream, outer: usize) -> Option<Span> {
         let near = |offset: isize| tokens.get(index.checked_add_signed(offset)?);
         // An attribute is no level of what it stands before, and a long comment is many of them.
         let is_attribute = |offset: isize| {
-            is_punct(near(offset), "#") || (is_punct(near(offset), "!") && is_punct(near(offset - 1), "#"))
+            is_punct(near(offset), "#")
+                || (is_punct(near(offset), "!") && is_punct(near(offset - 1), "#"))
         };
         if !is_attribute(0) && !is_attribute(-1) {
-            nesting.run += if is_prefix(near(0)) && is_prefix(near(-1)) { PREFIX } else { 1 };
+            nesting.run += if is_prefix(near(0)) && is_prefix(near(-1)) {
+                PREFIX
+            } else {
+                1
+            };
         }
         if outer + nesting.depth() > LIMIT {
             return Some(token.span());
@@ -79,7 +91,8 @@ fn too_deep(tokens: TokenStream, outer: usize) -> Option<Span> {
                 if let Some(inner) = too_deep(group.stream(), outer + nesting.depth() + BRACKET) {
                     return Some(inner);
                 }
-                let goes_on = is_word(near(1), "as") || (is_punct(near(1), "+-*/%^&|<>=.?!") && !is_attribute(1));
+                let goes_on = is_word(near(1), "as")
+                    || (is_punct(near(1), "+-*/%^&|<>=.?!") && !is_attribute(1));
                 match group.delimiter() {
                     Delimiter::Brace if is_word(near(1), "else") => {
                         nesting.else_branches += nesting.run.div_ceil(BRACKET);
@@ -98,13 +111,20 @@ fn too_deep(tokens: TokenStream, outer: usize) -> Option<Span> {
                             && is_punct(near(first + 1), "<")
                             && (is_literal(near(first - 1)) || is_literal(near(first + 2)))
                     };
-                    let is_operator = is_shift(0) || is_shift(-1) || is_literal(near(-1)) || is_punct(near(1), "=");
+                    let is_operator = is_shift(0)
+                        || is_shift(-1)
+                        || is_literal(near(-1))
+                        || is_punct(near(1), "=");
                     nesting.angles += usize::from(!is_operator);
                 }
                 '>' if is_punct(near(-1), "=") => (nesting.angles, nesting.closures) = (0, 0),
-                '>' if !is_punct(near(-1), "-") => nesting.angles = nesting.angles.saturating_sub(1),
+                '>' if !is_punct(near(-1), "-") => {
+                    nesting.angles = nesting.angles.saturating_sub(1)
+                }
                 // After an operand, a bar is an operator or ends a closure's parameters.
-                '|' if matches!(near(-1), Some(TokenTree::Punct(_))) || is_word(near(-1), "move") => {
+                '|' if matches!(near(-1), Some(TokenTree::Punct(_)))
+                    || is_word(near(-1), "move") =>
+                {
                     nesting.closures += 1;
                 }
                 _ => {}

@@ -9,22 +9,27 @@ use syn::{Attribute, Item, Meta, Token, UseTree, parse_quote};
 
 pub(super) fn without_attributes(mut items: Vec<Item>) -> TokenStream {
     strip_imports(&mut items);
-    items.iter_mut().for_each(|item| Stripper.visit_item_mut(item));
+    items
+        .iter_mut()
+        .for_each(|item| Stripper.visit_item_mut(item));
     quote!(#(#items)*)
 }
 
 /// serde's imports stay where the module has code of its own against serde, such as a `with` function.
 fn strip_imports(items: &mut Vec<Item>) {
     let text = quote!(#(#items)*).to_string();
-    let needs_serde =
-        text.split(|letter: char| !letter.is_alphanumeric()).any(|word| ["Serializer", "Deserializer"].contains(&word));
+    let needs_serde = text
+        .split(|letter: char| !letter.is_alphanumeric())
+        .any(|word| ["Serializer", "Deserializer"].contains(&word));
     items.retain_mut(|item| match item {
         Item::Use(import) => match &import.tree {
             UseTree::Path(path) if path.ident == "serde" && needs_serde => {
                 import.attrs.push(parse_quote!(#[allow(unused_imports)]));
                 true
             }
-            UseTree::Path(path) => !["serde", "serde_derive", "facet"].iter().any(|name| path.ident == name),
+            UseTree::Path(path) => !["serde", "serde_derive", "facet"]
+                .iter()
+                .any(|name| path.ident == name),
             _ => true,
         },
         Item::Macro(call) => last_segment(&call.mac.path) != "include_codecs",
@@ -41,11 +46,16 @@ fn stripped(meta: &Meta) -> Option<Meta> {
     match last_segment(meta.path()).as_str() {
         "serde" | "facet" => None,
         "derive" => {
-            let derives =
-                meta.require_list().ok()?.parse_args_with(Punctuated::<syn::Path, Token![,]>::parse_terminated).ok()?;
+            let derives = meta
+                .require_list()
+                .ok()?
+                .parse_args_with(Punctuated::<syn::Path, Token![,]>::parse_terminated)
+                .ok()?;
             let kept: Vec<&syn::Path> = derives
                 .iter()
-                .filter(|path| !["Serialize", "Deserialize", "Facet"].contains(&&*last_segment(path)))
+                .filter(|path| {
+                    !["Serialize", "Deserialize", "Facet"].contains(&&*last_segment(path))
+                })
                 .collect();
             (!kept.is_empty()).then(|| parse_quote!(derive(#(#kept),*)))
         }
@@ -57,11 +67,18 @@ struct Stripper;
 
 impl VisitMut for Stripper {
     fn visit_attributes_mut(&mut self, attributes: &mut Vec<Attribute>) {
-        attributes.retain_mut(|attribute| stripped(&attribute.meta).map(|meta| attribute.meta = meta).is_some());
+        attributes.retain_mut(|attribute| {
+            stripped(&attribute.meta)
+                .map(|meta| attribute.meta = meta)
+                .is_some()
+        });
     }
 
     fn visit_item_mod_mut(&mut self, module: &mut syn::ItemMod) {
-        module.content.iter_mut().for_each(|(_, items)| strip_imports(items));
+        module
+            .content
+            .iter_mut()
+            .for_each(|(_, items)| strip_imports(items));
         visit_mut::visit_item_mod_mut(self, module);
     }
 }

@@ -55,11 +55,21 @@ pub struct Generics {
 impl RustPath {
     pub fn absolute(path: &str) -> Self {
         let [local, elsewhere, global] = [path; 3].map(str::to_owned);
-        Self { home: None, local, elsewhere, global, reach: Vec::new() }
+        Self {
+            home: None,
+            local,
+            elsewhere,
+            global,
+            reach: Vec::new(),
+        }
     }
 
     pub fn spelled(&self, home: HomeId) -> &str {
-        if self.home == Some(home) { &self.local } else { &self.elsewhere }
+        if self.home == Some(home) {
+            &self.local
+        } else {
+            &self.elsewhere
+        }
     }
 
     pub fn is_visible(&self, definitions: &Definitions, home: HomeId) -> bool {
@@ -86,7 +96,11 @@ impl Ty {
     }
 
     pub fn def(&self) -> Option<DefId> {
-        if let Self::Path(Target::Def(def), _) = self { Some(*def) } else { None }
+        if let Self::Path(Target::Def(def), _) = self {
+            Some(*def)
+        } else {
+            None
+        }
     }
 
     /// This and all the types in it.
@@ -97,12 +111,21 @@ impl Ty {
             Self::Slice(item) => vec![item],
             _ => Vec::new(),
         };
-        [self].into_iter().chain(inner.into_iter().flat_map(Self::parts)).collect()
+        [self]
+            .into_iter()
+            .chain(inner.into_iter().flat_map(Self::parts))
+            .collect()
     }
 
     /// The generic type whose parameters this mentions.
     pub fn owner(&self) -> Option<DefId> {
-        self.parts().into_iter().find_map(|part| if let Self::Param(def, _) = part { Some(*def) } else { None })
+        self.parts().into_iter().find_map(|part| {
+            if let Self::Param(def, _) = part {
+                Some(*def)
+            } else {
+                None
+            }
+        })
     }
 
     /// As Rust, for the output file of `home`.
@@ -123,7 +146,10 @@ impl Ty {
 
     fn write(&self, lifetimes: bool, name: &dyn Fn(&Target) -> String) -> String {
         let list = |types: &[Self]| {
-            let written = types.iter().map(|ty| ty.write(lifetimes, name)).filter(|text| !text.is_empty());
+            let written = types
+                .iter()
+                .map(|ty| ty.write(lifetimes, name))
+                .filter(|text| !text.is_empty());
             written.collect::<Vec<String>>().join(", ")
         };
         match self {
@@ -131,14 +157,26 @@ impl Ty {
                 "" => name(target),
                 arguments => format!("{}<{arguments}>", name(target)),
             },
-            Self::Tuple(items) => format!("({}{})", list(items), if items.len() == 1 { "," } else { "" }),
+            Self::Tuple(items) => format!(
+                "({}{})",
+                list(items),
+                if items.len() == 1 { "," } else { "" }
+            ),
             Self::Array(item, length) => {
-                format!("[{}; {}]", item.write(lifetimes, name), length.write(lifetimes, name))
+                format!(
+                    "[{}; {}]",
+                    item.write(lifetimes, name),
+                    length.write(lifetimes, name)
+                )
             }
             Self::Slice(item) => format!("[{}]", item.write(lifetimes, name)),
             Self::Ref(lifetime, target) => {
                 let space = if lifetimes { " " } else { "" };
-                format!("&{}{space}{}", lifetime.write(lifetimes, name), target.write(lifetimes, name))
+                format!(
+                    "&{}{space}{}",
+                    lifetime.write(lifetimes, name),
+                    target.write(lifetimes, name)
+                )
             }
             Self::Lifetime { .. } if !lifetimes => String::new(),
             Self::Lifetime { is_static } => if *is_static { "'static" } else { "'de" }.to_owned(),

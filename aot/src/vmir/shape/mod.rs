@@ -255,7 +255,15 @@ impl Origin {
     /// `model.rs:12`.
     pub fn file_and_line(&self) -> String {
         let text = self.0.text().unwrap_or_default();
-        format!("{}:{}", self.0.name(), 1 + text.get(..self.1.start).unwrap_or_default().matches('\n').count())
+        format!(
+            "{}:{}",
+            self.0.name(),
+            1 + text
+                .get(..self.1.start)
+                .unwrap_or_default()
+                .matches('\n')
+                .count()
+        )
     }
 }
 
@@ -272,7 +280,10 @@ impl Tag {
 impl Product {
     /// Whether it stands for another type, through `from`, `try_from` or `into`.
     pub fn is_stand_in(&self) -> bool {
-        matches!(self.constructor, Constructor::From | Constructor::TryFrom | Constructor::Into)
+        matches!(
+            self.constructor,
+            Constructor::From | Constructor::TryFrom | Constructor::Into
+        )
     }
 
     /// Whether it is a type that the user defined, and not a variant or a tuple.
@@ -290,7 +301,10 @@ impl Product {
 
     /// The fields that are in the document, with their indices.
     pub fn written_fields(&self) -> impl Iterator<Item = (usize, &Field)> + Clone {
-        self.fields.iter().enumerate().filter(|(_, field)| !field.wire.skip)
+        self.fields
+            .iter()
+            .enumerate()
+            .filter(|(_, field)| !field.wire.skip)
     }
 }
 
@@ -304,11 +318,18 @@ impl Index<TypeId> for Shape {
 
 impl Shape {
     pub fn product(&self, id: TypeId) -> Option<&Product> {
-        if let Kind::Product(product) = &self[id].kind { Some(product) } else { None }
+        if let Kind::Product(product) = &self[id].kind {
+            Some(product)
+        } else {
+            None
+        }
     }
 
     pub fn root(&self, def: DefId) -> Option<TypeId> {
-        self.roots.iter().find(|(known, _)| *known == def).map(|&(_, ty)| ty)
+        self.roots
+            .iter()
+            .find(|(known, _)| *known == def)
+            .map(|&(_, ty)| ty)
     }
 
     /// A type and all that it holds, each once, nearest first. Skipped fields are left out.
@@ -317,7 +338,11 @@ impl Shape {
         let mut seen = std::collections::HashSet::from([from]);
         let mut next = 0;
         while let Some(&id) = found.get(next) {
-            found.extend(self.children(id).into_iter().filter(|&child| seen.insert(child)));
+            found.extend(
+                self.children(id)
+                    .into_iter()
+                    .filter(|&child| seen.insert(child)),
+            );
             next += 1;
         }
         found
@@ -328,7 +353,10 @@ impl Shape {
             Kind::Scalar(_) | Kind::Foreign(_) => Vec::new(),
             Kind::Option(edge) | Kind::List(edge, _) => vec![edge.ty],
             Kind::Map { key, value, .. } => vec![key.ty, value.ty],
-            Kind::Product(product) => product.written_fields().map(|(_, field)| field.edge.ty).collect(),
+            Kind::Product(product) => product
+                .written_fields()
+                .map(|(_, field)| field.edge.ty)
+                .collect(),
             Kind::Enum(choice) => choice.variants.iter().map(|variant| variant.ty).collect(),
         }
     }
@@ -339,11 +367,17 @@ impl Shape {
         let reached = self.reached(root);
         let mut text = String::new();
         // Only structs and enums are named by number: how often a `Vec<u8>` is spelled must not matter.
-        let named: Vec<TypeId> = reached.iter().copied().filter(|&id| self[id].rust.def().is_some()).collect();
+        let named: Vec<TypeId> = reached
+            .iter()
+            .copied()
+            .filter(|&id| self[id].rust.def().is_some())
+            .collect();
         for &id in &named {
             self.describe(id, &named, &mut text);
         }
-        text.bytes().fold(0xCBF2_9CE4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3))
+        text.bytes().fold(0xCBF2_9CE4_8422_2325, |hash, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3)
+        })
     }
 
     fn describe(&self, id: TypeId, named: &[TypeId], text: &mut String) {
@@ -353,12 +387,14 @@ impl Shape {
             Kind::List(..) => "list".to_owned(),
             Kind::Map { .. } => "map".to_owned(),
             Kind::Foreign(_) => "foreign".to_owned(),
-            Kind::Product(product) => {
-                product.fields.iter().fold("product".to_owned(), |all, field| all + " " + &field.member)
-            }
-            Kind::Enum(choice) => {
-                choice.variants.iter().fold("enum".to_owned(), |all, variant| all + " " + &variant.name)
-            }
+            Kind::Product(product) => product
+                .fields
+                .iter()
+                .fold("product".to_owned(), |all, field| all + " " + &field.member),
+            Kind::Enum(choice) => choice
+                .variants
+                .iter()
+                .fold("enum".to_owned(), |all, variant| all + " " + &variant.name),
         };
         text.push('(');
         for child in self.children(id) {

@@ -32,22 +32,35 @@ pub struct Hop {
 impl Shape {
     /// The hops that one segment makes from `ty`, which the segment `previous` led to. Options on
     /// the way are entered without being named.
-    pub fn enter(&self, ty: TypeId, segment: PathSegment, previous: Option<PathSegment>) -> Result<Vec<Hop>, String> {
+    pub fn enter(
+        &self,
+        ty: TypeId,
+        segment: PathSegment,
+        previous: Option<PathSegment>,
+    ) -> Result<Vec<Hop>, String> {
         let name = quoted(&self[ty].name);
         if segment == PathSegment::Value {
             return match (&self[ty].kind, previous) {
                 (_, Some(PathSegment::Key(_))) => Ok(Vec::new()),
-                (Kind::Option(payload), _) => Ok(vec![Hop { step: Step::Payload, ty: payload.ty }]),
-                _ => Err(format!("{name} is not an option, and no `enter-key` came just before")),
+                (Kind::Option(payload), _) => Ok(vec![Hop {
+                    step: Step::Payload,
+                    ty: payload.ty,
+                }]),
+                _ => Err(format!(
+                    "{name} is not an option, and no `enter-key` came just before"
+                )),
             };
         }
         let (mut hops, core) = self.through_options(ty);
-        let beyond =
-            |what: &str, index: u32, count: usize| format!("{name} has {count} {what}, so there is no index {index}");
+        let beyond = |what: &str, index: u32, count: usize| {
+            format!("{name} has {count} {what}, so there is no index {index}")
+        };
         let (step, ty) = match (&self[core].kind, segment) {
             (Kind::Product(product), PathSegment::Field(index) | PathSegment::Index(index)) => {
-                let field =
-                    product.fields.get(index as usize).ok_or_else(|| beyond("fields", index, product.fields.len()))?;
+                let field = product
+                    .fields
+                    .get(index as usize)
+                    .ok_or_else(|| beyond("fields", index, product.fields.len()))?;
                 (Step::Field(index as usize), field.edge.ty)
             }
             (Kind::Enum(choice), PathSegment::Variant(index)) => {
@@ -57,22 +70,34 @@ impl Shape {
                     .ok_or_else(|| beyond("variants", index, choice.variants.len()))?;
                 (Step::Variant(index as usize), variant.ty)
             }
-            (Kind::List(item, _) | Kind::Map { value: item, .. }, PathSegment::Item) => (Step::Item, item.ty),
+            (Kind::List(item, _) | Kind::Map { value: item, .. }, PathSegment::Item) => {
+                (Step::Item, item.ty)
+            }
             (Kind::Map { key, .. }, PathSegment::ItemKey) => (Step::ItemKey, key.ty),
             (Kind::Map { key, value, .. }, PathSegment::Key(string)) => match self[key.ty].kind {
                 Kind::Scalar(_) => (Step::Key(string), value.ty),
-                _ => return Err(format!("the keys of {name} are not scalars, so none is a constant")),
+                _ => {
+                    return Err(format!(
+                        "the keys of {name} are not scalars, so none is a constant"
+                    ));
+                }
             },
-            (Kind::List(_, Holder::Array(Some(length))), PathSegment::Index(index)) if index as usize >= *length => {
+            (Kind::List(_, Holder::Array(Some(length))), PathSegment::Index(index))
+                if index as usize >= *length =>
+            {
                 return Err(beyond("items", index, *length));
             }
-            (Kind::List(item, _), PathSegment::Index(index)) if self.direction == Direction::Encode => {
+            (Kind::List(item, _), PathSegment::Index(index))
+                if self.direction == Direction::Encode =>
+            {
                 (Step::Index(index as usize), item.ty)
             }
             (Kind::List(..), PathSegment::Index(_)) => {
                 return Err(format!("{name} is built in order, with `enter-item`"));
             }
-            (_, PathSegment::Field(_) | PathSegment::Index(_)) => return Err(format!("{name} has no fields")),
+            (_, PathSegment::Field(_) | PathSegment::Index(_)) => {
+                return Err(format!("{name} has no fields"));
+            }
             (_, PathSegment::Variant(_)) => return Err(format!("{name} is not an enum")),
             (_, PathSegment::Item) => return Err(format!("{name} is not a list or a map")),
             _ => return Err(format!("{name} is not a map")),
@@ -96,7 +121,10 @@ impl Shape {
         let mut hops = Vec::new();
         while let Kind::Option(payload) = &self[ty].kind {
             ty = payload.ty;
-            hops.push(Hop { step: Step::Payload, ty });
+            hops.push(Hop {
+                step: Step::Payload,
+                ty,
+            });
         }
         (hops, ty)
     }
@@ -104,9 +132,13 @@ impl Shape {
     /// The edge that a step takes; a variant has none.
     pub fn edge(&self, from: TypeId, step: Step) -> Option<&Edge> {
         match (&self[from].kind, step) {
-            (Kind::Product(product), Step::Field(index)) => product.fields.get(index).map(|field| &field.edge),
+            (Kind::Product(product), Step::Field(index)) => {
+                product.fields.get(index).map(|field| &field.edge)
+            }
             (Kind::Map { key, .. }, Step::ItemKey) => Some(key),
-            (Kind::Option(edge) | Kind::List(edge, _) | Kind::Map { value: edge, .. }, _) => Some(edge),
+            (Kind::Option(edge) | Kind::List(edge, _) | Kind::Map { value: edge, .. }, _) => {
+                Some(edge)
+            }
             _ => None,
         }
     }
@@ -131,22 +163,43 @@ impl Shape {
 
     /// The scalar inside any options.
     pub fn scalar(&self, ty: TypeId) -> Option<ScalarKind> {
-        if let Kind::Scalar(scalar) = self[self.through_options(ty).1].kind { Some(scalar) } else { None }
+        if let Kind::Scalar(scalar) = self[self.through_options(ty).1].kind {
+            Some(scalar)
+        } else {
+            None
+        }
     }
 
     /// The hops that `build-set-imm` makes at an enum once `case` was chosen, if that variant has
     /// one field and a scalar can set it.
     pub fn sole_field(&self, ty: TypeId, case: usize) -> Option<[Hop; 2]> {
-        let Kind::Enum(choice) = &self[ty].kind else { return None };
+        let Kind::Enum(choice) = &self[ty].kind else {
+            return None;
+        };
         let variant = choice.variants.get(case)?.ty;
-        let [field] = &self.product(variant)?.fields[..] else { return None };
+        let [field] = &self.product(variant)?.fields[..] else {
+            return None;
+        };
         self.scalar(field.edge.ty)?;
-        Some([Hop { step: Step::Variant(case), ty: variant }, Hop { step: Step::Field(0), ty: field.edge.ty }])
+        Some([
+            Hop {
+                step: Step::Variant(case),
+                ty: variant,
+            },
+            Hop {
+                step: Step::Field(0),
+                ty: field.edge.ty,
+            },
+        ])
     }
 
     /// Whether a field has a default of its own, which `build-default` then leaves to `End`.
     pub fn has_own_default(&self, from: TypeId, step: Step) -> bool {
-        matches!(step, Step::Field(_)) && !matches!(self.fallback(from, step), Fallback::Missing | Fallback::Assemble)
+        matches!(step, Step::Field(_))
+            && !matches!(
+                self.fallback(from, step),
+                Fallback::Missing | Fallback::Assemble
+            )
     }
 
     /// Whether `build-default` can make a value of this type.
@@ -162,7 +215,8 @@ impl Shape {
             Kind::Option(_) | Kind::List(..) | Kind::Map { .. } => true,
             Kind::Product(product) => {
                 let has = |(index, field): (usize, &super::Field)| {
-                    self.has_own_default(ty, Step::Field(index)) || self.has_default_within(field.edge.ty, depth - 1)
+                    self.has_own_default(ty, Step::Field(index))
+                        || self.has_default_within(field.edge.ty, depth - 1)
                 };
                 depth > 0
                     && product.constructor != super::Constructor::TryFrom

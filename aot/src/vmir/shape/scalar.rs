@@ -32,7 +32,9 @@ macro_rules! scalars {
 pub trait ScalarVisitor<'de> {
     type Output;
 
-    fn visit<T: vmir_runtime::__v1::FromScalar<'de> + vmir_runtime::__v1::ToScalar>(self) -> Self::Output;
+    fn visit<T: vmir_runtime::__v1::FromScalar<'de> + vmir_runtime::__v1::ToScalar>(
+        self,
+    ) -> Self::Output;
 }
 
 scalars! {
@@ -67,7 +69,10 @@ impl ScalarKind {
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.iter().find(|(_, known)| *known == name).map(|&(kind, _)| kind)
+        Self::ALL
+            .iter()
+            .find(|(_, known)| *known == name)
+            .map(|&(kind, _)| kind)
     }
 
     /// A primitive or a `NonZero…` alias, by its name in Rust.

@@ -52,8 +52,14 @@ pub struct Instance {
 
 impl Instance {
     /// The instructions of a block, each with the state before it; none if the block is never reached.
-    pub fn steps<'a>(&'a self, program: &'a Program, block: usize) -> impl Iterator<Item = (&'a Instr, &'a State)> {
-        program.proc(self.proc).blocks[block].iter().zip(self.states[block].iter().map(Arc::as_ref))
+    pub fn steps<'a>(
+        &'a self,
+        program: &'a Program,
+        block: usize,
+    ) -> impl Iterator<Item = (&'a Instr, &'a State)> {
+        program.proc(self.proc).blocks[block]
+            .iter()
+            .zip(self.states[block].iter().map(Arc::as_ref))
     }
 }
 
@@ -66,8 +72,16 @@ pub struct Bound {
 }
 
 impl Binding<'_> {
-    pub fn bind(&self, entries: impl IntoIterator<Item = (TypeId, ProcId)>) -> Result<Bound, Fault> {
-        let mut binder = Binder { binding: *self, bound: Bound::default(), known: HashMap::new(), state_size: 0 };
+    pub fn bind(
+        &self,
+        entries: impl IntoIterator<Item = (TypeId, ProcId)>,
+    ) -> Result<Bound, Fault> {
+        let mut binder = Binder {
+            binding: *self,
+            bound: Bound::default(),
+            known: HashMap::new(),
+            state_size: 0,
+        };
         for (ty, proc) in entries {
             let instance = binder.instance(proc, ty, Mode::Value);
             binder.bound.entries.insert(ty, instance);
@@ -102,17 +116,38 @@ struct Binder<'a> {
 impl Binder<'_> {
     fn instance(&mut self, proc: ProcId, ty: TypeId, mode: Mode) -> InstanceId {
         let instances = &mut self.bound.instances;
-        *self.known.entry((proc, Some(ty).filter(|_| mode != Mode::Probe), mode)).or_insert_with(|| {
-            instances.push(Instance { proc, ty, mode, states: Vec::new(), callees: BTreeMap::new() });
-            InstanceId(instances.len() - 1)
-        })
+        *self
+            .known
+            .entry((proc, Some(ty).filter(|_| mode != Mode::Probe), mode))
+            .or_insert_with(|| {
+                instances.push(Instance {
+                    proc,
+                    ty,
+                    mode,
+                    states: Vec::new(),
+                    callees: BTreeMap::new(),
+                });
+                InstanceId(instances.len() - 1)
+            })
     }
 
     fn analyse(&mut self, id: InstanceId) -> Result<(), Fault> {
         let Binding { program, shape, .. } = self.binding;
-        let Instance { proc: proc_id, ty, mode, .. } = self.bound.instances[id.0];
+        let Instance {
+            proc: proc_id,
+            ty,
+            mode,
+            ..
+        } = self.bound.instances[id.0];
         let proc = program.proc(proc_id);
-        let initial = State::new(ty, if let Mode::Members(group) = mode { vec![group] } else { Vec::new() });
+        let initial = State::new(
+            ty,
+            if let Mode::Members(group) = mode {
+                vec![group]
+            } else {
+                Vec::new()
+            },
+        );
         let mut states = vec![Vec::new(); proc.blocks.len()];
         let mut callees = BTreeMap::new();
         // With each state goes the block that it came from, to name in an error.
@@ -129,47 +164,78 @@ impl Binder<'_> {
                     callees.insert((block, index), self.instance(callee, state.ty(), mode));
                 }
                 let site = Site::Instr(proc_id, BlockId(block as u32), index);
-                let stepped = self.step(&mut state, instr, mode, &initial).and_then(|()| state.check_size());
+                let stepped = self
+                    .step(&mut state, instr, mode, &initial)
+                    .and_then(|()| state.check_size());
                 stepped.map_err(|(code, message)| site.fault(code, message))?;
                 if !Arc::ptr_eq(&state, &states[block][index]) {
                     self.state_size += state.size();
                 }
                 if self.state_size > MAX_STATE_SIZE {
-                    let message =
-                        format!("the paths and stages of all instructions have more than {MAX_STATE_SIZE} parts");
+                    let message = format!(
+                        "the paths and stages of all instructions have more than {MAX_STATE_SIZE} parts"
+                    );
                     return Err(site.fault("size-limit", message));
                 }
             }
             let targets = proc.blocks[block].iter().flat_map(Instr::targets);
-            Ok(targets.map(|to| (to.index(), (Arc::clone(&state), Some(block)))).collect())
+            Ok(targets
+                .map(|to| (to.index(), (Arc::clone(&state), Some(block))))
+                .collect())
         };
         let join = |(stored, first): &mut (Arc<State>, Option<usize>),
                     (arriving, _): (Arc<State>, Option<usize>),
                     (from, to): (usize, usize)| {
             match stored.difference(&arriving, shape) {
                 // What is still open does not matter to a block that only fails.
-                Some((code, [one, other])) if code == "unbalanced-path" || !proc.blocks[to][0].is_failure() => {
-                    let first =
-                        first.map_or("the procedure's entry".to_owned(), |block| format!("the edge from b{block}"));
-                    let message = format!("{first} arrives with {one}, but the edge from b{from} with {other}");
+                Some((code, [one, other]))
+                    if code == "unbalanced-path" || !proc.blocks[to][0].is_failure() =>
+                {
+                    let first = first.map_or("the procedure's entry".to_owned(), |block| {
+                        format!("the edge from b{block}")
+                    });
+                    let message = format!(
+                        "{first} arrives with {one}, but the edge from b{from} with {other}"
+                    );
                     Err(Site::Block(proc_id, BlockId(to as u32)).fault(code, message))
                 }
                 _ => Ok(false),
             }
         };
-        graph::flow(proc.blocks.len(), proc.entry.index(), (Arc::new(initial.clone()), None), transfer, join)?;
+        graph::flow(
+            proc.blocks.len(),
+            proc.entry.index(),
+            (Arc::new(initial.clone()), None),
+            transfer,
+            join,
+        )?;
         let instance = &mut self.bound.instances[id.0];
         (instance.states, instance.callees) = (states, callees);
-        if program.direction == Direction::Encode { check_item_loops(program, instance) } else { Ok(()) }
+        if program.direction == Direction::Encode {
+            check_item_loops(program, instance)
+        } else {
+            Ok(())
+        }
     }
 
-    fn step(&self, shared: &mut Arc<State>, instr: &Instr, mode: Mode, initial: &State) -> Result<(), Refusal> {
+    fn step(
+        &self,
+        shared: &mut Arc<State>,
+        instr: &Instr,
+        mode: Mode,
+        initial: &State,
+    ) -> Result<(), Refusal> {
         let Binding { program, shape, .. } = self.binding;
         let is_encode = program.direction == Direction::Encode;
-        if mode == Mode::Probe && (instr.segment().is_some() || instr.opcode() >= 0x50 || *instr == Instr::Halt) {
+        if mode == Mode::Probe
+            && (instr.segment().is_some() || instr.opcode() >= 0x50 || *instr == Instr::Halt)
+        {
             return Err((
                 "bad-probe",
-                format!("a procedure under `cand-probe` only reads, so it cannot `{}`", instr.name()),
+                format!(
+                    "a procedure under `cand-probe` only reads, so it cannot `{}`",
+                    instr.name()
+                ),
             ));
         }
         self.check_type(shared, instr)?;
@@ -179,9 +245,11 @@ impl Binder<'_> {
             return self.check_constant_key(shared);
         }
         match instr {
-            Instr::Branch { predicate, .. } => {
-                predicates::check_use(&self.binding, *predicate, Some(shared.ty()).filter(|_| mode != Mode::Probe))?
-            }
+            Instr::Branch { predicate, .. } => predicates::check_use(
+                &self.binding,
+                *predicate,
+                Some(shared.ty()).filter(|_| mode != Mode::Probe),
+            )?,
             Instr::Leave => Arc::make_mut(shared).leave()?,
             Instr::BuildStage { .. } => {
                 let state = Arc::make_mut(shared);
@@ -196,10 +264,15 @@ impl Binder<'_> {
             }
             Instr::SourceSave => Arc::make_mut(shared).saves += 1,
             Instr::SourceRestore if shared.saves == 0 => {
-                return Err(("unbalanced-save", "no `source-save` is open in this procedure".to_owned()));
+                return Err((
+                    "unbalanced-save",
+                    "no `source-save` is open in this procedure".to_owned(),
+                ));
             }
             Instr::SourceRestore => Arc::make_mut(shared).saves -= 1,
-            Instr::EmitBeginStruct { .. } | Instr::EmitBeginSeq { .. } | Instr::EmitBeginMap { .. } => {
+            Instr::EmitBeginStruct { .. }
+            | Instr::EmitBeginSeq { .. }
+            | Instr::EmitBeginMap { .. } => {
                 let state = Arc::make_mut(shared);
                 state.start_value()?;
                 state.groups.extend(instr.group());
@@ -224,13 +297,28 @@ impl Binder<'_> {
                 Arc::make_mut(shared).due = Due::Value;
             }
             Instr::Call { .. } if shared.is_key_due() || !is_encode => {}
-            Instr::EmitScalar | Instr::EmitForeign | Instr::EmitConst { .. } | Instr::EmitNull | Instr::Call { .. } => {
-                Arc::make_mut(shared).start_value()?
-            }
+            Instr::EmitScalar
+            | Instr::EmitForeign
+            | Instr::EmitConst { .. }
+            | Instr::EmitNull
+            | Instr::Call { .. } => Arc::make_mut(shared).start_value()?,
             Instr::Ret | Instr::Halt => {
-                let due = if is_encode && mode == Mode::Value { Due::Nothing } else { initial.due };
-                if let Some((code, [found, expected])) = shared.difference(&State { due, ..initial.clone() }, shape) {
-                    return Err((code, format!("the procedure ends with {found}, where it must have {expected}")));
+                let due = if is_encode && mode == Mode::Value {
+                    Due::Nothing
+                } else {
+                    initial.due
+                };
+                if let Some((code, [found, expected])) = shared.difference(
+                    &State {
+                        due,
+                        ..initial.clone()
+                    },
+                    shape,
+                ) {
+                    return Err((
+                        code,
+                        format!("the procedure ends with {found}, where it must have {expected}"),
+                    ));
                 }
             }
             _ => {}
@@ -243,29 +331,45 @@ impl Binder<'_> {
         let shape = self.binding.shape;
         let ty = state.ty();
         let kind = &shape[ty].kind;
-        let is_variant = matches!(state.hops.last(), Some(hop) if matches!(hop.step, Step::Variant(_)));
+        let is_variant =
+            matches!(state.hops.last(), Some(hop) if matches!(hop.step, Step::Variant(_)));
         let (applies, why) = match instr {
-            Instr::BuildSetImm => {
-                (matches!(kind, Kind::Scalar(_) | Kind::Option(_) | Kind::Enum(_)), "one token cannot set it")
-            }
+            Instr::BuildSetImm => (
+                matches!(kind, Kind::Scalar(_) | Kind::Option(_) | Kind::Enum(_)),
+                "one token cannot set it",
+            ),
             Instr::EmitScalar => (shape.scalar(ty).is_some(), "it is not a scalar"),
-            Instr::BuildDefault => (state.has_own_default(shape) || shape.has_default(ty), "it has no default"),
+            Instr::BuildDefault => (
+                state.has_own_default(shape) || shape.has_default(ty),
+                "it has no default",
+            ),
             Instr::BuildStage { .. } => (
-                !matches!(shape[shape.through_options(ty).1].kind, Kind::Scalar(_) | Kind::Foreign(_)),
+                !matches!(
+                    shape[shape.through_options(ty).1].kind,
+                    Kind::Scalar(_) | Kind::Foreign(_)
+                ),
                 "it has no parts to stage",
             ),
             Instr::NextItem { .. }
-                if (0..state.hops.len())
-                    .any(|depth| shape.product(state.type_at(depth)).is_some_and(Product::is_stand_in)) =>
+                if (0..state.hops.len()).any(|depth| {
+                    shape
+                        .product(state.type_at(depth))
+                        .is_some_and(Product::is_stand_in)
+                }) =>
             {
-                (false, "only a procedure that is called on the result of an `into` can walk its items")
+                (
+                    false,
+                    "only a procedure that is called on the result of an `into` can walk its items",
+                )
             }
-            Instr::NextItem { .. } => (matches!(kind, Kind::List(..) | Kind::Map { .. }), "it is not a list or a map"),
+            Instr::NextItem { .. } => (
+                matches!(kind, Kind::List(..) | Kind::Map { .. }),
+                "it is not a list or a map",
+            ),
             Instr::BuildForeign | Instr::EmitForeign => {
-                let is_named = shape[ty]
-                    .rust
-                    .def()
-                    .is_some_and(|def| shape.root(def).is_some() || self.bound.entries.contains_key(&ty));
+                let is_named = shape[ty].rust.def().is_some_and(|def| {
+                    shape.root(def).is_some() || self.bound.entries.contains_key(&ty)
+                });
                 let is_foreign = matches!(kind, Kind::Foreign(Foreign::Leaf | Foreign::With(_)));
                 (
                     is_foreign || (is_named && !is_variant && !matches!(kind, Kind::Foreign(_))),
@@ -277,7 +381,14 @@ impl Binder<'_> {
         if applies {
             Ok(())
         } else {
-            Err(("type-mismatch", format!("`{}` is at {}, and {why}", instr.name(), quoted(&shape[ty].name))))
+            Err((
+                "type-mismatch",
+                format!(
+                    "`{}` is at {}, and {why}",
+                    instr.name(),
+                    quoted(&shape[ty].name)
+                ),
+            ))
         }
     }
 
@@ -290,22 +401,40 @@ impl Binder<'_> {
             }
         }
         let Binding { program, shape, .. } = self.binding;
-        let Some(Step::Key(key)) = state.hops.last().map(|hop| hop.step) else { return Ok(()) };
+        let Some(Step::Key(key)) = state.hops.last().map(|hop| hop.step) else {
+            return Ok(());
+        };
         let map = state.type_at(state.hops.len() - 1);
-        let scalar = shape.edge(map, Step::ItemKey).and_then(|edge| shape.scalar(edge.ty));
+        let scalar = shape
+            .edge(map, Step::ItemKey)
+            .and_then(|edge| shape.scalar(edge.ty));
         if scalar.is_some_and(|scalar| scalar.visit(Converts(program.string(key)))) {
             return Ok(());
         }
-        Err(("type-mismatch", format!("{} is no key of {}", quoted(program.string(key)), quoted(&shape[map].name))))
+        Err((
+            "type-mismatch",
+            format!(
+                "{} is no key of {}",
+                quoted(program.string(key)),
+                quoted(&shape[map].name)
+            ),
+        ))
     }
 
     /// A `halt` under a `call` would leave the caller's part of the output unwritten.
     fn check_halts(&self) -> Result<(), Fault> {
         let program = self.binding.program;
         let instances = &self.bound.instances;
-        let called: BTreeSet<&InstanceId> = instances.iter().flat_map(|instance| instance.callees.values()).collect();
+        let called: BTreeSet<&InstanceId> = instances
+            .iter()
+            .flat_map(|instance| instance.callees.values())
+            .collect();
         for instance in called.into_iter().map(|id| &instances[id.0]) {
-            let halts = |&block: &usize| instance.steps(program, block).any(|(instr, _)| *instr == Instr::Halt);
+            let halts = |&block: &usize| {
+                instance
+                    .steps(program, block)
+                    .any(|(instr, _)| *instr == Instr::Halt)
+            };
             if let Some(block) = (0..instance.states.len()).find(halts) {
                 let site = Site::Block(instance.proc, BlockId(block as u32));
                 return Err(site.fault(
@@ -323,8 +452,13 @@ impl Binder<'_> {
 fn check_item_loops(program: &Program, instance: &Instance) -> Result<(), Fault> {
     let proc = program.proc(instance.proc);
     let cfg = proc.cfg();
-    let reached =
-        |block: usize| if instance.states[block].is_empty() { Vec::new() } else { cfg.successors(block).to_vec() };
+    let reached = |block: usize| {
+        if instance.states[block].is_empty() {
+            Vec::new()
+        } else {
+            cfg.successors(block).to_vec()
+        }
+    };
     let mut successors: Vec<Vec<usize>> = (0..proc.blocks.len()).map(reached).collect();
     loop {
         let cycles = Cfg::new(successors.clone(), cfg.entry()).cycles();
@@ -333,7 +467,11 @@ fn check_item_loops(program: &Program, instance: &Instance) -> Result<(), Fault>
         }
         for cycle in cycles {
             let depth = |state: &Arc<State>| state.entered.len();
-            let outermost = cycle.iter().flat_map(|&block| &instance.states[block]).map(depth).min();
+            let outermost = cycle
+                .iter()
+                .flat_map(|&block| &instance.states[block])
+                .map(depth)
+                .min();
             let mut is_bounded = false;
             for &block in &cycle {
                 if let (Some(Instr::NextItem { otherwise, .. }), [_, _]) =
@@ -344,8 +482,14 @@ fn check_item_loops(program: &Program, instance: &Instance) -> Result<(), Fault>
                 }
             }
             if !is_bounded {
-                let site = Site::Block(instance.proc, BlockId(cycle.iter().copied().min().unwrap_or(0) as u32));
-                return Err(site.fault("no-progress", "this loop starts its list again each time round"));
+                let site = Site::Block(
+                    instance.proc,
+                    BlockId(cycle.iter().copied().min().unwrap_or(0) as u32),
+                );
+                return Err(site.fault(
+                    "no-progress",
+                    "this loop starts its list again each time round",
+                ));
             }
         }
     }

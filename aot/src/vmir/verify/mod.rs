@@ -33,7 +33,11 @@ pub enum Site {
 
 impl Site {
     fn fault(self, code: &'static str, message: impl Into<String>) -> Fault {
-        Fault { code, message: message.into(), site: self }
+        Fault {
+            code,
+            message: message.into(),
+            site: self,
+        }
     }
 }
 

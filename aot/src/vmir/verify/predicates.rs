@@ -5,17 +5,25 @@ use super::structure::check_string;
 use super::{Fault, Site};
 use crate::diagnostic::quoted;
 use crate::vmir::program::{
-    Argument, Builtin, Direction, MAX_PATH_SEGMENTS, PathSegment, Predicate, PredicateId, Program, Test,
+    Argument, Builtin, Direction, MAX_PATH_SEGMENTS, PathSegment, Predicate, PredicateId, Program,
+    Test,
 };
 use crate::vmir::shape::{Kind, ScalarKind, Step, TypeId};
 
 /// The checks that need no shape.
-pub(super) fn check_form(program: &Program, predicate: &Predicate, site: Site) -> Result<(), Fault> {
+pub(super) fn check_form(
+    program: &Program,
+    predicate: &Predicate,
+    site: Site,
+) -> Result<(), Fault> {
     let bad = |message: String| Err(site.fault("bad-predicate", message));
     for argument in &predicate.arguments {
         match argument {
             Argument::Path(segments) if segments.len() > MAX_PATH_SEGMENTS => {
-                return Err(site.fault("size-limit", format!("a path has at most {MAX_PATH_SEGMENTS} segments")));
+                return Err(site.fault(
+                    "size-limit",
+                    format!("a path has at most {MAX_PATH_SEGMENTS} segments"),
+                ));
             }
             Argument::Path(segments) => segments.iter().try_for_each(|segment| match segment {
                 PathSegment::Key(key) => check_string(program, *key, site),
@@ -25,10 +33,18 @@ pub(super) fn check_form(program: &Program, predicate: &Predicate, site: Site) -
             _ => {}
         }
     }
-    let Test::Builtin(builtin) = predicate.test else { return Ok(()) };
+    let Test::Builtin(builtin) = predicate.test else {
+        return Ok(());
+    };
     let takes = match (builtin, &predicate.arguments[..]) {
         (Builtin::IsNone | Builtin::StrEmpty | Builtin::IsEmpty, [Argument::Path(_)])
-        | (Builtin::TokenEq, [Argument::TokenPayload, Argument::Bool(_) | Argument::Int(_) | Argument::String(_)])
+        | (
+            Builtin::TokenEq,
+            [
+                Argument::TokenPayload,
+                Argument::Bool(_) | Argument::Int(_) | Argument::String(_),
+            ],
+        )
         | (Builtin::IsPositional, []) => return Ok(()),
         (Builtin::IsVariant, [Argument::Path(segments)])
             if matches!(segments.last(), Some(PathSegment::Variant(_))) =>
@@ -55,7 +71,12 @@ pub(super) fn check_use(
     id: PredicateId,
     ty: Option<TypeId>,
 ) -> Result<(), (&'static str, String)> {
-    let Binding { program, shape, hosts, .. } = *binding;
+    let Binding {
+        program,
+        shape,
+        hosts,
+        ..
+    } = *binding;
     let Predicate { test, arguments } = program.predicate(id);
     let bad = |message: String| ("bad-predicate", format!("{id}: {message}"));
     let is_decode = program.direction == Direction::Decode;
@@ -79,7 +100,9 @@ pub(super) fn check_use(
         let ty = ty.ok_or_else(|| bad("a probe has no value to look at".to_owned()))?;
         let hops = shape.follow(ty, segments).map_err(bad)?;
         if is_decode && hops.iter().any(|hop| matches!(hop.step, Step::Key(_))) {
-            return Err(bad("a map's entries cannot be looked at before it closes".to_owned()));
+            return Err(bad(
+                "a map's entries cannot be looked at before it closes".to_owned()
+            ));
         }
         let target = &shape[hops.last().map_or(ty, |hop| hop.ty)];
         let is_text = matches!(target.kind, Kind::Scalar(scalar) if scalar.is_text());
@@ -87,15 +110,21 @@ pub(super) fn check_use(
             Test::Builtin(builtin @ (Builtin::IsEmpty | Builtin::IsVariant)) if is_decode => {
                 return Err(bad(format!("`{}` is for encode programs", builtin.name())));
             }
-            Test::Builtin(builtin @ Builtin::IsNone) => (builtin.name(), matches!(target.kind, Kind::Option(_))),
-            Test::Builtin(builtin @ Builtin::StrEmpty) => (builtin.name(), is_text),
-            Test::Builtin(builtin @ Builtin::IsEmpty) => {
-                (builtin.name(), is_text || matches!(target.kind, Kind::List(..) | Kind::Map { .. }))
+            Test::Builtin(builtin @ Builtin::IsNone) => {
+                (builtin.name(), matches!(target.kind, Kind::Option(_)))
             }
+            Test::Builtin(builtin @ Builtin::StrEmpty) => (builtin.name(), is_text),
+            Test::Builtin(builtin @ Builtin::IsEmpty) => (
+                builtin.name(),
+                is_text || matches!(target.kind, Kind::List(..) | Kind::Map { .. }),
+            ),
             _ => continue,
         };
         if !suits {
-            return Err(bad(format!("`{name}` does not apply to {}", quoted(&target.name))));
+            return Err(bad(format!(
+                "`{name}` does not apply to {}",
+                quoted(&target.name)
+            )));
         }
     }
     Ok(())

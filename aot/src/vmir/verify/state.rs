@@ -35,7 +35,11 @@ pub(super) type Refusal = (&'static str, String);
 
 impl State {
     pub(super) fn new(root: TypeId, groups: Vec<Group>) -> Self {
-        let due = if groups.is_empty() { Due::Value } else { Due::Member };
+        let due = if groups.is_empty() {
+            Due::Value
+        } else {
+            Due::Member
+        };
         Self {
             root,
             hops: Vec::new(),
@@ -54,12 +58,16 @@ impl State {
     }
 
     pub fn type_at(&self, depth: usize) -> TypeId {
-        depth.checked_sub(1).map_or(self.root, |last| self.hops[last].ty)
+        depth
+            .checked_sub(1)
+            .map_or(self.root, |last| self.hops[last].ty)
     }
 
     /// Whether `build-default` here leaves the field to its own default.
     pub fn has_own_default(&self, shape: &Shape) -> bool {
-        self.hops.last().is_some_and(|hop| shape.has_own_default(self.type_at(self.hops.len() - 1), hop.step))
+        self.hops
+            .last()
+            .is_some_and(|hop| shape.has_own_default(self.type_at(self.hops.len() - 1), hop.step))
     }
 
     /// Whether what is emitted now is a key.
@@ -68,15 +76,21 @@ impl State {
     }
 
     pub(super) fn enter(&mut self, shape: &Shape, segment: PathSegment) -> Result<(), Refusal> {
-        let hops = shape.enter(self.ty(), segment, self.entered.last().map(|&(previous, _)| previous));
+        let hops = shape.enter(
+            self.ty(),
+            segment,
+            self.entered.last().map(|&(previous, _)| previous),
+        );
         self.entered.push((segment, self.hops.len()));
         self.hops.extend(hops.map_err(|why| ("bad-index", why))?);
         Ok(())
     }
 
     pub(super) fn leave(&mut self) -> Result<(), Refusal> {
-        let (_, depth) =
-            self.entered.pop().ok_or(("unbalanced-path", "`leave` has no `enter-*` in this procedure".to_owned()))?;
+        let (_, depth) = self.entered.pop().ok_or((
+            "unbalanced-path",
+            "`leave` has no `enter-*` in this procedure".to_owned(),
+        ))?;
         self.hops.truncate(depth);
         Ok(())
     }
@@ -85,7 +99,11 @@ impl State {
     pub(super) fn close(&mut self, shape: &Shape, is_stage: bool) -> Result<(), Refusal> {
         let (open, code, opener) = match is_stage {
             true => (&mut self.stages, "unbalanced-stage", "build-stage"),
-            false => (&mut self.deferred, "unbalanced-deferred", "build-begin-deferred"),
+            false => (
+                &mut self.deferred,
+                "unbalanced-deferred",
+                "build-begin-deferred",
+            ),
         };
         match open.pop() {
             None => Err((code, format!("no `{opener}` is open in this procedure"))),
@@ -104,54 +122,100 @@ impl State {
     /// Accounts for a value that is written, whole or only begun.
     pub(super) fn start_value(&mut self) -> Result<(), Refusal> {
         if self.due == Due::Nothing {
-            return Err(("unbalanced-sink", "a second value is emitted where one is due".to_owned()));
+            return Err((
+                "unbalanced-sink",
+                "a second value is emitted where one is due".to_owned(),
+            ));
         }
         if self.is_key_due() {
-            return Err(("unbalanced-sink", "a value is emitted where a key is due".to_owned()));
+            return Err((
+                "unbalanced-sink",
+                "a value is emitted where a key is due".to_owned(),
+            ));
         }
         self.after_value();
         Ok(())
     }
 
     pub(super) fn after_value(&mut self) {
-        self.due = if self.groups.is_empty() { Due::Nothing } else { Due::Member };
+        self.due = if self.groups.is_empty() {
+            Due::Nothing
+        } else {
+            Due::Member
+        };
     }
 
     /// A measure of the memory that it takes.
     pub(super) fn size(&self) -> usize {
-        let open = self.stages.iter().chain(&self.deferred).map(|hops| 1 + hops.len());
+        let open = self
+            .stages
+            .iter()
+            .chain(&self.deferred)
+            .map(|hops| 1 + hops.len());
         self.hops.len() + self.groups.len() + open.sum::<usize>()
     }
 
     pub(super) fn check_size(&self) -> Result<(), Refusal> {
-        let open = [self.entered.len(), self.stages.len(), self.deferred.len(), self.saves, self.groups.len()];
+        let open = [
+            self.entered.len(),
+            self.stages.len(),
+            self.deferred.len(),
+            self.saves,
+            self.groups.len(),
+        ];
         if open.into_iter().all(|count| count <= MAX_OPEN) {
             return Ok(());
         }
         Err((
             "size-limit",
-            format!("a procedure may have at most {MAX_OPEN} segments, stages, save points or groups open"),
+            format!(
+                "a procedure may have at most {MAX_OPEN} segments, stages, save points or groups open"
+            ),
         ))
     }
 
     /// The first way in which `other` differs: a code, and both sides in words.
-    pub(super) fn difference(&self, other: &Self, shape: &Shape) -> Option<(&'static str, [String; 2])> {
-        let both =
-            |code: &'static str, describe: &dyn Fn(&Self) -> String| Some((code, [describe(self), describe(other)]));
-        let paths = |state: &Self, open: &[Vec<Hop>]| {
-            open.iter().map(|hops| state.path(shape, hops)).collect::<Vec<String>>().join(", ")
+    pub(super) fn difference(
+        &self,
+        other: &Self,
+        shape: &Shape,
+    ) -> Option<(&'static str, [String; 2])> {
+        let both = |code: &'static str, describe: &dyn Fn(&Self) -> String| {
+            Some((code, [describe(self), describe(other)]))
         };
-        let depths = |state: &Self| state.entered.iter().map(|&(_, depth)| depth).collect::<Vec<usize>>();
+        let paths = |state: &Self, open: &[Vec<Hop>]| {
+            open.iter()
+                .map(|hops| state.path(shape, hops))
+                .collect::<Vec<String>>()
+                .join(", ")
+        };
+        let depths = |state: &Self| {
+            state
+                .entered
+                .iter()
+                .map(|&(_, depth)| depth)
+                .collect::<Vec<usize>>()
+        };
         if self.hops != other.hops || depths(self) != depths(other) {
             both("unbalanced-path", &|state| {
-                format!("the path {} ({} segments)", state.path(shape, &state.hops), state.entered.len())
+                format!(
+                    "the path {} ({} segments)",
+                    state.path(shape, &state.hops),
+                    state.entered.len()
+                )
             })
         } else if self.stages != other.stages {
-            both("unbalanced-stage", &|state| format!("[{}] staged", paths(state, &state.stages)))
+            both("unbalanced-stage", &|state| {
+                format!("[{}] staged", paths(state, &state.stages))
+            })
         } else if self.deferred != other.deferred {
-            both("unbalanced-deferred", &|state| format!("[{}] deferred", paths(state, &state.deferred)))
+            both("unbalanced-deferred", &|state| {
+                format!("[{}] deferred", paths(state, &state.deferred))
+            })
         } else if self.saves != other.saves {
-            both("unbalanced-save", &|state| format!("{} save points", state.saves))
+            both("unbalanced-save", &|state| {
+                format!("{} save points", state.saves)
+            })
         } else if (&self.groups, self.due) != (&other.groups, other.due) {
             both("unbalanced-sink", &|state| {
                 let due = match state.due {
@@ -172,7 +236,10 @@ impl State {
         for hop in hops {
             text += &match (hop.step, shape.product(ty)) {
                 (Step::Field(index), Some(product)) => format!(".{}", product.fields[index].member),
-                (Step::Variant(_), _) => format!("::{}", shape[hop.ty].name.rsplit("::").next().unwrap_or_default()),
+                (Step::Variant(_), _) => format!(
+                    "::{}",
+                    shape[hop.ty].name.rsplit("::").next().unwrap_or_default()
+                ),
                 (Step::Payload, _) => "?".to_owned(),
                 (Step::Index(index), _) => format!("[{index}]"),
                 (Step::Key(key), _) => format!("[string {key}]"),

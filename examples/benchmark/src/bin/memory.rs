@@ -24,17 +24,32 @@ fn usage<T: for<'de> Decode<'de>>(text: &[u8]) -> Usage {
         let (before, start) = (HEAP.current_usage(), Instant::now());
         HEAP.reset_peak_usage();
         let _value: T = json::from_slice(text).expect("the document fits its model");
-        Usage { time: start.elapsed(), result: HEAP.current_usage() - before, peak: HEAP.peak_usage() - before }
+        Usage {
+            time: start.elapsed(),
+            result: HEAP.current_usage() - before,
+            peak: HEAP.peak_usage() - before,
+        }
     };
-    (0..20).fold(once(), |best, _| Some(once()).filter(|next| next.time < best.time).unwrap_or(best))
+    (0..20).fold(once(), |best, _| {
+        Some(once())
+            .filter(|next| next.time < best.time)
+            .unwrap_or(best)
+    })
 }
 
 /// The document with each of its outermost arrays `times` as long, in compact form.
 fn repeated(text: &[u8], times: usize) -> Vec<u8> {
-    let Ok(Value::Map(mut entries)) = json::from_slice(text) else { return text.to_vec() };
+    let Ok(Value::Map(mut entries)) = json::from_slice(text) else {
+        return text.to_vec();
+    };
     for (_, value) in &mut entries {
         if let Value::Array(items) = value {
-            *items = items.iter().cycle().take(times * items.len()).cloned().collect();
+            *items = items
+                .iter()
+                .cycle()
+                .take(times * items.len())
+                .cloned()
+                .collect();
         }
     }
     json::to_vec(&Value::Map(entries)).expect("it was JSON")
@@ -59,9 +74,14 @@ fn row<T: for<'de> Decode<'de>>(documents: &Documents<'_>, name: &str) {
 }
 
 fn main() {
-    let (folders, models): (Vec<PathBuf>, _) =
-        (std::env::args_os().skip(1).map(PathBuf::from).collect(), Models::lower());
-    let documents = Documents { folders: &folders, models: &models };
+    let (folders, models): (Vec<PathBuf>, _) = (
+        std::env::args_os().skip(1).map(PathBuf::from).collect(),
+        Models::lower(),
+    );
+    let documents = Documents {
+        folders: &folders,
+        models: &models,
+    };
     println!(
         "| Memory | Result | Peak beyond it | Input grows | Time grows | Peak grows | Peak beyond the larger result |"
     );

@@ -11,12 +11,37 @@ pub struct TaggedLog {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Tagged {
-    Click { at: u64, x: i32, y: i32, target: String },
-    Key { at: u64, code: u32, shift: bool },
-    Scroll { at: u64, dx: f64, dy: f64 },
-    Purchase { at: u64, sku: String, cents: u64, coupons: Vec<u32> },
-    Login { at: u64, user: String, ok: bool },
-    Logout { at: u64, session: u64 },
+    Click {
+        at: u64,
+        x: i32,
+        y: i32,
+        target: String,
+    },
+    Key {
+        at: u64,
+        code: u32,
+        shift: bool,
+    },
+    Scroll {
+        at: u64,
+        dx: f64,
+        dy: f64,
+    },
+    Purchase {
+        at: u64,
+        sku: String,
+        cents: u64,
+        coupons: Vec<u32>,
+    },
+    Login {
+        at: u64,
+        user: String,
+        ok: bool,
+    },
+    Logout {
+        at: u64,
+        session: u64,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -27,12 +52,37 @@ pub struct UntaggedLog {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum Untagged {
-    Click { at: u64, x: i32, y: i32, target: String },
-    Key { at: u64, code: u32, shift: bool },
-    Scroll { at: u64, dx: f64, dy: f64 },
-    Purchase { at: u64, sku: String, cents: u64, coupons: Vec<u32> },
-    Login { at: u64, user: String, ok: bool },
-    Logout { at: u64, session: u64 },
+    Click {
+        at: u64,
+        x: i32,
+        y: i32,
+        target: String,
+    },
+    Key {
+        at: u64,
+        code: u32,
+        shift: bool,
+    },
+    Scroll {
+        at: u64,
+        dx: f64,
+        dy: f64,
+    },
+    Purchase {
+        at: u64,
+        sku: String,
+        cents: u64,
+        coupons: Vec<u32>,
+    },
+    Login {
+        at: u64,
+        user: String,
+        ok: bool,
+    },
+    Logout {
+        at: u64,
+        session: u64,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -27,11 +27,21 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         times[0].push(time(interpreted)?);
         times[1].push(time(compiled::run)?);
     }
-    let [slow, fast] = times.map(|mut times| times.select_nth_unstable(ROUNDS / 2).1.as_secs_f64() * 1e3);
+    let [slow, fast] =
+        times.map(|mut times| times.select_nth_unstable(ROUNDS / 2).1.as_secs_f64() * 1e3);
     let letters = program.words().map(<[_]>::len).sum::<usize>();
-    let distinct = program.words().collect::<std::collections::HashSet<_>>().len();
-    println!("{letters} letters, {} words, {distinct} distinct; medians of {ROUNDS} runs", program.words().count());
-    println!("interpreter {slow:.2} ms, compiled {fast:.2} ms: {:.2} times as fast", slow / fast);
+    let distinct = program
+        .words()
+        .collect::<std::collections::HashSet<_>>()
+        .len();
+    println!(
+        "{letters} letters, {} words, {distinct} distinct; medians of {ROUNDS} runs",
+        program.words().count()
+    );
+    println!(
+        "interpreter {slow:.2} ms, compiled {fast:.2} ms: {:.2} times as fast",
+        slow / fast
+    );
     Ok(())
 }
 

@@ -10,7 +10,11 @@ use vmir_runtime::Value;
 type Slot = (Vec<PathSegment>, TypeId);
 
 fn is_kind(kind: TokenKind) -> Question {
-    Box::new(move |then, otherwise| Instr::MatchToken { kind, then, otherwise })
+    Box::new(move |then, otherwise| Instr::MatchToken {
+        kind,
+        then,
+        otherwise,
+    })
 }
 
 fn expect(kind: TokenKind) -> Instr {
@@ -33,10 +37,18 @@ impl Writer<'_> {
             self.call_shared(ty, |writer| writer.read(ty));
             return Layout::Shared(ty);
         }
-        match if self.is_large() { u8::MAX } else { self.rng.u8(..28) } {
+        match if self.is_large() {
+            u8::MAX
+        } else {
+            self.rng.u8(..28)
+        } {
             0..3 => self.call(|writer| writer.read(ty)),
             3 => self.alike(&[true, false], |writer, &is_first| {
-                writer.add([if is_first { Instr::SourceSave } else { Instr::SourceRestore }]);
+                writer.add([if is_first {
+                    Instr::SourceSave
+                } else {
+                    Instr::SourceRestore
+                }]);
                 writer.read(ty)
             }),
             4 | 5 => {
@@ -69,7 +81,10 @@ impl Writer<'_> {
             }
             12..20 if self.shape[ty].name == "Point" => {
                 self.add([Instr::BuildForeign]);
-                Layout::Object(vec![("x".to_owned(), Layout::Scalar(ScalarKind::U8))], false)
+                Layout::Object(
+                    vec![("x".to_owned(), Layout::Scalar(ScalarKind::U8))],
+                    false,
+                )
             }
             _ => {
                 self.open.push(ty);
@@ -83,10 +98,12 @@ impl Writer<'_> {
     /// Builds something without taking input.
     fn meddle(&mut self, ty: TypeId) {
         let (path, part) = self.some_path(ty);
-        self.within(&path, |writer| match (writer.rng.u8(..4), writer.parts(part).is_empty()) {
-            (0, false) => writer.add([Instr::BuildStage { capacity: None }, Instr::BuildEnd]),
-            (1.., _) if writer.shape.has_default(part) => writer.add([Instr::BuildDefault]),
-            _ => {}
+        self.within(&path, |writer| {
+            match (writer.rng.u8(..4), writer.parts(part).is_empty()) {
+                (0, false) => writer.add([Instr::BuildStage { capacity: None }, Instr::BuildEnd]),
+                (1.., _) if writer.shape.has_default(part) => writer.add([Instr::BuildDefault]),
+                _ => {}
+            }
         });
     }
 
@@ -98,7 +115,9 @@ impl Writer<'_> {
         let path = Argument::Path(path);
         match self.shape[target].kind {
             Kind::Option(_) => self.ask(Test::Builtin(Builtin::IsNone), vec![path]),
-            Kind::Scalar(kind) if kind.is_text() => self.ask(Test::Builtin(Builtin::StrEmpty), vec![path]),
+            Kind::Scalar(kind) if kind.is_text() => {
+                self.ask(Test::Builtin(Builtin::StrEmpty), vec![path])
+            }
             _ => {
                 let wanted = Argument::Bool(self.rng.bool());
                 self.ask(Test::Host(1), vec![path, wanted])
@@ -109,11 +128,19 @@ impl Writer<'_> {
     fn ask_about_token(&mut self) -> Question {
         let (test, argument) = match self.rng.u8(..4) {
             0 if self.is_wild => {
-                return self.ask(Test::Host(2), vec![Argument::TokenKind, Argument::TokenPayload, Argument::Int(7)]);
+                return self.ask(
+                    Test::Host(2),
+                    vec![
+                        Argument::TokenKind,
+                        Argument::TokenPayload,
+                        Argument::Int(7),
+                    ],
+                );
             }
             0 | 1 => (Builtin::TokenEq, self.constant()),
             _ => {
-                let name = ["bool", "nonzero-u8", "char", "unit", "borrowed-str", "f32"][self.rng.usize(..6)];
+                let name = ["bool", "nonzero-u8", "char", "unit", "borrowed-str", "f32"]
+                    [self.rng.usize(..6)];
                 (Builtin::TokenFits, Argument::String(self.string(name)))
             }
         };
@@ -122,7 +149,9 @@ impl Writer<'_> {
 
     fn read_by_kind(&mut self, ty: TypeId) -> Layout {
         let shape = self.shape;
-        let or_null = |layout: Layout| Layout::OneOf(vec![Layout::Exactly(Value::Null), layout.clone(), layout]);
+        let or_null = |layout: Layout| {
+            Layout::OneOf(vec![Layout::Exactly(Value::Null), layout.clone(), layout])
+        };
         match (&shape[ty].kind, shape.scalar(ty)) {
             (Kind::Scalar(kind), _) => self.read_scalar(*kind),
             (Kind::Foreign(_), _) => {
@@ -132,7 +161,8 @@ impl Writer<'_> {
             (Kind::Option(_), Some(kind)) if self.rng.bool() => or_null(self.read_scalar(kind)),
             (Kind::Option(payload), scalar) => {
                 self.add([Instr::PeekToken]);
-                let set_none = |writer: &mut Self| writer.add([Instr::ReadToken, Instr::BuildSetImm]);
+                let set_none =
+                    |writer: &mut Self| writer.add([Instr::ReadToken, Instr::BuildSetImm]);
                 or_null(self.either(is_kind(TokenKind::Null), set_none, |writer| {
                     if scalar.is_none() && !writer.is_large() && writer.one_in(3) {
                         return writer.read_in_parts(ty);
@@ -145,8 +175,16 @@ impl Writer<'_> {
     }
 
     fn read_scalar(&mut self, kind: ScalarKind) -> Layout {
-        let token = if kind == ScalarKind::Unit { TokenKind::Null } else { TokenKind::Scalar };
-        let take = if self.one_in(3) { expect(token) } else { Instr::ReadToken };
+        let token = if kind == ScalarKind::Unit {
+            TokenKind::Null
+        } else {
+            TokenKind::Scalar
+        };
+        let take = if self.one_in(3) {
+            expect(token)
+        } else {
+            Instr::ReadToken
+        };
         self.add([take]);
         let set = |writer: &mut Self| writer.add([Instr::BuildSetImm]);
         match self.rng.u8(..8) {
@@ -169,14 +207,20 @@ impl Writer<'_> {
         let layout = match &shape[shape.through_options(ty).1].kind {
             Kind::List(item, _) if !self.one_in(6) => {
                 self.add([expect(TokenKind::ArrayStart)]);
-                let read = |writer: &mut Self| writer.within(&[PathSegment::Item], |writer| writer.read(item.ty));
+                let read = |writer: &mut Self| {
+                    writer.within(&[PathSegment::Item], |writer| writer.read(item.ty))
+                };
                 Layout::List(Box::new(self.each_member(TokenKind::ArrayEnd, read)))
             }
             Kind::Map { key, value, .. } => self.read_entries(key.ty, value.ty),
             Kind::Enum(_) if !self.one_in(4) => self.read_variant(ty),
             _ => {
                 let slots = self.slots(ty, 2);
-                if self.one_in(4) { self.read_in_order(&slots) } else { self.read_by_key(&slots) }
+                if self.one_in(4) {
+                    self.read_in_order(&slots)
+                } else {
+                    self.read_by_key(&slots)
+                }
             }
         };
         self.add(is_staged.then_some(Instr::BuildEnd));
@@ -191,10 +235,19 @@ impl Writer<'_> {
         };
         let mut slots = Vec::new();
         for (segment, part) in parts {
-            let is_flat = depth > 0 && segment != PathSegment::Item && !self.is_large() && self.one_in(3);
-            let inner = if is_flat { self.slots(part, depth - 1) } else { Vec::new() };
+            let is_flat =
+                depth > 0 && segment != PathSegment::Item && !self.is_large() && self.one_in(3);
+            let inner = if is_flat {
+                self.slots(part, depth - 1)
+            } else {
+                Vec::new()
+            };
             slots.extend(inner.is_empty().then(|| (vec![segment], part)));
-            slots.extend(inner.into_iter().map(|(path, ty)| ([vec![segment], path].concat(), ty)));
+            slots.extend(
+                inner
+                    .into_iter()
+                    .map(|(path, ty)| ([vec![segment], path].concat(), ty)),
+            );
         }
         slots
     }
@@ -217,7 +270,11 @@ impl Writer<'_> {
         };
         let result = self.alike(&heads, |writer, &(head, next)| {
             writer.resume(head);
-            writer.add([if end == TokenKind::ArrayEnd { Instr::PeekToken } else { Instr::ReadToken }]);
+            writer.add([if end == TokenKind::ArrayEnd {
+                Instr::PeekToken
+            } else {
+                Instr::ReadToken
+            }]);
             writer.case(is_kind(end), done, |_| ());
             let result = body(writer);
             writer.jump(next);
@@ -230,7 +287,11 @@ impl Writer<'_> {
 
     fn is_key(&mut self, name: &str) -> Question {
         let key = self.string(name);
-        Box::new(move |then, otherwise| Instr::MatchKey { key, then, otherwise })
+        Box::new(move |then, otherwise| Instr::MatchKey {
+            key,
+            then,
+            otherwise,
+        })
     }
 
     fn read_in_order(&mut self, slots: &[Slot]) -> Layout {
@@ -238,7 +299,9 @@ impl Writer<'_> {
             self.add([expect(TokenKind::ArrayStart)]);
             let item = |slot: &Slot| {
                 self.add([Instr::PeekToken]);
-                self.either(is_kind(TokenKind::ArrayEnd), Self::fail, |writer| writer.read_slot(slot))
+                self.either(is_kind(TokenKind::ArrayEnd), Self::fail, |writer| {
+                    writer.read_slot(slot)
+                })
             };
             let items = slots.iter().map(item).collect();
             self.add([expect(TokenKind::ArrayEnd)]);
@@ -259,7 +322,11 @@ impl Writer<'_> {
     fn read_by_key(&mut self, slots: &[Slot]) -> Layout {
         let names = self.words(slots.len());
         let keys = names.iter().map(|name| self.string(name)).collect();
-        let start = if self.one_in(3) { Instr::ExpectRecord { keys } } else { expect(TokenKind::ObjectStart) };
+        let start = if self.one_in(3) {
+            Instr::ExpectRecord { keys }
+        } else {
+            expect(TokenKind::ObjectStart)
+        };
         self.add([start]);
         let member = |writer: &mut Self| {
             let end = writer.block();
@@ -269,7 +336,11 @@ impl Writer<'_> {
                 let layout = writer.case(question, end, |writer| {
                     if writer.one_in(4) {
                         writer.case(
-                            Box::new(move |then, otherwise| Instr::MatchMark { mark, then, otherwise }),
+                            Box::new(move |then, otherwise| Instr::MatchMark {
+                                mark,
+                                then,
+                                otherwise,
+                            }),
                             end,
                             Self::fail,
                         );
@@ -289,7 +360,13 @@ impl Writer<'_> {
         };
         // A callee then finds the key in `%tok`, and the node half built.
         let is_called = self.is_wild && self.one_in(3);
-        let body = |writer: &mut Self| if is_called { writer.call(member) } else { member(writer) };
+        let body = |writer: &mut Self| {
+            if is_called {
+                writer.call(member)
+            } else {
+                member(writer)
+            }
+        };
         Layout::Object(self.each_member(TokenKind::ObjectEnd, body), true)
     }
 
@@ -305,13 +382,19 @@ impl Writer<'_> {
             let is_opened = !is_scalar && writer.rng.bool();
             let path = [PathSegment::ItemKey, PathSegment::Field(0)];
             writer.within(&path[..=usize::from(is_opened)], |writer| {
-                writer.add([if is_scalar || is_opened { Instr::BuildSetImm } else { Instr::BuildForeign }]);
+                writer.add([if is_scalar || is_opened {
+                    Instr::BuildSetImm
+                } else {
+                    Instr::BuildForeign
+                }]);
             });
             if writer.one_in(4) {
                 // The key is left over, for the next entry or for none.
                 let question = writer.is_key("8");
                 let skip = |writer: &mut Self| writer.add([Instr::SkipValue]);
-                return writer.either(question, skip, |writer| writer.read_slot(&(vec![PathSegment::Item], value)));
+                return writer.either(question, skip, |writer| {
+                    writer.read_slot(&(vec![PathSegment::Item], value))
+                });
             }
             writer.read_slot(&(vec![PathSegment::Item], value))
         };
@@ -321,17 +404,32 @@ impl Writer<'_> {
     /// `[tag, payload]`, or `[payload, tag]` by probe and replay.
     fn read_variant(&mut self, ty: TypeId) -> Layout {
         let variants = self.parts(ty);
-        let (tags, first) = (self.words(variants.len()), [0, 0, 0, 6, 62, 126][self.rng.usize(..6)]);
+        let (tags, first) = (
+            self.words(variants.len()),
+            [0, 0, 0, 6, 62, 126][self.rng.usize(..6)],
+        );
         let all = first..first + variants.len();
         let is_tag_last = self.rng.bool();
         self.add(is_tag_last.then_some(Instr::SourceSave));
         self.add([expect(TokenKind::ArrayStart)]);
         self.add(is_tag_last.then_some(Instr::SkipValue));
-        self.add([expect(TokenKind::Scalar), Instr::CandInit { mask: Mask::of(all.clone()) }]);
+        self.add([
+            expect(TokenKind::Scalar),
+            Instr::CandInit {
+                mask: Mask::of(all.clone()),
+            },
+        ]);
         let narrow = |writer: &mut Self| {
             for (case, tag) in all.clone().zip(&tags) {
-                let (tag, otherwise) = (writer.string(tag), Mask::of(all.clone().filter(|&other| other != case)));
-                writer.add([Instr::CandTagEq { tag, then: Mask::of([case]), otherwise }]);
+                let (tag, otherwise) = (
+                    writer.string(tag),
+                    Mask::of(all.clone().filter(|&other| other != case)),
+                );
+                writer.add([Instr::CandTagEq {
+                    tag,
+                    then: Mask::of([case]),
+                    otherwise,
+                }]);
             }
         };
         match self.rng.u8(..6) {
@@ -339,20 +437,33 @@ impl Writer<'_> {
             1 if self.is_wild => self.call(narrow),
             _ => narrow(self),
         }
-        self.add(is_tag_last.then_some([Instr::SourceRestore, expect(TokenKind::ArrayStart)]).into_iter().flatten());
+        self.add(
+            is_tag_last
+                .then_some([Instr::SourceRestore, expect(TokenKind::ArrayStart)])
+                .into_iter()
+                .flatten(),
+        );
         self.add([Instr::PeekToken]);
         let (end, refused) = (self.block(), self.block());
         self.case(is_kind(TokenKind::ArrayEnd), refused, |_| ());
         self.break_ties(all.clone());
         let cases: Vec<_> = all.map(|case| (case as u32, self.block())).collect();
         let ambiguous = if self.rng.bool() { refused } else { cases[0].1 };
-        self.add([Instr::CandDispatch { cases: cases.clone(), ambiguous, none: refused }]);
+        self.add([Instr::CandDispatch {
+            cases: cases.clone(),
+            ambiguous,
+            none: refused,
+        }]);
         self.resume(refused);
         self.fail();
         let mut choices = Vec::new();
-        for (((case, block), (segment, variant)), tag) in cases.into_iter().zip(variants).zip(tags) {
+        for (((case, block), (segment, variant)), tag) in cases.into_iter().zip(variants).zip(tags)
+        {
             self.resume(block);
-            let sole = self.shape.sole_field(ty, case as usize).and_then(|[_, field]| self.shape.scalar(field.ty));
+            let sole = self
+                .shape
+                .sole_field(ty, case as usize)
+                .and_then(|[_, field]| self.shape.scalar(field.ty));
             let payload = match sole.filter(|_| first == 0 && self.rng.bool()) {
                 Some(kind) => {
                     self.add([Instr::ReadToken, Instr::BuildSetImm]);
@@ -373,18 +484,39 @@ impl Writer<'_> {
 
     /// May narrow the mask by the value that is due, without taking it.
     fn break_ties(&mut self, candidates: std::ops::Range<usize>) {
-        let keep = Mask::of(candidates.filter(|_| self.rng.bool()).collect::<Vec<usize>>());
+        let keep = Mask::of(
+            candidates
+                .filter(|_| self.rng.bool())
+                .collect::<Vec<usize>>(),
+        );
         match self.rng.u8(..5) {
             0 => self.add([Instr::CandPrefer { keep }]),
-            1 => self.either(is_kind(TokenKind::Null), |writer| writer.add([Instr::CandKey { keep }]), |_| ()),
+            1 => self.either(
+                is_kind(TokenKind::Null),
+                |writer| writer.add([Instr::CandKey { keep }]),
+                |_| (),
+            ),
             2 | 3 => {
                 let (proc, ()) = self.procedure(|writer, _| {
-                    writer.add([Instr::CandInit { mask: Mask::of([0]) }, Instr::PeekToken]);
-                    let misfit = |writer: &mut Self| writer.add([Instr::CandKey { keep: Mask::default() }]);
+                    writer.add([
+                        Instr::CandInit {
+                            mask: Mask::of([0]),
+                        },
+                        Instr::PeekToken,
+                    ]);
+                    let misfit = |writer: &mut Self| {
+                        writer.add([Instr::CandKey {
+                            keep: Mask::default(),
+                        }])
+                    };
                     writer.either(is_kind(TokenKind::ObjectStart), misfit, |_| ());
                     writer.add([Instr::SkipValue]);
                 });
-                self.add([Instr::SourceSave, Instr::CandProbe { proc, keep }, Instr::SourceRestore]);
+                self.add([
+                    Instr::SourceSave,
+                    Instr::CandProbe { proc, keep },
+                    Instr::SourceRestore,
+                ]);
             }
             _ => {}
         }

@@ -22,33 +22,56 @@ pub(super) enum Layout {
 
 impl Writer<'_> {
     pub(super) fn samples(&mut self, layout: &Layout) -> Vec<String> {
-        (0..6).map(|_| json::to_string(&self.sample(layout, 0)).unwrap()).collect()
+        (0..6)
+            .map(|_| json::to_string(&self.sample(layout, 0)).unwrap())
+            .collect()
     }
 
     /// `depth` counts how often a type has held itself.
     fn sample(&mut self, layout: &Layout, depth: usize) -> Value {
         let count = self.rng.usize(..4usize.saturating_sub(2 * depth).max(1));
         match layout {
-            Layout::Any => json::from_str(["1", "null", "[[], 2]", r#"{"a": {"b": "c"}}"#][count]).unwrap(),
+            Layout::Any => {
+                json::from_str(["1", "null", "[[], 2]", r#"{"a": {"b": "c"}}"#][count]).unwrap()
+            }
             Layout::Exactly(value) => value.clone(),
             Layout::Scalar(ScalarKind::Unit) => Value::Null,
             Layout::Scalar(ScalarKind::Bool) => Value::Bool(self.rng.bool()),
             Layout::Scalar(ScalarKind::Char) => Value::String("é".to_owned()),
-            Layout::Scalar(ScalarKind::F32 | ScalarKind::F64) => Value::Float(f64::from(self.rng.i8(..)) / 10.0),
-            Layout::Scalar(kind) if kind.is_text() => Value::String(WORDS[self.rng.usize(..WORDS.len())].to_owned()),
+            Layout::Scalar(ScalarKind::F32 | ScalarKind::F64) => {
+                Value::Float(f64::from(self.rng.i8(..)) / 10.0)
+            }
+            Layout::Scalar(kind) if kind.is_text() => {
+                Value::String(WORDS[self.rng.usize(..WORDS.len())].to_owned())
+            }
             Layout::Scalar(_) => Value::Uint(self.rng.u128(..10)),
             Layout::OneOf(choices) => {
-                let choice = if depth > 1 { 0 } else { self.rng.usize(..choices.len()) };
+                let choice = if depth > 1 {
+                    0
+                } else {
+                    self.rng.usize(..choices.len())
+                };
                 self.sample(&choices[choice], depth)
             }
-            Layout::Tuple(items) => Value::Array(items.iter().map(|item| self.sample(item, depth)).collect()),
-            Layout::List(item) => Value::Array((0..count).map(|_| self.sample(item, depth)).collect()),
+            Layout::Tuple(items) => {
+                Value::Array(items.iter().map(|item| self.sample(item, depth)).collect())
+            }
+            Layout::List(item) => {
+                Value::Array((0..count).map(|_| self.sample(item, depth)).collect())
+            }
             Layout::Map(value) => {
-                let entry = |_| (Value::String(self.rng.u8(5..9).to_string()), self.sample(value, depth));
+                let entry = |_| {
+                    (
+                        Value::String(self.rng.u8(5..9).to_string()),
+                        self.sample(value, depth),
+                    )
+                };
                 Value::Map((0..count).map(entry).collect())
             }
             Layout::Object(members, is_free) => {
-                let entry = |(key, value): &(String, Layout)| (Value::String(key.clone()), self.sample(value, depth));
+                let entry = |(key, value): &(String, Layout)| {
+                    (Value::String(key.clone()), self.sample(value, depth))
+                };
                 let mut entries: Vec<(Value, Value)> = members.iter().map(entry).collect();
                 if *is_free && self.rng.bool() {
                     self.rng.shuffle(&mut entries);

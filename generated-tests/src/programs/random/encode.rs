@@ -20,14 +20,20 @@ impl Writer<'_> {
                 Layout::Any
             });
         }
-        match if self.is_large() { u8::MAX } else { self.rng.u8(..20) } {
+        match if self.is_large() {
+            u8::MAX
+        } else {
+            self.rng.u8(..20)
+        } {
             0 | 1 => self.call(|writer| writer.write(ty)),
             2 => self.in_sequence(|writer| (0..2).for_each(|_| writer.write(ty))),
             3 | 4 => {
                 let question = self.ask_about_value(ty);
                 self.either(question, Self::write_constant, |writer| writer.write(ty));
             }
-            5..12 if ["Point", "Choice"].contains(&self.shape[ty].name.as_str()) => self.add([Instr::EmitForeign]),
+            5..12 if ["Point", "Choice"].contains(&self.shape[ty].name.as_str()) => {
+                self.add([Instr::EmitForeign])
+            }
             _ => {
                 self.open.push(ty);
                 self.write_by_kind(ty);
@@ -64,7 +70,11 @@ impl Writer<'_> {
     fn in_map(&mut self, is_struct: bool, members: impl FnOnce(&mut Self)) {
         let length = self.length();
         let fields = length.unwrap_or(1);
-        self.add([if is_struct { Instr::EmitBeginStruct { fields } } else { Instr::EmitBeginMap { length } }]);
+        self.add([if is_struct {
+            Instr::EmitBeginStruct { fields }
+        } else {
+            Instr::EmitBeginMap { length }
+        }]);
         if self.one_in(4) {
             self.call(members)
         } else {
@@ -82,7 +92,10 @@ impl Writer<'_> {
             Kind::Scalar(kind) if kind.is_text() => Builtin::StrEmpty,
             _ if self.rng.bool() => return self.ask_anything(),
             _ => {
-                let (text, length) = (Argument::String(self.word()), Argument::Int(self.rng.i64(-1..12)));
+                let (text, length) = (
+                    Argument::String(self.word()),
+                    Argument::Int(self.rng.i64(-1..12)),
+                );
                 return self.ask(Test::Host(3), vec![Argument::Path(path), text, length]);
             }
         };
@@ -93,23 +106,35 @@ impl Writer<'_> {
         let shape = self.shape;
         match &shape[ty].kind {
             Kind::Option(payload) if shape.scalar(ty).is_none() || self.rng.bool() => {
-                let question = self.ask(Test::Builtin(Builtin::IsNone), vec![Argument::Path(Vec::new())]);
+                let question = self.ask(
+                    Test::Builtin(Builtin::IsNone),
+                    vec![Argument::Path(Vec::new())],
+                );
                 let payload = |writer: &mut Self| writer.write_part(PathSegment::Value, payload.ty);
-                if self.one_in(10) { payload(self) } else { self.either(question, Self::write_constant, payload) }
+                if self.one_in(10) {
+                    payload(self)
+                } else {
+                    self.either(question, Self::write_constant, payload)
+                }
             }
             Kind::List(item, _) if self.one_in(8) => {
                 let index = self.rng.u32(..2);
                 self.write_part(PathSegment::Index(index), item.ty);
             }
             Kind::List(item, _) => {
-                self.in_sequence(|writer| writer.each_item(|writer| writer.write_part(PathSegment::Item, item.ty)));
+                self.in_sequence(|writer| {
+                    writer.each_item(|writer| writer.write_part(PathSegment::Item, item.ty))
+                });
             }
             Kind::Map { key, value, .. } => self.write_entries(key.ty, value.ty),
             Kind::Product(_) => self.write_fields(ty),
             Kind::Enum(_) => {
                 let end = self.block();
                 for (segment, variant) in self.parts(ty) {
-                    let question = self.ask(Test::Builtin(Builtin::IsVariant), vec![Argument::Path(vec![segment])]);
+                    let question = self.ask(
+                        Test::Builtin(Builtin::IsVariant),
+                        vec![Argument::Path(vec![segment])],
+                    );
                     self.case(question, end, |writer| writer.write_part(segment, variant));
                 }
                 self.write_constant();
@@ -127,7 +152,11 @@ impl Writer<'_> {
         self.jump(head);
         self.resume(head);
         for _ in 0..=u8::from(self.one_in(6)) {
-            self.case(Box::new(|otherwise, then| Instr::NextItem { then, otherwise }), done, |_| ());
+            self.case(
+                Box::new(|otherwise, then| Instr::NextItem { then, otherwise }),
+                done,
+                |_| (),
+            );
         }
         body(self);
         let next = if self.one_in(6) { done } else { head };
@@ -137,7 +166,11 @@ impl Writer<'_> {
 
     fn write_entries(&mut self, key: TypeId, value: TypeId) {
         let is_scalar = self.shape.scalar(key).is_some();
-        let emit_key = if is_scalar { Instr::EmitScalar } else { Instr::EmitForeign };
+        let emit_key = if is_scalar {
+            Instr::EmitScalar
+        } else {
+            Instr::EmitForeign
+        };
         let entries = |writer: &mut Self| {
             writer.each_item(|writer| {
                 writer.within(&[PathSegment::ItemKey], |writer| writer.add([emit_key]));
@@ -157,7 +190,11 @@ impl Writer<'_> {
     fn write_fields(&mut self, ty: TypeId) {
         let fields = self.parts(ty);
         if self.one_in(4) {
-            return self.in_sequence(|writer| fields.iter().for_each(|&(segment, ty)| writer.write_part(segment, ty)));
+            return self.in_sequence(|writer| {
+                fields
+                    .iter()
+                    .for_each(|&(segment, ty)| writer.write_part(segment, ty))
+            });
         }
         let is_struct = self.rng.bool();
         self.in_map(is_struct, |writer| {
@@ -165,7 +202,11 @@ impl Writer<'_> {
                 let member = |writer: &mut Self| {
                     let (name, value) = (writer.word(), writer.constant());
                     let is_named = is_struct || writer.rng.bool();
-                    writer.add([if is_named { Instr::EmitFieldName { name } } else { Instr::EmitConst { value } }]);
+                    writer.add([if is_named {
+                        Instr::EmitFieldName { name }
+                    } else {
+                        Instr::EmitConst { value }
+                    }]);
                     writer.write_part(segment, field);
                 };
                 if writer.one_in(4) {

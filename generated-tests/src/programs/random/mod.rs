@@ -43,28 +43,54 @@ impl Batch {
         let mut rng = Rng::with_seed(seed);
         let names: Vec<String> = (0..count).map(|index| format!("Subject{index}")).collect();
         let schema = types::schema(&names, &mut rng);
-        let project = request(File::new("random.rs", &schema), Vec::new()).project().unwrap();
+        let project = request(File::new("random.rs", &schema), Vec::new())
+            .project()
+            .unwrap();
         let subject = |name: String| {
             let def = project.definitions.find(&name).unwrap();
             let [decoded, encoded] = [&project.decode.shape, &project.encode.shape];
             let wants_direct = rng.u8(..5) < 3;
-            let (decode, samples) = program(decoded, decoded.root(def).unwrap(), wants_direct, &mut rng);
+            let (decode, samples) =
+                program(decoded, decoded.root(def).unwrap(), wants_direct, &mut rng);
             let (encode, _) = program(encoded, encoded.root(def).unwrap(), false, &mut rng);
             let is_direct = is_direct(decoded, &decode);
-            Subject { name, decode: decode.program, encode: encode.program, is_direct, samples }
+            Subject {
+                name,
+                decode: decode.program,
+                encode: encode.program,
+                is_direct,
+                samples,
+            }
         };
-        Self { subjects: names.into_iter().map(subject).collect(), schema }
+        Self {
+            subjects: names.into_iter().map(subject).collect(),
+            schema,
+        }
     }
 
     /// Decode programs go in as binaries and encode programs as text.
     pub fn request(&self) -> Request {
-        let files = |Subject { name, decode, encode, .. }: &Subject| {
+        let files = |Subject {
+                         name,
+                         decode,
+                         encode,
+                         ..
+                     }: &Subject| {
             [
-                (File::new(&format!("{name}.vmirb"), decode.to_binary()), name.clone()),
-                (File::new(&format!("{name}.vmir"), encode.to_string()), name.clone()),
+                (
+                    File::new(&format!("{name}.vmirb"), decode.to_binary()),
+                    name.clone(),
+                ),
+                (
+                    File::new(&format!("{name}.vmir"), encode.to_string()),
+                    name.clone(),
+                ),
             ]
         };
-        request(File::new("random.rs", &self.schema), self.subjects.iter().flat_map(files).collect())
+        request(
+            File::new("random.rs", &self.schema),
+            self.subjects.iter().flat_map(files).collect(),
+        )
     }
 }
 
@@ -82,9 +108,14 @@ fn program(shape: &Shape, ty: TypeId, wants_direct: bool, rng: &mut Rng) -> (Cod
             Direction::Decode => writer.decode_program(ty),
             Direction::Encode => writer.encode_program(ty),
         };
-        Some((accept(writer.finish(), wants_direct && attempt < 20)?, samples))
+        Some((
+            accept(writer.finish(), wants_direct && attempt < 20)?,
+            samples,
+        ))
     };
-    let (mut codec, samples) = (0..1000).find_map(write).expect("most written programs verify");
+    let (mut codec, samples) = (0..1000)
+        .find_map(write)
+        .expect("most written programs verify");
     let stays_direct = wants_direct && is_direct(shape, &codec);
     for _ in 0..[0, 1, 2, 4, 8][rng.usize(..5)] {
         let edited = (0..20).find_map(|_| {

@@ -12,9 +12,12 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 ";
 
 /// Some are names that generated code would like for itself.
-const FIELDS: [&str; 8] = ["a", "b", "source", "found", "r#type", "value", "items", "a_value"];
+const FIELDS: [&str; 8] = [
+    "a", "b", "source", "found", "r#type", "value", "items", "a_value",
+];
 
-const LEAVES: &str = "u8 u8 i64 f64 f32 bool String String () char Point Loose Choice Choice vmir_runtime::Value";
+const LEAVES: &str =
+    "u8 u8 i64 f64 f32 bool String String () char Point Loose Choice Choice vmir_runtime::Value";
 
 /// A schema that defines each of `names`.
 pub(super) fn schema(names: &[String], rng: &mut Rng) -> String {
@@ -24,10 +27,17 @@ pub(super) fn schema(names: &[String], rng: &mut Rng) -> String {
             // A newtype that holds only itself has no form in a document.
             0 => format!("struct {name}({});", ty("Point", 2, rng)),
             2 => {
-                let (owner, text) = (format!("{name}<'a>"), ["&'a str", "std::borrow::Cow<'a, str>"][rng.usize(..2)]);
+                let (owner, text) = (
+                    format!("{name}<'a>"),
+                    ["&'a str", "std::borrow::Cow<'a, str>"][rng.usize(..2)],
+                );
                 format!("struct {owner} {{ text: {text}, {} }}", fields(&owner, rng))
             }
-            1 => format!("enum {name} {{ Plain, Holds({}), Has {{ {} }} }}", ty(name, 1, rng), fields(name, rng)),
+            1 => format!(
+                "enum {name} {{ Plain, Holds({}), Has {{ {} }} }}",
+                ty(name, 1, rng),
+                fields(name, rng)
+            ),
             _ => format!("struct {name} {{ {} }}", fields(name, rng)),
         };
         schema += &format!("#[derive(Debug)] pub {definition}\n");
@@ -49,7 +59,10 @@ fn fields(owner: &str, rng: &mut Rng) -> String {
 
 fn ty(owner: &str, depth: usize, rng: &mut Rng) -> String {
     let Some(depth) = depth.checked_sub(1).filter(|_| rng.u8(..3) > 0) else {
-        return rng.choice(LEAVES.split(' ').collect::<Vec<&str>>()).unwrap().to_owned();
+        return rng
+            .choice(LEAVES.split(' ').collect::<Vec<&str>>())
+            .unwrap()
+            .to_owned();
     };
     let inner = ty(owner, depth, rng);
     match rng.u8(..15) {
@@ -58,7 +71,10 @@ fn ty(owner: &str, depth: usize, rng: &mut Rng) -> String {
         4..7 => format!("Vec<{inner}>"),
         7 => format!("VecDeque<{inner}>"),
         8 => "BTreeSet<u8>".to_owned(),
-        9 | 10 => format!("BTreeMap<{}, {inner}>", ["String", "String", "u8", "Id"][rng.usize(..4)]),
+        9 | 10 => format!(
+            "BTreeMap<{}, {inner}>",
+            ["String", "String", "u8", "Id"][rng.usize(..4)]
+        ),
         11 => format!("({inner}, {})", ty(owner, depth, rng)),
         12 => format!("[{inner}; 2]"),
         13 => format!("Vec<{owner}>"),

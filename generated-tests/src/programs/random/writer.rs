@@ -5,7 +5,8 @@ use crate::programs::SHAPE_ID;
 use fastrand::Rng;
 use std::collections::BTreeMap;
 use vmir_aot::vmir::program::{
-    Argument, BlockId, Builtin, CodeId, Instr, Mask, PathSegment, Predicate, Proc, ProcId, Program, StringId, Test,
+    Argument, BlockId, Builtin, CodeId, Instr, Mask, PathSegment, Predicate, Proc, ProcId, Program,
+    StringId, Test,
 };
 use vmir_aot::vmir::shape::{Kind, Shape, TypeId};
 
@@ -52,17 +53,36 @@ impl<'a> Writer<'a> {
             shape_id: SHAPE_ID,
             strings: Vec::new(),
             predicates: Vec::new(),
-            procs: vec![Proc { entry: BlockId(0), blocks: vec![Vec::new()] }],
+            procs: vec![Proc {
+                entry: BlockId(0),
+                blocks: vec![Vec::new()],
+            }],
             entry: ProcId(0),
         };
-        Self { rng, shape, is_wild, open: Vec::new(), shared: BTreeMap::new(), program, at: (0, 0) }
+        Self {
+            rng,
+            shape,
+            is_wild,
+            open: Vec::new(),
+            shared: BTreeMap::new(),
+            program,
+            at: (0, 0),
+        }
     }
 
     /// Ends the entry procedure, and gives all masks one width.
     pub(super) fn finish(mut self) -> Program {
-        let end = if self.one_in(3) { Instr::Halt } else { Instr::Ret };
+        let end = if self.one_in(3) {
+            Instr::Halt
+        } else {
+            Instr::Ret
+        };
         self.add([end]);
-        let instructions = self.program.procs.iter_mut().flat_map(|proc| proc.blocks.iter_mut().flatten());
+        let instructions = self
+            .program
+            .procs
+            .iter_mut()
+            .flat_map(|proc| proc.blocks.iter_mut().flatten());
         let masks: Vec<&mut Mask> = instructions.flat_map(Instr::masks_mut).collect();
         let width = masks.iter().map(|mask| mask.0.len()).max().unwrap_or(0);
         masks.into_iter().for_each(|mask| mask.0.resize(width, 0));
@@ -78,7 +98,9 @@ impl<'a> Writer<'a> {
     }
 
     fn is_ended(&self) -> bool {
-        self.program.procs[self.at.0].blocks[self.at.1].last().is_some_and(Instr::is_terminator)
+        self.program.procs[self.at.0].blocks[self.at.1]
+            .last()
+            .is_some_and(Instr::is_terminator)
     }
 
     /// What follows a terminator goes in a block that is never reached.
@@ -108,7 +130,12 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes `then` for one answer and goes on in the other. `then` ends by jumping to `end`.
-    pub(super) fn case<T>(&mut self, question: Question, end: BlockId, then: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn case<T>(
+        &mut self,
+        question: Question,
+        end: BlockId,
+        then: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let (yes, no) = (self.block(), self.block());
         self.add([question(yes, no)]);
         self.resume(yes);
@@ -133,7 +160,11 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes the same code for each of `places`, as far as the same random choices give it.
-    pub(super) fn alike<P, T>(&mut self, places: &[P], mut write: impl FnMut(&mut Self, &P) -> T) -> T {
+    pub(super) fn alike<P, T>(
+        &mut self,
+        places: &[P],
+        mut write: impl FnMut(&mut Self, &P) -> T,
+    ) -> T {
         let rng = self.rng.fork();
         let results = places.iter().map(|place| {
             self.rng = rng.clone();
@@ -143,9 +174,15 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes a new procedure, which `body` is told the id of.
-    pub(super) fn procedure<T>(&mut self, body: impl FnOnce(&mut Self, ProcId) -> T) -> (ProcId, T) {
+    pub(super) fn procedure<T>(
+        &mut self,
+        body: impl FnOnce(&mut Self, ProcId) -> T,
+    ) -> (ProcId, T) {
         let id = ProcId(self.program.procs.len() as u32);
-        self.program.procs.push(Proc { entry: BlockId(0), blocks: vec![Vec::new()] });
+        self.program.procs.push(Proc {
+            entry: BlockId(0),
+            blocks: vec![Vec::new()],
+        });
         let outer = std::mem::replace(&mut self.at, (id.index(), 0));
         let result = body(self, id);
         self.add([Instr::Ret]);
@@ -170,11 +207,17 @@ impl<'a> Writer<'a> {
             self.shared.insert(ty, written);
             self.open = open;
         }
-        self.add([Instr::Call { proc: self.shared[&ty].0 }]);
+        self.add([Instr::Call {
+            proc: self.shared[&ty].0,
+        }]);
     }
 
     /// Enters each segment, writes `body`, and leaves them.
-    pub(super) fn within<T>(&mut self, path: &[PathSegment], body: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn within<T>(
+        &mut self,
+        path: &[PathSegment],
+        body: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         self.add(path.iter().map(|segment| match *segment {
             PathSegment::Field(index) => Instr::EnterField { index },
             PathSegment::Index(index) => Instr::EnterIndex { index },
@@ -205,7 +248,13 @@ impl<'a> Writer<'a> {
     pub(super) fn words(&mut self, count: usize) -> Vec<String> {
         let mut words = WORDS;
         self.rng.shuffle(&mut words);
-        (0..count).map(|index| words.get(index).map_or(format!("key{index}"), |&word| word.to_owned())).collect()
+        (0..count)
+            .map(|index| {
+                words
+                    .get(index)
+                    .map_or(format!("key{index}"), |&word| word.to_owned())
+            })
+            .collect()
     }
 
     pub(super) fn constant(&mut self) -> Argument {
@@ -217,16 +266,28 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn fail(&mut self) {
-        let code = if self.rng.bool() { self.string("decode-unknown-field") } else { self.word() };
+        let code = if self.rng.bool() {
+            self.string("decode-unknown-field")
+        } else {
+            self.word()
+        };
         let (code, note) = (CodeId(code.0), self.word());
-        let instr = if self.rng.bool() { Instr::Fail { code } } else { Instr::FailWith { code, note } };
+        let instr = if self.rng.bool() {
+            Instr::Fail { code }
+        } else {
+            Instr::FailWith { code, note }
+        };
         self.add([instr]);
     }
 
     pub(super) fn ask(&mut self, test: Test, arguments: Vec<Argument>) -> Question {
         let predicate = vmir_aot::vmir::program::PredicateId(self.program.predicates.len() as u32);
         self.program.predicates.push(Predicate { test, arguments });
-        Box::new(move |then, otherwise| Instr::Branch { predicate, then, otherwise })
+        Box::new(move |then, otherwise| Instr::Branch {
+            predicate,
+            then,
+            otherwise,
+        })
     }
 
     /// A question that any program can ask anywhere.
@@ -235,17 +296,29 @@ impl<'a> Writer<'a> {
             return self.ask(Test::Builtin(Builtin::IsPositional), Vec::new());
         }
         let mark = [0, 1, 63, 64][self.rng.usize(..4)];
-        Box::new(move |then, otherwise| Instr::MatchMark { mark, then, otherwise })
+        Box::new(move |then, otherwise| Instr::MatchMark {
+            mark,
+            then,
+            otherwise,
+        })
     }
 
     /// The fields or the variants of a type, past any options.
     pub(super) fn parts(&mut self, ty: TypeId) -> Vec<(PathSegment, TypeId)> {
-        let field = if self.one_in(4) { PathSegment::Index } else { PathSegment::Field };
+        let field = if self.one_in(4) {
+            PathSegment::Index
+        } else {
+            PathSegment::Field
+        };
         match &self.shape[self.shape.through_options(ty).1].kind {
-            Kind::Product(product) => (0..).map(field).zip(product.fields.iter().map(|field| field.edge.ty)).collect(),
-            Kind::Enum(choice) => {
-                (0..).map(PathSegment::Variant).zip(choice.variants.iter().map(|variant| variant.ty)).collect()
-            }
+            Kind::Product(product) => (0..)
+                .map(field)
+                .zip(product.fields.iter().map(|field| field.edge.ty))
+                .collect(),
+            Kind::Enum(choice) => (0..)
+                .map(PathSegment::Variant)
+                .zip(choice.variants.iter().map(|variant| variant.ty))
+                .collect(),
             _ => Vec::new(),
         }
     }
@@ -255,7 +328,9 @@ impl<'a> Writer<'a> {
         let mut path = Vec::new();
         for _ in 0..self.rng.u8(..3) {
             let parts = self.parts(ty);
-            let Some((segment, part)) = self.rng.choice(parts) else { break };
+            let Some((segment, part)) = self.rng.choice(parts) else {
+                break;
+            };
             path.push(segment);
             ty = part;
         }

@@ -22,7 +22,10 @@ struct Preferences {
 
 impl Default for Preferences {
     fn default() -> Self {
-        Self { language: "en".to_owned(), newsletter: Some(false) }
+        Self {
+            language: "en".to_owned(),
+            newsletter: Some(false),
+        }
     }
 }
 

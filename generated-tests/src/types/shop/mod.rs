@@ -20,6 +20,10 @@ impl serde::Serialize for Status {
 
 impl<'de> serde::Deserialize<'de> for Status {
     fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        Ok(if bool::deserialize(from)? { Self::Active } else { Self::Closed })
+        Ok(if bool::deserialize(from)? {
+            Self::Active
+        } else {
+            Self::Closed
+        })
     }
 }

@@ -111,7 +111,10 @@ impl Channel for Web {
 }
 
 #[derive(Debug, PartialEq, Deserialize, Serialize)]
-#[serde(bound(deserialize = "C::Address: Deserialize<'de>", serialize = "C::Address: Serialize"))]
+#[serde(bound(
+    deserialize = "C::Address: Deserialize<'de>",
+    serialize = "C::Address: Serialize"
+))]
 pub struct Link<C: Channel<Address: std::fmt::Debug + PartialEq>> {
     to: Vec<C::Address>,
 }

@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 use vmir_aot::vmir::compile::Project;
-use vmir_aot::vmir::shape::{Enum, Fallback, Kind, Product, ScalarKind, Shape, Style, Tagging, TypeId, Variant};
+use vmir_aot::vmir::shape::{
+    Enum, Fallback, Kind, Product, ScalarKind, Shape, Style, Tagging, TypeId, Variant,
+};
 use vmir_runtime::{Value, json};
 
 /// Below this depth, whatever can be empty is.
@@ -11,8 +13,14 @@ const MAX_DEPTH: usize = 5;
 pub fn samples(project: &Project, name: &str, count: usize, seed: u64) -> Vec<String> {
     let shape = &project.decode.shape;
     let root = shape.root(project.definitions.find(name).unwrap()).unwrap();
-    let mut writer = Writer { shape, rng: Rng::with_seed(seed), depth: 0 };
-    (0..count).map(|_| json::to_string(&writer.value(root)).unwrap()).collect()
+    let mut writer = Writer {
+        shape,
+        rng: Rng::with_seed(seed),
+        depth: 0,
+    };
+    (0..count)
+        .map(|_| json::to_string(&writer.value(root)).unwrap())
+        .collect()
 }
 
 struct Writer<'s> {
@@ -29,7 +37,11 @@ fn text(text: &str) -> Value {
 
 impl<'s> Writer<'s> {
     fn count(&mut self) -> usize {
-        if self.depth > MAX_DEPTH { 0 } else { self.rng.usize(..3) }
+        if self.depth > MAX_DEPTH {
+            0
+        } else {
+            self.rng.usize(..3)
+        }
     }
 
     fn value(&mut self, ty: TypeId) -> Value {
@@ -38,13 +50,19 @@ impl<'s> Writer<'s> {
             Kind::Scalar(scalar) => self.scalar(*scalar),
             Kind::Option(_) if self.count() == 0 => Value::Null,
             Kind::Option(payload) => self.value(payload.ty),
-            Kind::List(item, _) => Value::Array((0..self.count()).map(|_| self.value(item.ty)).collect()),
+            Kind::List(item, _) => {
+                Value::Array((0..self.count()).map(|_| self.value(item.ty)).collect())
+            }
             Kind::Product(product) if product.wire.transparent => self.items(product).remove(0),
             Kind::Product(product) if product.written_style() == Style::Unit => Value::Null,
-            Kind::Product(product) if product.style == Style::Tuple => Value::Array(self.items(product)),
+            Kind::Product(product) if product.style == Style::Tuple => {
+                Value::Array(self.items(product))
+            }
             Kind::Enum(choice) => match self.variant(choice) {
                 variant if variant.wire.untagged => self.value(variant.ty),
-                variant if choice.wire.tagging == Tagging::External && self.is_unit(variant) => self.tag(variant),
+                variant if choice.wire.tagging == Tagging::External && self.is_unit(variant) => {
+                    self.tag(variant)
+                }
                 variant => Value::Map(self.tagged(choice, variant)),
             },
             Kind::Product(product) if !product.wire.deny_unknown && self.rng.u8(..8) == 0 => {
@@ -53,7 +71,9 @@ impl<'s> Writer<'s> {
             _ => Value::Map(self.members(ty)),
         };
         self.depth -= 1;
-        let Value::Map(mut members) = value else { return value };
+        let Value::Map(mut members) = value else {
+            return value;
+        };
         if self.rng.bool() {
             self.rng.shuffle(&mut members);
         }
@@ -61,15 +81,18 @@ impl<'s> Writer<'s> {
     }
 
     fn items(&mut self, product: &Product) -> Vec<Value> {
-        product.written_fields().map(|(_, field)| self.value(field.edge.ty)).collect()
+        product
+            .written_fields()
+            .map(|(_, field)| self.value(field.edge.ty))
+            .collect()
     }
 
     fn members(&mut self, ty: TypeId) -> Members {
         match &self.shape[ty].kind {
             Kind::Option(payload) if self.rng.bool() => self.members(payload.ty),
-            Kind::Map { key, value, .. } => {
-                (0..self.count()).map(|_| (self.value(key.ty), self.value(value.ty))).collect()
-            }
+            Kind::Map { key, value, .. } => (0..self.count())
+                .map(|_| (self.value(key.ty), self.value(value.ty)))
+                .collect(),
             Kind::Enum(choice) => {
                 let variant = self.variant(choice);
                 self.tagged(choice, variant)
@@ -80,7 +103,10 @@ impl<'s> Writer<'s> {
                     if field.wire.flatten || product.wire.transparent {
                         members.extend(self.members(field.edge.ty));
                     } else if field.fallback == Fallback::Missing || self.count() > 0 {
-                        members.push((text(self.rng.choice(&field.wire.names).unwrap()), self.value(field.edge.ty)));
+                        members.push((
+                            text(self.rng.choice(&field.wire.names).unwrap()),
+                            self.value(field.edge.ty),
+                        ));
                     }
                 }
                 members
@@ -90,7 +116,11 @@ impl<'s> Writer<'s> {
     }
 
     fn variant(&mut self, choice: &'s Enum) -> &'s Variant {
-        let variants: Vec<&Variant> = choice.variants.iter().filter(|variant| !variant.wire.skip).collect();
+        let variants: Vec<&Variant> = choice
+            .variants
+            .iter()
+            .filter(|variant| !variant.wire.skip)
+            .collect();
         self.rng.choice(variants).unwrap()
     }
 
@@ -100,16 +130,24 @@ impl<'s> Writer<'s> {
 
     fn tag(&mut self, variant: &Variant) -> Value {
         let tag = self.rng.choice(&variant.wire.tags).unwrap().to_text();
-        text(if variant.wire.other && self.rng.bool() { "unheard of" } else { &tag })
+        text(if variant.wire.other && self.rng.bool() {
+            "unheard of"
+        } else {
+            &tag
+        })
     }
 
     fn tagged(&mut self, choice: &Enum, variant: &Variant) -> Members {
         let name = self.tag(variant);
         match &choice.wire.tagging {
             _ if variant.wire.untagged => self.members(variant.ty),
-            Tagging::Internal { tag } => [vec![(text(tag), name)], self.members(variant.ty)].concat(),
+            Tagging::Internal { tag } => {
+                [vec![(text(tag), name)], self.members(variant.ty)].concat()
+            }
             Tagging::Adjacent { tag, .. } if self.is_unit(variant) => vec![(text(tag), name)],
-            Tagging::Adjacent { tag, content } => vec![(text(tag), name), (text(content), self.value(variant.ty))],
+            Tagging::Adjacent { tag, content } => {
+                vec![(text(tag), name), (text(content), self.value(variant.ty))]
+            }
             _ => vec![(name, self.value(variant.ty))],
         }
     }

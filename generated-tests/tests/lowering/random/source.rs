@@ -13,11 +13,30 @@ const CASES: [&str; 8] = [
     "kebab-case",
     "SCREAMING-KEBAB-CASE",
 ];
-const FIELD_NAMES: [&str; 6] = ["id", "user_name", "x", "value", "a_rather_long_field_name", "source"];
+const FIELD_NAMES: [&str; 6] = [
+    "id",
+    "user_name",
+    "x",
+    "value",
+    "a_rather_long_field_name",
+    "source",
+];
 const VARIANT_NAMES: [&str; 5] = ["Plain", "TwoWords", "HTTPError", "X", "Some"];
 /// Those before `NonZeroU8` have a default.
-const SCALARS: [&str; 12] =
-    ["u8", "bool", "String", "i16", "u32", "i64", "char", "f32", "f64", "()", "Box<str>", "std::num::NonZeroU8"];
+const SCALARS: [&str; 12] = [
+    "u8",
+    "bool",
+    "String",
+    "i16",
+    "u32",
+    "i64",
+    "char",
+    "f32",
+    "f64",
+    "()",
+    "Box<str>",
+    "std::num::NonZeroU8",
+];
 
 /// What serde can be expected to say about a type.
 #[derive(Debug, Clone, Copy, Default)]
@@ -54,17 +73,29 @@ impl Module {
         let (mut rng, mut types) = (Rng::with_seed(seed), Vec::new());
         for number in 0..count {
             let name = format!("T{number}");
-            let own = Definition { reaches: BTreeSet::from([name.clone()]), name, ..Definition::default() };
-            let made = Maker { rng: &mut rng, earlier: &types, number, own, shared: BTreeSet::new() }.definition();
+            let own = Definition {
+                reaches: BTreeSet::from([name.clone()]),
+                name,
+                ..Definition::default()
+            };
+            let made = Maker {
+                rng: &mut rng,
+                earlier: &types,
+                number,
+                own,
+                shared: BTreeSet::new(),
+            }
+            .definition();
             types.push(made);
         }
         Self { types }
     }
 
     pub fn source(&self) -> String {
-        let head =
-            "#![allow(unused_imports, non_camel_case_types)]\nuse std::collections::*;\nfn seven() -> u8 { 7 }\n";
-        self.types.iter().fold(head.to_owned(), |all, ty| all + &ty.source)
+        let head = "#![allow(unused_imports, non_camel_case_types)]\nuse std::collections::*;\nfn seven() -> u8 { 7 }\n";
+        self.types
+            .iter()
+            .fold(head.to_owned(), |all, ty| all + &ty.source)
     }
 }
 
@@ -80,7 +111,11 @@ struct Maker<'m> {
 }
 
 fn attribute(parts: &[String]) -> String {
-    if parts.is_empty() { String::new() } else { format!("#[serde({})] ", parts.join(", ")) }
+    if parts.is_empty() {
+        String::new()
+    } else {
+        format!("#[serde({})] ", parts.join(", "))
+    }
 }
 
 impl Maker<'_> {
@@ -89,7 +124,8 @@ impl Maker<'_> {
     }
 
     fn case(&mut self, name: &str) -> Option<String> {
-        self.one_in(3).then(|| format!("{name} = \"{}\"", CASES[self.rng.usize(..CASES.len())]))
+        self.one_in(3)
+            .then(|| format!("{name} = \"{}\"", CASES[self.rng.usize(..CASES.len())]))
     }
 
     fn definition(mut self) -> Definition {
@@ -105,9 +141,17 @@ impl Maker<'_> {
             4..11 => format!("struct {name} {}", self.structure(&mut attributes)),
             _ => format!("enum {name} {}", self.choice(&mut attributes)),
         };
-        let order = if self.own.is_name { ", Eq, PartialOrd, Ord" } else { "" };
-        let derives = format!("#[derive(Debug, PartialEq{order}, serde::Deserialize, serde::Serialize)]");
-        Definition { source: format!("{derives}\n{}\npub {item}\n", attribute(&attributes)), ..self.own }
+        let order = if self.own.is_name {
+            ", Eq, PartialOrd, Ord"
+        } else {
+            ""
+        };
+        let derives =
+            format!("#[derive(Debug, PartialEq{order}, serde::Deserialize, serde::Serialize)]");
+        Definition {
+            source: format!("{derives}\n{}\npub {item}\n", attribute(&attributes)),
+            ..self.own
+        }
     }
 
     fn required_scalar(&mut self) -> &'static str {
@@ -116,7 +160,12 @@ impl Maker<'_> {
 
     /// The name of an earlier definition that passes the test.
     fn earlier(&mut self, test: impl Fn(&Definition) -> bool) -> Option<String> {
-        let found = self.rng.choice(self.earlier.iter().filter(|ty| test(ty)).collect::<Vec<&Definition>>())?;
+        let found = self.rng.choice(
+            self.earlier
+                .iter()
+                .filter(|ty| test(ty))
+                .collect::<Vec<&Definition>>(),
+        )?;
         self.own.reaches.extend(found.reaches.iter().cloned());
         self.own.traits.buffers |= found.traits.buffers;
         self.own.traits.breaks_when_buffered |= found.traits.breaks_when_buffered;
@@ -127,24 +176,39 @@ impl Maker<'_> {
     /// An earlier definition whose keys can join this one's object.
     fn keyed(&mut self, must_be_simple: bool) -> Option<String> {
         let shared = self.shared.clone();
-        let name =
-            self.earlier(|ty| ty.is_keyed && ty.reaches.is_disjoint(&shared) && (ty.is_simple || !must_be_simple))?;
-        self.shared.extend(self.earlier.iter().filter(|ty| ty.name == name).flat_map(|ty| ty.reaches.clone()));
+        let name = self.earlier(|ty| {
+            ty.is_keyed && ty.reaches.is_disjoint(&shared) && (ty.is_simple || !must_be_simple)
+        })?;
+        self.shared.extend(
+            self.earlier
+                .iter()
+                .filter(|ty| ty.name == name)
+                .flat_map(|ty| ty.reaches.clone()),
+        );
         Some(name)
     }
 
     fn ty(&mut self, depth: usize) -> String {
-        let Some(depth) = depth.checked_sub(1) else { return self.required_scalar().to_owned() };
+        let Some(depth) = depth.checked_sub(1) else {
+            return self.required_scalar().to_owned();
+        };
         match self.rng.u8(..40) {
             0..4 => format!("Option<{}>", self.ty(depth)),
             4..7 => format!("Vec<{}>", self.ty(depth)),
             7 => format!("VecDeque<{}>", self.ty(depth)),
             8 => "BTreeSet<i16>".to_owned(),
-            9 => format!("{}<{}>", ["Box", "std::rc::Rc"][self.rng.usize(..2)], self.required_scalar()),
+            9 => format!(
+                "{}<{}>",
+                ["Box", "std::rc::Rc"][self.rng.usize(..2)],
+                self.required_scalar()
+            ),
             10 => format!("({}, {})", self.ty(depth), self.ty(depth)),
             11 => format!("[{}; {}]", self.ty(depth), self.rng.usize(..3)),
             12 | 13 => format!("BTreeMap<String, {}>", self.ty(depth)),
-            14 => format!("BTreeMap<{}, u8>", self.earlier(|ty| ty.is_name).unwrap_or("char".to_owned())),
+            14 => format!(
+                "BTreeMap<{}, u8>",
+                self.earlier(|ty| ty.is_name).unwrap_or("char".to_owned())
+            ),
             15 if self.rng.bool() => {
                 self.own.traits.breaks_when_buffered = true;
                 ["u128", "BTreeMap<i16, bool>"][self.rng.usize(..2)].to_owned()
@@ -155,7 +219,13 @@ impl Maker<'_> {
     }
 
     fn tuple(&mut self) -> String {
-        let last = ["", "", "", ", #[serde(default)] u8", ", #[serde(skip)] bool"][self.rng.usize(..5)];
+        let last = [
+            "",
+            "",
+            "",
+            ", #[serde(default)] u8",
+            ", #[serde(skip)] bool",
+        ][self.rng.usize(..5)];
         format!("({}, {}{last})", self.ty(2), self.ty(1))
     }
 
@@ -165,13 +235,26 @@ impl Maker<'_> {
         attributes.extend(self.one_in(8).then(|| format!("alias = \"old {name}\"")));
         let (more, ty) = match self.rng.u8(..24) {
             0 => ("default = \"seven\"", "u8".to_owned()),
-            1 => ("default", SCALARS[self.rng.usize(..SCALARS.len() - 1)].to_owned()),
+            1 => (
+                "default",
+                SCALARS[self.rng.usize(..SCALARS.len() - 1)].to_owned(),
+            ),
             2 => ("skip", "String".to_owned()),
             3 => ("skip_serializing", "Option<u8>".to_owned()),
             4 => ("skip_deserializing", "u8".to_owned()),
-            5 | 6 => ("skip_serializing_if = \"Option::is_none\"", format!("Option<{}>", self.ty(1))),
-            7 => ("default, skip_serializing_if = \"Vec::is_empty\"", format!("Vec<{}>", self.ty(1))),
-            8 => ("", ["Vec<Self>", "Option<Box<Self>>"][self.rng.usize(..2)].replace("Self", &self.own.name)),
+            5 | 6 => (
+                "skip_serializing_if = \"Option::is_none\"",
+                format!("Option<{}>", self.ty(1)),
+            ),
+            7 => (
+                "default, skip_serializing_if = \"Vec::is_empty\"",
+                format!("Vec<{}>", self.ty(1)),
+            ),
+            8 => (
+                "",
+                ["Vec<Self>", "Option<Box<Self>>"][self.rng.usize(..2)]
+                    .replace("Self", &self.own.name),
+            ),
             _ => ("", self.ty(2)),
         };
         attributes.extend((!more.is_empty()).then(|| more.to_owned()));
@@ -181,25 +264,47 @@ impl Maker<'_> {
     fn fields(&mut self, most: usize) -> Vec<String> {
         let mut names = FIELD_NAMES[..most + 1].to_vec();
         self.rng.shuffle(&mut names);
-        names[..self.rng.usize(..=most)].iter().map(|name| self.field(name)).collect()
+        names[..self.rng.usize(..=most)]
+            .iter()
+            .map(|name| self.field(name))
+            .collect()
     }
 
     fn structure(&mut self, attributes: &mut Vec<String>) -> String {
         attributes.extend(self.case("rename_all"));
         let mut fields = self.fields(4);
         let needed = self.required_scalar();
-        fields.insert(self.rng.usize(..=fields.len()), format!("needed_{}: {needed}", self.number));
+        fields.insert(
+            self.rng.usize(..=fields.len()),
+            format!("needed_{}: {needed}", self.number),
+        );
         let (own_count, has_rest) = (fields.len(), self.one_in(8));
         for index in 0..[0, 0, 1, 2][self.rng.usize(..4)] {
             // serde shows a flattened map the keys of all but plain structs again.
             let is_optional = !has_rest && self.one_in(4);
-            let Some(name) = self.keyed(has_rest || is_optional) else { break };
-            self.own.traits.guesses |= is_optional || self.earlier.iter().any(|ty| ty.name == name && !ty.is_simple);
-            let ty = if is_optional { format!("Option<{name}>") } else { name };
-            fields.insert(self.rng.usize(..=fields.len()), format!("#[serde(flatten)] flat{index}: {ty}"));
+            let Some(name) = self.keyed(has_rest || is_optional) else {
+                break;
+            };
+            self.own.traits.guesses |= is_optional
+                || self
+                    .earlier
+                    .iter()
+                    .any(|ty| ty.name == name && !ty.is_simple);
+            let ty = if is_optional {
+                format!("Option<{name}>")
+            } else {
+                name
+            };
+            fields.insert(
+                self.rng.usize(..=fields.len()),
+                format!("#[serde(flatten)] flat{index}: {ty}"),
+            );
         }
         if has_rest {
-            fields.push(format!("#[serde(flatten)] rest: BTreeMap<String, Option<{}>>", self.ty(1)));
+            fields.push(format!(
+                "#[serde(flatten)] rest: BTreeMap<String, Option<{}>>",
+                self.ty(1)
+            ));
         }
         self.own.is_simple = fields.len() == own_count;
         self.own.traits.buffers |= !self.own.is_simple;
@@ -212,11 +317,16 @@ impl Maker<'_> {
     fn choice(&mut self, attributes: &mut Vec<String>) -> String {
         let number = self.number;
         let tagging = self.rng.u8(..4);
-        let [is_external, is_internal, is_adjacent, is_untagged] = [0, 1, 2, 3].map(|kind| kind == tagging);
+        let [is_external, is_internal, is_adjacent, is_untagged] =
+            [0, 1, 2, 3].map(|kind| kind == tagging);
         attributes.extend((is_internal || is_adjacent).then(|| format!("tag = \"type{number}\"")));
         attributes.extend(is_adjacent.then(|| format!("content = \"data{number}\"")));
         attributes.extend(is_untagged.then(|| "untagged".to_owned()));
-        attributes.extend([self.case("rename_all"), self.case("rename_all_fields")].into_iter().flatten());
+        attributes.extend(
+            [self.case("rename_all"), self.case("rename_all_fields")]
+                .into_iter()
+                .flatten(),
+        );
         let denies = self.one_in(6);
         attributes.extend(denies.then(|| "deny_unknown_fields".to_owned()));
         self.own.is_name = is_external && self.one_in(4);
@@ -234,14 +344,20 @@ impl Maker<'_> {
             self.own.traits.guesses |= is_untagged || is_loose;
             self.own.traits.buffers |= !is_external || is_loose;
             self.shared.clear();
-            let form = if self.own.is_name { 0 } else { self.rng.u8(..7) };
+            let form = if self.own.is_name {
+                0
+            } else {
+                self.rng.u8(..7)
+            };
             let body = match form {
                 0 if is_last && (is_internal || is_adjacent) && !is_loose && self.rng.bool() => {
                     attributes.push("other".to_owned());
                     String::new()
                 }
                 0 => String::new(),
-                1 | 2 if is_internal => self.keyed(false).map_or(String::new(), |name| format!("({name})")),
+                1 | 2 if is_internal => self
+                    .keyed(false)
+                    .map_or(String::new(), |name| format!("({name})")),
                 1 | 2 => format!("({})", self.ty(2)),
                 3 if !is_internal => self.tuple(),
                 _ => format!("{{ {} }}", self.fields(3).join(", ")),

@@ -112,7 +112,9 @@ macro_rules! entry_points {
         ///
         /// If the bytes are not one item that fits `T`.
         #[inline]
-        pub fn from_slice<'de, T: $crate::Decode<'de>>(bytes: &'de [u8]) -> Result<T, $crate::Error> {
+        pub fn from_slice<'de, T: $crate::Decode<'de>>(
+            bytes: &'de [u8],
+        ) -> Result<T, $crate::Error> {
             from_slice_with(bytes, &$crate::Options::DEFAULT)
         }
 
@@ -152,7 +154,8 @@ macro_rules! entry_points {
             value: &T,
             options: &$crate::Options,
         ) -> Result<Vec<u8>, $crate::Error> {
-            let mut sink = $crate::formats::binary::sink::BinarySink::<$dialect, false>::new(options);
+            let mut sink =
+                $crate::formats::binary::sink::BinarySink::<$dialect, false>::new(options);
             $crate::contracts::sink::Write::document(&mut sink, |sink| value.encode(sink))
         }
     };

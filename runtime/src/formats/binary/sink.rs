@@ -34,7 +34,12 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
     #[inline]
     #[must_use]
     pub fn new(options: &Options) -> Self {
-        Self { output: Output::new(None), context: Context::new(options), overlong: false, dialect: PhantomData }
+        Self {
+            output: Output::new(None),
+            context: Context::new(options),
+            overlong: false,
+            dialect: PhantomData,
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -48,7 +53,9 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
     fn string(&mut self, kind: Counted, bytes: &[u8]) {
         self.check_length(bytes.len());
         let room = self.output.room(size_of::<HeadBytes>() + bytes.len());
-        let head = room.first_chunk_mut().map_or(0, |head| D::write_counted(head, kind, bytes.len()));
+        let head = room
+            .first_chunk_mut()
+            .map_or(0, |head| D::write_counted(head, kind, bytes.len()));
         copy(&mut room[head..], bytes);
         self.output.cursor += head + bytes.len();
     }
@@ -62,7 +69,9 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
         if new != old {
             self.output.room(new);
             let end = self.output.cursor;
-            self.output.buffer.copy_within(head_at + old..end, head_at + new);
+            self.output
+                .buffer
+                .copy_within(head_at + old..end, head_at + new);
             self.output.cursor = end + new - old;
         }
         copy(&mut self.output.buffer[head_at..], &head[..new]);
@@ -86,11 +95,20 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn begin(&mut self, group: Group, members: usize) -> Step<Frame> {
         self.context.descend(None)?;
-        let kind =
-            if group == Group::Seq || (POSITIONAL && group == Group::Struct) { Counted::Array } else { Counted::Map };
+        let kind = if group == Group::Seq || (POSITIONAL && group == Group::Struct) {
+            Counted::Array
+        } else {
+            Counted::Map
+        };
         let head_at = self.output.cursor;
-        self.output.put(|head| D::write_counted(head, kind, members));
-        Ok(Frame { kind, head_at, announced: members, written: 0 })
+        self.output
+            .put(|head| D::write_counted(head, kind, members));
+        Ok(Frame {
+            kind,
+            head_at,
+            announced: members,
+            written: 0,
+        })
     }
 
     #[inline(always)]
@@ -101,7 +119,11 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
     #[inline]
     fn key(&mut self, frame: &mut Frame, key: &Scalar<'_>) -> Step<()> {
         frame.written += 1;
-        if POSITIONAL && frame.kind == Counted::Array { Ok(()) } else { self.payload(key) }
+        if POSITIONAL && frame.kind == Counted::Array {
+            Ok(())
+        } else {
+            self.payload(key)
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -188,7 +210,9 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
             return false;
         }
         let (length, end) = (1 + 9 * N, self.output.cursor + 1 + 9 * N);
-        let Some([first, rest @ ..]) = self.output.ready(length) else { return false };
+        let Some([first, rest @ ..]) = self.output.ready(length) else {
+            return false;
+        };
         *first = head[0];
         for ([kind, bits @ ..], value) in rest.as_chunks_mut::<9>().0.iter_mut().zip(values) {
             (*kind, *bits) = (D::F64, value.to_be_bytes());
@@ -212,7 +236,11 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
     #[inline]
     fn finish(&mut self) -> Result<Vec<u8>, Error> {
         if self.overlong {
-            let message = format!("{} cannot hold a string or a list longer than {}", D::NAME, D::MAX_LENGTH);
+            let message = format!(
+                "{} cannot hold a string or a list longer than {}",
+                D::NAME,
+                D::MAX_LENGTH
+            );
             return Err(Error::new("encode-invalid-value", message, None));
         }
         self.output.finish()

@@ -37,7 +37,11 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
     #[inline]
     #[must_use]
     pub fn new(bytes: &'de [u8], options: &Options) -> Self {
-        let cursor = if bytes.starts_with(D::MARK) { D::MARK.len() } else { 0 };
+        let cursor = if bytes.starts_with(D::MARK) {
+            D::MARK.len()
+        } else {
+            0
+        };
         Self {
             input: Padded::new(bytes),
             cursor,
@@ -71,21 +75,35 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
 
     #[cold]
     fn malformed(&mut self, at: usize) -> Failed {
-        let message = format!("byte 0x{:02X} starts no valid {} item here", self.input.byte(at), D::NAME);
+        let message = format!(
+            "byte 0x{:02X} starts no valid {} item here",
+            self.input.byte(at),
+            D::NAME
+        );
         self.context.fail("syntax", message, Some(at))
     }
 
     #[cold]
     fn ends_early(&mut self, at: usize) -> Failed {
         if self.length() == 0 {
-            return self.context.fail("empty-input", "the input is empty", Some(0));
+            return self
+                .context
+                .fail("empty-input", "the input is empty", Some(0));
         }
-        self.context.fail("unexpected-eof", format!("the input ends inside a {} item", D::NAME), Some(at))
+        self.context.fail(
+            "unexpected-eof",
+            format!("the input ends inside a {} item", D::NAME),
+            Some(at),
+        )
     }
 
     #[cold]
     fn unsupported(&mut self, what: &str, at: usize) -> Failed {
-        self.context.fail("unsupported-item", format!("a {} {what} can only be skipped", D::NAME), Some(at))
+        self.context.fail(
+            "unsupported-item",
+            format!("a {} {what} can only be skipped", D::NAME),
+            Some(at),
+        )
     }
 
     fn take(&mut self, length: u64, item_at: usize) -> Step<&'de [u8]> {
@@ -99,7 +117,10 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
     }
 
     fn text(&mut self, bytes: &'de [u8], item_at: usize) -> Step<&'de str> {
-        utf8(bytes).ok_or_else(|| self.context.fail("invalid-encoding", "the string is not UTF-8", Some(item_at)))
+        utf8(bytes).ok_or_else(|| {
+            self.context
+                .fail("invalid-encoding", "the string is not UTF-8", Some(item_at))
+        })
     }
 
     fn take_break(&mut self) -> bool {
@@ -112,7 +133,9 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
     fn string(&mut self, head: Head, at: usize) -> Step<Scalar<'de>> {
         let (mut text, mut bytes) = (String::new(), Vec::new());
         match head {
-            Head::Bytes(Some(length)) => return Ok(Scalar::Bytes(Cow::Borrowed(self.take(length, at)?))),
+            Head::Bytes(Some(length)) => {
+                return Ok(Scalar::Bytes(Cow::Borrowed(self.take(length, at)?)));
+            }
             Head::Text(Some(length)) => {
                 let whole = self.take(length, at)?;
                 return Ok(Scalar::Str(Cow::Borrowed(self.text(whole, at)?)));
@@ -122,7 +145,9 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
         while !self.take_break() {
             let piece_at = self.cursor;
             match (head, self.head()?) {
-                (Head::Bytes(_), Head::Bytes(Some(length))) => bytes.extend_from_slice(self.take(length, piece_at)?),
+                (Head::Bytes(_), Head::Bytes(Some(length))) => {
+                    bytes.extend_from_slice(self.take(length, piece_at)?)
+                }
                 (Head::Text(_), Head::Text(Some(length))) => {
                     let piece = self.take(length, piece_at)?;
                     text.push_str(self.text(piece, piece_at)?);
@@ -130,7 +155,11 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
                 _ => return Err(self.malformed(piece_at)),
             }
         }
-        Ok(if matches!(head, Head::Text(_)) { Scalar::Str(text.into()) } else { Scalar::Bytes(bytes.into()) })
+        Ok(if matches!(head, Head::Text(_)) {
+            Scalar::Str(text.into())
+        } else {
+            Scalar::Bytes(bytes.into())
+        })
     }
 
     fn big_integer(&mut self, negative: bool, at: usize) -> Step<Scalar<'de>> {
@@ -139,13 +168,17 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
             head @ Head::Bytes(_) => self.string(head, at)?,
             _ => Scalar::Null,
         };
-        let Scalar::Bytes(digits) = digits else { return Err(self.malformed(digits_at)) };
-        let magnitude = digits.iter().try_fold(0u128, |sum, &digit| Some(sum.checked_mul(256)? + u128::from(digit)));
+        let Scalar::Bytes(digits) = digits else {
+            return Err(self.malformed(digits_at));
+        };
+        let magnitude = digits.iter().try_fold(0u128, |sum, &digit| {
+            Some(sum.checked_mul(256)? + u128::from(digit))
+        });
         let value = match negative {
             false => magnitude.map(Scalar::Uint),
-            true => {
-                magnitude.and_then(|magnitude| i128::try_from(magnitude).ok()).map(|magnitude| Scalar::Int(!magnitude))
-            }
+            true => magnitude
+                .and_then(|magnitude| i128::try_from(magnitude).ok())
+                .map(|magnitude| Scalar::Int(!magnitude)),
         };
         value.ok_or_else(|| self.unsupported("integer of more than 128 bits", at))
     }
@@ -154,9 +187,13 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_open(&mut self, kind: Counted) -> Option<Frame> {
         let depth_left = self.context.depth_left.checked_sub(1)?;
-        let left = self.advance(D::counted(self.ahead(), kind).filter(|&(left, _)| left != UNTIL_BREAK)?)?;
+        let left =
+            self.advance(D::counted(self.ahead(), kind).filter(|&(left, _)| left != UNTIL_BREAK)?)?;
         self.context.depth_left = depth_left;
-        Some(Frame { left, ..Frame::default() })
+        Some(Frame {
+            left,
+            ..Frame::default()
+        })
     }
 
     #[cold]
@@ -178,9 +215,12 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn take_key(&mut self, key: &Key) -> bool {
         let (bytes, length) = (self.input.chunk::<REACH>(self.cursor), key.name.len());
-        let Some((found, head @ 1..=2)) = D::counted(part(bytes, 0), Counted::Text) else { return false };
+        let Some((found, head @ 1..=2)) = D::counted(part(bytes, 0), Counted::Text) else {
+            return false;
+        };
         // The head's last byte stands where the window has its opening quote.
-        let wrong = Window::new(part(bytes, head - 1)).differences(&key.window) & (key.mask >> 2) & !1;
+        let wrong =
+            Window::new(part(bytes, head - 1)).differences(&key.window) & (key.mask >> 2) & !1;
         let is_next = wrong == 0 && found == length as u64 && key.length as usize <= WIDTH;
         is_next && self.advance(((), head + length)).is_some()
     }
@@ -264,7 +304,9 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
             head @ (Head::Text(_) | Head::Bytes(_)) => self.string(head, at),
             Head::Tag(tag @ (2 | 3)) => self.big_integer(tag == 3, at),
             Head::Tag(tag) => Err(self.unsupported(&format!("item with tag {tag}"), at)),
-            Head::Unmodelled(kind, Some(number), _) => Err(self.unsupported(&format!("{kind} {number}"), at)),
+            Head::Unmodelled(kind, Some(number), _) => {
+                Err(self.unsupported(&format!("{kind} {number}"), at))
+            }
             Head::Unmodelled(kind, None, _) => Err(self.unsupported(kind, at)),
             _ => Err(self.unsupported("map with an array or a map as a key", at)),
         }
@@ -272,12 +314,17 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
 
     fn open(&mut self) -> Step<Frame> {
         let at = self.cursor;
-        let (Head::Map(members) | Head::Array(members)) = self.head()? else { return Err(self.malformed(at)) };
+        let (Head::Map(members) | Head::Array(members)) = self.head()? else {
+            return Err(self.malformed(at));
+        };
         if members == Some(UNTIL_BREAK) {
             return Err(self.ends_early(at));
         }
         self.context.descend(Some(at))?;
-        Ok(Frame { left: members.unwrap_or(UNTIL_BREAK), ..Frame::default() })
+        Ok(Frame {
+            left: members.unwrap_or(UNTIL_BREAK),
+            ..Frame::default()
+        })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -319,7 +366,9 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
                 _ => {}
             }
             loop {
-                let Some((frame, is_map, value_is_due)) = open.last_mut() else { return Ok(()) };
+                let Some((frame, is_map, value_is_due)) = open.last_mut() else {
+                    return Ok(());
+                };
                 if std::mem::take(value_is_due) {
                     break;
                 }
@@ -338,9 +387,15 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
         match self.length().saturating_sub(self.cursor) {
             0 => Ok(()),
             extra => {
-                let advice = if matches!(self.input.byte(0), b'{' | b'[') { "; is the input JSON?" } else { "" };
+                let advice = if matches!(self.input.byte(0), b'{' | b'[') {
+                    "; is the input JSON?"
+                } else {
+                    ""
+                };
                 let message = format!("{extra} bytes follow the end of the value{advice}");
-                Err(self.context.fail("trailing-data", message, Some(self.cursor)))
+                Err(self
+                    .context
+                    .fail("trailing-data", message, Some(self.cursor)))
             }
         }
     }
@@ -352,12 +407,14 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
 
     #[inline]
     fn quick_int(&mut self, max: i64) -> Option<i64> {
-        self.quick_uint(max.cast_unsigned()).map(u64::cast_signed).or_else(|| match D::head(self.ahead()) {
-            (Head::Negative(value), length) if value <= max.cast_unsigned() => {
-                self.advance((!value.cast_signed(), length))
-            }
-            _ => None,
-        })
+        self.quick_uint(max.cast_unsigned())
+            .map(u64::cast_signed)
+            .or_else(|| match D::head(self.ahead()) {
+                (Head::Negative(value), length) if value <= max.cast_unsigned() => {
+                    self.advance((!value.cast_signed(), length))
+                }
+                _ => None,
+            })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -369,12 +426,14 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_f32(&mut self) -> Option<f32> {
         let bytes = Some(self.ahead()).filter(|bytes| bytes[0] == D::F32)?;
-        self.advance(argument(bytes, 4)).map(|bits| f32::from_bits(bits as u32))
+        self.advance(argument(bytes, 4))
+            .map(|bits| f32::from_bits(bits as u32))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_bool(&mut self) -> Option<bool> {
-        let value = Some(self.input.byte(self.cursor).wrapping_sub(D::FALSE)).filter(|&value| value <= 1)?;
+        let value = Some(self.input.byte(self.cursor).wrapping_sub(D::FALSE))
+            .filter(|&value| value <= 1)?;
         self.cursor += 1;
         Some(value == 1)
     }
@@ -399,14 +458,21 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_field(&mut self, frame: &mut Frame, keys: &Keys, index: usize) -> bool {
         let (at, (empty_text, short_lengths)) = (self.cursor, D::SHORT_TEXT);
-        let Some(name) = keys.keys.get(index).map(|key| key.name.as_bytes()) else { return false };
+        let Some(name) = keys.keys.get(index).map(|key| key.name.as_bytes()) else {
+            return false;
+        };
         if matches!(frame.left, 0 | UNTIL_BREAK) {
             return false;
         }
-        match (frame.fields.filter(|_| D::POSITIONAL), self.input.bytes.get(at..at + 1 + name.len())) {
+        match (
+            frame.fields.filter(|_| D::POSITIONAL),
+            self.input.bytes.get(at..at + 1 + name.len()),
+        ) {
             (Some(fields), _) if index == frame.next_key && index < fields as usize => {}
             (None, Some([head, found @ ..]))
-                if name.len() < short_lengths as usize && *head == empty_text + name.len() as u8 && found == name =>
+                if name.len() < short_lengths as usize
+                    && *head == empty_text + name.len() as u8
+                    && found == name =>
             {
                 self.cursor = at + 1 + name.len();
             }
@@ -424,27 +490,34 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn items_ahead(&self, frame: &Frame) -> usize {
         // The item in hand counts too, and each further one takes at least a byte.
-        let claimed = if frame.left == UNTIL_BREAK { 0 } else { usize::try_from(frame.left + 1).unwrap_or(usize::MAX) };
+        let claimed = if frame.left == UNTIL_BREAK {
+            0
+        } else {
+            usize::try_from(frame.left + 1).unwrap_or(usize::MAX)
+        };
         claimed.min(self.length().saturating_sub(self.cursor) + 1)
     }
 
     #[inline(always)]
     fn object(&mut self) -> Step<Frame> {
-        self.quick_open(Counted::Map).map_or_else(|| self.plain_open(Kind::ObjectStart), Ok)
+        self.quick_open(Counted::Map)
+            .map_or_else(|| self.plain_open(Kind::ObjectStart), Ok)
     }
 
     #[inline(always)]
     fn array(&mut self) -> Step<Frame> {
-        self.quick_open(Counted::Array).map_or_else(|| self.plain_open(Kind::ArrayStart), Ok)
+        self.quick_open(Counted::Array)
+            .map_or_else(|| self.plain_open(Kind::ArrayStart), Ok)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn record(&mut self, fields: usize) -> Step<Frame> {
         match self.quick_open(Counted::Map) {
             Some(frame) => Ok(frame),
-            None if D::POSITIONAL && self.peek() == Kind::ArrayStart => {
-                Ok(Frame { fields: Some(fields as u32), ..self.open()? })
-            }
+            None if D::POSITIONAL && self.peek() == Kind::ArrayStart => Ok(Frame {
+                fields: Some(fields as u32),
+                ..self.open()?
+            }),
             None => self.plain_open(Kind::ObjectStart),
         }
     }
@@ -460,7 +533,10 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
             return Ok(END);
         }
         self.token_offset = self.cursor;
-        let index = match (frame.fields.filter(|_| D::POSITIONAL), keys.keys.get(frame.next_key)) {
+        let index = match (
+            frame.fields.filter(|_| D::POSITIONAL),
+            keys.keys.get(frame.next_key),
+        ) {
             (Some(fields), _) if frame.next_key < fields as usize => frame.next_key,
             (Some(_), _) => OTHER,
             (None, Some(key)) if self.take_key(key) => frame.next_key,

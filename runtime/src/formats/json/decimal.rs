@@ -30,12 +30,16 @@ const RECIPROCALS: [(u64, u32); 32] = {
 impl Decimal {
     #[inline(always)]
     pub(super) fn to_f64(self) -> Option<f64> {
-        Some(f64::from_bits(self.magnitude(52, 1023)? | u64::from(self.negative) << 63))
+        Some(f64::from_bits(
+            self.magnitude(52, 1023)? | u64::from(self.negative) << 63,
+        ))
     }
 
     #[inline(always)]
     pub(super) fn to_f32(self) -> Option<f32> {
-        Some(f32::from_bits(self.magnitude(23, 127)? as u32 | u32::from(self.negative) << 31))
+        Some(f32::from_bits(
+            self.magnitude(23, 127)? as u32 | u32::from(self.negative) << 31,
+        ))
     }
 
     /// The float's bits. Every input is within the normal range of both widths.

@@ -26,7 +26,10 @@ impl FixedPoint {
     #[inline(always)]
     pub(super) fn to_f64(self) -> Option<f64> {
         let [upper, lower] = self.fraction;
-        let (exact, rest) = (f64::from(self.whole) + upper * COARSE, upper * FINE + lower * 1e-16);
+        let (exact, rest) = (
+            f64::from(self.whole) + upper * COARSE,
+            upper * FINE + lower * 1e-16,
+        );
         let (above, below) = (exact + rest * (1.0 + MARGIN), exact + rest * (1.0 - MARGIN));
         (above <= below).then(|| f64::from_bits(above.to_bits() | u64::from(self.negative) << 63))
     }
@@ -34,6 +37,8 @@ impl FixedPoint {
     /// Rounding twice goes wrong only by way of a value halfway between two `f32`s.
     #[inline(always)]
     pub(super) fn to_f32(self) -> Option<f32> {
-        self.to_f64().filter(|value| value.to_bits().trailing_zeros() != 28).map(|value| value as f32)
+        self.to_f64()
+            .filter(|value| value.to_bits().trailing_zeros() != 28)
+            .map(|value| value as f32)
     }
 }

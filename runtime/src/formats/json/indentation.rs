@@ -10,7 +10,10 @@ pub(super) struct Indentation {
 }
 
 impl Indentation {
-    pub(super) const NEW: Self = Self { line: *b"\n                               ", lengths: [0; 32] };
+    pub(super) const NEW: Self = Self {
+        line: *b"\n                               ",
+        lengths: [0; 32],
+    };
 
     /// How much white space there is at `from`, which is 0 or 1, if it is what was guessed. More may follow.
     #[cfg_attr(not(debug_assertions), inline(always))]

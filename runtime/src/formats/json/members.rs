@@ -16,7 +16,11 @@ use crate::contracts::source::Read;
 impl JsonSource<'_> {
     #[inline(always)]
     pub(super) fn open_with(&mut self, bracket: u8, kind: Kind) -> Step<Frame> {
-        if self.input.byte(self.cursor) == bracket { self.open() } else { Err(self.not_a(kind)) }
+        if self.input.byte(self.cursor) == bracket {
+            self.open()
+        } else {
+            Err(self.not_a(kind))
+        }
     }
 
     #[cold]
@@ -38,13 +42,20 @@ impl JsonSource<'_> {
     #[inline(never)]
     fn learn_gap(&mut self, at: usize, depth_left: u32) -> (usize, u8) {
         let end = self.after_white_space(at);
-        self.indentation.learn(self.input.bytes.get(at..end).unwrap_or_default(), depth_left);
+        self.indentation.learn(
+            self.input.bytes.get(at..end).unwrap_or_default(),
+            depth_left,
+        );
         (end, self.input.byte(end))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn member(&mut self, frame: &mut Frame, container: Container) -> Step<bool> {
-        let closer = if container == Container::Object { b'}' } else { b']' };
+        let closer = if container == Container::Object {
+            b'}'
+        } else {
+            b']'
+        };
         let (at, started) = (self.cursor, std::mem::replace(&mut frame.started, true));
         let (bytes, comma) = (self.input.chunk::<REACH>(at), usize::from(started));
         if bytes[0] == closer {
@@ -55,51 +66,80 @@ impl JsonSource<'_> {
                 self.cursor = at + comma;
                 return Ok(true);
             }
-            if let Some(gap) = self.indentation.check(bytes, comma, self.context.depth_left)
+            if let Some(gap) = self
+                .indentation
+                .check(bytes, comma, self.context.depth_left)
                 && bytes[comma + gap] > b' '
                 && bytes[comma + gap] != closer
             {
                 self.cursor = at + comma + gap;
                 return Ok(true);
             }
-        } else if let Some(gap) = self.indentation.check(bytes, 0, self.context.depth_left.wrapping_add(1))
+        } else if let Some(gap) =
+            self.indentation
+                .check(bytes, 0, self.context.depth_left.wrapping_add(1))
             && bytes[gap] == closer
         {
             self.cursor = at + gap;
             return Ok(false);
         }
         // Spelled out, so that the caller's branches on the result can join the paths above.
-        if self.unguessed_member(started, container)? { Ok(true) } else { Ok(false) }
+        if self.unguessed_member(started, container)? {
+            Ok(true)
+        } else {
+            Ok(false)
+        }
     }
 
     #[cold]
     #[inline(never)]
     fn unguessed_member(&mut self, started: bool, container: Container) -> Step<bool> {
         let before = self.cursor;
-        let has_member = self.more(&mut Frame { started, next_key: 0 }, container)?;
+        let has_member = self.more(
+            &mut Frame {
+                started,
+                next_key: 0,
+            },
+            container,
+        )?;
         // An end is indented as the member that holds its container is.
         let depth_left = self.context.depth_left.wrapping_add(u32::from(!has_member));
-        let gap = self.input.bytes.get(before + usize::from(started && has_member)..self.cursor);
+        let gap = self
+            .input
+            .bytes
+            .get(before + usize::from(started && has_member)..self.cursor);
         self.indentation.learn(gap.unwrap_or_default(), depth_left);
         Ok(has_member)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn field_is_next(&mut self, frame: &mut Frame, keys: &Keys, index: usize) -> bool {
-        let Some(expected) = keys.keys.get(index).and_then(Key::in_json) else { return false };
+        let Some(expected) = keys.keys.get(index).and_then(Key::in_json) else {
+            return false;
+        };
         let (at, comma) = (self.cursor, usize::from(frame.started));
         let bytes = self.input.chunk::<REACH>(at);
         if frame.started && bytes[0] != b',' {
             return false;
         }
-        let Some(gap) = self.indentation.check(bytes, comma, self.context.depth_left) else { return false };
+        let Some(gap) = self
+            .indentation
+            .check(bytes, comma, self.context.depth_left)
+        else {
+            return false;
+        };
         let (start, end) = (comma + gap, comma + gap + expected.len());
         if bytes[start..end] != *expected {
             return false;
         }
-        let Some(value) = after_space(bytes, end) else { return false };
+        let Some(value) = after_space(bytes, end) else {
+            return false;
+        };
         (self.token_offset, self.cursor) = (at + start, at + value);
-        *frame = Frame { started: true, next_key: index + 1 };
+        *frame = Frame {
+            started: true,
+            next_key: index + 1,
+        };
         true
     }
 
@@ -109,7 +149,10 @@ impl JsonSource<'_> {
             return true;
         }
         let bytes = self.input.chunk::<REACH>(self.cursor);
-        match self.indentation.check(bytes, 0, self.context.depth_left.wrapping_add(1)) {
+        match self
+            .indentation
+            .check(bytes, 0, self.context.depth_left.wrapping_add(1))
+        {
             Some(gap) if bytes[gap] == b'}' => self.cursor += gap,
             _ => return false,
         }
@@ -119,7 +162,10 @@ impl JsonSource<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn next_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
         let (at, depth_left) = (self.cursor, self.context.depth_left);
-        let (bytes, started) = (self.input.chunk::<REACH>(at), std::mem::replace(&mut frame.started, true));
+        let (bytes, started) = (
+            self.input.chunk::<REACH>(at),
+            std::mem::replace(&mut frame.started, true),
+        );
         let comma = usize::from(started);
         let mut is_at_key = false;
         if !started || bytes[0] == b',' {
@@ -137,7 +183,8 @@ impl JsonSource<'_> {
                     guess(next).or_else(|| guess(if next < keys.keys.len() { next + 1 } else { 0 }))
                 {
                     let end = comma + gap + (key.length as usize).wrapping_sub(1) % WIDTH + 1;
-                    let value = after_space(bytes, end).map_or_else(|| self.after_wide_space(at + end), |end| at + end);
+                    let value = after_space(bytes, end)
+                        .map_or_else(|| self.after_wide_space(at + end), |end| at + end);
                     (self.token_offset, self.cursor) = (start, value);
                     frame.next_key = index + 1;
                     return Ok(index);
@@ -152,7 +199,11 @@ impl JsonSource<'_> {
             self.cursor = at + gap;
             return Ok(END);
         }
-        let index = if is_at_key { self.search_field(keys) } else { self.unguessed_field(started, keys) }?;
+        let index = if is_at_key {
+            self.search_field(keys)
+        } else {
+            self.unguessed_field(started, keys)
+        }?;
         if index < keys.keys.len() {
             frame.next_key = index + 1;
         }
@@ -161,12 +212,17 @@ impl JsonSource<'_> {
 
     #[inline(never)]
     fn unguessed_field(&mut self, started: bool, keys: &Keys) -> Step<usize> {
-        if self.unguessed_member(started, Container::Object)? { self.search_field(keys) } else { Ok(END) }
+        if self.unguessed_member(started, Container::Object)? {
+            self.search_field(keys)
+        } else {
+            Ok(END)
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn after_colon(&self, at: usize) -> usize {
-        after_space(self.input.chunk::<2>(at), 0).map_or_else(|| self.after_wide_space(at), |space| at + space)
+        after_space(self.input.chunk::<2>(at), 0)
+            .map_or_else(|| self.after_wide_space(at), |space| at + space)
     }
 
     #[cold]
@@ -219,9 +275,13 @@ pub(super) fn look_up(bytes: &[u8; REACH], keys: &Keys) -> Option<(usize, usize)
     if bytes[0] != b'"' || !(1..=WIDTH - 3).contains(&length) || bytes[length + 1] != b'"' {
         return None;
     }
-    let word = |at: usize| u64::from_le_bytes(*part(bytes, 1 + at)) & (u64::MAX >> (64 - 8 * length.min(8)));
+    let word = |at: usize| {
+        u64::from_le_bytes(*part(bytes, 1 + at)) & (u64::MAX >> (64 - 8 * length.min(8)))
+    };
     let slot = slot_of_ends([word(0), word(length.saturating_sub(8))], length, keys.seed);
     // Leaves out the colon, which does not follow a tag.
-    let index = keys.find_from(slot, |key| window.differences(&key.window) & (key.mask >> 1) == 0);
+    let index = keys.find_from(slot, |key| {
+        window.differences(&key.window) & (key.mask >> 1) == 0
+    });
     Some((index, length + 2))
 }

@@ -5,13 +5,18 @@ use crate::basics::error::Error;
 use crate::basics::quoting::quoted;
 
 pub(super) fn wide_encoding(found: WideEncoding) -> String {
-    let advice = if found == WideEncoding::Utf32 { "" } else { ", or read it with `json::from_reader`" };
+    let advice = if found == WideEncoding::Utf32 {
+        ""
+    } else {
+        ", or read it with `json::from_reader`"
+    };
     format!("the text is {}; save it as UTF-8{advice}", found.name())
 }
 
 /// UTF-16 without a byte-order mark can be valid UTF-8, and so gets as far as the parser.
 fn unmarked_wide_encoding(text: &str) -> Option<Error> {
-    WideEncoding::of(text.as_bytes()).map(|found| Error::new("invalid-encoding", wide_encoding(found), Some(0)))
+    WideEncoding::of(text.as_bytes())
+        .map(|found| Error::new("invalid-encoding", wide_encoding(found), Some(0)))
 }
 
 /// The error for finding something else at `at` than `expected`.
@@ -22,25 +27,42 @@ pub(super) fn explain(text: &str, at: usize, expected: &str) -> Error {
     }
     let rest = text.get(at..).unwrap_or_default();
     let Some(first) = rest.chars().next() else {
-        return if text.trim_start_matches(['\u{FEFF}', ' ', '\t', '\r', '\n']).is_empty() {
+        return if text
+            .trim_start_matches(['\u{FEFF}', ' ', '\t', '\r', '\n'])
+            .is_empty()
+        {
             Error::new("empty-input", "the input is empty", Some(at))
         } else {
-            Error::new("unexpected-eof", format!("the input ends where {expected} should be"), Some(at))
+            Error::new(
+                "unexpected-eof",
+                format!("the input ends where {expected} should be"),
+                Some(at),
+            )
         };
     };
-    let word_length = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
+    let word_length = rest
+        .find(|c: char| !c.is_alphanumeric() && c != '_')
+        .unwrap_or(rest.len());
     let word = &rest[..word_length.max(first.len_utf8())];
     if word_length == rest.len()
         && expected == "a value"
-        && ["true", "false", "null"].iter().any(|full| full.starts_with(word))
+        && ["true", "false", "null"]
+            .iter()
+            .any(|full| full.starts_with(word))
     {
-        return Error::new("unexpected-eof", format!("the input ends in the middle of {}", quoted(word)), Some(at));
+        return Error::new(
+            "unexpected-eof",
+            format!("the input ends in the middle of {}", quoted(word)),
+            Some(at),
+        );
     }
     let cause = match (first, word) {
         _ if starts_comment(rest) => "; JSON has no comments",
         _ if rest.starts_with("```") => "; remove the Markdown code fence around the document",
         ('\'', _) => "; JSON strings take double quotes, not single quotes",
-        ('\u{201C}' | '\u{201D}' | '\u{201E}', _) => "; JSON strings take straight double quotes, not curly ones",
+        ('\u{201C}' | '\u{201D}' | '\u{201E}', _) => {
+            "; JSON strings take straight double quotes, not curly ones"
+        }
         ('\u{A0}', _) => "; that is a no-break space",
         ('\u{FEFF}', _) => "; a byte-order mark may only come first",
         _ if expected.starts_with("a key") => "",
@@ -50,29 +72,55 @@ pub(super) fn explain(text: &str, at: usize, expected: &str) -> Error {
         }
         _ => "",
     };
-    Error::new("syntax", format!("expected {expected}, found {}{cause}", quoted(word)), Some(at))
+    Error::new(
+        "syntax",
+        format!("expected {expected}, found {}{cause}", quoted(word)),
+        Some(at),
+    )
 }
 
 fn starts_comment(text: &str) -> bool {
-    ["//", "/*", "#"].iter().any(|opener| text.starts_with(opener))
+    ["//", "/*", "#"]
+        .iter()
+        .any(|opener| text.starts_with(opener))
 }
 
 /// The error for what stopped a string at `at`.
 #[cold]
 pub(super) fn in_string(text: &str, at: usize) -> Error {
     let rest = text.get(at..).unwrap_or_default();
-    let is_cut_escape =
-        rest.strip_prefix("\\u").is_some_and(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
+    let is_cut_escape = rest
+        .strip_prefix("\\u")
+        .is_some_and(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
     let (code, message) = match rest.chars().next() {
-        _ if rest.is_empty() || rest == "\\" || is_cut_escape => {
-            ("unexpected-eof", "the input ends inside a string".to_owned())
-        }
+        _ if rest.is_empty() || rest == "\\" || is_cut_escape => (
+            "unexpected-eof",
+            "the input ends inside a string".to_owned(),
+        ),
         Some('\\') => {
-            let escape: String = rest.chars().take(if rest.starts_with("\\u") { 6 } else { 2 }).collect();
-            ("syntax", format!("{} is not an escape; write a backslash as `\\\\`", quoted(&escape)))
+            let escape: String = rest
+                .chars()
+                .take(if rest.starts_with("\\u") { 6 } else { 2 })
+                .collect();
+            (
+                "syntax",
+                format!(
+                    "{} is not an escape; write a backslash as `\\\\`",
+                    quoted(&escape)
+                ),
+            )
         }
-        Some('\n' | '\r') => ("syntax", "a line ends inside a string; close it, or write `\\n`".to_owned()),
-        _ => ("syntax", format!("the control character {} must be escaped", quoted(rest.get(..1).unwrap_or_default()))),
+        Some('\n' | '\r') => (
+            "syntax",
+            "a line ends inside a string; close it, or write `\\n`".to_owned(),
+        ),
+        _ => (
+            "syntax",
+            format!(
+                "the control character {} must be escaped",
+                quoted(rest.get(..1).unwrap_or_default())
+            ),
+        ),
     };
     unmarked_wide_encoding(text).unwrap_or_else(|| Error::new(code, message, Some(at)))
 }
@@ -81,7 +129,8 @@ pub(super) fn in_string(text: &str, at: usize) -> Error {
 #[cold]
 pub(super) fn trailing(text: &str, end: usize, at: usize) -> Error {
     let rest = text.get(at..).unwrap_or_default();
-    let starts_value = rest.starts_with(|first: char| "{[\"-tfn".contains(first) || first.is_ascii_digit());
+    let starts_value =
+        rest.starts_with(|first: char| "{[\"-tfn".contains(first) || first.is_ascii_digit());
     let cause = match text.get(end..at).unwrap_or_default().contains('\n') {
         _ if starts_comment(rest) => "; JSON has no comments",
         true if starts_value => "; this looks like JSON Lines, which `json::lines` reads",
@@ -94,6 +143,10 @@ pub(super) fn trailing(text: &str, end: usize, at: usize) -> Error {
     };
     let found = quoted(rest.lines().next().unwrap_or_default());
     unmarked_wide_encoding(text).unwrap_or_else(|| {
-        Error::new("trailing-data", format!("{found} follows the end of the value{cause}"), Some(at))
+        Error::new(
+            "trailing-data",
+            format!("{found} follows the end of the value{cause}"),
+            Some(at),
+        )
     })
 }

@@ -52,7 +52,10 @@ pub fn from_slice<'de, T: Decode<'de>>(bytes: &'de [u8]) -> Result<T, Error> {
 ///
 /// As [`from_slice`].
 #[inline]
-pub fn from_slice_with<'de, T: Decode<'de>>(bytes: &'de [u8], options: &Options) -> Result<T, Error> {
+pub fn from_slice_with<'de, T: Decode<'de>>(
+    bytes: &'de [u8],
+    options: &Options,
+) -> Result<T, Error> {
     decode_slice(bytes, options, T::decode)
 }
 
@@ -80,9 +83,14 @@ pub fn from_reader<T: for<'de> Decode<'de>>(reader: impl io::Read) -> Result<T, 
 /// # Errors
 ///
 /// As [`from_reader`].
-pub fn from_reader_with<T: for<'de> Decode<'de>>(mut reader: impl io::Read, options: &Options) -> Result<T, Error> {
+pub fn from_reader_with<T: for<'de> Decode<'de>>(
+    mut reader: impl io::Read,
+    options: &Options,
+) -> Result<T, Error> {
     let mut bytes = Vec::new();
-    reader.read_to_end(&mut bytes).map_err(|error| Error::from_io("read the input", error))?;
+    reader
+        .read_to_end(&mut bytes)
+        .map_err(|error| Error::from_io("read the input", error))?;
     from_slice_with(&narrowed(&bytes)?, options)
 }
 
@@ -157,7 +165,9 @@ pub fn to_writer_with<T: Encode + ?Sized>(
     value: &T,
     options: &Options,
 ) -> Result<(), Error> {
-    JsonSink::<false>::new(Some(&mut writer), options).document(|sink| value.encode(sink)).map(drop)
+    JsonSink::<false>::new(Some(&mut writer), options)
+        .document(|sink| value.encode(sink))
+        .map(drop)
 }
 
 /// As [`to_vec_pretty`], to a writer.
@@ -165,6 +175,11 @@ pub fn to_writer_with<T: Encode + ?Sized>(
 /// # Errors
 ///
 /// As [`to_writer`].
-pub fn to_writer_pretty<T: Encode + ?Sized>(mut writer: impl io::Write, value: &T) -> Result<(), Error> {
-    JsonSink::<true>::new(Some(&mut writer), &Options::DEFAULT).document(|sink| value.encode(sink)).map(drop)
+pub fn to_writer_pretty<T: Encode + ?Sized>(
+    mut writer: impl io::Write,
+    value: &T,
+) -> Result<(), Error> {
+    JsonSink::<true>::new(Some(&mut writer), &Options::DEFAULT)
+        .document(|sink| value.encode(sink))
+        .map(drop)
 }

@@ -3,7 +3,9 @@
 use super::decimal::Decimal;
 use super::fixed_point::FixedPoint;
 use crate::basics::token::Scalar;
-use crate::basics::window::{Padded, REACH, WIDTH, Window, part, sixteen_digits, sixteen_digits_as_floats};
+use crate::basics::window::{
+    Padded, REACH, WIDTH, Window, part, sixteen_digits, sixteen_digits_as_floats,
+};
 
 /// The number at `start` and the offset after it; or where it goes wrong, and what is due there.
 pub(super) fn read(text: &str, start: usize) -> Result<(Scalar<'_>, usize), (usize, &'static str)> {
@@ -28,7 +30,11 @@ pub(super) fn read(text: &str, start: usize) -> Result<(Scalar<'_>, usize), (usi
     let integer = match (end == integer_end, first > start) {
         (false, _) => None,
         (true, false) => number.parse().ok().map(Scalar::Uint),
-        (true, true) => number.parse().ok().filter(|&value| value != 0).map(Scalar::Int),
+        (true, true) => number
+            .parse()
+            .ok()
+            .filter(|&value| value != 0)
+            .map(Scalar::Int),
     };
     Ok((integer.unwrap_or(Scalar::Decimal(number)), end))
 }
@@ -39,7 +45,10 @@ pub(crate) fn whole(text: &str) -> Option<Scalar<'_>> {
     if let (Some(b'1'..=b'9'), Ok(value)) = (text.bytes().next(), text.parse::<u64>()) {
         return Some(Scalar::Uint(value.into()));
     }
-    read(text, 0).ok().filter(|&(_, end)| end == text.len()).map(|(number, _)| number)
+    read(text, 0)
+        .ok()
+        .filter(|&(_, end)| end == text.len())
+        .map(|(number, _)| number)
 }
 
 const POWERS_OF_TEN: [u64; 32] = {
@@ -142,7 +151,8 @@ pub(super) fn quick_uint(bytes: &[u8; REACH], first: usize) -> Option<(u64, usiz
             _ => long_uint(bytes, first)?,
         },
     };
-    (!has_leading_zero(part(bytes, first)) && !goes_on(bytes[first + count % WIDTH])).then_some((value, first + count))
+    (!has_leading_zero(part(bytes, first)) && !goes_on(bytes[first + count % WIDTH]))
+        .then_some((value, first + count))
 }
 
 #[inline(never)]
@@ -157,7 +167,10 @@ pub(super) fn fixed_point(bytes: &[u8; REACH]) -> Option<(FixedPoint, usize)> {
     let negative = bytes[0] == b'-';
     let first = usize::from(negative);
     let others = !(Window::new(part(bytes, 0)).digits() | u32::from(negative));
-    let (point, end) = (others.trailing_zeros() as usize, (others & others.wrapping_sub(1)).trailing_zeros() as usize);
+    let (point, end) = (
+        others.trailing_zeros() as usize,
+        (others & others.wrapping_sub(1)).trailing_zeros() as usize,
+    );
     let (digits, places) = (point.wrapping_sub(first), end.wrapping_sub(point + 1));
     if digits.wrapping_sub(1) >= 4 || bytes[point] != b'.' || has_leading_zero(part(bytes, first)) {
         return None;
@@ -166,7 +179,14 @@ pub(super) fn fixed_point(bytes: &[u8; REACH]) -> Option<(FixedPoint, usize)> {
         return None;
     }
     let whole = up_to_four(part(bytes, first), digits) as u32;
-    Some((FixedPoint { negative, whole, fraction: sixteen_digits_as_floats(part(bytes, point + 1), places) }, end))
+    Some((
+        FixedPoint {
+            negative,
+            whole,
+            fraction: sixteen_digits_as_floats(part(bytes, point + 1), places),
+        },
+        end,
+    ))
 }
 
 /// A number of at most 19 digits without an exponent, and the offset after it.
@@ -181,7 +201,11 @@ pub(super) fn quick_decimal(bytes: &[u8; REACH]) -> Option<(Decimal, usize)> {
     if !is_short_integer(bytes[first], whole) {
         return None;
     }
-    let mut mantissa = if whole <= 4 { up_to_four(part(bytes, first), whole) } else { value_of(bytes, first, whole) };
+    let mut mantissa = if whole <= 4 {
+        up_to_four(part(bytes, first), whole)
+    } else {
+        value_of(bytes, first, whole)
+    };
     let (mut end, mut places) = (point, 0);
     if bytes[point] == b'.' {
         end = (others & others.wrapping_sub(1)).trailing_zeros() as usize;
@@ -191,15 +215,27 @@ pub(super) fn quick_decimal(bytes: &[u8; REACH]) -> Option<(Decimal, usize)> {
         }
         mantissa = mantissa * power_of_ten(places) + value_of(bytes, point % WIDTH + 1, places);
     }
-    (bytes[end] | 0x20 != b'e').then_some((Decimal { negative, mantissa, places }, end))
+    (bytes[end] | 0x20 != b'e').then_some((
+        Decimal {
+            negative,
+            mantissa,
+            places,
+        },
+        end,
+    ))
 }
 
 /// The length of an integer without a sign, of at most fifteen digits.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn short_uint_length(bytes: &[u8; REACH]) -> Option<usize> {
     let digits = |at: usize| leading_digits(u64::from_le_bytes(*part(bytes, at)));
-    let count = if digits(0) < 8 { digits(0) } else { 8 + digits(8) };
-    (count.wrapping_sub(1) < 15 && !has_leading_zero(part(bytes, 0)) && !goes_on(bytes[count])).then_some(count)
+    let count = if digits(0) < 8 {
+        digits(0)
+    } else {
+        8 + digits(8)
+    };
+    (count.wrapping_sub(1) < 15 && !has_leading_zero(part(bytes, 0)) && !goes_on(bytes[count]))
+        .then_some(count)
 }
 
 /// The offset after a valid number.
@@ -210,7 +246,8 @@ pub(super) fn quick_end(input: &Padded<'_>, start: usize) -> Option<usize> {
         (!count.is_multiple_of(32)).then_some(at + count)
     };
     let first = start + usize::from(input.byte(start) == b'-');
-    let mut end = after_digits(first).filter(|&end| input.byte(first) != b'0' || end == first + 1)?;
+    let mut end =
+        after_digits(first).filter(|&end| input.byte(first) != b'0' || end == first + 1)?;
     if input.byte(end) == b'.' {
         end = after_digits(end + 1)?;
     }

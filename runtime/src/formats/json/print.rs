@@ -69,7 +69,12 @@ fn copy_plain(to: &mut [u8], text: &[u8]) -> Option<bool> {
     match text.len() {
         WIDTH.. => {
             let mut stops = 0;
-            for (to, from) in to.as_chunks_mut::<WIDTH>().0.iter_mut().zip(text.as_chunks().0) {
+            for (to, from) in to
+                .as_chunks_mut::<WIDTH>()
+                .0
+                .iter_mut()
+                .zip(text.as_chunks().0)
+            {
                 *to = *from;
                 stops |= Window::new(from).string_stops();
             }
@@ -81,10 +86,14 @@ fn copy_plain(to: &mut [u8], text: &[u8]) -> Option<bool> {
         8.. => probe[..16].copy_from_slice(copy_ends::<8>(to, text)?.as_flattened()),
         4.. => probe[..8].copy_from_slice(copy_ends::<4>(to, text)?.as_flattened()),
         length @ 1.. => {
-            return Some([0, length / 2, length - 1].into_iter().fold(true, |plain, at| {
-                to[at] = text[at];
-                plain & !needs_escape(text[at])
-            }));
+            return Some(
+                [0, length / 2, length - 1]
+                    .into_iter()
+                    .fold(true, |plain, at| {
+                        to[at] = text[at];
+                        plain & !needs_escape(text[at])
+                    }),
+            );
         }
         0 => return Some(true),
     }
@@ -115,7 +124,10 @@ fn escaped(output: &mut Output<'_>, mut text: &[u8]) {
                 plain
             }
             None => {
-                let plain = text.iter().position(|&byte| needs_escape(byte)).unwrap_or(text.len());
+                let plain = text
+                    .iter()
+                    .position(|&byte| needs_escape(byte))
+                    .unwrap_or(text.len());
                 output.bytes(&text[..plain]);
                 plain
             }
@@ -135,6 +147,13 @@ fn escape(window: &mut [u8; 6], byte: u8) -> usize {
         12 => b'f',
         _ => b'u',
     };
-    *window = [b'\\', letter, b'0', b'0', b'0' + (byte >> 4), b"0123456789abcdef"[usize::from(byte & 15)]];
+    *window = [
+        b'\\',
+        letter,
+        b'0',
+        b'0',
+        b'0' + (byte >> 4),
+        b"0123456789abcdef"[usize::from(byte & 15)],
+    ];
     if letter == b'u' { 6 } else { 2 }
 }

@@ -20,7 +20,8 @@ const POWERS_OF_FIVE: [u64; 32] = {
 /// Whether [`float`] takes this value. The gap below a power of two is half that above, which it ignores.
 #[inline(always)]
 pub(super) fn is_ordinary(value: f64) -> bool {
-    (1e-4f64.to_bits() << 1..1e15f64.to_bits() << 1).contains(&(value.to_bits() << 1)) && value.to_bits() << 12 != 0
+    (1e-4f64.to_bits() << 1..1e15f64.to_bits() << 1).contains(&(value.to_bits() << 1))
+        && value.to_bits() << 12 != 0
 }
 
 /// Seventeen digits, of which the first and any number of the last may be zeros.
@@ -41,19 +42,32 @@ struct Digits {
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn shortest(value: f64) -> Digits {
     let bits = value.to_bits();
-    let (significand, exponent) = (bits & ((1 << 52) - 1) | 1 << 52, 1075 - (bits >> 52 & 0x7FF) as usize);
+    let (significand, exponent) = (
+        bits & ((1 << 52) - 1) | 1 << 52,
+        1075 - (bits >> 52 & 0x7FF) as usize,
+    );
     // The multiplier is log10(2).
     let places = ((exponent * 78_913) >> 18) + 1;
     let (half_gap, shift) = (POWERS_OF_FIVE[places % 32], (exponent - places + 1) % 64);
     let scaled_top = u128::from(2 * significand + 1) * u128::from(half_gap);
     let top = (scaled_top >> shift) as u64;
-    let [four, eight, twelve, sixteen] = [top / 10_000_000_000_000, top / 1_000_000_000, top / 100_000, top / 10];
+    let [four, eight, twelve, sixteen] = [
+        top / 10_000_000_000_000,
+        top / 1_000_000_000,
+        top / 100_000,
+        top / 10,
+    ];
     let top_past_ten = (scaled_top as u64).wrapping_sub((10 * sixteen) << shift);
     let past_ten = top_past_ten.wrapping_sub(half_gap);
     let nearest = past_ten.wrapping_add(((1 << shift) >> 1) - 1 + (past_ten >> shift & 1)) >> shift;
     let group = |digits: u64, before: u64| (digits - 10_000 * before) as u32;
     Digits {
-        groups: [four as u32, group(eight, four), group(twelve, eight), group(sixteen, twelve)],
+        groups: [
+            four as u32,
+            group(eight, four),
+            group(twelve, eight),
+            group(sixteen, twelve),
+        ],
         last: select_unpredictable(top_past_ten < 2 * half_gap, 0, nearest as u8),
         places,
     }
@@ -62,9 +76,16 @@ fn shortest(value: f64) -> Digits {
 /// Writes an ordinary float, and returns its length.
 #[inline(never)]
 pub(super) fn float(window: &mut [u8; ROOM], value: f64) -> usize {
-    let Digits { groups, last, places } = shortest(value);
+    let Digits {
+        groups,
+        last,
+        places,
+    } = shortest(value);
     let (digits, zeros) = print_sixteen(groups);
-    let (significant, sign) = (select_unpredictable(last == 0, 16 - zeros, 17), usize::from(value.is_sign_negative()));
+    let (significant, sign) = (
+        select_unpredictable(last == 0, 16 - zeros, 17),
+        usize::from(value.is_sign_negative()),
+    );
     window[0] = b'-';
     let window = &mut window[sign..];
     if places >= 17 {
@@ -77,7 +98,12 @@ pub(super) fn float(window: &mut [u8; ROOM], value: f64) -> usize {
     let whole = (16 - places) % 16 + 1;
     let dropped = usize::from((groups[0] < 1000) & (whole > 1));
     // Eight bytes at a time, each within the one store that the digits came in.
-    let word = |at: usize| digits[at..].first_chunk().copied().map_or(0, u64::from_le_bytes);
+    let word = |at: usize| {
+        digits[at..]
+            .first_chunk()
+            .copied()
+            .map_or(0, u64::from_le_bytes)
+    };
     let mut put = |at: usize, word: u64| window[at..at + 8].copy_from_slice(&word.to_le_bytes());
     let point = whole - dropped;
     put(0, word(dropped));
@@ -99,7 +125,9 @@ mod tests {
     fn floats_print_as_zmij_prints_them() {
         let mut state = 1u64;
         let mut next = || {
-            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+            state = state
+                .wrapping_mul(6_364_136_223_846_793_005)
+                .wrapping_add(1_442_695_040_888_963_407);
             state ^ (state >> 29)
         };
         for _ in 0..200_000 {
@@ -107,9 +135,13 @@ mod tests {
             let any = f64::from_bits(next() & !(0x7FF << 52) | (1005 + next() % 72) << 52);
             let few_bits = f64::from_bits(any.to_bits() & (u64::MAX << (next() % 53)));
             let few_digits = (next() >> (next() % 64)) as f64 / 10f64.powi((next() % 22) as i32);
-            let power = f64::from_bits(10f64.powi((next() % 22) as i32 - 5).to_bits() + next() % 5 - 2);
+            let power =
+                f64::from_bits(10f64.powi((next() % 22) as i32 - 5).to_bits() + next() % 5 - 2);
             for value in [any, few_bits, few_digits, power] {
-                assert_eq!(crate::formats::json::to_string(&value).unwrap(), zmij::Buffer::new().format(value));
+                assert_eq!(
+                    crate::formats::json::to_string(&value).unwrap(),
+                    zmij::Buffer::new().format(value)
+                );
             }
         }
     }

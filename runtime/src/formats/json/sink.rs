@@ -28,11 +28,18 @@ impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
     /// Writes to `writer`, or else to memory.
     #[inline]
     pub fn new(writer: Option<&'w mut dyn io::Write>, options: &Options) -> Self {
-        Self { output: Output::new(writer), context: Context::new(options) }
+        Self {
+            output: Output::new(writer),
+            context: Context::new(options),
+        }
     }
 
     fn new_line(&mut self) {
-        let length = 1 + 2 * self.context.options.max_depth.wrapping_sub(self.context.depth_left) as usize;
+        let length = 1 + 2 * self
+            .context
+            .options
+            .max_depth
+            .wrapping_sub(self.context.depth_left) as usize;
         let room = &mut self.output.room(length)[..length];
         room.fill(b' ');
         room[0] = b'\n';
@@ -46,7 +53,10 @@ impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
 
     #[inline(never)]
     fn name(&mut self, separator: u8, name: &str) {
-        self.item(&mut Frame { separator, closer: b'}' });
+        self.item(&mut Frame {
+            separator,
+            closer: b'}',
+        });
         self.str(name);
         self.colon();
     }
@@ -56,18 +66,26 @@ impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
         if !value.into().is_finite() {
             return Err(self.not_finite(value.into()));
         }
-        self.output.bytes(zmij::Buffer::new().format_finite(value).as_bytes());
+        self.output
+            .bytes(zmij::Buffer::new().format_finite(value).as_bytes());
         Ok(())
     }
 
     #[cold]
     fn not_finite(&mut self, value: f64) -> Failed {
-        self.context.fail("encode-non-finite", format!("JSON cannot hold {value}"), None)
+        self.context.fail(
+            "encode-non-finite",
+            format!("JSON cannot hold {value}"),
+            None,
+        )
     }
 
     #[cold]
     fn write_failed(&mut self) -> Step<()> {
-        self.output.finish().map(drop).map_err(|error| self.context.raise(error))
+        self.output
+            .finish()
+            .map(drop)
+            .map_err(|error| self.context.raise(error))
     }
 }
 
@@ -87,12 +105,16 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
     fn begin(&mut self, group: Group, _: usize) -> Step<Frame> {
         self.context.descend(None)?;
         let separator = if group == Group::Seq { b'[' } else { b'{' };
-        Ok(Frame { separator, closer: separator + 2 })
+        Ok(Frame {
+            separator,
+            closer: separator + 2,
+        })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn item(&mut self, frame: &mut Frame) {
-        self.output.byte(std::mem::replace(&mut frame.separator, b','));
+        self.output
+            .byte(std::mem::replace(&mut frame.separator, b','));
         if PRETTY {
             self.new_line();
         }
@@ -103,7 +125,10 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
         match key {
             Scalar::Str(name) => self.name(std::mem::replace(&mut frame.separator, b','), name),
             Scalar::Null | Scalar::Bytes(_) => {
-                let message = format!("a JSON key must be a string, a number or a boolean, not {}", key.in_words());
+                let message = format!(
+                    "a JSON key must be a string, a number or a boolean, not {}",
+                    key.in_words()
+                );
                 return Err(self.context.fail("encode-invalid-key", message, None));
             }
             _ => {
@@ -138,10 +163,21 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
             self.new_line();
         }
         self.output.put(|window: &mut [u8; 2]| {
-            *window = [if is_empty { frame.separator } else { frame.closer }, frame.closer];
+            *window = [
+                if is_empty {
+                    frame.separator
+                } else {
+                    frame.closer
+                },
+                frame.closer,
+            ];
             1 + usize::from(is_empty)
         });
-        if self.output.failure.is_some() { self.write_failed() } else { Ok(()) }
+        if self.output.failure.is_some() {
+            self.write_failed()
+        } else {
+            Ok(())
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -175,11 +211,13 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
     }
 
     fn wide_uint(&mut self, value: u128) {
-        self.output.bytes(itoa::Buffer::new().format(value).as_bytes());
+        self.output
+            .bytes(itoa::Buffer::new().format(value).as_bytes());
     }
 
     fn wide_int(&mut self, value: i128) {
-        self.output.bytes(itoa::Buffer::new().format(value).as_bytes());
+        self.output
+            .bytes(itoa::Buffer::new().format(value).as_bytes());
     }
 
     #[inline]
@@ -202,11 +240,20 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
             return false;
         }
         let start = self.output.cursor;
-        let Some(room) = self.output.ready(N * (1 + print_float::ROOM)) else { return false };
+        let Some(room) = self.output.ready(N * (1 + print_float::ROOM)) else {
+            return false;
+        };
         let mut length = 0;
         for value in values {
-            let Some([separator, rest @ ..]) = room.get_mut(length..) else { return false };
-            let Some(window) = rest.first_chunk_mut().filter(|_| print_float::is_ordinary(value)) else { return false };
+            let Some([separator, rest @ ..]) = room.get_mut(length..) else {
+                return false;
+            };
+            let Some(window) = rest
+                .first_chunk_mut()
+                .filter(|_| print_float::is_ordinary(value))
+            else {
+                return false;
+            };
             *separator = if length == 0 { b'[' } else { b',' };
             length += 1 + print_float::float(window, value);
         }
@@ -221,12 +268,17 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
     }
 
     fn bytes(&mut self, value: &[u8]) {
-        let mut frame = Frame { separator: b'[', closer: b']' };
+        let mut frame = Frame {
+            separator: b'[',
+            closer: b']',
+        };
         for &byte in value {
-            self.output.byte(std::mem::replace(&mut frame.separator, b','));
+            self.output
+                .byte(std::mem::replace(&mut frame.separator, b','));
             self.uint(byte.into());
         }
-        self.output.bytes(if value.is_empty() { b"[]" } else { b"]" });
+        self.output
+            .bytes(if value.is_empty() { b"[]" } else { b"]" });
     }
 
     #[inline]

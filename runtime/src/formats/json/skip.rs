@@ -73,8 +73,16 @@ impl JsonSource<'_> {
                 }
             }
             if open & 1 == 1 {
-                let end = if byte == b'"' { string::end(&self.input, at).ok()? } else { return None };
-                let colon = if self.input.byte(end) == b':' { end } else { self.after_white_space(end) };
+                let end = if byte == b'"' {
+                    string::end(&self.input, at).ok()?
+                } else {
+                    return None;
+                };
+                let colon = if self.input.byte(end) == b':' {
+                    end
+                } else {
+                    self.after_white_space(end)
+                };
                 if self.input.byte(colon) != b':' {
                     return None;
                 }

@@ -41,8 +41,10 @@ pub(super) fn utf8(bytes: &[u8]) -> Result<&str, Error> {
 #[cold]
 fn diagnose_encoding(bytes: &[u8]) -> Result<&str, Error> {
     std::str::from_utf8(bytes).map_err(|error| {
-        let (offset, message) = WideEncoding::of(bytes)
-            .map_or_else(|| not_utf8(bytes, &error), |found| (0, mistakes::wide_encoding(found)));
+        let (offset, message) = WideEncoding::of(bytes).map_or_else(
+            || not_utf8(bytes, &error),
+            |found| (0, mistakes::wide_encoding(found)),
+        );
         locate(Error::new("invalid-encoding", message, Some(offset)), bytes)
     })
 }
@@ -53,7 +55,10 @@ pub(super) fn locate(mut error: Error, bytes: &[u8]) -> Error {
     if let Some(offset) = error.offset() {
         let before = &bytes[..offset.min(bytes.len())];
         let before = before.strip_prefix(UTF8_MARK).unwrap_or(before);
-        let line = before.rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
+        let line = before
+            .rsplit(|&byte| byte == b'\n')
+            .next()
+            .unwrap_or_default();
         error.0.line = Some(1 + before.iter().filter(|&&byte| byte == b'\n').count());
         error.0.column = Some(1 + line.iter().filter(|&&byte| byte & 0xC0 != 0x80).count());
     }
@@ -66,9 +71,20 @@ impl<'de> JsonSource<'de> {
     #[must_use]
     pub fn new(text: &'de str, options: &Options) -> Self {
         let (input, context) = (Padded::new(text.as_bytes()), Context::new(options));
-        let mut source = Self { input, text, cursor: 0, token_offset: 0, indentation: Indentation::NEW, context };
+        let mut source = Self {
+            input,
+            text,
+            cursor: 0,
+            token_offset: 0,
+            indentation: Indentation::NEW,
+            context,
+        };
         if !matches!(source.input.byte(0), b'{' | b'[') {
-            let mark = if text.as_bytes().starts_with(UTF8_MARK) { UTF8_MARK.len() } else { 0 };
+            let mark = if text.as_bytes().starts_with(UTF8_MARK) {
+                UTF8_MARK.len()
+            } else {
+                0
+            };
             source.cursor = source.after_white_space(mark);
         }
         source
@@ -89,7 +105,8 @@ impl<'de> JsonSource<'de> {
     #[cold]
     #[inline(never)]
     pub(super) fn syntax(&mut self, at: usize, expected: &str) -> Failed {
-        self.context.raise(mistakes::explain(self.text, at, expected))
+        self.context
+            .raise(mistakes::explain(self.text, at, expected))
     }
 
     #[inline(always)]
@@ -103,8 +120,11 @@ impl<'de> JsonSource<'de> {
         round: impl Fn(FixedPoint) -> Option<F>,
         round_other: impl Fn(Decimal) -> Option<F>,
     ) -> Option<F> {
-        let usual = number::fixed_point(self.ahead()).and_then(|(number, length)| Some((round(number)?, length)));
-        let Some((value, length)) = usual else { return self.other_float(round_other) };
+        let usual = number::fixed_point(self.ahead())
+            .and_then(|(number, length)| Some((round(number)?, length)));
+        let Some((value, length)) = usual else {
+            return self.other_float(round_other);
+        };
         self.cursor += length;
         Some(value)
     }
@@ -118,7 +138,12 @@ impl<'de> JsonSource<'de> {
     }
 
     fn literal(&mut self, word: &[u8], value: Scalar<'de>) -> Step<Scalar<'de>> {
-        if !self.input.bytes.get(self.cursor..).is_some_and(|rest| rest.starts_with(word)) {
+        if !self
+            .input
+            .bytes
+            .get(self.cursor..)
+            .is_some_and(|rest| rest.starts_with(word))
+        {
             return Err(self.syntax(self.cursor, "a value"));
         }
         self.cursor += word.len();
@@ -126,8 +151,8 @@ impl<'de> JsonSource<'de> {
     }
 
     fn string(&mut self) -> Step<Scalar<'de>> {
-        let (text, end) =
-            string::read(&self.input, self.text, self.cursor).map_err(|error| self.context.raise(error))?;
+        let (text, end) = string::read(&self.input, self.text, self.cursor)
+            .map_err(|error| self.context.raise(error))?;
         self.cursor = end;
         Ok(Scalar::Str(text))
     }
@@ -240,7 +265,9 @@ impl<'de> Read<'de> for JsonSource<'de> {
             }
             self.cursor = self.after_white_space(at + 1);
             if self.input.byte(self.cursor) == closer {
-                return Err(self.context.fail("syntax", "JSON allows no trailing comma", Some(at)));
+                return Err(self
+                    .context
+                    .fail("syntax", "JSON allows no trailing comma", Some(at)));
             }
         }
         Ok(true)
@@ -266,7 +293,9 @@ impl<'de> Read<'de> for JsonSource<'de> {
                 _ => drop(self.scalar()?),
             }
             loop {
-                let Some((frame, container)) = open.last_mut() else { return Ok(()) };
+                let Some((frame, container)) = open.last_mut() else {
+                    return Ok(());
+                };
                 if self.more(frame, *container)? {
                     if *container == Container::Object {
                         self.key_by(Self::pass_string)?;
@@ -288,13 +317,16 @@ impl<'de> Read<'de> for JsonSource<'de> {
         if at >= self.length() {
             Ok(())
         } else {
-            Err(self.context.raise(mistakes::trailing(self.text, self.cursor, at)))
+            Err(self
+                .context
+                .raise(mistakes::trailing(self.text, self.cursor, at)))
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_uint(&mut self, max: u64) -> Option<u64> {
-        let (value, length) = number::quick_uint(self.ahead(), 0).filter(|&(value, _)| value <= max)?;
+        let (value, length) =
+            number::quick_uint(self.ahead(), 0).filter(|&(value, _)| value <= max)?;
         self.cursor += length;
         Some(value)
     }
@@ -308,7 +340,11 @@ impl<'de> Read<'de> for JsonSource<'de> {
             return None;
         }
         self.cursor += length;
-        Some(if negative { size.cast_signed().wrapping_neg() } else { size.cast_signed() })
+        Some(if negative {
+            size.cast_signed().wrapping_neg()
+        } else {
+            size.cast_signed()
+        })
     }
 
     #[inline(always)]
@@ -353,7 +389,11 @@ impl<'de> Read<'de> for JsonSource<'de> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_skip(&mut self) -> bool {
         let bytes = self.ahead();
-        let length = if bytes[0] == b'"' { string::short_length(bytes) } else { number::short_uint_length(bytes) };
+        let length = if bytes[0] == b'"' {
+            string::short_length(bytes)
+        } else {
+            number::short_uint_length(bytes)
+        };
         length.map(|length| self.cursor += length).is_some()
     }
 
@@ -410,7 +450,8 @@ impl<'de> Read<'de> for JsonSource<'de> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn jump_to_key(&mut self, frame: &mut Frame, keys: &Keys) -> bool {
-        let is_found = self.field_is_next(frame, keys, 0) || keys.keys.first().is_some_and(|key| self.jump_to(key));
+        let is_found = self.field_is_next(frame, keys, 0)
+            || keys.keys.first().is_some_and(|key| self.jump_to(key));
         frame.started |= is_found;
         is_found
     }

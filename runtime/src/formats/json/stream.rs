@@ -59,12 +59,18 @@ struct Position {
 impl Position {
     fn pass(&mut self, bytes: &[u8]) {
         self.offset += bytes.len();
-        let last_line = bytes.rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
+        let last_line = bytes
+            .rsplit(|&byte| byte == b'\n')
+            .next()
+            .unwrap_or_default();
         if last_line.len() < bytes.len() {
             self.line += bytes.iter().filter(|&&byte| byte == b'\n').count();
             self.column = 0;
         }
-        self.column += last_line.iter().filter(|&&byte| byte & 0xC0 != 0x80).count();
+        self.column += last_line
+            .iter()
+            .filter(|&&byte| byte & 0xC0 != 0x80)
+            .count();
     }
 }
 
@@ -125,7 +131,11 @@ impl<T, R: io::Read> Stream<T, R> {
 
     /// Takes bytes until `end_in` finds an end or the input does, and says whether `end_in` did.
     /// With `keep` they go to the record, and taking stops once that is over its limit.
-    fn take(&mut self, keep: bool, mut end_in: impl FnMut(&[u8]) -> Option<usize>) -> io::Result<bool> {
+    fn take(
+        &mut self,
+        keep: bool,
+        mut end_in: impl FnMut(&[u8]) -> Option<usize>,
+    ) -> io::Result<bool> {
         loop {
             let bytes = match self.reader.fill_buf() {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
@@ -139,7 +149,10 @@ impl<T, R: io::Read> Stream<T, R> {
             }
             let length = taken.len();
             self.reader.consume(length);
-            if end.is_some() || length == 0 || (keep && self.record.len() > self.options.max_record_bytes) {
+            if end.is_some()
+                || length == 0
+                || (keep && self.record.len() > self.options.max_record_bytes)
+            {
                 return Ok(end.is_some());
             }
         }
@@ -149,29 +162,42 @@ impl<T, R: io::Read> Stream<T, R> {
     fn read_record(&mut self) -> io::Result<Option<Position>> {
         let line_end = |bytes: &[u8]| {
             let mut rest = bytes;
-            rest.skip_until(b'\n').ok().filter(|&length| bytes[..length].ends_with(b"\n")).map(|length| length - 1)
+            rest.skip_until(b'\n')
+                .ok()
+                .filter(|&length| bytes[..length].ends_with(b"\n"))
+                .map(|length| length - 1)
         };
         match std::mem::replace(&mut self.state, State::Between) {
             State::Overlong => _ = self.take(false, line_end)?,
             State::Start => {
                 // A reader may give the mark a byte at a time.
                 let mut mark = UTF8_MARK.iter();
-                self.take(false, |bytes| bytes.iter().position(|byte| mark.next() != Some(byte)))?;
+                self.take(false, |bytes| {
+                    bytes.iter().position(|byte| mark.next() != Some(byte))
+                })?;
                 self.position.column = 0;
                 if !matches!(self.position.offset, 0 | 3) {
-                    return Err(io::Error::new(io::ErrorKind::InvalidData, "it starts with a broken byte-order mark"));
+                    return Err(io::Error::new(
+                        io::ErrorKind::InvalidData,
+                        "it starts with a broken byte-order mark",
+                    ));
                 }
             }
             State::Between | State::Ended => {}
         }
-        if !self.take(false, |bytes| bytes.iter().position(|byte| !b" \t\r\n".contains(byte)))? {
+        if !self.take(false, |bytes| {
+            bytes.iter().position(|byte| !b" \t\r\n".contains(byte))
+        })? {
             return Ok(None);
         }
         let start = self.position;
         self.record.clear();
         let mut extent = Extent::default();
-        let whole =
-            if self.by_line { self.take(true, line_end)? } else { self.take(true, |bytes| extent.end_in(bytes))? };
+        let whole = if self.by_line {
+            self.take(true, line_end)?
+        } else {
+            self.take(true, |bytes| extent.end_in(bytes))?
+        };
         if !whole && self.record.len() > self.options.max_record_bytes {
             self.state = State::Overlong;
         }
@@ -191,7 +217,9 @@ impl<T, R: io::Read> Stream<T, R> {
             return Some(Error::new("invalid-encoding", message, Some(0)));
         }
         (self.record.len() > limit).then(|| {
-            let message = format!("the record is larger than the limit of {limit} bytes (`Options::max_record_bytes`)");
+            let message = format!(
+                "the record is larger than the limit of {limit} bytes (`Options::max_record_bytes`)"
+            );
             Error::new("record-limit", message, Some(0))
         })
     }
@@ -210,9 +238,11 @@ impl<T: for<'de> Decode<'de>, R: io::Read> Iterator for Stream<T, R> {
                 self.state = State::Ended;
                 return None;
             }
-            Ok(Some(start)) => {
-                (start, self.refusal().map_or_else(|| super::from_slice_with(&self.record, &self.options), Err))
-            }
+            Ok(Some(start)) => (
+                start,
+                self.refusal()
+                    .map_or_else(|| super::from_slice_with(&self.record, &self.options), Err),
+            ),
             Err(error) => {
                 self.state = State::Ended;
                 (self.position, Err(Error::from_io("read the input", error)))
@@ -226,7 +256,8 @@ impl<T: for<'de> Decode<'de>, R: io::Read> Iterator for Stream<T, R> {
             let line = details.line.unwrap_or(1);
             details.record = Some(self.records);
             details.offset = Some(start.offset + details.offset.unwrap_or(0));
-            details.column = Some(details.column.unwrap_or(1) + if line == 1 { start.column } else { 0 });
+            details.column =
+                Some(details.column.unwrap_or(1) + if line == 1 { start.column } else { 0 });
             details.line = Some(start.line + line);
             error
         }))

@@ -50,7 +50,11 @@ pub(super) fn short_length(bytes: &[u8; REACH]) -> Option<usize> {
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn end(input: &Padded<'_>, start: usize) -> Result<usize, usize> {
     let stop = next_stop(input, start + 1);
-    if input.byte(stop) == b'"' { Ok(stop + 1) } else { end_with_escapes(input, stop) }
+    if input.byte(stop) == b'"' {
+        Ok(stop + 1)
+    } else {
+        end_with_escapes(input, stop)
+    }
 }
 
 #[inline(never)]
@@ -65,7 +69,9 @@ fn end_with_escapes(input: &Padded<'_>, mut at: usize) -> Result<usize, usize> {
 /// The UTF-16 unit that the escape at `at` stands for, and the escape's length.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn escape(input: &Padded<'_>, at: usize) -> Option<(u32, usize)> {
-    let [b'\\', letter, digits @ ..] = *input.chunk::<6>(at) else { return None };
+    let [b'\\', letter, digits @ ..] = *input.chunk::<6>(at) else {
+        return None;
+    };
     let unit = match letter {
         b'"' | b'\\' | b'/' => letter,
         b'n' => b'\n',
@@ -74,7 +80,9 @@ fn escape(input: &Padded<'_>, at: usize) -> Option<(u32, usize)> {
         b'b' => 8,
         b'f' => 12,
         b'u' => {
-            let unit = digits.iter().try_fold(0, |unit, &digit| Some(unit << 4 | char::from(digit).to_digit(16)?));
+            let unit = digits.iter().try_fold(0, |unit, &digit| {
+                Some(unit << 4 | char::from(digit).to_digit(16)?)
+            });
             return Some((unit?, 6));
         }
         _ => return None,
@@ -84,7 +92,11 @@ fn escape(input: &Padded<'_>, at: usize) -> Option<(u32, usize)> {
 
 /// The string, and the offset after it.
 #[inline]
-pub(super) fn read<'de>(input: &Padded<'_>, text: &'de str, start: usize) -> Result<(Cow<'de, str>, usize), Error> {
+pub(super) fn read<'de>(
+    input: &Padded<'_>,
+    text: &'de str,
+    start: usize,
+) -> Result<(Cow<'de, str>, usize), Error> {
     let slice = |from: usize, to: usize| text.get(from..to).unwrap_or_default();
     let mut stop = next_stop(input, start + 1);
     if input.byte(stop) == b'"' {
@@ -96,12 +108,21 @@ pub(super) fn read<'de>(input: &Padded<'_>, text: &'de str, start: usize) -> Res
         let (unit, length) = escape(input, stop).ok_or_else(|| mistakes::in_string(text, stop))?;
         let (code, length) = match unit {
             0xD800..0xDC00 => match escape(input, stop + length) {
-                Some((low @ 0xDC00..0xE000, _)) => (0x1_0000 + ((unit - 0xD800) << 10) + (low - 0xDC00), 2 * length),
+                Some((low @ 0xDC00..0xE000, _)) => (
+                    0x1_0000 + ((unit - 0xD800) << 10) + (low - 0xDC00),
+                    2 * length,
+                ),
                 _ => (unit, length),
             },
             _ => (unit, length),
         };
-        let half_pair = || Error::new("syntax", format!("`\\u{unit:04X}` is half of a surrogate pair"), Some(stop));
+        let half_pair = || {
+            Error::new(
+                "syntax",
+                format!("`\\u{unit:04X}` is half of a surrogate pair"),
+                Some(stop),
+            )
+        };
         unescaped.push(char::from_u32(code).ok_or_else(half_pair)?);
         let from = stop + length;
         stop = next_stop(input, from);

@@ -21,7 +21,9 @@ impl JsonSource<'_> {
             let bytes = self.ahead();
             let word = u64::from_le_bytes(*part(bytes, 1));
             let later = keys.keys.iter().enumerate().skip(1);
-            let index = later.fold(0, |found, (index, key)| select_unpredictable(begins(key, word), index, found));
+            let index = later.fold(0, |found, (index, key)| {
+                select_unpredictable(begins(key, word), index, found)
+            });
             if let Some(key) = keys.keys.get(index)
                 && Window::new(part(bytes, 0)).differences(&key.window) & (key.mask >> 1) == 0
             {
@@ -34,7 +36,9 @@ impl JsonSource<'_> {
 
     #[inline(never)]
     fn hashed_tag(&mut self, keys: &Keys) -> Step<usize> {
-        let Some((index, length)) = look_up(self.ahead(), keys) else { return self.plain_tag(keys) };
+        let Some((index, length)) = look_up(self.ahead(), keys) else {
+            return self.plain_tag(keys);
+        };
         (self.token_offset, self.cursor) = (self.cursor, self.cursor + length);
         Ok(index)
     }
@@ -51,16 +55,22 @@ impl JsonSource<'_> {
         let mut at = self.cursor;
         while at < self.length() {
             let bytes = self.input.chunk::<REACH>(at);
-            let places = |offset: usize, byte: u8| Window::new(part(bytes, offset % WIDTH)).places_of(byte);
+            let places =
+                |offset: usize, byte: u8| Window::new(part(bytes, offset % WIDTH)).places_of(byte);
             let stops = Window::new(part(bytes, 0)).braces_and_backslashes();
-            let mut starts =
-                places(0, b'"') & places(1, initial) & places(length + 1, b'"') & stops.wrapping_sub(1) & !stops;
+            let mut starts = places(0, b'"')
+                & places(1, initial)
+                & places(length + 1, b'"')
+                & stops.wrapping_sub(1)
+                & !stops;
             while starts != 0 {
                 let offset = starts.trailing_zeros() as usize;
                 match Window::new(part(bytes, offset)).differences(&key.window) & key.mask {
                     0 => {
-                        (self.token_offset, self.cursor) =
-                            (at + offset, self.after_colon(at + offset + key.length as usize));
+                        (self.token_offset, self.cursor) = (
+                            at + offset,
+                            self.after_colon(at + offset + key.length as usize),
+                        );
                         return true;
                     }
                     // Only the colon is missing: a value, or a key with a space after it.
@@ -80,6 +90,9 @@ impl JsonSource<'_> {
 /// Whether `word` is how the name starts, with its closing quote if that is within eight bytes.
 #[inline(always)]
 fn begins(key: &Key, word: u64) -> bool {
-    let expected = key.window[1..].first_chunk().copied().map_or(0, u64::from_le_bytes);
+    let expected = key.window[1..]
+        .first_chunk()
+        .copied()
+        .map_or(0, u64::from_le_bytes);
     (word ^ expected) << (8 * 7usize.saturating_sub(key.name.len())) == 0
 }

@@ -25,12 +25,20 @@ pub mod int {
 
     #[inline]
     pub fn div(left: i64, right: i64) -> Result<i64, Fault> {
-        if right == 0 { Err(Fault::ZeroDivisor) } else { left.checked_div(right).ok_or(Fault::Overflow) }
+        if right == 0 {
+            Err(Fault::ZeroDivisor)
+        } else {
+            left.checked_div(right).ok_or(Fault::Overflow)
+        }
     }
 
     #[inline]
     pub fn rem(left: i64, right: i64) -> Result<i64, Fault> {
-        if right == 0 { Err(Fault::ZeroDivisor) } else { left.checked_rem(right).ok_or(Fault::Overflow) }
+        if right == 0 {
+            Err(Fault::ZeroDivisor)
+        } else {
+            left.checked_rem(right).ok_or(Fault::Overflow)
+        }
     }
 
     #[inline]
@@ -56,7 +64,11 @@ pub mod float {
 
     #[inline]
     pub fn div(left: f64, right: f64) -> Result<f64, Fault> {
-        if right == 0.0 { Err(Fault::ZeroDivisor) } else { Ok(left / right) }
+        if right == 0.0 {
+            Err(Fault::ZeroDivisor)
+        } else {
+            Ok(left / right)
+        }
     }
 }
 
@@ -96,7 +108,12 @@ impl Operator {
 
 impl Machine<'_> {
     #[inline]
-    pub fn calculate(&self, operator: Operator, left: &Value, right: &Value) -> Result<Value, Fault> {
+    pub fn calculate(
+        &self,
+        operator: Operator,
+        left: &Value,
+        right: &Value,
+    ) -> Result<Value, Fault> {
         match (left, right) {
             (Value::List(_), _) | (_, Value::List(_)) => self.broadcast(operator, left, right),
             _ => operator.on_leaves(left, right),
@@ -105,22 +122,36 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn broadcast(&self, operator: Operator, left: &Value, right: &Value) -> Result<Value, Fault> {
-        tree::broadcast(left, right, &mut self.meter(), self.heap, |left, right| operator.on_leaves(left, right))
+        tree::broadcast(left, right, &mut self.meter(), self.heap, |left, right| {
+            operator.on_leaves(left, right)
+        })
     }
 
     pub(super) fn abs(&self, value: &Value) -> Result<Value, Fault> {
-        tree::broadcast(value, &Value::Unit, &mut self.meter(), self.heap, |leaf, _| match leaf {
-            Value::Int(value) => int::abs(*value).map(Value::Int),
-            _ => Ok(Value::Float(f64::unbox(leaf)?.abs())),
-        })
+        tree::broadcast(
+            value,
+            &Value::Unit,
+            &mut self.meter(),
+            self.heap,
+            |leaf, _| match leaf {
+                Value::Int(value) => int::abs(*value).map(Value::Int),
+                _ => Ok(Value::Float(f64::unbox(leaf)?.abs())),
+            },
+        )
     }
 
     /// A logical negation, despite its name.
     pub(super) fn neg(&self, value: &Value) -> Result<Value, Fault> {
-        tree::broadcast(value, &Value::Unit, &mut self.meter(), self.heap, |leaf, _| match leaf {
-            Value::Bool(value) => Ok(Value::Int(i64::from(!value))),
-            _ => Ok(Value::Int(i64::from(as_number(leaf)? == 0.0))),
-        })
+        tree::broadcast(
+            value,
+            &Value::Unit,
+            &mut self.meter(),
+            self.heap,
+            |leaf, _| match leaf {
+                Value::Bool(value) => Ok(Value::Int(i64::from(!value))),
+                _ => Ok(Value::Int(i64::from(as_number(leaf)? == 0.0))),
+            },
+        )
     }
 
     pub(super) fn sum(&self, value: &Value) -> Result<Value, Fault> {

@@ -44,7 +44,9 @@ impl Machine<'_> {
             (Builtin::Print, values) => self.print(values, "", "").map(|()| Value::Unit)?,
             (Builtin::Say, values) => self.print(values, " ", "\n").map(|()| Value::Unit)?,
             (Builtin::Exit, []) => return Err(self.trap("exit(1)")),
-            (Builtin::Exit, [status]) => return Err(self.trap(&format!("exit({})", i64::unbox(status)?))),
+            (Builtin::Exit, [status]) => {
+                return Err(self.trap(&format!("exit({})", i64::unbox(status)?)));
+            }
             (Builtin::Add, [left, right]) => self.calculate(Operator::Add, left, right)?,
             (Builtin::Sub, [left, right]) => self.calculate(Operator::Sub, left, right)?,
             (Builtin::Mul, [left, right]) => self.calculate(Operator::Mul, left, right)?,
@@ -66,19 +68,29 @@ impl Machine<'_> {
             (Builtin::Sum, [value]) => self.sum(value)?,
             (Builtin::Flatten, [list]) => Value::List(self.flatten(list)?),
             (Builtin::Slice, [list, from, to]) => Value::List(slice(as_list(list)?, from, to)?),
-            (Builtin::Prepend, [first, rest]) => Value::List(self.prepend(take(first), take(rest))?),
+            (Builtin::Prepend, [first, rest]) => {
+                Value::List(self.prepend(take(first), take(rest))?)
+            }
             (Builtin::Join, [front, back]) => Value::List(self.join(take(front), take(back))?),
             (Builtin::Append, [front, last]) => Value::List(self.append(take(front), take(last))?),
-            (Builtin::Difference, [left, right]) => Value::List(self.difference(as_list(left)?, as_list(right)?)?),
-            (Builtin::Reshape, [list, rows, columns]) => {
-                Value::List(self.reshape(as_list(list)?, i64::unbox(rows)?, i64::unbox(columns)?)?)
+            (Builtin::Difference, [left, right]) => {
+                Value::List(self.difference(as_list(left)?, as_list(right)?)?)
             }
+            (Builtin::Reshape, [list, rows, columns]) => Value::List(self.reshape(
+                as_list(list)?,
+                i64::unbox(rows)?,
+                i64::unbox(columns)?,
+            )?),
             (Builtin::FreadList, [path]) => Value::List(self.read_list(as_text(path)?)?),
             (Builtin::IsList, [value]) => Value::Bool(matches!(value, Value::List(_))),
             (Builtin::Tail, [list]) => Value::List(tail(as_list(list)?.clone())),
             (Builtin::ListSize, [list]) => Value::Int(size(as_list(list)?)),
-            (Builtin::RandInt, [low, high]) => Value::Int(self.random_int(i64::unbox(low)?, i64::unbox(high)?)),
-            (Builtin::RandFloat, [low, high]) => Value::Float(self.random_float(as_number(low)?, as_number(high)?)),
+            (Builtin::RandInt, [low, high]) => {
+                Value::Int(self.random_int(i64::unbox(low)?, i64::unbox(high)?))
+            }
+            (Builtin::RandFloat, [low, high]) => {
+                Value::Float(self.random_float(as_number(low)?, as_number(high)?))
+            }
             (Builtin::Putc, [byte]) => {
                 self.write(&[u8::try_from(i64::unbox(byte)?).map_err(|_| Fault::OutOfRange)?])?;
                 Value::Unit

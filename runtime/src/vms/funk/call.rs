@@ -86,7 +86,11 @@ impl<'host> Machine<'host> {
     /// Starts a function that is not recursive.
     #[inline]
     pub fn enter(&mut self, fuel: i64, depth: i64, function: u32) -> Result<(), Stop> {
-        if depth < 0 { Err(self.fail(Fault::Depth, fuel, (function, 0))) } else { Ok(()) }
+        if depth < 0 {
+            Err(self.fail(Fault::Depth, fuel, (function, 0)))
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether a recursive function must start through [`Self::descend`].
@@ -107,9 +111,16 @@ impl<'host> Machine<'host> {
         self.enter(fuel, depth, function)?;
         let bytes = self.frame_bytes.saturating_add(SEGMENT_BYTES);
         // A segment counts once it is full. `with_stack` made it this much larger than asked.
-        let claimed = if self.on_new_segment { bytes.saturating_add(SEGMENT_BYTES) } else { 0 };
+        let claimed = if self.on_new_segment {
+            bytes.saturating_add(SEGMENT_BYTES)
+        } else {
+            0
+        };
         self.heap = self.heap.without(claimed).at(self, fuel, (function, 0))?;
-        let outer = (self.guard, std::mem::replace(&mut self.on_new_segment, true));
+        let outer = (
+            self.guard,
+            std::mem::replace(&mut self.on_new_segment, true),
+        );
         let result = with_stack(bytes, || {
             self.guard = StackGuard::new(self.frame_bytes);
             body(self)

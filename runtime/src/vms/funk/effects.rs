@@ -13,12 +13,21 @@ use std::io::Read;
 const CHUNK_BYTES: usize = 8 << 10;
 
 impl Machine<'_> {
-    pub(super) fn print(&mut self, values: &[Value], separator: &str, end: &str) -> Result<(), Fault> {
+    pub(super) fn print(
+        &mut self,
+        values: &[Value],
+        separator: &str,
+        end: &str,
+    ) -> Result<(), Fault> {
         let mut meter = self.meter();
         let mut text = String::new();
         let mut write = |piece: &dyn Display| {
             write!(text, "{piece}").map_err(|_| Fault::Output)?;
-            if text.len() >= CHUNK_BYTES { self.write(std::mem::take(&mut text).as_bytes()) } else { Ok(()) }
+            if text.len() >= CHUNK_BYTES {
+                self.write(std::mem::take(&mut text).as_bytes())
+            } else {
+                Ok(())
+            }
         };
         for (index, value) in values.iter().enumerate() {
             write(&if index == 0 { "" } else { separator })?;
@@ -29,12 +38,16 @@ impl Machine<'_> {
     }
 
     pub(super) fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
-        self.host.write(bytes).map_err(|error| self.explain(Fault::Output, format!("cannot write the output: {error}")))
+        self.host.write(bytes).map_err(|error| {
+            self.explain(Fault::Output, format!("cannot write the output: {error}"))
+        })
     }
 
     pub fn effect(&mut self, name: &str, arguments: &[Value]) -> Result<Value, Fault> {
         let failed = |reason| format!("the host effect {} failed: {reason}", quoted(name));
-        self.host.effect(name, arguments).map_err(|reason| self.explain(Fault::Effect, failed(reason)))
+        self.host
+            .effect(name, arguments)
+            .map_err(|reason| self.explain(Fault::Effect, failed(reason)))
     }
 
     pub(super) fn read_list(&mut self, path: &str) -> Result<List, Fault> {
@@ -47,7 +60,10 @@ impl Machine<'_> {
             .and_then(|file| file.take(room as u64).read_to_string(&mut text))
             .map_err(|error| self.explain(Fault::File, failed(&error)))?;
         // A text that was cut short leaves no room, not even for an empty list.
-        let mut items = self.heap.without(text.len())?.reserve(text.split_whitespace().count())?;
+        let mut items = self
+            .heap
+            .without(text.len())?
+            .reserve(text.split_whitespace().count())?;
         for token in text.split_whitespace() {
             let Ok(number) = token.parse() else {
                 // The token stays out of the message: a program must not see more of a file than its numbers.
@@ -69,7 +85,11 @@ impl Machine<'_> {
     }
 
     pub(super) fn random_float(&mut self, first: f64, second: f64) -> f64 {
-        let (low, high) = if first <= second { (first, second) } else { (second, first) };
+        let (low, high) = if first <= second {
+            (first, second)
+        } else {
+            (second, first)
+        };
         if (high - low).abs() < f64::EPSILON {
             return low;
         }

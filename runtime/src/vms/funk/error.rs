@@ -15,9 +15,19 @@ struct Details {
 }
 
 impl Error {
-    pub(super) fn new(fault: Fault, message: Option<String>, place: Option<(String, usize)>, steps: u64) -> Self {
+    pub(super) fn new(
+        fault: Fault,
+        message: Option<String>,
+        place: Option<(String, usize)>,
+        steps: u64,
+    ) -> Self {
         let message = message.unwrap_or_else(|| fault.describe().1.to_owned());
-        Self(Box::new(Details { fault, message, place, steps }))
+        Self(Box::new(Details {
+            fault,
+            message,
+            place,
+            steps,
+        }))
     }
 
     /// `E4301` to `E4306`, `E_EFFECT`, `depth-limit`, `memory-limit`, `work-limit` or `output-failed`.
@@ -51,7 +61,11 @@ impl fmt::Display for Error {
         formatter.write_str(&crate::basics::quoting::shortened(self.message(), 1000))?;
         match &self.0.place {
             Some((function, pc)) => {
-                write!(formatter, " (in {}, instruction {pc})", crate::basics::quoting::quoted(function))
+                write!(
+                    formatter,
+                    " (in {}, instruction {pc})",
+                    crate::basics::quoting::quoted(function)
+                )
             }
             None => Ok(()),
         }
@@ -110,16 +124,28 @@ impl Fault {
             Self::ZeroDivisor => ("E4305", "division by zero"),
             Self::ListSizes => ("E4305", "the lists differ in size"),
             Self::OutOfRange => ("E4305", "an argument is out of range"),
-            Self::Arguments => ("E4305", "the number of arguments is not the function's arity"),
+            Self::Arguments => (
+                "E4305",
+                "the number of arguments is not the function's arity",
+            ),
             Self::Captures => ("E4305", "cannot call a function that has captures"),
             Self::File => ("E4305", "cannot read the file"),
             Self::Trap => ("E4306", "trap"),
             Self::Effect => ("E_EFFECT", "the host refused the effect"),
             Self::Depth => ("depth-limit", "calls nest deeper than the depth limit"),
-            Self::Memory => ("memory-limit", "lists and stacks need more than the memory limit"),
-            Self::Work => ("work-limit", "one instruction visits more list elements than the work limit"),
+            Self::Memory => (
+                "memory-limit",
+                "lists and stacks need more than the memory limit",
+            ),
+            Self::Work => (
+                "work-limit",
+                "one instruction visits more list elements than the work limit",
+            ),
             Self::Output => ("output-failed", "cannot write the output"),
-            Self::Unreachable => ("internal", "this is a bug in vmir; please report it with the program"),
+            Self::Unreachable => (
+                "internal",
+                "this is a bug in vmir; please report it with the program",
+            ),
         }
     }
 }

@@ -48,7 +48,10 @@ pub struct Console<W> {
 impl<W: Write> Console<W> {
     /// A host that allows no files.
     pub fn new(output: W) -> Self {
-        Self { output, folder: None }
+        Self {
+            output,
+            folder: None,
+        }
     }
 
     /// Allows every file that the process can read, with relative paths starting at `folder`.

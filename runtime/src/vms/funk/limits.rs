@@ -13,7 +13,12 @@ pub struct Limits {
 impl Limits {
     /// The default limits.
     pub const fn new() -> Self {
-        Self { fuel: 10_000_000, depth: 2_000_000, memory: 2 << 30, work: 1 << 28 }
+        Self {
+            fuel: 10_000_000,
+            depth: 2_000_000,
+            memory: 2 << 30,
+            work: 1 << 28,
+        }
     }
 
     /// The most instructions to run, 10,000,000 by default. One more is `E4301`.

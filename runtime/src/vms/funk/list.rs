@@ -22,7 +22,10 @@ impl List {
     /// The empty list.
     #[inline]
     pub const fn new() -> Self {
-        Self { buffer: None, window: 0 }
+        Self {
+            buffer: None,
+            window: 0,
+        }
     }
 
     /// The number of top-level elements.
@@ -40,7 +43,10 @@ impl List {
     /// The top-level elements.
     #[inline]
     pub fn as_slice(&self) -> &[Value] {
-        let items = self.buffer.as_ref().and_then(|buffer| buffer.0.get(self.start()..self.start() + self.len()));
+        let items = self
+            .buffer
+            .as_ref()
+            .and_then(|buffer| buffer.0.get(self.start()..self.start() + self.len()));
         items.unwrap_or_default()
     }
 
@@ -54,12 +60,18 @@ impl List {
     pub(super) fn from_items(items: Vec<Value>, start: usize) -> Self {
         let window = window(start, items.len() - start);
         LIVE_BYTES.set(LIVE_BYTES.get() + buffer_bytes(items.capacity()));
-        Self { buffer: Some(Rc::new(Buffer(items))), window }
+        Self {
+            buffer: Some(Rc::new(Buffer(items))),
+            window,
+        }
     }
 
     /// `length` elements from `offset` on, which must lie inside the list.
     pub(super) fn part(&self, offset: usize, length: usize) -> Self {
-        Self { buffer: self.buffer.clone(), window: window(self.start() + offset, length) }
+        Self {
+            buffer: self.buffer.clone(),
+            window: window(self.start() + offset, length),
+        }
     }
 
     /// An index wrapped into the list.
@@ -69,12 +81,18 @@ impl List {
         if (0..length).contains(&index) {
             return Ok(index as usize);
         }
-        index.checked_rem_euclid(length).map(|position| position as usize).ok_or(Fault::EmptyList)
+        index
+            .checked_rem_euclid(length)
+            .map(|position| position as usize)
+            .ok_or(Fault::EmptyList)
     }
 
     #[inline]
     fn owned_items(&mut self) -> Option<&mut Vec<Value>> {
-        self.buffer.as_mut().and_then(Rc::get_mut).map(|buffer| &mut buffer.0)
+        self.buffer
+            .as_mut()
+            .and_then(Rc::get_mut)
+            .map(|buffer| &mut buffer.0)
     }
 
     #[inline]
@@ -112,7 +130,10 @@ impl List {
         fill: impl FnOnce(&mut Vec<Value>),
     ) -> Result<Self, Fault> {
         let end = self.start() + self.len();
-        if let Some(items) = self.owned_items().filter(|items| items.len() == end && items.capacity() - end >= count) {
+        if let Some(items) = self
+            .owned_items()
+            .filter(|items| items.len() == end && items.capacity() - end >= count)
+        {
             fill(items);
             self.window += count as u64;
             return Ok(self);
@@ -125,7 +146,11 @@ impl List {
 
     /// Room to leave in a copy. A shared list is mostly copied again before it could use much.
     fn spare(&mut self) -> usize {
-        if self.owned_items().is_some() { self.len().max(3) } else { 3 }
+        if self.owned_items().is_some() {
+            self.len().max(3)
+        } else {
+            3
+        }
     }
 
     fn move_into(mut self, target: &mut Vec<Value>) {
@@ -146,7 +171,12 @@ fn window(start: usize, length: usize) -> u64 {
 #[inline]
 pub fn element<T: Unbox>(list: &List, index: i64) -> Result<T, Fault> {
     let at = list.start() + list.position(index)?;
-    T::unbox(list.buffer.as_ref().and_then(|buffer| buffer.0.get(at)).ok_or(Fault::EmptyList)?)
+    T::unbox(
+        list.buffer
+            .as_ref()
+            .and_then(|buffer| buffer.0.get(at))
+            .ok_or(Fault::EmptyList)?,
+    )
 }
 
 #[inline]
@@ -173,8 +203,10 @@ impl FromIterator<Value> for List {
 
 impl fmt::Display for List {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut write = |piece: &dyn fmt::Display| write!(formatter, "{piece}").map_err(|_| Fault::Output);
-        tree::show(&Value::List(self.clone()), &mut Meter(u64::MAX), &mut write).map_err(|_| fmt::Error)
+        let mut write =
+            |piece: &dyn fmt::Display| write!(formatter, "{piece}").map_err(|_| Fault::Output);
+        tree::show(&Value::List(self.clone()), &mut Meter(u64::MAX), &mut write)
+            .map_err(|_| fmt::Error)
     }
 }
 
@@ -220,7 +252,9 @@ thread_local! {
 #[inline]
 fn buffer_bytes(capacity: usize) -> usize {
     const OVERHEAD: usize = 64;
-    capacity.saturating_mul(size_of::<Value>()).saturating_add(OVERHEAD)
+    capacity
+        .saturating_mul(size_of::<Value>())
+        .saturating_add(OVERHEAD)
 }
 
 /// A run's memory limit, as the most that [`LIVE_BYTES`] may reach.
@@ -231,7 +265,9 @@ pub(super) struct Heap {
 
 impl Heap {
     pub(super) fn new(limit: usize) -> Self {
-        Self { ceiling: LIVE_BYTES.get().saturating_add(limit) }
+        Self {
+            ceiling: LIVE_BYTES.get().saturating_add(limit),
+        }
     }
 
     #[inline]
@@ -241,17 +277,29 @@ impl Heap {
 
     /// What is left once `bytes` go to something other than lists.
     pub(super) fn without(self, bytes: usize) -> Result<Self, Fault> {
-        if bytes <= self.available() { Ok(Self { ceiling: self.ceiling - bytes }) } else { Err(Fault::Memory) }
+        if bytes <= self.available() {
+            Ok(Self {
+                ceiling: self.ceiling - bytes,
+            })
+        } else {
+            Err(Fault::Memory)
+        }
     }
 
     pub(super) fn with(self, bytes: usize) -> Self {
-        Self { ceiling: self.ceiling.saturating_add(bytes) }
+        Self {
+            ceiling: self.ceiling.saturating_add(bytes),
+        }
     }
 
     /// Room for a new list's elements.
     #[inline]
     pub(super) fn reserve(self, count: usize) -> Result<Vec<Value>, Fault> {
         let fits = buffer_bytes(count) <= self.available() && u32::try_from(count).is_ok();
-        if fits { Ok(Vec::with_capacity(count)) } else { Err(Fault::Memory) }
+        if fits {
+            Ok(Vec::with_capacity(count))
+        } else {
+            Err(Fault::Memory)
+        }
     }
 }

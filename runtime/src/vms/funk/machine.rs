@@ -23,7 +23,11 @@ pub struct Finished {
 impl Finished {
     /// The status that a Funk process ends with: an Int result's lowest byte, or else 0.
     pub fn exit_status(&self) -> u8 {
-        if let Value::Int(status) = self.value { status as u8 } else { 0 }
+        if let Value::Int(status) = self.value {
+            status as u8
+        } else {
+            0
+        }
     }
 }
 
@@ -78,13 +82,27 @@ impl<'host> Machine<'host> {
     }
 
     /// Turns the entry function's result and remaining `fuel` into the run's outcome.
-    pub fn finish(self, result: Result<(i64, Value), Stop>, names: &[&str]) -> Result<Finished, Error> {
+    pub fn finish(
+        self,
+        result: Result<(i64, Value), Stop>,
+        names: &[&str],
+    ) -> Result<Finished, Error> {
         let (start, _) = self.counters();
         match (result, self.failure) {
-            (Ok((fuel, value)), _) if fuel > 0 => Ok(Finished { value, steps: start.abs_diff(fuel) }),
+            (Ok((fuel, value)), _) if fuel > 0 => Ok(Finished {
+                value,
+                steps: start.abs_diff(fuel),
+            }),
             (_, Some((fault, fuel, (function, pc)))) => {
-                let place = names.get(function as usize).map(|&name| (name.to_owned(), pc as usize));
-                Err(Error::new(fault, self.explanation, place, start.abs_diff(fuel)))
+                let place = names
+                    .get(function as usize)
+                    .map(|&name| (name.to_owned(), pc as usize));
+                Err(Error::new(
+                    fault,
+                    self.explanation,
+                    place,
+                    start.abs_diff(fuel),
+                ))
             }
             _ => Err(Error::new(Fault::Fuel, None, None, self.limits.fuel)),
         }
@@ -104,7 +122,10 @@ impl<'host> Machine<'host> {
 
     #[cold]
     pub fn no_callee(&mut self, name: &str, argc: u8) -> Fault {
-        self.explain(Fault::NoCallee, format!("no function is named {}", quoted(&format!("{name}#{argc}"))))
+        self.explain(
+            Fault::NoCallee,
+            format!("no function is named {}", quoted(&format!("{name}#{argc}"))),
+        )
     }
 
     #[inline]
@@ -115,7 +136,11 @@ impl<'host> Machine<'host> {
     /// Makes room for `count` more items on one of an engine's stacks, within the memory limit.
     #[inline]
     pub fn make_room<T>(&mut self, stack: &mut Vec<T>, count: usize) -> Result<(), Fault> {
-        if stack.capacity() - stack.len() >= count { Ok(()) } else { grow(&mut self.heap, stack, count) }
+        if stack.capacity() - stack.len() >= count {
+            Ok(())
+        } else {
+            grow(&mut self.heap, stack, count)
+        }
     }
 
     pub fn push(&mut self, value: Value) -> Result<(), Fault> {
@@ -136,5 +161,7 @@ impl<'host> Machine<'host> {
 fn grow<T>(heap: &mut Heap, stack: &mut Vec<T>, count: usize) -> Result<(), Fault> {
     let more = stack.capacity().max(count).max(16);
     *heap = heap.without(more.saturating_mul(size_of::<T>()))?;
-    stack.try_reserve_exact(stack.capacity() - stack.len() + more).map_err(|_| Fault::Memory)
+    stack
+        .try_reserve_exact(stack.capacity() - stack.len() + more)
+        .map_err(|_| Fault::Memory)
 }

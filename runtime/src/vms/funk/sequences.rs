@@ -51,7 +51,9 @@ impl Machine<'_> {
     pub(super) fn join(&self, front: Value, back: Value) -> Result<List, Fault> {
         match (front, back) {
             (Value::List(front), Value::List(back)) => {
-                front.extended(back.len(), self.heap, |items| items.extend_from_slice(back.as_slice()))
+                front.extended(back.len(), self.heap, |items| {
+                    items.extend_from_slice(back.as_slice())
+                })
             }
             (Value::List(front), last) => self.push_back(front, last),
             (first, back) => self.prepend(first, back),
@@ -59,7 +61,9 @@ impl Machine<'_> {
     }
 
     pub(super) fn append(&self, front: Value, last: Value) -> Result<List, Fault> {
-        let Value::List(front) = front else { return Err(Fault::NotList) };
+        let Value::List(front) = front else {
+            return Err(Fault::NotList);
+        };
         self.push_back(only_inner(&front).cloned().unwrap_or(front), last)
     }
 
@@ -119,11 +123,22 @@ pub(super) fn slice(list: &List, from: &Value, to: &Value) -> Result<List, Fault
     if list.is_empty() {
         return Ok(List::new());
     }
-    let (from, to) = (list.position(i64::unbox(from)?)?, list.position(i64::unbox(to)?)?);
-    Ok(if to < from { List::new() } else { list.part(from, to - from + 1) })
+    let (from, to) = (
+        list.position(i64::unbox(from)?)?,
+        list.position(i64::unbox(to)?)?,
+    );
+    Ok(if to < from {
+        List::new()
+    } else {
+        list.part(from, to - from + 1)
+    })
 }
 
 /// The list that is this one's only element, which `append` and `difference` use in its place.
 fn only_inner(list: &List) -> Option<&List> {
-    if let [Value::List(inner)] = list.as_slice() { Some(inner) } else { None }
+    if let [Value::List(inner)] = list.as_slice() {
+        Some(inner)
+    } else {
+        None
+    }
 }

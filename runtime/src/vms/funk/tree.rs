@@ -31,8 +31,14 @@ enum Step<'a> {
     Close,
 }
 
-fn walk(root: &Value, meter: &mut Meter, mut visit: impl FnMut(Step<'_>) -> Result<(), Fault>) -> Result<(), Fault> {
-    let Value::List(root) = root else { return visit(Step::Leaf(root)) };
+fn walk(
+    root: &Value,
+    meter: &mut Meter,
+    mut visit: impl FnMut(Step<'_>) -> Result<(), Fault>,
+) -> Result<(), Fault> {
+    let Value::List(root) = root else {
+        return visit(Step::Leaf(root));
+    };
     let mut rest = meter.enter(root)?;
     let mut outer = Vec::new();
     visit(Step::Open)?;
@@ -45,7 +51,9 @@ fn walk(root: &Value, meter: &mut Meter, mut visit: impl FnMut(Step<'_>) -> Resu
             Some(leaf) => visit(Step::Leaf(leaf))?,
             None => {
                 visit(Step::Close)?;
-                let Some(parent) = outer.pop() else { return Ok(()) };
+                let Some(parent) = outer.pop() else {
+                    return Ok(());
+                };
                 rest = parent;
             }
         }
@@ -57,7 +65,13 @@ pub(super) fn for_each_leaf(
     meter: &mut Meter,
     mut visit: impl FnMut(&Value) -> Result<(), Fault>,
 ) -> Result<(), Fault> {
-    walk(root, meter, |step| if let Step::Leaf(leaf) = step { visit(leaf) } else { Ok(()) })
+    walk(root, meter, |step| {
+        if let Step::Leaf(leaf) = step {
+            visit(leaf)
+        } else {
+            Ok(())
+        }
+    })
 }
 
 /// Hands the pieces of a value's text to `write`.
@@ -114,12 +128,17 @@ fn equal_elements(left: &List, right: &List, meter: &mut Meter) -> Result<bool, 
     loop {
         match rest.next() {
             Some((Value::List(left), Value::List(right))) if left.len() == right.len() => {
-                outer.push(std::mem::replace(&mut rest, meter.enter(left)?.zip(right.as_slice())));
+                outer.push(std::mem::replace(
+                    &mut rest,
+                    meter.enter(left)?.zip(right.as_slice()),
+                ));
             }
             Some((left, right)) if equal_leaves(left, right) => {}
             Some(_) => return Ok(false),
             None => {
-                let Some(parent) = outer.pop() else { return Ok(true) };
+                let Some(parent) = outer.pop() else {
+                    return Ok(true);
+                };
                 rest = parent;
             }
         }
@@ -144,16 +163,24 @@ pub(super) fn broadcast(
     let mut operands = [left, right];
     loop {
         let mut finished = match operands {
-            [Value::List(left), Value::List(right)] if left.len() != right.len() => return Err(Fault::ListSizes),
+            [Value::List(left), Value::List(right)] if left.len() != right.len() => {
+                return Err(Fault::ListSizes);
+            }
             [Value::List(list), _] | [_, Value::List(list)] => {
                 meter.spend(list.len())?;
-                levels.push(Level { operands, length: list.len(), results: heap.reserve(list.len())? });
+                levels.push(Level {
+                    operands,
+                    length: list.len(),
+                    results: heap.reserve(list.len())?,
+                });
                 None
             }
             [left, right] => Some(combine(left, right)?),
         };
         operands = loop {
-            let Some(level) = levels.last_mut() else { return Ok(finished.unwrap_or_default()) };
+            let Some(level) = levels.last_mut() else {
+                return Ok(finished.unwrap_or_default());
+            };
             level.results.extend(finished);
             let index = level.results.len();
             if index < level.length {
@@ -162,7 +189,9 @@ pub(super) fn broadcast(
                     leaf => leaf,
                 });
             }
-            finished = levels.pop().map(|level| Value::List(List::from_items(level.results, 0)));
+            finished = levels
+                .pop()
+                .map(|level| Value::List(List::from_items(level.results, 0)));
         };
     }
 }

@@ -94,21 +94,33 @@ pub trait Unbox: Sized {
 impl Unbox for i64 {
     #[inline]
     fn unbox(value: &Value) -> Result<Self, Fault> {
-        if let Value::Int(value) = value { Ok(*value) } else { Err(Fault::NotInt) }
+        if let Value::Int(value) = value {
+            Ok(*value)
+        } else {
+            Err(Fault::NotInt)
+        }
     }
 }
 
 impl Unbox for f64 {
     #[inline]
     fn unbox(value: &Value) -> Result<Self, Fault> {
-        if let Value::Float(value) = value { Ok(*value) } else { Err(Fault::NotNumber) }
+        if let Value::Float(value) = value {
+            Ok(*value)
+        } else {
+            Err(Fault::NotNumber)
+        }
     }
 }
 
 impl Unbox for bool {
     #[inline]
     fn unbox(value: &Value) -> Result<Self, Fault> {
-        if let Value::Bool(value) = value { Ok(*value) } else { Err(Fault::NotBool) }
+        if let Value::Bool(value) = value {
+            Ok(*value)
+        } else {
+            Err(Fault::NotBool)
+        }
     }
 }
 
@@ -133,12 +145,20 @@ pub fn unbox<T: Unbox>(value: Value) -> Result<T, Fault> {
 
 #[inline]
 pub fn as_list(value: &Value) -> Result<&List, Fault> {
-    if let Value::List(list) = value { Ok(list) } else { Err(Fault::NotList) }
+    if let Value::List(list) = value {
+        Ok(list)
+    } else {
+        Err(Fault::NotList)
+    }
 }
 
 #[inline]
 pub fn as_text(value: &Value) -> Result<&str, Fault> {
-    if let Value::String(text) = value { Ok(text.as_str()) } else { Err(Fault::NotString) }
+    if let Value::String(text) = value {
+        Ok(text.as_str())
+    } else {
+        Err(Fault::NotString)
+    }
 }
 
 /// A Float, or an Int converted to one.

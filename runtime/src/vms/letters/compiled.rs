@@ -57,14 +57,24 @@ impl Scope {
     }
 
     #[inline]
-    pub fn record<const N: usize>(&self, origin: Origin, operands: [Handle; N], traits: Traits) -> Record {
+    pub fn record<const N: usize>(
+        &self,
+        origin: Origin,
+        operands: [Handle; N],
+        traits: Traits,
+    ) -> Record {
         Record::new(origin, operands, traits, self.tau)
     }
 
     /// A fall belongs to the boundary after the word.
     #[inline]
     pub fn event(&self, kind: EventKind, subject: Handle, parent: Handle) -> Event {
-        Event { kind, tau: self.tau + u32::from(kind == EventKind::Fall), subject, parent }
+        Event {
+            kind,
+            tau: self.tau + u32::from(kind == EventKind::Fall),
+            subject,
+            parent,
+        }
     }
 
     fn step(&self, token: char, (focus, residue, stack_depth, obligations): Row) -> Step {
@@ -74,7 +84,13 @@ impl Scope {
             index => self.made(index as u32),
         };
         let (stack_depth, obligations) = (stack_depth as usize, obligations as usize);
-        Step { token, focus: handle(focus), residue: handle(residue), stack_depth, obligations }
+        Step {
+            token,
+            focus: handle(focus),
+            residue: handle(residue),
+            stack_depth,
+            obligations,
+        }
     }
 }
 
@@ -97,7 +113,12 @@ impl Machine {
     #[inline]
     pub fn watched_or<const N: usize>(&self, registers: [Handle; N]) -> [Handle; N] {
         let watched = &self.watchlist[self.watchlist.len().saturating_sub(N)..];
-        std::array::from_fn(|index| watched.get(index).copied().unwrap_or_else(|| registers[index - watched.len()]))
+        std::array::from_fn(|index| {
+            watched
+                .get(index)
+                .copied()
+                .unwrap_or_else(|| registers[index - watched.len()])
+        })
     }
 
     /// Begins to set the registers of a word that fails half way.
@@ -114,19 +135,34 @@ fn places<T, const N: usize>(log: &mut [T], start: usize) -> &mut [T; N] {
     fn miscounted() -> ! {
         unreachable!("the compiler counts every handle and event of a text")
     }
-    log.get_mut(start..start + N).and_then(<[T]>::first_chunk_mut).unwrap_or_else(|| miscounted())
+    log.get_mut(start..start + N)
+        .and_then(<[T]>::first_chunk_mut)
+        .unwrap_or_else(|| miscounted())
 }
 
 impl Text {
-    pub fn run(&self, State(machine): &mut State, mut trace: Option<&mut Vec<Step>>) -> Result<(), RuntimeError> {
+    pub fn run(
+        &self,
+        State(machine): &mut State,
+        mut trace: Option<&mut Vec<Step>>,
+    ) -> Result<(), RuntimeError> {
         machine.admit(self.tokens)?;
         machine.boundary();
         if let Some(trace) = &mut trace {
             trace.push(machine.step('□'));
         }
-        machine.records.reserve(self.stretches.iter().map(|stretch| stretch.handles).sum());
-        machine.events.reserve(self.stretches.iter().map(|stretch| stretch.events).sum());
-        machine.phrase.reserve(self.stretches.iter().map(|stretch| stretch.order.len()).sum());
+        machine
+            .records
+            .reserve(self.stretches.iter().map(|stretch| stretch.handles).sum());
+        machine
+            .events
+            .reserve(self.stretches.iter().map(|stretch| stretch.events).sum());
+        machine.phrase.reserve(
+            self.stretches
+                .iter()
+                .map(|stretch| stretch.order.len())
+                .sum(),
+        );
         for stretch in self.stretches {
             stretch.run(self, machine, trace.as_deref_mut());
         }
@@ -143,11 +179,27 @@ impl Text {
 impl Stretch {
     fn run(&self, text: &Text, machine: &mut Machine, mut trace: Option<&mut Vec<Step>>) {
         let (first, next_event) = (machine.next_handle(), machine.events.len() as u32);
-        let mut scope = Scope { ambient: first, export: first, first, tau: 0, next_record: first.0, next_event };
-        machine.records.resize(first.0 as usize + self.handles, scope.record(Origin::Bottom, [], SOFT));
-        machine.events.resize(next_event as usize + self.events, scope.event(EventKind::Fall, first, first));
+        let mut scope = Scope {
+            ambient: first,
+            export: first,
+            first,
+            tau: 0,
+            next_record: first.0,
+            next_event,
+        };
+        machine.records.resize(
+            first.0 as usize + self.handles,
+            scope.record(Origin::Bottom, [], SOFT),
+        );
+        machine.events.resize(
+            next_event as usize + self.events,
+            scope.event(EventKind::Fall, first, first),
+        );
         // Looking one word ahead has its function's address ready when the processor misguesses the call.
-        let mut calls = self.order.iter().map(|&index| (index, text.functions[index as usize]));
+        let mut calls = self
+            .order
+            .iter()
+            .map(|&index| (index, text.functions[index as usize]));
         let mut next = calls.next();
         while let Some((index, function)) = std::mem::replace(&mut next, calls.next()) {
             (scope.ambient, scope.first) = (machine.ambient, Handle(scope.next_record));
@@ -166,7 +218,12 @@ impl Word {
     #[inline(never)]
     fn trace(&self, machine: &mut Machine, scope: &Scope, trace: &mut Vec<Step>) {
         let Self(letters, rows) = self;
-        trace.extend(letters.chars().zip(*rows).map(|(letter, &row)| scope.step(letter, row)));
+        trace.extend(
+            letters
+                .chars()
+                .zip(*rows)
+                .map(|(letter, &row)| scope.step(letter, row)),
+        );
         if !machine.in_word {
             machine.reset_registers();
             trace.push(machine.step('□'));

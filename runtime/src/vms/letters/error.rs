@@ -66,7 +66,8 @@ impl fmt::Display for RuntimeError {
                 formatter,
                 "the final mem at position {index} cannot close a zone while the support of a nun is pending"
             ),
-            Cause::StateFull => formatter.write_str("this text could take the state past 2^32 handles or boundaries"),
+            Cause::StateFull => formatter
+                .write_str("this text could take the state past 2^32 handles or boundaries"),
         }
     }
 }

@@ -13,13 +13,34 @@ pub(super) struct Document<'a> {
 impl Display for Document<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         self.registers(out)?;
-        list(out, "H", &self.machine.events, |out, event| self.event(out, event))?;
-        list(out, "handles", &self.machine.records, |out, record| self.handle(out, record))?;
+        list(out, "H", &self.machine.events, |out, event| {
+            self.event(out, event)
+        })?;
+        list(out, "handles", &self.machine.records, |out, record| {
+            self.handle(out, record)
+        })?;
         self.relations(out)?;
         if let Some(trace) = self.trace {
-            list(out, "trace", trace, |out, Step { token, focus, residue, stack_depth, obligations }| {
-                write!(out, r#"["{token}",{},{},{stack_depth},{obligations}]"#, self.id(*focus), self.id(*residue))
-            })?;
+            list(
+                out,
+                "trace",
+                trace,
+                |out,
+                 Step {
+                     token,
+                     focus,
+                     residue,
+                     stack_depth,
+                     obligations,
+                 }| {
+                    write!(
+                        out,
+                        r#"["{token}",{},{},{stack_depth},{obligations}]"#,
+                        self.id(*focus),
+                        self.id(*residue)
+                    )
+                },
+            )?;
         }
         out.write_str("}")
     }
@@ -28,35 +49,80 @@ impl Display for Document<'_> {
 impl Document<'_> {
     fn registers(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let machine = self.machine;
-        let [ambient, focus, residue] = [machine.ambient, machine.focus, machine.residue].map(|handle| self.id(handle));
-        write!(out, r#"{{"tau":{},"Omega":{ambient},"F":{focus},"R":{residue}"#, machine.phrase.len())?;
-        for (key, handles) in [("A", &machine.phrase), ("K", &machine.stack), ("W", &machine.watchlist)] {
+        let [ambient, focus, residue] =
+            [machine.ambient, machine.focus, machine.residue].map(|handle| self.id(handle));
+        write!(
+            out,
+            r#"{{"tau":{},"Omega":{ambient},"F":{focus},"R":{residue}"#,
+            machine.phrase.len()
+        )?;
+        for (key, handles) in [
+            ("A", &machine.phrase),
+            ("K", &machine.stack),
+            ("W", &machine.watchlist),
+        ] {
             list(out, key, handles, |out, handle| self.id(*handle).fmt(out))?;
         }
         list(out, "E", &machine.frames, |out, frame| {
-            write!(out, r#"{{"F":{},"lambda":"class","Omega_frame":{}}}"#, self.id(frame.focus), self.id(frame.ambient))
+            write!(
+                out,
+                r#"{{"F":{},"lambda":"class","Omega_frame":{}}}"#,
+                self.id(frame.focus),
+                self.id(frame.ambient)
+            )
         })?;
-        list(out, "OStack_word", &machine.obligations, |out, obligation| {
-            let kind = if obligation.kind == ObligationKind::Support { "SUPPORT" } else { "MEM_ZONE" };
-            let (parent, child) = (self.id(obligation.parent), self.id(obligation.child));
-            write!(out, r#"{{"kind":"{kind}","parent":{parent},"child":{child}}}"#)
-        })
+        list(
+            out,
+            "OStack_word",
+            &machine.obligations,
+            |out, obligation| {
+                let kind = if obligation.kind == ObligationKind::Support {
+                    "SUPPORT"
+                } else {
+                    "MEM_ZONE"
+                };
+                let (parent, child) = (self.id(obligation.parent), self.id(obligation.child));
+                write!(
+                    out,
+                    r#"{{"kind":"{kind}","parent":{parent},"child":{child}}}"#
+                )
+            },
+        )
     }
 
     fn event(&self, out: &mut Formatter<'_>, event: &Event) -> fmt::Result {
         let (subject, parent) = (self.id(event.subject), self.id(event.parent));
-        let [_, second, third] = subject.0.map_or([Id(None); 3], |record| self.operands(record));
+        let [_, second, third] = subject
+            .0
+            .map_or([Id(None); 3], |record| self.operands(record));
         let mut entry = |kind: &str, data: fmt::Arguments<'_>| {
-            write!(out, r#"{{"type":"{kind}","tau":{},"data":{{{data}}}}}"#, event.tau)
+            write!(
+                out,
+                r#"{{"type":"{kind}","tau":{},"data":{{{data}}}}}"#,
+                event.tau
+            )
         };
         match event.kind {
-            EventKind::Bestow => entry("bestow", format_args!(r#""from":{parent},"to":{second},"payload":{third}"#)),
-            EventKind::BoundaryClose => {
-                entry("boundary_close", format_args!(r#""id":{subject},"inside":{parent},"outside":{second}"#))
-            }
-            EventKind::Declare => entry("declare", format_args!(r#""id":{subject},"target":{parent}"#)),
-            EventKind::Support => entry("support", format_args!(r#""child":{subject},"parent":{parent}"#)),
-            EventKind::Fall => entry("fall", format_args!(r#""child":{subject},"parent":{parent}"#)),
+            EventKind::Bestow => entry(
+                "bestow",
+                format_args!(r#""from":{parent},"to":{second},"payload":{third}"#),
+            ),
+            EventKind::BoundaryClose => entry(
+                "boundary_close",
+                format_args!(r#""id":{subject},"inside":{parent},"outside":{second}"#),
+            ),
+            EventKind::Declare => entry(
+                "declare",
+                format_args!(r#""id":{subject},"target":{parent}"#),
+            ),
+            EventKind::Support => entry(
+                "support",
+                format_args!(r#""child":{subject},"parent":{parent}"#),
+            ),
+            EventKind::Fall => entry(
+                "fall",
+                format_args!(r#""child":{subject},"parent":{parent}"#),
+            ),
         }
     }
 
@@ -66,11 +132,21 @@ impl Document<'_> {
             Policy::FramedLock => "framed_lock",
             Policy::Final => "final",
         };
-        let anchor = u8::from(matches!(record.origin, Origin::Bet | Origin::Dalet | Origin::Yod));
+        let anchor = u8::from(matches!(
+            record.origin,
+            Origin::Bet | Origin::Dalet | Origin::Yod
+        ));
         let kind = record.origin.kind();
-        write!(out, r#"{{"id":"{record}","kind":"{kind}","policy":"{policy}","anchor":{anchor},"meta":{{"#)?;
+        write!(
+            out,
+            r#"{{"id":"{record}","kind":"{kind}","policy":"{policy}","anchor":{anchor},"meta":{{"#
+        )?;
         self.meta(out, record)?;
-        let mut comma = if matches!(record.origin, Origin::Root | Origin::Bottom) { "" } else { "," };
+        let mut comma = if matches!(record.origin, Origin::Root | Origin::Bottom) {
+            ""
+        } else {
+            ","
+        };
         for (flag, key) in [(HARD, "hard"), (STABLE, "stable"), (CLOSED, "closed")] {
             if record.traits.has(flag) {
                 write!(out, r#"{}"{key}":1"#, std::mem::replace(&mut comma, ","))?;
@@ -90,7 +166,10 @@ impl Document<'_> {
             Origin::Vav => write!(out, r#""from":{a},"to":{b},"label":"vav","mode":"plain""#),
             Origin::VavResidue => write!(out, r#""residueOf":{a},"mode":"plain""#),
             Origin::SeededVav => {
-                write!(out, r#""from":{a},"to":{b},"label":"vav","mode":"seeded","carrier_mode":"seeded","rep_flag":1"#)
+                write!(
+                    out,
+                    r#""from":{a},"to":{b},"label":"vav","mode":"seeded","carrier_mode":"seeded","rep_flag":1"#
+                )
             }
             Origin::SeededVavResidue => write!(out, r#""residueOf":{a},"mode":"seeded""#),
             Origin::Yod => write!(out, r#""seedOf":{a},"port":"interface""#),
@@ -102,27 +181,54 @@ impl Document<'_> {
 
     fn relations(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let made_by = |origins: &'static [Origin]| {
-            let records = self.machine.records.iter().filter(|record| origins.contains(&record.origin));
+            let records = self
+                .machine
+                .records
+                .iter()
+                .filter(|record| origins.contains(&record.origin));
             records.map(|record| (record, self.operands(record)))
         };
-        list(out, "cont", made_by(&[Origin::Nun, Origin::FinalNun]), |out, (record, [from, ..])| {
-            write!(out, r#"[{from},"{record}"]"#)
-        })?;
+        list(
+            out,
+            "cont",
+            made_by(&[Origin::Nun, Origin::FinalNun]),
+            |out, (record, [from, ..])| write!(out, r#"[{from},"{record}"]"#),
+        )?;
         list(
             out,
             "links",
             made_by(&[Origin::Gimel, Origin::Vav, Origin::SeededVav]),
             |out, (record, [from, to, _])| {
-                let label = if record.origin == Origin::Gimel { "bestow" } else { "vav" };
+                let label = if record.origin == Origin::Gimel {
+                    "bestow"
+                } else {
+                    "vav"
+                };
                 write!(out, r#"{{"from":{from},"to":{to},"label":"{label}"}}"#)
             },
         )?;
-        list(out, "boundaries", made_by(&[Origin::Bet, Origin::Dalet]), |out, (record, [inside, outside, _])| {
-            write!(out, r#"{{"id":"{record}","inside":{inside},"outside":{outside},"anchor":1}}"#)
-        })?;
-        list(out, "rules", made_by(&[Origin::He]), |out, (record, [target, ..])| {
-            write!(out, r#"{{"id":"{record}","target":{target},"patch":{{"public":true}},"priority":0}}"#)
-        })
+        list(
+            out,
+            "boundaries",
+            made_by(&[Origin::Bet, Origin::Dalet]),
+            |out, (record, [inside, outside, _])| {
+                write!(
+                    out,
+                    r#"{{"id":"{record}","inside":{inside},"outside":{outside},"anchor":1}}"#
+                )
+            },
+        )?;
+        list(
+            out,
+            "rules",
+            made_by(&[Origin::He]),
+            |out, (record, [target, ..])| {
+                write!(
+                    out,
+                    r#"{{"id":"{record}","target":{target},"patch":{{"public":true}},"priority":0}}"#
+                )
+            },
+        )
     }
 
     fn id(&self, handle: Handle) -> Id<'_> {

@@ -64,9 +64,15 @@ impl Default for Machine {
 impl Machine {
     /// Refuses a text whose tokens, at two handles each, could overflow a 32-bit number.
     pub fn admit(&self, tokens: usize) -> Result<(), RuntimeError> {
-        let most =
-            tokens.saturating_mul(2).saturating_add(self.records.len().max(self.phrase.len()).max(self.events.len()));
-        u32::try_from(most).map(drop).map_err(|_| RuntimeError::STATE_FULL)
+        let most = tokens.saturating_mul(2).saturating_add(
+            self.records
+                .len()
+                .max(self.phrase.len())
+                .max(self.events.len()),
+        );
+        u32::try_from(most)
+            .map(drop)
+            .map_err(|_| RuntimeError::STATE_FULL)
     }
 
     pub(super) fn record(&self, handle: Handle) -> Option<&Record> {
@@ -79,7 +85,12 @@ impl Machine {
     }
 
     #[inline]
-    pub fn create<const N: usize>(&mut self, origin: Origin, given: [Handle; N], traits: Traits) -> Handle {
+    pub fn create<const N: usize>(
+        &mut self,
+        origin: Origin,
+        given: [Handle; N],
+        traits: Traits,
+    ) -> Handle {
         let handle = self.next_handle();
         let mut record = Record::new(origin, given, traits, self.phrase.len() as u32);
         record.number(&mut self.counters);
@@ -88,7 +99,9 @@ impl Machine {
     }
 
     pub(super) fn number_from(&mut self, first: usize) {
-        self.records[first..].iter_mut().for_each(|record| record.number(&mut self.counters));
+        self.records[first..]
+            .iter_mut()
+            .for_each(|record| record.number(&mut self.counters));
     }
 
     #[inline]
@@ -115,19 +128,29 @@ impl Machine {
 
     #[inline]
     pub fn log(&mut self, kind: EventKind, subject: Handle, parent: Handle) {
-        self.events.push(Event { kind, tau: self.phrase.len() as u32, subject, parent });
+        self.events.push(Event {
+            kind,
+            tau: self.phrase.len() as u32,
+            subject,
+            parent,
+        });
     }
 
     /// Saves the focus and the ambient handle in a frame, and makes `boundary` ambient.
     pub fn open_frame(&mut self, focus: Handle, boundary: Handle) {
-        self.frames.push(Frame { focus, ambient: self.ambient });
+        self.frames.push(Frame {
+            focus,
+            ambient: self.ambient,
+        });
         self.ambient = boundary;
     }
 
     /// What was ambient before the newest frame.
     #[inline]
     pub fn outside(&self) -> Handle {
-        self.frames.last().map_or(self.ambient, |frame| frame.ambient)
+        self.frames
+            .last()
+            .map_or(self.ambient, |frame| frame.ambient)
     }
 
     /// Appends to the phrase, which advances `tau`.
@@ -137,23 +160,41 @@ impl Machine {
     }
 
     pub fn oblige(&mut self, kind: ObligationKind, parent: Handle, child: Handle) {
-        self.obligations.push(Obligation { kind, parent, child });
+        self.obligations.push(Obligation {
+            kind,
+            parent,
+            child,
+        });
     }
 
     /// The boundary `□`.
     #[inline]
     pub fn boundary(&mut self) {
         let tau = self.phrase.len() as u32 + 1;
-        while let Some(Obligation { kind, parent, child }) = self.obligations.pop() {
+        while let Some(Obligation {
+            kind,
+            parent,
+            child,
+        }) = self.obligations.pop()
+        {
             match kind {
                 ObligationKind::MemZone => self.close(child),
                 ObligationKind::Support => {
-                    self.events.push(Event { kind: EventKind::Fall, tau, subject: child, parent });
+                    self.events.push(Event {
+                        kind: EventKind::Fall,
+                        tau,
+                        subject: child,
+                        parent,
+                    });
                     self.focus = parent;
                 }
             }
         }
-        self.export(if self.in_word { self.focus } else { Handle::BOTTOM });
+        self.export(if self.in_word {
+            self.focus
+        } else {
+            Handle::BOTTOM
+        });
         self.reset_registers();
     }
 
@@ -167,7 +208,13 @@ impl Machine {
     /// The row of the trace for a token that has just run.
     pub fn step(&self, token: char) -> Step {
         let (stack_depth, obligations) = (self.stack.len(), self.obligations.len());
-        Step { token, focus: self.focus, residue: self.residue, stack_depth, obligations }
+        Step {
+            token,
+            focus: self.focus,
+            residue: self.residue,
+            stack_depth,
+            obligations,
+        }
     }
 }
 
@@ -179,6 +226,9 @@ mod tests {
     fn a_text_that_could_overflow_the_handles_is_refused() {
         let most = (u32::MAX as usize - 2) / 2;
         assert_eq!(Machine::default().admit(most), Ok(()));
-        assert_eq!(Machine::default().admit(most + 1).unwrap_err().code(), "state-full");
+        assert_eq!(
+            Machine::default().admit(most + 1).unwrap_err().code(),
+            "state-full"
+        );
     }
 }

@@ -136,8 +136,19 @@ impl State {
     /// # Errors
     ///
     /// The writer fails.
-    pub fn write_json(&self, trace: Option<&[Step]>, mut writer: impl std::io::Write) -> std::io::Result<()> {
-        write!(writer, "{}", json::Document { machine: &self.0, trace })
+    pub fn write_json(
+        &self,
+        trace: Option<&[Step]>,
+        mut writer: impl std::io::Write,
+    ) -> std::io::Result<()> {
+        write!(
+            writer,
+            "{}",
+            json::Document {
+                machine: &self.0,
+                trace
+            }
+        )
     }
 }
 

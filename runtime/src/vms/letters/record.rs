@@ -102,7 +102,9 @@ impl Origin {
 
     pub(super) fn kind(self) -> &'static str {
         match self {
-            Self::Root | Self::VavResidue | Self::SeededVavResidue | Self::Nun | Self::FinalNun => "scope",
+            Self::Root | Self::VavResidue | Self::SeededVavResidue | Self::Nun | Self::FinalNun => {
+                "scope"
+            }
             Self::Bottom => "empty",
             Self::Bet | Self::Dalet => "boundary",
             Self::Gimel | Self::Vav | Self::SeededVav => "structured",
@@ -133,7 +135,11 @@ impl Traits {
 
     #[inline]
     pub fn hardened(self) -> Self {
-        self.with_policy(if self.policy() == Policy::Soft { LOCKED } else { FINAL }) | HARD
+        self.with_policy(if self.policy() == Policy::Soft {
+            LOCKED
+        } else {
+            FINAL
+        }) | HARD
     }
 
     #[inline]
@@ -179,9 +185,26 @@ pub struct Record {
 impl Record {
     /// A record that has no number yet.
     #[inline]
-    pub(super) fn new<const N: usize>(origin: Origin, given: [Handle; N], traits: Traits, tau: u32) -> Self {
-        let operand = |index: usize| if index < N { given[index] } else { Handle::BOTTOM };
-        Self { origin, traits, tau, serial: 0, operands: [operand(0), operand(1), operand(2)] }
+    pub(super) fn new<const N: usize>(
+        origin: Origin,
+        given: [Handle; N],
+        traits: Traits,
+        tau: u32,
+    ) -> Self {
+        let operand = |index: usize| {
+            if index < N {
+                given[index]
+            } else {
+                Handle::BOTTOM
+            }
+        };
+        Self {
+            origin,
+            traits,
+            tau,
+            serial: 0,
+            operands: [operand(0), operand(1), operand(2)],
+        }
     }
 
     #[inline]
@@ -196,7 +219,13 @@ impl fmt::Display for Record {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.origin {
             Origin::Root | Origin::Bottom => write!(formatter, "{}", self.origin.symbol()),
-            _ => write!(formatter, "{}:{}:{}", self.origin.symbol(), self.tau, self.serial),
+            _ => write!(
+                formatter,
+                "{}:{}:{}",
+                self.origin.symbol(),
+                self.tau,
+                self.serial
+            ),
         }
     }
 }

@@ -41,7 +41,9 @@ pub enum Subject {
 pub fn subject(value: &Value) -> Subject {
     match &value.0 {
         Repr::Bool(truth) => Subject::Bool(*truth != 0),
-        Repr::Other(node) if matches!(node.kind, Kind::Variant | Kind::TupleVariant) => Subject::Variant(node.tag),
+        Repr::Other(node) if matches!(node.kind, Kind::Variant | Kind::TupleVariant) => {
+            Subject::Variant(node.tag)
+        }
         _ => Subject::Other,
     }
 }
@@ -51,7 +53,9 @@ pub fn subject(value: &Value) -> Subject {
 #[must_use]
 pub fn payload(value: &Value) -> Value {
     match &value.0 {
-        Repr::Other(node) if node.kind == Kind::Variant => node.items().first().cloned().unwrap_or_default(),
+        Repr::Other(node) if node.kind == Kind::Variant => {
+            node.items().first().cloned().unwrap_or_default()
+        }
         Repr::Other(node) if node.kind == Kind::TupleVariant => Value(Repr::Tuple(node.clone())),
         _ => Value::UNIT,
     }
@@ -60,23 +64,46 @@ pub fn payload(value: &Value) -> Value {
 /// `PROJECT`
 #[inline]
 pub fn project(tuple: &Value, field: usize, at: usize) -> Result<&Value, Error> {
-    let Repr::Tuple(node) = &tuple.0 else { return Err(fail(Fault::ProjectOnNonTuple, at)) };
+    let Repr::Tuple(node) = &tuple.0 else {
+        return Err(fail(Fault::ProjectOnNonTuple, at));
+    };
     let fields = node.items();
-    fields.get(field).ok_or_else(|| fail(Fault::ProjectOutOfBounds { field, size: fields.len() }, at))
+    fields.get(field).ok_or_else(|| {
+        fail(
+            Fault::ProjectOutOfBounds {
+                field,
+                size: fields.len(),
+            },
+            at,
+        )
+    })
 }
 
 /// An array's elements, or `fault` for other values.
 #[inline]
 pub fn elements(array: &Value, fault: Fault, at: usize) -> Result<&[Value], Error> {
-    array.node_of(Kind::Array).map(Node::items).ok_or_else(|| fail(fault, at))
+    array
+        .node_of(Kind::Array)
+        .map(Node::items)
+        .ok_or_else(|| fail(fault, at))
 }
 
 /// `ARRAY_GET`
 #[inline]
 pub fn array_get(array: &Value, index: u64, at: usize) -> Result<&Value, Error> {
     let elements = elements(array, Fault::NotAnArray, at)?;
-    let element = usize::try_from(index).ok().and_then(|index| elements.get(index));
-    element.ok_or_else(|| fail(Fault::ArrayIndexOutOfBounds { index, length: elements.len() }, at))
+    let element = usize::try_from(index)
+        .ok()
+        .and_then(|index| elements.get(index));
+    element.ok_or_else(|| {
+        fail(
+            Fault::ArrayIndexOutOfBounds {
+                index,
+                length: elements.len(),
+            },
+            at,
+        )
+    })
 }
 
 /// `ARRAY_LEN`, and the start of `FORALL`.

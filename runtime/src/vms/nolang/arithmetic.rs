@@ -34,19 +34,34 @@ pub enum Comparison {
 /// Passes a float on if it is finite. The error's position is the next slot.
 #[inline]
 pub fn finite(number: f64, at: usize) -> Result<f64, Error> {
-    if number.is_finite() { Ok(number) } else { Err(not_finite(number, at)) }
+    if number.is_finite() {
+        Ok(number)
+    } else {
+        Err(not_finite(number, at))
+    }
 }
 
 #[cold]
 #[inline(never)]
 fn not_finite(number: f64, at: usize) -> Error {
-    fail(if number.is_nan() { Fault::FloatNaN } else { Fault::FloatInfinity }, at + 1)
+    fail(
+        if number.is_nan() {
+            Fault::FloatNaN
+        } else {
+            Fault::FloatInfinity
+        },
+        at + 1,
+    )
 }
 
 /// Passes a divisor on unless it is zero.
 #[inline]
 pub fn divisor<T: Default + PartialEq>(number: T, at: usize) -> Result<T, Error> {
-    if number == T::default() { Err(fail(Fault::DivisionByZero, at)) } else { Ok(number) }
+    if number == T::default() {
+        Err(fail(Fault::DivisionByZero, at))
+    } else {
+        Ok(number)
+    }
 }
 
 /// Applies an operator to values of any kind.
@@ -72,9 +87,15 @@ pub fn binary(operator: Binary, left: &Value, right: &Value, at: usize) -> Resul
     Ok(match (&left.0, &right.0, operator) {
         (&Repr::I64(left), &Repr::I64(right), _) => integers!(left, right),
         (&Repr::U64(left), &Repr::U64(right), _) => integers!(left, right),
-        (&Repr::F64(left), &Repr::F64(right), Binary::Add) => finite(float(left) + float(right), at)?.into(),
-        (&Repr::F64(left), &Repr::F64(right), Binary::Sub) => finite(float(left) - float(right), at)?.into(),
-        (&Repr::F64(left), &Repr::F64(right), Binary::Mul) => finite(float(left) * float(right), at)?.into(),
+        (&Repr::F64(left), &Repr::F64(right), Binary::Add) => {
+            finite(float(left) + float(right), at)?.into()
+        }
+        (&Repr::F64(left), &Repr::F64(right), Binary::Sub) => {
+            finite(float(left) - float(right), at)?.into()
+        }
+        (&Repr::F64(left), &Repr::F64(right), Binary::Mul) => {
+            finite(float(left) * float(right), at)?.into()
+        }
         (&Repr::F64(left), &Repr::F64(right), Binary::Div) => {
             finite(float(left) / divisor(float(right), at)?, at)?.into()
         }
@@ -87,7 +108,12 @@ pub fn binary(operator: Binary, left: &Value, right: &Value, at: usize) -> Resul
 
 /// Compares values of any kind.
 #[inline(always)]
-pub fn compare(operator: Comparison, left: &Value, right: &Value, at: usize) -> Result<bool, Error> {
+pub fn compare(
+    operator: Comparison,
+    left: &Value,
+    right: &Value,
+    at: usize,
+) -> Result<bool, Error> {
     #[inline]
     fn holds<T: PartialOrd>(operator: Comparison, left: &T, right: &T) -> bool {
         match operator {
@@ -102,7 +128,9 @@ pub fn compare(operator: Comparison, left: &Value, right: &Value, at: usize) -> 
     Ok(match (&left.0, &right.0) {
         (Repr::I64(left), Repr::I64(right)) => holds(operator, left, right),
         (Repr::U64(left), Repr::U64(right)) => holds(operator, left, right),
-        (Repr::F64(left), Repr::F64(right)) => holds(operator, &f64::from_bits(*left), &f64::from_bits(*right)),
+        (Repr::F64(left), Repr::F64(right)) => {
+            holds(operator, &f64::from_bits(*left), &f64::from_bits(*right))
+        }
         (Repr::Bool(left), Repr::Bool(right)) => holds(operator, left, right),
         (Repr::Char(left), Repr::Char(right)) => holds(operator, left, right),
         _ => return Err(fail(Fault::WrongOperandKind, at)),

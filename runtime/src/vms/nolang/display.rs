@@ -28,7 +28,11 @@ impl fmt::Debug for Value {
 }
 
 /// Writes the value up to its first part, and leaves the rest in `pending`, last piece first.
-fn write_opening(value: &Value, pending: &mut Vec<Piece>, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+fn write_opening(
+    value: &Value,
+    pending: &mut Vec<Piece>,
+    out: &mut fmt::Formatter<'_>,
+) -> fmt::Result {
     let mut postpone = |parts: &[Value], closing| {
         pending.push(Piece::Text(closing));
         for (index, part) in parts.iter().enumerate().rev() {
@@ -45,7 +49,11 @@ fn write_opening(value: &Value, pending: &mut Vec<Piece>, out: &mut fmt::Formatt
         View::Char(character) => write!(out, "Char('{character}')"),
         View::String(text) => write!(out, "String({text:?})"),
         View::Bytes(bytes) => write!(out, "Bytes({} bytes)", bytes.len()),
-        View::Variant { tag, count, payload } => {
+        View::Variant {
+            tag,
+            count,
+            payload,
+        } => {
             postpone(&[payload], ")");
             write!(out, "Variant({tag}/{count}, ")
         }

@@ -59,8 +59,10 @@ pub enum Fault {
 #[cold]
 #[inline(never)]
 pub fn fail(fault: Fault, at: usize) -> Error {
-    let has_position =
-        !matches!(fault, Fault::HaltWithEmptyStack | Fault::HaltWithMultipleValues { .. } | Fault::ArgumentMismatch);
+    let has_position = !matches!(
+        fault,
+        Fault::HaltWithEmptyStack | Fault::HaltWithMultipleValues { .. } | Fault::ArgumentMismatch
+    );
     Error(Box::new((fault, has_position.then_some(at))))
 }
 
@@ -93,9 +95,9 @@ impl Error {
             Fault::StackOverflow => "StackOverflow",
             Fault::StackUnderflow | Fault::WrongOperandKind => "StackUnderflow",
             Fault::TypeMismatch => "TypeMismatch",
-            Fault::UnexpectedEndOfProgram | Fault::InvalidConstant | Fault::MisplacedInstruction => {
-                "UnexpectedEndOfProgram"
-            }
+            Fault::UnexpectedEndOfProgram
+            | Fault::InvalidConstant
+            | Fault::MisplacedInstruction => "UnexpectedEndOfProgram",
             Fault::UnknownFunction => "UnknownFunction",
             Fault::UnknownString => "UnknownString",
             Fault::UnsupportedOpcode => "UnsupportedOpcode",
@@ -114,8 +116,10 @@ impl Error {
 /// A slot of the instruction that failed, which is not always the error's position.
 #[must_use]
 pub fn culprit(error: &Error) -> Option<usize> {
-    let is_past =
-        matches!(error.0.0, Fault::StackOverflow | Fault::StackUnderflow | Fault::FloatNaN | Fault::FloatInfinity);
+    let is_past = matches!(
+        error.0.0,
+        Fault::StackOverflow | Fault::StackUnderflow | Fault::FloatNaN | Fault::FloatInfinity
+    );
     error.at()?.checked_sub(is_past.into())
 }
 
@@ -128,38 +132,67 @@ pub fn fault_of(error: &Error) -> Fault {
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0.0 {
-            Fault::ArgumentMismatch => out.write_str("the arguments do not fit the function's parameters"),
-            Fault::ArrayIndexOutOfBounds { index, length } => write!(out, "an array of {length} has no index {index}"),
+            Fault::ArgumentMismatch => {
+                out.write_str("the arguments do not fit the function's parameters")
+            }
+            Fault::ArrayIndexOutOfBounds { index, length } => {
+                write!(out, "an array of {length} has no index {index}")
+            }
             Fault::AssertFailed => out.write_str("the asserted value is not true"),
-            Fault::BindingLimitExceeded => write!(out, "FORALL has grown the bindings past {BINDING_LIMIT}"),
+            Fault::BindingLimitExceeded => {
+                write!(out, "FORALL has grown the bindings past {BINDING_LIMIT}")
+            }
             Fault::BindingOutOfRange => out.write_str("there is no such binding"),
-            Fault::CallLimitExceeded => write!(out, "the open calls weigh more than the limit of {CALL_LIMIT}"),
+            Fault::CallLimitExceeded => write!(
+                out,
+                "the open calls weigh more than the limit of {CALL_LIMIT}"
+            ),
             Fault::DivisionByZero => out.write_str("the divisor is zero"),
             Fault::FloatInfinity => out.write_str("the float is infinite"),
             Fault::FloatNaN => out.write_str("the float is not a number"),
             Fault::HaltWithEmptyStack => out.write_str("HALT needs one operand and has none"),
-            Fault::HaltWithMultipleValues { count } => write!(out, "HALT needs one operand and has {count}"),
+            Fault::HaltWithMultipleValues { count } => {
+                write!(out, "HALT needs one operand and has {count}")
+            }
             Fault::Halted => out.write_str("the program halted"),
             Fault::InvalidConstant => out.write_str("this instruction cannot make that constant"),
-            Fault::IoTypeMismatch => out.write_str("an operand of a string instruction has the wrong kind"),
-            Fault::MemoryLimitExceeded => write!(out, "values need more than the limit of {MEMORY_LIMIT} bytes"),
-            Fault::MisplacedInstruction => out.write_str("this instruction does not fit the block that it is in"),
+            Fault::IoTypeMismatch => {
+                out.write_str("an operand of a string instruction has the wrong kind")
+            }
+            Fault::MemoryLimitExceeded => write!(
+                out,
+                "values need more than the limit of {MEMORY_LIMIT} bytes"
+            ),
+            Fault::MisplacedInstruction => {
+                out.write_str("this instruction does not fit the block that it is in")
+            }
             Fault::NoMatchingCase => out.write_str("no arm takes the value"),
-            Fault::NotAnArray => out.write_str("the operand is not an array, or its index is not a U64"),
+            Fault::NotAnArray => {
+                out.write_str("the operand is not an array, or its index is not a U64")
+            }
             Fault::PostconditionFailed => out.write_str("a POST block does not hold"),
             Fault::PreconditionFailed => out.write_str("a PRE block does not hold"),
             Fault::ProjectOnNonTuple => out.write_str("the operand is not a tuple"),
-            Fault::ProjectOutOfBounds { field, size } => write!(out, "a tuple of {size} has no field {field}"),
-            Fault::RecursionDepthExceeded { limit } => write!(out, "RECURSE goes deeper than its limit of {limit}"),
+            Fault::ProjectOutOfBounds { field, size } => {
+                write!(out, "a tuple of {size} has no field {field}")
+            }
+            Fault::RecursionDepthExceeded { limit } => {
+                write!(out, "RECURSE goes deeper than its limit of {limit}")
+            }
             Fault::StackOverflow => write!(out, "the stack already holds {OPERAND_LIMIT} operands"),
             Fault::StackUnderflow => out.write_str("an operand is missing"),
-            Fault::TypeMismatch | Fault::WrongOperandKind => out.write_str("an operand has the wrong kind"),
+            Fault::TypeMismatch | Fault::WrongOperandKind => {
+                out.write_str("an operand has the wrong kind")
+            }
             Fault::UnexpectedEndOfProgram => out.write_str("the program ends without HALT"),
             Fault::UnknownFunction => out.write_str("there is no such function"),
             Fault::UnknownString => out.write_str("the string pool has no such entry"),
-            Fault::UnsupportedOpcode => out.write_str("vmir does not run file and process instructions"),
+            Fault::UnsupportedOpcode => {
+                out.write_str("vmir does not run file and process instructions")
+            }
         }?;
-        self.at().map_or(Ok(()), |at| write!(out, " (at instruction {at})"))
+        self.at()
+            .map_or(Ok(()), |at| write!(out, " (at instruction {at})"))
     }
 }
 

@@ -50,7 +50,8 @@ impl Node {
 
     #[inline]
     pub(super) fn new(kind: Kind, items: Items) -> Self {
-        let total = |parts: &[Value]| node_size(parts.len()) + parts.iter().map(Value::size).sum::<u64>();
+        let total =
+            |parts: &[Value]| node_size(parts.len()) + parts.iter().map(Value::size).sum::<u64>();
         let size = match &items {
             Items::One(parts) => total(parts),
             Items::Two(parts) => total(parts),
@@ -58,7 +59,13 @@ impl Node {
             Items::Text(text) => text_size(text.len()),
             Items::Bytes(bytes) => text_size(bytes.len()),
         };
-        Self { kind, size: size.try_into().unwrap_or(u32::MAX), tag: 0, count: 0, items }
+        Self {
+            kind,
+            size: size.try_into().unwrap_or(u32::MAX),
+            tag: 0,
+            count: 0,
+            items,
+        }
     }
 
     #[inline]
@@ -77,11 +84,19 @@ impl Node {
     }
 
     pub(super) fn text(&self) -> &str {
-        if let Items::Text(text) = &self.items { text } else { "" }
+        if let Items::Text(text) = &self.items {
+            text
+        } else {
+            ""
+        }
     }
 
     pub(super) fn bytes(&self) -> &[u8] {
-        if let Items::Bytes(bytes) = &self.items { bytes } else { &[] }
+        if let Items::Bytes(bytes) = &self.items {
+            bytes
+        } else {
+            &[]
+        }
     }
 
     /// Empties the node, keeping those of its parts that are too deep to drop in place.
@@ -92,8 +107,14 @@ impl Node {
             Items::Many(items) => items,
             Items::Text(_) | Items::Bytes(_) => &mut [],
         };
-        let nodes = items.iter_mut().filter_map(|item| std::mem::take(item).into_node());
-        deep.extend(nodes.filter(|node| node.size > Self::SHALLOW).filter_map(Rc::into_inner));
+        let nodes = items
+            .iter_mut()
+            .filter_map(|item| std::mem::take(item).into_node());
+        deep.extend(
+            nodes
+                .filter(|node| node.size > Self::SHALLOW)
+                .filter_map(Rc::into_inner),
+        );
         self.size = 0;
     }
 

@@ -21,19 +21,31 @@ pub const MEMORY_LIMIT: u64 = 1 << 28;
 /// Fails if a push has taken the stack to more than its limit.
 #[inline]
 pub fn check_height(height: usize, at: usize) -> Result<(), Error> {
-    if height > OPERAND_LIMIT { Err(fail(Fault::StackOverflow, at)) } else { Ok(()) }
+    if height > OPERAND_LIMIT {
+        Err(fail(Fault::StackOverflow, at))
+    } else {
+        Ok(())
+    }
 }
 
 /// Fails if a `RECURSE` with this limit may not go deeper.
 #[inline]
 pub fn check_depth(depth: usize, limit: u16, at: usize) -> Result<(), Error> {
-    if depth >= limit.into() { Err(fail(Fault::RecursionDepthExceeded { limit }, at)) } else { Ok(()) }
+    if depth >= limit.into() {
+        Err(fail(Fault::RecursionDepthExceeded { limit }, at))
+    } else {
+        Ok(())
+    }
 }
 
 /// Fails if the open calls weigh more than their limit.
 #[inline]
 pub fn check_weight(weight: usize, at: usize) -> Result<(), Error> {
-    if weight > CALL_LIMIT { Err(fail(Fault::CallLimitExceeded, at)) } else { Ok(()) }
+    if weight > CALL_LIMIT {
+        Err(fail(Fault::CallLimitExceeded, at))
+    } else {
+        Ok(())
+    }
 }
 
 /// What all frames share. Compiled code uses the stacks only where it cannot use locals.
@@ -62,7 +74,10 @@ pub struct Frame {
 
 impl State {
     /// Runs compiled code that uses the real stacks, and so can only end with [`State::halt`].
-    pub fn until_halt(&mut self, code: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<Value, Error> {
+    pub fn until_halt(
+        &mut self,
+        code: impl FnOnce(&mut Self) -> Result<(), Error>,
+    ) -> Result<Value, Error> {
         match code(self) {
             Err(error) if fault_of(&error) != Fault::Halted => Err(error),
             _ => self.result(),
@@ -108,7 +123,10 @@ impl State {
     /// Pops an operand.
     #[inline]
     pub fn pop(&mut self, at: usize) -> Result<Value, Error> {
-        let value = self.operands.pop().ok_or_else(|| fail(Fault::StackUnderflow, at))?;
+        let value = self
+            .operands
+            .pop()
+            .ok_or_else(|| fail(Fault::StackUnderflow, at))?;
         self.lowest.operands = self.lowest.operands.min(self.operands.len());
         Ok(value)
     }
@@ -122,7 +140,11 @@ impl State {
     /// The height without the top `count` operands, which are about to be taken.
     #[inline]
     fn lower(&mut self, count: usize, at: usize) -> Result<usize, Error> {
-        let rest = self.operands.len().checked_sub(count).ok_or_else(|| fail(Fault::StackUnderflow, at))?;
+        let rest = self
+            .operands
+            .len()
+            .checked_sub(count)
+            .ok_or_else(|| fail(Fault::StackUnderflow, at))?;
         self.lowest.operands = self.lowest.operands.min(rest);
         Ok(rest)
     }
@@ -136,13 +158,19 @@ impl State {
     /// `REF`
     #[inline]
     pub fn binding(&self, index: usize, at: usize) -> Result<&Value, Error> {
-        self.bindings.iter().rev().nth(index).ok_or_else(|| fail(Fault::BindingOutOfRange, at))
+        self.bindings
+            .iter()
+            .rev()
+            .nth(index)
+            .ok_or_else(|| fail(Fault::BindingOutOfRange, at))
     }
 
     /// `DROP`
     #[inline]
     pub fn unbind(&mut self, at: usize) -> Result<(), Error> {
-        self.bindings.pop().ok_or_else(|| fail(Fault::BindingOutOfRange, at))?;
+        self.bindings
+            .pop()
+            .ok_or_else(|| fail(Fault::BindingOutOfRange, at))?;
         self.lowest.bindings = self.lowest.bindings.min(self.bindings.len());
         Ok(())
     }
@@ -166,19 +194,31 @@ impl State {
     /// Begins a call: moves its arguments to the bindings.
     #[inline]
     pub fn enter(&mut self, arguments: usize, at: usize) -> Result<Frame, Error> {
-        let floor = Heights { operands: self.lower(arguments, at)?, bindings: self.bindings.len() };
+        let floor = Heights {
+            operands: self.lower(arguments, at)?,
+            bindings: self.bindings.len(),
+        };
         for _ in 0..arguments {
             self.bindings.extend(self.operands.pop());
         }
         self.bindings[floor.bindings..].reverse();
-        Ok(Frame { floor, callers_lowest: std::mem::replace(&mut self.lowest, floor), charged: self.charged })
+        Ok(Frame {
+            floor,
+            callers_lowest: std::mem::replace(&mut self.lowest, floor),
+            charged: self.charged,
+        })
     }
 
     /// Ends a call and pushes its result.
     #[inline]
     pub fn leave(&mut self, frame: Frame, result: Value, at: usize) -> Result<(), Error> {
-        let Frame { floor, callers_lowest, charged } = frame;
-        let took_nothing = self.lowest.operands == floor.operands && self.lowest.bindings == floor.bindings;
+        let Frame {
+            floor,
+            callers_lowest,
+            charged,
+        } = frame;
+        let took_nothing =
+            self.lowest.operands == floor.operands && self.lowest.bindings == floor.bindings;
         if took_nothing && self.operands.len() == floor.operands {
             self.release(charged, &result);
         }
@@ -204,26 +244,46 @@ impl State {
     #[inline]
     pub(super) fn charge(&mut self, bytes: u64, at: usize) -> Result<(), Error> {
         self.charged = self.charged.saturating_add(bytes);
-        if self.charged > MEMORY_LIMIT { Err(fail(Fault::MemoryLimitExceeded, at)) } else { Ok(()) }
+        if self.charged > MEMORY_LIMIT {
+            Err(fail(Fault::MemoryLimitExceeded, at))
+        } else {
+            Ok(())
+        }
     }
 
     /// Sharing lets a value be far larger than its memory; its own limit keeps it printable.
     #[inline]
     fn admit(&mut self, value: Value, parts: usize, at: usize) -> Result<Value, Error> {
         self.charge(node_size(parts), at)?;
-        if value.size() > MEMORY_LIMIT { Err(fail(Fault::MemoryLimitExceeded, at)) } else { Ok(value) }
+        if value.size() > MEMORY_LIMIT {
+            Err(fail(Fault::MemoryLimitExceeded, at))
+        } else {
+            Ok(value)
+        }
     }
 
     /// `VARIANT_NEW`
     #[inline]
-    pub fn variant(&mut self, tag: u16, count: u16, payload: Value, at: usize) -> Result<Value, Error> {
+    pub fn variant(
+        &mut self,
+        tag: u16,
+        count: u16,
+        payload: Value,
+        at: usize,
+    ) -> Result<Value, Error> {
         self.admit(Value::variant(tag, count, payload), 1, at)
     }
 
     /// `TUPLE_NEW` of two fields.
     #[inline]
     pub fn pair(&mut self, first: Value, second: Value, at: usize) -> Result<Value, Error> {
-        self.admit(Value(Repr::Tuple(Node::new(Kind::Tuple, Items::Two([first, second])).into())), 2, at)
+        self.admit(
+            Value(Repr::Tuple(
+                Node::new(Kind::Tuple, Items::Two([first, second])).into(),
+            )),
+            2,
+            at,
+        )
     }
 
     /// `TUPLE_NEW`

@@ -6,7 +6,9 @@ use super::state::State;
 use super::value::Value;
 
 fn text_of(value: &Value, at: usize) -> Result<&str, Error> {
-    value.as_str().ok_or_else(|| fail(Fault::IoTypeMismatch, at))
+    value
+        .as_str()
+        .ok_or_else(|| fail(Fault::IoTypeMismatch, at))
 }
 
 /// `STR_LEN`
@@ -38,18 +40,33 @@ impl State {
     }
 
     /// `STR_SLICE`
-    pub fn str_slice(&mut self, text: &Value, from: &Value, to: &Value, at: usize) -> Result<Value, Error> {
-        let (Some(from), Some(to)) = (from.as_u64(), to.as_u64()) else { return Err(fail(Fault::IoTypeMismatch, at)) };
+    pub fn str_slice(
+        &mut self,
+        text: &Value,
+        from: &Value,
+        to: &Value,
+        at: usize,
+    ) -> Result<Value, Error> {
+        let (Some(from), Some(to)) = (from.as_u64(), to.as_u64()) else {
+            return Err(fail(Fault::IoTypeMismatch, at));
+        };
         let rest = skip(text_of(text, at)?, from);
         let beyond = to.checked_sub(from).map_or("", |count| skip(rest, count));
         self.str_const(&rest[..rest.len() - beyond.len()], at)
     }
 
     /// `STR_SPLIT`
-    pub fn str_split(&mut self, text: &Value, separator: &Value, at: usize) -> Result<Value, Error> {
+    pub fn str_split(
+        &mut self,
+        text: &Value,
+        separator: &Value,
+        at: usize,
+    ) -> Result<Value, Error> {
         let pieces = text_of(text, at)?.split(text_of(separator, at)?);
         self.charge(node_size(0), at)?;
-        pieces.clone().try_for_each(|piece| self.charge(node_size(1) - node_size(0) + text_size(piece.len()), at))?;
+        pieces.clone().try_for_each(|piece| {
+            self.charge(node_size(1) - node_size(0) + text_size(piece.len()), at)
+        })?;
         Ok(Value::array(pieces.map(Value::from)))
     }
 
@@ -62,7 +79,9 @@ impl State {
 
     /// `BYTES_STR`
     pub fn bytes_str(&mut self, bytes: &Value, at: usize) -> Result<Value, Error> {
-        let bytes = bytes.node_of(Kind::Bytes).ok_or_else(|| fail(Fault::IoTypeMismatch, at))?;
+        let bytes = bytes
+            .node_of(Kind::Bytes)
+            .ok_or_else(|| fail(Fault::IoTypeMismatch, at))?;
         let (tag, text) = match std::str::from_utf8(bytes.bytes()) {
             Ok(text) => (0, self.str_const(text, at)?),
             Err(error) => (1, self.str_const(&error.to_string(), at)?),

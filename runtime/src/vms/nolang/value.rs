@@ -110,18 +110,24 @@ impl Value {
 
     /// A tuple of these fields.
     pub fn tuple(fields: impl IntoIterator<Item = Self>) -> Self {
-        Self(Repr::Tuple(Node::new(Kind::Tuple, Items::Many(fields.into_iter().collect())).into()))
+        Self(Repr::Tuple(
+            Node::new(Kind::Tuple, Items::Many(fields.into_iter().collect())).into(),
+        ))
     }
 
     /// An array of these elements, whose kinds may differ.
     pub fn array(elements: impl IntoIterator<Item = Self>) -> Self {
-        Self(Repr::Other(Node::new(Kind::Array, Items::Many(elements.into_iter().collect())).into()))
+        Self(Repr::Other(
+            Node::new(Kind::Array, Items::Many(elements.into_iter().collect())).into(),
+        ))
     }
 
     /// A byte string.
     #[must_use]
     pub fn bytes(bytes: &[u8]) -> Self {
-        Self(Repr::Other(Node::new(Kind::Bytes, Items::Bytes(bytes.into())).into()))
+        Self(Repr::Other(
+            Node::new(Kind::Bytes, Items::Bytes(bytes.into())).into(),
+        ))
     }
 
     /// The contents.
@@ -136,9 +142,11 @@ impl Value {
             Repr::Char(character) => View::Char(char_of(*character)),
             Repr::Tuple(node) => View::Tuple(node.items()),
             Repr::Other(node) => match node.kind {
-                Kind::Variant | Kind::TupleVariant => {
-                    View::Variant { tag: node.tag, count: node.count, payload: super::access::payload(self) }
-                }
+                Kind::Variant | Kind::TupleVariant => View::Variant {
+                    tag: node.tag,
+                    count: node.count,
+                    payload: super::access::payload(self),
+                },
                 Kind::Tuple => View::Tuple(node.items()),
                 Kind::Array => View::Array(node.items()),
                 Kind::String => View::String(node.text()),
@@ -165,11 +173,19 @@ impl Value {
 
     #[inline]
     pub(super) fn node_of(&self, kind: Kind) -> Option<&Node> {
-        if let Repr::Other(node) = &self.0 { Some(&**node).filter(|node| node.kind == kind) } else { None }
+        if let Repr::Other(node) = &self.0 {
+            Some(&**node).filter(|node| node.kind == kind)
+        } else {
+            None
+        }
     }
 
     pub(super) fn into_node(self) -> Option<Rc<Node>> {
-        if let Repr::Tuple(node) | Repr::Other(node) = self.0 { Some(node) } else { None }
+        if let Repr::Tuple(node) | Repr::Other(node) = self.0 {
+            Some(node)
+        } else {
+            None
+        }
     }
 }
 
@@ -207,7 +223,9 @@ scalars! {
 
 impl From<String> for Value {
     fn from(text: String) -> Self {
-        Self(Repr::Other(Node::new(Kind::String, Items::Text(text.into())).into()))
+        Self(Repr::Other(
+            Node::new(Kind::String, Items::Text(text.into())).into(),
+        ))
     }
 }
 
@@ -222,12 +240,22 @@ impl PartialEq for Value {
         let mut pending = vec![(self.clone(), other.clone())];
         while let Some((left, right)) = pending.pop() {
             match (left.view(), right.view()) {
-                (View::Variant { tag, count, payload }, View::Variant { tag: t, count: c, payload: other })
-                    if (tag, count) == (t, c) =>
-                {
+                (
+                    View::Variant {
+                        tag,
+                        count,
+                        payload,
+                    },
+                    View::Variant {
+                        tag: t,
+                        count: c,
+                        payload: other,
+                    },
+                ) if (tag, count) == (t, c) => {
                     pending.push((payload, other));
                 }
-                (View::Tuple(left), View::Tuple(right)) | (View::Array(left), View::Array(right))
+                (View::Tuple(left), View::Tuple(right))
+                | (View::Array(left), View::Array(right))
                     if left.len() == right.len() =>
                 {
                     pending.extend(left.iter().cloned().zip(right.iter().cloned()));
@@ -246,7 +274,9 @@ mod tests {
     use super::Value;
 
     fn list(length: i64, last: Value) -> Value {
-        (0..length).fold(last, |rest, item| Value::variant(1, 2, Value::tuple([item.into(), rest])))
+        (0..length).fold(last, |rest, item| {
+            Value::variant(1, 2, Value::tuple([item.into(), rest]))
+        })
     }
 
     #[test]
@@ -259,8 +289,17 @@ mod tests {
         let work = || {
             assert!(list(50_000, Value::UNIT) == list(50_000, Value::UNIT));
             assert!(list(50_000, Value::UNIT) != list(50_000, true.into()));
-            assert!(list(50_000, Value::UNIT).to_string().starts_with("Variant(1/2, Tuple(I64(49999), Variant("));
+            assert!(
+                list(50_000, Value::UNIT)
+                    .to_string()
+                    .starts_with("Variant(1/2, Tuple(I64(49999), Variant(")
+            );
         };
-        std::thread::Builder::new().stack_size(128 << 10).spawn(work).unwrap().join().unwrap();
+        std::thread::Builder::new()
+            .stack_size(128 << 10)
+            .spawn(work)
+            .unwrap()
+            .join()
+            .unwrap();
     }
 }

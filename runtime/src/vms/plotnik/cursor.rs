@@ -34,7 +34,16 @@ pub(super) struct Position {
 impl<'tree> Cursor<'tree> {
     pub(super) fn new(request: &Request<'tree>, link: Link) -> Self {
         let (trivia, source) = (request.tables.trivia, request.source.as_bytes());
-        Self { raw: request.tree.walk(), node: None, kind: None, is_named: None, depth: 0, link, trivia, source }
+        Self {
+            raw: request.tree.walk(),
+            node: None,
+            kind: None,
+            is_named: None,
+            depth: 0,
+            link,
+            trivia,
+            source,
+        }
     }
 
     #[inline]
@@ -45,7 +54,9 @@ impl<'tree> Cursor<'tree> {
     #[inline]
     pub fn kind(&mut self) -> u16 {
         let node = self.node.get_or_insert_with(|| self.raw.node());
-        *self.kind.get_or_insert_with(|| self.link.kind(node.kind_id()))
+        *self
+            .kind
+            .get_or_insert_with(|| self.link.kind(node.kind_id()))
     }
 
     #[inline]
@@ -74,7 +85,9 @@ impl<'tree> Cursor<'tree> {
 
     #[inline]
     pub fn text(&mut self) -> &'tree [u8] {
-        self.source.get(self.node().byte_range()).unwrap_or_default()
+        self.source
+            .get(self.node().byte_range())
+            .unwrap_or_default()
     }
 
     /// Moves to the first child.
@@ -157,7 +170,10 @@ impl<'tree> Cursor<'tree> {
     #[inline]
     pub(super) fn position(&self) -> Position {
         // tree-sitter counts descendants in 32 bits.
-        Position { descendant: self.raw.descendant_index() as u32, depth: self.depth }
+        Position {
+            descendant: self.raw.descendant_index() as u32,
+            depth: self.depth,
+        }
     }
 
     #[inline]

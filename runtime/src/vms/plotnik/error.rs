@@ -16,7 +16,11 @@ struct Details {
 impl Error {
     #[cold]
     pub(super) fn new(code: &'static str, message: String, steps: u32) -> Self {
-        Self(Box::new(Details { code, message, steps }))
+        Self(Box::new(Details {
+            code,
+            message,
+            steps,
+        }))
     }
 
     /// A stable kebab-case code, such as `no-match`, `fuel-exhausted`, `recursion-limit` or `wrong-grammar`.

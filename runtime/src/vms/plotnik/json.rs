@@ -30,7 +30,12 @@ pub(super) fn write(values: &Values<'_, '_>) -> Result<String, Error> {
 }
 
 /// Writes a value up to its children, and leaves the rest as tasks.
-fn begin(json: &mut String, cell: Cell, values: &Values<'_, '_>, tasks: &mut Vec<Task>) -> Result<(), Error> {
+fn begin(
+    json: &mut String,
+    cell: Cell,
+    values: &Values<'_, '_>,
+    tasks: &mut Vec<Task>,
+) -> Result<(), Error> {
     let mut container = |open: char, close: char, child_task: fn(Cell) -> Task| {
         json.push(open);
         tasks.push(Task::Mark(close));
@@ -52,7 +57,12 @@ fn begin(json: &mut String, cell: Cell, values: &Values<'_, '_>, tasks: &mut Vec
             string(json, node.kind());
             json.push_str(",\"text\":");
             string(json, text);
-            let _ = write!(json, ",\"span\":[{},{}]}}", node.start_byte(), node.start_byte() + text.len());
+            let _ = write!(
+                json,
+                ",\"span\":[{},{}]}}",
+                node.start_byte(),
+                node.start_byte() + text.len()
+            );
         }
         Shape::StructVariant | Shape::ValueVariant => {
             let member = values.member(cell.detail());
@@ -70,7 +80,10 @@ fn begin(json: &mut String, cell: Cell, values: &Values<'_, '_>, tasks: &mut Vec
 
 fn string(json: &mut String, mut text: &str) {
     json.push('"');
-    while let Some(at) = text.bytes().position(|byte| matches!(byte, ..b' ' | b'"' | b'\\')) {
+    while let Some(at) = text
+        .bytes()
+        .position(|byte| matches!(byte, ..b' ' | b'"' | b'\\'))
+    {
         json.push_str(&text[..at]);
         match text.as_bytes()[at] {
             b'"' => json.push_str("\\\""),

@@ -25,12 +25,22 @@ impl Link {
         let fields = Renumbering::new(
             tables.fields,
             |id| grammar.field_name_for_id(id),
-            |field| grammar.field_id_for_name(field.name.as_bytes()).map_or(0, NonZeroU16::get),
+            |field| {
+                grammar
+                    .field_id_for_name(field.name.as_bytes())
+                    .map_or(0, NonZeroU16::get)
+            },
         );
         let missing = |what: &str, symbol: &Symbol| {
-            let grammar = grammar.name().map_or("the tree's grammar".to_owned(), |name| format!("the {name} grammar"));
+            let grammar = grammar
+                .name()
+                .map_or("the tree's grammar".to_owned(), |name| {
+                    format!("the {name} grammar")
+                });
             let name = quoted(&symbol.name);
-            let message = format!("{grammar} has no {what} {name}; the query was compiled for another grammar");
+            let message = format!(
+                "{grammar} has no {what} {name}; the query was compiled for another grammar"
+            );
             Error::new("wrong-grammar", message, 0)
         };
         Ok(Self {
@@ -56,7 +66,10 @@ impl Link {
     pub fn grammar_field(&self, id: u16) -> u16 {
         match &self.fields.0 {
             None => id,
-            Some(table) => (0..=u16::MAX).zip(table).find(|&(_, &own)| own == id).map_or(0, |(found, _)| found),
+            Some(table) => (0..=u16::MAX)
+                .zip(table)
+                .find(|&(_, &own)| own == id)
+                .map_or(0, |(found, _)| found),
         }
     }
 }
@@ -72,7 +85,10 @@ impl Renumbering {
         name_of: impl Fn(u16) -> Option<&'grammar str>,
         id_of: impl Fn(&Symbol) -> u16,
     ) -> Result<Self, &'symbols Symbol> {
-        if symbols.iter().all(|symbol| name_of(symbol.id) == Some(&symbol.name)) {
+        if symbols
+            .iter()
+            .all(|symbol| name_of(symbol.id) == Some(&symbol.name))
+        {
             return Ok(Self(None));
         }
         let mut table = Vec::new();
@@ -90,6 +106,8 @@ impl Renumbering {
 
     #[inline]
     fn to_module(&self, id: u16) -> u16 {
-        self.0.as_ref().map_or(id, |table| table.get(usize::from(id)).copied().unwrap_or(0))
+        self.0
+            .as_ref()
+            .map_or(id, |table| table.get(usize::from(id)).copied().unwrap_or(0))
     }
 }

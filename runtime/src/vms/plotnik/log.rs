@@ -52,7 +52,10 @@ impl<'tree> Log<'tree> {
     #[inline]
     pub fn capture(&mut self, effect: Effect, node: Node<'tree>) {
         self.effects.push(effect);
-        self.nodes.push(Captured { node, end: node.end_byte() });
+        self.nodes.push(Captured {
+            node,
+            end: node.end_byte(),
+        });
     }
 
     #[inline]

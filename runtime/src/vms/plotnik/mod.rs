@@ -41,7 +41,11 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { fuel: 1_000_000, recursion: 1024, nesting: 1024 }
+        Self {
+            fuel: 1_000_000,
+            recursion: 1024,
+            nesting: 1024,
+        }
     }
 }
 

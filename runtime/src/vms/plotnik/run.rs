@@ -119,7 +119,11 @@ impl<'tree> Run<'tree> {
     #[inline]
     pub fn check_room(&self, calls: u32) -> Result<(), Stop> {
         let open_calls = self.frames[self.frame as usize].open_calls;
-        if calls <= self.recursion_limit - open_calls { Ok(()) } else { Err(Stop::Recursion) }
+        if calls <= self.recursion_limit - open_calls {
+            Ok(())
+        } else {
+            Err(Stop::Recursion)
+        }
     }
 
     /// Opens a call, for which there must be room.
@@ -129,7 +133,12 @@ impl<'tree> Run<'tree> {
         let open_calls = self.frames[parent as usize].open_calls + 1;
         self.frame = parent.max(self.last_pinned) + 1;
         self.frames.truncate(self.frame as usize);
-        self.frames.push(Frame { parent, open_calls, tree_depth: self.cursor.depth(), return_step });
+        self.frames.push(Frame {
+            parent,
+            open_calls,
+            tree_depth: self.cursor.depth(),
+            return_step,
+        });
     }
 
     /// Closes the innermost call and gives the step to go on with; 0 if no call is open.
@@ -171,7 +180,8 @@ impl<'tree> Run<'tree> {
     #[inline]
     pub fn capture_remembered(&mut self, effect: Effect, step: u16) -> Result<(), Stop> {
         if self.suppression == 0 {
-            self.log.capture(effect, self.matched.ok_or(Stop::NothingMatched(step))?);
+            self.log
+                .capture(effect, self.matched.ok_or(Stop::NothingMatched(step))?);
         }
         Ok(())
     }
@@ -183,7 +193,10 @@ impl<'tree> Run<'tree> {
 
     #[inline]
     pub fn end_suppression(&mut self, step: u16) -> Result<(), Stop> {
-        self.suppression = self.suppression.checked_sub(1).ok_or(Stop::NotSuppressed(step))?;
+        self.suppression = self
+            .suppression
+            .checked_sub(1)
+            .ok_or(Stop::NotSuppressed(step))?;
         Ok(())
     }
 }

@@ -28,11 +28,19 @@ pub struct Symbol {
 
 impl Symbol {
     pub const fn named(id: u16, name: &'static str) -> Self {
-        Self { id, name: Cow::Borrowed(name), is_named: true }
+        Self {
+            id,
+            name: Cow::Borrowed(name),
+            is_named: true,
+        }
     }
 
     pub const fn anonymous(id: u16, name: &'static str) -> Self {
-        Self { id, name: Cow::Borrowed(name), is_named: false }
+        Self {
+            id,
+            name: Cow::Borrowed(name),
+            is_named: false,
+        }
     }
 }
 
@@ -45,11 +53,17 @@ pub struct Member {
 
 impl Member {
     pub const fn new(name: &'static str) -> Self {
-        Self { name: Cow::Borrowed(name), is_void: false }
+        Self {
+            name: Cow::Borrowed(name),
+            is_void: false,
+        }
     }
 
     pub const fn void(name: &'static str) -> Self {
-        Self { name: Cow::Borrowed(name), is_void: true }
+        Self {
+            name: Cow::Borrowed(name),
+            is_void: true,
+        }
     }
 }
 
@@ -61,7 +75,10 @@ pub struct Entry {
 
 impl Entry {
     pub const fn new(name: &'static str, root: Root) -> Self {
-        Self { name: Cow::Borrowed(name), root }
+        Self {
+            name: Cow::Borrowed(name),
+            root,
+        }
     }
 }
 
@@ -92,16 +109,31 @@ impl<'tree> Request<'tree> {
         limits: Limits,
     ) -> Result<Self, Error> {
         let Some(entry) = tables.entries.iter().position(|known| known.name == entry) else {
-            let known: Vec<String> = tables.entries.iter().map(|known| quoted(&known.name)).collect();
-            let message = format!("the module has no entry point {}; it has {}", quoted(entry), known.join(", "));
+            let known: Vec<String> = tables
+                .entries
+                .iter()
+                .map(|known| quoted(&known.name))
+                .collect();
+            let message = format!(
+                "the module has no entry point {}; it has {}",
+                quoted(entry),
+                known.join(", ")
+            );
             return Err(Error::new("unknown-entry", message, 0));
         };
         let (parsed, given) = (tree.root_node().end_byte(), source.len());
         if parsed > given {
-            let message = format!("the tree covers {parsed} bytes, but the source has only {given}");
+            let message =
+                format!("the tree covers {parsed} bytes, but the source has only {given}");
             return Err(Error::new("wrong-source", message, 0));
         }
-        Ok(Self { tables, entry, tree, source, limits })
+        Ok(Self {
+            tables,
+            entry,
+            tree,
+            source,
+            limits,
+        })
     }
 
     pub fn link(&self) -> Result<Link, Error> {
@@ -109,29 +141,49 @@ impl<'tree> Request<'tree> {
     }
 
     pub fn accept(self, log: Log<'tree>, fuel_left: u32) -> Match<'tree> {
-        Match { request: self, log, steps: self.limits.fuel - fuel_left }
+        Match {
+            request: self,
+            log,
+            steps: self.limits.fuel - fuel_left,
+        }
     }
 
     /// `node` is the one under the cursor.
     #[cold]
     pub fn refuse(self, stop: Stop, node: Node<'_>, fuel_left: u32) -> Error {
         let entry = quoted(&self.tables.entries[self.entry].name);
-        let Limits { fuel, recursion, .. } = self.limits;
+        let Limits {
+            fuel, recursion, ..
+        } = self.limits;
         let (code, message) = match stop {
             Stop::NoMatch => ("no-match", format!("the source does not match {entry}")),
-            Stop::Fuel => ("fuel-exhausted", format!("{entry} used up its fuel of {fuel} steps")),
+            Stop::Fuel => (
+                "fuel-exhausted",
+                format!("{entry} used up its fuel of {fuel} steps"),
+            ),
             Stop::Recursion => {
-                let (line, column) = (node.start_position().row + 1, node.start_position().column + 1);
+                let (line, column) = (
+                    node.start_position().row + 1,
+                    node.start_position().column + 1,
+                );
                 let place = format!("line {line}, column {column}");
-                ("recursion-limit", format!("{entry} reached the limit of {recursion} open calls at {place}"))
+                (
+                    "recursion-limit",
+                    format!("{entry} reached the limit of {recursion} open calls at {place}"),
+                )
             }
-            Stop::NothingMatched(step) => {
-                ("invalid-effects", format!("step {step} of the module captures a node when none is matched"))
-            }
-            Stop::NotSuppressed(step) => {
-                ("invalid-effects", format!("step {step} of the module ends a suppression that never began"))
-            }
-            Stop::Regex => ("invalid-regex", format!("this version of `regex` refuses a pattern of {entry}")),
+            Stop::NothingMatched(step) => (
+                "invalid-effects",
+                format!("step {step} of the module captures a node when none is matched"),
+            ),
+            Stop::NotSuppressed(step) => (
+                "invalid-effects",
+                format!("step {step} of the module ends a suppression that never began"),
+            ),
+            Stop::Regex => (
+                "invalid-regex",
+                format!("this version of `regex` refuses a pattern of {entry}"),
+            ),
         };
         Error::new(code, message, fuel - fuel_left)
     }

@@ -14,19 +14,28 @@ pub struct Pattern {
 
 impl Pattern {
     pub const fn new(text: &'static str) -> Self {
-        Self { text: Cow::Borrowed(text), built: OnceLock::new() }
+        Self {
+            text: Cow::Borrowed(text),
+            built: OnceLock::new(),
+        }
     }
 
     /// Builds the expression now, or says what is wrong with it.
     pub fn checked(text: &str) -> Result<Self, String> {
         let regex = Regex::new(text).map_err(|error| error.to_string())?;
-        Ok(Self { text: Cow::Owned(text.to_owned()), built: OnceLock::from(Ok(regex)) })
+        Ok(Self {
+            text: Cow::Owned(text.to_owned()),
+            built: OnceLock::from(Ok(regex)),
+        })
     }
 
     #[inline]
     pub fn is_match(&self, text: &[u8]) -> Result<bool, Stop> {
         let built = self.built.get_or_init(|| Regex::new(&self.text));
-        built.as_ref().map(|regex| regex.is_match(text)).map_err(|_| Stop::Regex)
+        built
+            .as_ref()
+            .map(|regex| regex.is_match(text))
+            .map_err(|_| Stop::Regex)
     }
 }
 

@@ -8,7 +8,11 @@ pub type Built<T> = Result<T, Error>;
 
 pub fn build<'tree, T: Build<'tree>>(found: &Match<'tree>) -> Result<T, Error> {
     let values = Values::replay(found)?;
-    T::build(&Value { values: &values, cell: values.root, room: found.request.limits.nesting })
+    T::build(&Value {
+        values: &values,
+        cell: values.root,
+        room: found.request.limits.nesting,
+    })
 }
 
 pub trait Build<'tree>: Sized {
@@ -32,30 +36,57 @@ impl<'tree> Value<'_, 'tree> {
     #[inline]
     pub fn field<T: Build<'tree>>(&self, members: &[u32]) -> Result<T, Error> {
         let room = self.enter(self.cell.shape() == Shape::Object, "a struct")?;
-        let last = self.values.children(self.cell).find(|field| members.contains(&field.key()));
-        T::build(&Self { cell: last.unwrap_or(Cell::ABSENT), room, ..*self })
+        let last = self
+            .values
+            .children(self.cell)
+            .find(|field| members.contains(&field.key()));
+        T::build(&Self {
+            cell: last.unwrap_or(Cell::ABSENT),
+            room,
+            ..*self
+        })
     }
 
     /// The variant's member and its payload.
     #[inline]
     pub fn variant(&self) -> Result<(u32, Self), Error> {
-        let room = self.enter(matches!(self.cell.shape(), Shape::StructVariant | Shape::ValueVariant), "a variant")?;
+        let room = self.enter(
+            matches!(
+                self.cell.shape(),
+                Shape::StructVariant | Shape::ValueVariant
+            ),
+            "a variant",
+        )?;
         // A payload of fields is entered as a struct, and counts then.
         let room = room + u32::from(self.cell.shape() == Shape::StructVariant);
-        Ok((self.cell.detail(), Self { cell: self.values.payload(self.cell), room, ..*self }))
+        Ok((
+            self.cell.detail(),
+            Self {
+                cell: self.values.payload(self.cell),
+                room,
+                ..*self
+            },
+        ))
     }
 
     /// The error for a variant that is not one of its enum's.
     #[cold]
     pub fn unknown_variant(&self) -> Error {
         let name = quoted(&self.values.member(self.cell.detail()).name);
-        self.values.error("type-mismatch", format!("the match holds a variant {name} that its type lacks; {ADVICE}"))
+        self.values.error(
+            "type-mismatch",
+            format!("the match holds a variant {name} that its type lacks; {ADVICE}"),
+        )
     }
 
     /// The room that is left inside this container.
     #[inline]
     fn enter(&self, is_expected: bool, expected: &str) -> Result<u32, Error> {
-        if is_expected { self.room.checked_sub(1).ok_or_else(|| self.too_deep()) } else { Err(self.mismatch(expected)) }
+        if is_expected {
+            self.room.checked_sub(1).ok_or_else(|| self.too_deep())
+        } else {
+            Err(self.mismatch(expected))
+        }
     }
 
     #[inline]
@@ -75,18 +106,24 @@ impl<'tree> Value<'_, 'tree> {
             Shape::Object => "a struct",
             Shape::StructVariant | Shape::ValueVariant => "a variant",
         };
-        self.values.error("type-mismatch", format!("the match holds {found} where its type has {expected}; {ADVICE}"))
+        self.values.error(
+            "type-mismatch",
+            format!("the match holds {found} where its type has {expected}; {ADVICE}"),
+        )
     }
 
     #[cold]
     fn too_deep(&self) -> Error {
         let limit = self.values.found.request.limits.nesting;
-        let message = format!("the result nests more than {limit} deep; raise `Limits::nesting` or take the JSON form");
+        let message = format!(
+            "the result nests more than {limit} deep; raise `Limits::nesting` or take the JSON form"
+        );
         self.values.error("nesting-limit", message)
     }
 }
 
-const ADVICE: &str = "the module's effects and type table disagree, so only the JSON form can be given";
+const ADVICE: &str =
+    "the module's effects and type table disagree, so only the JSON form can be given";
 
 impl<'tree> Build<'tree> for () {
     fn build(_: &Value<'_, 'tree>) -> Result<Self, Error> {
@@ -111,7 +148,11 @@ impl<'tree> Build<'tree> for &'tree str {
 impl<'tree, T: Build<'tree>> Build<'tree> for Option<T> {
     #[inline]
     fn build(value: &Value<'_, 'tree>) -> Result<Self, Error> {
-        if value.cell.is_null() { Ok(None) } else { T::build(value).map(Some) }
+        if value.cell.is_null() {
+            Ok(None)
+        } else {
+            T::build(value).map(Some)
+        }
     }
 }
 

@@ -46,7 +46,11 @@ impl Cell {
 
     #[inline]
     const fn new(shape: Shape, detail: u32, content: Id) -> Self {
-        Self { tag: shape as u32 | detail << DETAIL_SHIFT, content, previous: NONE }
+        Self {
+            tag: shape as u32 | detail << DETAIL_SHIFT,
+            content,
+            previous: NONE,
+        }
     }
 
     #[inline]
@@ -102,7 +106,11 @@ impl Replay {
     fn apply(&mut self, effect: Effect) -> Option<()> {
         match effect {
             Effect::Node | Effect::Text => {
-                let shape = if effect == Effect::Node { Shape::Node } else { Shape::Text };
+                let shape = if effect == Effect::Node {
+                    Shape::Node
+                } else {
+                    Shape::Text
+                };
                 self.pending = Cell::new(shape, 0, self.captured);
                 self.captured += 1;
             }
@@ -115,14 +123,18 @@ impl Replay {
                 self.top.content = self.store_pending(0, self.top.content);
                 self.top.tag = self.top.tag.wrapping_add(1 << DETAIL_SHIFT);
             }
-            Effect::Set(member) if matches!(self.top.shape(), Shape::Object | Shape::StructVariant) => {
+            Effect::Set(member)
+                if matches!(self.top.shape(), Shape::Object | Shape::StructVariant) =>
+            {
                 self.top.content = self.store_pending(member.into(), self.top.content);
             }
             Effect::Push | Effect::Set(_) => return None,
             Effect::EndArr => self.pending = self.close(Shape::Array)?,
             Effect::EndObj => {
                 let object = self.close(Shape::Object)?;
-                if object.content != NONE || self.pending.shape() == Shape::Absent && self.outer.len() >= 2 {
+                if object.content != NONE
+                    || self.pending.shape() == Shape::Absent && self.outer.len() >= 2
+                {
                     self.pending = object;
                 }
             }
@@ -130,7 +142,11 @@ impl Replay {
                 let variant = self.close(Shape::StructVariant)?;
                 self.pending = match self.pending.shape() {
                     Shape::Absent => variant,
-                    _ => Cell::new(Shape::ValueVariant, variant.detail(), self.store_pending(0, NONE)),
+                    _ => Cell::new(
+                        Shape::ValueVariant,
+                        variant.detail(),
+                        self.store_pending(0, NONE),
+                    ),
                 };
             }
         }
@@ -139,18 +155,26 @@ impl Replay {
 
     #[inline]
     fn open(&mut self, shape: Shape, detail: u32) {
-        self.outer.push(std::mem::replace(&mut self.top, Cell::new(shape, detail, NONE)));
+        self.outer.push(std::mem::replace(
+            &mut self.top,
+            Cell::new(shape, detail, NONE),
+        ));
     }
 
     #[inline]
     fn close(&mut self, shape: Shape) -> Option<Cell> {
-        Some(std::mem::replace(&mut self.top, self.outer.pop()?)).filter(|closed| closed.shape() == shape)
+        Some(std::mem::replace(&mut self.top, self.outer.pop()?))
+            .filter(|closed| closed.shape() == shape)
     }
 
     #[inline]
     fn store_pending(&mut self, key: u32, previous: Id) -> Id {
         let Cell { tag, content, .. } = std::mem::replace(&mut self.pending, Cell::ABSENT);
-        self.cells.push(Cell { tag: tag | key << KEY_SHIFT, content, previous });
+        self.cells.push(Cell {
+            tag: tag | key << KEY_SHIFT,
+            content,
+            previous,
+        });
         (self.cells.len() - 1) as Id
     }
 }
@@ -164,7 +188,13 @@ impl<'found, 'tree> Values<'found, 'tree> {
             return Err(Error::new("size-limit", message, found.steps));
         }
         let cells = Vec::with_capacity(effects.len() / 2 + 1);
-        let mut replay = Replay { cells, top: Cell::ABSENT, outer: Vec::new(), pending: Cell::ABSENT, captured: 0 };
+        let mut replay = Replay {
+            cells,
+            top: Cell::ABSENT,
+            outer: Vec::new(),
+            pending: Cell::ABSENT,
+            captured: 0,
+        };
         replay.cells.push(Cell::ABSENT);
         let bottom = match found.request.tables.entries[found.request.entry].root {
             Root::Object => Shape::Object,
@@ -172,19 +202,37 @@ impl<'found, 'tree> Values<'found, 'tree> {
             Root::Placeholder => Shape::Null,
         };
         replay.open(bottom, 0);
-        if let Some(index) = effects.iter().position(|&effect| replay.apply(effect).is_none()) {
-            let message = format!("effect {index} of the match, {:?}, does not fit the open container", effects[index]);
+        if let Some(index) = effects
+            .iter()
+            .position(|&effect| replay.apply(effect).is_none())
+        {
+            let message = format!(
+                "effect {index} of the match, {:?}, does not fit the open container",
+                effects[index]
+            );
             return Err(Error::new("invalid-effects", message, found.steps));
         }
-        let root = if replay.pending.shape() == Shape::Absent { replay.top } else { replay.pending };
-        Ok(Self { found, cells: replay.cells, root })
+        let root = if replay.pending.shape() == Shape::Absent {
+            replay.top
+        } else {
+            replay.pending
+        };
+        Ok(Self {
+            found,
+            cells: replay.cells,
+            root,
+        })
     }
 
     /// The children of an array, an object or a null, from the last to the first.
     #[inline]
     pub fn children(&self, container: Cell) -> impl Iterator<Item = Cell> {
         let mut id = container.content;
-        std::iter::from_fn(move || (id != NONE).then(|| self.cells[id as usize]).inspect(|child| id = child.previous))
+        std::iter::from_fn(move || {
+            (id != NONE)
+                .then(|| self.cells[id as usize])
+                .inspect(|child| id = child.previous)
+        })
     }
 
     /// The value inside a variant.
@@ -204,11 +252,22 @@ impl<'found, 'tree> Values<'found, 'tree> {
     #[inline]
     pub fn capture(&self, cell: Cell) -> Result<Capture<'tree>, Error> {
         let captured = &self.found.log.nodes[cell.content as usize];
-        let text = self.found.request.source.get(captured.span()).ok_or_else(|| {
-            let message = format!("the node at bytes {:?} is not on character bounds of the source", captured.span());
-            self.error("wrong-source", message)
-        })?;
-        Ok(Capture { node: captured.node, text })
+        let text = self
+            .found
+            .request
+            .source
+            .get(captured.span())
+            .ok_or_else(|| {
+                let message = format!(
+                    "the node at bytes {:?} is not on character bounds of the source",
+                    captured.span()
+                );
+                self.error("wrong-source", message)
+            })?;
+        Ok(Capture {
+            node: captured.node,
+            text,
+        })
     }
 
     #[cold]

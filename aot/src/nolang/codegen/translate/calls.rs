@@ -26,15 +26,28 @@ impl Translator<'_> {
     }
 
     pub(super) fn recurse(&mut self, limit: u16, at: usize, in_tail: bool) -> Step {
-        let Some((function, _)) = self.function else { return self.fail(Fault::MisplacedInstruction, at) };
+        let Some((function, _)) = self.function else {
+            return self.fail(Fault::MisplacedInstruction, at);
+        };
         self.body.reads_depth = true;
         let (most, position) = (number(limit), number(at));
         self.perform(code!([] rt::check_depth(depth, #most, #position)?;));
         self.call(function, Some(limit), at, in_tail)
     }
 
-    pub(super) fn call(&mut self, function: usize, limit: Option<u16>, at: usize, in_tail: bool) -> Step {
-        let Some(arity) = self.program.functions().get(function).map(|callee| callee.arity) else {
+    pub(super) fn call(
+        &mut self,
+        function: usize,
+        limit: Option<u16>,
+        at: usize,
+        in_tail: bool,
+    ) -> Step {
+        let Some(arity) = self
+            .program
+            .functions()
+            .get(function)
+            .map(|callee| callee.arity)
+        else {
             return self.fail(Fault::UnknownFunction, at);
         };
         let in_locals = &self.path.operands[self.path.operands.len().saturating_sub(arity)..];
@@ -45,25 +58,46 @@ impl Translator<'_> {
         let callee = if missing > MAX_POPPED_ARGUMENTS {
             self.inference.callee_on_stacks(function)
         } else {
-            let types =
-                std::iter::repeat_n(Type::any(), missing).chain(in_locals.iter().map(|operand| operand.ty.clone()));
+            let types = std::iter::repeat_n(Type::any(), missing)
+                .chain(in_locals.iter().map(|operand| operand.ty.clone()));
             self.inference.callee(self.id, function, types.collect())
         };
         if self.inference.instances[callee.0].on_stacks {
             self.require_stacks()?;
             self.spill();
-            self.add(Statement::Call(Call { callee, arguments: Vec::new(), at, limit, pending: 0 }, Vec::new()));
+            self.add(Statement::Call(
+                Call {
+                    callee,
+                    arguments: Vec::new(),
+                    at,
+                    limit,
+                    pending: 0,
+                },
+                Vec::new(),
+            ));
             return Ok(());
         }
         let operands = self.pop_many(arity, at + 1)?;
         let instance = &self.inference.instances[callee.0];
-        let arguments = operands.iter().zip(&instance.parameters).map(|(operand, ty)| operand.held_as(ty.repr()));
-        let call = Call { callee, arguments: arguments.collect(), at, limit, pending: self.path.operands.len() };
+        let arguments = operands
+            .iter()
+            .zip(&instance.parameters)
+            .map(|(operand, ty)| operand.held_as(ty.repr()));
+        let call = Call {
+            callee,
+            arguments: arguments.collect(),
+            at,
+            limit,
+            pending: self.path.operands.len(),
+        };
         if in_tail && callee == self.id && call.pending == 0 {
             return self.exit(Exit::Repeat(call));
         }
-        let Some(results) = instance.results.clone() else { return self.exit(Exit::Diverge(call)) };
-        let (locals, results): (_, Vec<Operand>) = results.into_iter().map(|ty| self.fresh(ty)).unzip();
+        let Some(results) = instance.results.clone() else {
+            return self.exit(Exit::Diverge(call));
+        };
+        let (locals, results): (_, Vec<Operand>) =
+            results.into_iter().map(|ty| self.fresh(ty)).unzip();
         self.add(Statement::Call(call, locals));
         self.path.operands.extend(results);
         self.path.checked_height = self.path.checked_height.max(self.path.operands.len());
@@ -75,13 +109,22 @@ impl Translator<'_> {
         if self.on_stacks {
             self.spill();
             let at = number(at);
-            return self.exit(Exit::Stop(code!([result = result.boxed()] return state.leave(frame, #result, #at);)));
+            return self.exit(Exit::Stop(
+                code!([result = result.boxed()] return state.leave(frame, #result, #at);),
+            ));
         }
         self.push(result, at)?;
-        let types: Vec<Type> = self.path.operands.iter().map(|operand| operand.ty.clone()).collect();
+        let types: Vec<Type> = self
+            .path
+            .operands
+            .iter()
+            .map(|operand| operand.ty.clone())
+            .collect();
         if types.len() > MAX_RESULTS || self.inference.returns(self.id, &types).is_err() {
             return Err(Stop::NeedsStacks);
         }
-        self.exit(Exit::Return(self.path.operands.iter().map(Operand::plain).collect()))
+        self.exit(Exit::Return(
+            self.path.operands.iter().map(Operand::plain).collect(),
+        ))
     }
 }

@@ -33,7 +33,12 @@ impl Translator<'_> {
             End::Goto(next) => self.jump(next),
             End::Match { at, ref arms } => self.choose_arm(arms, at),
             End::Forall { at, body, after } => self.begin_forall(body, after, at),
-            End::Round { at, block_end, after, .. } => self.end_round(block_end, after, at),
+            End::Round {
+                at,
+                block_end,
+                after,
+                ..
+            } => self.end_round(block_end, after, at),
             End::Precondition { block_end, next } => {
                 self.body.reads_called_at = true;
                 self.require(block_end, Fault::PreconditionFailed, code!([] called_at))?;
@@ -53,7 +58,9 @@ impl Translator<'_> {
             }
             End::Return { at, contracts } => {
                 let result = self.pop(at + 1)?;
-                let Some(contracts) = contracts else { return self.leave(result) };
+                let Some(contracts) = contracts else {
+                    return self.leave(result);
+                };
                 self.path.returning = vec![result.clone(), Operand::constant(Tag::U64, at as u64)];
                 self.path.in_loop = None;
                 self.bind(result);
@@ -68,7 +75,10 @@ impl Translator<'_> {
 
     fn jump(&mut self, node: usize) -> Step {
         self.spill();
-        self.arrivals.entry(node).or_default().push(std::mem::take(&mut self.path));
+        self.arrivals
+            .entry(node)
+            .or_default()
+            .push(std::mem::take(&mut self.path));
         Ok(())
     }
 
@@ -93,19 +103,30 @@ impl Translator<'_> {
                 })
             };
             let (then, otherwise) = (side(1)?, side(0)?);
-            return self.exit(Exit::If(code!([truth = subject.plain()] #truth), then, otherwise));
+            return self.exit(Exit::If(
+                code!([truth = subject.plain()] #truth),
+                then,
+                otherwise,
+            ));
         }
         let mut sides = Vec::new();
         for &(tag, node) in arms {
             if tag < 2 && subject.ty.may_be(Tag::Bool) {
                 let truth = tag == 1;
-                sides.push((quote!(Subject::Bool(#truth)), self.side(|this| this.jump(node))?));
+                sides.push((
+                    quote!(Subject::Bool(#truth)),
+                    self.side(|this| this.jump(node))?,
+                ));
             }
-            let payload = self.inference.part(self.id, &subject.ty, Shape::Variant(tag), 0);
+            let payload = self
+                .inference
+                .part(self.id, &subject.ty, Shape::Variant(tag), 0);
             if let Some(ty) = payload.filter(|_| subject.ty.may_be(Tag::Variant)) {
                 let code = match ty.repr() {
                     Repr::Value => code!([variant = subject.borrowed()] rt::payload(#variant)),
-                    repr => code!([variant = subject.borrowed()] rt::known::<#repr>(&rt::payload(#variant))),
+                    repr => {
+                        code!([variant = subject.borrowed()] rt::known::<#repr>(&rt::payload(#variant)))
+                    }
                 };
                 let block = self.side(|this| {
                     let payload = this.define(ty, code);
@@ -116,8 +137,14 @@ impl Translator<'_> {
                 sides.push((quote!(Subject::Variant(#tag)), block));
             }
         }
-        sides.push((quote!(_), self.side(|this| this.fail(Fault::NoMatchingCase, at))?));
-        self.exit(Exit::Match(code!([value = subject.borrowed()] rt::subject(#value)), sides))
+        sides.push((
+            quote!(_),
+            self.side(|this| this.fail(Fault::NoMatchingCase, at))?,
+        ));
+        self.exit(Exit::Match(
+            code!([value = subject.borrowed()] rt::subject(#value)),
+            sides,
+        ))
     }
 
     fn begin_forall(&mut self, body: usize, after: usize, at: usize) -> Step {
@@ -126,7 +153,10 @@ impl Translator<'_> {
         let length = code!([array = array.borrowed()] rt::array_len(#array, Fault::TypeMismatch, #position)?);
         let length = self.define(Type::of(Tag::U64), length);
         let (counter, index) = self.fresh(Type::of(Tag::U64));
-        self.add(Statement::Assign(counter, Operand::constant(Tag::U64, 0_u64).plain()));
+        self.add(Statement::Assign(
+            counter,
+            Operand::constant(Tag::U64, 0_u64).plain(),
+        ));
         let head = self.new_block();
         self.body.blocks[self.path.block].exit = Some(Exit::Goto(head));
         self.path.block = head;
@@ -134,22 +164,40 @@ impl Translator<'_> {
         let round = self.side(|this| {
             let element = this.element(&array, &index, at);
             let bindings = if this.on_stacks {
-                Some(this.define(Type::of(Tag::U64), code!([value = element.boxed()] state.bind_element(#value))))
+                Some(this.define(
+                    Type::of(Tag::U64),
+                    code!([value = element.boxed()] state.bind_element(#value)),
+                ))
             } else {
                 this.bind(element);
                 None
             };
             this.path.in_loop = Some(this.loops.len());
-            this.loops.push(Loop { head, counter: (counter, index.clone()), bindings });
+            this.loops.push(Loop {
+                head,
+                counter: (counter, index.clone()),
+                bindings,
+            });
             this.jump(body)
         })?;
         let done = self.side(|this| this.end_forall(true, after, at))?;
-        self.exit(Exit::If(code!([index = index.plain(), length = length.plain()] #index < #length), round, done))
+        self.exit(Exit::If(
+            code!([index = index.plain(), length = length.plain()] #index < #length),
+            round,
+            done,
+        ))
     }
 
     fn end_round(&mut self, block_end: usize, after: usize, at: usize) -> Step {
-        let open = self.path.in_loop.expect("only its FORALL leads into a body");
-        let Loop { head, counter: (counter, index), bindings } = self.loops[open].clone();
+        let open = self
+            .path
+            .in_loop
+            .expect("only its FORALL leads into a body");
+        let Loop {
+            head,
+            counter: (counter, index),
+            bindings,
+        } = self.loops[open].clone();
         let holds = self.pop(block_end)?;
         let holds = self.unbox(holds, Tag::Bool, Fault::TypeMismatch, at)?;
         if let Some(height) = bindings {
@@ -164,7 +212,10 @@ impl Translator<'_> {
         }
         self.path.in_loop = head.in_loop;
         let again = self.side(|this| {
-            let next = this.define(Type::of(Tag::U64), code!([index = index.plain()] #index + 1));
+            let next = this.define(
+                Type::of(Tag::U64),
+                code!([index = index.plain()] #index + 1),
+            );
             this.add(Statement::Assign(counter, next.plain()));
             this.exit(Exit::Goto(head.block))
         })?;
@@ -186,7 +237,12 @@ impl Translator<'_> {
         match &self.path.operands[..] {
             [result] => self.exit(Exit::Return(vec![result.boxed()])),
             [] => self.fail(Fault::HaltWithEmptyStack, 0),
-            several => self.fail(Fault::HaltWithMultipleValues { count: several.len() }, 0),
+            several => self.fail(
+                Fault::HaltWithMultipleValues {
+                    count: several.len(),
+                },
+                0,
+            ),
         }
     }
 }

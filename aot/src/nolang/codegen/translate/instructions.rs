@@ -20,14 +20,19 @@ impl Translator<'_> {
             (Opcode::Ref, ..) => self.binding(slot.first(), at)?,
             (Opcode::Drop, ..) => return self.unbind(at),
             (Opcode::Const | Opcode::ConstExt, ..) => {
-                return self.constant(slot, at).and_then(|constant| self.push(constant, self.program.after(at)));
+                return self
+                    .constant(slot, at)
+                    .and_then(|constant| self.push(constant, self.program.after(at)));
             }
             (Opcode::Neg | Opcode::Not, ..) => self.unary(slot.opcode, at)?,
             (Opcode::Implies, ..) => {
                 let (left, right) = self.pop_two(next)?;
                 let left = self.unbox(left, Tag::Bool, Fault::TypeMismatch, at)?;
                 let right = self.unbox(right, Tag::Bool, Fault::TypeMismatch, at)?;
-                self.define(Type::of(Tag::Bool), code!([left = left.plain(), right = right.plain()] !#left | #right))
+                self.define(
+                    Type::of(Tag::Bool),
+                    code!([left = left.plain(), right = right.plain()] !#left | #right),
+                )
             }
             (Opcode::Assert, ..) => {
                 let at = number(at);
@@ -36,18 +41,37 @@ impl Translator<'_> {
             (Opcode::Typeof, ..) => self.type_test(slot.asked_tag(), at)?,
             (Opcode::Call, ..) => return self.call(slot.first(), None, at, in_tail()),
             (Opcode::Recurse, ..) => return self.recurse(slot.arguments[0], at, in_tail()),
-            (Opcode::VariantNew | Opcode::TupleNew | Opcode::ArrayNew, ..) => self.construct(slot, at)?,
-            (Opcode::Project | Opcode::ArrayGet | Opcode::ArrayLen | Opcode::StrLen, ..) => self.inspect(slot, at)?,
+            (Opcode::VariantNew | Opcode::TupleNew | Opcode::ArrayNew, ..) => {
+                self.construct(slot, at)?
+            }
+            (Opcode::Project | Opcode::ArrayGet | Opcode::ArrayLen | Opcode::StrLen, ..) => {
+                self.inspect(slot, at)?
+            }
             (Opcode::StrConst, ..) => self.string_constant(slot.first(), at)?,
-            (Opcode::StrConcat, ..) => self.string_operation(slot.opcode, 2, Type::of(Tag::String), at)?,
-            (Opcode::StrSlice, ..) => self.string_operation(slot.opcode, 3, Type::of(Tag::String), at)?,
-            (Opcode::StrBytes, ..) => self.string_operation(slot.opcode, 1, Type::of(Tag::Bytes), at)?,
+            (Opcode::StrConcat, ..) => {
+                self.string_operation(slot.opcode, 2, Type::of(Tag::String), at)?
+            }
+            (Opcode::StrSlice, ..) => {
+                self.string_operation(slot.opcode, 3, Type::of(Tag::String), at)?
+            }
+            (Opcode::StrBytes, ..) => {
+                self.string_operation(slot.opcode, 1, Type::of(Tag::Bytes), at)?
+            }
             (Opcode::StrSplit, ..) => {
-                let ty = self.inference.build(self.id, at, Shape::Array, vec![Type::of(Tag::String)]);
+                let ty =
+                    self.inference
+                        .build(self.id, at, Shape::Array, vec![Type::of(Tag::String)]);
                 self.string_operation(slot.opcode, 2, ty, at)?
             }
             (Opcode::BytesStr, ..) => {
-                let build = |tag| self.inference.build(self.id, at, Shape::Variant(tag), vec![Type::of(Tag::String)]);
+                let build = |tag| {
+                    self.inference.build(
+                        self.id,
+                        at,
+                        Shape::Variant(tag),
+                        vec![Type::of(Tag::String)],
+                    )
+                };
                 let ty = Type::union([0, 1].map(build));
                 self.string_operation(slot.opcode, 1, ty, at)?
             }
@@ -74,10 +98,20 @@ impl Translator<'_> {
     fn common_tags(&mut self, allowed: &[Tag], operands: &[&Operand], at: usize) -> Step<Vec<Tag>> {
         let possible = |&tag: &Tag| operands.iter().all(|operand| operand.ty.may_be(tag));
         let tags: Vec<Tag> = allowed.iter().copied().filter(possible).collect();
-        if tags.is_empty() { self.fail(Fault::WrongOperandKind, at) } else { Ok(tags) }
+        if tags.is_empty() {
+            self.fail(Fault::WrongOperandKind, at)
+        } else {
+            Ok(tags)
+        }
     }
 
-    fn unbox_both(&mut self, left: Operand, right: Operand, tag: Tag, at: usize) -> Step<(Operand, Operand)> {
+    fn unbox_both(
+        &mut self,
+        left: Operand,
+        right: Operand,
+        tag: Tag,
+        at: usize,
+    ) -> Step<(Operand, Operand)> {
         let left = self.unbox(left, tag, Fault::WrongOperandKind, at)?;
         Ok((left, self.unbox(right, tag, Fault::WrongOperandKind, at)?))
     }
@@ -85,7 +119,9 @@ impl Translator<'_> {
     fn binary(&mut self, operator: Binary, at: usize) -> Step<Operand> {
         let (left, right) = self.pop_two(at + 1)?;
         let allowed: &[Tag] = match operator {
-            Binary::Add | Binary::Sub | Binary::Mul | Binary::Div => &[Tag::I64, Tag::U64, Tag::F64],
+            Binary::Add | Binary::Sub | Binary::Mul | Binary::Div => {
+                &[Tag::I64, Tag::U64, Tag::F64]
+            }
             Binary::Mod | Binary::Shl | Binary::Shr => &[Tag::I64, Tag::U64],
             Binary::And | Binary::Or | Binary::Xor => &[Tag::I64, Tag::U64, Tag::Bool],
         };
@@ -93,8 +129,13 @@ impl Translator<'_> {
         let code = if let [tag] = tags[..] {
             let (left, right) = self.unbox_both(left, right, tag, at)?;
             let may_be_zero = !matches!(right.source, Source::Constant(bits) if bits << 1 != 0);
-            let write = move |inputs: &[TokenStream]| scalar_binary(operator, tag, inputs, may_be_zero, &number(at));
-            Code { inputs: vec![left.plain(), right.plain()], write: Box::new(write) }
+            let write = move |inputs: &[TokenStream]| {
+                scalar_binary(operator, tag, inputs, may_be_zero, &number(at))
+            };
+            Code {
+                inputs: vec![left.plain(), right.plain()],
+                write: Box::new(write),
+            }
         } else {
             let (operator, at) = (variant(quote!(rt::Binary), operator), number(at));
             code!([left = left.borrowed(), right = right.borrowed()] rt::binary(#operator, #left, #right, #at)?)
@@ -104,7 +145,11 @@ impl Translator<'_> {
 
     fn comparison(&mut self, operator: Comparison, at: usize) -> Step<Operand> {
         let (left, right) = self.pop_two(at + 1)?;
-        let tags = self.common_tags(&[Tag::I64, Tag::U64, Tag::F64, Tag::Bool, Tag::Char], &[&left, &right], at)?;
+        let tags = self.common_tags(
+            &[Tag::I64, Tag::U64, Tag::F64, Tag::Bool, Tag::Char],
+            &[&left, &right],
+            at,
+        )?;
         let code = if let [tag] = tags[..] {
             let (left, right) = self.unbox_both(left, right, tag, at)?;
             let sign = match operator {
@@ -126,7 +171,11 @@ impl Translator<'_> {
     fn unary(&mut self, opcode: Opcode, at: usize) -> Step<Operand> {
         let mut operand = self.pop(at + 1)?;
         let negates = opcode == Opcode::Neg;
-        let allowed: &[Tag] = if negates { &[Tag::I64, Tag::F64] } else { &[Tag::I64, Tag::U64, Tag::Bool] };
+        let allowed: &[Tag] = if negates {
+            &[Tag::I64, Tag::F64]
+        } else {
+            &[Tag::I64, Tag::U64, Tag::Bool]
+        };
         let tags = self.common_tags(allowed, &[&operand], at)?;
         if let [tag] = tags[..] {
             operand = self.unbox(operand, tag, Fault::WrongOperandKind, at)?;
@@ -146,7 +195,15 @@ impl Translator<'_> {
     pub(super) fn require(&mut self, underflow_at: usize, reason: Fault, at: Code) -> Step {
         let operand = self.pop(underflow_at)?;
         let (reason, repr) = (variant(quote!(Fault), reason), operand.ty.repr());
-        let inputs = [vec![if repr == Repr::Bool { operand.plain() } else { operand.borrowed() }], at.inputs].concat();
+        let inputs = [
+            vec![if repr == Repr::Bool {
+                operand.plain()
+            } else {
+                operand.borrowed()
+            }],
+            at.inputs,
+        ]
+        .concat();
         let possible = operand.ty.may_be(Tag::Bool);
         let write = Box::new(move |inputs: &[TokenStream]| {
             let (value, at) = (&inputs[0], (at.write)(&inputs[1..]));
@@ -172,7 +229,10 @@ impl Translator<'_> {
             Some(tag) if operand.ty.is_only(tag) => Operand::constant(Tag::Bool, true),
             Some(tag) => {
                 let tag = variant(quote!(rt::Tag), tag);
-                self.define(Type::of(Tag::Bool), code!([value = operand.borrowed()] rt::tag_of(#value) == #tag))
+                self.define(
+                    Type::of(Tag::Bool),
+                    code!([value = operand.borrowed()] rt::tag_of(#value) == #tag),
+                )
             }
         })
     }
@@ -180,13 +240,21 @@ impl Translator<'_> {
     fn construct(&mut self, slot: Slot, at: usize) -> Step<Operand> {
         self.body.allocates = true;
         let [count, tag, _] = slot.arguments;
-        let part_count = if slot.opcode == Opcode::VariantNew { 1 } else { slot.first() };
+        let part_count = if slot.opcode == Opcode::VariantNew {
+            1
+        } else {
+            slot.first()
+        };
         let position = number(at);
         if part_count > self.path.operands.len() + 2 {
             self.require_stacks()?;
             self.spill();
             let is_tuple = slot.opcode == Opcode::TupleNew;
-            let (tag, method) = if is_tuple { (Tag::Tuple, quote!(tuple)) } else { (Tag::Array, quote!(array)) };
+            let (tag, method) = if is_tuple {
+                (Tag::Tuple, quote!(tuple))
+            } else {
+                (Tag::Array, quote!(array))
+            };
             let (count, next) = (number(count), number(at + 1));
             let code = code!([] state.pop_many(#count, #next).and_then(|parts| state.#method(parts, #position))?);
             return Ok(self.define(Type::of(tag), code));
@@ -206,16 +274,28 @@ impl Translator<'_> {
             (Shape::Array, _) => quote!(state.array(Vec::from([#(#parts),*]), #position)?),
         });
         let ty = self.inference.build(self.id, at, shape, types);
-        Ok(self.define(ty, Code { inputs: parts.iter().map(Operand::boxed).collect(), write }))
+        Ok(self.define(
+            ty,
+            Code {
+                inputs: parts.iter().map(Operand::boxed).collect(),
+                write,
+            },
+        ))
     }
 
     fn inspect(&mut self, slot: Slot, at: usize) -> Step<Operand> {
         let (top, position) = (self.pop(at + 1)?, number(at));
         Ok(match slot.opcode {
             Opcode::Project => {
-                let ty = self.inference.part(self.id, &top.ty, Shape::Tuple, slot.first()).unwrap_or_default();
+                let ty = self
+                    .inference
+                    .part(self.id, &top.ty, Shape::Tuple, slot.first())
+                    .unwrap_or_default();
                 let field = number(slot.first());
-                self.define_part(ty, code!([tuple = top.borrowed()] rt::project(#tuple, #field, #position)?))
+                self.define_part(
+                    ty,
+                    code!([tuple = top.borrowed()] rt::project(#tuple, #field, #position)?),
+                )
             }
             Opcode::ArrayGet => {
                 let array = self.pop(at + 1)?;
@@ -226,12 +306,20 @@ impl Translator<'_> {
                 let code = code!([array = top.borrowed()] rt::array_len(#array, Fault::NotAnArray, #position)?);
                 self.define(Type::of(Tag::U64), code)
             }
-            _ => self.define(Type::of(Tag::U64), code!([text = top.borrowed()] rt::str_len(#text, #position)?)),
+            _ => self.define(
+                Type::of(Tag::U64),
+                code!([text = top.borrowed()] rt::str_len(#text, #position)?),
+            ),
         })
     }
 
     pub(super) fn element(&mut self, array: &Operand, index: &Operand, at: usize) -> Operand {
-        let (ty, at) = (self.inference.part(self.id, &array.ty, Shape::Array, 0).unwrap_or_default(), number(at));
+        let (ty, at) = (
+            self.inference
+                .part(self.id, &array.ty, Shape::Array, 0)
+                .unwrap_or_default(),
+            number(at),
+        );
         self.define_part(
             ty,
             code!([array = array.borrowed(), index = index.plain()] rt::array_get(#array, #index, #at)?),
@@ -244,21 +332,53 @@ impl Translator<'_> {
         }
         self.body.allocates = true;
         let (name, at) = (format_ident!("STRING_{index}"), number(at));
-        Ok(self.define(Type::of(Tag::String), code!([] state.str_const(#name, #at)?)))
+        Ok(self.define(
+            Type::of(Tag::String),
+            code!([] state.str_const(#name, #at)?),
+        ))
     }
 
     /// An instruction that is the method of the same name on the runtime's state.
-    fn string_operation(&mut self, opcode: Opcode, inputs: usize, ty: Type, at: usize) -> Step<Operand> {
+    fn string_operation(
+        &mut self,
+        opcode: Opcode,
+        inputs: usize,
+        ty: Type,
+        at: usize,
+    ) -> Step<Operand> {
         self.body.allocates = true;
-        let inputs = self.pop_many(inputs, at + 1)?.iter().map(Operand::borrowed).collect();
-        let (method, at) = (format_ident!("{}", opcode.name().to_lowercase()), number(at));
-        Ok(self.define(ty, Code { inputs, write: Box::new(move |inputs| quote!(state.#method(#(#inputs,)* #at)?)) }))
+        let inputs = self
+            .pop_many(inputs, at + 1)?
+            .iter()
+            .map(Operand::borrowed)
+            .collect();
+        let (method, at) = (
+            format_ident!("{}", opcode.name().to_lowercase()),
+            number(at),
+        );
+        Ok(self.define(
+            ty,
+            Code {
+                inputs,
+                write: Box::new(move |inputs| quote!(state.#method(#(#inputs,)* #at)?)),
+            },
+        ))
     }
 }
 
-fn scalar_binary(operator: Binary, tag: Tag, inputs: &[TokenStream], may_be_zero: bool, at: &Literal) -> TokenStream {
+fn scalar_binary(
+    operator: Binary,
+    tag: Tag,
+    inputs: &[TokenStream],
+    may_be_zero: bool,
+    at: &Literal,
+) -> TokenStream {
     let (left, right) = (&inputs[0], &inputs[1]);
-    let divisor = if may_be_zero { quote!(rt::divisor(#right, #at)?) } else { right.clone() };
+    let divisor = if may_be_zero {
+        quote!(rt::divisor(#right, #at)?)
+    } else {
+        right.clone()
+    };
     match (operator, tag) {
         (Binary::Add, Tag::F64) => quote!(rt::finite(#left + #right, #at)?),
         (Binary::Sub, Tag::F64) => quote!(rt::finite(#left - #right, #at)?),

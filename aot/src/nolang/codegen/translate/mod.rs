@@ -11,7 +11,9 @@ mod instructions;
 mod stacks;
 
 use super::infer::{Inference, Role};
-use super::ir::{Block, Body, Code, Exit, InstanceId, Local, Operand, Source, Statement, code, fault, number};
+use super::ir::{
+    Block, Body, Code, Exit, InstanceId, Local, Operand, Source, Statement, code, fault, number,
+};
 use super::types::Type;
 use crate::nolang::flow::Flow;
 use crate::nolang::program::{Function, Program};
@@ -49,7 +51,10 @@ struct Path {
 
 impl Path {
     fn values(&mut self) -> impl Iterator<Item = &mut Operand> {
-        self.operands.iter_mut().chain(&mut self.bindings).chain(&mut self.returning)
+        self.operands
+            .iter_mut()
+            .chain(&mut self.bindings)
+            .chain(&mut self.returning)
     }
 }
 
@@ -74,19 +79,33 @@ pub fn translate(
     id: InstanceId,
 ) -> Result<Body, NeedsStacks> {
     let instance = &inference.instances[id.0];
-    let (role, on_stacks, parameters) = (instance.role, instance.on_stacks, instance.parameters.clone());
+    let (role, on_stacks, parameters) = (
+        instance.role,
+        instance.on_stacks,
+        instance.parameters.clone(),
+    );
     let mut translator = Translator {
         program,
         inference,
         id,
-        function: if let Role::Function(index) = role { Some((index, &program.functions()[index])) } else { None },
+        function: if let Role::Function(index) = role {
+            Some((index, &program.functions()[index]))
+        } else {
+            None
+        },
         on_stacks,
-        body: Body { blocks: vec![Block::default()], ..Body::default() },
+        body: Body {
+            blocks: vec![Block::default()],
+            ..Body::default()
+        },
         path: Path::default(),
         arrivals: BTreeMap::new(),
         loops: Vec::new(),
     };
-    let parameters = parameters.into_iter().map(|ty| translator.fresh(ty).1).collect();
+    let parameters = parameters
+        .into_iter()
+        .map(|ty| translator.fresh(ty).1)
+        .collect();
     let outcome = match role {
         Role::Entry => translator.follow(&flows[program.functions().len()]),
         Role::Export(function) => translator.export(function, parameters),
@@ -95,21 +114,31 @@ pub fn translate(
             translator.follow(&flows[function])
         }
     };
-    tolerate_end(outcome).map(|()| translator.body).map_err(|_| NeedsStacks)
+    tolerate_end(outcome)
+        .map(|()| translator.body)
+        .map_err(|_| NeedsStacks)
 }
 
 /// The end of one path does not stop the others.
 fn tolerate_end(step: Step) -> Step {
-    if let Err(Stop::Ended) = step { Ok(()) } else { step }
+    if let Err(Stop::Ended) = step {
+        Ok(())
+    } else {
+        step
+    }
 }
 
 impl Translator<'_> {
     fn follow(&mut self, flow: &Flow) -> Step {
-        self.arrivals.insert(0, vec![std::mem::take(&mut self.path)]);
+        self.arrivals
+            .insert(0, vec![std::mem::take(&mut self.path)]);
         for node in flow.order() {
             let mut copies: BTreeMap<_, Vec<Path>> = BTreeMap::new();
             for path in self.arrivals.remove(&node).unwrap_or_default() {
-                copies.entry((path.operands.len(), path.bindings.len(), path.in_loop)).or_default().push(path);
+                copies
+                    .entry((path.operands.len(), path.bindings.len(), path.in_loop))
+                    .or_default()
+                    .push(path);
             }
             if copies.len() > MAX_COPIES {
                 return Err(Stop::NeedsStacks);
@@ -137,15 +166,25 @@ impl Translator<'_> {
             self.path = paths.swap_remove(0);
             return;
         }
-        let columns: Vec<Vec<Operand>> =
-            paths.iter_mut().map(|path| path.values().map(|value| value.clone()).collect()).collect();
-        let mut merged = Path { block: self.new_block(), ..paths[0].clone() };
+        let columns: Vec<Vec<Operand>> = paths
+            .iter_mut()
+            .map(|path| path.values().map(|value| value.clone()).collect())
+            .collect();
+        let mut merged = Path {
+            block: self.new_block(),
+            ..paths[0].clone()
+        };
         let mut assignments: Vec<Vec<Statement>> = paths.iter().map(|_| Vec::new()).collect();
         for (index, value) in merged.values().enumerate() {
             if columns.iter().any(|column| column[index] != *value) {
-                let (local, operand) = self.fresh(Type::union(columns.iter().map(|column| column[index].ty.clone())));
+                let (local, operand) = self.fresh(Type::union(
+                    columns.iter().map(|column| column[index].ty.clone()),
+                ));
                 for (column, assignment) in columns.iter().zip(&mut assignments) {
-                    assignment.push(Statement::Assign(local, column[index].held_as(operand.ty.repr())));
+                    assignment.push(Statement::Assign(
+                        local,
+                        column[index].held_as(operand.ty.repr()),
+                    ));
                 }
                 *value = operand;
             }
@@ -166,7 +205,13 @@ impl Translator<'_> {
     fn fresh(&mut self, ty: Type) -> (Local, Operand) {
         let local = Local(self.body.locals.len());
         self.body.locals.push(ty.repr());
-        (local, Operand { source: Source::Local(local), ty })
+        (
+            local,
+            Operand {
+                source: Source::Local(local),
+                ty,
+            },
+        )
     }
 
     fn add(&mut self, statement: Statement) {
@@ -196,6 +241,10 @@ impl Translator<'_> {
 
     /// For what only the real stacks can do.
     fn require_stacks(&self) -> Step {
-        if self.on_stacks { Ok(()) } else { Err(Stop::NeedsStacks) }
+        if self.on_stacks {
+            Ok(())
+        } else {
+            Err(Stop::NeedsStacks)
+        }
     }
 }

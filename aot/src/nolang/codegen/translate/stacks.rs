@@ -33,7 +33,9 @@ impl Translator<'_> {
 
     /// The top operands, the first pushed first.
     pub(super) fn pop_many(&mut self, count: usize, at: usize) -> Step<Vec<Operand>> {
-        let mut operands = (0..count).map(|_| self.pop(at)).collect::<Step<Vec<Operand>>>()?;
+        let mut operands = (0..count)
+            .map(|_| self.pop(at))
+            .collect::<Step<Vec<Operand>>>()?;
         operands.reverse();
         Ok(operands)
     }
@@ -80,7 +82,13 @@ impl Translator<'_> {
     }
 
     /// The operand as a scalar with this tag; any other value fails.
-    pub(super) fn unbox(&mut self, operand: Operand, tag: Tag, reason: Fault, at: usize) -> Step<Operand> {
+    pub(super) fn unbox(
+        &mut self,
+        operand: Operand,
+        tag: Tag,
+        reason: Fault,
+        at: usize,
+    ) -> Step<Operand> {
         if operand.ty.is_only(tag) {
             return Ok(operand);
         }
@@ -88,7 +96,10 @@ impl Translator<'_> {
             return self.fail(reason, at);
         }
         let (repr, reason, at) = (Repr::of(tag), fault(reason), number(at));
-        Ok(self.define(Type::of(tag), code!([value = operand.borrowed()] rt::expect::<#repr>(#value, #reason, #at)?)))
+        Ok(self.define(
+            Type::of(tag),
+            code!([value = operand.borrowed()] rt::expect::<#repr>(#value, #reason, #at)?),
+        ))
     }
 
     /// Names a copy of the `&Value` that `code` gives, which is known to be of this type.

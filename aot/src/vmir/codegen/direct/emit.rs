@@ -51,12 +51,24 @@ pub(super) struct Emitter<'e, 'a> {
     tables: Vec<Vec<StringId>>,
 }
 
-pub(in crate::vmir::codegen) fn function(scope: &mut Scope<'_>, function: Function, plan: &Plan) -> TokenStream {
+pub(in crate::vmir::codegen) fn function(
+    scope: &mut Scope<'_>,
+    function: Function,
+    plan: &Plan,
+) -> TokenStream {
     let ((codec, instance), shape, fusion) = (scope.parts(function), scope.shape, scope.fusion);
-    let Some(facts) = plan.nodes.facts[0].clone() else { return TokenStream::new() };
+    let Some(facts) = plan.nodes.facts[0].clone() else {
+        return TokenStream::new();
+    };
     let (declarations, ready, entry_path, registers, tables) = Default::default();
-    let (locals, sites) = (Locals::new(shape, instance.ty), Sites::new(shape, &codec.program, instance.ty));
-    let (mask_type, at) = (MaskType::of(codec.program.proc(instance.proc).instructions()), plan.blocks[0].exit.0);
+    let (locals, sites) = (
+        Locals::new(shape, instance.ty),
+        Sites::new(shape, &codec.program, instance.ty),
+    );
+    let (mask_type, at) = (
+        MaskType::of(codec.program.proc(instance.proc).instructions()),
+        plan.blocks[0].exit.0,
+    );
     let mut emitter = Emitter {
         scope,
         nodes: &plan.nodes,
@@ -78,7 +90,12 @@ pub(in crate::vmir::codegen) fn function(scope: &mut Scope<'_>, function: Functi
         tables,
     };
     let has_copies = plan.first_copy < plan.blocks.len();
-    let reads = plan.blocks.iter().flat_map(|block| &block.ops).filter(|(_, op)| matches!(op, Op::Read(_))).count();
+    let reads = plan
+        .blocks
+        .iter()
+        .flat_map(|block| &block.ops)
+        .filter(|(_, op)| matches!(op, Op::Read(_)))
+        .count();
     let is_wide = !has_copies && (reads > MAX_FIELDS_IN_LINE || emitter.scope.is_wide(instance.ty));
     let block = |(index, (block, facts)): (usize, (&Block, &Option<Facts>))| {
         emitter.reads = match is_wide {
@@ -87,32 +104,73 @@ pub(in crate::vmir::codegen) fn function(scope: &mut Scope<'_>, function: Functi
             false if has_copies => Reads::Shared,
             false => Reads::InLine,
         };
-        facts.clone().map(|facts| emitter.block(block, facts)).unwrap_or_default()
+        facts
+            .clone()
+            .map(|facts| emitter.block(block, facts))
+            .unwrap_or_default()
     };
-    let mut blocks: Vec<machine::Block> = plan.blocks.iter().zip(&plan.nodes.facts).enumerate().map(block).collect();
+    let mut blocks: Vec<machine::Block> = plan
+        .blocks
+        .iter()
+        .zip(&plan.nodes.facts)
+        .enumerate()
+        .map(block)
+        .collect();
     if let Some(search) = plan.key_search() {
         blocks[0].exit = emitter.jump_to_key(&search);
     }
     let body = machine::emit(blocks, 0, fusion);
-    let segments: Vec<TokenStream> = emitter.sites.dynamic().iter().map(|hops| emitter.segment(hops)).collect();
+    let segments: Vec<TokenStream> = emitter
+        .sites
+        .dynamic()
+        .iter()
+        .map(|hops| emitter.segment(hops))
+        .collect();
     // Unless they are pinned in memory, LLVM copies a wide struct's values at every turn of the key loop.
-    let is_loose = |&&(node, role): &&(usize, &str)| is_wide && role.is_empty() && !emitter.lent.contains(&node);
-    let loose: Vec<usize> = emitter.declarations.keys().filter(is_loose).map(|&(node, _)| node).collect();
-    let pinned: Vec<Ident> = loose.into_iter().map(|node| emitter.local(node, "")).collect();
-    let Emitter { scope, declarations, registers, tables, sites, .. } = emitter;
-    let (body, declarations) =
-        (sites.wrap(instance.proc, body, &quote!(source), &segments), declarations.values().chain(registers.values()));
+    let is_loose = |&&(node, role): &&(usize, &str)| {
+        is_wide && role.is_empty() && !emitter.lent.contains(&node)
+    };
+    let loose: Vec<usize> = emitter
+        .declarations
+        .keys()
+        .filter(is_loose)
+        .map(|&(node, _)| node)
+        .collect();
+    let pinned: Vec<Ident> = loose
+        .into_iter()
+        .map(|node| emitter.local(node, ""))
+        .collect();
+    let Emitter {
+        scope,
+        declarations,
+        registers,
+        tables,
+        sites,
+        ..
+    } = emitter;
+    let (body, declarations) = (
+        sites.wrap(instance.proc, body, &quote!(source), &segments),
+        declarations.values().chain(registers.values()),
+    );
     let tables = tables.iter().enumerate().map(|(index, strings)| {
-        let (name, names) = (numbered("KEYS", index), strings.iter().map(|&id| codec.program.string(id)));
+        let (name, names) = (
+            numbered("KEYS", index),
+            strings.iter().map(|&id| codec.program.string(id)),
+        );
         let table = keys::table(&names.collect::<Vec<&str>>());
         quote!(const #name: &rt::Keys = #table;)
     });
-    scope.item(function, &quote!(#(#tables)* #(#declarations)* #(::core::hint::black_box(&mut #pinned);)* #body))
+    scope.item(
+        function,
+        &quote!(#(#tables)* #(#declarations)* #(::core::hint::black_box(&mut #pinned);)* #body),
+    )
 }
 
 impl Emitter<'_, '_> {
     fn register(&mut self, name: Ident, ty: &TokenStream, initial: &TokenStream) -> Ident {
-        self.registers.entry(name.to_string()).or_insert_with(|| quote!(let mut #name: #ty = #initial;));
+        self.registers
+            .entry(name.to_string())
+            .or_insert_with(|| quote!(let mut #name: #ty = #initial;));
         name
     }
 
@@ -125,13 +183,24 @@ impl Emitter<'_, '_> {
     }
 
     fn mask(&mut self) -> Ident {
-        self.register(ident("mask"), &self.mask_type.name(), &self.mask_type.literal(&Mask::default()))
+        self.register(
+            ident("mask"),
+            &self.mask_type.name(),
+            &self.mask_type.literal(&Mask::default()),
+        )
     }
 
     /// A reference to a token's payload.
     fn payload(&mut self, token: Token) -> (TokenStream, TokenStream) {
         let name = self.defaulted(ident("token"), &quote!(rt::Scalar<'de>));
-        (if token.is_held { quote!() } else { quote!(#name = source.token_again();) }, quote!(&#name))
+        (
+            if token.is_held {
+                quote!()
+            } else {
+                quote!(#name = source.token_again();)
+            },
+            quote!(&#name),
+        )
     }
 
     pub(super) fn anchor(&self) -> TokenStream {
@@ -146,11 +215,15 @@ impl Emitter<'_, '_> {
     /// Nothing, where the function's exit can tell by itself.
     pub(super) fn record_missing(&self) -> Option<TokenStream> {
         let at = self.anchor();
-        (self.at.anchor != Anchor::LastByte).then(|| quote!(let at = #at; source.context().missing(at);))
+        (self.at.anchor != Anchor::LastByte)
+            .then(|| quote!(let at = #at; source.context().missing(at);))
     }
 
     pub(super) fn fail_at(&mut self, hops: &[Hop]) -> TokenStream {
-        let instead = self.entry_path.as_ref().and_then(|(key, entry)| Some((entry, hops.strip_prefix(&key[..])?)));
+        let instead = self
+            .entry_path
+            .as_ref()
+            .and_then(|(key, entry)| Some((entry, hops.strip_prefix(&key[..])?)));
         let hops = instead.map_or(hops.to_vec(), |(entry, _)| entry.clone());
         self.sites.fail((self.at.block, self.at.instr), &hops)
     }
@@ -167,8 +240,10 @@ impl Emitter<'_, '_> {
             return quote!(source.key_segment(#key_at));
         }
         let is_length = self.is_counted_by_length(parent);
-        let (count, length) =
-            (self.local(parent, if is_length { "items" } else { "count" }), is_length.then(|| quote!(.len())));
+        let (count, length) = (
+            self.local(parent, if is_length { "items" } else { "count" }),
+            is_length.then(|| quote!(.len())),
+        );
         quote!(rt::Segment::Index(#count #length))
     }
 
@@ -183,16 +258,38 @@ impl Emitter<'_, '_> {
             }
             body.extend(self.op(&step.1));
             let is_last = index + 1 == block.ops.len() && matches!(block.exit.1, Exit::Return);
-            let frame = if let Op::Leave(frame) = step.1 { frame } else { None };
-            for effect in
-                self.nodes.tree.effects(self.scope.shape, self.instance, step, &self.facts).unwrap_or_default()
+            let frame = if let Op::Leave(frame) = step.1 {
+                frame
+            } else {
+                None
+            };
+            for effect in self
+                .nodes
+                .tree
+                .effects(self.scope.shape, self.instance, step, &self.facts)
+                .unwrap_or_default()
             {
-                body.extend(self.effect(effect, frame, is_last && matches!(effect, Effect::End(ROOT))));
+                body.extend(self.effect(
+                    effect,
+                    frame,
+                    is_last && matches!(effect, Effect::End(ROOT)),
+                ));
             }
-            if let (Op::Enter, Some(after)) = (&step.1, self.instance.states[self.at.block].get(self.at.instr + 1))
-                && let Some((Hop { step: Step::ItemKey, .. }, map)) = after.hops.split_last()
+            if let (Op::Enter, Some(after)) = (
+                &step.1,
+                self.instance.states[self.at.block].get(self.at.instr + 1),
+            ) && let Some((
+                Hop {
+                    step: Step::ItemKey,
+                    ..
+                },
+                map,
+            )) = after.hops.split_last()
             {
-                let (key_at, at) = (self.local(self.nodes.tree.find(map), "key_at"), self.anchor());
+                let (key_at, at) = (
+                    self.local(self.nodes.tree.find(map), "key_at"),
+                    self.anchor(),
+                );
                 body.extend(quote!(#key_at = #at;));
             }
         }
@@ -212,8 +309,14 @@ impl Emitter<'_, '_> {
     }
 
     fn call(&mut self, callee: InstanceId) -> TokenStream {
-        let path = self.scope.callee(Function { instance: callee, ..self.function });
-        if self.codec.is_recursive(self.instance.proc, self.codec.bound.instances[callee.0].proc) {
+        let path = self.scope.callee(Function {
+            instance: callee,
+            ..self.function
+        });
+        if self.codec.is_recursive(
+            self.instance.proc,
+            self.codec.bound.instances[callee.0].proc,
+        ) {
             quote!(source.recurse(#path))
         } else {
             quote!(#path(source))
@@ -224,10 +327,13 @@ impl Emitter<'_, '_> {
     fn read_into_slot(&mut self, op: &Op) -> Option<TokenStream> {
         let state = &self.instance.states[self.at.block][self.at.instr];
         let node = self.nodes.tree.find(&state.hops);
-        let (&Op::Read(case), Reads::IntoSlots, true) = (op, self.reads, self.is_only_stored(node)) else {
+        let (&Op::Read(case), Reads::IntoSlots, true) = (op, self.reads, self.is_only_stored(node))
+        else {
             return None;
         };
-        let (read, None) = self.scope.conversion(state.ty(), case) else { return None };
+        let (read, None) = self.scope.conversion(state.ty(), case) else {
+            return None;
+        };
         let slot = self.local(node, "");
         self.lent.insert(node);
         self.nodes.tree.apply(&mut self.facts, Effect::Set(node));
@@ -237,7 +343,10 @@ impl Emitter<'_, '_> {
     /// The mark's word, and its bit there.
     fn mark(&mut self, mark: u32) -> (Ident, TokenStream) {
         let (word, bit) = masks::mark(mark);
-        (self.register(numbered("seen", word), &quote!(u64), &quote!(0)), bit)
+        (
+            self.register(numbered("seen", word), &quote!(u64), &quote!(0)),
+            bit,
+        )
     }
 
     /// A step's own code. If it makes a value, that is left in the node's fresh name.
@@ -261,7 +370,10 @@ impl Emitter<'_, '_> {
                             let fields = number(fields);
                             (quote!(), quote!(source.record(#fields)))
                         }
-                        Opening::Seen => (quote!(*source.token_offset() = source.offset();), quote!(source.open())),
+                        Opening::Seen => (
+                            quote!(*source.token_offset() = source.offset();),
+                            quote!(source.open()),
+                        ),
                     },
                 );
                 let attempt = self.attempt(&found, &step);
@@ -271,12 +383,18 @@ impl Emitter<'_, '_> {
                 let frame = self.frame(*depth);
                 quote!(source.close(#frame);)
             }
-            Op::Skip if self.reads == Reads::InOrder => self.attempt(&unit, &quote!(source.skip_in_line())),
+            Op::Skip if self.reads == Reads::InOrder => {
+                self.attempt(&unit, &quote!(source.skip_in_line()))
+            }
             Op::Skip => self.attempt(&unit, &quote!(source.skip_value())),
             Op::Take | Op::TakeKey => {
                 let attempt = self.attempt(
                     &found,
-                    &if let Op::Take = op { quote!(source.kept_scalar()) } else { quote!(source.key()) },
+                    &if let Op::Take = op {
+                        quote!(source.kept_scalar())
+                    } else {
+                        quote!(source.key())
+                    },
                 );
                 let token = self.defaulted(ident("token"), &quote!(rt::Scalar<'de>));
                 quote!(#attempt #token = found;)
@@ -285,7 +403,8 @@ impl Emitter<'_, '_> {
                 let (read, adapted) = self.scope.conversion(ty, *case);
                 let (before, step) = match op {
                     Op::Convert(token, _) => {
-                        let ((again, payload), kind) = (self.payload(*token), values::token_kind(token.kind));
+                        let ((again, payload), kind) =
+                            (self.payload(*token), values::token_kind(token.kind));
                         (again, quote!(source.convert::<#read>(#kind, #payload)))
                     }
                     _ => {
@@ -297,8 +416,10 @@ impl Emitter<'_, '_> {
                         (quote!(), quote!(source.#method::<#read>()))
                     }
                 };
-                let (attempt, rust) =
-                    (self.attempt(if adapted.is_some() { &found } else { &value }, &step), self.scope.ty(ty));
+                let (attempt, rust) = (
+                    self.attempt(if adapted.is_some() { &found } else { &value }, &step),
+                    self.scope.ty(ty),
+                );
                 let adapted = adapted.into_iter();
                 quote!(#before #attempt #(let #name: #rust = #adapted;)*)
             }
@@ -307,8 +428,12 @@ impl Emitter<'_, '_> {
                 self.attempt(&value, &quote!(source.recurse(|source| #decode)))
             }
             Op::ForeignKey(token) => {
-                let ((again, payload), decode) = (self.payload(*token), self.scope.foreign(ty, &unit));
-                let attempt = self.attempt(&value, &quote!(rt::decode_key(source, #payload, |source| #decode)));
+                let ((again, payload), decode) =
+                    (self.payload(*token), self.scope.foreign(ty, &unit));
+                let attempt = self.attempt(
+                    &value,
+                    &quote!(rt::decode_key(source, #payload, |source| #decode)),
+                );
                 quote!(#again #attempt)
             }
             Op::Call(callee) => {
@@ -317,7 +442,11 @@ impl Emitter<'_, '_> {
             }
             Op::Probe(callee, keep) => {
                 let call = self.call(*callee);
-                let (attempt, mask, keep) = (self.attempt(&found, &call), self.mask(), self.mask_type.literal(keep));
+                let (attempt, mask, keep) = (
+                    self.attempt(&found, &call),
+                    self.mask(),
+                    self.mask_type.literal(keep),
+                );
                 quote!(#attempt if !found { #mask.prefer(#keep); })
             }
             Op::Default if !state.has_own_default(self.scope.shape) => {
@@ -344,7 +473,9 @@ impl Emitter<'_, '_> {
                     _ => quote!(#mask.prefer(#bits);),
                 }
             }
-            Op::Enter | Op::Leave(_) | Op::Stage { .. } | Op::End | Op::Default => TokenStream::new(),
+            Op::Enter | Op::Leave(_) | Op::Stage { .. } | Op::End | Op::Default => {
+                TokenStream::new()
+            }
         }
     }
 
@@ -352,13 +483,24 @@ impl Emitter<'_, '_> {
         let program = &self.codec.program;
         let refusal = match exit {
             Exit::Goto(to) => return machine::Exit::Goto(*to),
-            Exit::If(condition, then, otherwise) => return self.branch(*condition, *then, *otherwise, body),
-            Exit::Switch { frame, strings, targets } => return self.switch(*frame, strings, targets, body),
+            Exit::If(condition, then, otherwise) => {
+                return self.branch(*condition, *then, *otherwise, body);
+            }
+            Exit::Switch {
+                frame,
+                strings,
+                targets,
+            } => return self.switch(*frame, strings, targets, body),
             Exit::Dispatch(cases, ambiguous, none) => {
                 let mask = self.mask();
-                let arms = grouped(cases.iter().copied(), *none)
-                    .chain([(quote!(rt::AMBIGUOUS), Edge::to(*ambiguous)), (quote!(_), Edge::to(*none))]);
-                return machine::Exit::Match { value: quote!(#mask.sole()), arms: arms.collect() };
+                let arms = grouped(cases.iter().copied(), *none).chain([
+                    (quote!(rt::AMBIGUOUS), Edge::to(*ambiguous)),
+                    (quote!(_), Edge::to(*none)),
+                ]);
+                return machine::Exit::Match {
+                    value: quote!(#mask.sole()),
+                    arms: arms.collect(),
+                };
             }
             Exit::Return if self.instance.mode == Mode::Probe => {
                 let mask = self.mask();
@@ -371,14 +513,22 @@ impl Emitter<'_, '_> {
                 return machine::Exit::Stop;
             }
             Exit::Fail(code, note) => {
-                let (code, note, at) =
-                    (program.code(*code), note.map_or("", |note| program.string(note)), self.anchor());
-                let quotes = matches!(self.at.anchor, Anchor::Token | Anchor::Peeked { quotes: true });
+                let (code, note, at) = (
+                    program.code(*code),
+                    note.map_or("", |note| program.string(note)),
+                    self.anchor(),
+                );
+                let quotes = matches!(
+                    self.at.anchor,
+                    Anchor::Token | Anchor::Peeked { quotes: true }
+                );
                 quote!(let at = #at; source.refuse(#code, #note, at, #quotes);)
             }
             Exit::Unexpected(expected, found) => {
                 let (expected, found) = (
-                    expected.map(values::token_kind).map_or(quote!(None), |kind| quote!(Some(#kind))),
+                    expected
+                        .map(values::token_kind)
+                        .map_or(quote!(None), |kind| quote!(Some(#kind))),
                     values::token_kind(*found),
                 );
                 quote!(source.unexpected(#expected, #found);)
@@ -388,7 +538,10 @@ impl Emitter<'_, '_> {
             }
             Exit::NotAScalar(kind, case) => {
                 let ((read, _), kind) = (
-                    self.scope.conversion(self.instance.states[self.at.block][self.at.instr].ty(), *case),
+                    self.scope.conversion(
+                        self.instance.states[self.at.block][self.at.instr].ty(),
+                        *case,
+                    ),
                     values::token_kind(*kind),
                 );
                 quote!(let _ = source.convert::<#read>(#kind, &rt::Scalar::Null);)
@@ -398,20 +551,33 @@ impl Emitter<'_, '_> {
         machine::Exit::Stop
     }
 
-    fn branch(&mut self, condition: Condition, then: usize, otherwise: usize, body: &mut TokenStream) -> machine::Exit {
+    fn branch(
+        &mut self,
+        condition: Condition,
+        then: usize,
+        otherwise: usize,
+        body: &mut TokenStream,
+    ) -> machine::Exit {
         let mut otherwise = Edge::to(otherwise);
         let condition = match condition {
             Condition::HasItem(depth) | Condition::HasEntry(depth) => {
                 let (frame, method) = (
                     self.frame(depth),
-                    if let Condition::HasItem(_) = condition { quote!(item) } else { quote!(entry) },
+                    if let Condition::HasItem(_) = condition {
+                        quote!(item)
+                    } else {
+                        quote!(entry)
+                    },
                 );
                 body.extend(self.attempt(&quote!(found), &quote!(source.#method(&mut #frame))));
                 quote!(found)
             }
             Condition::KeyIsNext { frame, head, key } => {
-                let (frame, keys, key) =
-                    (self.frame(frame), self.table(self.blocks[head].exit.1.strings()), number(key));
+                let (frame, keys, key) = (
+                    self.frame(frame),
+                    self.table(self.blocks[head].exit.1.strings()),
+                    number(key),
+                );
                 quote!(source.quick_field(&mut #frame, #keys, #key))
             }
             Condition::EndIsNext(depth) => {
@@ -426,8 +592,12 @@ impl Emitter<'_, '_> {
             Condition::Token(predicate, token) => {
                 let (again, payload) = self.payload(token);
                 body.extend(again);
-                values::token_test(&self.codec.program, self.codec.program.predicate(predicate), &payload)
-                    .unwrap_or_default()
+                values::token_test(
+                    &self.codec.program,
+                    self.codec.program.predicate(predicate),
+                    &payload,
+                )
+                .unwrap_or_default()
             }
             Condition::Marked(mark) => {
                 let (seen, bit) = self.mark(mark);
@@ -435,12 +605,17 @@ impl Emitter<'_, '_> {
                 quote!(#seen & #bit != 0)
             }
         };
-        machine::Exit::If { condition, then: Edge::to(then), otherwise }
+        machine::Exit::If {
+            condition,
+            then: Edge::to(then),
+            otherwise,
+        }
     }
 
     fn table(&mut self, strings: &[StringId]) -> Ident {
         let known = self.tables.iter().position(|table| table == strings);
-        self.tables.extend(known.is_none().then(|| strings.to_vec()));
+        self.tables
+            .extend(known.is_none().then(|| strings.to_vec()));
         numbered("KEYS", known.unwrap_or(self.tables.len() - 1))
     }
 
@@ -448,9 +623,16 @@ impl Emitter<'_, '_> {
     /// checks what was passed over; if anything fails, the exit looks whether the search would have first.
     fn jump_to_key(&mut self, search: &KeySearch) -> machine::Exit {
         let (keys, frame) = (self.table(&[search.key]), self.frame(0));
-        let start = self.register(ident("saved_start"), &quote!(::core::option::Option<rt::SavePoint>), &quote!(None));
-        let [key_site, value_site] = search.steps.map(|at| self.sites.site((at.block, at.instr), &[]));
-        self.sites.on_exit = quote!(let site = source.check_jump(#start, #keys, site, [#key_site, #value_site]););
+        let start = self.register(
+            ident("saved_start"),
+            &quote!(::core::option::Option<rt::SavePoint>),
+            &quote!(None),
+        );
+        let [key_site, value_site] = search
+            .steps
+            .map(|at| self.sites.site((at.block, at.instr), &[]));
+        self.sites.on_exit =
+            quote!(let site = source.check_jump(#start, #keys, site, [#key_site, #value_site]););
         let then = Edge::with(quote!(#start = Some(saved);), search.found);
         machine::Exit::If {
             condition: quote!(source.jump_to_key(&mut #frame, #keys)),
@@ -474,14 +656,26 @@ impl Emitter<'_, '_> {
         body.extend(self.attempt(&quote!(found), &step));
         let (other, end) = (targets[strings.len()], targets[strings.len() + 1]);
         let known = grouped(targets[..strings.len()].iter().copied().enumerate(), other);
-        let arms = known.chain((end != other).then(|| (last, Edge::to(end)))).chain([(quote!(_), Edge::to(other))]);
-        machine::Exit::Match { value: quote!(found), arms: arms.collect() }
+        let arms = known
+            .chain((end != other).then(|| (last, Edge::to(end))))
+            .chain([(quote!(_), Edge::to(other))]);
+        machine::Exit::Match {
+            value: quote!(found),
+            arms: arms.collect(),
+        }
     }
 }
 
 /// One arm for all the numbers that have the same target, except `default`.
-fn grouped(cases: impl Iterator<Item = (usize, usize)>, default: usize) -> impl Iterator<Item = (TokenStream, Edge)> {
+fn grouped(
+    cases: impl Iterator<Item = (usize, usize)>,
+    default: usize,
+) -> impl Iterator<Item = (TokenStream, Edge)> {
     let mut numbers: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-    cases.filter(|&(_, to)| to != default).for_each(|(case, to)| numbers.entry(to).or_default().push(case));
-    numbers.into_iter().map(|(to, cases)| (values::case_pattern(&cases), Edge::to(to)))
+    cases
+        .filter(|&(_, to)| to != default)
+        .for_each(|(case, to)| numbers.entry(to).or_default().push(case));
+    numbers
+        .into_iter()
+        .map(|(to, cases)| (values::case_pattern(&cases), Edge::to(to)))
 }

@@ -22,12 +22,18 @@ struct Arm {
 impl Arm {
     fn of(blocks: &[Block], head: usize, key: usize, target: usize) -> Option<Self> {
         let (guard, body) = match &blocks[target] {
-            Block { ops, exit: (at, Exit::If(Condition::Marked(mark), repeated, body)) } if ops.is_empty() => {
-                (Some((*at, *mark, *repeated)), &blocks[*body])
-            }
+            Block {
+                ops,
+                exit: (at, Exit::If(Condition::Marked(mark), repeated, body)),
+            } if ops.is_empty() => (Some((*at, *mark, *repeated)), &blocks[*body]),
             body => (None, body),
         };
-        matches!(body.exit.1, Exit::Goto(to) if to == head).then(|| Self { key, target, guard, ops: body.ops.clone() })
+        matches!(body.exit.1, Exit::Goto(to) if to == head).then(|| Self {
+            key,
+            target,
+            guard,
+            ops: body.ops.clone(),
+        })
     }
 
     fn only_skips(&self) -> bool {
@@ -36,11 +42,18 @@ impl Arm {
 
     /// Whether documents are likely to leave its key out.
     fn is_optional(&self, shape: &Shape, instance: &Instance) -> bool {
-        let paths = self.ops.iter().map(|(at, _)| &instance.states[at.block][at.instr].hops[..]);
-        let Some((field, above)) = paths.max_by_key(|hops| hops.len()).and_then(<[_]>::split_last) else {
+        let paths = self
+            .ops
+            .iter()
+            .map(|(at, _)| &instance.states[at.block][at.instr].hops[..]);
+        let Some((field, above)) = paths
+            .max_by_key(|hops| hops.len())
+            .and_then(<[_]>::split_last)
+        else {
             return self.only_skips();
         };
-        *shape.fallback(above.last().map_or(instance.ty, |hop| hop.ty), field.step) != Fallback::Missing
+        *shape.fallback(above.last().map_or(instance.ty, |hop| hop.ty), field.step)
+            != Fallback::Missing
     }
 }
 
@@ -54,13 +67,29 @@ pub(super) fn add(blocks: &mut Vec<Block>, shape: &Shape, instance: &Instance) {
 }
 
 /// The start of the copy of the loop that `entry` opens an object for.
-fn copy_loop(blocks: &mut Vec<Block>, entry: usize, is_optional: &dyn Fn(&Arm) -> bool) -> Option<usize> {
+fn copy_loop(
+    blocks: &mut Vec<Block>,
+    entry: usize,
+    is_optional: &dyn Fn(&Arm) -> bool,
+) -> Option<usize> {
     let (Some(&(_, Op::Open(opened, Opening::Object | Opening::Record(_)))), &Exit::Goto(head)) =
         (blocks[entry].ops.last(), &blocks[entry].exit.1)
     else {
         return None;
     };
-    let Block { ops, exit: (at, Exit::Switch { frame: Some(frame), strings, targets }) } = &blocks[head] else {
+    let Block {
+        ops,
+        exit:
+            (
+                at,
+                Exit::Switch {
+                    frame: Some(frame),
+                    strings,
+                    targets,
+                },
+            ),
+    } = &blocks[head]
+    else {
         return None;
     };
     if !ops.is_empty() || *frame != opened {
@@ -71,7 +100,8 @@ fn copy_loop(blocks: &mut Vec<Block>, entry: usize, is_optional: &dyn Fn(&Arm) -
     for (key, &target) in targets[..strings.len()].iter().enumerate() {
         match Arm::of(blocks, head, key, target) {
             // An alias.
-            Some(arm) if arm.guard.is_some() && arms.iter().any(|earlier| earlier.target == target) => {}
+            Some(arm)
+                if arm.guard.is_some() && arms.iter().any(|earlier| earlier.target == target) => {}
             Some(arm) => arms.push(arm),
             None => is_whole = false,
         }
@@ -82,13 +112,33 @@ fn copy_loop(blocks: &mut Vec<Block>, entry: usize, is_optional: &dyn Fn(&Arm) -
     if arms.len() > MAX_FIELDS_IN_LINE + usize::from(arms.first()?.only_skips()) {
         return None;
     }
-    let starts_unmarked = entry == 0 && !blocks.iter().any(|block| block.exit.1.targets().contains(&0));
-    let mut copy = Copy { blocks, at, frame, head };
-    let mut next = if is_whole { copy.ending(end, &arms[0]) } else { head };
+    let starts_unmarked = entry == 0
+        && !blocks
+            .iter()
+            .any(|block| block.exit.1.targets().contains(&0));
+    let mut copy = Copy {
+        blocks,
+        at,
+        frame,
+        head,
+    };
+    let mut next = if is_whole {
+        copy.ending(end, &arms[0])
+    } else {
+        head
+    };
     for (index, arm) in arms.iter().enumerate().rev() {
         let mark = |arm: &Arm| arm.guard.map(|(_, mark, _)| mark);
-        let is_unmarked = starts_unmarked && arms[..index].iter().all(|earlier| mark(earlier) != mark(arm));
-        next = copy.arm(arm, is_unmarked, next, if is_optional(arm) { next } else { head });
+        let is_unmarked = starts_unmarked
+            && arms[..index]
+                .iter()
+                .all(|earlier| mark(earlier) != mark(arm));
+        next = copy.arm(
+            arm,
+            is_unmarked,
+            next,
+            if is_optional(arm) { next } else { head },
+        );
     }
     Some(next)
 }
@@ -103,17 +153,33 @@ struct Copy<'b> {
 
 impl Copy<'_> {
     fn block(&mut self, ops: Vec<(At, Op)>, exit: Exit) -> usize {
-        self.blocks.push(Block { ops, exit: (self.at, exit) });
+        self.blocks.push(Block {
+            ops,
+            exit: (self.at, exit),
+        });
         self.blocks.len() - 1
     }
 
     fn arm(&mut self, arm: &Arm, is_unmarked: bool, next: usize, absent: usize) -> usize {
-        let mark = arm.guard.filter(|_| is_unmarked).map(|(at, mark, _)| (at, Op::Mark(mark)));
-        let mut body = self.block(mark.into_iter().chain(arm.ops.iter().cloned()).collect(), Exit::Goto(next));
+        let mark = arm
+            .guard
+            .filter(|_| is_unmarked)
+            .map(|(at, mark, _)| (at, Op::Mark(mark)));
+        let mut body = self.block(
+            mark.into_iter().chain(arm.ops.iter().cloned()).collect(),
+            Exit::Goto(next),
+        );
         if let Some((_, mark, repeated)) = arm.guard.filter(|_| !is_unmarked) {
-            body = self.block(Vec::new(), Exit::If(Condition::Marked(mark), repeated, body));
+            body = self.block(
+                Vec::new(),
+                Exit::If(Condition::Marked(mark), repeated, body),
+            );
         }
-        let condition = Condition::KeyIsNext { frame: self.frame, head: self.head, key: arm.key };
+        let condition = Condition::KeyIsNext {
+            frame: self.frame,
+            head: self.head,
+            key: arm.key,
+        };
         self.block(Vec::new(), Exit::If(condition, body, absent))
     }
 
@@ -125,9 +191,15 @@ impl Copy<'_> {
         let mut otherwise = self.head;
         // A first key that is only skipped is a tag, which writers also put last.
         if first.only_skips() && first.guard.is_some() {
-            let last = self.block(Vec::new(), Exit::If(Condition::EndIsNext(self.frame), end, self.head));
+            let last = self.block(
+                Vec::new(),
+                Exit::If(Condition::EndIsNext(self.frame), end, self.head),
+            );
             otherwise = self.arm(first, false, last, self.head);
         }
-        self.block(Vec::new(), Exit::If(Condition::EndIsNext(self.frame), end, otherwise))
+        self.block(
+            Vec::new(),
+            Exit::If(Condition::EndIsNext(self.frame), end, otherwise),
+        )
     }
 }

@@ -4,7 +4,12 @@ use super::plan::{Anchor, At, Token};
 use crate::vmir::program::{BlockId, StringId, TokenKind as Kind};
 use std::rc::Rc;
 
-pub(super) const VALUE_KINDS: [Kind; 4] = [Kind::ObjectStart, Kind::ArrayStart, Kind::Null, Kind::Scalar];
+pub(super) const VALUE_KINDS: [Kind; 4] = [
+    Kind::ObjectStart,
+    Kind::ArrayStart,
+    Kind::Null,
+    Kind::Scalar,
+];
 
 /// What is known at one point.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -66,15 +71,26 @@ pub(super) enum Text {
 
 impl Known {
     pub(super) fn at(&self) -> At {
-        At { block: self.block, instr: self.instr, anchor: self.anchor }
+        At {
+            block: self.block,
+            instr: self.instr,
+            anchor: self.anchor,
+        }
     }
 
     pub(super) fn with_due(&self, due: Due) -> Self {
-        Self { due, ..self.clone() }
+        Self {
+            due,
+            ..self.clone()
+        }
     }
 
     pub(super) fn going(&self, to: BlockId) -> Self {
-        Self { block: to.index(), instr: 0, ..self.clone() }
+        Self {
+            block: to.index(),
+            instr: 0,
+            ..self.clone()
+        }
     }
 
     pub(super) fn after_value(&mut self) {
@@ -82,20 +98,41 @@ impl Known {
     }
 
     pub(super) fn took(&mut self, kind: Kind, text: Text, is_held: bool) {
-        self.due = if kind == Kind::Key { ANY_VALUE } else { Due::Member };
-        (self.held, self.anchor) = (Held::Taken { kind, text, is_held }, Anchor::Token);
+        self.due = if kind == Kind::Key {
+            ANY_VALUE
+        } else {
+            Due::Member
+        };
+        (self.held, self.anchor) = (
+            Held::Taken {
+                kind,
+                text,
+                is_held,
+            },
+            Anchor::Token,
+        );
     }
 
     /// The one kind that the value that is due can be.
     pub(super) fn sure_kind(&self) -> Option<Kind> {
-        let Due::Value(possible) = self.due else { return None };
-        let mut kinds = VALUE_KINDS.into_iter().zip(possible).filter(|&(_, is_possible)| is_possible);
-        kinds.next().filter(|_| kinds.next().is_none()).map(|(kind, _)| kind)
+        let Due::Value(possible) = self.due else {
+            return None;
+        };
+        let mut kinds = VALUE_KINDS
+            .into_iter()
+            .zip(possible)
+            .filter(|&(_, is_possible)| is_possible);
+        kinds
+            .next()
+            .filter(|_| kinds.next().is_none())
+            .map(|(kind, _)| kind)
     }
 
     /// What is known if the value that is due is of this kind, and if it is not.
     pub(super) fn split(&self, kind: Kind) -> [Self; 2] {
-        let Due::Value(possible) = self.due else { return [self.clone(), self.clone()] };
+        let Due::Value(possible) = self.due else {
+            return [self.clone(), self.clone()];
+        };
         [true, false].map(|is| {
             self.with_due(Due::Value(std::array::from_fn(|index| {
                 possible[index] && (VALUE_KINDS[index] == kind) == is
@@ -109,7 +146,10 @@ impl Known {
 
     /// A key in an array that is read as a record is nowhere in the input.
     pub(super) fn token(&self) -> Option<Token> {
-        let Held::Taken { kind, is_held, .. } = self.held else { return None };
-        (kind != Kind::Key || !matches!(self.frames.last(), Some(Frame::Record(_)))).then_some(Token { kind, is_held })
+        let Held::Taken { kind, is_held, .. } = self.held else {
+            return None;
+        };
+        (kind != Kind::Key || !matches!(self.frames.last(), Some(Frame::Record(_))))
+            .then_some(Token { kind, is_held })
     }
 }

@@ -24,7 +24,12 @@ pub(super) struct Liveness<'a> {
 impl<'a> Liveness<'a> {
     pub(super) fn new(program: &'a Program, instance: &'a Instance) -> Self {
         let proc = program.proc(instance.proc);
-        let mut liveness = Self { program, proc, instance, at_entry: vec![Need::Nothing; proc.blocks.len()] };
+        let mut liveness = Self {
+            program,
+            proc,
+            instance,
+            at_entry: vec![Need::Nothing; proc.blocks.len()],
+        };
         let order = proc.cfg().reverse_postorder();
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
@@ -37,7 +42,11 @@ impl<'a> Liveness<'a> {
     }
 
     pub(super) fn before(&self, block: usize, instr: usize) -> Need {
-        if instr == 0 { self.at_entry[block] } else { self.scan(block, instr) }
+        if instr == 0 {
+            self.at_entry[block]
+        } else {
+            self.scan(block, instr)
+        }
     }
 
     fn scan(&self, block: usize, from: usize) -> Need {
@@ -53,14 +62,23 @@ impl<'a> Liveness<'a> {
                     Some((PathSegment::Item | PathSegment::Key(_), _)) => Need::Token,
                     _ => Need::Nothing,
                 },
-                Instr::MatchToken { .. } | Instr::Branch { .. } | Instr::EnterItemKey | Instr::Ret | Instr::Halt => {
-                    Need::Token
-                }
-                Instr::BuildSetImm | Instr::BuildForeign | Instr::BuildEnd | Instr::BuildFinishDeferred => Need::Token,
+                Instr::MatchToken { .. }
+                | Instr::Branch { .. }
+                | Instr::EnterItemKey
+                | Instr::Ret
+                | Instr::Halt => Need::Token,
+                Instr::BuildSetImm
+                | Instr::BuildForeign
+                | Instr::BuildEnd
+                | Instr::BuildFinishDeferred => Need::Token,
                 _ if instr.is_failure() => Need::Token,
                 _ => Need::Nothing,
             };
-            need = instr.targets().into_iter().map(|to| self.at_entry[to.index()]).fold(need.max(own), Need::max);
+            need = instr
+                .targets()
+                .into_iter()
+                .map(|to| self.at_entry[to.index()])
+                .fold(need.max(own), Need::max);
         }
         need
     }
@@ -72,12 +90,20 @@ impl<'a> Liveness<'a> {
         let mut pending = vec![(block, instr)];
         while let Some((block, from)) = pending.pop() {
             let instructions = &self.proc.blocks[block];
-            for index in (from..instructions.len()).take_while(|&index| !replaces_token(instructions, index)) {
+            for index in
+                (from..instructions.len()).take_while(|&index| !replaces_token(instructions, index))
+            {
                 let tested = tested_string(self.program, &instructions[index]);
                 strings.extend(tested.filter(|&id| texts.insert(self.program.string(id))));
-                let targets = instructions[index].targets().into_iter().map(|to| to.index());
-                pending
-                    .extend(targets.filter(|&to| self.at_entry[to] == Need::Text && seen.insert(to)).map(|to| (to, 0)));
+                let targets = instructions[index]
+                    .targets()
+                    .into_iter()
+                    .map(|to| to.index());
+                pending.extend(
+                    targets
+                        .filter(|&to| self.at_entry[to] == Need::Text && seen.insert(to))
+                        .map(|to| (to, 0)),
+                );
             }
         }
         strings
@@ -102,7 +128,10 @@ pub(super) fn tested_string(program: &Program, instr: &Instr) -> Option<StringId
     match *instr {
         Instr::MatchKey { key: id, .. } | Instr::CandTagEq { tag: id, .. } => Some(id),
         Instr::Branch { predicate, .. } => {
-            match (program.predicate(predicate).test, &program.predicate(predicate).arguments[..]) {
+            match (
+                program.predicate(predicate).test,
+                &program.predicate(predicate).arguments[..],
+            ) {
                 (Test::Builtin(Builtin::TokenEq), [_, Argument::String(id)]) => Some(*id),
                 _ => None,
             }

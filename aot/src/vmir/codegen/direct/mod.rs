@@ -24,14 +24,22 @@ use std::collections::HashSet;
 /// A plan for each instance, if every one of them has one.
 pub(super) fn plan(codec: &Codec, shape: &Shape) -> Option<Vec<Plan>> {
     let instances = &codec.bound.instances;
-    let called: HashSet<usize> =
-        instances.iter().flat_map(|instance| instance.callees.values()).map(|callee| callee.0).collect();
+    let called: HashSet<usize> = instances
+        .iter()
+        .flat_map(|instance| instance.callees.values())
+        .map(|callee| callee.0)
+        .collect();
     let plan = |(id, instance)| {
-        let mut blocks = specialize::specialize(&codec.program, shape, instance, called.contains(&id))?;
+        let mut blocks =
+            specialize::specialize(&codec.program, shape, instance, called.contains(&id))?;
         let first_copy = blocks.len();
         in_order::add(&mut blocks, shape, instance);
         let nodes = nodes::analyse(shape, instance, &blocks, called.contains(&id))?;
-        Some(Plan { blocks, first_copy, nodes })
+        Some(Plan {
+            blocks,
+            first_copy,
+            nodes,
+        })
     };
     instances.iter().enumerate().map(plan).collect()
 }

@@ -75,7 +75,8 @@ pub(super) enum Effect {
 
 impl Tree {
     pub(super) fn find(&self, hops: &[Hop]) -> usize {
-        hops.iter().fold(ROOT, |node, hop| self.0[node].children[&hop.step])
+        hops.iter()
+            .fold(ROOT, |node, hop| self.0[node].children[&hop.step])
     }
 
     /// The node for the keys of a map.
@@ -89,7 +90,11 @@ impl Tree {
             let next = self.0.len();
             node = *self.0[node].children.entry(hop.step).or_insert(next);
             if node == next {
-                self.0.push(Node { hops: hops[..=depth].to_vec(), ty: hop.ty, children: BTreeMap::new() });
+                self.0.push(Node {
+                    hops: hops[..=depth].to_vec(),
+                    ty: hop.ty,
+                    children: BTreeMap::new(),
+                });
             }
         }
     }
@@ -107,19 +112,32 @@ impl Tree {
         let node = self.find(&state.hops);
         let along = |hops: &[Hop], from: usize| {
             (from..hops.len())
-                .map(|depth| (self.find(&hops[..depth]), self.find(&hops[..=depth]), hops[depth].step))
+                .map(|depth| {
+                    (
+                        self.find(&hops[..depth]),
+                        self.find(&hops[..=depth]),
+                        hops[depth].step,
+                    )
+                })
                 .collect::<Vec<_>>()
         };
         Some(match op {
             Op::Call(_) if facts.nodes[node] & OPEN != 0 => return None,
             Op::Default if state.has_own_default(shape) => vec![Effect::Clear(node)],
-            Op::Read(_) | Op::Convert(..) | Op::Foreign | Op::ForeignKey(_) | Op::Call(_) | Op::Default => {
+            Op::Read(_)
+            | Op::Convert(..)
+            | Op::Foreign
+            | Op::ForeignKey(_)
+            | Op::Call(_)
+            | Op::Default => {
                 vec![Effect::Set(node)]
             }
             Op::End => vec![Effect::End(node)],
             Op::Stage { is_deferred } => {
                 let hops = staged(shape, state);
-                let inner = along(&hops, state.hops.len()).into_iter().map(|(_, child, _)| Effect::Open(child));
+                let inner = along(&hops, state.hops.len())
+                    .into_iter()
+                    .map(|(_, child, _)| Effect::Open(child));
                 (!is_deferred)
                     .then_some(Effect::Clear(node))
                     .into_iter()
@@ -129,24 +147,39 @@ impl Tree {
             }
             Op::Enter => {
                 let enter = |(parent, variant, step)| {
-                    [Effect::Open(parent)]
-                        .into_iter()
-                        .chain(matches!(step, Step::Variant(_)).then_some(Effect::Choose { parent, variant }))
+                    [Effect::Open(parent)].into_iter().chain(
+                        matches!(step, Step::Variant(_))
+                            .then_some(Effect::Choose { parent, variant }),
+                    )
                 };
-                along(&after?.hops, state.hops.len()).into_iter().flat_map(enter).collect()
+                along(&after?.hops, state.hops.len())
+                    .into_iter()
+                    .flat_map(enter)
+                    .collect()
             }
             Op::Leave(_) => {
                 let mut effects = Vec::new();
-                for (parent, child, step) in along(&state.hops, after?.hops.len()).into_iter().rev() {
+                for (parent, child, step) in along(&state.hops, after?.hops.len()).into_iter().rev()
+                {
                     let is_wrapped = matches!(effects.last(), Some(Effect::Wrap { parent, .. }) if *parent == child);
                     match (step, facts.nodes[child] & VALUE) {
                         // An error within a key that is still open would need a path of its own.
-                        (Step::Item, _) if self.key(parent).is_some_and(|key| facts.nodes[key] & OPEN != 0) => {
+                        (Step::Item, _)
+                            if self
+                                .key(parent)
+                                .is_some_and(|key| facts.nodes[key] & OPEN != 0) =>
+                        {
                             return None;
                         }
-                        (Step::Item, _) => effects.push(Effect::Push { parent, item: child }),
+                        (Step::Item, _) => effects.push(Effect::Push {
+                            parent,
+                            item: child,
+                        }),
                         (Step::Payload, value) if is_wrapped || value == WHOLE => {
-                            effects.push(Effect::Wrap { parent, payload: child })
+                            effects.push(Effect::Wrap {
+                                parent,
+                                payload: child,
+                            })
                         }
                         (Step::Payload, value) if value & WHOLE != 0 => return None,
                         _ => {}
@@ -159,7 +192,8 @@ impl Tree {
     }
 
     pub(super) fn apply(&self, facts: &mut Facts, effect: Effect) {
-        let mut become_ = |node: usize, value: u8| facts.nodes[node] = facts.nodes[node] & !VALUE | value;
+        let mut become_ =
+            |node: usize, value: u8| facts.nodes[node] = facts.nodes[node] & !VALUE | value;
         match effect {
             Effect::Open(node) => become_(node, OPEN),
             Effect::Choose { parent, variant } => {
@@ -170,17 +204,36 @@ impl Tree {
                     .for_each(|&other| self.reset(facts, other));
                 facts.nodes[variant] = facts.nodes[variant] & VALUE | CURRENT;
             }
-            Effect::Clear(node) | Effect::Set(node) | Effect::End(node) | Effect::Wrap { parent: node, .. } => {
-                become_(node, if let Effect::Clear(_) = effect { UNSET } else { WHOLE });
-                self.0[node].children.values().for_each(|&child| self.reset(facts, child));
+            Effect::Clear(node)
+            | Effect::Set(node)
+            | Effect::End(node)
+            | Effect::Wrap { parent: node, .. } => {
+                become_(
+                    node,
+                    if let Effect::Clear(_) = effect {
+                        UNSET
+                    } else {
+                        WHOLE
+                    },
+                );
+                self.0[node]
+                    .children
+                    .values()
+                    .for_each(|&child| self.reset(facts, child));
             }
-            Effect::Push { parent, .. } => self.0[parent].children.values().for_each(|&child| self.reset(facts, child)),
+            Effect::Push { parent, .. } => self.0[parent]
+                .children
+                .values()
+                .for_each(|&child| self.reset(facts, child)),
         }
     }
 
     fn reset(&self, facts: &mut Facts, node: usize) {
         facts.nodes[node] = FRESH;
-        self.0[node].children.values().for_each(|&child| self.reset(facts, child));
+        self.0[node]
+            .children
+            .values()
+            .for_each(|&child| self.reset(facts, child));
     }
 }
 
@@ -191,28 +244,52 @@ fn staged(shape: &Shape, state: &State) -> Vec<Hop> {
 
 /// Whether finishing a node must ask at run time if it is open.
 pub(super) fn needs_flag(facts: u8, fallback: &Fallback) -> bool {
-    facts & OPEN != 0 && (facts & WHOLE != 0 || (facts & UNSET != 0 && *fallback != Fallback::Assemble))
+    facts & OPEN != 0
+        && (facts & WHOLE != 0 || (facts & UNSET != 0 && *fallback != Fallback::Assemble))
 }
 
-pub(super) fn analyse(shape: &Shape, instance: &Instance, blocks: &[Block], is_called: bool) -> Option<Nodes> {
-    let mut tree = Tree(vec![Node { hops: Vec::new(), ty: instance.ty, children: BTreeMap::new() }]);
-    instance.states.iter().flatten().for_each(|state| tree.add(&state.hops));
-    for (at, _) in blocks.iter().flat_map(|block| &block.ops).filter(|(_, op)| matches!(op, Op::Stage { .. })) {
+pub(super) fn analyse(
+    shape: &Shape,
+    instance: &Instance,
+    blocks: &[Block],
+    is_called: bool,
+) -> Option<Nodes> {
+    let mut tree = Tree(vec![Node {
+        hops: Vec::new(),
+        ty: instance.ty,
+        children: BTreeMap::new(),
+    }]);
+    instance
+        .states
+        .iter()
+        .flatten()
+        .for_each(|state| tree.add(&state.hops));
+    for (at, _) in blocks
+        .iter()
+        .flat_map(|block| &block.ops)
+        .filter(|(_, op)| matches!(op, Op::Stage { .. }))
+    {
         tree.add(&staged(shape, &instance.states[at.block][at.instr]));
     }
     if tree.0.len().saturating_mul(blocks.len()) > MAX_FACTS {
         return None;
     }
-    let run = |block: &Block, facts: &mut Facts, finishing: &mut dyn FnMut(usize, &Facts)| -> Option<()> {
+    let run = |block: &Block,
+               facts: &mut Facts,
+               finishing: &mut dyn FnMut(usize, &Facts)|
+     -> Option<()> {
         for step in &block.ops {
             for effect in tree.effects(shape, instance, step, facts)? {
                 match effect {
                     // The caller's node may be whole already, which this function cannot see.
-                    Effect::End(ROOT) if is_called && facts.nodes[ROOT] & UNSET != 0 => return None,
-                    Effect::End(node) => finishing(node, facts),
-                    Effect::Push { parent, .. } => {
-                        tree.0[parent].children.values().for_each(|&part| finishing(part, facts))
+                    Effect::End(ROOT) if is_called && facts.nodes[ROOT] & UNSET != 0 => {
+                        return None;
                     }
+                    Effect::End(node) => finishing(node, facts),
+                    Effect::Push { parent, .. } => tree.0[parent]
+                        .children
+                        .values()
+                        .for_each(|&part| finishing(part, facts)),
                     _ => {}
                 }
                 tree.apply(facts, effect);
@@ -249,22 +326,49 @@ pub(super) fn analyse(shape: &Shape, instance: &Instance, blocks: &[Block], is_c
     };
     let join = |stored: &mut Facts, arriving: Facts, _| {
         let joined = Facts {
-            nodes: stored.nodes.iter().zip(&arriving.nodes).map(|(a, b)| a | b).collect(),
+            nodes: stored
+                .nodes
+                .iter()
+                .zip(&arriving.nodes)
+                .map(|(a, b)| a | b)
+                .collect(),
             has_mask: stored.has_mask && arriving.has_mask,
         };
         Ok::<bool, ()>(std::mem::replace(stored, joined) != *stored)
     };
-    let facts =
-        graph::flow(blocks.len(), 0, Facts { nodes: vec![FRESH; tree.0.len()], has_mask: false }, transfer, join)
-            .ok()?;
-    let mut doubts = Doubts { shape, tree: &tree, flagged: BTreeSet::new(), numbered: BTreeSet::new() };
+    let facts = graph::flow(
+        blocks.len(),
+        0,
+        Facts {
+            nodes: vec![FRESH; tree.0.len()],
+            has_mask: false,
+        },
+        transfer,
+        join,
+    )
+    .ok()?;
+    let mut doubts = Doubts {
+        shape,
+        tree: &tree,
+        flagged: BTreeSet::new(),
+        numbered: BTreeSet::new(),
+    };
     for (block, facts) in blocks.iter().zip(&facts) {
         if let Some(facts) = facts {
-            run(block, &mut facts.clone(), &mut |node, facts| doubts.finish(node, &Fallback::Missing, facts))?;
+            run(block, &mut facts.clone(), &mut |node, facts| {
+                doubts.finish(node, &Fallback::Missing, facts)
+            })?;
         }
     }
-    let Doubts { flagged, numbered, .. } = doubts;
-    Some(Nodes { tree, facts, flagged, numbered })
+    let Doubts {
+        flagged, numbered, ..
+    } = doubts;
+    Some(Nodes {
+        tree,
+        facts,
+        flagged,
+        numbered,
+    })
 }
 
 /// Collects what finishing nodes cannot know at compile time.
@@ -281,10 +385,14 @@ impl Doubts<'_> {
         if needs_flag(facts.nodes[node], fallback) {
             self.flagged.insert(node);
         }
-        let is_doubtful = |&variant: &usize| facts.nodes[variant] & (CURRENT | NOT_CURRENT) == CURRENT | NOT_CURRENT;
+        let is_doubtful = |&variant: &usize| {
+            facts.nodes[variant] & (CURRENT | NOT_CURRENT) == CURRENT | NOT_CURRENT
+        };
         if matches!(self.shape[*ty].kind, Kind::Enum(_)) && children.values().any(is_doubtful) {
             self.numbered.insert(node);
         }
-        children.iter().for_each(|(&step, &child)| self.finish(child, self.shape.fallback(*ty, step), facts));
+        children
+            .iter()
+            .for_each(|(&step, &child)| self.finish(child, self.shape.fallback(*ty, step), facts));
     }
 }

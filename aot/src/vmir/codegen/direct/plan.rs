@@ -138,20 +138,30 @@ impl Exit {
             Self::Goto(to) => vec![to],
             Self::If(_, then, otherwise) => vec![then, otherwise],
             Self::Switch { targets, .. } => targets.iter_mut().collect(),
-            Self::Dispatch(cases, ambiguous, none) => {
-                cases.iter_mut().map(|(_, to)| to).chain([ambiguous, none]).collect()
-            }
+            Self::Dispatch(cases, ambiguous, none) => cases
+                .iter_mut()
+                .map(|(_, to)| to)
+                .chain([ambiguous, none])
+                .collect(),
             _ => Vec::new(),
         }
     }
 
     /// The strings that it switches on.
     pub(super) fn strings(&self) -> &[StringId] {
-        if let Self::Switch { strings, .. } = self { strings } else { &[] }
+        if let Self::Switch { strings, .. } = self {
+            strings
+        } else {
+            &[]
+        }
     }
 
     pub(super) fn targets(&self) -> Vec<usize> {
-        self.clone().targets_mut().into_iter().map(|to| *to).collect()
+        self.clone()
+            .targets_mut()
+            .into_iter()
+            .map(|to| *to)
+            .collect()
     }
 }
 
@@ -166,15 +176,52 @@ pub(super) struct KeySearch {
 
 impl Plan {
     pub(super) fn key_search(&self) -> Option<KeySearch> {
-        let Block { ops, exit: (_, Exit::Goto(head)) } = &self.blocks[0] else { return None };
-        let [(_, Op::Save(0)), (_, Op::Open(0, Opening::Object | Opening::Record(_)))] = ops[..] else { return None };
-        let Block { ops, exit: (read, Exit::Switch { frame: Some(0), strings, targets }) } = &self.blocks[*head] else {
+        let Block {
+            ops,
+            exit: (_, Exit::Goto(head)),
+        } = &self.blocks[0]
+        else {
             return None;
         };
-        let ([], &[key], &[found, other, _]) = (&ops[..], &strings[..], &targets[..]) else { return None };
-        let Block { ops, exit: (_, Exit::Goto(next)) } = &self.blocks[other] else { return None };
-        let [(skip, Op::Skip)] = ops[..] else { return None };
-        let runs_once = !self.blocks.iter().any(|block| block.exit.1.targets().contains(&0));
+        let [
+            (_, Op::Save(0)),
+            (_, Op::Open(0, Opening::Object | Opening::Record(_))),
+        ] = ops[..]
+        else {
+            return None;
+        };
+        let Block {
+            ops,
+            exit:
+                (
+                    read,
+                    Exit::Switch {
+                        frame: Some(0),
+                        strings,
+                        targets,
+                    },
+                ),
+        } = &self.blocks[*head]
+        else {
+            return None;
+        };
+        let ([], &[key], &[found, other, _]) = (&ops[..], &strings[..], &targets[..]) else {
+            return None;
+        };
+        let Block {
+            ops,
+            exit: (_, Exit::Goto(next)),
+        } = &self.blocks[other]
+        else {
+            return None;
+        };
+        let [(skip, Op::Skip)] = ops[..] else {
+            return None;
+        };
+        let runs_once = !self
+            .blocks
+            .iter()
+            .any(|block| block.exit.1.targets().contains(&0));
         (next == head && found != other && runs_once).then_some(KeySearch {
             key,
             head: *head,
@@ -199,12 +246,19 @@ pub(super) fn simplify(blocks: &mut [Block]) {
     let successors: Vec<Vec<usize>> = blocks.iter().map(|block| block.exit.1.targets()).collect();
     let order = crate::graph::Cfg::new(successors.clone(), 0).reverse_postorder();
     let mut edges_in = vec![0; blocks.len()];
-    order.iter().flat_map(|&block| &successors[block]).chain([&0]).for_each(|&to| edges_in[to] += 1);
+    order
+        .iter()
+        .flat_map(|&block| &successors[block])
+        .chain([&0])
+        .for_each(|&to| edges_in[to] += 1);
     for index in order {
         while let Exit::Goto(next) = blocks[index].exit.1
             && edges_in[next] == 1
         {
-            let unreachable = Block { ops: Vec::new(), exit: (blocks[next].exit.0, Exit::Return) };
+            let unreachable = Block {
+                ops: Vec::new(),
+                exit: (blocks[next].exit.0, Exit::Return),
+            };
             let Block { ops, exit } = std::mem::replace(&mut blocks[next], unreachable);
             blocks[index].ops.extend(ops);
             blocks[index].exit = exit;

@@ -9,7 +9,9 @@ use super::known::{ANY_VALUE, Due, Frame, Held, Known, Text, VALUE_KINDS};
 use super::liveness::{Liveness, Need, replaces_token, tested_string};
 use super::plan::{Anchor, Block, Condition, Exit, Op, Opening, simplify};
 use crate::vmir::codegen::keys::MAX_KEYS;
-use crate::vmir::program::{BlockId, Builtin, Instr, Proc, Program, StringId, Test, TokenKind as Kind};
+use crate::vmir::program::{
+    BlockId, Builtin, Instr, Proc, Program, StringId, Test, TokenKind as Kind,
+};
 use crate::vmir::shape::{self, Hop, Shape};
 use crate::vmir::verify::{Instance, Mode};
 use std::collections::HashMap;
@@ -39,14 +41,29 @@ enum Outcome {
     Exit(Exit),
 }
 
-pub(super) fn specialize(program: &Program, shape: &Shape, instance: &Instance, is_called: bool) -> Option<Vec<Block>> {
+pub(super) fn specialize(
+    program: &Program,
+    shape: &Shape,
+    instance: &Instance,
+    is_called: bool,
+) -> Option<Vec<Block>> {
     let proc = program.proc(instance.proc);
     let mut edges_in = vec![0; proc.blocks.len()];
-    proc.instructions().flat_map(Instr::targets).for_each(|to| edges_in[to.index()] += 1);
-    let mut typed = proc.blocks.iter().zip(&instance.states).flat_map(|(block, states)| block.iter().zip(states));
-    let needs_chosen = typed
-        .any(|(instr, state)| *instr == Instr::BuildSetImm && matches!(shape[state.ty()].kind, shape::Kind::Enum(_)));
-    let (liveness, is_join) = (Liveness::new(program, instance), edges_in.into_iter().map(|count| count > 1).collect());
+    proc.instructions()
+        .flat_map(Instr::targets)
+        .for_each(|to| edges_in[to.index()] += 1);
+    let mut typed = proc
+        .blocks
+        .iter()
+        .zip(&instance.states)
+        .flat_map(|(block, states)| block.iter().zip(states));
+    let needs_chosen = typed.any(|(instr, state)| {
+        *instr == Instr::BuildSetImm && matches!(shape[state.ty()].kind, shape::Kind::Enum(_))
+    });
+    let (liveness, is_join) = (
+        Liveness::new(program, instance),
+        edges_in.into_iter().map(|count| count > 1).collect(),
+    );
     let mut specializer = Specializer {
         program,
         shape,
@@ -90,7 +107,10 @@ impl Specializer<'_> {
             (known.block, known.instr) = (to.index(), 0);
             is_join |= self.is_join[known.block];
         }
-        match (self.liveness.before(known.block, known.instr), &mut known.held) {
+        match (
+            self.liveness.before(known.block, known.instr),
+            &mut known.held,
+        ) {
             (Need::Nothing, _) => (known.held, known.anchor) = (Held::Unknown, Anchor::LastByte),
             (Need::Token, Held::Taken { text, .. }) => *text = Text::Untested,
             _ => {}
@@ -106,18 +126,43 @@ impl Specializer<'_> {
         let (holds, then, otherwise) = match (instr, known.held) {
             (Instr::Jump { to }, _) => return Some(*to),
             (
-                Instr::MatchToken { kind, then, otherwise },
+                Instr::MatchToken {
+                    kind,
+                    then,
+                    otherwise,
+                },
                 Held::Bare(held) | Held::Start(held) | Held::Taken { kind: held, .. },
             ) => (held == *kind, then, otherwise),
-            (Instr::MatchToken { kind, then, otherwise }, Held::Peeked)
-                if !known.may_be(*kind) || known.sure_kind().is_some() =>
-            {
+            (
+                Instr::MatchToken {
+                    kind,
+                    then,
+                    otherwise,
+                },
+                Held::Peeked,
+            ) if !known.may_be(*kind) || known.sure_kind().is_some() => {
                 (known.may_be(*kind), then, otherwise)
             }
-            (Instr::MatchKey { then, otherwise, .. }, Held::Taken { kind: Kind::Key, text, .. })
-            | (Instr::Branch { then, otherwise, .. }, Held::Taken { kind: Kind::Scalar, text, .. }) => {
-                (self.is(text, instr)?, then, otherwise)
-            }
+            (
+                Instr::MatchKey {
+                    then, otherwise, ..
+                },
+                Held::Taken {
+                    kind: Kind::Key,
+                    text,
+                    ..
+                },
+            )
+            | (
+                Instr::Branch {
+                    then, otherwise, ..
+                },
+                Held::Taken {
+                    kind: Kind::Scalar,
+                    text,
+                    ..
+                },
+            ) => (self.is(text, instr)?, then, otherwise),
             _ => return None,
         };
         Some(if holds { *then } else { *otherwise })
@@ -139,29 +184,45 @@ impl Specializer<'_> {
             let (instructions, at) = (&self.proc.blocks[known.block], known.at());
             let has_text = matches!(known.held, Held::Taken { text, .. } if text != Text::Untested);
             // The outcomes of a switch meet again before the next read.
-            let is_boundary = has_text && known.instr > start && replaces_token(instructions, known.instr);
+            let is_boundary =
+                has_text && known.instr > start && replaces_token(instructions, known.instr);
             if is_boundary || self.decided(&known, &instructions[known.instr]).is_some() {
-                return Some(Block { ops, exit: (at, Exit::Goto(self.point(known))) });
+                return Some(Block {
+                    ops,
+                    exit: (at, Exit::Goto(self.point(known))),
+                });
             }
             match self.step(&mut known, &mut |op| ops.push((at, op)))? {
                 Outcome::Next => known.instr += 1,
-                Outcome::Exit(exit) => return Some(Block { ops, exit: (at, exit) }),
+                Outcome::Exit(exit) => {
+                    return Some(Block {
+                        ops,
+                        exit: (at, exit),
+                    });
+                }
             }
         }
     }
 
     fn branch(&mut self, condition: Condition, [then, otherwise]: [Known; 2]) -> Option<Outcome> {
-        Some(Outcome::Exit(Exit::If(condition, self.point(then), self.point(otherwise))))
+        Some(Outcome::Exit(Exit::If(
+            condition,
+            self.point(then),
+            self.point(otherwise),
+        )))
     }
 
     fn step(&mut self, known: &mut Known, add: &mut dyn FnMut(Op)) -> Option<Outcome> {
         let instructions = &self.proc.blocks[known.block];
-        let (instr, state) = (&instructions[known.instr], &self.instance.states[known.block][known.instr]);
+        let (instr, state) = (
+            &instructions[known.instr],
+            &self.instance.states[known.block][known.instr],
+        );
         let exit = |exit: Exit| Some(Outcome::Exit(exit));
         match instr {
-            Instr::BuildForeign if Instr::is_foreign_key(instructions, known.instr) => {
-                add(Op::ForeignKey(known.token().filter(|token| token.kind == Kind::Key)?))
-            }
+            Instr::BuildForeign if Instr::is_foreign_key(instructions, known.instr) => add(
+                Op::ForeignKey(known.token().filter(|token| token.kind == Kind::Key)?),
+            ),
             Instr::ReadToken
             | Instr::PeekToken
             | Instr::ExpectToken { .. }
@@ -170,28 +231,54 @@ impl Specializer<'_> {
             | Instr::BuildForeign => {
                 return self.token_step(known, instr, add);
             }
-            Instr::MatchToken { kind, then, otherwise } if known.held == Held::Peeked => {
+            Instr::MatchToken {
+                kind,
+                then,
+                otherwise,
+            } if known.held == Held::Peeked => {
                 let [is, is_not] = known.split(*kind);
-                return self.branch(Condition::IsDue(*kind), [is.going(*then), is_not.going(*otherwise)]);
+                return self.branch(
+                    Condition::IsDue(*kind),
+                    [is.going(*then), is_not.going(*otherwise)],
+                );
             }
-            Instr::Branch { predicate, then, otherwise } => {
+            Instr::Branch {
+                predicate,
+                then,
+                otherwise,
+            } => {
                 let condition = match self.program.predicate(*predicate).test {
                     Test::Builtin(Builtin::IsPositional) => Condition::IsPositional,
-                    Test::Builtin(Builtin::TokenEq | Builtin::TokenFits) => {
-                        Condition::Token(*predicate, known.token().filter(|token| token.kind != Kind::Key)?)
-                    }
+                    Test::Builtin(Builtin::TokenEq | Builtin::TokenFits) => Condition::Token(
+                        *predicate,
+                        known.token().filter(|token| token.kind != Kind::Key)?,
+                    ),
                     _ => return None,
                 };
                 return self.branch(condition, [known.going(*then), known.going(*otherwise)]);
             }
-            Instr::MatchMark { mark, then, otherwise } => {
-                return self.branch(Condition::Marked(*mark), [known.going(*then), known.going(*otherwise)]);
+            Instr::MatchMark {
+                mark,
+                then,
+                otherwise,
+            } => {
+                return self.branch(
+                    Condition::Marked(*mark),
+                    [known.going(*then), known.going(*otherwise)],
+                );
             }
-            Instr::CandDispatch { cases, ambiguous, none } => {
+            Instr::CandDispatch {
+                cases,
+                ambiguous,
+                none,
+            } => {
                 let mut case = |&(case, to): &(u32, BlockId)| {
                     (
                         case as usize,
-                        self.point(Known { chosen: self.needs_chosen.then_some(case as usize), ..known.going(to) }),
+                        self.point(Known {
+                            chosen: self.needs_chosen.then_some(case as usize),
+                            ..known.going(to)
+                        }),
                     )
                 };
                 let cases = cases.iter().map(&mut case).collect();
@@ -202,8 +289,10 @@ impl Specializer<'_> {
                 ));
             }
             Instr::Ret | Instr::Halt => {
-                let is_complete = known.frames.is_empty() && matches!(known.due, Due::Member | Due::End);
-                return exit(Exit::Return).filter(|_| is_complete && (*instr == Instr::Ret || !self.is_called));
+                let is_complete =
+                    known.frames.is_empty() && matches!(known.due, Due::Member | Due::End);
+                return exit(Exit::Return)
+                    .filter(|_| is_complete && (*instr == Instr::Ret || !self.is_called));
             }
             Instr::Fail { code } => return exit(Exit::Fail(*code, None)),
             Instr::FailWith { code, note } => return exit(Exit::Fail(*code, Some(*note))),
@@ -215,7 +304,9 @@ impl Specializer<'_> {
                     .filter(|_| matches!(known.due, Due::Value(_)))?;
                 add(match instr {
                     Instr::CandProbe { keep, .. } => Op::Probe(callee, keep.clone()),
-                    _ if self.instance.mode == Mode::Probe || !state.deferred.is_empty() => return None,
+                    _ if self.instance.mode == Mode::Probe || !state.deferred.is_empty() => {
+                        return None;
+                    }
                     _ => Op::Call(callee),
                 });
                 known.after_value();
@@ -233,11 +324,26 @@ impl Specializer<'_> {
             Instr::CandInit { mask } => add(Op::SetMask(mask.clone())),
             Instr::CandKey { keep } => add(Op::Keep(keep.clone())),
             Instr::CandPrefer { keep } => add(Op::Prefer(keep.clone())),
-            Instr::CandTagEq { then, otherwise, .. } => match known.held {
-                Held::Taken { kind: Kind::Scalar, text: Text::NoString, .. } => return exit(Exit::NotATag),
-                Held::Taken { kind: Kind::Scalar, text, .. } => {
-                    add(Op::Keep(if self.is(text, instr)? { then } else { otherwise }.clone()))
-                }
+            Instr::CandTagEq {
+                then, otherwise, ..
+            } => match known.held {
+                Held::Taken {
+                    kind: Kind::Scalar,
+                    text: Text::NoString,
+                    ..
+                } => return exit(Exit::NotATag),
+                Held::Taken {
+                    kind: Kind::Scalar,
+                    text,
+                    ..
+                } => add(Op::Keep(
+                    if self.is(text, instr)? {
+                        then
+                    } else {
+                        otherwise
+                    }
+                    .clone(),
+                )),
                 _ => return None,
             },
             Instr::BuildSetImm => {
@@ -251,7 +357,9 @@ impl Specializer<'_> {
                     known.anchor = Anchor::LastByte;
                 }
             }
-            Instr::BuildStage { .. } => add(Op::Stage { is_deferred: !state.deferred.is_empty() }),
+            Instr::BuildStage { .. } => add(Op::Stage {
+                is_deferred: !state.deferred.is_empty(),
+            }),
             Instr::BuildEnd if !state.deferred.is_empty() => {}
             Instr::BuildEnd | Instr::BuildFinishDeferred => add(Op::End),
             Instr::BuildBeginDeferred => {}
@@ -280,7 +388,12 @@ impl Specializer<'_> {
     }
 
     /// An instruction that looks at the next token. Between members, it first moves on and then runs again.
-    fn token_step(&mut self, known: &mut Known, instr: &Instr, add: &mut dyn FnMut(Op)) -> Option<Outcome> {
+    fn token_step(
+        &mut self,
+        known: &mut Known,
+        instr: &Instr,
+        add: &mut dyn FnMut(Op),
+    ) -> Option<Outcome> {
         let expected = match instr {
             Instr::ExpectToken { kind } => Some(*kind),
             Instr::ExpectRecord { .. } => Some(Kind::ObjectStart),
@@ -300,16 +413,28 @@ impl Specializer<'_> {
             if self.is_called || known.due == Due::End || !takes(Kind::Eof) {
                 return None;
             }
-            (known.due, known.held, known.anchor) = (Due::End, Held::Bare(Kind::Eof), Anchor::LastByte);
+            (known.due, known.held, known.anchor) =
+                (Due::End, Held::Bare(Kind::Eof), Anchor::LastByte);
             return Some(Outcome::Next);
         };
-        let end = if known.frames[frame] == Frame::Array { Kind::ArrayEnd } else { Kind::ObjectEnd };
+        let end = if known.frames[frame] == Frame::Array {
+            Kind::ArrayEnd
+        } else {
+            Kind::ObjectEnd
+        };
         match known.due {
             Due::Member if end == Kind::ArrayEnd => {
-                return self.branch(Condition::HasItem(frame), [known.with_due(ANY_VALUE), known.with_due(Due::End)]);
+                return self.branch(
+                    Condition::HasItem(frame),
+                    [known.with_due(ANY_VALUE), known.with_due(Due::End)],
+                );
             }
             Due::Member => {
-                let record = if let Frame::Record(keys) = &known.frames[frame] { Some(Rc::clone(keys)) } else { None };
+                let record = if let Frame::Record(keys) = &known.frames[frame] {
+                    Some(Rc::clone(keys))
+                } else {
+                    None
+                };
                 let mut strings = record.as_deref().unwrap_or_default().to_vec();
                 let listed: std::collections::HashSet<&str> =
                     strings.iter().map(|&id| self.program.string(id)).collect();
@@ -322,7 +447,10 @@ impl Specializer<'_> {
                 if takes(Kind::Key) && (record.is_some() || !strings.is_empty()) {
                     return self.switch(known, Some(frame), strings);
                 }
-                return self.branch(Condition::HasEntry(frame), [known.with_due(Due::Key), known.with_due(Due::End)]);
+                return self.branch(
+                    Condition::HasEntry(frame),
+                    [known.with_due(Due::Key), known.with_due(Due::End)],
+                );
             }
             Due::Key if takes(Kind::Key) => {
                 add(Op::TakeKey);
@@ -343,26 +471,67 @@ impl Specializer<'_> {
         Some(Outcome::Next)
     }
 
-    fn switch(&mut self, known: &Known, frame: Option<usize>, strings: Vec<StringId>) -> Option<Outcome> {
+    fn switch(
+        &mut self,
+        known: &Known,
+        frame: Option<usize>,
+        strings: Vec<StringId>,
+    ) -> Option<Outcome> {
         let taken = |text: Text| {
-            let mut known = Known { instr: known.instr + 1, ..known.clone() };
-            known.took(if frame.is_some() { Kind::Key } else { Kind::Scalar }, text, false);
+            let mut known = Known {
+                instr: known.instr + 1,
+                ..known.clone()
+            };
+            known.took(
+                if frame.is_some() {
+                    Kind::Key
+                } else {
+                    Kind::Scalar
+                },
+                text,
+                false,
+            );
             known
         };
-        let last = if frame.is_some() { known.with_due(Due::End) } else { taken(Text::NoString) };
-        let outcomes = strings.iter().map(|&id| taken(Text::Is(id))).chain([taken(Text::Other), last]);
+        let last = if frame.is_some() {
+            known.with_due(Due::End)
+        } else {
+            taken(Text::NoString)
+        };
+        let outcomes = strings
+            .iter()
+            .map(|&id| taken(Text::Is(id)))
+            .chain([taken(Text::Other), last]);
         let targets = outcomes.map(|outcome| self.point(outcome)).collect();
-        (strings.len() <= MAX_KEYS).then_some(Outcome::Exit(Exit::Switch { frame, strings, targets }))
+        (strings.len() <= MAX_KEYS).then_some(Outcome::Exit(Exit::Switch {
+            frame,
+            strings,
+            targets,
+        }))
     }
 
     /// An instruction that looks at the next token, where a value is due.
-    fn value_step(&mut self, known: &mut Known, instr: &Instr, add: &mut dyn FnMut(Op)) -> Option<Outcome> {
-        let is_set_next = self.proc.blocks[known.block].get(known.instr + 1) == Some(&Instr::BuildSetImm);
+    fn value_step(
+        &mut self,
+        known: &mut Known,
+        instr: &Instr,
+        add: &mut dyn FnMut(Op),
+    ) -> Option<Outcome> {
+        let is_set_next =
+            self.proc.blocks[known.block].get(known.instr + 1) == Some(&Instr::BuildSetImm);
         let mut open = |known: &mut Known, opening: Opening, frame: Frame| {
             add(Op::Open(known.frames.len(), opening));
             known.after_value();
-            let kind = if frame == Frame::Array { Kind::ArrayStart } else { Kind::ObjectStart };
-            known.held = if let Opening::Seen = opening { Held::Start(kind) } else { Held::Bare(kind) };
+            let kind = if frame == Frame::Array {
+                Kind::ArrayStart
+            } else {
+                Kind::ObjectStart
+            };
+            known.held = if let Opening::Seen = opening {
+                Held::Start(kind)
+            } else {
+                Held::Bare(kind)
+            };
             known.frames.push(frame);
             Some(Outcome::Next)
         };
@@ -372,27 +541,58 @@ impl Specializer<'_> {
                 return Some(Outcome::Next);
             }
             (Instr::SkipValue | Instr::BuildForeign, _) => {
-                add(if *instr == Instr::SkipValue { Op::Skip } else { Op::Foreign });
+                add(if *instr == Instr::SkipValue {
+                    Op::Skip
+                } else {
+                    Op::Foreign
+                });
                 known.after_value();
                 return Some(Outcome::Next);
             }
             (Instr::ExpectRecord { keys }, _) => {
-                return open(known, Opening::Record(keys.len()), Frame::Record(keys.as_slice().into()));
+                return open(
+                    known,
+                    Opening::Record(keys.len()),
+                    Frame::Record(keys.as_slice().into()),
+                );
             }
-            (Instr::ExpectToken { kind: Kind::ObjectStart }, _) => return open(known, Opening::Object, Frame::Object),
-            (Instr::ExpectToken { kind: Kind::ArrayStart }, _) => return open(known, Opening::Array, Frame::Array),
-            (Instr::ExpectToken { kind: kind @ (Kind::Scalar | Kind::Null) }, sure) => {
+            (
+                Instr::ExpectToken {
+                    kind: Kind::ObjectStart,
+                },
+                _,
+            ) => return open(known, Opening::Object, Frame::Object),
+            (
+                Instr::ExpectToken {
+                    kind: Kind::ArrayStart,
+                },
+                _,
+            ) => return open(known, Opening::Array, Frame::Array),
+            (
+                Instr::ExpectToken {
+                    kind: kind @ (Kind::Scalar | Kind::Null),
+                },
+                sure,
+            ) => {
                 (sure != Some(*kind)).then(|| add(Op::Check(*kind)));
                 *kind
             }
             (Instr::ReadToken, _) if is_set_next => Kind::Scalar,
-            (Instr::ReadToken, Some(Kind::ObjectStart)) => return open(known, Opening::Seen, Frame::Object),
-            (Instr::ReadToken, Some(Kind::ArrayStart)) => return open(known, Opening::Seen, Frame::Array),
+            (Instr::ReadToken, Some(Kind::ObjectStart)) => {
+                return open(known, Opening::Seen, Frame::Object);
+            }
+            (Instr::ReadToken, Some(Kind::ArrayStart)) => {
+                return open(known, Opening::Seen, Frame::Array);
+            }
             (Instr::ReadToken, Some(kind)) => kind,
             (Instr::ReadToken, None) => {
                 let kind = VALUE_KINDS.into_iter().find(|&kind| known.may_be(kind))?;
                 let [then, otherwise] = known.split(kind).map(|known| self.exact_point(known));
-                return Some(Outcome::Exit(Exit::If(Condition::IsDue(kind), then, otherwise)));
+                return Some(Outcome::Exit(Exit::If(
+                    Condition::IsDue(kind),
+                    then,
+                    otherwise,
+                )));
             }
             _ => return None,
         };

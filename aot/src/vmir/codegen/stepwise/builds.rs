@@ -11,12 +11,19 @@ use quote::quote;
 
 /// The slot at a path, opening those on the way. At the root it is a reference.
 pub(super) fn slot(hops: &[Hop]) -> TokenStream {
-    hops.iter().map(|hop| member(hop.step)).fold(quote!(node), |parent, member| quote!(#parent.open().#member))
+    hops.iter().map(|hop| member(hop.step)).fold(
+        quote!(node),
+        |parent, member| quote!(#parent.open().#member),
+    )
 }
 
 /// The slot at a path, to assign to.
 fn place(hops: &[Hop]) -> TokenStream {
-    if hops.is_empty() { quote!(*node) } else { slot(hops) }
+    if hops.is_empty() {
+        quote!(*node)
+    } else {
+        slot(hops)
+    }
 }
 
 impl Emitter<'_, '_> {
@@ -26,12 +33,16 @@ impl Emitter<'_, '_> {
         match instr {
             Instr::BuildStage { .. } => {
                 let (options, _) = shape.through_options(state.ty());
-                let inner = (!options.is_empty()).then(|| slot(&[state.hops.clone(), options].concat())).into_iter();
+                let inner = (!options.is_empty())
+                    .then(|| slot(&[state.hops.clone(), options].concat()))
+                    .into_iter();
                 quote!(#here.stage(vm.deferred > 0); #(#inner.open();)*)
             }
             Instr::BuildBeginDeferred => quote!(vm.deferred += 1;),
             Instr::BuildEnd | Instr::BuildFinishDeferred => {
-                let finish = self.scope.finish_slot(&quote!(#here.take()), state.ty(), None);
+                let finish = self
+                    .scope
+                    .finish_slot(&quote!(#here.take()), state.ty(), None);
                 let finish = self.attempt(&quote!(found), &quote!((#finish)));
                 let end = quote!(let at = vm.tokens.anchor(source); #finish #place = rt::Slot::Whole(found););
                 if *instr == Instr::BuildEnd {
@@ -40,14 +51,19 @@ impl Emitter<'_, '_> {
                     quote!(vm.deferred -= 1; #end)
                 }
             }
-            Instr::BuildDefault if state.has_own_default(shape) => quote!(#place = rt::Slot::Unset;),
+            Instr::BuildDefault if state.has_own_default(shape) => {
+                quote!(#place = rt::Slot::Unset;)
+            }
             Instr::BuildDefault | Instr::BuildSetImm | Instr::BuildForeign => {
                 let value = self.value(instr);
                 quote!(#value #place = rt::Slot::Whole(found);)
             }
             Instr::Leave => {
                 let remaining = self.instance.states[self.at.0][self.at.1 + 1].hops.len();
-                (remaining..state.hops.len()).rev().map(|depth| self.leave(depth)).collect()
+                (remaining..state.hops.len())
+                    .rev()
+                    .map(|depth| self.leave(depth))
+                    .collect()
             }
             _ => self.enter(),
         }
@@ -76,17 +92,30 @@ impl Emitter<'_, '_> {
             let adapted = adapted.into_iter();
             quote!(#attempt #(let found: #rust = #adapted;)*)
         };
-        let Kind::Enum(choice) = &self.scope.shape[ty].kind else { return convert(self, None) };
+        let Kind::Enum(choice) = &self.scope.shape[ty].kind else {
+            return convert(self, None);
+        };
         let shape = self.scope.shape;
-        let cases = (0..choice.variants.len())
-            .filter_map(|case| Some((number(case), convert(self, Some(shape.sole_field(ty, case)?)))));
-        let (arms, fail): (Vec<TokenStream>, _) =
-            (cases.map(|(case, convert)| quote!(Some(#case) => { #convert found })).collect(), self.fail());
+        let cases = (0..choice.variants.len()).filter_map(|case| {
+            Some((
+                number(case),
+                convert(self, Some(shape.sole_field(ty, case)?)),
+            ))
+        });
+        let (arms, fail): (Vec<TokenStream>, _) = (
+            cases
+                .map(|(case, convert)| quote!(Some(#case) => { #convert found }))
+                .collect(),
+            self.fail(),
+        );
         quote!(let found = match vm.chosen { #(#arms)* _ => { vm.tokens.no_variant_chosen(source); #fail } };)
     }
 
     fn enter(&mut self) -> TokenStream {
-        let (before, after) = (self.state(), &self.instance.states[self.at.0][self.at.1 + 1]);
+        let (before, after) = (
+            self.state(),
+            &self.instance.states[self.at.0][self.at.1 + 1],
+        );
         let hop = |depth: usize| {
             let parent = slot(&after.hops[..depth]);
             match after.hops[depth].step {
@@ -123,10 +152,17 @@ impl Emitter<'_, '_> {
         if !matches!(step, Step::Item | Step::Key(_)) {
             return TokenStream::new();
         }
-        let item = self.scope.finish_slot(&quote!(#child.take()), ty, Some((container, step)));
+        let item = self
+            .scope
+            .finish_slot(&quote!(#child.take()), ty, Some((container, step)));
         let item = self.attempt(&quote!(found), &quote!((#item)));
         let Kind::Map { key, .. } = &shape[container].kind else {
-            let add = self.scope.add_item(container, &quote!(#parent.open().items), &quote!(found), &quote!(0));
+            let add = self.scope.add_item(
+                container,
+                &quote!(#parent.open().items),
+                &quote!(found),
+                &quote!(0),
+            );
             return quote!(let at = vm.tokens.anchor(source); #item #add #parent.open().position += 1;);
         };
         let (key, key_at) = self.entry_key(depth, key);
@@ -149,8 +185,13 @@ impl Emitter<'_, '_> {
             let converted = quote!(rt::convert_key::<#rust>(&rt::Scalar::Str(#name.into())));
             return (behind_pointers(Some(key), converted), quote!(at));
         }
-        let (map, place) = (slot(&state.hops[..depth]), (state.type_at(depth), Step::ItemKey));
-        let finished = self.scope.finish_slot(&quote!(#map.open().key.take()), key.ty, Some(place));
+        let (map, place) = (
+            slot(&state.hops[..depth]),
+            (state.type_at(depth), Step::ItemKey),
+        );
+        let finished = self
+            .scope
+            .finish_slot(&quote!(#map.open().key.take()), key.ty, Some(place));
         (quote!((#finished)), quote!(#map.open().position))
     }
 }

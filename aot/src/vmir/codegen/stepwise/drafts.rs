@@ -23,7 +23,12 @@ pub(super) fn member(step: Step) -> Ident {
 
 /// Every draft that the file's functions need, and for each the function that ends it.
 pub(in crate::vmir::codegen) fn drafts(scope: &mut Scope<'_>) -> TokenStream {
-    scope.drafted.clone().into_iter().map(|ty| scope.draft(ty)).collect()
+    scope
+        .drafted
+        .clone()
+        .into_iter()
+        .map(|ty| scope.draft(ty))
+        .collect()
 }
 
 /// A `Result` with its value put behind the pointers of an edge.
@@ -37,14 +42,25 @@ pub(super) fn behind_pointers(edge: Option<&Edge>, result: TokenStream) -> Token
 
 /// The types whose parts an instruction touches or looks at.
 fn opened(shape: &Shape, program: &Program, instr: &Instr, state: &State) -> Vec<TypeId> {
-    let mut types: Vec<TypeId> = (0..state.hops.len()).map(|depth| state.type_at(depth)).collect();
-    let mut along = |hops: &[Hop]| types.extend([state.ty()].into_iter().chain(hops.iter().map(|hop| hop.ty)));
+    let mut types: Vec<TypeId> = (0..state.hops.len())
+        .map(|depth| state.type_at(depth))
+        .collect();
+    let mut along = |hops: &[Hop]| {
+        types.extend(
+            [state.ty()]
+                .into_iter()
+                .chain(hops.iter().map(|hop| hop.ty)),
+        )
+    };
     match instr {
         Instr::BuildStage { .. } => along(&shape.through_options(state.ty()).0),
         Instr::Branch { predicate, .. } => {
             for argument in &program.predicate(*predicate).arguments {
                 if let Argument::Path(path) = argument
-                    && let Some((_, parents)) = shape.follow(state.ty(), path).unwrap_or_default().split_last()
+                    && let Some((_, parents)) = shape
+                        .follow(state.ty(), path)
+                        .unwrap_or_default()
+                        .split_last()
                 {
                     along(parents);
                 }
@@ -61,10 +77,15 @@ impl Scope<'_> {
         match &self.shape[ty].kind {
             Kind::Option(payload) => vec![hop(Step::Payload, payload.ty)],
             Kind::List(item, _) => vec![hop(Step::Item, item.ty)],
-            Kind::Map { key, value, .. } => vec![hop(Step::ItemKey, key.ty), hop(Step::Item, value.ty)],
-            Kind::Product(product) => {
-                product.fields.iter().enumerate().map(|(index, field)| hop(Step::Field(index), field.edge.ty)).collect()
+            Kind::Map { key, value, .. } => {
+                vec![hop(Step::ItemKey, key.ty), hop(Step::Item, value.ty)]
             }
+            Kind::Product(product) => product
+                .fields
+                .iter()
+                .enumerate()
+                .map(|(index, field)| hop(Step::Field(index), field.edge.ty))
+                .collect(),
             Kind::Enum(choice) => choice
                 .variants
                 .iter()
@@ -82,16 +103,29 @@ impl Scope<'_> {
             return;
         }
         let mut pending: Vec<TypeId> = Vec::new();
-        for Codec { program, bound, .. } in self.stepwise_codecs.iter().map(|&codec| &self.unit.codecs[codec]) {
+        for Codec { program, bound, .. } in self
+            .stepwise_codecs
+            .iter()
+            .map(|&codec| &self.unit.codecs[codec])
+        {
             for instance in &bound.instances {
-                let steps = (0..instance.states.len()).flat_map(|block| instance.steps(program, block));
-                pending.extend(steps.flat_map(|(instr, state)| opened(self.shape, program, instr, state)));
+                let steps =
+                    (0..instance.states.len()).flat_map(|block| instance.steps(program, block));
+                pending.extend(
+                    steps.flat_map(|(instr, state)| opened(self.shape, program, instr, state)),
+                );
             }
         }
         while let Some(ty) = pending.pop() {
             if self.drafted.insert(ty) {
-                let is_assembled = |hop: &Hop| *self.shape.fallback(ty, hop.step) == Fallback::Assemble;
-                pending.extend(self.parts_of(ty).into_iter().filter(is_assembled).map(|hop| hop.ty));
+                let is_assembled =
+                    |hop: &Hop| *self.shape.fallback(ty, hop.step) == Fallback::Assemble;
+                pending.extend(
+                    self.parts_of(ty)
+                        .into_iter()
+                        .filter(is_assembled)
+                        .map(|hop| hop.ty),
+                );
             }
         }
     }
@@ -101,32 +135,50 @@ impl Scope<'_> {
         let number = self.drafted.iter().position(|&drafted| drafted == ty)?;
         Some((
             ident(&format!("__Draft{number}")),
-            ident(&format!("assemble_{}_{number}", snake_case(&self.shape[ty].name))),
+            ident(&format!(
+                "assemble_{}_{number}",
+                snake_case(&self.shape[ty].name)
+            )),
         ))
     }
 
     pub(super) fn slot_type(&self, ty: TypeId) -> TokenStream {
         let rust = self.ty(ty);
-        let draft = self.draft_names(ty).map_or(quote!(()), |(draft, _)| quote!(#draft<'de>));
+        let draft = self
+            .draft_names(ty)
+            .map_or(quote!(()), |(draft, _)| quote!(#draft<'de>));
         quote!(rt::Slot<#rust, #draft>)
     }
 
     /// A `Result` of the value in `slot`, whose errors point at `at`. With the `place` that it is in, the
     /// value is as its parent holds it: behind its pointers, or else its default.
-    pub(super) fn finish_slot(&mut self, slot: &TokenStream, ty: TypeId, place: Option<(TypeId, Step)>) -> TokenStream {
+    pub(super) fn finish_slot(
+        &mut self,
+        slot: &TokenStream,
+        ty: TypeId,
+        place: Option<(TypeId, Step)>,
+    ) -> TokenStream {
         let edge = place.and_then(|(parent, step)| self.shape.edge(parent, step));
         let function = self.draft_names(ty).map(|(_, assemble)| assemble);
-        let assemble =
-            |draft: TokenStream| function.as_ref().map(|name| behind_pointers(edge, quote!(#name(source, #draft, at))));
+        let assemble = |draft: TokenStream| {
+            function
+                .as_ref()
+                .map(|name| behind_pointers(edge, quote!(#name(source, #draft, at))))
+        };
         let unset = match place {
             Some((parent, step)) if *self.shape.fallback(parent, step) == Fallback::Assemble => {
                 assemble(quote!(::core::default::Default::default()))
             }
-            Some((parent, step)) => self.fallback(parent, step).map(|default| quote!(Ok(#default))),
+            Some((parent, step)) => self
+                .fallback(parent, step)
+                .map(|default| quote!(Ok(#default))),
             None => None,
         };
         let unset = unset.unwrap_or_else(|| quote!(Err(source.context().missing(at))));
-        let (whole, open) = (wrap(edge, quote!(found)), assemble(quote!(*found)).into_iter());
+        let (whole, open) = (
+            wrap(edge, quote!(found)),
+            assemble(quote!(*found)).into_iter(),
+        );
         quote! {
             match #slot {
                 rt::Slot::Whole(found) => Ok(#whole),
@@ -140,11 +192,16 @@ impl Scope<'_> {
     fn part(&mut self, parent: TypeId, Hop { step, ty }: Hop) -> TokenStream {
         let member = member(step);
         let finish = self.finish_slot(&quote!(draft.#member), ty, Some((parent, step)));
-        let segments = self.shape.label(parent, step).iter().rev().map(|label| match label {
-            Label::Name(name) => quote!(Name(#name.into())),
-            Label::Variant(name) => quote!(Variant(#name.into())),
-            Label::Index(index) => quote!(Index(#index)),
-        });
+        let segments = self
+            .shape
+            .label(parent, step)
+            .iter()
+            .rev()
+            .map(|label| match label {
+                Label::Name(name) => quote!(Name(#name.into())),
+                Label::Variant(name) => quote!(Variant(#name.into())),
+                Label::Index(index) => quote!(Index(#index)),
+            });
         quote! {
             match (#finish) {
                 Ok(found) => found,
@@ -154,22 +211,34 @@ impl Scope<'_> {
     }
 
     fn draft(&mut self, ty: TypeId) -> TokenStream {
-        let Some((draft, assemble)) = self.draft_names(ty) else { return TokenStream::new() };
+        let Some((draft, assemble)) = self.draft_names(ty) else {
+            return TokenStream::new();
+        };
         let parts = self.parts_of(ty);
         let rust = self.ty(ty);
         let missing = quote!(Err(source.context().missing(at)));
-        let (members, slots): (Vec<Ident>, Vec<TokenStream>) =
-            parts.iter().map(|hop| (member(hop.step), self.slot_type(hop.ty))).unzip();
+        let (members, slots): (Vec<Ident>, Vec<TokenStream>) = parts
+            .iter()
+            .map(|hop| (member(hop.step), self.slot_type(hop.ty)))
+            .unzip();
         let (more, body) = match &self.shape[ty].kind {
             Kind::List(..) | Kind::Map { .. } => {
                 let items = self.items_type(ty);
-                let value = self.close_items(ty, quote!(draft.items), &quote!(at), &quote!(return Err(error)));
+                let value = self.close_items(
+                    ty,
+                    quote!(draft.items),
+                    &quote!(at),
+                    &quote!(return Err(error)),
+                );
                 // The position is a list's number of items, or where a map's current key stands.
                 (quote!(items: #items, position: usize,), quote!(Ok(#value)))
             }
             Kind::Enum(_) => {
-                let (indices, values): (Vec<_>, Vec<TokenStream>) =
-                    parts.iter().enumerate().map(|(index, &hop)| (number(index), self.part(ty, hop))).unzip();
+                let (indices, values): (Vec<_>, Vec<TokenStream>) = parts
+                    .iter()
+                    .enumerate()
+                    .map(|(index, &hop)| (number(index), self.part(ty, hop)))
+                    .unzip();
                 (
                     quote!(current: ::core::option::Option<usize>,),
                     quote!(match draft.current { #(Some(#indices) => Ok(#values),)* _ => #missing }),
@@ -180,7 +249,8 @@ impl Scope<'_> {
                 (quote!(), quote!(Ok(Some(#payload))))
             }
             Kind::Product(product) => {
-                let values: Vec<TokenStream> = parts.iter().map(|&hop| self.part(ty, hop)).collect();
+                let values: Vec<TokenStream> =
+                    parts.iter().map(|&hop| self.part(ty, hop)).collect();
                 let (defaults, value) = (self.container_defaults(ty), self.construct(ty, &values));
                 let result = if product.constructor == Constructor::TryFrom {
                     quote!(#value.map_err(|error| source.invalid(&error, at)))

@@ -53,10 +53,25 @@ pub(super) fn function(scope: &mut Scope<'_>, function: Function) -> TokenStream
         at: (0, 0),
     };
     let proc = codec.program.proc(instance.proc);
-    let body =
-        machine::emit((0..proc.blocks.len()).map(|block| emitter.block(block)).collect(), proc.entry.index(), fusion);
-    let segments: Vec<TokenStream> = emitter.sites.dynamic().iter().map(|hops| emitter.segment(hops)).collect();
-    let Emitter { scope, sites, declarations, .. } = emitter;
+    let body = machine::emit(
+        (0..proc.blocks.len())
+            .map(|block| emitter.block(block))
+            .collect(),
+        proc.entry.index(),
+        fusion,
+    );
+    let segments: Vec<TokenStream> = emitter
+        .sites
+        .dynamic()
+        .iter()
+        .map(|hops| emitter.segment(hops))
+        .collect();
+    let Emitter {
+        scope,
+        sites,
+        declarations,
+        ..
+    } = emitter;
     let body = sites.wrap(instance.proc, body, &quote!(source), &segments);
     let declarations = declarations.values();
     let name = scope.name(function);
@@ -100,20 +115,29 @@ impl<'a> Emitter<'_, 'a> {
     /// The local that has the index, or the key's offset, of the item at `hops`.
     fn position(&mut self, hops: &[Hop]) -> proc_macro2::Ident {
         let name = self.locals.get(hops, "at");
-        self.declarations.insert(name.to_string(), quote!(let mut #name = 0usize;));
+        self.declarations
+            .insert(name.to_string(), quote!(let mut #name = 0usize;));
         name
     }
 
     fn is_in_map(&self, hops: &[Hop]) -> bool {
         matches!(
-            self.scope.shape[hops.len().checked_sub(2).map_or(self.instance.ty, |parent| hops[parent].ty)].kind,
+            self.scope.shape[hops
+                .len()
+                .checked_sub(2)
+                .map_or(self.instance.ty, |parent| hops[parent].ty)]
+            .kind,
             Kind::Map { .. }
         )
     }
 
     fn segment(&mut self, hops: &[Hop]) -> TokenStream {
         let position = self.position(hops);
-        if self.is_in_map(hops) { quote!(source.key_segment(#position)) } else { quote!(rt::Segment::Index(#position)) }
+        if self.is_in_map(hops) {
+            quote!(source.key_segment(#position))
+        } else {
+            quote!(rt::Segment::Index(#position))
+        }
     }
 
     fn mask(&mut self) -> TokenStream {
@@ -143,44 +167,98 @@ impl<'a> Emitter<'_, 'a> {
         };
         let (statements, exit) = match *instr {
             Instr::Jump { to } => (quote!(), Exit::Goto(to.index())),
-            Instr::Branch { predicate, then, otherwise } => (self.predicate(predicate), either(found, then, otherwise)),
-            Instr::MatchMark { mark, then, otherwise } => {
+            Instr::Branch {
+                predicate,
+                then,
+                otherwise,
+            } => (self.predicate(predicate), either(found, then, otherwise)),
+            Instr::MatchMark {
+                mark,
+                then,
+                otherwise,
+            } => {
                 let (word, bit) = masks::mark(mark);
                 let seen = numbered("seen", word);
-                self.declarations.insert(seen.to_string(), quote!(let mut #seen = 0u64;));
-                (quote!(let found = #seen & #bit != 0; #seen |= #bit;), either(found, then, otherwise))
-            }
-            Instr::MatchToken { kind, then, otherwise } => {
-                let kind = token_kind(kind);
-                (self.attempt(&found, &quote!(vm.tokens.kind(source))), either(quote!(found == #kind), then, otherwise))
-            }
-            Instr::MatchKey { key, then, otherwise } => {
-                let key = program.string(key);
+                self.declarations
+                    .insert(seen.to_string(), quote!(let mut #seen = 0u64;));
                 (
-                    self.attempt(&found, &quote!(vm.tokens.key(source).map(|key| key.as_str() == Some(#key)))),
+                    quote!(let found = #seen & #bit != 0; #seen |= #bit;),
                     either(found, then, otherwise),
                 )
             }
-            Instr::CandDispatch { ref cases, ambiguous, none } => {
+            Instr::MatchToken {
+                kind,
+                then,
+                otherwise,
+            } => {
+                let kind = token_kind(kind);
+                (
+                    self.attempt(&found, &quote!(vm.tokens.kind(source))),
+                    either(quote!(found == #kind), then, otherwise),
+                )
+            }
+            Instr::MatchKey {
+                key,
+                then,
+                otherwise,
+            } => {
+                let key = program.string(key);
+                (
+                    self.attempt(
+                        &found,
+                        &quote!(vm.tokens.key(source).map(|key| key.as_str() == Some(#key))),
+                    ),
+                    either(found, then, otherwise),
+                )
+            }
+            Instr::CandDispatch {
+                ref cases,
+                ambiguous,
+                none,
+            } => {
                 let case = |&(case, to): &(u32, BlockId)| {
                     let case = number(case as usize);
-                    (quote!(#case), Edge::with(quote!(vm.chosen = Some(#case);), to.index()))
+                    (
+                        quote!(#case),
+                        Edge::with(quote!(vm.chosen = Some(#case);), to.index()),
+                    )
                 };
-                let arms = cases
-                    .iter()
-                    .map(case)
-                    .chain([(quote!(rt::AMBIGUOUS), Edge::to(ambiguous.index())), (quote!(_), Edge::to(none.index()))]);
-                (self.mask(), Exit::Match { value: quote!(mask.sole()), arms: arms.collect() })
+                let arms = cases.iter().map(case).chain([
+                    (quote!(rt::AMBIGUOUS), Edge::to(ambiguous.index())),
+                    (quote!(_), Edge::to(none.index())),
+                ]);
+                (
+                    self.mask(),
+                    Exit::Match {
+                        value: quote!(mask.sole()),
+                        arms: arms.collect(),
+                    },
+                )
             }
             Instr::Fail { code } | Instr::FailWith { code, .. } => {
                 let (code, fail) = (program.code(code), self.fail());
-                let note = if let Instr::FailWith { note, .. } = *instr { program.string(note) } else { "" };
-                (quote!(vm.tokens.refuse(source, #code, #note); #fail), Exit::Stop)
+                let note = if let Instr::FailWith { note, .. } = *instr {
+                    program.string(note)
+                } else {
+                    ""
+                };
+                (
+                    quote!(vm.tokens.refuse(source, #code, #note); #fail),
+                    Exit::Stop,
+                )
             }
             _ => {
-                let [proc, block, index] = [self.instance.proc.index(), self.at.0, self.at.1].map(number);
-                let exit = if *instr == Instr::Ret { quote!(Ret) } else { quote!(Halt) };
-                (quote!(return Ok(rt::Exit::#exit(rt::Pc { proc: #proc, block: #block, instr: #index }));), Exit::Stop)
+                let [proc, block, index] =
+                    [self.instance.proc.index(), self.at.0, self.at.1].map(number);
+                let exit = if *instr == Instr::Ret {
+                    quote!(Ret)
+                } else {
+                    quote!(Halt)
+                };
+                (
+                    quote!(return Ok(rt::Exit::#exit(rt::Pc { proc: #proc, block: #block, instr: #index }));),
+                    Exit::Stop,
+                )
             }
         };
         body.extend(statements);
@@ -188,12 +266,22 @@ impl<'a> Emitter<'_, 'a> {
     }
 
     fn call(&mut self, is_probe: bool) -> TokenStream {
-        let callee = Function { instance: self.instance.callees[&self.at], ..self.function };
+        let callee = Function {
+            instance: self.instance.callees[&self.at],
+            ..self.function
+        };
         let (path, here) = (self.scope.helper(callee), slot(&self.state().hops));
-        let here = if self.state().hops.is_empty() { quote!(node) } else { quote!(&mut #here) };
+        let here = if self.state().hops.is_empty() {
+            quote!(node)
+        } else {
+            quote!(&mut #here)
+        };
         let node = (!is_probe && self.instance.mode != Mode::Probe).then(|| quote!(, #here));
         let mut call = quote!({ vm.tokens.called(source); #path(source, vm #node) });
-        if self.codec.is_recursive(self.instance.proc, self.scope.parts(callee).1.proc) {
+        if self
+            .codec
+            .is_recursive(self.instance.proc, self.scope.parts(callee).1.proc)
+        {
             call = quote!(source.recurse(|source| #call));
         }
         let fail = self.fail();
@@ -212,7 +300,9 @@ impl<'a> Emitter<'_, 'a> {
         match instr {
             Instr::ReadToken => self.attempt(&unit, &quote!(vm.tokens.read(source))),
             Instr::PeekToken => self.attempt(&unit, &quote!(vm.tokens.peek(source))),
-            Instr::SkipValue => self.attempt(&unit, &quote!(vm.tokens.value(source, __S::skip_value))),
+            Instr::SkipValue => {
+                self.attempt(&unit, &quote!(vm.tokens.value(source, __S::skip_value)))
+            }
             Instr::SourceSave => quote!(vm.tokens.save(source);),
             Instr::SourceRestore => self.attempt(&unit, &quote!(vm.tokens.restore(source))),
             Instr::ExpectToken { kind } => {
@@ -221,7 +311,10 @@ impl<'a> Emitter<'_, 'a> {
             }
             Instr::ExpectRecord { keys } => {
                 let keys = keys.iter().map(|&key| program.string(key));
-                self.attempt(&unit, &quote!(vm.tokens.expect_record(source, &[#(#keys),*])))
+                self.attempt(
+                    &unit,
+                    &quote!(vm.tokens.expect_record(source, &[#(#keys),*])),
+                )
             }
             Instr::Call { .. } => self.call(false),
             Instr::CandProbe { keep, .. } => {
@@ -249,11 +342,18 @@ impl<'a> Emitter<'_, 'a> {
                     quote!(#mask mask.prefer(#keep);)
                 }
             }
-            Instr::CandTagEq { tag, then, otherwise } => {
+            Instr::CandTagEq {
+                tag,
+                then,
+                otherwise,
+            } => {
                 let tag = program.string(*tag);
                 let then = self.mask_type.literal(then);
                 let otherwise = self.mask_type.literal(otherwise);
-                let test = self.attempt(&found, &quote!(vm.tokens.tag(source).map(|tag| tag == #tag)));
+                let test = self.attempt(
+                    &found,
+                    &quote!(vm.tokens.tag(source).map(|tag| tag == #tag)),
+                );
                 let mask = self.mask();
                 quote!(#test #mask *mask &= if found { #then } else { #otherwise };)
             }

@@ -14,7 +14,8 @@ impl Emitter<'_, '_> {
         let (program, found) = (&self.codec.program, quote!(found));
         let predicate = program.predicate(id);
         if let Some(test) = values::token_test(program, predicate, &quote!(token)) {
-            let step = quote!(vm.tokens.scalar(source).map(|token| token.is_some_and(|token| #test)));
+            let step =
+                quote!(vm.tokens.scalar(source).map(|token| token.is_some_and(|token| #test)));
             return self.attempt(&found, &step);
         }
         let bind = |(index, argument): (usize, &Argument)| self.argument(id, index, argument);
@@ -24,10 +25,14 @@ impl Emitter<'_, '_> {
             Test::Builtin(Builtin::IsNone) => {
                 quote!(let found = matches!(saved_1, None | Some(rt::Slot::Unset | rt::Slot::Whole(None)));)
             }
-            Test::Builtin(Builtin::StrEmpty) => quote!(let found = #(#arguments)*.is_some_and(|text| text.is_empty());),
+            Test::Builtin(Builtin::StrEmpty) => {
+                quote!(let found = #(#arguments)*.is_some_and(|text| text.is_empty());)
+            }
             Test::Builtin(_) => quote!(let found = __S::POSITIONAL;),
             Test::Host(host) => {
-                let function = self.scope.user_function(&self.codec.hosts[&host], self.instance.ty);
+                let function = self
+                    .scope
+                    .user_function(&self.codec.hosts[&host], self.instance.ty);
                 let id = number(id.index());
                 let verdict = quote!(rt::Verdict::verdict(#function(#(#arguments),*), #id));
                 let step = quote!(#verdict.map_err(|error| vm.tokens.misuse(source, "predicate-failed", &error)));
@@ -38,27 +43,48 @@ impl Emitter<'_, '_> {
     }
 
     /// The statement that gets an argument ready, and the expression to pass. The first is bound to `saved_1`.
-    fn argument(&mut self, id: PredicateId, index: usize, argument: &Argument) -> (TokenStream, TokenStream) {
+    fn argument(
+        &mut self,
+        id: PredicateId,
+        index: usize,
+        argument: &Argument,
+    ) -> (TokenStream, TokenStream) {
         let name = numbered("saved", index + 1);
         let name = quote!(#name);
         match argument {
             Argument::Path(segments) => {
                 let (slot, id, fail) = (self.look(segments), number(id.index()), self.fail());
-                let binding =
-                    quote!(let Some(#name) = #slot else { vm.tokens.predicate_is_blind(source, #id); #fail };);
+                let binding = quote!(let Some(#name) = #slot else { vm.tokens.predicate_is_blind(source, #id); #fail };);
                 (binding, quote!(#name.and_then(rt::Slot::whole)))
             }
-            Argument::TokenKind => (self.attempt(&name, &quote!(vm.tokens.kind(source).map(rt::Kind::name))), name),
-            Argument::TokenPayload => (self.attempt(&name, &quote!(vm.tokens.payload_value(source))), quote!(&#name)),
-            constant => (TokenStream::new(), values::constant(&self.codec.program, constant)),
+            Argument::TokenKind => (
+                self.attempt(&name, &quote!(vm.tokens.kind(source).map(rt::Kind::name))),
+                name,
+            ),
+            Argument::TokenPayload => (
+                self.attempt(&name, &quote!(vm.tokens.payload_value(source))),
+                quote!(&#name),
+            ),
+            constant => (
+                TokenStream::new(),
+                values::constant(&self.codec.program, constant),
+            ),
         }
     }
 
     /// The slot at a predicate's path, as `Slot::look` gives it.
     fn look(&self, segments: &[PathSegment]) -> TokenStream {
         let state = self.state();
-        let further = self.scope.shape.follow(state.ty(), segments).unwrap_or_default();
-        let members = state.hops.iter().chain(&further).map(|hop| member(hop.step));
+        let further = self
+            .scope
+            .shape
+            .follow(state.ty(), segments)
+            .unwrap_or_default();
+        let members = state
+            .hops
+            .iter()
+            .chain(&further)
+            .map(|hop| member(hop.step));
         quote!(Some(Some(&*node)) #(.and_then(|slot| rt::Slot::look(slot, |draft| &draft.#members)))*)
     }
 }

@@ -39,33 +39,77 @@ struct Solver<'s, 'a> {
 
 impl<'a> Lowering<'a> {
     fn replayed(&mut self, code: &mut Code, ty: TypeId, resolution: &Resolution) -> Candidate {
-        let block = code.block_of([Instr::Call { proc: self.proc(ty, Job::Replay(resolution.clone())) }, Instr::Ret]);
-        Candidate { name: resolution.variants.join(" + "), block, takes: keys_in_words(resolution) }
+        let block = code.block_of([
+            Instr::Call {
+                proc: self.proc(ty, Job::Replay(resolution.clone())),
+            },
+            Instr::Ret,
+        ]);
+        Candidate {
+            name: resolution.variants.join(" + "),
+            block,
+            takes: keys_in_words(resolution),
+        }
     }
 
-    pub(super) fn solve_flattened(&mut self, code: &mut Code, ty: TypeId, resolutions: &[Resolution]) {
-        let candidates: Vec<Candidate> =
-            resolutions.iter().map(|resolution| self.replayed(code, ty, resolution)).collect();
+    pub(super) fn solve_flattened(
+        &mut self,
+        code: &mut Code,
+        ty: TypeId,
+        resolutions: &[Resolution],
+    ) {
+        let candidates: Vec<Candidate> = resolutions
+            .iter()
+            .map(|resolution| self.replayed(code, ty, resolution))
+            .collect();
         let is_strict = |route: &Vec<_>| {
-            let hops = self.shape.follow(ty, &route[..route.len() - 1]).unwrap_or_default();
+            let hops = self
+                .shape
+                .follow(ty, &route[..route.len() - 1])
+                .unwrap_or_default();
             matches!(&self.shape[hops.last().map_or(ty, |hop| hop.ty)].kind, Kind::Enum(choice) if choice.wire.ties_fail)
         };
-        let ties_fail = resolutions.iter().flat_map(|resolution| &resolution.choices).any(is_strict);
+        let ties_fail = resolutions
+            .iter()
+            .flat_map(|resolution| &resolution.choices)
+            .any(is_strict);
         let objects: Vec<Object<'_>> = candidates.iter().zip(resolutions).collect();
-        Solver { lowering: self, code, ty, ties_fail, expecting: None }.by_tags(&objects, &[]);
+        Solver {
+            lowering: self,
+            code,
+            ty,
+            ties_fail,
+            expecting: None,
+        }
+        .by_tags(&objects, &[]);
     }
 
-    pub(super) fn solve_enum(&mut self, code: &mut Code, ty: TypeId, choice: &'a Enum) -> Result<(), Diagnostic> {
+    pub(super) fn solve_enum(
+        &mut self,
+        code: &mut Code,
+        ty: TypeId,
+        choice: &'a Enum,
+    ) -> Result<(), Diagnostic> {
         let (mut all, mut nulls, mut scalars, mut arrays, mut objects) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
         // What an array may be where it can also stand for a struct.
         let mut records = Vec::new();
-        for (index, member) in choice.variants.iter().enumerate().filter(|(_, member)| !member.wire.skip) {
+        for (index, member) in choice
+            .variants
+            .iter()
+            .enumerate()
+            .filter(|(_, member)| !member.wire.skip)
+        {
             let forms = self.variant_forms(choice, index, &mut vec![ty])?;
             let takes = self.in_words(member.ty, &forms.objects);
             let is_name = !member.wire.untagged && !forms.scalars.is_empty();
             let whole = |code: &mut Code, payload: Instr| {
-                let [enter, leave] = [Instr::EnterVariant { index: index as u32 }, Instr::Leave];
+                let [enter, leave] = [
+                    Instr::EnterVariant {
+                        index: index as u32,
+                    },
+                    Instr::Leave,
+                ];
                 Candidate {
                     name: member.name.clone(),
                     block: code.block_of([STAGE, enter, payload, leave].into_iter().chain(END)),
@@ -73,12 +117,26 @@ impl<'a> Lowering<'a> {
                 }
             };
             if member.wire.untagged {
-                let candidate = whole(code, Instr::Call { proc: self.proc(member.ty, Job::Value) });
+                let candidate = whole(
+                    code,
+                    Instr::Call {
+                        proc: self.proc(member.ty, Job::Value),
+                    },
+                );
                 nulls.extend(forms.null.then(|| candidate.clone()));
-                records.extend((forms.array || forms.is_record()).then(|| (candidate.clone(), member.ty)));
+                records.extend(
+                    (forms.array || forms.is_record()).then(|| (candidate.clone(), member.ty)),
+                );
                 arrays.extend(forms.array.then(|| (candidate.clone(), member.ty)));
-                scalars.extend((!forms.scalars.is_empty()).then(|| (candidate.clone(), forms.scalars)));
-                objects.extend(forms.objects.into_iter().map(|resolution| (candidate.clone(), resolution)));
+                scalars.extend(
+                    (!forms.scalars.is_empty()).then(|| (candidate.clone(), forms.scalars)),
+                );
+                objects.extend(
+                    forms
+                        .objects
+                        .into_iter()
+                        .map(|resolution| (candidate.clone(), resolution)),
+                );
                 all.push(candidate);
             } else {
                 scalars.extend(is_name.then(|| (whole(code, Instr::SkipValue), forms.scalars)));
@@ -87,11 +145,17 @@ impl<'a> Lowering<'a> {
                     all.extend(objects.last().map(|(candidate, _)| candidate.clone()));
                 }
                 if let Some(last) = all.last_mut().filter(|_| is_name) {
-                    last.takes = format!("takes the string {}", quoted(&member.wire.tags[0].to_text()));
+                    last.takes = format!(
+                        "takes the string {}",
+                        quoted(&member.wire.tags[0].to_text())
+                    );
                 }
             }
         }
-        let objects: Vec<Object<'_>> = objects.iter().map(|(candidate, resolution)| (candidate, resolution)).collect();
+        let objects: Vec<Object<'_>> = objects
+            .iter()
+            .map(|(candidate, resolution)| (candidate, resolution))
+            .collect();
         let mut solver = Solver {
             lowering: self,
             code,
@@ -104,13 +168,17 @@ impl<'a> Lowering<'a> {
             return Ok(());
         }
         solver.code.push(Instr::PeekToken);
-        solver.on_token(TokenKind::ObjectStart, !objects.is_empty(), |solver| solver.by_tags(&objects, &[]));
+        solver.on_token(TokenKind::ObjectStart, !objects.is_empty(), |solver| {
+            solver.by_tags(&objects, &[])
+        });
         if records.len() > arrays.len() {
             let then = solver.aside(|solver| solver.by_items(&records));
             solver.lowering.if_positional_array(solver.code, then);
         }
         solver.warn_of_items(&arrays);
-        solver.on_token(TokenKind::ArrayStart, !arrays.is_empty(), |solver| solver.by_items(&arrays));
+        solver.on_token(TokenKind::ArrayStart, !arrays.is_empty(), |solver| {
+            solver.by_items(&arrays)
+        });
         let has_names = choice.wire.tagging == Tagging::External;
         let failure = solver.no_match(&all.iter().collect::<Vec<&Candidate>>());
         solver.on_token(TokenKind::Scalar, !scalars.is_empty(), |solver| {
@@ -125,9 +193,13 @@ impl<'a> Lowering<'a> {
     }
 
     fn in_words(&self, payload: TypeId, objects: &[Resolution]) -> String {
-        let Some(product) = self.shape.product(payload) else { return String::new() };
-        let types: Vec<&str> =
-            product.written_fields().map(|(_, field)| self.shape[field.edge.ty].name.as_str()).collect();
+        let Some(product) = self.shape.product(payload) else {
+            return String::new();
+        };
+        let types: Vec<&str> = product
+            .written_fields()
+            .map(|(_, field)| self.shape[field.edge.ty].name.as_str())
+            .collect();
         match (objects, &types[..]) {
             ([only], _) if only.rest.is_none() => keys_in_words(only),
             (_, []) => "takes null".to_owned(),
@@ -138,7 +210,15 @@ impl<'a> Lowering<'a> {
 }
 
 fn keys_in_words(resolution: &Resolution) -> String {
-    match listed(resolution.entries.iter().filter(|entry| entry.is_required).map(|entry| &entry.names[0])).as_str() {
+    match listed(
+        resolution
+            .entries
+            .iter()
+            .filter(|entry| entry.is_required)
+            .map(|entry| &entry.names[0]),
+    )
+    .as_str()
+    {
         "" => "takes an object".to_owned(),
         keys => format!("needs {keys}"),
     }
@@ -166,10 +246,15 @@ impl Solver<'_, '_> {
     }
 
     fn no_match(&mut self, candidates: &[&Candidate]) -> Instr {
-        let mut reasons: Vec<String> =
-            candidates.iter().map(|candidate| format!("`{}` {}", candidate.name, candidate.takes)).collect();
+        let mut reasons: Vec<String> = candidates
+            .iter()
+            .map(|candidate| format!("`{}` {}", candidate.name, candidate.takes))
+            .collect();
         reasons.dedup();
-        let note = self.expecting.map_or_else(|| reasons.join("; "), |expecting| format!("expected {expecting}"));
+        let note = self.expecting.map_or_else(
+            || reasons.join("; "),
+            |expecting| format!("expected {expecting}"),
+        );
         self.lowering.tables.failure("decode-no-match", &note)
     }
 
@@ -184,7 +269,10 @@ impl Solver<'_, '_> {
 
     /// As [`Self::choose`], but a sole candidate is left to check the value itself.
     fn start(&mut self, candidates: &[&Candidate], narrow: impl FnOnce(&mut Self)) {
-        if candidates.iter().all(|candidate| candidate.block == candidates[0].block) {
+        if candidates
+            .iter()
+            .all(|candidate| candidate.block == candidates[0].block)
+        {
             self.code.jump(candidates[0].block);
         } else {
             self.choose(candidates, narrow);
@@ -195,35 +283,60 @@ impl Solver<'_, '_> {
     /// and then settles any tie.
     fn choose(&mut self, candidates: &[&Candidate], narrow: impl FnOnce(&mut Self)) {
         let targets: Vec<BlockId> = candidates.iter().map(|candidate| candidate.block).collect();
-        self.code.push(Instr::CandInit { mask: Mask::of(0..targets.len()) });
+        self.code.push(Instr::CandInit {
+            mask: Mask::of(0..targets.len()),
+        });
         narrow(self);
         if !self.ties_fail {
-            self.code.extend((0..targets.len() - 1).map(|first| Instr::CandPrefer { keep: Mask::of([first]) }));
+            self.code
+                .extend((0..targets.len() - 1).map(|first| Instr::CandPrefer {
+                    keep: Mask::of([first]),
+                }));
         }
         let failure = self.no_match(candidates);
         let none = self.code.block_of([failure]);
         self.dispatch(&targets, none);
-        let note = format!("more than one of {} fits", listed(candidates.iter().map(|candidate| &candidate.name)));
-        self.code.push(self.lowering.tables.failure("decode-ambiguous", &note));
+        let note = format!(
+            "more than one of {} fits",
+            listed(candidates.iter().map(|candidate| &candidate.name))
+        );
+        self.code
+            .push(self.lowering.tables.failure("decode-ambiguous", &note));
     }
 
     /// With `has_names`, a candidate may be a variant's bare name, which nothing checks afterwards.
-    fn by_scalar(&mut self, scalars: &[(Candidate, Vec<ScalarTest>)], has_names: bool, failure: Instr) {
+    fn by_scalar(
+        &mut self,
+        scalars: &[(Candidate, Vec<ScalarTest>)],
+        has_names: bool,
+        failure: Instr,
+    ) {
         let candidates: Vec<&Candidate> = scalars.iter().map(|(candidate, _)| candidate).collect();
-        if let Some(first) = scalars
-            .iter()
-            .position(|(candidate, tests)| tests.contains(&ScalarTest::Any) || self.is_checked_by_user(candidate))
-        {
-            candidates[first + 1..].iter().take(1).for_each(|later| self.warn_of_foreign(candidates[first], later));
+        if let Some(first) = scalars.iter().position(|(candidate, tests)| {
+            tests.contains(&ScalarTest::Any) || self.is_checked_by_user(candidate)
+        }) {
+            candidates[first + 1..]
+                .iter()
+                .take(1)
+                .for_each(|later| self.warn_of_foreign(candidates[first], later));
         }
         let narrow = |solver: &mut Self| {
-            solver.code.extend([Instr::SourceSave, expect(TokenKind::Scalar)]);
-            for (index, (_, tests)) in
-                scalars.iter().enumerate().filter(|(_, (_, tests))| !tests.contains(&ScalarTest::Any))
+            solver
+                .code
+                .extend([Instr::SourceSave, expect(TokenKind::Scalar)]);
+            for (index, (_, tests)) in scalars
+                .iter()
+                .enumerate()
+                .filter(|(_, (_, tests))| !tests.contains(&ScalarTest::Any))
             {
                 let next = solver.code.block();
                 solver.lowering.if_scalar_passes(solver.code, tests, next);
-                solver.code.extend([Instr::CandKey { keep: all_but(scalars.len(), index) }, Instr::Jump { to: next }]);
+                solver.code.extend([
+                    Instr::CandKey {
+                        keep: all_but(scalars.len(), index),
+                    },
+                    Instr::Jump { to: next },
+                ]);
                 solver.code.at(next);
             }
             // Failing before the restore lets the error quote the token.
@@ -236,13 +349,20 @@ impl Solver<'_, '_> {
             solver.code.at(rest);
             solver.code.push(Instr::SourceRestore);
         };
-        if has_names { self.choose(&candidates, narrow) } else { self.start(&candidates, narrow) }
+        if has_names {
+            self.choose(&candidates, narrow)
+        } else {
+            self.start(&candidates, narrow)
+        }
     }
 
     fn by_items(&mut self, arrays: &[(Candidate, TypeId)]) {
         let candidates: Vec<&Candidate> = arrays.iter().map(|(candidate, _)| candidate).collect();
         self.start(&candidates, |solver| {
-            let probes = arrays.iter().map(|(_, ty)| Some(solver.lowering.proc(*ty, Job::Fits))).collect();
+            let probes = arrays
+                .iter()
+                .map(|(_, ty)| Some(solver.lowering.proc(*ty, Job::Fits)))
+                .collect();
             solver.probe(probes);
         });
     }
@@ -252,27 +372,52 @@ impl Solver<'_, '_> {
         let count = probes.len();
         for (index, proc) in probes.into_iter().enumerate().rev() {
             self.code.extend(proc.into_iter().flat_map(|proc| {
-                [Instr::SourceSave, Instr::CandProbe { proc, keep: all_but(count, index) }, Instr::SourceRestore]
+                [
+                    Instr::SourceSave,
+                    Instr::CandProbe {
+                        proc,
+                        keep: all_but(count, index),
+                    },
+                    Instr::SourceRestore,
+                ]
             }));
         }
     }
 
     /// Scans for one tag after another. Which candidates each value leaves is known here, so no mask is needed.
     fn by_tags(&mut self, objects: &[Object<'_>], scanned: &[&str]) {
-        let tags = || objects.iter().flat_map(|(_, resolution)| &resolution.entries).filter(|entry| entry.is_tag());
-        let Some(key) = tags().map(|entry| entry.names[0].as_str()).find(|key| !scanned.contains(key)) else {
+        let tags = || {
+            objects
+                .iter()
+                .flat_map(|(_, resolution)| &resolution.entries)
+                .filter(|entry| entry.is_tag())
+        };
+        let Some(key) = tags()
+            .map(|entry| entry.names[0].as_str())
+            .find(|key| !scanned.contains(key))
+        else {
             return self.by_keys(objects);
         };
         let mut values: Vec<&Tag> = Vec::new();
         for entry in tags().filter(|entry| entry.names[0] == key) {
             if let Role::TagIn(tags) | Role::TagNotIn(tags) = &entry.role {
-                values.extend(tags.iter().filter(|tag| !values.contains(tag)).collect::<Vec<&Tag>>());
+                values.extend(
+                    tags.iter()
+                        .filter(|tag| !values.contains(tag))
+                        .collect::<Vec<&Tag>>(),
+                );
             }
         }
         let role = |resolution: &'_ Resolution| {
-            resolution.entry(key).filter(|entry| entry.is_tag()).map(|entry| entry.role.clone())
+            resolution
+                .entry(key)
+                .filter(|entry| entry.is_tag())
+                .map(|entry| entry.role.clone())
         };
-        let roles: Vec<Option<Role>> = objects.iter().map(|(_, resolution)| role(resolution)).collect();
+        let roles: Vec<Option<Role>> = objects
+            .iter()
+            .map(|(_, resolution)| role(resolution))
+            .collect();
         let left_by = |value: Option<&Tag>| -> Vec<usize> {
             let accepts = |index: usize| match &roles[index] {
                 Some(Role::TagIn(tags)) => value.is_some_and(|value| tags.contains(value)),
@@ -281,29 +426,41 @@ impl Solver<'_, '_> {
             };
             let is_known = (0..objects.len()).any(accepts);
             let is_fallback = |resolution: &Resolution| {
-                resolution.takes(key) || !(is_known || resolution.absent.iter().any(|absent| absent == key))
+                resolution.takes(key)
+                    || !(is_known || resolution.absent.iter().any(|absent| absent == key))
             };
             (0..objects.len())
-                .filter(|&index| accepts(index) || (roles[index].is_none() && is_fallback(objects[index].1)))
+                .filter(|&index| {
+                    accepts(index) || (roles[index].is_none() && is_fallback(objects[index].1))
+                })
                 .collect()
         };
         let mut known: HashMap<Vec<usize>, BlockId> = HashMap::new();
-        let mut go_on = |solver: &mut Self, left: Vec<usize>, failure: Instr| match left.is_empty() {
+        let mut go_on = |solver: &mut Self, left: Vec<usize>, failure: Instr| match left.is_empty()
+        {
             true => solver.code.block_of([failure]),
             false => *known.entry(left).or_insert_with_key(|left| {
                 solver.aside(|solver| {
                     solver.code.push(Instr::SourceRestore);
                     solver.by_tags(
-                        &left.iter().map(|&index| objects[index]).collect::<Vec<Object<'_>>>(),
+                        &left
+                            .iter()
+                            .map(|&index| objects[index])
+                            .collect::<Vec<Object<'_>>>(),
                         &[scanned, &[key]].concat(),
                     );
                 })
             }),
         };
         let is_first_key = |(_, resolution): &Object<'_>| {
-            resolution.entries.first().is_some_and(|first| first.is_tag() && first.names[0] == key)
+            resolution
+                .entries
+                .first()
+                .is_some_and(|first| first.is_tag() && first.names[0] == key)
         };
-        let may_be_array = objects.iter().any(|(_, resolution)| !resolution.is_flattened);
+        let may_be_array = objects
+            .iter()
+            .any(|(_, resolution)| !resolution.is_flattened);
         let start = if may_be_array && objects.iter().all(is_first_key) {
             self.lowering.record([key.to_owned()].iter())
         } else {
@@ -311,34 +468,56 @@ impl Solver<'_, '_> {
         };
         self.code.extend([Instr::SourceSave, start]);
         let failure = self.lowering.missing(key);
-        let without_tag = go_on(self, (0..objects.len()).filter(|&index| roles[index].is_none()).collect(), failure);
+        let without_tag = go_on(
+            self,
+            (0..objects.len())
+                .filter(|&index| roles[index].is_none())
+                .collect(),
+            failure,
+        );
         let head = self.code.each_key(without_tag);
         let found = self.lowering.key_arm(self.code, [key]);
-        self.code.extend([Instr::SkipValue, Instr::Jump { to: head }]);
+        self.code
+            .extend([Instr::SkipValue, Instr::Jump { to: head }]);
         self.code.at(found);
-        let note = format!("expected one of {}", listed(values.iter().map(|value| value.to_text())));
-        let unknown = self.lowering.tables.failure("decode-unknown-variant", &note);
+        let note = format!(
+            "expected one of {}",
+            listed(values.iter().map(|value| value.to_text()))
+        );
+        let unknown = self
+            .lowering
+            .tables
+            .failure("decode-unknown-variant", &note);
         // Where a candidate has no tag, the key may hold anything.
         if roles.contains(&None) {
             let otherwise = go_on(
                 self,
-                left_by(None).into_iter().filter(|&index| roles[index].is_none()).collect(),
+                left_by(None)
+                    .into_iter()
+                    .filter(|&index| roles[index].is_none())
+                    .collect(),
                 unknown.clone(),
             );
             self.code.push(Instr::PeekToken);
-            self.code.test(|then| Instr::MatchToken { kind: TokenKind::Scalar, then, otherwise });
+            self.code.test(|then| Instr::MatchToken {
+                kind: TokenKind::Scalar,
+                then,
+                otherwise,
+            });
         }
         self.code.push(expect(TokenKind::Scalar));
         let are_names = values.iter().all(|value| matches!(value, Tag::Text(_)));
         for value in values {
             let then = go_on(self, left_by(Some(value)), unknown.clone());
-            self.code.if_holds(self.lowering.tables.token_is(value), then);
+            self.code
+                .if_holds(self.lowering.tables.token_is(value), then);
         }
         let mut left = left_by(None);
         // Among names, `other` stands for another name, and not for a number.
         if are_names && left.iter().any(|&index| roles[index].is_some()) {
             let then = go_on(self, left.clone(), unknown.clone());
-            self.code.if_holds(self.lowering.scalar_fits(ScalarKind::Cow), then);
+            self.code
+                .if_holds(self.lowering.scalar_fits(ScalarKind::Cow), then);
             left.retain(|&index| roles[index].is_none());
         }
         let otherwise = go_on(self, left, unknown);
@@ -362,23 +541,43 @@ impl Solver<'_, '_> {
 
     /// One pass over the keys, which stops as soon as one candidate is left.
     fn narrow_by_keys(&mut self, objects: &[Object<'_>], none: BlockId) {
-        let mask =
-            |keeps: &dyn Fn(&Resolution) -> bool| Mask::of((0..objects.len()).filter(|&index| keeps(objects[index].1)));
+        let mask = |keeps: &dyn Fn(&Resolution) -> bool| {
+            Mask::of((0..objects.len()).filter(|&index| keeps(objects[index].1)))
+        };
         let everyone = mask(&|_| true);
         let narrowing = |masks: &[Mask]| -> Vec<Mask> {
-            masks.iter().filter(|&mask| *mask != everyone && mask.bit_length() > 0).cloned().collect()
+            masks
+                .iter()
+                .filter(|&mask| *mask != everyone && mask.bit_length() > 0)
+                .cloned()
+                .collect()
         };
-        self.code.extend([Instr::SourceSave, expect(TokenKind::ObjectStart)]);
+        self.code
+            .extend([Instr::SourceSave, expect(TokenKind::ObjectStart)]);
         let tie = self.code.block_of([Instr::SourceRestore]);
         let head = self.code.each_key(tie);
-        let skip = self.code.block_of([Instr::SkipValue, Instr::Jump { to: head }]);
+        let skip = self
+            .code
+            .block_of([Instr::SkipValue, Instr::Jump { to: head }]);
         let cases = (0..)
             .zip(objects)
             .map(|(case, (candidate, _))| {
-                (case, self.code.block_of([Instr::SourceRestore, Instr::Jump { to: candidate.block }]))
+                (
+                    case,
+                    self.code.block_of([
+                        Instr::SourceRestore,
+                        Instr::Jump {
+                            to: candidate.block,
+                        },
+                    ]),
+                )
             })
             .collect();
-        let check = self.code.block_of([Instr::CandDispatch { cases, ambiguous: skip, none }]);
+        let check = self.code.block_of([Instr::CandDispatch {
+            cases,
+            ambiguous: skip,
+            none,
+        }]);
         let mut arms: HashMap<Vec<Mask>, BlockId> = HashMap::from([(Vec::new(), skip)]);
         let mut arm = |code: &mut Code, masks: Vec<Mask>| {
             *arms.entry(masks).or_insert_with_key(|masks| {
@@ -391,7 +590,11 @@ impl Solver<'_, '_> {
             })
         };
         let mut seen = std::collections::HashSet::new();
-        for key in objects.iter().flat_map(|(_, resolution)| resolution.keys()).filter(|&key| seen.insert(key)) {
+        for key in objects
+            .iter()
+            .flat_map(|(_, resolution)| resolution.keys())
+            .filter(|&key| seen.insert(key))
+        {
             let masks = [
                 mask(&|resolution| resolution.takes(key)),
                 mask(&|resolution| resolution.takes(key) || !resolution.refuses_unknown()),
@@ -399,50 +602,80 @@ impl Solver<'_, '_> {
             let then = arm(self.code, narrowing(&masks));
             self.code.if_key(self.lowering.tables.string(key), then);
         }
-        let unknown = arm(self.code, narrowing(&[mask(&|resolution| !resolution.refuses_unknown())]));
+        let unknown = arm(
+            self.code,
+            narrowing(&[mask(&|resolution| !resolution.refuses_unknown())]),
+        );
         self.code.jump(unknown);
         self.code.at(tie);
     }
 
     /// After the last key: required keys decide, and then values.
     fn break_tie(&mut self, objects: &[Object<'_>], none: BlockId) {
-        let targets: Vec<BlockId> = objects.iter().map(|(candidate, _)| candidate.block).collect();
+        let targets: Vec<BlockId> = objects
+            .iter()
+            .map(|(candidate, _)| candidate.block)
+            .collect();
         // A candidate that has its required keys is still tied only with those that take them all.
         let could_tie = |own: usize, other: usize| {
-            let mut required = objects[own].1.entries.iter().filter(|entry| entry.is_required);
-            own != other && required.all(|entry| entry.names.iter().any(|name| objects[other].1.takes(name)))
+            let mut required = objects[own]
+                .1
+                .entries
+                .iter()
+                .filter(|entry| entry.is_required);
+            own != other
+                && required.all(|entry| entry.names.iter().any(|name| objects[other].1.takes(name)))
         };
-        let is_viable: Vec<bool> =
-            (0..objects.len()).map(|own| (0..objects.len()).any(|other| could_tie(own, other))).collect();
-        self.code.push(Instr::CandKey { keep: Mask::of((0..objects.len()).filter(|&index| is_viable[index])) });
+        let is_viable: Vec<bool> = (0..objects.len())
+            .map(|own| (0..objects.len()).any(|other| could_tie(own, other)))
+            .collect();
+        self.code.push(Instr::CandKey {
+            keep: Mask::of((0..objects.len()).filter(|&index| is_viable[index])),
+        });
         let (mut for_keys, mut for_values) = (Vec::new(), Vec::new());
         for (own, &(candidate, resolution)) in objects.iter().enumerate() {
             let rivals = |is_tied: &dyn Fn(usize) -> bool| -> Vec<usize> {
-                let is_rival = |other: usize| is_viable[own] && is_viable[other] && targets[other] != targets[own];
-                (0..objects.len()).filter(|&other| is_rival(other) && is_tied(other)).collect()
+                let is_rival = |other: usize| {
+                    is_viable[own] && is_viable[other] && targets[other] != targets[own]
+                };
+                (0..objects.len())
+                    .filter(|&other| is_rival(other) && is_tied(other))
+                    .collect()
             };
             let demands = |rivals: &[usize]| {
-                let rivals: Vec<&Resolution> = rivals.iter().map(|&rival| objects[rival].1).collect();
+                let rivals: Vec<&Resolution> =
+                    rivals.iter().map(|&rival| objects[rival].1).collect();
                 Demands::against(resolution, &rivals, self.lowering)
             };
             // Even where it lacks a required key, it can be tied with a rival that lacks none.
-            let (mut keys, _) = demands(&rivals(&|other| could_tie(own, other) || could_tie(other, own)));
+            let (mut keys, _) = demands(&rivals(&|other| {
+                could_tie(own, other) || could_tie(other, own)
+            }));
             // A key that all of them lack must not pass for a tie.
             if self.ties_fail && is_viable[own] {
                 (keys, _) = Demands::against(resolution, &[&Resolution::default()], self.lowering);
             }
             let rivals = rivals(&|other| could_tie(own, other));
             let (_, values) = demands(&rivals);
-            let is_exact = || values.is_exact(self.lowering) && !self.lowering.converts_other_keys(resolution);
-            if let Some(&later) = rivals.iter().find(|&&rival| rival > own).filter(|_| !is_exact()) {
+            let is_exact =
+                || values.is_exact(self.lowering) && !self.lowering.converts_other_keys(resolution);
+            if let Some(&later) = rivals
+                .iter()
+                .find(|&&rival| rival > own)
+                .filter(|_| !is_exact())
+            {
                 self.warn_of_foreign(candidate, objects[later].0);
             }
-            let mut probe =
-                |demands: Demands| (!demands.is_empty()).then(|| self.lowering.proc(self.ty, Job::FitsObject(demands)));
+            let mut probe = |demands: Demands| {
+                (!demands.is_empty()).then(|| self.lowering.proc(self.ty, Job::FitsObject(demands)))
+            };
             for_keys.push(probe(keys));
             for_values.push(probe(values));
         }
-        for probes in [for_keys, for_values].into_iter().filter(|probes| probes.iter().any(Option::is_some)) {
+        for probes in [for_keys, for_values]
+            .into_iter()
+            .filter(|probes| probes.iter().any(Option::is_some))
+        {
             self.dispatch(&targets, none);
             self.probe(probes);
         }

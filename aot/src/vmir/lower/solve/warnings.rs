@@ -7,12 +7,20 @@ use crate::vmir::shape::{Kind, TypeId};
 impl Solver<'_, '_> {
     /// Whether a variant holds a type whose `try_from` may refuse what fits.
     pub(super) fn is_checked_by_user(&self, candidate: &Candidate) -> bool {
-        let Kind::Enum(choice) = &self.lowering.shape[self.ty].kind else { return false };
-        choice.variants.iter().any(|member| member.name == candidate.name && self.lowering.has_try_from(member.ty))
+        let Kind::Enum(choice) = &self.lowering.shape[self.ty].kind else {
+            return false;
+        };
+        choice
+            .variants
+            .iter()
+            .any(|member| member.name == candidate.name && self.lowering.has_try_from(member.ty))
     }
 
     fn warn(&mut self, message: String, help: &str) {
-        let warning = self.lowering.shape[self.ty].origin.error("differs-from-serde", message).help(help);
+        let warning = self.lowering.shape[self.ty]
+            .origin
+            .error("differs-from-serde", message)
+            .help(help);
         if !self.ties_fail && !self.lowering.warnings.contains(&warning) {
             self.lowering.warnings.push(warning);
         }
@@ -32,14 +40,20 @@ impl Solver<'_, '_> {
                     && !resolution.refuses_unknown()
                     && (its.keys().any(|key| !resolution.takes(key))
                         || (its.rest.is_some()
-                            && objects.iter().flat_map(|(_, any)| any.keys()).any(|key| !resolution.takes(key))))
+                            && objects
+                                .iter()
+                                .flat_map(|(_, any)| any.keys())
+                                .any(|key| !resolution.takes(key))))
             };
             if let Some((earlier, _)) = objects[..index].iter().find(shadows) {
                 let (earlier, later) = (quoted(&earlier.name), quoted(&later.name));
                 let message = format!(
                     "an object that has the keys of {earlier} and more can decode as {later}; serde would take {earlier} and ignore the other keys"
                 );
-                self.warn(message, "declare the variant that takes more keys first, or give the enum a tag");
+                self.warn(
+                    message,
+                    "declare the variant that takes more keys first, or give the enum a tag",
+                );
             }
         }
     }
@@ -57,6 +71,9 @@ impl Solver<'_, '_> {
         let message = format!(
             "a probe cannot check all of {earlier}; a value that it then refuses is an error, where serde would go on to {later}"
         );
-        self.warn(message, "give the enum a tag, or leave it to serde with `#[cfg_attr(vmir, serde(opaque))]`");
+        self.warn(
+            message,
+            "give the enum a tag, or leave it to serde with `#[cfg_attr(vmir, serde(opaque))]`",
+        );
     }
 }

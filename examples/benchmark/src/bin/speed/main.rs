@@ -35,11 +35,19 @@ fn arguments() -> Option<Arguments> {
         match word.as_str() {
             "--only" => parsed.only = words.next()?,
             "--seconds" => {
-                parsed.seconds = Some(words.next()?.parse().ok().filter(|seconds| (0.0..3600.0).contains(seconds))?)
+                parsed.seconds = Some(
+                    words
+                        .next()?
+                        .parse()
+                        .ok()
+                        .filter(|seconds| (0.0..3600.0).contains(seconds))?,
+                )
             }
             "--chart" => parsed.chart = Some(words.next()?.into()),
             "--repeat" => parsed.repeat = Some(words.next()?.parse().ok()?),
-            _ => parsed.folders.push(Some(PathBuf::from(word)).filter(|folder| folder.is_dir())?),
+            _ => parsed
+                .folders
+                .push(Some(PathBuf::from(word)).filter(|folder| folder.is_dir())?),
         }
     }
     Some(parsed)
@@ -47,11 +55,16 @@ fn arguments() -> Option<Arguments> {
 
 fn main() -> ExitCode {
     let Some(arguments) = arguments() else {
-        eprintln!("usage: speed [FOLDER]... [--only TEXT] [--seconds N] [--chart FILE] [--repeat N]");
+        eprintln!(
+            "usage: speed [FOLDER]... [--only TEXT] [--seconds N] [--chart FILE] [--repeat N]"
+        );
         return ExitCode::from(2);
     };
     let models = Models::lower();
-    let found = Documents { folders: &arguments.folders, models: &models };
+    let found = Documents {
+        folders: &arguments.folders,
+        models: &models,
+    };
     let [twitter, citm, canada] = ["twitter", "citm_catalog", "canada"].map(|name| found.get(name));
     let logs = ["tag_first", "tag_last", "untagged", "flattened"].map(|name| found.get(name));
     let minified = [&twitter, &citm].map(|text| documents::minified(text));
@@ -92,7 +105,8 @@ fn main() -> ExitCode {
         Table::new("Decode a little", 1.3, None)
             .row("100-byte message", decode::<small::Message>(MESSAGE))
             .row("3 fields of twitter", decode::<small::Picked>(&twitter)),
-        Table::new("Decode and borrow", 1.0, None).row("twitter", contenders::decode_borrowed(&twitter)),
+        Table::new("Decode and borrow", 1.0, None)
+            .row("twitter", contenders::decode_borrowed(&twitter)),
         Table::new("MessagePack", 1.3, Some(1.8))
             .both_ways("twitter", msgpack::<Twitter>(&twitter))
             .both_ways("citm", msgpack::<Catalog>(&citm))
@@ -112,7 +126,10 @@ fn main() -> ExitCode {
             }
         }
     }
-    if let Some(Err(error)) = arguments.chart.map(|path| std::fs::write(path, report::chart(&tables))) {
+    if let Some(Err(error)) = arguments
+        .chart
+        .map(|path| std::fs::write(path, report::chart(&tables)))
+    {
         eprintln!("cannot write the chart: {error}");
         return ExitCode::FAILURE;
     }

@@ -36,14 +36,27 @@ impl<'a> Contender<'a> {
             let mut inputs: Vec<I> = (0..runs).map(|_| prepare()).collect();
             let mut results = Vec::with_capacity(runs);
             let start = Instant::now();
-            results.extend(inputs.iter_mut().map(|input| black_box(run(black_box(input)))));
+            results.extend(
+                inputs
+                    .iter_mut()
+                    .map(|input| black_box(run(black_box(input)))),
+            );
             let elapsed = start.elapsed();
-            results
-                .into_iter()
-                .for_each(|result| drop(result.unwrap_or_else(|error| panic!("{name} failed: {error:?}"))));
+            results.into_iter().for_each(|result| {
+                drop(result.unwrap_or_else(|error| panic!("{name} failed: {error:?}")))
+            });
             elapsed
         };
-        Self { name, role: if name == "vmir" { Role::Ours } else { Role::Peer }, seconds: 0.0, time: Box::new(time) }
+        Self {
+            name,
+            role: if name == "vmir" {
+                Role::Ours
+            } else {
+                Role::Peer
+            },
+            seconds: 0.0,
+            time: Box::new(time),
+        }
     }
 
     pub fn aside<I, T, E: Debug>(
@@ -51,7 +64,10 @@ impl<'a> Contender<'a> {
         prepare: impl FnMut() -> I + 'a,
         run: impl FnMut(&mut I) -> Result<T, E> + 'a,
     ) -> Self {
-        Self { role: Role::Aside, ..Self::new(name, prepare, run) }
+        Self {
+            role: Role::Aside,
+            ..Self::new(name, prepare, run)
+        }
     }
 }
 
@@ -64,12 +80,18 @@ pub struct Row<'a> {
 impl Row<'_> {
     /// How many times as fast as the fastest peer we are.
     pub fn ratio(&self) -> f64 {
-        let peers = self.contenders.iter().filter(|contender| contender.role == Role::Peer);
+        let peers = self
+            .contenders
+            .iter()
+            .filter(|contender| contender.role == Role::Peer);
         peers.map(|peer| peer.seconds).fold(f64::INFINITY, f64::min) / self.contenders[0].seconds
     }
 
     fn measure(&mut self, budget: Duration) {
-        let warm = (0..3).map(|_| (self.contenders[0].time)(1)).min().unwrap_or(BATCH);
+        let warm = (0..3)
+            .map(|_| (self.contenders[0].time)(1))
+            .min()
+            .unwrap_or(BATCH);
         let runs = BATCH.div_duration_f64(warm).clamp(1.0, 1000.0) as usize;
         let mut samples = vec![Vec::new(); self.contenders.len()];
         let start = Instant::now();
@@ -99,11 +121,19 @@ pub struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub fn new(title: &'static str, target_each: f64, target_mean: Option<f64>) -> Self {
-        Self { title, target_each, target_mean, rows: Vec::new() }
+        Self {
+            title,
+            target_each,
+            target_mean,
+            rows: Vec::new(),
+        }
     }
 
     pub fn row(mut self, name: &str, contenders: Vec<Contender<'a>>) -> Self {
-        self.rows.push(Row { name: name.to_owned(), contenders });
+        self.rows.push(Row {
+            name: name.to_owned(),
+            contenders,
+        });
         self
     }
 
@@ -116,12 +146,14 @@ impl<'a> Table<'a> {
     }
 
     pub fn both_ways(self, name: &str, [decode, encode]: [Vec<Contender<'a>>; 2]) -> Self {
-        self.row(&format!("decode {name}"), decode).row(&format!("encode {name}"), encode)
+        self.row(&format!("decode {name}"), decode)
+            .row(&format!("encode {name}"), encode)
     }
 
     /// Says whether any row is left.
     pub fn keep_only(&mut self, text: &str) -> bool {
-        self.rows.retain(|row| format!("{}: {}", self.title, row.name).contains(text));
+        self.rows
+            .retain(|row| format!("{}: {}", self.title, row.name).contains(text));
         !self.rows.is_empty()
     }
 

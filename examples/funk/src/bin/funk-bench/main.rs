@@ -20,7 +20,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for &(name, bytes, compiled) in chosen {
         let program = funk::open(&File::new(name, bytes))?;
         let (finished, output) = capture(compiled)?;
-        let last_number = String::from_utf8_lossy(&output).split_whitespace().last().and_then(|word| word.parse().ok());
+        let last_number = String::from_utf8_lossy(&output)
+            .split_whitespace()
+            .last()
+            .and_then(|word| word.parse().ok());
         let interpreted = || capture(|host, limits| interpret::run(&program, host, limits));
         table.row(
             name,
@@ -34,8 +37,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     Ok(())
 }
 
-fn capture(run: impl FnOnce(&mut dyn Host, Limits) -> Result<Finished, Error>) -> Result<(Finished, Vec<u8>), Error> {
+fn capture(
+    run: impl FnOnce(&mut dyn Host, Limits) -> Result<Finished, Error>,
+) -> Result<(Finished, Vec<u8>), Error> {
     let mut output = Vec::new();
-    let finished = run(&mut Console::new(&mut output), black_box(Limits::new().fuel(1_000_000_000)))?;
+    let finished = run(
+        &mut Console::new(&mut output),
+        black_box(Limits::new().fuel(1_000_000_000)),
+    )?;
     Ok((finished, output))
 }

@@ -17,14 +17,22 @@ pub fn named(name: &str) -> Option<fn() -> Option<i64>> {
 }
 
 fn fib(n: i64) -> Option<i64> {
-    if n < 2 { Some(n) } else { fib(n.checked_sub(2)?)?.checked_add(fib(n.checked_sub(1)?)?) }
+    if n < 2 {
+        Some(n)
+    } else {
+        fib(n.checked_sub(2)?)?.checked_add(fib(n.checked_sub(1)?)?)
+    }
 }
 
 fn tak(x: i64, y: i64, z: i64) -> Option<i64> {
     if y >= x {
         return Some(z);
     }
-    tak(tak(x.checked_sub(1)?, y, z)?, tak(y.checked_sub(1)?, z, x)?, tak(z.checked_sub(1)?, x, y)?)
+    tak(
+        tak(x.checked_sub(1)?, y, z)?,
+        tak(y.checked_sub(1)?, z, x)?,
+        tak(z.checked_sub(1)?, x, y)?,
+    )
 }
 
 fn ackermann(m: i64, n: i64) -> Option<i64> {
@@ -36,7 +44,9 @@ fn ackermann(m: i64, n: i64) -> Option<i64> {
 }
 
 fn count_primes(limit: i64) -> Option<i64> {
-    (2..=limit).rev().try_fold(0_i64, |count, n| count.checked_add(is_prime(n)?.into()))
+    (2..=limit)
+        .rev()
+        .try_fold(0_i64, |count, n| count.checked_add(is_prime(n)?.into()))
 }
 
 fn is_prime(n: i64) -> Option<bool> {
@@ -54,7 +64,8 @@ fn mandelbrot(columns: i64, rows: i64) -> Option<i64> {
     let mut total: i64 = 0;
     for row in 0..rows {
         for column in 0..columns {
-            total = total.checked_add(escape(column as f64 / 64.0 - 2.0, row as f64 / 64.0 - 1.0)?)?;
+            total =
+                total.checked_add(escape(column as f64 / 64.0 - 2.0, row as f64 / 64.0 - 1.0)?)?;
         }
     }
     Some(total)

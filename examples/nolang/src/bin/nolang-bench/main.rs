@@ -26,8 +26,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             ControlFlow::<()>::Continue(())
         };
         let answer = interpret::run_watched(&program, &Start::Entry, count)?.continue_value();
-        let plain = plain::named(name).map(|plain| (plain, answer.as_ref().and_then(Value::as_i64)));
-        table.row(name, steps, || interpret::run(&program, &Start::Entry), compiled, plain);
+        let plain =
+            plain::named(name).map(|plain| (plain, answer.as_ref().and_then(Value::as_i64)));
+        table.row(
+            name,
+            steps,
+            || interpret::run(&program, &Start::Entry),
+            compiled,
+            plain,
+        );
     }
     table.finish();
     Ok(())

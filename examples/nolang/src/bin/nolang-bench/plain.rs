@@ -11,21 +11,31 @@ pub fn named(name: &str) -> Option<fn() -> Option<i64>> {
         "fib" | "fib32" => || Some(fib(black_box(32))),
         "tak" => || Some(tak(black_box(27), black_box(18), black_box(9))),
         "ackermann" => || Some((0..60).map(|_| ackermann(black_box(3), black_box(6))).sum()),
-        "primes" => || (2..=black_box(100_000)).try_fold(0, |count, n| Some(count + i64::from(is_prime(n)?))),
+        "primes" => || {
+            (2..=black_box(100_000)).try_fold(0, |count, n| Some(count + i64::from(is_prime(n)?)))
+        },
         "mandelbrot" => || mandelbrot(black_box(160), black_box(128)),
         _ => return None,
     })
 }
 
 fn fib(n: i64) -> i64 {
-    if n <= 1 { n } else { fib(n.wrapping_sub(1)).wrapping_add(fib(n.wrapping_sub(2))) }
+    if n <= 1 {
+        n
+    } else {
+        fib(n.wrapping_sub(1)).wrapping_add(fib(n.wrapping_sub(2)))
+    }
 }
 
 fn tak(x: i64, y: i64, z: i64) -> i64 {
     if y >= x {
         return z;
     }
-    tak(tak(x.wrapping_sub(1), y, z), tak(y.wrapping_sub(1), z, x), tak(z.wrapping_sub(1), x, y))
+    tak(
+        tak(x.wrapping_sub(1), y, z),
+        tak(y.wrapping_sub(1), z, x),
+        tak(z.wrapping_sub(1), x, y),
+    )
 }
 
 fn ackermann(m: i64, n: i64) -> i64 {
@@ -72,7 +82,10 @@ fn escape(real: f64, imaginary: f64) -> Option<i64> {
         if finite(xx + yy)? > 4.0 || rounds == 200 {
             return Some(rounds);
         }
-        (x, y) = (finite(finite(xx - yy)? + real)?, finite(finite(finite(2.0 * x)? * y)? + imaginary)?);
+        (x, y) = (
+            finite(finite(xx - yy)? + real)?,
+            finite(finite(finite(2.0 * x)? * y)? + imaginary)?,
+        );
         rounds += 1;
     }
 }

@@ -39,22 +39,36 @@ fn main() -> Result<(), Box<dyn Error>> {
     };
     let tree = parse(&source);
     let limits = Limits::default().with_fuel(u32::MAX);
-    println!("{} bytes, {} nodes", source.len(), tree.root_node().descendant_count());
+    println!(
+        "{} bytes, {} nodes",
+        source.len(),
+        tree.root_node().descendant_count()
+    );
 
     let top = Case {
         entry: "Top",
         module: include_bytes!("../../../queries/functions.ptkq"),
         compiled: functions::run,
         typed: &|| drop(black_box(functions::match_top(&tree, &source, limits))),
-        names: functions::match_top(&tree, &source, limits)?.functions.iter().map(|function| function.name).collect(),
+        names: functions::match_top(&tree, &source, limits)?
+            .functions
+            .iter()
+            .map(|function| function.name)
+            .collect(),
         patterns: &[
-            ("(program (function_declaration name: (identifier) @name))", Some(0)),
+            (
+                "(program (function_declaration name: (identifier) @name))",
+                Some(0),
+            ),
             ("(function_declaration name: (identifier) @name)", Some(1)),
         ],
         walk_depth: 1,
     };
     let mut callees = Vec::new();
-    collect_callees(&calls::match_deep(&tree, &source, limits)?.statements, &mut callees);
+    collect_callees(
+        &calls::match_deep(&tree, &source, limits)?.statements,
+        &mut callees,
+    );
     let deep = Case {
         entry: "Deep",
         module: include_bytes!("../../../queries/calls.ptkq"),
@@ -64,35 +78,65 @@ fn main() -> Result<(), Box<dyn Error>> {
         patterns: &[("(call_expression function: (identifier) @name)", None)],
         walk_depth: u32::MAX,
     };
-    [top, deep].iter().try_for_each(|case| compare(case, &tree, &source, limits))
+    [top, deep]
+        .iter()
+        .try_for_each(|case| compare(case, &tree, &source, limits))
 }
 
-fn compare(case: &Case<'_>, tree: &Tree, source: &str, limits: Limits) -> Result<(), Box<dyn Error>> {
+fn compare(
+    case: &Case<'_>,
+    tree: &Tree,
+    source: &str,
+    limits: Limits,
+) -> Result<(), Box<dyn Error>> {
     let module = plotnik::read(&File::new(case.entry, case.module))?;
     let compiled = || (case.compiled)(case.entry, tree, source, limits);
     let interpreted = || interpret::run(&module, case.entry, tree, source, limits);
-    assert!(compiled()?.to_json()? == interpreted()?.to_json()?, "the engines disagree");
+    assert!(
+        compiled()?.to_json()? == interpreted()?.to_json()?,
+        "the engines disagree"
+    );
 
     let mut engines: Vec<Engine<'_>> = vec![
         engine("compiled, Rust types", case.typed),
-        engine("compiled, JSON", || compiled().and_then(|found| found.to_json())),
+        engine("compiled, JSON", || {
+            compiled().and_then(|found| found.to_json())
+        }),
         engine("compiled, match only", compiled),
-        engine("interpreter, JSON", || interpreted().and_then(|found| found.to_json())),
+        engine("interpreter, JSON", || {
+            interpreted().and_then(|found| found.to_json())
+        }),
         engine("interpreter, match only", interpreted),
     ];
     for &(pattern, depth) in case.patterns {
         let query = Query::new(&tree.language(), pattern)?;
-        assert!(captures(&query, depth, tree, source) == case.names, "tree-sitter finds other names");
-        let name = depth.map_or("tree-sitter Query".to_owned(), |depth| format!("Query, start depth {depth}"));
+        assert!(
+            captures(&query, depth, tree, source) == case.names,
+            "tree-sitter finds other names"
+        );
+        let name = depth.map_or("tree-sitter Query".to_owned(), |depth| {
+            format!("Query, start depth {depth}")
+        });
         engines.push(engine(&name, move || captures(&query, depth, tree, source)));
     }
-    engines.push(engine("TreeCursor walk (floor)", || walk(tree, case.walk_depth)));
+    engines.push(engine("TreeCursor walk (floor)", || {
+        walk(tree, case.walk_depth)
+    }));
 
-    println!("\n{}: {} names, {} steps", case.entry, case.names.len(), compiled()?.steps());
+    println!(
+        "\n{}: {} names, {} steps",
+        case.entry,
+        case.names.len(),
+        compiled()?.steps()
+    );
     println!("{:<26}{:>10}{:>12}", "", "median ms", "x first row");
     let medians = medians(&engines);
     for ((name, _), median) in engines.iter().zip(&medians) {
-        println!("{name:<26}{:>10.3}{:>12.2}", median * 1e3, median / medians[0]);
+        println!(
+            "{name:<26}{:>10.3}{:>12.2}",
+            median * 1e3,
+            median / medians[0]
+        );
     }
     Ok(())
 }
@@ -128,7 +172,12 @@ fn captures<'a>(query: &Query, depth: Option<u32>, tree: &Tree, source: &'a str)
     let mut matches = cursor.matches(query, tree.root_node(), source.as_bytes());
     let mut names = Vec::new();
     while let Some(found) = matches.next() {
-        names.extend(found.captures().iter().map(|capture| &source[capture.node.byte_range()]));
+        names.extend(
+            found
+                .captures()
+                .iter()
+                .map(|capture| &source[capture.node.byte_range()]),
+        );
     }
     names
 }
