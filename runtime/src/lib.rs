@@ -14,7 +14,8 @@
 //!
 //! | Feature | Adds |
 //! | --- | --- |
-//! | `serde` | Fields of types that the build cannot see, and `with` functions, through their serde impls |
+//! | `serde` (default) | Types that the build cannot see, and `with` functions, through their serde impls |
+//! | `serde_json` | Codecs for `serde_json::{Value, Map, Number}` |
 //! | `funk`, `nolang`, `plotnik`, `letters` | What compiled programs of that VM call |
 
 #![forbid(unsafe_code)]

@@ -69,6 +69,15 @@ impl Error {
         wrapped
     }
 
+    /// Whether a limit or I/O ended the run, so that no other variant may be tried.
+    #[allow(dead_code)]
+    pub(crate) fn is_limit(&self) -> bool {
+        matches!(
+            self.code(),
+            "depth-limit" | "call-limit" | "replay-limit" | "record-limit" | "io"
+        )
+    }
+
     /// A stable kebab-case name for the cause, such as `decode-missing-field`.
     #[must_use]
     pub fn code(&self) -> &str {
