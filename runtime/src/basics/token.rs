@@ -50,6 +50,36 @@ impl Kind {
     }
 }
 
+/// The format whose rules a source or a sink follows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Format {
+    Json,
+    MessagePack,
+    Cbor,
+}
+
+impl Format {
+    /// What messages call it.
+    #[must_use]
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Json => "JSON",
+            Self::MessagePack => "MessagePack",
+            Self::Cbor => "CBOR",
+        }
+    }
+}
+
+/// What only one binary format has, and no token stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Special {
+    /// A CBOR tag, other than that of an integer of up to 128 bits.
+    Tag,
+    /// A MessagePack extension.
+    Extension,
+}
+
 /// What holds members: keyed ones, or items.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[allow(missing_docs)]

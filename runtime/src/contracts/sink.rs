@@ -3,7 +3,7 @@
 use crate::basics::context::{Context, Failed, Step};
 use crate::basics::error::{Error, Segment};
 use crate::basics::keys::Key;
-use crate::basics::token::Scalar;
+use crate::basics::token::{Format, Scalar};
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::num::NonZero;
@@ -26,6 +26,11 @@ pub trait Write: Sized {
     /// The state of one open group; its writer keeps it.
     type Frame: Copy + Default;
     fn is_human_readable(&self) -> bool;
+    /// The format being written. What is no encoded document follows the rules of JSON.
+    #[inline(always)]
+    fn format(&self) -> Format {
+        Format::Json
+    }
     /// Whether structs are written as arrays.
     const POSITIONAL: bool = false;
 
@@ -48,6 +53,17 @@ pub trait Write: Sized {
     fn f64(&mut self, value: f64) -> Step<()>;
     fn str(&mut self, value: &str);
     fn bytes(&mut self, value: &[u8]);
+    /// Writes one value that is encoded already, in [`Self::format`]. The caller has checked it.
+    fn raw_value(&mut self, _encoded: &[u8]) -> Step<()> {
+        Err(self.invalid(&"a raw value cannot be written here"))
+    }
+    /// Puts a CBOR tag on the value that is written next. Other formats leave it out.
+    #[inline(always)]
+    fn cbor_tag(&mut self, _tag: u64) {}
+    /// Writes a MessagePack extension. Other formats write the pair of its type and its data.
+    fn extension(&mut self, kind: i8, data: &[u8]) -> Step<()> {
+        extension_as_pair(self, kind, data)
+    }
     /// The bytes of the finished document.
     fn finish(&mut self) -> Result<Vec<u8>, Error>;
 
@@ -148,6 +164,15 @@ pub trait Write: Sized {
             Err(_) => Err(self.context().take_error()),
         }
     }
+}
+
+pub(crate) fn extension_as_pair(sink: &mut impl Write, kind: i8, data: &[u8]) -> Step<()> {
+    let mut frame = sink.begin(Group::Seq, 2)?;
+    sink.item(&mut frame);
+    sink.int(kind.into());
+    sink.item(&mut frame);
+    sink.bytes(data);
+    sink.end(frame)
 }
 
 /// A type that is written as one event.

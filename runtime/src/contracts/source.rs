@@ -8,7 +8,7 @@ use crate::basics::context::{Context, Failed, Site, Step, Trace};
 use crate::basics::error::Segment;
 use crate::basics::keys::{END, Keys, NOT_TEXT, OTHER};
 use crate::basics::quoting::quoted;
-use crate::basics::token::{Container, Kind, Scalar};
+use crate::basics::token::{Container, Format, Kind, Scalar, Special};
 use crate::contracts::convert::{FromScalar, Refusal, convert_key};
 use crate::contracts::hint;
 use std::fmt::Display;
@@ -26,6 +26,11 @@ pub trait Read<'de>: Sized {
     /// The state of one open container; its reader keeps it.
     type Frame: Copy + Default;
     fn is_human_readable(&self) -> bool;
+    /// The format being read. What is no encoded document follows the rules of JSON.
+    #[inline(always)]
+    fn format(&self) -> Format {
+        Format::Json
+    }
     /// Whether a struct may also be an array of its fields.
     const POSITIONAL: bool = false;
     /// Whether this is one map key, whose text may stand for a number.
@@ -59,6 +64,26 @@ pub trait Read<'de>: Sized {
     fn skip(&mut self) -> Step<()>;
     /// Checks that the input ends after the root value.
     fn end_of_input(&mut self) -> Step<()>;
+
+    /// The bytes that offsets count in, if this is an encoded document.
+    fn input(&self) -> Option<&'de [u8]> {
+        None
+    }
+    /// Whether a tag or an extension is due. [`Self::peek`] and the rest look through tags.
+    #[inline(always)]
+    fn special(&self) -> Option<Special> {
+        None
+    }
+    /// Takes the CBOR tag that is due, if one is, even that of a big integer. Its content is due next.
+    #[inline(always)]
+    fn cbor_tag(&mut self) -> Option<u64> {
+        None
+    }
+    /// Takes the MessagePack extension that is due, if one is: its type and its data.
+    #[inline(always)]
+    fn extension(&mut self) -> Step<Option<(i8, &'de [u8])>> {
+        Ok(None)
+    }
 
     // Shortcuts. Those called `quick` leave the source alone when they decline.
 
@@ -123,6 +148,12 @@ pub trait Read<'de>: Sized {
     fn record(&mut self, _fields: usize) -> Step<Self::Frame> {
         self.object()
     }
+    /// `expect-struct`: as [`Self::record`], but every format may hold an array of the fields, and a
+    /// binary one may give a field's index for its name.
+    #[inline(always)]
+    fn structure(&mut self, fields: usize) -> Step<Self::Frame> {
+        self.record(fields)
+    }
     /// [`Self::more`] in an array.
     fn item(&mut self, frame: &mut Self::Frame) -> Step<bool> {
         self.more(frame, Container::Array)
@@ -154,6 +185,14 @@ pub trait Read<'de>: Sized {
     }
 
     // The same for every format.
+
+    /// Checks the value that is due, and takes it as it was written.
+    fn raw_value(&mut self) -> Step<&'de [u8]> {
+        let start = self.offset();
+        self.skip_value()?;
+        let raw = self.input().and_then(|all| all.get(start..self.offset()));
+        raw.ok_or_else(|| self.invalid(&"a raw value needs an encoded document", start))
+    }
 
     /// Reads the members that [`Self::jump_to_key`] passed over, in the object at `start`. An error among
     /// them came first, so it replaces the one at `site`; `sites` are those of a key and of a value.

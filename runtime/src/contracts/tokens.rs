@@ -8,6 +8,7 @@ use crate::basics::token::{Container, Kind, Scalar};
 use crate::contracts::convert::FromScalar;
 use crate::contracts::source::{Read, SavePoint};
 use std::borrow::Cow;
+use std::rc::Rc;
 
 /// The token stream of one value.
 pub struct Tokens<'de, S: Read<'de>> {
@@ -35,8 +36,32 @@ struct Place<Frame> {
 struct Open<Frame> {
     frame: Frame,
     container: Container,
-    /// For an array that is read as an object: its keys, and how many were given out.
-    record: Option<(std::rc::Rc<[String]>, usize)>,
+    /// For a struct whose fields may be known by their places, their names.
+    fields: Option<Rc<[String]>>,
+    /// For an array that is read as a struct, how many keys were given out.
+    keys_given: Option<usize>,
+}
+
+impl<Frame> Open<Frame> {
+    /// Takes the key that is due, and gives a field's name for its place.
+    fn key<'de>(&mut self, source: &mut impl Read<'de>) -> Step<Scalar<'de>> {
+        let key = match &mut self.keys_given {
+            Some(given) => Scalar::Uint(std::mem::replace(given, *given + 1) as u128),
+            None => source.key()?,
+        };
+        let name = match (&self.fields, &key) {
+            (Some(names), &Scalar::Uint(place)) => {
+                usize::try_from(place).ok().and_then(|at| names.get(at))
+            }
+            _ => None,
+        };
+        Ok(name.map_or(key, |name| Scalar::Str(Cow::Owned(name.clone()))))
+    }
+
+    /// The container as the document has it.
+    fn written_as(&self) -> Container {
+        self.keys_given.map_or(self.container, |_| Container::Array)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -71,7 +96,10 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
             place.due = match place.open.last_mut() {
                 None => Due::Eof,
                 Some(open) => match (
-                    source.more(&mut open.frame, open.container)?,
+                    {
+                        let written_as = open.written_as();
+                        source.more(&mut open.frame, written_as)?
+                    },
                     open.container,
                 ) {
                     (false, _) => Due::End,
@@ -124,7 +152,8 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
                 place.open.push(Open {
                     frame: source.open()?,
                     container,
-                    record: None,
+                    fields: None,
+                    keys_given: None,
                 });
                 Due::Member
             }
@@ -137,16 +166,9 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
                 Due::Member
             }
             Kind::Key => {
-                payload = match place.open.last_mut().and_then(|open| open.record.as_mut()) {
-                    None => source.key()?,
-                    Some((names, taken)) => {
-                        *taken += 1;
-                        let name = names
-                            .get(*taken - 1)
-                            .map(|name| Scalar::Str(Cow::Owned(name.clone())));
-                        name.unwrap_or(Scalar::Uint(*taken as u128 - 1))
-                    }
-                };
+                if let Some(open) = place.open.last_mut() {
+                    payload = open.key(source)?;
+                }
                 Due::Value
             }
             Kind::Scalar | Kind::Null => {
@@ -176,13 +198,28 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
 
     /// `expect-record`.
     pub fn expect_record(&mut self, source: &mut S, names: &[&str]) -> Step<()> {
-        if !(S::POSITIONAL && self.next_kind(source)? == Kind::ArrayStart) {
-            return self.expect(source, Kind::ObjectStart);
+        if S::POSITIONAL && self.next_kind(source)? == Kind::ArrayStart {
+            self.expect_struct(source, names)
+        } else {
+            self.expect(source, Kind::ObjectStart)
         }
-        self.read(source)?;
+    }
+
+    /// `expect-struct`.
+    pub fn expect_struct(&mut self, source: &mut S, names: &[&str]) -> Step<()> {
+        let is_array = self.next_kind(source)? == Kind::ArrayStart;
+        self.expect(
+            source,
+            if is_array {
+                Kind::ArrayStart
+            } else {
+                Kind::ObjectStart
+            },
+        )?;
         if let (Some(open), Some(token)) = (self.place.open.last_mut(), &mut self.token) {
             open.container = Container::Object;
-            open.record = Some((names.iter().map(|&name| name.to_owned()).collect(), 0));
+            open.fields = Some(names.iter().map(|&name| name.to_owned()).collect());
+            open.keys_given = is_array.then_some(0);
             token.kind = Kind::ObjectStart;
         }
         Ok(())

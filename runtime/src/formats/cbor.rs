@@ -10,6 +10,7 @@
 //! ```
 
 use crate::basics::output::Output;
+use crate::basics::token::Format;
 use crate::formats::binary::{
     Counted, Dialect, Head, HeadBytes, argument, entry_points, width_class, write_head,
 };
@@ -95,7 +96,7 @@ fn write_shortest(bytes: &mut HeadBytes, bits: u64) -> usize {
 }
 
 impl Dialect for Cbor {
-    const NAME: &'static str = "CBOR";
+    const FORMAT: Format = Format::Cbor;
     const POSITIONAL: bool = false;
     const NULL: u8 = 0xF6;
     const FALSE: u8 = 0xF4;
@@ -177,6 +178,10 @@ impl Dialect for Cbor {
             return write_shortest(bytes, value.to_bits());
         }
         write_head(bytes, Self::F64, value.to_bits(), 8)
+    }
+
+    fn write_tag(bytes: &mut HeadBytes, tag: u64) -> usize {
+        write(bytes, TAG, tag)
     }
 
     fn write_wide(output: &mut Output<'_>, bits: u128, negative: bool) {

@@ -10,6 +10,7 @@
 //! ```
 
 use crate::basics::output::Output;
+use crate::basics::token::Format;
 use crate::contracts::sink::Write;
 use crate::formats::binary::sink::BinarySink;
 use crate::formats::binary::{
@@ -36,7 +37,7 @@ pub(crate) mod dialect {
 }
 
 impl Dialect for MessagePack {
-    const NAME: &'static str = "MessagePack";
+    const FORMAT: Format = Format::MessagePack;
     const POSITIONAL: bool = true;
     const NULL: u8 = 0xC0;
     const FALSE: u8 = 0xC2;
@@ -53,15 +54,8 @@ impl Dialect for MessagePack {
             let (value, length) = argument(bytes, 1 << (first - base));
             (head(value), length)
         };
-        let extension = |at: usize, length: u64| {
-            let kind = bytes[at].cast_signed().into();
-            let head = if kind == -1 {
-                Head::Unmodelled("timestamp", None, length)
-            } else {
-                Head::Unmodelled("extension type", Some(kind), length)
-            };
-            (head, at + 1)
-        };
+        let extension =
+            |at: usize, length: u64| (Head::Extension(bytes[at].cast_signed(), length), at + 1);
         match first {
             0x00..=0x7F => (Head::Uint(first.into()), 1),
             0x80..=0x8F => (Head::Map(Some((first & 15).into())), 1),
@@ -158,6 +152,17 @@ impl Dialect for MessagePack {
         }
         let class = width_class(length as u64).clamp(least, 2);
         write_head(bytes, base + class, length as u64, 1 << class)
+    }
+
+    fn write_extension(bytes: &mut HeadBytes, kind: i8, length: usize) -> usize {
+        let at = if length.is_power_of_two() && length <= 16 {
+            write_head(bytes, 0xD4 + length.ilog2() as u8, 0, 0)
+        } else {
+            let class = width_class(length as u64).min(2);
+            write_head(bytes, 0xC7 + class, length as u64, 1 << class)
+        };
+        bytes[at] = kind.cast_unsigned();
+        at + 1
     }
 
     fn write_wide(output: &mut Output<'_>, bits: u128, _: bool) {

@@ -5,6 +5,7 @@ pub(crate) mod sink;
 pub(crate) mod source;
 
 use crate::basics::output::Output;
+use crate::basics::token::Format;
 
 /// Room for the longest head.
 pub(crate) type HeadBytes = [u8; 16];
@@ -25,6 +26,8 @@ pub enum Head {
     Break,
     /// Applies to the next item.
     Tag(u64),
+    /// A type, and the length of the data that follows.
+    Extension(i8, u64),
     /// An item that has no token: its kind, its number, and the length of what follows the head.
     Unmodelled(&'static str, Option<i16>, u64),
     Invalid,
@@ -42,7 +45,8 @@ pub enum Counted {
 
 /// One binary format. Readers return a head's length with it, and so do writers.
 pub trait Dialect {
-    const NAME: &'static str;
+    const FORMAT: Format;
+    const NAME: &'static str = Self::FORMAT.name();
     const POSITIONAL: bool;
     const NULL: u8;
     /// `true` is the next byte up.
@@ -75,6 +79,14 @@ pub trait Dialect {
     #[inline(always)]
     fn may_shorten(_value: f64) -> bool {
         false
+    }
+    /// Writes nothing in a format without tags.
+    fn write_tag(_bytes: &mut HeadBytes, _tag: u64) -> usize {
+        0
+    }
+    /// Writes nothing in a format without extensions.
+    fn write_extension(_bytes: &mut HeadBytes, _kind: i8, _length: usize) -> usize {
+        0
     }
     /// Writes an integer beyond 64 bits, given in two's complement.
     fn write_wide(output: &mut Output<'_>, bits: u128, negative: bool);

@@ -6,9 +6,9 @@ use crate::basics::error::Error;
 use crate::basics::keys::Key;
 use crate::basics::options::Options;
 use crate::basics::output::{Output, copy};
-use crate::basics::token::Scalar;
+use crate::basics::token::{Format, Scalar};
 use crate::basics::window::WIDTH;
-use crate::contracts::sink::{Group, Write};
+use crate::contracts::sink::{Group, Write, extension_as_pair};
 use std::marker::PhantomData;
 
 /// Writes a binary format to memory; with `POSITIONAL`, structs as arrays.
@@ -83,6 +83,11 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
 
     fn is_human_readable(&self) -> bool {
         false
+    }
+
+    #[inline(always)]
+    fn format(&self) -> Format {
+        D::FORMAT
     }
 
     const POSITIONAL: bool = POSITIONAL;
@@ -231,6 +236,25 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
 
     fn bytes(&mut self, value: &[u8]) {
         self.string(Counted::Bytes, value);
+    }
+
+    fn raw_value(&mut self, encoded: &[u8]) -> Step<()> {
+        self.output.bytes(encoded);
+        Ok(())
+    }
+
+    fn cbor_tag(&mut self, tag: u64) {
+        self.output.put(|head| D::write_tag(head, tag));
+    }
+
+    fn extension(&mut self, kind: i8, data: &[u8]) -> Step<()> {
+        if D::FORMAT != Format::MessagePack {
+            return extension_as_pair(self, kind, data);
+        }
+        self.check_length(data.len());
+        self.output
+            .put(|head| D::write_extension(head, kind, data.len()));
+        self.raw_value(data)
     }
 
     #[inline]

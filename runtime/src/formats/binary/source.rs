@@ -4,7 +4,7 @@ use super::{Counted, Dialect, Head, HeadBytes, argument};
 use crate::basics::context::{Context, Failed, Step};
 use crate::basics::keys::{END, Key, Keys, OTHER};
 use crate::basics::options::Options;
-use crate::basics::token::{Container, Kind, Scalar};
+use crate::basics::token::{Container, Format, Kind, Scalar, Special};
 use crate::basics::window::{Padded, REACH, WIDTH, Window, part};
 use crate::contracts::source::Read;
 use std::borrow::Cow;
@@ -256,7 +256,42 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
         false
     }
 
+    #[inline(always)]
+    fn format(&self) -> Format {
+        D::FORMAT
+    }
+
     const POSITIONAL: bool = D::POSITIONAL;
+
+    fn input(&self) -> Option<&'de [u8]> {
+        Some(self.input.bytes)
+    }
+
+    #[inline]
+    fn special(&self) -> Option<Special> {
+        match D::head(self.ahead()).0 {
+            Head::Tag(2 | 3) => None,
+            Head::Tag(_) => Some(Special::Tag),
+            Head::Extension(..) => Some(Special::Extension),
+            _ => None,
+        }
+    }
+
+    fn cbor_tag(&mut self) -> Option<u64> {
+        match D::head(self.ahead()) {
+            (Head::Tag(tag), length) => self.advance((tag, length)),
+            _ => None,
+        }
+    }
+
+    fn extension(&mut self) -> Step<Option<(i8, &'de [u8])>> {
+        let at = self.cursor;
+        let (Head::Extension(kind, length), _) = D::head(self.ahead()) else {
+            return Ok(None);
+        };
+        self.head()?;
+        Ok(Some((kind, self.take(length, at)?)))
+    }
 
     #[inline(always)]
     fn context(&mut self) -> &mut Context {
@@ -304,6 +339,10 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
             head @ (Head::Text(_) | Head::Bytes(_)) => self.string(head, at),
             Head::Tag(tag @ (2 | 3)) => self.big_integer(tag == 3, at),
             Head::Tag(tag) => Err(self.unsupported(&format!("item with tag {tag}"), at)),
+            Head::Extension(-1, _) => Err(self.unsupported("timestamp", at)),
+            Head::Extension(kind, _) => {
+                Err(self.unsupported(&format!("extension type {kind}"), at))
+            }
             Head::Unmodelled(kind, Some(number), _) => {
                 Err(self.unsupported(&format!("{kind} {number}"), at))
             }
@@ -362,7 +401,9 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
                     open.push((self.open()?, matches!(head, Head::Map(_)), false));
                 }
                 head @ (Head::Text(_) | Head::Bytes(_)) => _ = self.string(head, at)?,
-                Head::Unmodelled(_, _, length) => _ = self.take(length, at)?,
+                Head::Extension(_, length) | Head::Unmodelled(_, _, length) => {
+                    _ = self.take(length, at)?
+                }
                 _ => {}
             }
             loop {
