@@ -451,7 +451,7 @@ fn datum(value: &impl ToScalar) -> Datum {
         Scalar::Float(value) => Value::Float(value),
         Scalar::Str(text) => Value::String(text.into_owned()),
         Scalar::Bytes(bytes) => Value::Bytes(bytes.into_owned()),
-        Scalar::Null | Scalar::Decimal(_) => Value::Null,
+        _ => Value::Null,
     })
 }
 
