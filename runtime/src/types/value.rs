@@ -146,9 +146,9 @@ pub(crate) fn from_scalar<'de, S: Source<'de>>(source: &mut S, scalar: Scalar<'d
         Scalar::Uint(value) => Value::Uint(value),
         Scalar::Int(value) => Value::Int(value),
         Scalar::Float(value) => Value::Float(value),
-        Scalar::Decimal(_) => Value::Float(source.convert(Kind::Scalar, &scalar)?),
         Scalar::Str(text) => Value::String(text.into_owned()),
         Scalar::Bytes(bytes) => Value::Bytes(bytes.into_owned()),
+        _ => Value::Float(source.convert(Kind::Scalar, &scalar)?),
     })
 }
 
