@@ -21,8 +21,9 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+pub use basics::code::Category;
 pub use basics::context::Failed;
-pub use basics::error::{Error, Pc};
+pub use basics::error::{Error, PathSegment, Pc};
 pub use basics::options::Options;
 pub use contracts::codec::{Decode, Encode, Sink, Source};
 pub use formats::{cbor, json, msgpack};
@@ -58,9 +59,12 @@ mod vms;
 /// What the compiler and its interpreters share with the runtime. Not a stable interface.
 #[doc(hidden)]
 pub mod __tools {
+    pub use crate::basics::code::Code;
     pub use crate::basics::encoding::decode_text;
+    pub use crate::basics::error::without_position;
     pub use crate::basics::keys::slot;
     pub use crate::basics::quoting::{quoted, shortened};
+    pub use crate::contracts::hint::refuse_among;
     pub use crate::contracts::source::document;
     pub use crate::formats::binary::sink::BinarySink;
     pub use crate::formats::binary::source::BinarySource;

@@ -3,10 +3,11 @@
 //! A failing step parks its error here and returns the empty [`Failed`], so results stay in
 //! registers. Each function on the way out adds its part of the path.
 
-use crate::basics::error::{Error, Pc, Segment};
+use crate::basics::code::Code;
+use crate::basics::error::{Error, Pc, Segment, Wording};
 use crate::basics::options::Options;
 use crate::basics::quoting::{quoted, shortened};
-use std::borrow::Cow;
+use crate::basics::stack::StackGuard;
 use std::fmt::Display;
 
 /// Says that a source or a sink has recorded an error. Pass it up with `?`.
@@ -16,7 +17,8 @@ pub struct Failed(());
 /// The result of one step of a codec.
 pub type Step<T> = Result<T, Failed>;
 
-pub(crate) const MISSING_FIELD: &str = "decode-missing-field";
+/// How much of a message from user code is kept.
+const MAX_CUSTOM_CHARS: usize = 400;
 
 /// The state that sources and sinks have in common.
 pub struct Context {
@@ -24,7 +26,7 @@ pub struct Context {
     pub(crate) depth_left: u32,
     calls: u32,
     replayed: usize,
-    stack_base: usize,
+    stack: StackGuard,
     pub(crate) options: Options,
 }
 
@@ -59,7 +61,7 @@ impl Context {
             depth_left: options.max_depth,
             calls: 0,
             replayed: 0,
-            stack_base: 0,
+            stack: StackGuard::new(options.max_stack_bytes),
             options: *options,
         }
     }
@@ -74,8 +76,8 @@ impl Context {
     #[cold]
     pub fn fail(
         &mut self,
-        code: impl Into<Cow<'static, str>>,
-        message: impl Into<String>,
+        code: impl Into<Code>,
+        message: impl Into<Wording>,
         at: Option<usize>,
     ) -> Failed {
         self.raise(Error::new(code, message, at))
@@ -85,17 +87,17 @@ impl Context {
     #[cold]
     pub(crate) fn custom(
         &mut self,
-        code: &'static str,
+        code: impl Into<Code>,
         message: &dyn Display,
         at: Option<usize>,
     ) -> Failed {
-        self.fail(code, shortened(&message.to_string(), 400), at)
+        self.fail(code, shortened(&message.to_string(), MAX_CUSTOM_CHARS), at)
     }
 
     /// Records that the value at the path, which is yet to be added, was never set.
     #[cold]
     pub fn missing(&mut self, at: usize) -> Failed {
-        self.fail(MISSING_FIELD, "", Some(at))
+        self.fail(Code::MissingField, "", Some(at))
     }
 
     /// Stands for the error that was recorded before.
@@ -168,8 +170,8 @@ impl Context {
         let mut error = self
             .error
             .take()
-            .unwrap_or_else(|| Error::new("custom", "a codec failed without saying why", None));
-        if error.0.message.is_empty() && error.code() == MISSING_FIELD {
+            .unwrap_or_else(|| Error::new(Code::Custom, "a codec failed without saying why", None));
+        if error.0.message.is_empty() && error.0.code == Code::MissingField {
             error.0.message = match error.0.path.first() {
                 Some(Segment::Name(name)) => format!("missing field {}", quoted(name)),
                 _ => "missing value".to_owned(),
@@ -196,7 +198,7 @@ impl Context {
     pub(crate) fn too_deep(&mut self, at: Option<usize>) -> Failed {
         let limit = self.options.max_depth;
         self.fail(
-            "depth-limit",
+            Code::DepthLimit,
             format!("nesting is deeper than the limit of {limit} (`Options::max_depth`)"),
             at,
         )
@@ -205,13 +207,14 @@ impl Context {
     /// Counts a recursive call against the call limit and the stack limit.
     #[inline]
     pub fn enter_call(&mut self, at: Option<usize>) -> Step<()> {
-        let marker = 0u8;
-        let here = std::ptr::from_ref(&marker).addr();
-        if self.calls == 0 {
-            self.stack_base = here;
-        }
-        if self.calls >= self.options.max_calls
-            || self.stack_base.abs_diff(here) > self.options.max_stack_bytes
+        self.enter_call_for::<()>(at)
+    }
+
+    /// As [`Self::enter_call`], for a call that builds a `T` on the stack.
+    #[inline]
+    pub fn enter_call_for<T>(&mut self, at: Option<usize>) -> Step<()> {
+        let stack_limit = self.options.max_stack_bytes;
+        if self.calls >= self.options.max_calls || !self.stack.has_room(size_of::<T>(), stack_limit)
         {
             return Err(self.too_many_calls(at));
         }
@@ -236,12 +239,12 @@ impl Context {
             let message = format!(
                 "recursion is deeper than the limit of {max_calls} calls (`Options::max_calls`)"
             );
-            return self.fail("call-limit", message, at);
+            return self.fail(Code::CallLimit, message, at);
         }
         let message = format!(
             "nesting needs more than {max_stack_bytes} bytes of stack (`Options::max_stack_bytes`)"
         );
-        self.fail("depth-limit", message, at)
+        self.fail(Code::DepthLimit, message, at)
     }
 
     /// Charges going back from `from` to `to` in an input of `length` bytes.
@@ -261,7 +264,7 @@ impl Context {
         let message = format!(
             "the input was read again more than {limit} times over (`Options::max_replay`)"
         );
-        self.fail("replay-limit", message, Some(at))
+        self.fail(Code::ReplayLimit, message, Some(at))
     }
 
     /// Applies the policy for a map key that was there already.
@@ -270,10 +273,6 @@ impl Context {
         if !self.options.reject_duplicate_keys {
             return Ok(());
         }
-        Err(self.fail(
-            "decode-duplicate-key",
-            "the map has this key already",
-            Some(at),
-        ))
+        Err(self.fail(Code::DuplicateKey, "the map has this key already", Some(at)))
     }
 }

@@ -1,5 +1,6 @@
 //! What every other folder builds on: errors, limits, tokens and buffers.
 
+pub(crate) mod code;
 pub(crate) mod context;
 pub(crate) mod encoding;
 pub(crate) mod error;
@@ -7,5 +8,6 @@ pub(crate) mod keys;
 pub(crate) mod options;
 pub(crate) mod output;
 pub(crate) mod quoting;
+mod stack;
 pub(crate) mod token;
 pub(crate) mod window;

@@ -44,6 +44,13 @@ pub trait Decode<'de>: Sized {
     ///
     /// The error itself is kept by `source`, which cannot be read further.
     fn decode<S: Source<'de>>(source: &mut S) -> Result<Self, Failed>;
+
+    /// The value of a field of this type whose key is absent, if it may be absent.
+    #[doc(hidden)]
+    #[must_use]
+    fn __if_missing() -> Option<Self> {
+        None
+    }
 }
 
 /// A type that can be written in any format. See [`Decode`] for an example.

@@ -1,6 +1,7 @@
 //! From the bytes of a whole document to a source over them.
 
 use super::source::{self, JsonSource};
+use crate::basics::code::Code;
 use crate::basics::context::Step;
 use crate::{Error, Options};
 
@@ -10,7 +11,7 @@ pub fn narrowed(bytes: &[u8]) -> Result<std::borrow::Cow<'_, [u8]>, Error> {
         return Ok(bytes.into());
     }
     let text = crate::basics::encoding::decode_text(bytes)
-        .map_err(|(at, message)| Error::new("invalid-encoding", message, Some(at)))?;
+        .map_err(|(at, message)| Error::new(Code::InvalidEncoding, message, Some(at)))?;
     Ok(text.into_owned().into_bytes().into())
 }
 
