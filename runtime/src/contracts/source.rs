@@ -31,6 +31,8 @@ pub trait Read<'de>: Sized {
     fn format(&self) -> Format {
         Format::Json
     }
+    /// [`Self::format`], if this reads an encoded document. Code for other formats need not be compiled.
+    const ENCODING: Option<Format> = None;
     /// Whether a struct may also be an array of its fields.
     const POSITIONAL: bool = false;
     /// Whether this is one map key, whose text may stand for a number.

@@ -261,6 +261,7 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
         D::FORMAT
     }
 
+    const ENCODING: Option<Format> = Some(D::FORMAT);
     const POSITIONAL: bool = D::POSITIONAL;
 
     fn input(&self) -> Option<&'de [u8]> {
