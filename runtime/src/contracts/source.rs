@@ -459,7 +459,7 @@ pub trait Read<'de>: Sized {
     #[inline(always)]
     fn recurse<T>(&mut self, call: impl FnOnce(&mut Self) -> Step<T>) -> Step<T> {
         let at = self.offset();
-        self.context().enter_call(Some(at))?;
+        self.context().enter_call_for::<T>(Some(at))?;
         let result = call(self);
         self.context().leave_call();
         result
