@@ -3,7 +3,7 @@
 use crate::diagnostic::{Diagnostic, Diagnostics, Place};
 use crate::file::File;
 use crate::graph::Fusion;
-use crate::vm::{Options, Vm};
+use crate::vm::{Options, Settings, Vm};
 use crate::{render, stack};
 
 /// Which VM a program is for.
@@ -51,36 +51,42 @@ impl Kind {
         self.vm_with(Options::default())
     }
 
-    #[cfg_attr(not(feature = "letters"), expect(unused_variables))]
-    pub fn vm_with(self, options: Options) -> Result<&'static dyn Vm, Diagnostic> {
-        let built: &[(Self, &'static dyn Vm)] = &[
-            // Funk
+    /// The VM, unless this build lacks its feature.
+    #[cfg_attr(not(feature = "letters"), allow(unused_variables))]
+    pub fn open(self, settings: &Settings) -> Result<Box<dyn Vm>, Diagnostic> {
+        match self {
             #[cfg(feature = "funk")]
-            (Self::Funk, &crate::funk::Funk),
-            // NoLang
+            Self::Funk => Ok(Box::new(crate::funk::Funk)),
             #[cfg(feature = "nolang")]
-            (Self::NoLang, &crate::nolang::NoLang),
-            // Plotnik
+            Self::NoLang => Ok(Box::new(crate::nolang::NoLang)),
             #[cfg(feature = "plotnik")]
-            (Self::Plotnik, &crate::plotnik::Plotnik),
-            // Letters
+            Self::Plotnik => Ok(Box::new(crate::plotnik::Plotnik)),
             #[cfg(feature = "letters")]
-            (Self::Letters, crate::letters::Letters::with(options)),
-        ];
-        built
-            .iter()
-            .find(|(kind, _)| *kind == self)
-            .map(|(_, vm)| *vm)
-            .ok_or_else(|| {
-                let feature = self.feature();
-                Diagnostic::new(
-                    "feature-missing",
-                    format!("this program needs the `{feature}` feature"),
-                )
-                .help(format!(
-                    "add `features = [\"{feature}\"]` to both `vmir-build` and `vmir-runtime`"
-                ))
-            })
+            Self::Letters => Ok(Box::new(crate::letters::Letters(
+                crate::letters::Letters::with(Options {
+                    pointed: settings.pointed,
+                })
+                .0,
+            ))),
+            #[allow(unreachable_patterns, reason = "all four features may be on")]
+            _ => Err(self.feature_missing()),
+        }
+    }
+
+    fn feature_missing(self) -> Diagnostic {
+        let feature = self.feature();
+        let message = format!("this program needs the `{feature}` feature");
+        Diagnostic::new("feature-missing", message).help(format!(
+            "add `features = [\"{feature}\"]` to both `vmir-build` and `vmir-runtime`"
+        ))
+    }
+
+    pub fn vm_with(self, options: Options) -> Result<&'static dyn Vm, Diagnostic> {
+        let settings = Settings {
+            pointed: options.pointed,
+            ..Settings::default()
+        };
+        Ok(Box::leak(self.open(&settings)?))
     }
 }
 
@@ -100,6 +106,17 @@ pub fn compile_with(file: &File, fusion: Fusion, options: Options) -> Result<Str
             .map_err(|error| error.at(file, Place::Whole))?,
         file,
         fusion,
+    )
+}
+
+/// As [`compile`], with choices about how the program is read.
+pub fn compile_as(file: &File, fusion: Fusion, settings: &Settings) -> Result<String, Diagnostics> {
+    compile_with(
+        file,
+        fusion,
+        Options {
+            pointed: settings.pointed,
+        },
     )
 }
 

@@ -32,3 +32,16 @@ pub struct Options {
     /// Letters: accept pointed and cantillated text.
     pub pointed: bool,
 }
+
+/// Choices about how programs are read. A VM ignores those that are not for it.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Settings {
+    /// NoLang: take a program without asking the verifier.
+    pub unverified: bool,
+    /// Funk and letters: refuse programs as the specification says, where upstream does otherwise.
+    pub strict_spec: bool,
+    /// Letters: accept pointed and cantillated text.
+    pub pointed: bool,
+    /// Letters: declarations of operands, artifacts and kinds of obligation.
+    pub registry: Option<File>,
+}

@@ -32,7 +32,9 @@ struct Text {
 
 pub fn runner(module: &Module, options: &RunOptions) -> Result<Box<dyn Runner>, Diagnostics> {
     options.allow_only("letters", &[])?;
-    let vm = Letters::with(module.options);
+    let vm = Letters::with(vmir_aot::vm::Options {
+        pointed: module.options.pointed,
+    });
     Ok(Box::new(Text {
         vm,
         file: module.file.clone(),
