@@ -114,7 +114,7 @@ pub(crate) fn print_sixteen(groups: [u32; 4]) -> ([u8; 16], usize) {
 }
 
 /// The most bytes that one step looks at. One bounds check covers them all.
-pub(crate) const REACH: usize = 2 * WIDTH + 8;
+pub(crate) const REACH: usize = 2 * WIDTH + 16;
 
 /// `N` bytes at an offset that the compiler can see is within reach.
 #[inline(always)]

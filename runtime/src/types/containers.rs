@@ -107,6 +107,10 @@ impl<'de, T: Decode<'de>> Decode<'de> for Option<T> {
             T::decode(source).map(Some)
         }
     }
+
+    fn __if_missing() -> Option<Self> {
+        Some(None)
+    }
 }
 
 impl<T: Encode> Encode for Option<T> {
@@ -124,6 +128,10 @@ macro_rules! pointers {
         impl<'de, T: Decode<'de>> Decode<'de> for $pointer<T> {
             fn decode<S: Source<'de>>(source: &mut S) -> Step<Self> {
                 source.recurse(T::decode).map(Self::new)
+            }
+
+            fn __if_missing() -> Option<Self> {
+                T::__if_missing().map(Self::new)
             }
         }
 

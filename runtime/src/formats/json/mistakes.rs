@@ -1,5 +1,6 @@
 //! Names the cause of a syntax error, for the mistakes that people commonly make.
 
+use crate::basics::code::Code;
 use crate::basics::encoding::WideEncoding;
 use crate::basics::error::Error;
 use crate::basics::quoting::quoted;
@@ -16,7 +17,7 @@ pub(super) fn wide_encoding(found: WideEncoding) -> String {
 /// UTF-16 without a byte-order mark can be valid UTF-8, and so gets as far as the parser.
 fn unmarked_wide_encoding(text: &str) -> Option<Error> {
     WideEncoding::of(text.as_bytes())
-        .map(|found| Error::new("invalid-encoding", wide_encoding(found), Some(0)))
+        .map(|found| Error::new(Code::InvalidEncoding, wide_encoding(found), Some(0)))
 }
 
 /// The error for finding something else at `at` than `expected`.
@@ -31,10 +32,10 @@ pub(super) fn explain(text: &str, at: usize, expected: &str) -> Error {
             .trim_start_matches(['\u{FEFF}', ' ', '\t', '\r', '\n'])
             .is_empty()
         {
-            Error::new("empty-input", "the input is empty", Some(at))
+            Error::new(Code::EmptyInput, "the input is empty", Some(at))
         } else {
             Error::new(
-                "unexpected-eof",
+                Code::UnexpectedEof,
                 format!("the input ends where {expected} should be"),
                 Some(at),
             )
@@ -51,7 +52,7 @@ pub(super) fn explain(text: &str, at: usize, expected: &str) -> Error {
             .any(|full| full.starts_with(word))
     {
         return Error::new(
-            "unexpected-eof",
+            Code::UnexpectedEof,
             format!("the input ends in the middle of {}", quoted(word)),
             Some(at),
         );
@@ -73,7 +74,7 @@ pub(super) fn explain(text: &str, at: usize, expected: &str) -> Error {
         _ => "",
     };
     Error::new(
-        "syntax",
+        Code::Syntax,
         format!("expected {expected}, found {}{cause}", quoted(word)),
         Some(at),
     )
@@ -94,7 +95,7 @@ pub(super) fn in_string(text: &str, at: usize) -> Error {
         .is_some_and(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
     let (code, message) = match rest.chars().next() {
         _ if rest.is_empty() || rest == "\\" || is_cut_escape => (
-            "unexpected-eof",
+            Code::UnexpectedEof,
             "the input ends inside a string".to_owned(),
         ),
         Some('\\') => {
@@ -103,7 +104,7 @@ pub(super) fn in_string(text: &str, at: usize) -> Error {
                 .take(if rest.starts_with("\\u") { 6 } else { 2 })
                 .collect();
             (
-                "syntax",
+                Code::Syntax,
                 format!(
                     "{} is not an escape; write a backslash as `\\\\`",
                     quoted(&escape)
@@ -111,11 +112,11 @@ pub(super) fn in_string(text: &str, at: usize) -> Error {
             )
         }
         Some('\n' | '\r') => (
-            "syntax",
+            Code::Syntax,
             "a line ends inside a string; close it, or write `\\n`".to_owned(),
         ),
         _ => (
-            "syntax",
+            Code::Syntax,
             format!(
                 "the control character {} must be escaped",
                 quoted(rest.get(..1).unwrap_or_default())
@@ -144,7 +145,7 @@ pub(super) fn trailing(text: &str, end: usize, at: usize) -> Error {
     let found = quoted(rest.lines().next().unwrap_or_default());
     unmarked_wide_encoding(text).unwrap_or_else(|| {
         Error::new(
-            "trailing-data",
+            Code::TrailingData,
             format!("{found} follows the end of the value{cause}"),
             Some(at),
         )

@@ -1,6 +1,7 @@
 //! The JSON sink. Its output is byte for byte that of `serde_json`.
 
 use super::{print, print_float};
+use crate::basics::code::Code;
 use crate::basics::context::{Context, Failed, Step};
 use crate::basics::error::Error;
 use crate::basics::keys::Key;
@@ -34,12 +35,13 @@ impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
         }
     }
 
-    fn new_line(&mut self) {
-        let length = 1 + 2 * self
-            .context
-            .options
-            .max_depth
-            .wrapping_sub(self.context.depth_left) as usize;
+    fn depth(&self) -> usize {
+        let limit = self.context.options.max_depth;
+        limit.wrapping_sub(self.context.depth_left) as usize
+    }
+
+    fn new_line(&mut self, depth: usize) {
+        let length = 1 + 2 * depth;
         let room = &mut self.output.room(length)[..length];
         room.fill(b' ');
         room[0] = b'\n';
@@ -73,11 +75,8 @@ impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
 
     #[cold]
     fn not_finite(&mut self, value: f64) -> Failed {
-        self.context.fail(
-            "encode-non-finite",
-            format!("JSON cannot hold {value}"),
-            None,
-        )
+        self.context
+            .fail(Code::NonFinite, format!("JSON cannot hold {value}"), None)
     }
 
     #[cold]
@@ -116,7 +115,7 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
         self.output
             .byte(std::mem::replace(&mut frame.separator, b','));
         if PRETTY {
-            self.new_line();
+            self.new_line(self.depth());
         }
     }
 
@@ -129,7 +128,7 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
                     "a JSON key must be a string, a number or a boolean, not {}",
                     key.in_words()
                 );
-                return Err(self.context.fail("encode-invalid-key", message, None));
+                return Err(self.context.fail(Code::InvalidKey, message, None));
             }
             _ => {
                 self.item(frame);
@@ -160,7 +159,7 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
         self.context.ascend();
         let is_empty = frame.separator != b',';
         if PRETTY && !is_empty {
-            self.new_line();
+            self.new_line(self.depth());
         }
         self.output.put(|window: &mut [u8; 2]| {
             *window = [
@@ -268,17 +267,30 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
     }
 
     fn bytes(&mut self, value: &[u8]) {
-        let mut frame = Frame {
-            separator: b'[',
-            closer: b']',
-        };
+        if value.is_empty() {
+            return self.output.bytes(b"[]");
+        }
+        // Bytes are one value in every format, so they count toward no limit on depth.
+        let mut separator = b'[';
         for &byte in value {
-            self.output
-                .byte(std::mem::replace(&mut frame.separator, b','));
+            if self.output.failure.is_some() {
+                return;
+            }
+            self.output.byte(std::mem::replace(&mut separator, b','));
+            if PRETTY {
+                self.new_line(self.depth() + 1);
+            }
             self.uint(byte.into());
         }
-        self.output
-            .bytes(if value.is_empty() { b"[]" } else { b"]" });
+        if PRETTY {
+            self.new_line(self.depth());
+        }
+        self.output.byte(b']');
+    }
+
+    fn raw_value(&mut self, encoded: &[u8]) -> Step<()> {
+        self.output.bytes(encoded);
+        Ok(())
     }
 
     #[inline]

@@ -1,7 +1,9 @@
 //! The shortcut for passing over a value: checks everything, builds nothing, names no error.
 
+use super::indentation::Before;
 use super::source::JsonSource;
 use super::{number, string};
+use crate::basics::window::REACH;
 
 /// Deeper values are left to the plain reading.
 const MAX_DEPTH: u32 = 63;
@@ -31,6 +33,21 @@ impl JsonSource<'_> {
         }
     }
 
+    /// The first byte from `at` on that is not white space, and its offset.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn after_gap(&mut self, at: usize, before: Before, depth_left: u32) -> (usize, u8) {
+        let bytes = self.input.chunk::<REACH>(at);
+        match self.indentation.after_gap(bytes, 0, before, depth_left) {
+            Some(gap) if bytes[gap] > b' ' => (at + gap, bytes[gap]),
+            _ => self.unguessed_gap(at, before, depth_left),
+        }
+    }
+
+    #[inline(never)]
+    fn unguessed_gap(&mut self, at: usize, before: Before, depth_left: u32) -> (usize, u8) {
+        self.measured_gap(at, before, depth_left)
+    }
+
     #[inline(never)]
     fn end_of_container(&mut self) -> Option<usize> {
         let mut depth_left = self.context.depth_left;
@@ -45,7 +62,7 @@ impl JsonSource<'_> {
                     return None;
                 }
                 let opener = byte;
-                (at, byte) = self.after_gap(at + 1, depth_left - 1);
+                (at, byte) = self.after_gap(at + 1, Before::Member, depth_left - 1);
                 has_member = byte != opener + 2;
                 if has_member {
                     open = open << 1 | u64::from(opener == b'{');
@@ -62,10 +79,10 @@ impl JsonSource<'_> {
                 }
                 has_member = self.input.byte(at) == b',';
                 if has_member {
-                    (at, byte) = self.after_gap(at + 1, depth_left);
+                    (at, byte) = self.after_gap(at + 1, Before::Member, depth_left);
                     break;
                 }
-                (at, byte) = self.after_gap(at, depth_left + 1);
+                (at, byte) = self.after_gap(at, Before::Closer, depth_left);
                 if byte == if open & 1 == 1 { b'}' } else { b']' } {
                     (at, open, depth_left) = (at + 1, open >> 1, depth_left + 1);
                 } else if byte != b',' {
@@ -78,15 +95,7 @@ impl JsonSource<'_> {
                 } else {
                     return None;
                 };
-                let colon = if self.input.byte(end) == b':' {
-                    end
-                } else {
-                    self.after_white_space(end)
-                };
-                if self.input.byte(colon) != b':' {
-                    return None;
-                }
-                at = self.after_colon(colon + 1);
+                at = self.after_colon(end)?;
                 byte = self.input.byte(at);
             }
         }

@@ -4,14 +4,17 @@
 use super::decimal::Decimal;
 use super::fixed_point::FixedPoint;
 use super::indentation::Indentation;
+use super::members::closer_of;
+use super::members::fields::KeyOrder;
 use super::{mistakes, number, string};
+use crate::basics::code::Code;
 use crate::basics::context::{Context, Failed, Step};
 use crate::basics::encoding::{UTF8_MARK, WideEncoding, not_utf8};
 use crate::basics::error::Error;
 use crate::basics::keys::Keys;
 use crate::basics::options::Options;
 use crate::basics::token::{Container, Kind, Scalar};
-use crate::basics::window::{Padded, REACH};
+use crate::basics::window::{Padded, REACH, WIDTH};
 use crate::contracts::source::Read;
 
 /// A JSON document in memory.
@@ -21,15 +24,30 @@ pub struct JsonSource<'de> {
     pub(super) cursor: usize,
     pub(super) token_offset: usize,
     pub(super) indentation: Indentation,
+    pub(super) key_order: KeyOrder,
     pub(super) context: Context,
 }
 
 /// One open object or array.
 #[derive(Clone, Copy, Default)]
 pub struct Frame {
-    pub(super) started: bool,
-    /// The index of the key that probably comes next.
-    pub(super) next_key: usize,
+    pub(super) stage: Stage,
+    /// The index after that of the last known key; in [`Stage::InArray`], how many items came.
+    pub(super) next_key: u32,
+    /// In [`Stage::InArray`], how many fields the struct has.
+    pub(super) fields: u32,
+}
+
+/// How far a container has been read.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Stage {
+    /// No member has come.
+    #[default]
+    First,
+    /// A comma or the closing bracket comes next.
+    Later,
+    /// Anywhere in an array that is read as a struct.
+    InArray,
 }
 
 /// Checks that `bytes` are UTF-8.
@@ -45,7 +63,10 @@ fn diagnose_encoding(bytes: &[u8]) -> Result<&str, Error> {
             || not_utf8(bytes, &error),
             |found| (0, mistakes::wide_encoding(found)),
         );
-        locate(Error::new("invalid-encoding", message, Some(offset)), bytes)
+        locate(
+            Error::new(Code::InvalidEncoding, message, Some(offset)),
+            bytes,
+        )
     })
 }
 
@@ -77,6 +98,7 @@ impl<'de> JsonSource<'de> {
             cursor: 0,
             token_offset: 0,
             indentation: Indentation::NEW,
+            key_order: KeyOrder::DECLARED,
             context,
         };
         if !matches!(source.input.byte(0), b'{' | b'[') {
@@ -90,11 +112,12 @@ impl<'de> JsonSource<'de> {
         source
     }
 
+    #[inline]
     pub(super) fn after_white_space(&self, mut at: usize) -> usize {
         while self.input.byte(at) <= b' ' {
             let run = self.input.window(at).white_space().trailing_ones() as usize;
             at += run;
-            if run < crate::basics::window::WIDTH {
+            if run < WIDTH {
                 break;
             }
         }
@@ -170,12 +193,46 @@ impl<'de> JsonSource<'de> {
             return Err(self.syntax(self.cursor, "a key in double quotes"));
         }
         let key = string(self)?;
-        let colon = self.after_white_space(self.cursor);
-        if self.input.byte(colon) != b':' {
-            return Err(self.syntax(colon, "`:`"));
+        self.take_colon(self.cursor).map(|()| key)
+    }
+
+    /// Moves to the value whose key ends at `key_end`.
+    #[inline(always)]
+    pub(super) fn take_colon(&mut self, key_end: usize) -> Step<()> {
+        let Some(value) = self.after_colon(key_end) else {
+            return Err(self.syntax(self.after_white_space(key_end), "`:`"));
+        };
+        self.cursor = value;
+        Ok(())
+    }
+
+    /// Moves to the next member and says so, or to the closing bracket.
+    #[inline(never)]
+    pub(super) fn plain_member(&mut self, started: bool, container: Container) -> Step<bool> {
+        let closer = closer_of(container);
+        let at = self.after_white_space(self.cursor);
+        self.cursor = at;
+        if self.input.byte(at) == closer {
+            return Ok(false);
         }
-        self.cursor = self.after_white_space(colon + 1);
-        Ok(key)
+        if started {
+            if self.input.byte(at) != b',' {
+                let expected = match container {
+                    Container::Object => "`,` or `}`",
+                    Container::Array => "`,` or `]`",
+                };
+                return Err(self.syntax(at, expected));
+            }
+            self.cursor = self.after_white_space(at + 1);
+            if self.input.byte(self.cursor) == closer {
+                return Err(self.context.fail(
+                    Code::Syntax,
+                    "JSON allows no trailing comma",
+                    Some(at),
+                ));
+            }
+        }
+        Ok(true)
     }
 }
 
@@ -250,27 +307,13 @@ impl<'de> Read<'de> for JsonSource<'de> {
     }
 
     fn more(&mut self, frame: &mut Frame, container: Container) -> Step<bool> {
-        let (closer, expected) = match container {
-            Container::Object => (b'}', "`,` or `}`"),
-            Container::Array => (b']', "`,` or `]`"),
-        };
-        let at = self.after_white_space(self.cursor);
-        self.cursor = at;
-        if self.input.byte(at) == closer {
-            return Ok(false);
+        if frame.stage == Stage::InArray {
+            let started = frame.next_key != 0;
+            frame.next_key = frame.next_key.saturating_add(1);
+            return self.plain_member(started, Container::Array);
         }
-        if std::mem::replace(&mut frame.started, true) {
-            if self.input.byte(at) != b',' {
-                return Err(self.syntax(at, expected));
-            }
-            self.cursor = self.after_white_space(at + 1);
-            if self.input.byte(self.cursor) == closer {
-                return Err(self
-                    .context
-                    .fail("syntax", "JSON allows no trailing comma", Some(at)));
-            }
-        }
-        Ok(true)
+        let started = std::mem::replace(&mut frame.stage, Stage::Later) == Stage::Later;
+        self.plain_member(started, container)
     }
 
     fn key(&mut self) -> Step<Scalar<'de>> {
@@ -321,6 +364,10 @@ impl<'de> Read<'de> for JsonSource<'de> {
                 .context
                 .raise(mistakes::trailing(self.text, self.cursor, at)))
         }
+    }
+
+    fn input(&self) -> Option<&'de [u8]> {
+        Some(self.input.bytes)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -419,12 +466,20 @@ impl<'de> Read<'de> for JsonSource<'de> {
     }
 
     #[inline(always)]
+    fn structure(&mut self, fields: usize) -> Step<Frame> {
+        self.open_struct(fields)
+    }
+
+    #[inline(always)]
     fn item(&mut self, frame: &mut Frame) -> Step<bool> {
         self.member(frame, Container::Array)
     }
 
     #[inline(always)]
     fn entry(&mut self, frame: &mut Frame) -> Step<bool> {
+        if frame.stage == Stage::InArray {
+            return self.more(frame, Container::Object);
+        }
         self.member(frame, Container::Object)
     }
 
@@ -444,15 +499,20 @@ impl<'de> Read<'de> for JsonSource<'de> {
     }
 
     #[inline(always)]
-    fn quick_end(&mut self, _: &Frame) -> bool {
-        self.end_is_next()
+    fn quick_end(&mut self, frame: &Frame) -> bool {
+        self.end_is_next(frame)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn jump_to_key(&mut self, frame: &mut Frame, keys: &Keys) -> bool {
-        let is_found = self.field_is_next(frame, keys, 0)
-            || keys.keys.first().is_some_and(|key| self.jump_to(key));
-        frame.started |= is_found;
+        if self.field_is_next(frame, keys, 0) {
+            return true;
+        }
+        let is_found =
+            frame.stage != Stage::InArray && keys.keys.first().is_some_and(|key| self.jump_to(key));
+        if is_found {
+            frame.stage = Stage::Later;
+        }
         is_found
     }
 }

@@ -1,6 +1,7 @@
 //! JSON strings. Each function starts at the opening quote.
 
 use super::mistakes;
+use crate::basics::code::Code;
 use crate::basics::error::Error;
 use crate::basics::window::{Padded, REACH, WIDTH, Window, part};
 use std::borrow::Cow;
@@ -118,7 +119,7 @@ pub(super) fn read<'de>(
         };
         let half_pair = || {
             Error::new(
-                "syntax",
+                Code::Syntax,
                 format!("`\\u{unit:04X}` is half of a surrogate pair"),
                 Some(stop),
             )

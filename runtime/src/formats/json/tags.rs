@@ -3,7 +3,7 @@
 //! Which variant comes next cannot be predicted, and the processor does nothing useful until it is known. So
 //! what counts here is the shortest chain of steps to the answer, and not the fewest steps.
 
-use super::members::look_up;
+use super::members::fields::look_up;
 use super::source::JsonSource;
 use crate::basics::context::Step;
 use crate::basics::keys::{Key, Keys};
@@ -65,18 +65,16 @@ impl JsonSource<'_> {
                 & !stops;
             while starts != 0 {
                 let offset = starts.trailing_zeros() as usize;
-                match Window::new(part(bytes, offset)).differences(&key.window) & key.mask {
-                    0 => {
-                        (self.token_offset, self.cursor) = (
-                            at + offset,
-                            self.after_colon(at + offset + key.length as usize),
-                        );
-                        return true;
-                    }
-                    // Only the colon is missing: a value, or a key with a space after it.
-                    wrong if wrong & (key.mask >> 1) == 0 => return false,
-                    _ => starts &= starts - 1,
+                let wrong = Window::new(part(bytes, offset)).differences(&key.window);
+                if wrong & (key.mask >> 1) == 0 {
+                    // Without a colon it is a value that equals the name, which is rare.
+                    let Some(value) = self.after_colon(at + offset + length + 2) else {
+                        return false;
+                    };
+                    (self.token_offset, self.cursor) = (at + offset, value);
+                    return true;
                 }
+                starts &= starts - 1;
             }
             if stops != 0 {
                 break;
