@@ -88,9 +88,8 @@ pub struct Source {
     /// The largest program to read
     #[arg(long, value_name = "BYTES", default_value_t = DEFAULT_SIZE_LIMIT)]
     pub size_limit: u64,
-    /// Letters: accept pointed and cantillated text, with maqaf as a space
-    #[arg(long)]
-    pub pointed: bool,
+    #[command(flatten)]
+    pub reading: crate::vm_options::ReadingOptions,
     #[command(flatten)]
     pub codec: CodecOptions,
 }
@@ -216,7 +215,9 @@ pub struct RunOptions {
     /// The entry point to start from
     #[arg(long, value_name = "NAME")]
     pub entry: Option<String>,
-    /// Plotnik: the input's language, `json` or `javascript`
+    #[command(flatten)]
+    pub result: crate::vm_options::ResultOptions,
+    /// Plotnik: the input's language: json, javascript, typescript, tsx, python or rust
     #[arg(long, value_name = "LANGUAGE")]
     pub lang: Option<String>,
     /// VM IR: the input's format [default: guessed from the file]

@@ -45,6 +45,7 @@ fn protect(source: &Source, inputs: &[PathBuf], output: Option<&Path>) -> Result
     let mut read = [&source.program]
         .into_iter()
         .chain(&source.codec.types)
+        .chain(&source.reading.registry)
         .chain(inputs);
     match read.find(|path| path.canonicalize().is_ok_and(|path| path == output)) {
         Some(path) => Err(Diagnostic::new(
@@ -111,6 +112,14 @@ fn run(arguments: &Run) -> Result<(), Error> {
         runner.interpret(input, &mut output, None)
     };
     let flushed = output.flush().map_err(Failure::from);
+    if let Some(status) = result
+        .as_ref()
+        .err()
+        .and_then(|end| runner.chosen_status(end))
+    {
+        flushed.map_err(|failure| Error::failed(locate(failure, program.file())))?;
+        std::process::exit(status.into());
+    }
     let subject = inputs.first().unwrap_or(program.file());
     result
         .and(flushed)

@@ -15,6 +15,7 @@ mod program;
 mod protocol;
 mod runner;
 mod terminal;
+mod vm_options;
 mod vmir;
 
 use arguments::Cli;

@@ -7,7 +7,7 @@ use vmir_aot::diagnostic::{Diagnostic, Diagnostics, Place};
 use vmir_aot::file::File;
 use vmir_aot::graph::{Fusion, Listing};
 use vmir_aot::module::{self, Kind};
-use vmir_aot::vm::{self, Vm};
+use vmir_aot::vm::Settings;
 
 /// What the subcommands ask of a program.
 pub trait Program {
@@ -38,7 +38,7 @@ pub trait Program {
 pub fn open(source: &Source) -> Result<Box<dyn Program>, Diagnostics> {
     let file = terminal::read(&source.program, source.size_limit)?;
     let Some(kind) = choose_vm(source, &file)? else {
-        refuse("VM IR", &[("--pointed", source.pointed)])?;
+        refuse("VM IR", &source.reading.misplaced(None))?;
         return crate::vmir::open(file, source);
     };
     let foreign = [
@@ -49,15 +49,12 @@ pub fn open(source: &Source) -> Result<Box<dyn Program>, Diagnostics> {
         ("--encode", source.codec.encode),
         ("--cfg", !source.codec.cfg.is_empty()),
         ("--host-predicate", !source.codec.host_predicate.is_empty()),
-        ("--pointed", source.pointed && kind != Kind::Letters),
     ];
     refuse(kind.feature(), &foreign)?;
-    let options = vm::Options {
-        pointed: source.pointed,
-    };
+    refuse(kind.feature(), &source.reading.misplaced(Some(kind)))?;
+    let options = source.reading.settings(source.size_limit)?;
     Ok(Box::new(Module {
         kind,
-        vm: kind.vm_with(options)?,
         file,
         options,
     }))
@@ -83,9 +80,8 @@ fn choose_vm(source: &Source, file: &File) -> Result<Option<Kind>, Diagnostic> {
 /// A program of one of the VMs other than VM IR.
 pub struct Module {
     kind: Kind,
-    vm: &'static dyn Vm,
     pub file: File,
-    pub options: vm::Options,
+    pub options: Settings,
 }
 
 impl Program for Module {
@@ -94,11 +90,11 @@ impl Program for Module {
     }
 
     fn check(&self) -> Result<String, Diagnostics> {
-        self.vm.check(&self.file)
+        self.kind.open(&self.options)?.check(&self.file)
     }
 
     fn compile(&self, fusion: Fusion) -> Result<String, Diagnostics> {
-        module::compile_for(self.vm, &self.file, fusion)
+        module::compile_for(&*self.kind.open(&self.options)?, &self.file, fusion)
     }
 
     fn lower(&self) -> Result<String, Diagnostics> {
@@ -106,15 +102,15 @@ impl Program for Module {
     }
 
     fn assemble(&self) -> Result<Vec<u8>, Diagnostics> {
-        self.vm.assemble(&self.file)
+        self.kind.open(&self.options)?.assemble(&self.file)
     }
 
     fn disassemble(&self) -> Result<String, Diagnostics> {
-        self.vm.disassemble(&self.file)
+        self.kind.open(&self.options)?.disassemble(&self.file)
     }
 
     fn listings(&self) -> Result<Vec<Listing>, Diagnostics> {
-        self.vm.listings(&self.file)
+        self.kind.open(&self.options)?.listings(&self.file)
     }
 
     fn takes_input(&self) -> bool {
@@ -147,6 +143,8 @@ impl RunOptions {
             ("--fuel", self.fuel.is_some()),
             ("--recursion-limit", self.recursion_limit.is_some()),
             ("--entry", self.entry.is_some()),
+            ("--print-result", self.result.print_result),
+            ("--exit-with-result", self.result.exit_with_result),
             ("--lang", self.lang.is_some()),
             ("--format", self.format.is_some()),
             ("--max-depth", self.max_depth.is_some()),

@@ -23,6 +23,11 @@ pub trait Runner {
         Ok(())
     }
 
+    /// The exit status that the program chose, if that is all that this failure says.
+    fn chosen_status(&self, _failure: &Failure) -> Option<u8> {
+        None
+    }
+
     /// Takes out of an output what may rightly differ from run to run.
     fn normalise(&self, _output: &mut Vec<u8>) {}
 }
