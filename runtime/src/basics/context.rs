@@ -28,6 +28,19 @@ pub struct Context {
     replayed: usize,
     stack: StackGuard,
     pub(crate) options: Options,
+    /// That of the innermost running `attempt`.
+    pub(crate) attempt_mode: AttemptMode,
+}
+
+/// How a variant is being tried.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum AttemptMode {
+    /// As outside any attempt.
+    Lenient,
+    /// Only what serde reads from its buffer, so that no variant takes a later one's document.
+    Strict,
+    /// Strict, and its error is dropped.
+    Guess,
 }
 
 /// A failure point in a generated function: block, instruction, and path in its [`Trace`].
@@ -63,7 +76,22 @@ impl Context {
             replayed: 0,
             stack: StackGuard::new(options.max_stack_bytes),
             options: *options,
+            attempt_mode: AttemptMode::Lenient,
         }
+    }
+
+    /// The mode of the innermost running `attempt`.
+    #[inline]
+    #[must_use]
+    pub fn attempt_mode(&self) -> AttemptMode {
+        self.attempt_mode
+    }
+
+    /// Whether to refuse what serde would not read from its buffer.
+    #[inline]
+    #[must_use]
+    pub fn is_strict(&self) -> bool {
+        self.attempt_mode != AttemptMode::Lenient
     }
 
     #[cold]
