@@ -28,7 +28,7 @@ pub use basics::options::Options;
 pub use contracts::codec::{Decode, Encode, Sink, Source};
 pub use formats::{cbor, json, msgpack};
 #[doc(hidden)]
-pub use support::v1 as __v1;
+pub use support::{v1 as __v1, v2 as __v2};
 pub use types::value::Value;
 
 #[cfg(feature = "funk")]
