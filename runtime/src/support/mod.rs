@@ -6,3 +6,4 @@ pub(crate) mod mask;
 pub(crate) mod predicate;
 pub(crate) mod slot;
 pub mod v1;
+pub mod v2;
