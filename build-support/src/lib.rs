@@ -25,6 +25,7 @@ use vmir_aot::diagnostic::{Diagnostic, Diagnostics, quoted};
 use vmir_aot::file::{self, File};
 use vmir_aot::graph::Fusion;
 use vmir_aot::module;
+use vmir_aot::vm::Settings;
 use vmir_aot::vmir::compile::{Output, Request};
 use vmir_aot::vmir::rust::{CfgSet, TypeFile};
 
@@ -38,7 +39,8 @@ pub struct Config {
     types: Vec<(PathBuf, bool)>,
     programs: Vec<(PathBuf, String)>,
     modules: Vec<PathBuf>,
-    module_options: vmir_aot::vm::Options,
+    module_settings: Settings,
+    registry: Option<PathBuf>,
     request: Request,
     out_dir: Option<PathBuf>,
     size_limit: Option<u64>,
@@ -110,7 +112,25 @@ impl Config {
 
     /// Lets letters programs be ordinary pointed and cantillated text, with maqaf as a space.
     pub fn pointed(mut self, accept: bool) -> Self {
-        self.module_options.pointed = accept;
+        self.module_settings.pointed = accept;
+        self
+    }
+
+    /// Gives letters programs a JSON file that declares operands, artifacts and kinds of obligation.
+    pub fn registry(mut self, path: impl AsRef<Path>) -> Self {
+        self.registry = Some(path.as_ref().to_owned());
+        self
+    }
+
+    /// Refuses Funk and letters programs as their specifications say, where upstream does otherwise.
+    pub fn strict_spec(mut self, strict: bool) -> Self {
+        self.module_settings.strict_spec = strict;
+        self
+    }
+
+    /// With `false`, NoLang programs skip the verifier, and a fault is an error of the run.
+    pub fn verify_nolang(mut self, verify: bool) -> Self {
+        self.module_settings.unverified = !verify;
         self
     }
 
@@ -147,7 +167,8 @@ impl Config {
             .iter()
             .map(|(path, _)| path)
             .chain(self.programs.iter().map(|(path, _)| path))
-            .chain(&self.modules);
+            .chain(&self.modules)
+            .chain(&self.registry);
         if is_build_script {
             paths.for_each(build_helper::rerun_if_changed);
             println!("cargo::rustc-check-cfg=cfg(vmir)");
@@ -217,11 +238,15 @@ impl Config {
             ..self.request.clone()
         };
         let mut output = request.compile()?;
+        let settings = Settings {
+            registry: self.registry.as_deref().map(read).transpose()?,
+            ..self.module_settings.clone()
+        };
         for path in &self.modules {
             let program = read(path)?;
             output.files.push((
                 program.stem().to_owned(),
-                module::compile_with(&program, request.fusion, self.module_options)?,
+                module::compile_as(&program, request.fusion, &settings)?,
             ));
         }
         for (index, (stem, _)) in output.files.iter().enumerate() {
