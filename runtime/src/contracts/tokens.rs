@@ -8,7 +8,13 @@ use crate::basics::token::{Container, Kind, Scalar};
 use crate::contracts::convert::FromScalar;
 use crate::contracts::source::{Read, SavePoint};
 use std::borrow::Cow;
+
 use std::rc::Rc;
+use variant::Numbers;
+
+pub(crate) mod arity;
+pub(crate) mod kept;
+pub(crate) mod variant;
 
 /// The token stream of one value.
 pub struct Tokens<'de, S: Read<'de>> {
@@ -17,6 +23,20 @@ pub struct Tokens<'de, S: Read<'de>> {
     /// The start of the token that errors point at; `None` points at the last byte taken.
     anchor: Option<(usize, bool)>,
     saves: Vec<(SavePoint, Place<S::Frame>)>,
+}
+
+/// Where an `attempt` began.
+pub struct Checkpoint<Frame> {
+    start: SavePoint,
+    place: Place<Frame>,
+    saves: usize,
+}
+
+impl<Frame> Checkpoint<Frame> {
+    /// The source's part of it.
+    pub fn start(&self) -> SavePoint {
+        self.start
+    }
 }
 
 struct Token<'de> {
@@ -205,6 +225,15 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
         }
     }
 
+    /// What `expect-struct` checks first if it has a number of `required` items.
+    pub fn check_arity(&mut self, source: &mut S, required: usize, fields: usize) -> Step<()> {
+        if self.next_kind(source)? == Kind::ArrayStart {
+            arity::check_arity(source, required, fields)
+        } else {
+            Ok(())
+        }
+    }
+
     /// `expect-struct`.
     pub fn expect_struct(&mut self, source: &mut S, names: &[&str]) -> Step<()> {
         let is_array = self.next_kind(source)? == Kind::ArrayStart;
@@ -223,6 +252,73 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
             token.kind = Kind::ObjectStart;
         }
         Ok(())
+    }
+
+    /// `expect-variant`.
+    pub fn expect_variant(&mut self, source: &mut S, names: &[&str], numbers: Numbers) -> Step<()> {
+        self.expect(source, Kind::Scalar)?;
+        self.name_index(source, names, numbers);
+        Ok(())
+    }
+
+    /// `expect-name`.
+    pub fn expect_name(&mut self, source: &mut S, names: &[&str], numbers: Numbers) -> Step<()> {
+        if self.next_kind(source)? != Kind::ObjectStart {
+            return self.expect_variant(source, names, numbers);
+        }
+        let payload = Some(self.value(source, variant::sole_key)?);
+        let at = *source.token_offset();
+        self.token = Some(Token {
+            kind: Kind::Scalar,
+            payload,
+            at,
+        });
+        self.anchor = Some((at, true));
+        self.name_index(source, names, numbers);
+        Ok(())
+    }
+
+    /// Replaces an index in `%tok` with the name that it stands for.
+    fn name_index(&mut self, source: &mut S, names: &[&str], numbers: Numbers) {
+        if let Some(Token {
+            payload: Some(payload),
+            ..
+        }) = &mut self.token
+            && let Some(index) = numbers.index(source, payload, names.len())
+        {
+            *payload = Scalar::Str(Cow::Owned(names[index].to_owned()));
+        }
+    }
+
+    /// `keep-item`. It leaves [`Read::token_offset`] at the item.
+    pub fn pass_item(&mut self, source: &mut S) -> Step<()> {
+        self.value(source, |source| {
+            let at = source.offset();
+            source.skip().map(|()| *source.token_offset() = at)
+        })
+    }
+
+    /// Starts an `attempt`, which needs a value to be due.
+    pub fn begin_attempt(&mut self, source: &mut S) -> Step<Checkpoint<S::Frame>> {
+        let found = self.next_kind(source)?;
+        if self.place.due != Due::Value {
+            return Err(source.unexpected(None, found));
+        }
+        self.token = None;
+        self.called(source);
+        Ok(Checkpoint {
+            start: source.save(),
+            place: self.place.clone(),
+            saves: self.saves.len(),
+        })
+    }
+
+    /// Ends an `attempt` that failed, once the source is back at its start.
+    pub fn undo_attempt(&mut self, source: &S, checkpoint: Checkpoint<S::Frame>) {
+        self.place = checkpoint.place;
+        self.saves.truncate(checkpoint.saves);
+        self.token = None;
+        self.called(source);
     }
 
     /// Hands the next value whole to `take`: `skip-value`, or `build-foreign`.
@@ -277,6 +373,12 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
         )
     }
 
+    /// `fail-among`.
+    pub fn refuse_among(&self, source: &mut S, code: &str, note: &str, names: &[&str]) -> Failed {
+        let quotes = self.anchor.is_some_and(|(_, quotes)| quotes);
+        variant::refuse_among(source, code, note, names, self.anchor(source), quotes)
+    }
+
     /// Records that an instruction met a state that it cannot work in.
     pub fn misuse(&self, source: &mut S, code: &'static str, message: &str) -> Failed {
         let at = self.anchor(source);
@@ -310,6 +412,12 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
     pub fn scalar(&self, source: &mut S) -> Step<Option<&Scalar<'de>>> {
         self.payload(source)
             .map(|(kind, payload)| matches!(kind, Kind::Scalar | Kind::Null).then_some(payload))
+    }
+
+    /// The payload in `%tok`, if that is a key.
+    pub fn if_key(&self, source: &mut S) -> Step<Option<&Scalar<'de>>> {
+        self.payload(source)
+            .map(|(kind, payload)| (kind == Kind::Key).then_some(payload))
     }
 
     /// The payload in `%tok`, for a host predicate.

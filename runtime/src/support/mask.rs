@@ -12,6 +12,9 @@ pub trait Mask: Copy + BitAndAssign {
     /// The one candidate that is left, [`NONE`] or [`AMBIGUOUS`].
     fn sole(self) -> usize;
 
+    /// `cand-has`.
+    fn has(self, candidate: usize) -> bool;
+
     /// Whether candidate 0 is left, which is a probe's verdict.
     fn has_first(self) -> bool;
 
@@ -40,6 +43,11 @@ macro_rules! integers {
             #[inline(always)]
             fn has_first(self) -> bool {
                 self & 1 == 1
+            }
+
+            #[inline(always)]
+            fn has(self, candidate: usize) -> bool {
+                self.checked_shr(candidate as u32).is_some_and(Self::has_first)
             }
         }
     )*};
@@ -75,5 +83,12 @@ impl<const WORDS: usize> Mask for Wide<WORDS> {
     #[inline]
     fn has_first(self) -> bool {
         self.0.first().is_some_and(|word| word.has_first())
+    }
+
+    #[inline]
+    fn has(self, candidate: usize) -> bool {
+        self.0
+            .get(candidate / 64)
+            .is_some_and(|word| word.has(candidate % 64))
     }
 }

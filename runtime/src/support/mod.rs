@@ -1,5 +1,6 @@
 //! What only generated codecs call.
 
+pub(crate) mod attempts;
 mod include;
 pub(crate) mod leaf;
 pub(crate) mod mask;

@@ -1,3 +1,56 @@
 //! What revision 2 of generated code calls. Checked-in code depends on it, so it only ever grows.
 
 pub use super::v1::*;
+pub use crate::basics::context::AttemptMode;
+pub use crate::contracts::tokens::Checkpoint;
+pub use crate::contracts::tokens::arity::check_arity;
+pub use crate::contracts::tokens::kept::KeptMembers;
+pub use crate::contracts::tokens::variant::{Numbers, refuse_among, unit_variant, variant};
+pub use crate::support::attempts::Attempts;
+#[cfg(feature = "serde")]
+pub use serde_core::{Deserialize, Serialize};
+
+/// Imports the revision of the hidden interface that some generated code was written against.
+/// Whenever that interface grows, the generator asks for a new revision and this gains an arm.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __import {
+    (revision 1 as $name:ident) => {
+        use $crate::__v1::{
+            self as $name, Mask as _, OtherCodec as _, OwnDecoder as _, OwnEncoder as _, Read as _, Write as _,
+        };
+    };
+    (revision 2 as $name:ident) => {
+        use $crate::__v2::{
+            self as $name, Mask as _, OtherCodec as _, OwnDecoder as _, OwnEncoder as _, Read as _, Write as _,
+        };
+    };
+    // Within the module, so that rustc does not also report each name that is looked up there.
+    (revision $newer:tt as $name:ident) => {
+        mod $name {
+            ::core::compile_error!(
+                "this code was generated for a newer `vmir-runtime`; run `cargo update vmir-runtime`"
+            );
+        }
+    };
+}
+
+/// Stands in generated code that calls a `with` function.
+#[cfg(feature = "serde")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __require_serde {
+    () => {};
+}
+
+/// Stands in generated code that calls a `with` function.
+#[cfg(not(feature = "serde"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __require_serde {
+    () => {
+        ::core::compile_error!(
+            "`with`, `serialize_with` and `deserialize_with` need the `serde` feature of `vmir-runtime`"
+        );
+    };
+}

@@ -552,6 +552,12 @@ impl<'a> Emitter<'_, 'a> {
                     |frame| quote!(rt::encode_key(sink, #frame, |sink| #encode)),
                 ));
             }
+            Instr::EmitForeignMembers => {
+                let value = self.here().reference();
+                let frame = self.start_member().unwrap_or_default();
+                let step = self.scope.encode_members(state.ty(), &value, &frame);
+                self.attempt(&step);
+            }
             Instr::Call { proc } => {
                 let value = self.here().reference();
                 let callee = Function {

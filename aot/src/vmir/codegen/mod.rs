@@ -25,7 +25,7 @@ use quote::quote;
 use scope::{Function, Scope};
 
 /// The revision of the runtime's hidden interface that generated code needs.
-const RUNTIME_REVISION: u8 = 1;
+const RUNTIME_REVISION: u8 = 2;
 
 /// A unit, and for each of its decode programs the plan of its direct code, if it has one.
 pub struct Planned<'u> {

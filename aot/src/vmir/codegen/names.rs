@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 /// Keywords of any edition, and the names that generated functions use for themselves.
 const TAKEN: &str = "abstract as async await become box break const continue crate do dyn else enum extern false final fn for gen if \
     impl in let loop macro match mod move mut override priv pub ref return self static struct super trait true try type typeof \
-    unsafe unsized use virtual where while yield source sink frame saved mask seen token found site block defaults error node vm at";
+    unsafe unsized use virtual where while yield source sink frame saved mask seen token found site block defaults error node vm at kept attempts";
 
 pub(super) fn ident(name: &str) -> Ident {
     Ident::new(name, Span::call_site())

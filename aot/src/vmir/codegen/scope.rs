@@ -4,7 +4,7 @@ use super::keys;
 use super::names::{ident, numbered, snake_case, tokens};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::graph::Fusion;
-use crate::vmir::program::Direction;
+use crate::vmir::program::{Direction, KeptForm};
 use crate::vmir::rust::{Definitions, HomeId};
 use crate::vmir::shape::{
     Constructor, DefId, Fallback, Foreign, Holder, Kind, RustPath, Shape, Ty, TypeId,
@@ -397,6 +397,39 @@ impl<'a> Scope<'a> {
             true => quote!(rt::deserialize_with::<_, #rust>(source, |found| #function(found))),
             false => quote!(rt::serialize_with(sink, |found| #function(#value, found))),
         }
+    }
+
+    /// The function that serde calls with a deserializer or a serializer, for a node that goes through it.
+    fn serde_function(&mut self, ty: TypeId) -> TokenStream {
+        self.needs_serde = true;
+        match &self.shape[ty].kind {
+            Kind::Foreign(Foreign::With(function)) => self.user_function(function, ty),
+            _ if self.is_decode() => quote!(rt::Deserialize::deserialize),
+            _ => quote!(rt::Serialize::serialize),
+        }
+    }
+
+    /// `build-kept`, from the local `kept`.
+    pub(super) fn decode_kept(&mut self, ty: TypeId, form: KeptForm) -> TokenStream {
+        let function = self.serde_function(ty);
+        let rust = self.ty(ty);
+        let helper = ident(match form {
+            KeptForm::Flattened => "deserialize_kept",
+            KeptForm::Map => "deserialize_variant_content",
+            KeptForm::Array => "deserialize_kept_items",
+        });
+        quote!(source.recurse::<#rust>(|source| rt::#helper(source, &mut kept, |found| #function(found))))
+    }
+
+    /// `emit-foreign-members`.
+    pub(super) fn encode_members(
+        &mut self,
+        ty: TypeId,
+        value: &TokenStream,
+        frame: &TokenStream,
+    ) -> TokenStream {
+        let function = self.serde_function(ty);
+        quote!(rt::serialize_members(sink, #frame, |found| #function(#value, found)))
     }
 
     /// The constant for a key that is written.

@@ -2,7 +2,7 @@
 
 use super::names::{number, tokens};
 use super::scope::Scope;
-use crate::vmir::program::{Argument, Builtin, Predicate, Program, Test};
+use crate::vmir::program::{ATTEMPT_MODES, Argument, Builtin, NUMBERS, Predicate, Program, Test};
 use crate::vmir::shape::{
     Constructor, Edge, Fallback, Holder, Hop, Kind, OwnDefault, Pointer, ScalarKind, Step, Style,
     TypeId,
@@ -46,7 +46,7 @@ pub(super) fn token_test(
     };
     let value = constant(program, argument);
     match (predicate.test, argument) {
-        (Test::Builtin(Builtin::TokenFits), Argument::String(name)) => {
+        (Test::Builtin(Builtin::TokenFits | Builtin::KeyFits), Argument::String(name)) => {
             let scalar = tokens(ScalarKind::named(program.string(*name))?.rust());
             Some(quote!(rt::fits::<#scalar>(#token)))
         }
@@ -242,6 +242,29 @@ impl Scope<'_> {
             }
         }
     }
+}
+
+/// A test that reads no token and no value: `is-positional` or `attempt-mode`.
+pub(super) fn source_test(predicate: &Predicate) -> Option<TokenStream> {
+    match (predicate.test, &predicate.arguments[..]) {
+        (Test::Builtin(Builtin::IsPositional), _) => Some(quote!(__S::POSITIONAL)),
+        (Test::Builtin(Builtin::AttemptMode), &[Argument::Int(mode)]) => {
+            let mode = attempt_mode(mode as u32);
+            Some(quote!(source.context().attempt_mode() >= #mode))
+        }
+        _ => None,
+    }
+}
+
+pub(super) fn attempt_mode(mode: u32) -> TokenStream {
+    tokens(&format!(
+        "rt::AttemptMode::{:?}",
+        ATTEMPT_MODES[mode as usize]
+    ))
+}
+
+pub(super) fn numbers(numbers: u32) -> TokenStream {
+    tokens(&format!("rt::Numbers::{:?}", NUMBERS[numbers as usize]))
 }
 
 pub(super) fn token_kind(kind: crate::vmir::program::TokenKind) -> TokenStream {

@@ -5,14 +5,16 @@ use super::host::{Host, HostArgument, unavailable};
 use super::registers::{Registers, within};
 use super::{Datum, Interpreter};
 use crate::vmir::program::{
-    Argument, Builtin, Instr, Mask, PathSegment, PredicateId, ProcId, Test,
+    ATTEMPT_MODES, Argument, AttemptMode, BlockId, Builtin, Instr, KEPT_FORMS, Mask, NUMBERS,
+    PathSegment, PredicateId, ProcId, Test,
 };
 use crate::vmir::shape::{Hop, Kind, ScalarKind, ScalarVisitor, Step as Move, TypeId};
 use crate::vmir::unit::Codec;
-use vmir_runtime::__v1::{
-    self as rt, FromScalar, Read, Scalar, Segment, Step, ToScalar, Tokens, Verdict,
+use vmir_runtime::__v2::{
+    self as rt, Attempts, Checkpoint, FromScalar, KeptMembers, Read, Scalar, Segment, Step,
+    ToScalar, Tokens, Verdict,
 };
-use vmir_runtime::{Pc, Value};
+use vmir_runtime::{Failed, Pc, Value};
 
 /// All the state of a run. It can be put aside after any [`Decoder::step`] and taken up again.
 pub struct Decoder<'a, 'de, H, S: Read<'de>> {
@@ -20,13 +22,38 @@ pub struct Decoder<'a, 'de, H, S: Read<'de>> {
     codec: &'a Codec,
     source: &'a mut S,
     tokens: Tokens<'de, S>,
-    /// Under a `cand-probe`, the call saves the caller's mask and what to prefer on a misfit.
-    registers: Registers<'a, Option<(Mask, &'a Mask)>>,
+    registers: Registers<'a, (CallKind<'a, S::Frame>, CallLocals)>,
+    locals: CallLocals,
     mask: Option<Mask>,
     /// The case that `cand-dispatch` chose last.
     chosen: Option<usize>,
     deferred: usize,
     root: Node,
+}
+
+/// What each call has for itself.
+#[derive(Default)]
+struct CallLocals {
+    attempts: Attempts,
+    kept: KeptMembers,
+}
+
+/// Why a procedure was called, and what its caller gets back.
+enum CallKind<'a, Frame> {
+    Plain,
+    /// With what to prefer on a misfit.
+    Probe {
+        mask: Mask,
+        keep: &'a Mask,
+    },
+    Attempt {
+        mask: Option<Mask>,
+        checkpoint: Checkpoint<Frame>,
+        deferred: usize,
+        outer_mode: AttemptMode,
+        then: BlockId,
+        otherwise: BlockId,
+    },
 }
 
 impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
@@ -44,6 +71,7 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
             source,
             tokens,
             registers,
+            locals: CallLocals::default(),
             mask: None,
             chosen: None,
             deferred: 0,
@@ -61,12 +89,56 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
         if let Some(tracer) = self.interpreter.tracer {
             tracer(self.pc(), self.registers.program(), instr);
         }
-        self.execute(instr).inspect_err(|_| self.locate_error())
+        let outcome = self
+            .execute(instr)
+            .or_else(|failed| self.recover(failed).map(|()| None));
+        outcome.inspect_err(|_| {
+            self.locate_error(0);
+            self.registers.unwind(self.source.context());
+        })
     }
 
-    fn locate_error(&mut self) {
+    /// Goes to the `else` of the innermost `attempt`, if there is one and the error allows it.
+    fn recover(&mut self, failed: Failed) -> Step<()> {
+        let attempt = self
+            .registers
+            .innermost_call(|(kind, _)| matches!(kind, CallKind::Attempt { .. }));
+        let Some(depth) = attempt.filter(|_| Attempts::may_recover(self.source)) else {
+            return Err(failed);
+        };
+        self.locate_error(self.registers.hops_at_call(depth));
+        let saved = self.registers.abandon(depth, self.source.context());
+        let Some((
+            CallKind::Attempt {
+                mask,
+                checkpoint,
+                deferred,
+                outer_mode,
+                otherwise,
+                ..
+            },
+            locals,
+        )) = saved
+        else {
+            return Err(failed);
+        };
+        self.locals = locals;
+        self.mask = mask;
+        self.deferred = deferred;
+        *self.root.at(&self.registers.hops) = Node::Unset;
+        let mode = Attempts::set_mode(self.source, outer_mode);
+        self.locals
+            .attempts
+            .recover(self.source, mode, checkpoint.start(), failed)?;
+        self.tokens.undo_attempt(self.source, checkpoint);
+        self.registers.go(otherwise);
+        Ok(())
+    }
+
+    /// Gives the pending error its instruction, and the path below the first `above` hops.
+    fn locate_error(&mut self, above: usize) {
         let (shape, program) = (self.interpreter.shape(), self.registers.program());
-        for (depth, hop) in self.registers.hops.iter().enumerate().rev() {
+        for (depth, hop) in self.registers.hops.iter().enumerate().skip(above).rev() {
             let parent = self.registers.type_at(depth);
             let draft = self.root.at(&self.registers.hops[..depth]).open();
             let segment = match (hop.step, &shape[parent].kind) {
@@ -81,7 +153,6 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
             self.source.context().within(segment);
         }
         self.source.context().at_instruction(self.registers.pc);
-        self.registers.unwind(self.source.context());
     }
 
     fn execute(&mut self, instr: &'a Instr) -> Step<Option<Datum>> {
@@ -135,25 +206,62 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
                 self.registers
                     .go(case.map_or(if left.len() > 1 { ambiguous } else { none }, |&(_, to)| to));
             }
-            Instr::Call { proc } => self.call(proc, None)?,
+            Instr::CandHas {
+                index,
+                then,
+                otherwise,
+            } => {
+                let is_left = self.mask()?.candidates().any(|left| left == index as usize);
+                self.registers.branch(is_left, then, otherwise);
+            }
+            Instr::Call { proc } => self.call(proc, CallKind::Plain)?,
             Instr::CandProbe { proc, ref keep } => {
-                let outer = self.mask()?.clone();
-                self.call(proc, Some((outer, keep)))?;
+                let mask = self.mask()?.clone();
+                self.call(proc, CallKind::Probe { mask, keep })?;
                 self.mask = None;
+            }
+            Instr::Attempt {
+                proc,
+                mode,
+                then,
+                otherwise,
+            } => {
+                let checkpoint = tokens.begin_attempt(source)?;
+                let outer_mode = Attempts::set_mode(source, ATTEMPT_MODES[mode as usize]);
+                *self.root.at(&self.registers.hops) = Node::Unset;
+                let mask = self.mask.take();
+                self.call(
+                    proc,
+                    CallKind::Attempt {
+                        mask,
+                        checkpoint,
+                        deferred: self.deferred,
+                        outer_mode,
+                        then,
+                        otherwise,
+                    },
+                )?;
+            }
+            Instr::FailAmong {
+                code,
+                note,
+                ref names,
+            } => {
+                return Err(tokens.refuse_among(
+                    source,
+                    program.code(code),
+                    program.string(note),
+                    &program.texts(names),
+                ));
+            }
+            Instr::FailClosest => {
+                return Err(self.locals.attempts.fail(source, tokens.anchor(source)));
             }
             Instr::Ret => match self.registers.ret(source.context()) {
                 None => return self.finish().map(Some),
-                Some(probe) => {
-                    tokens.returned();
-                    if let Some((outer, keep)) = probe {
-                        let fits = self
-                            .mask
-                            .replace(outer)
-                            .is_none_or(|verdict| verdict.candidates().next() == Some(0));
-                        if !fits {
-                            self.prefer(keep)?;
-                        }
-                    }
+                Some((kind, locals)) => {
+                    self.locals = locals;
+                    self.returned(kind)?;
                 }
             },
             Instr::Halt => return self.finish().map(Some),
@@ -177,13 +285,38 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
             Instr::ReadToken => tokens.read(source)?,
             Instr::PeekToken => tokens.peek(source)?,
             Instr::ExpectToken { kind } => tokens.expect(source, *kind)?,
-            Instr::ExpectRecord { keys } => tokens.expect_record(
-                source,
-                &keys
-                    .iter()
-                    .map(|&key| program.string(key))
-                    .collect::<Vec<&str>>(),
-            )?,
+            Instr::ExpectRecord { keys } => tokens.expect_record(source, &program.texts(keys))?,
+            Instr::ExpectStruct { required, keys } => {
+                if let Some(required) = *required {
+                    tokens.check_arity(source, required as usize, keys.len())?;
+                }
+                tokens.expect_struct(source, &program.texts(keys))?;
+            }
+            Instr::ExpectVariant { names, numbers } => {
+                tokens.expect_variant(source, &program.texts(names), NUMBERS[*numbers as usize])?
+            }
+            Instr::ExpectName { names, numbers } => {
+                tokens.expect_name(source, &program.texts(names), NUMBERS[*numbers as usize])?
+            }
+            Instr::KeepItem => {
+                tokens.pass_item(source)?;
+                self.locals.kept.keep(source);
+            }
+            Instr::KeepMember => {
+                tokens.key(source)?;
+                self.locals.kept.keep(source);
+                tokens.value(source, S::skip)?;
+            }
+            Instr::BuildKept { form } => {
+                let ty = &shape[self.registers.ty()];
+                let form = KEPT_FORMS[*form as usize];
+                let value = source.recurse(|source| {
+                    self.interpreter
+                        .host
+                        .decode_kept(ty, source, &mut self.locals.kept, form)
+                })?;
+                self.apply(Op::Set(Content::Imm(value)))?;
+            }
             Instr::SkipValue => tokens.value(source, S::skip)?,
             Instr::SourceSave => tokens.save(source),
             Instr::SourceRestore => tokens.restore(source)?,
@@ -251,11 +384,37 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
         Ok(())
     }
 
-    fn call(&mut self, proc: ProcId, probe: Option<(Mask, &'a Mask)>) -> Step<()> {
+    fn call(&mut self, proc: ProcId, kind: CallKind<'a, S::Frame>) -> Step<()> {
         let at = self.source.offset();
+        let saved = (kind, std::mem::take(&mut self.locals));
         self.registers
-            .call(proc, probe, self.source.context(), Some(at))?;
+            .call(proc, saved, self.source.context(), Some(at))?;
         self.tokens.called(self.source);
+        Ok(())
+    }
+
+    fn returned(&mut self, kind: CallKind<'a, S::Frame>) -> Step<()> {
+        self.tokens.returned();
+        self.registers.pc.instr += 1;
+        match kind {
+            CallKind::Plain => {}
+            CallKind::Probe { mask, keep } => {
+                let verdict = self.mask.replace(mask);
+                if verdict.is_some_and(|verdict| verdict.candidates().next() != Some(0)) {
+                    self.prefer(keep)?;
+                }
+            }
+            CallKind::Attempt {
+                mask,
+                outer_mode,
+                then,
+                ..
+            } => {
+                Attempts::set_mode(self.source, outer_mode);
+                self.mask = mask;
+                self.registers.go(then);
+            }
+        }
         Ok(())
     }
 
@@ -389,8 +548,18 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
             (Test::Builtin(Builtin::StrEmpty), [Argument::Path(path)]) => {
                 matches!(node(path, source)?, Node::Whole(text) if text.is_empty())
             }
-            (Test::Builtin(Builtin::TokenFits), [_, Argument::String(name)]) => {
-                let payload = tokens.scalar(source)?;
+            (Test::Builtin(Builtin::AttemptMode), &[Argument::Int(mode)]) => {
+                source.context().attempt_mode() >= ATTEMPT_MODES[mode as usize]
+            }
+            (
+                Test::Builtin(builtin @ (Builtin::TokenFits | Builtin::KeyFits)),
+                [_, Argument::String(name)],
+            ) => {
+                let payload = if builtin == Builtin::KeyFits {
+                    tokens.if_key(source)?
+                } else {
+                    tokens.scalar(source)?
+                };
                 payload
                     .zip(ScalarKind::named(program.string(*name)))
                     .is_some_and(|(payload, scalar)| scalar.visit(Fits(payload)))

@@ -143,7 +143,10 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
                 self.here().taken = 0;
             }
             Instr::Ret => match self.registers.ret(self.sink.context()) {
-                Some(taken) => self.here().taken = taken,
+                Some(taken) => {
+                    self.here().taken = taken;
+                    self.registers.pc.instr += 1;
+                }
                 None => return Ok(true),
             },
             Instr::Halt => return Ok(true),
@@ -206,6 +209,13 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
                     _ => self
                         .sink
                         .recurse(|sink| interpreter.encode_to(ty, &value, sink))?,
+                }
+            }
+            Instr::EmitForeignMembers => {
+                if let Some((frame, _)) = self.groups.last_mut() {
+                    self.interpreter
+                        .host
+                        .encode_members(&shape[ty], &value, self.sink, frame)?;
                 }
             }
             Instr::Leave => {

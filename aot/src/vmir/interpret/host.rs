@@ -2,8 +2,9 @@
 
 use super::Datum;
 use crate::diagnostic::quoted;
+use crate::vmir::program::KeptForm;
 use crate::vmir::shape::{Foreign, Kind, RustPath, Type};
-use vmir_runtime::__v1::{Context, Read, Step, Write};
+use vmir_runtime::__v2::{Context, KeptMembers, Read, Step, Write};
 use vmir_runtime::{Decode, Encode, Failed, Value};
 
 /// An argument of a host predicate.
@@ -34,6 +35,33 @@ pub trait Host {
             (_, Some(value)) => value.encode(sink),
             (_, None) => Err(unavailable(sink.context(), &ty.name)),
         }
+    }
+
+    /// `build-kept`.
+    fn decode_kept<'de, S: Read<'de>>(
+        &self,
+        ty: &Type,
+        source: &mut S,
+        _kept: &mut KeptMembers,
+        _form: KeptForm,
+    ) -> Step<Datum> {
+        Err(unavailable(source.context(), &ty.name))
+    }
+
+    /// `emit-foreign-members`.
+    fn encode_members<W: Write>(
+        &self,
+        ty: &Type,
+        _value: &Datum,
+        sink: &mut W,
+        _frame: &mut W::Frame,
+    ) -> Step<()> {
+        Err(unavailable(sink.context(), &ty.name))
+    }
+
+    /// The value of a leaf whose field is missing, if that type has one, as an option does.
+    fn if_missing(&self, _ty: &Type) -> Option<Datum> {
+        None
     }
 
     /// The result of a function or an expression, or else of `Default::default()`, for `ty`.

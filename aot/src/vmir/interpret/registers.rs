@@ -22,6 +22,7 @@ struct Call<Saved> {
     from: Pc,
     marks: BTreeSet<u32>,
     entered: usize,
+    hops: usize,
     is_recursive: bool,
     saved: Saved,
 }
@@ -84,6 +85,7 @@ impl<'a, Saved> Registers<'a, Saved> {
             from: self.pc,
             marks: std::mem::take(&mut self.marks),
             entered: self.entered.len(),
+            hops: self.hops.len(),
             is_recursive,
             saved,
         });
@@ -95,20 +97,36 @@ impl<'a, Saved> Registers<'a, Saved> {
         Ok(())
     }
 
-    /// Goes back to after the call; `None` in the entry procedure.
+    /// Goes back to the instruction that made the call; `None` in the entry procedure.
     pub(super) fn ret(&mut self, context: &mut Context) -> Option<Saved> {
         let call = self.calls.pop()?;
         if call.is_recursive {
             context.leave_call();
         }
-        (self.pc, self.marks) = (
-            Pc {
-                instr: call.from.instr + 1,
-                ..call.from
-            },
-            call.marks,
-        );
+        self.pc = call.from;
+        self.marks = call.marks;
         Some(call.saved)
+    }
+
+    /// How many calls are outside the innermost one whose saved state passes `test`.
+    pub(super) fn innermost_call(&self, test: impl Fn(&Saved) -> bool) -> Option<usize> {
+        self.calls.iter().rposition(|call| test(&call.saved))
+    }
+
+    /// How many hops there were when the call at this depth was made.
+    pub(super) fn hops_at_call(&self, depth: usize) -> usize {
+        self.calls[depth].hops
+    }
+
+    /// Ends the call at this depth and those within it, and goes back to the instruction that made it.
+    pub(super) fn abandon(&mut self, depth: usize, context: &mut Context) -> Option<Saved> {
+        self.entered.truncate(self.calls[depth].entered);
+        self.hops.truncate(self.calls[depth].hops);
+        let mut saved = None;
+        while self.calls.len() > depth {
+            saved = self.ret(context);
+        }
+        saved
     }
 
     /// Ends every call without moving the program counter, as `halt` and errors do.

@@ -120,6 +120,7 @@ instructions! {
     0x26 abi 1 "emit-end" EmitEnd;
     0x27 abi 2 "emit-foreign" EmitForeign;
     0x28 abi 2 "emit-const" EmitConst { value: Argument = "" };
+    0x29 abi 3 "emit-foreign-members" EmitForeignMembers;
     0x30 abi 1 "read-token" ReadToken;
     0x31 abi 1 "expect-token" ExpectToken { kind: TokenKind = "kind" };
     0x32 abi 1 "match-token" MatchToken { kind: TokenKind = "kind", then: BlockId = "then", otherwise: BlockId = "else" };
@@ -129,12 +130,19 @@ instructions! {
     0x36 abi 1 "source-restore" SourceRestore;
     0x37 abi 2 "peek-token" PeekToken;
     0x38 abi 2 "expect-record" ExpectRecord { keys: Strings = "strings" };
+    0x39 abi 3 "expect-struct" ExpectStruct { required: Length = "required", keys: Strings = "strings" };
+    0x3A abi 3 "expect-variant" ExpectVariant { names: Strings = "strings", numbers: u32 = "numbers" };
+    0x3B abi 3 "expect-name" ExpectName { names: Strings = "strings", numbers: u32 = "numbers" };
+    0x3C abi 3 "keep-member" KeepMember;
+    0x3D abi 3 "keep-item" KeepItem;
+    0x3E abi 3 "fail-among" FailAmong { code: CodeId = "code", note: StringId = "string", names: Strings = "strings" };
     0x40 abi 1 "cand-init" CandInit { mask: Mask = "mask" };
     0x41 abi 1 "cand-key" CandKey { keep: Mask = "keep" };
     0x42 abi 1 "cand-tag-eq" CandTagEq { tag: StringId = "string", then: Mask = "then-keep", otherwise: Mask = "else-keep" };
     0x43 abi 1 "cand-dispatch" CandDispatch { cases: Cases = "case", ambiguous: BlockId = "ambiguous", none: BlockId = "none" };
     0x44 abi 2 "cand-prefer" CandPrefer { keep: Mask = "keep" };
     0x45 abi 2 "cand-probe" CandProbe { proc: ProcId = "proc", keep: Mask = "keep" };
+    0x46 abi 3 "cand-has" CandHas { index: u32 = "index", then: BlockId = "then", otherwise: BlockId = "else" };
     0x50 abi 1 "build-set-imm" BuildSetImm;
     0x51 abi 1 "build-default" BuildDefault;
     0x52 abi 1 "build-stage" BuildStage { capacity: Length = "capacity" };
@@ -142,6 +150,9 @@ instructions! {
     0x54 abi 1 "build-begin-deferred" BuildBeginDeferred;
     0x55 abi 1 "build-finish-deferred" BuildFinishDeferred;
     0x56 abi 2 "build-foreign" BuildForeign;
+    0x57 abi 3 "build-kept" BuildKept { form: u32 = "as" };
+    0x58 abi 3 "attempt" Attempt { proc: ProcId = "proc", mode: u32 = "mode", then: BlockId = "then", otherwise: BlockId = "else" };
+    0x59 abi 3 "fail-closest" FailClosest;
 }
 
 impl Instr {
@@ -177,6 +188,12 @@ impl Instr {
                 then, otherwise, ..
             }
             | Self::NextItem { then, otherwise }
+            | Self::CandHas {
+                then, otherwise, ..
+            }
+            | Self::Attempt {
+                then, otherwise, ..
+            }
             | Self::MatchToken {
                 then, otherwise, ..
             }
@@ -197,7 +214,10 @@ impl Instr {
     }
 
     pub fn is_failure(&self) -> bool {
-        matches!(self, Self::Fail { .. } | Self::FailWith { .. })
+        matches!(
+            self,
+            Self::Fail { .. } | Self::FailWith { .. } | Self::FailAmong { .. } | Self::FailClosest
+        )
     }
 
     pub fn is_terminator(&self) -> bool {
@@ -220,7 +240,9 @@ impl Instr {
     }
 
     pub fn callee(&self) -> Option<ProcId> {
-        if let Self::Call { proc } | Self::CandProbe { proc, .. } = self {
+        if let Self::Call { proc } | Self::CandProbe { proc, .. } | Self::Attempt { proc, .. } =
+            self
+        {
             Some(*proc)
         } else {
             None

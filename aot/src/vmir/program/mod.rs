@@ -7,7 +7,7 @@ mod write;
 
 pub use instr::{Instr, Operand, OperandReader};
 pub use mask::Mask;
-pub use vmir_runtime::__v1::Kind as TokenKind;
+pub use vmir_runtime::__v2::{AttemptMode, Kind as TokenKind, Numbers};
 
 use crate::graph::Cfg;
 
@@ -93,10 +93,12 @@ pub enum Builtin {
     TokenEq,
     TokenFits,
     IsPositional,
+    KeyFits,
+    AttemptMode,
 }
 
 impl Builtin {
-    pub const ALL: [(Self, &'static str); 7] = [
+    pub const ALL: [(Self, &'static str); 9] = [
         (Self::IsNone, "is-none"),
         (Self::StrEmpty, "str-empty"),
         (Self::IsEmpty, "is-empty"),
@@ -104,6 +106,8 @@ impl Builtin {
         (Self::TokenEq, "token-eq"),
         (Self::TokenFits, "token-fits"),
         (Self::IsPositional, "is-positional"),
+        (Self::KeyFits, "key-fits"),
+        (Self::AttemptMode, "attempt-mode"),
     ];
 
     pub fn name(self) -> &'static str {
@@ -111,10 +115,10 @@ impl Builtin {
     }
 
     pub fn abi(self) -> u16 {
-        if matches!(self, Self::IsNone | Self::StrEmpty) {
-            1
-        } else {
-            2
+        match self {
+            Self::IsNone | Self::StrEmpty => 1,
+            Self::KeyFits | Self::AttemptMode => 3,
+            _ => 2,
         }
     }
 }
@@ -143,8 +147,30 @@ pub enum PathSegment {
     ItemKey,
 }
 
+/// The values of `attempt`'s `mode`, by number.
+pub const ATTEMPT_MODES: [AttemptMode; 3] = [
+    AttemptMode::Lenient,
+    AttemptMode::Strict,
+    AttemptMode::Guess,
+];
+
+/// The values of `expect-variant`'s and `expect-name`'s `numbers`, by number.
+pub const NUMBERS: [Numbers; 2] = [Numbers::InBinary, Numbers::Always];
+
+/// How `build-kept` hands over what was kept.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum KeptForm {
+    /// As serde's `flatten` does: a struct or an enum takes the members that it uses.
+    Flattened,
+    Map,
+    Array,
+}
+
+/// The values of `build-kept`'s `as`, by number.
+pub const KEPT_FORMS: [KeptForm; 3] = [KeptForm::Flattened, KeptForm::Map, KeptForm::Array];
+
 /// ABI 1 and every later one up to this can be read.
-pub const NEWEST_ABI: u16 = 2;
+pub const NEWEST_ABI: u16 = 3;
 
 /// The most segments in a predicate's path.
 pub const MAX_PATH_SEGMENTS: usize = 64;
@@ -172,6 +198,10 @@ impl Program {
 
     pub fn string(&self, id: StringId) -> &str {
         &self.strings[id.index()]
+    }
+
+    pub fn texts(&self, ids: &[StringId]) -> Vec<&str> {
+        ids.iter().map(|&id| self.string(id)).collect()
     }
 
     pub fn code(&self, id: CodeId) -> &str {

@@ -46,7 +46,7 @@ pub struct Instance {
     pub mode: Mode,
     /// The state before each instruction of each block; none for a block that is never reached.
     pub states: Vec<Vec<Arc<State>>>,
-    /// What each `call` and `cand-probe` calls, by block and instruction.
+    /// What each `call`, `cand-probe` and `attempt` calls, by block and instruction.
     pub callees: BTreeMap<(usize, usize), InstanceId>,
 }
 
@@ -250,6 +250,18 @@ impl Binder<'_> {
                 *predicate,
                 Some(shared.ty()).filter(|_| mode != Mode::Probe),
             )?,
+            Instr::Attempt { .. } | Instr::FailClosest if !shared.is_at_untouched_root() => {
+                let message = format!(
+                    "`{}` comes while a segment, a stage or a deferred scope is open",
+                    instr.name()
+                );
+                return Err(("bad-attempt", message));
+            }
+            Instr::EmitForeignMembers
+                if !shared.is_key_due() || shared.groups.last() != Some(&Group::Map) =>
+            {
+                return sink("members are emitted where no key of a map is due");
+            }
             Instr::Leave => Arc::make_mut(shared).leave()?,
             Instr::BuildStage { .. } => {
                 let state = Arc::make_mut(shared);
@@ -365,6 +377,10 @@ impl Binder<'_> {
             Instr::NextItem { .. } => (
                 matches!(kind, Kind::List(..) | Kind::Map { .. }),
                 "it is not a list or a map",
+            ),
+            Instr::BuildKept { .. } | Instr::EmitForeignMembers => (
+                matches!(kind, Kind::Foreign(Foreign::Leaf | Foreign::With(_))),
+                "it does not go through serde",
             ),
             Instr::BuildForeign | Instr::EmitForeign => {
                 let is_named = shape[ty].rust.def().is_some_and(|def| {

@@ -5,8 +5,8 @@ use super::structure::check_string;
 use super::{Fault, Site};
 use crate::diagnostic::quoted;
 use crate::vmir::program::{
-    Argument, Builtin, Direction, MAX_PATH_SEGMENTS, PathSegment, Predicate, PredicateId, Program,
-    Test,
+    ATTEMPT_MODES, Argument, Builtin, Direction, MAX_PATH_SEGMENTS, PathSegment, Predicate,
+    PredicateId, Program, Test,
 };
 use crate::vmir::shape::{Kind, ScalarKind, Step, TypeId};
 
@@ -51,7 +51,13 @@ pub(super) fn check_form(
         {
             return Ok(());
         }
-        (Builtin::TokenFits, [Argument::TokenPayload, Argument::String(id)])
+        (Builtin::AttemptMode, &[Argument::Int(mode)])
+            if program.direction == Direction::Decode
+                && usize::try_from(mode).is_ok_and(|mode| mode < ATTEMPT_MODES.len()) =>
+        {
+            return Ok(());
+        }
+        (Builtin::TokenFits | Builtin::KeyFits, [Argument::TokenPayload, Argument::String(id)])
             if ScalarKind::named(program.string(*id)).is_some() =>
         {
             return Ok(());
@@ -59,7 +65,10 @@ pub(super) fn check_form(
         (Builtin::IsNone | Builtin::StrEmpty | Builtin::IsEmpty, _) => "one path",
         (Builtin::IsVariant, _) => "one path that ends in a variant",
         (Builtin::TokenEq, _) => "the token's payload and a constant",
-        (Builtin::TokenFits, _) => "the token's payload and the name of a scalar type",
+        (Builtin::AttemptMode, _) => "the number of a mode, in a decode program",
+        (Builtin::TokenFits | Builtin::KeyFits, _) => {
+            "the token's payload and the name of a scalar type"
+        }
         (Builtin::IsPositional, _) => "no arguments",
     };
     bad(format!("`{}` takes {takes}", builtin.name()))

@@ -60,6 +60,11 @@ impl Checker<'_> {
             Instr::ReadToken
             | Instr::ExpectToken { .. }
             | Instr::ExpectRecord { .. }
+            | Instr::ExpectStruct { .. }
+            | Instr::ExpectVariant { .. }
+            | Instr::ExpectName { .. }
+            | Instr::KeepItem
+            | Instr::KeepMember
             | Instr::SkipValue
             | Instr::SourceRestore => true,
             Instr::Call { proc } | Instr::CandProbe { proc, .. }
@@ -81,6 +86,9 @@ impl Checker<'_> {
         let successors = |block: &Vec<Instr>| match block.last() {
             _ if self.first_progress(block, for_recursion).is_some() => Vec::new(),
             Some(Instr::NextItem { otherwise, .. }) => vec![otherwise.index()],
+            Some(Instr::Attempt {
+                proc, otherwise, ..
+            }) if !self.may_idle[proc.index()] => vec![otherwise.index()],
             _ => block
                 .iter()
                 .flat_map(Instr::targets)

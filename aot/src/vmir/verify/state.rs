@@ -70,6 +70,10 @@ impl State {
             .is_some_and(|hop| shape.has_own_default(self.type_at(self.hops.len() - 1), hop.step))
     }
 
+    pub(super) fn is_at_untouched_root(&self) -> bool {
+        self.entered.is_empty() && self.stages.is_empty() && self.deferred.is_empty()
+    }
+
     /// Whether what is emitted now is a key.
     pub fn is_key_due(&self) -> bool {
         self.due == Due::Member && self.groups.last() != Some(&Group::Seq)

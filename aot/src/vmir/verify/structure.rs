@@ -2,7 +2,8 @@
 
 use super::{Fault, Site, calls, predicates, progress};
 use crate::vmir::program::{
-    Argument, BlockId, Instr, Mask, Operand, PredicateId, ProcId, Program, StringId,
+    ATTEMPT_MODES, Argument, BlockId, Instr, KEPT_FORMS, Mask, NUMBERS, Operand, PredicateId,
+    ProcId, Program, StringId,
 };
 use std::collections::HashSet;
 
@@ -100,6 +101,23 @@ fn check_operands(
             format!("a procedure has at most {MAX_BITS} marks"),
         ));
     }
+    let choice = match *instr {
+        Instr::Attempt { mode, .. } => Some((mode, ATTEMPT_MODES.len())),
+        Instr::BuildKept { form } => Some((form, KEPT_FORMS.len())),
+        Instr::ExpectVariant { numbers, .. } | Instr::ExpectName { numbers, .. } => {
+            Some((numbers, NUMBERS.len()))
+        }
+        _ => None,
+    };
+    if let Some((number, count)) = choice.filter(|&(number, count)| number as usize >= count) {
+        return Err(site.fault(
+            "bad-operand",
+            format!(
+                "`{}` takes a number below {count}, not {number}",
+                instr.name()
+            ),
+        ));
+    }
     instr
         .targets()
         .into_iter()
@@ -164,6 +182,12 @@ fn check_candidates(instructions: &[(Site, &Instr)]) -> Result<(), Fault> {
         match instr {
             Instr::CandInit { mask } if mask.bit_length() == 0 => {
                 return bad(site, "the mask has no candidate".to_owned());
+            }
+            Instr::CandHas { index, .. } if *index as usize >= count => {
+                return bad(
+                    site,
+                    format!("candidate {index} is out of range: the program has {count}"),
+                );
             }
             Instr::CandDispatch { cases, .. } => {
                 let mut seen = HashSet::new();

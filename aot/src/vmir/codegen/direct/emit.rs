@@ -1,7 +1,9 @@
 //! The Rust for the reads and the control flow of direct code.
 
 use super::nodes::{Effect, Facts, Nodes, ROOT};
-use super::plan::{Anchor, At, Block, Condition, Exit, KeySearch, Op, Opening, Plan, Token};
+use super::plan::{
+    Anchor, At, Block, Condition, Exit, KeySearch, Op, Opening, Plan, Subject, Token,
+};
 use crate::machine::{self, Edge};
 use crate::vmir::codegen::masks::{self, MaskType};
 use crate::vmir::codegen::names::{Locals, ident, number, numbered};
@@ -370,6 +372,17 @@ impl Emitter<'_, '_> {
                             let fields = number(fields);
                             (quote!(), quote!(source.record(#fields)))
                         }
+                        Opening::Struct { fields, required } => {
+                            let fields = number(fields);
+                            let check = required.map(|required| {
+                                let required = number(required as usize);
+                                self.attempt(
+                                    &unit,
+                                    &quote!(rt::check_arity(source, #required, #fields)),
+                                )
+                            });
+                            (quote!(#check), quote!(source.structure(#fields)))
+                        }
                         Opening::Seen => (
                             quote!(*source.token_offset() = source.offset();),
                             quote!(source.open()),
@@ -440,6 +453,27 @@ impl Emitter<'_, '_> {
                 let call = self.call(*callee);
                 self.attempt(&value, &call)
             }
+            Op::Attempt { callee, mode } => {
+                let mode = values::attempt_mode(*mode);
+                let attempts = self.defaulted(ident("attempts"), &quote!(rt::Attempts));
+                let call = self.call(*callee);
+                let attempt = self.attempt(
+                    &found,
+                    &quote!(#attempts.run(source, #mode, |source| #call)),
+                );
+                quote!(#attempt if let Some(found) = found { return Ok(found); })
+            }
+            Op::KeepKey | Op::KeepItem => {
+                let at = matches!(op, Op::KeepItem)
+                    .then(|| quote!(*source.token_offset() = source.offset();));
+                let kept = self.defaulted(ident("kept"), &quote!(rt::KeptMembers));
+                quote!(#at #kept.keep(source);)
+            }
+            Op::BuildKept(form) => {
+                self.defaulted(ident("kept"), &quote!(rt::KeptMembers));
+                let step = self.scope.decode_kept(ty, *form);
+                self.attempt(&value, &step)
+            }
             Op::Probe(callee, keep) => {
                 let call = self.call(*callee);
                 let (attempt, mask, keep) = (
@@ -487,10 +521,10 @@ impl Emitter<'_, '_> {
                 return self.branch(*condition, *then, *otherwise, body);
             }
             Exit::Switch {
-                frame,
+                subject,
                 strings,
                 targets,
-            } => return self.switch(*frame, strings, targets, body),
+            } => return self.switch(*subject, strings, targets, body),
             Exit::Dispatch(cases, ambiguous, none) => {
                 let mask = self.mask();
                 let arms = grouped(cases.iter().copied(), *none).chain([
@@ -532,6 +566,24 @@ impl Emitter<'_, '_> {
                     values::token_kind(*found),
                 );
                 quote!(source.unexpected(#expected, #found);)
+            }
+            Exit::FailAmong { code, note, names } => {
+                let (code, note, names, at) = (
+                    program.code(*code),
+                    program.string(*note),
+                    program.texts(names),
+                    self.anchor(),
+                );
+                let quotes = matches!(
+                    self.at.anchor,
+                    Anchor::Token | Anchor::Peeked { quotes: true }
+                );
+                quote!(let at = #at; rt::refuse_among(source, #code, #note, &[#(#names),*], at, #quotes);)
+            }
+            Exit::FailClosest => {
+                let attempts = self.defaulted(ident("attempts"), &quote!(rt::Attempts));
+                let at = self.anchor();
+                quote!(let at = #at; #attempts.fail(source, at);)
             }
             Exit::NotATag => {
                 quote!(let found = source.token_again(); let _ = source.tag_text(rt::Kind::Scalar, &found);)
@@ -588,7 +640,14 @@ impl Emitter<'_, '_> {
                 let kind = values::token_kind(kind);
                 quote!(source.peek() == #kind)
             }
-            Condition::IsPositional => quote!(__S::POSITIONAL),
+            Condition::HasCandidate(index) => {
+                let mask = self.mask();
+                let index = number(index);
+                quote!(#mask.has(#index))
+            }
+            Condition::Source(predicate) => {
+                values::source_test(self.codec.program.predicate(predicate)).unwrap_or_default()
+            }
             Condition::Token(predicate, token) => {
                 let (again, payload) = self.payload(token);
                 body.extend(again);
@@ -643,15 +702,35 @@ impl Emitter<'_, '_> {
 
     fn switch(
         &mut self,
-        frame: Option<usize>,
+        subject: Subject,
         strings: &[StringId],
         targets: &[usize],
         body: &mut TokenStream,
     ) -> machine::Exit {
         let name = self.table(strings);
-        let (step, last) = match frame.map(|depth| self.frame(depth)) {
-            Some(frame) => (quote!(source.field(&mut #frame, #name)), quote!(rt::END)),
-            None => (quote!(source.tag(#name)), quote!(rt::NOT_TEXT)),
+        let (step, last) = match subject {
+            Subject::Key(depth) => {
+                let frame = self.frame(depth);
+                (quote!(source.field(&mut #frame, #name)), quote!(rt::END))
+            }
+            Subject::Scalar => (quote!(source.tag(#name)), quote!(rt::NOT_TEXT)),
+            Subject::Variant {
+                count,
+                numbers,
+                is_unit,
+            } => {
+                let function = if is_unit {
+                    quote!(unit_variant)
+                } else {
+                    quote!(variant)
+                };
+                let count = number(count);
+                let numbers = values::numbers(numbers);
+                (
+                    quote!(rt::#function(source, #name, #count, #numbers)),
+                    quote!(rt::NOT_TEXT),
+                )
+            }
         };
         body.extend(self.attempt(&quote!(found), &step));
         let (other, end) = (targets[strings.len()], targets[strings.len() + 1]);

@@ -4,7 +4,7 @@
 //! LLVM knows what has been set, so the tests for repeated and missing fields fold away. The first surprise
 //! leads to the loop's head, which takes over where the copy stopped: nothing is read twice.
 
-use super::plan::{At, Block, Condition, Exit, Op, Opening};
+use super::plan::{At, Block, Condition, Exit, Op, Opening, Subject};
 use crate::vmir::codegen::scope::MAX_FIELDS_IN_LINE;
 use crate::vmir::shape::{Fallback, Shape};
 use crate::vmir::verify::Instance;
@@ -72,8 +72,10 @@ fn copy_loop(
     entry: usize,
     is_optional: &dyn Fn(&Arm) -> bool,
 ) -> Option<usize> {
-    let (Some(&(_, Op::Open(opened, Opening::Object | Opening::Record(_)))), &Exit::Goto(head)) =
-        (blocks[entry].ops.last(), &blocks[entry].exit.1)
+    let (
+        Some(&(_, Op::Open(opened, Opening::Object | Opening::Record(_) | Opening::Struct { .. }))),
+        &Exit::Goto(head),
+    ) = (blocks[entry].ops.last(), &blocks[entry].exit.1)
     else {
         return None;
     };
@@ -83,7 +85,7 @@ fn copy_loop(
             (
                 at,
                 Exit::Switch {
-                    frame: Some(frame),
+                    subject: Subject::Key(frame),
                     strings,
                     targets,
                 },

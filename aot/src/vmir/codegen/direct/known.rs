@@ -23,6 +23,8 @@ pub(super) struct Known {
     /// How many frames were open at each save point.
     pub(super) saves: Vec<usize>,
     pub(super) chosen: Option<usize>,
+    /// Whether `%tok` may hold a name where the input has an index.
+    pub(super) may_be_index: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -98,6 +100,7 @@ impl Known {
     }
 
     pub(super) fn took(&mut self, kind: Kind, text: Text, is_held: bool) {
+        self.may_be_index = false;
         self.due = if kind == Kind::Key {
             ANY_VALUE
         } else {
@@ -149,7 +152,8 @@ impl Known {
         let Held::Taken { kind, is_held, .. } = self.held else {
             return None;
         };
-        (kind != Kind::Key || !matches!(self.frames.last(), Some(Frame::Record(_))))
+        let is_in_record = matches!(self.frames.last(), Some(Frame::Record(_)));
+        (!self.may_be_index && (kind != Kind::Key || !is_in_record))
             .then_some(Token { kind, is_held })
     }
 }

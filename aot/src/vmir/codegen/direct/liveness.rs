@@ -53,6 +53,9 @@ impl<'a> Liveness<'a> {
         let instructions = &self.proc.blocks[block];
         let mut need = Need::Nothing;
         for (index, instr) in instructions.iter().enumerate().skip(from) {
+            if *instr == Instr::KeepMember {
+                return need.max(Need::Token);
+            }
             if replaces_token(instructions, index) {
                 return need;
             }
@@ -117,6 +120,12 @@ pub(super) fn replaces_token(block: &[Instr], index: usize) -> bool {
         | Instr::PeekToken
         | Instr::ExpectToken { .. }
         | Instr::ExpectRecord { .. }
+        | Instr::ExpectStruct { .. }
+        | Instr::ExpectVariant { .. }
+        | Instr::ExpectName { .. }
+        | Instr::KeepItem
+        | Instr::KeepMember
+        | Instr::Attempt { .. }
         | Instr::SkipValue => true,
         Instr::SourceRestore | Instr::Call { .. } | Instr::CandProbe { .. } => true,
         _ => false,

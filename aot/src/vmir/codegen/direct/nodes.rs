@@ -3,7 +3,7 @@
 //! A node is a static path. Its value, once whole, is in an `Option` local. One rule keeps the rest
 //! simple: below a node that is not open, every local is empty.
 
-use super::plan::{At, Block, Exit, Op};
+use super::plan::{At, Block, Condition, Exit, Op};
 use crate::graph;
 use crate::vmir::shape::{Fallback, Hop, Kind, Shape, Step, TypeId};
 use crate::vmir::verify::{Instance, Mode, State};
@@ -123,12 +123,14 @@ impl Tree {
         };
         Some(match op {
             Op::Call(_) if facts.nodes[node] & OPEN != 0 => return None,
+            Op::Attempt { .. } => vec![Effect::Clear(node)],
             Op::Default if state.has_own_default(shape) => vec![Effect::Clear(node)],
             Op::Read(_)
             | Op::Convert(..)
             | Op::Foreign
             | Op::ForeignKey(_)
             | Op::Call(_)
+            | Op::BuildKept(_)
             | Op::Default => {
                 vec![Effect::Set(node)]
             }
@@ -302,7 +304,9 @@ pub(super) fn analyse(
             }
         }
         match block.exit.1 {
-            Exit::Dispatch(..) => facts.has_mask.then_some(()),
+            Exit::Dispatch(..) | Exit::If(Condition::HasCandidate(_), ..) => {
+                facts.has_mask.then_some(())
+            }
             Exit::Return if instance.mode == Mode::Probe => facts.has_mask.then_some(()),
             Exit::Return if is_called => (facts.nodes[ROOT] & VALUE == WHOLE).then_some(()),
             Exit::Return => {

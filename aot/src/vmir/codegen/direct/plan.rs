@@ -1,7 +1,7 @@
 //! A procedure as fused steps.
 
 use super::nodes::Nodes;
-use crate::vmir::program::{CodeId, Mask, PredicateId, StringId, TokenKind};
+use crate::vmir::program::{CodeId, KeptForm, Mask, PredicateId, StringId, TokenKind};
 use crate::vmir::shape::Hop;
 use crate::vmir::verify::InstanceId;
 
@@ -63,6 +63,16 @@ pub(super) enum Op {
     Foreign,
     ForeignKey(Token),
     Call(InstanceId),
+    /// Returns the callee's value, or else goes on where it began.
+    Attempt {
+        callee: InstanceId,
+        mode: u32,
+    },
+    /// Notes the key that was taken.
+    KeepKey,
+    /// Notes the value that is due.
+    KeepItem,
+    BuildKept(KeptForm),
     Probe(InstanceId, Mask),
     Enter,
     /// With the frame of the array that is being read, if any.
@@ -87,6 +97,10 @@ pub(super) enum Opening {
     Array,
     /// With its number of fields.
     Record(usize),
+    Struct {
+        fields: usize,
+        required: Option<u32>,
+    },
     /// Whichever a peek has seen.
     Seen,
 }
@@ -98,7 +112,7 @@ pub(super) enum Exit {
     /// Takes a key of the object in this frame, or else a scalar, and goes by which string it is. The last two
     /// targets are for any other string, and for the object's end or a scalar that is no string.
     Switch {
-        frame: Option<usize>,
+        subject: Subject,
         strings: Vec<StringId>,
         targets: Vec<usize>,
     },
@@ -106,11 +120,31 @@ pub(super) enum Exit {
     Dispatch(Vec<(usize, usize)>, usize, usize),
     Return,
     Fail(CodeId, Option<StringId>),
+    FailAmong {
+        code: CodeId,
+        note: StringId,
+        names: Vec<StringId>,
+    },
+    FailClosest,
     Unexpected(Option<TokenKind>, TokenKind),
     /// `cand-tag-eq` met a scalar that is no string.
     NotATag,
     /// `build-set-imm` met the start of a container.
     NotAScalar(TokenKind, Option<[Hop; 2]>),
+}
+
+/// The string that a switch takes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Subject {
+    /// The next key of the object in this frame.
+    Key(usize),
+    Scalar,
+    /// `expect-variant`, or with `is_unit` `expect-name`, of the first `count` strings.
+    Variant {
+        count: usize,
+        numbers: u32,
+        is_unit: bool,
+    },
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -126,7 +160,9 @@ pub(super) enum Condition {
     /// Moves to the object's end if that is next. It may also decline.
     EndIsNext(usize),
     IsDue(TokenKind),
-    IsPositional,
+    /// A predicate that reads no token.
+    Source(PredicateId),
+    HasCandidate(usize),
     Token(PredicateId, Token),
     /// Sets the mark if it was not set.
     Marked(u32),
@@ -185,7 +221,13 @@ impl Plan {
         };
         let [
             (_, Op::Save(0)),
-            (_, Op::Open(0, Opening::Object | Opening::Record(_))),
+            (
+                _,
+                Op::Open(
+                    0,
+                    Opening::Object | Opening::Record(_) | Opening::Struct { required: None, .. },
+                ),
+            ),
         ] = ops[..]
         else {
             return None;
@@ -196,7 +238,7 @@ impl Plan {
                 (
                     read,
                     Exit::Switch {
-                        frame: Some(0),
+                        subject: Subject::Key(0),
                         strings,
                         targets,
                     },

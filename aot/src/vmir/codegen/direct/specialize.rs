@@ -7,14 +7,14 @@
 
 use super::known::{ANY_VALUE, Due, Frame, Held, Known, Text, VALUE_KINDS};
 use super::liveness::{Liveness, Need, replaces_token, tested_string};
-use super::plan::{Anchor, Block, Condition, Exit, Op, Opening, simplify};
+use super::plan::{Anchor, Block, Condition, Exit, Op, Opening, Subject, simplify};
 use crate::vmir::codegen::keys::MAX_KEYS;
 use crate::vmir::program::{
-    BlockId, Builtin, Instr, Proc, Program, StringId, Test, TokenKind as Kind,
+    BlockId, Builtin, Instr, KEPT_FORMS, Proc, Program, StringId, Test, TokenKind as Kind,
 };
 use crate::vmir::shape::{self, Hop, Shape};
 use crate::vmir::verify::{Instance, Mode};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 /// How many specialized blocks each instruction may give rise to, on average.
@@ -85,6 +85,7 @@ pub(super) fn specialize(
         anchor: Anchor::Next,
         saves: Vec::new(),
         chosen: None,
+        may_be_index: false,
     };
     specializer.point(entry);
     let limit = 32 + MAX_GROWTH * proc.instructions().count();
@@ -115,6 +116,7 @@ impl Specializer<'_> {
             (Need::Token, Held::Taken { text, .. }) => *text = Text::Untested,
             _ => {}
         }
+        known.may_be_index &= matches!(known.held, Held::Taken { .. });
         if is_join && known.held == Held::Unknown && matches!(known.due, Due::Value(_)) {
             known.due = ANY_VALUE;
         }
@@ -227,10 +229,60 @@ impl Specializer<'_> {
             | Instr::PeekToken
             | Instr::ExpectToken { .. }
             | Instr::ExpectRecord { .. }
+            | Instr::ExpectStruct { .. }
+            | Instr::ExpectVariant { .. }
+            | Instr::ExpectName { .. }
+            | Instr::KeepItem
             | Instr::SkipValue
             | Instr::BuildForeign => {
                 return self.token_step(known, instr, add);
             }
+            Instr::KeepMember => {
+                known.token().filter(|token| {
+                    token.kind == Kind::Key && matches!(known.due, Due::Value(_))
+                })?;
+                add(Op::KeepKey);
+                add(Op::Skip);
+                known.after_value();
+            }
+            Instr::BuildKept { form } => add(Op::BuildKept(KEPT_FORMS[*form as usize])),
+            Instr::CandHas {
+                index,
+                then,
+                otherwise,
+            } => {
+                return self.branch(
+                    Condition::HasCandidate(*index as usize),
+                    [known.going(*then), known.going(*otherwise)],
+                );
+            }
+            Instr::Attempt {
+                mode,
+                then,
+                otherwise,
+                ..
+            } => {
+                let is_whole_value = known.frames.is_empty() && matches!(known.due, Due::Value(_));
+                if !is_whole_value || !self.only_returns(*then) {
+                    return None;
+                }
+                add(Op::Attempt {
+                    callee: *self.instance.callees.get(&(known.block, known.instr))?,
+                    mode: *mode,
+                });
+                known.held = Held::Unknown;
+                known.anchor = Anchor::Next;
+                known.chosen = None;
+                return exit(Exit::Goto(self.point(known.going(*otherwise))));
+            }
+            Instr::FailAmong { code, note, names } => {
+                return exit(Exit::FailAmong {
+                    code: *code,
+                    note: *note,
+                    names: names.clone(),
+                });
+            }
+            Instr::FailClosest => return exit(Exit::FailClosest),
             Instr::MatchToken {
                 kind,
                 then,
@@ -248,7 +300,13 @@ impl Specializer<'_> {
                 otherwise,
             } => {
                 let condition = match self.program.predicate(*predicate).test {
-                    Test::Builtin(Builtin::IsPositional) => Condition::IsPositional,
+                    Test::Builtin(Builtin::IsPositional | Builtin::AttemptMode) => {
+                        Condition::Source(*predicate)
+                    }
+                    Test::Builtin(Builtin::KeyFits) => Condition::Token(
+                        *predicate,
+                        known.token().filter(|token| token.kind == Kind::Key)?,
+                    ),
                     Test::Builtin(Builtin::TokenEq | Builtin::TokenFits) => Condition::Token(
                         *predicate,
                         known.token().filter(|token| token.kind != Kind::Key)?,
@@ -377,6 +435,14 @@ impl Specializer<'_> {
         Some(Outcome::Next)
     }
 
+    fn only_returns(&self, block: BlockId) -> bool {
+        match self.proc.blocks[block.index()][..] {
+            [Instr::Ret] => true,
+            [Instr::Jump { to }] => self.proc.blocks[to.index()] == [Instr::Ret],
+            _ => false,
+        }
+    }
+
     /// For the `build-set-imm` at `instr`: the way through the chosen variant, if it is at an enum.
     fn case(&self, known: &Known, instr: usize) -> Option<Option<[Hop; 2]>> {
         let ty = self.instance.states[known.block][instr].ty();
@@ -396,7 +462,8 @@ impl Specializer<'_> {
     ) -> Option<Outcome> {
         let expected = match instr {
             Instr::ExpectToken { kind } => Some(*kind),
-            Instr::ExpectRecord { .. } => Some(Kind::ObjectStart),
+            Instr::ExpectVariant { .. } | Instr::ExpectName { .. } => Some(Kind::Scalar),
+            Instr::ExpectRecord { .. } | Instr::ExpectStruct { .. } => Some(Kind::ObjectStart),
             _ => None,
         };
         let takes = |kind: Kind| *instr == Instr::ReadToken || expected == Some(kind);
@@ -435,17 +502,9 @@ impl Specializer<'_> {
                 } else {
                     None
                 };
-                let mut strings = record.as_deref().unwrap_or_default().to_vec();
-                let listed: std::collections::HashSet<&str> =
-                    strings.iter().map(|&id| self.program.string(id)).collect();
-                strings.extend(
-                    self.liveness
-                        .tested_strings(known.block, known.instr + 1)
-                        .into_iter()
-                        .filter(|&id| !listed.contains(self.program.string(id))),
-                );
+                let strings = self.strings_after(known, record.as_deref().unwrap_or_default());
                 if takes(Kind::Key) && (record.is_some() || !strings.is_empty()) {
-                    return self.switch(known, Some(frame), strings);
+                    return self.switch(known, Subject::Key(frame), strings);
                 }
                 return self.branch(
                     Condition::HasEntry(frame),
@@ -471,29 +530,33 @@ impl Specializer<'_> {
         Some(Outcome::Next)
     }
 
+    /// The strings to switch on at the current instruction: those `listed`, then the others that the token is compared with.
+    fn strings_after(&self, known: &Known, listed: &[StringId]) -> Vec<StringId> {
+        let texts: HashSet<&str> = self.program.texts(listed).into_iter().collect();
+        let tested = self.liveness.tested_strings(known.block, known.instr + 1);
+        let others = tested
+            .into_iter()
+            .filter(|&id| !texts.contains(self.program.string(id)));
+        listed.iter().copied().chain(others).collect()
+    }
+
     fn switch(
         &mut self,
         known: &Known,
-        frame: Option<usize>,
+        subject: Subject,
         strings: Vec<StringId>,
     ) -> Option<Outcome> {
+        let is_key = matches!(subject, Subject::Key(_));
         let taken = |text: Text| {
             let mut known = Known {
                 instr: known.instr + 1,
                 ..known.clone()
             };
-            known.took(
-                if frame.is_some() {
-                    Kind::Key
-                } else {
-                    Kind::Scalar
-                },
-                text,
-                false,
-            );
+            known.took(if is_key { Kind::Key } else { Kind::Scalar }, text, false);
+            known.may_be_index = matches!((subject, text), (Subject::Variant { .. }, Text::Is(_)));
             known
         };
-        let last = if frame.is_some() {
+        let last = if is_key {
             known.with_due(Due::End)
         } else {
             taken(Text::NoString)
@@ -504,7 +567,7 @@ impl Specializer<'_> {
             .chain([taken(Text::Other), last]);
         let targets = outcomes.map(|outcome| self.point(outcome)).collect();
         (strings.len() <= MAX_KEYS).then_some(Outcome::Exit(Exit::Switch {
-            frame,
+            subject,
             strings,
             targets,
         }))
@@ -548,6 +611,28 @@ impl Specializer<'_> {
                 });
                 known.after_value();
                 return Some(Outcome::Next);
+            }
+            (Instr::ExpectVariant { names, numbers } | Instr::ExpectName { names, numbers }, _) => {
+                let is_unit = matches!(instr, Instr::ExpectName { .. });
+                let subject = Subject::Variant {
+                    count: names.len(),
+                    numbers: *numbers,
+                    is_unit,
+                };
+                return self.switch(known, subject, self.strings_after(known, names));
+            }
+            (Instr::KeepItem, _) => {
+                add(Op::KeepItem);
+                add(Op::Skip);
+                known.after_value();
+                return Some(Outcome::Next);
+            }
+            (Instr::ExpectStruct { required, keys }, _) => {
+                let opening = Opening::Struct {
+                    fields: keys.len(),
+                    required: *required,
+                };
+                return open(known, opening, Frame::Record(keys.as_slice().into()));
             }
             (Instr::ExpectRecord { keys }, _) => {
                 return open(
@@ -604,7 +689,7 @@ impl Specializer<'_> {
         }
         let strings = self.liveness.tested_strings(known.block, known.instr + 1);
         if kind == Kind::Scalar && !strings.is_empty() {
-            return self.switch(known, None, strings);
+            return self.switch(known, Subject::Scalar, strings);
         }
         add(Op::Take);
         known.took(kind, Text::Untested, true);

@@ -4,7 +4,7 @@ use super::Emitter;
 use super::drafts::{behind_pointers, member};
 use crate::vmir::codegen::names::number;
 use crate::vmir::codegen::values::wrap;
-use crate::vmir::program::Instr;
+use crate::vmir::program::{Instr, KEPT_FORMS};
 use crate::vmir::shape::{Edge, Hop, Kind, Step};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -54,7 +54,10 @@ impl Emitter<'_, '_> {
             Instr::BuildDefault if state.has_own_default(shape) => {
                 quote!(#place = rt::Slot::Unset;)
             }
-            Instr::BuildDefault | Instr::BuildSetImm | Instr::BuildForeign => {
+            Instr::BuildDefault
+            | Instr::BuildSetImm
+            | Instr::BuildForeign
+            | Instr::BuildKept { .. } => {
                 let value = self.value(instr);
                 quote!(#value #place = rt::Slot::Whole(found);)
             }
@@ -75,6 +78,11 @@ impl Emitter<'_, '_> {
         if *instr == Instr::BuildDefault {
             let default = self.scope.default_value(ty);
             return quote!(let found = #default;);
+        }
+        if let Instr::BuildKept { form } = *instr {
+            self.declare_default("kept", &quote!(rt::KeptMembers));
+            let step = self.scope.decode_kept(ty, KEPT_FORMS[form as usize]);
+            return self.attempt(&found, &step);
         }
         if *instr == Instr::BuildForeign {
             let decode = self.scope.foreign(ty, &found);

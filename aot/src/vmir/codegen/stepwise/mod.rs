@@ -9,10 +9,10 @@ mod predicates;
 pub(super) use drafts::drafts;
 
 use super::masks::{self, MaskType};
-use super::names::{Locals, number, numbered};
+use super::names::{Locals, ident, number, numbered};
 use super::scope::{Function, Scope};
 use super::sites::Sites;
-use super::values::token_kind;
+use super::values::{self, attempt_mode, token_kind};
 use crate::machine::{self, Edge, Exit};
 use crate::vmir::program::{BlockId, Instr};
 use crate::vmir::shape::{Hop, Kind};
@@ -235,6 +235,45 @@ impl<'a> Emitter<'_, 'a> {
                     },
                 )
             }
+            Instr::CandHas {
+                index,
+                then,
+                otherwise,
+            } => {
+                let index = number(index as usize);
+                (
+                    self.mask(),
+                    either(quote!(mask.has(#index)), then, otherwise),
+                )
+            }
+            Instr::Attempt {
+                mode,
+                then,
+                otherwise,
+                ..
+            } => (self.try_call(mode), either(found, then, otherwise)),
+            Instr::FailAmong {
+                code,
+                note,
+                ref names,
+            } => {
+                let code = program.code(code);
+                let note = program.string(note);
+                let names = program.texts(names);
+                let fail = self.fail();
+                (
+                    quote!(vm.tokens.refuse_among(source, #code, #note, &[#(#names),*]); #fail),
+                    Exit::Stop,
+                )
+            }
+            Instr::FailClosest => {
+                self.declare_default("attempts", &quote!(rt::Attempts));
+                let fail = self.fail();
+                (
+                    quote!(attempts.fail(source, vm.tokens.anchor(source)); #fail),
+                    Exit::Stop,
+                )
+            }
             Instr::Fail { code } | Instr::FailWith { code, .. } => {
                 let (code, fail) = (program.code(code), self.fail());
                 let note = if let Instr::FailWith { note, .. } = *instr {
@@ -265,7 +304,40 @@ impl<'a> Emitter<'_, 'a> {
         exit
     }
 
-    fn call(&mut self, is_probe: bool) -> TokenStream {
+    fn declare_default(&mut self, name: &str, ty: &TokenStream) {
+        let local = ident(name);
+        self.declarations
+            .insert(name.to_owned(), quote!(let mut #local = #ty::default();));
+    }
+
+    /// `attempt`. It binds `found` to whether the callee returned.
+    fn try_call(&mut self, mode: u32) -> TokenStream {
+        let mode = attempt_mode(mode);
+        self.declare_default("attempts", &quote!(rt::Attempts));
+        let begin = self.attempt(&quote!(saved), &quote!(vm.tokens.begin_attempt(source)));
+        let call = self.invocation(false);
+        let recover = self.attempt(
+            &quote!(()),
+            &quote!(attempts.recover(source, #mode, saved.start(), error)),
+        );
+        quote! {
+            #begin
+            let saved_1 = (vm.mask.take(), vm.deferred);
+            *node = rt::Slot::Unset;
+            let saved_2 = rt::Attempts::set_mode(source, #mode);
+            let found = #call;
+            rt::Attempts::set_mode(source, saved_2);
+            let found = match found {
+                Ok(rt::Exit::Ret(_)) => { vm.tokens.returned(); true }
+                Ok(halt) => return Ok(halt),
+                Err(error) => { #recover vm.tokens.undo_attempt(source, saved); *node = rt::Slot::Unset; false }
+            };
+            (vm.mask, vm.deferred) = saved_1;
+        }
+    }
+
+    /// The expression that runs the current instruction's callee.
+    fn invocation(&mut self, is_probe: bool) -> TokenStream {
         let callee = Function {
             instance: self.instance.callees[&self.at],
             ..self.function
@@ -284,6 +356,11 @@ impl<'a> Emitter<'_, 'a> {
         {
             call = quote!(source.recurse(|source| #call));
         }
+        call
+    }
+
+    fn call(&mut self, is_probe: bool) -> TokenStream {
+        let call = self.invocation(is_probe);
         let fail = self.fail();
         quote! {
             let found = #call;
@@ -315,6 +392,42 @@ impl<'a> Emitter<'_, 'a> {
                     &unit,
                     &quote!(vm.tokens.expect_record(source, &[#(#keys),*])),
                 )
+            }
+            Instr::ExpectStruct { required, keys } => {
+                let fields = keys.len();
+                let check = required.map(|required| {
+                    let required = number(required as usize);
+                    self.attempt(
+                        &unit,
+                        &quote!(vm.tokens.check_arity(source, #required, #fields)),
+                    )
+                });
+                let keys = program.texts(keys);
+                let open = self.attempt(
+                    &unit,
+                    &quote!(vm.tokens.expect_struct(source, &[#(#keys),*])),
+                );
+                quote!(#check #open)
+            }
+            Instr::ExpectVariant { names, numbers } | Instr::ExpectName { names, numbers } => {
+                let method = ident(&instr.name().replace('-', "_"));
+                let names = program.texts(names);
+                let numbers = values::numbers(*numbers);
+                self.attempt(
+                    &unit,
+                    &quote!(vm.tokens.#method(source, &[#(#names),*], #numbers)),
+                )
+            }
+            Instr::KeepItem => {
+                self.declare_default("kept", &quote!(rt::KeptMembers));
+                let pass = self.attempt(&unit, &quote!(vm.tokens.pass_item(source)));
+                quote!(#pass kept.keep(source);)
+            }
+            Instr::KeepMember => {
+                self.declare_default("kept", &quote!(rt::KeptMembers));
+                let key = self.attempt(&quote!(_), &quote!(vm.tokens.key(source)));
+                let skip = self.instruction(&Instr::SkipValue);
+                quote!(#key kept.keep(source); #skip)
             }
             Instr::Call { .. } => self.call(false),
             Instr::CandProbe { keep, .. } => {

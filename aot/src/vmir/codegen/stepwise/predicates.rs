@@ -14,8 +14,13 @@ impl Emitter<'_, '_> {
         let (program, found) = (&self.codec.program, quote!(found));
         let predicate = program.predicate(id);
         if let Some(test) = values::token_test(program, predicate, &quote!(token)) {
+            let payload = if predicate.test == Test::Builtin(Builtin::KeyFits) {
+                quote!(if_key)
+            } else {
+                quote!(scalar)
+            };
             let step =
-                quote!(vm.tokens.scalar(source).map(|token| token.is_some_and(|token| #test)));
+                quote!(vm.tokens.#payload(source).map(|token| token.is_some_and(|token| #test)));
             return self.attempt(&found, &step);
         }
         let bind = |(index, argument): (usize, &Argument)| self.argument(id, index, argument);
@@ -28,7 +33,10 @@ impl Emitter<'_, '_> {
             Test::Builtin(Builtin::StrEmpty) => {
                 quote!(let found = #(#arguments)*.is_some_and(|text| text.is_empty());)
             }
-            Test::Builtin(_) => quote!(let found = __S::POSITIONAL;),
+            Test::Builtin(_) => {
+                let test = values::source_test(predicate);
+                quote!(let found = #test;)
+            }
             Test::Host(host) => {
                 let function = self
                     .scope
