@@ -213,6 +213,11 @@ impl Definitions {
         self.scopes.insert(module, scope);
     }
 
+    /// How generated code names the runtime crate, which a manifest may rename.
+    pub fn runtime_path(&self) -> &str {
+        "::vmir_runtime"
+    }
+
     pub fn homes(&self) -> impl Iterator<Item = HomeId> + use<> {
         (0..self.homes.len()).map(HomeId)
     }

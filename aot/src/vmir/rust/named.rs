@@ -312,6 +312,7 @@ impl Reader<'_, '_> {
             );
         }
         product.wire.deny_unknown = attrs.flag("deny_unknown_fields");
+        product.wire.expecting = attrs.text("expecting", direction);
         Product { default, ..product }
     }
 
@@ -348,6 +349,7 @@ impl Reader<'_, '_> {
         }
         product.wire.transparent =
             written == 1 && (transparent || (style == Style::Tuple && product.fields.len() == 1));
+        product.wire.is_newtype = product.wire.transparent && !transparent;
         let is_transparent = product.wire.transparent;
         for (position, field) in product
             .fields
@@ -415,15 +417,16 @@ impl Reader<'_, '_> {
         } else {
             self.resolver.implied_fallback(&ty)
         };
+        wire.has_default = default.is_some() || inherited.has_default;
         let fallback = match default {
-            _ if wire.flatten && !wire.skip => {
+            Some(default) => default,
+            None if wire.flatten && !wire.skip => {
                 if implied == Fallback::Default {
                     implied
                 } else {
                     Fallback::Assemble
                 }
             }
-            Some(default) => default,
             None if inherited.has_default => Fallback::Container,
             None if wire.skip => Fallback::Default,
             None => implied,
@@ -506,11 +509,7 @@ impl Reader<'_, '_> {
             attrs.flag("deny_unknown_fields"),
             is_facet && !attrs.uses_serde,
         );
-        let expecting = if tagging == Tagging::Untagged {
-            attrs.text("expecting", direction)
-        } else {
-            None
-        };
+        let expecting = attrs.text("expecting", direction);
         let mut choice = Enum {
             variants: Vec::new(),
             wire: EnumWire {

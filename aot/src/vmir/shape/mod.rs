@@ -140,7 +140,11 @@ pub enum Style {
 pub struct ProductWire {
     /// Written as its one field that is not skipped.
     pub transparent: bool,
+    /// A tuple struct or variant of one field, without the `transparent` attribute.
+    pub is_newtype: bool,
     pub deny_unknown: bool,
+    /// What an error says was expected in place of another kind of value.
+    pub expecting: Option<String>,
     /// A key and the constant written under it.
     pub tag: Option<(String, String)>,
 }
@@ -160,6 +164,10 @@ pub struct Field {
 pub struct FieldWire {
     /// Its key, then any aliases.
     pub names: Vec<String>,
+    /// Set if its key is an integer; `names` then has the decimal text.
+    pub integer_key: Option<i64>,
+    /// Whether it or its struct has a `default` attribute.
+    pub has_default: bool,
     pub skip: bool,
     /// Whether it is skipped in just one direction, so that the two disagree on the later fields' positions.
     pub is_one_way: bool,
