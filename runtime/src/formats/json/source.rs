@@ -13,7 +13,7 @@ use crate::basics::encoding::{UTF8_MARK, WideEncoding, not_utf8};
 use crate::basics::error::Error;
 use crate::basics::keys::Keys;
 use crate::basics::options::Options;
-use crate::basics::token::{Container, Kind, Scalar};
+use crate::basics::token::{Container, Format, Kind, Scalar};
 use crate::basics::window::{Padded, REACH, WIDTH};
 use crate::contracts::source::Read;
 
@@ -238,6 +238,7 @@ impl<'de> JsonSource<'de> {
 
 impl<'de> Read<'de> for JsonSource<'de> {
     type Frame = Frame;
+    const ENCODING: Option<Format> = Some(Format::Json);
 
     fn is_human_readable(&self) -> bool {
         true
