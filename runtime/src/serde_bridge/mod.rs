@@ -1,42 +1,39 @@
-//! serde's traits over our sources and sinks, for foreign leaves and `with` functions.
+//! serde's traits over our sources and sinks, for whatever the build did not compile.
+//!
+//! A serde impl can tell formats apart by which visitor methods they call, and real ones depend on
+//! it. So the bridge answers as the usual library of each format does: serde_json, rmp-serde or
+//! ciborium.
 
 mod de;
+mod error;
+#[cfg(feature = "serde_json")]
+mod json_value;
 mod ser;
 mod value;
+mod wrapper;
 
-pub use de::deserialize_with;
+pub use de::flatten::{deserialize_kept, deserialize_variant_content};
+pub use de::kept_items::deserialize_kept_items;
+pub use de::missing::deserialize_missing;
+pub use de::{deserialize_buffered, deserialize_with};
+pub use ser::flatten::serialize_members;
 pub use ser::serialize_with;
+pub use wrapper::Serde;
 
-use crate::basics::context::Failed;
-use std::fmt;
+type Outcome<T = ()> = Result<T, error::BridgeError>;
 
-/// An error inside serde code. serde makes errors without access to the source or sink, so one
-/// that it made holds its message until it gets back to us.
-#[derive(Debug)]
-pub struct BridgeError(Option<String>);
-
-impl From<Failed> for BridgeError {
-    fn from(_: Failed) -> Self {
-        Self(None)
-    }
-}
-
-impl fmt::Display for BridgeError {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(self.0.as_deref().unwrap_or("invalid value"))
-    }
-}
-
-impl std::error::Error for BridgeError {}
-
-impl serde_core::de::Error for BridgeError {
-    fn custom<T: fmt::Display>(message: T) -> Self {
-        Self(Some(message.to_string()))
-    }
-}
-
-impl serde_core::ser::Error for BridgeError {
-    fn custom<T: fmt::Display>(message: T) -> Self {
-        Self(Some(message.to_string()))
-    }
+/// The names by which the three libraries pass what serde's data model lacks.
+mod reserved_name {
+    /// A struct whose one field, of the same name, is JSON text.
+    pub const RAW_JSON: &str = "$serde_json::private::RawValue";
+    /// Likewise, the digits of a number under `arbitrary_precision`.
+    pub const JSON_NUMBER: &str = "$serde_json::private::Number";
+    /// A newtype around a MessagePack extension's type and data.
+    pub const EXTENSION: &str = "_ExtStruct";
+    /// An enum of the next two.
+    pub const CBOR_TAG: &str = "@@TAG@@";
+    /// A tuple variant of a tag's number and its content.
+    pub const TAGGED: &str = "@@TAGGED@@";
+    /// A newtype variant of a value without a tag.
+    pub const UNTAGGED: &str = "@@UNTAGGED@@";
 }

@@ -30,6 +30,11 @@ pub trait OwnDecoder<'de, T: Decode<'de>> {
     fn decode_leaf<S: Source<'de>>(&self, source: &mut S) -> Step<T> {
         T::decode(source).map_err(|failed| as_one_step(source.context(), failed))
     }
+
+    #[inline]
+    fn if_missing(&self) -> Option<T> {
+        T::__if_missing()
+    }
 }
 
 impl<'de, T: Decode<'de>> OwnDecoder<'de, T> for Leaf<T> {}
@@ -56,6 +61,14 @@ pub trait OtherCodec<T: ?Sized> {
     }
 
     #[cfg(feature = "serde")]
+    fn if_missing<'de>(&self) -> Option<T>
+    where
+        T: serde_core::Deserialize<'de>,
+    {
+        crate::serde_bridge::deserialize_missing()
+    }
+
+    #[cfg(feature = "serde")]
     fn encode_leaf<W: Sink>(&self, value: &T, sink: &mut W) -> Step<()>
     where
         T: serde_core::Serialize,
@@ -69,6 +82,14 @@ pub trait OtherCodec<T: ?Sized> {
         T: Decode<'de>,
     {
         T::decode(source).map_err(|failed| as_one_step(source.context(), failed))
+    }
+
+    #[cfg(not(feature = "serde"))]
+    fn if_missing<'de>(&self) -> Option<T>
+    where
+        T: Decode<'de>,
+    {
+        T::__if_missing()
     }
 
     #[cfg(not(feature = "serde"))]

@@ -6,6 +6,11 @@ pub use crate::contracts::tokens::Checkpoint;
 pub use crate::contracts::tokens::arity::check_arity;
 pub use crate::contracts::tokens::kept::KeptMembers;
 pub use crate::contracts::tokens::variant::{Numbers, refuse_among, unit_variant, variant};
+#[cfg(feature = "serde")]
+pub use crate::serde_bridge::{
+    deserialize_buffered, deserialize_kept, deserialize_kept_items, deserialize_missing,
+    deserialize_variant_content, serialize_members,
+};
 pub use crate::support::attempts::Attempts;
 #[cfg(feature = "serde")]
 pub use serde_core::{Deserialize, Serialize};
