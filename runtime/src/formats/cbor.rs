@@ -17,6 +17,7 @@ use crate::formats::binary::{
 pub(crate) use dialect::Cbor;
 
 entry_points!(Cbor);
+crate::formats::stream::binary::sequence_entry_points!(Cbor, "cbor");
 
 pub(crate) mod dialect {
     /// The CBOR format.

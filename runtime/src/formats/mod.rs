@@ -4,3 +4,4 @@ pub(crate) mod binary;
 pub mod cbor;
 pub mod json;
 pub mod msgpack;
+pub(crate) mod stream;

@@ -20,6 +20,7 @@ use crate::{Encode, Error, Options};
 pub(crate) use dialect::MessagePack;
 
 entry_points!(MessagePack);
+crate::formats::stream::binary::sequence_entry_points!(MessagePack, "msgpack");
 
 /// Encodes a value with structs as arrays of their fields, which is shorter. No field is left
 /// out, so that none moves.
