@@ -1,6 +1,7 @@
 //! From a token's payload to a Rust scalar: the rules of `build-set-imm`.
 
-use crate::basics::token::Scalar;
+use crate::basics::token::{Opaque, Scalar};
+use crate::contracts::numeral;
 use crate::contracts::source::Read;
 use std::borrow::Cow;
 use std::num::NonZero;
@@ -21,6 +22,10 @@ pub trait FromScalar<'de>: Sized {
     /// What messages call it.
     const NAME: &'static str;
 
+    /// Whether sixteen bytes convert. MessagePack has no 128-bit integers, and `rmp-serde` writes
+    /// them so; [`Read::convert`] allows it only there.
+    const IS_WIDE_INTEGER: bool = false;
+
     /// The conversion itself.
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal>;
 
@@ -34,14 +39,13 @@ pub trait FromScalar<'de>: Sized {
 /// As [`FromScalar::convert`]; the text of a key may also stand for a number or a boolean.
 pub fn convert_key<'de, T: FromScalar<'de>>(key: &Scalar<'de>) -> Result<T, Refusal> {
     match (T::convert(key.clone()), key) {
-        (Err(Refusal::Kind), Scalar::Str(text)) => {
-            match crate::formats::json::number::whole(text) {
-                Some(Scalar::Decimal(_)) => T::convert(Scalar::Float(finite(text.parse().ok())?)),
-                Some(Scalar::Uint(value)) => T::convert(Scalar::Uint(value)),
-                Some(Scalar::Int(value)) => T::convert(Scalar::Int(value)),
-                _ => T::convert(Scalar::Bool(text.parse().map_err(|_| Refusal::Kind)?)),
-            }
-        }
+        (Err(Refusal::Kind), Scalar::Str(text)) => match numeral::whole(text) {
+            Some(Scalar::Decimal("-0")) if T::IS_WIDE_INTEGER => T::convert(Scalar::Decimal("-0")),
+            Some(Scalar::Decimal(_)) => T::convert(Scalar::Float(finite(text.parse().ok())?)),
+            Some(Scalar::Uint(value)) => T::convert(Scalar::Uint(value)),
+            Some(Scalar::Int(value)) => T::convert(Scalar::Int(value)),
+            _ => T::convert(Scalar::Bool(text.parse().map_err(|_| Refusal::Kind)?)),
+        },
         (result, _) => result,
     }
 }
@@ -56,6 +60,7 @@ macro_rules! integers {
     ($($integer:ident by $quick:ident as $wide:ident),*) => {$(
         impl<'de> FromScalar<'de> for $integer {
             const NAME: &'static str = stringify!($integer);
+            const IS_WIDE_INTEGER: bool = Self::BITS == 128;
 
             fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
                 match scalar {
@@ -63,8 +68,9 @@ macro_rules! integers {
                     Scalar::Int(value) => Self::try_from(value).map_err(|_| Refusal::Range),
                     // Digits alone, beyond 128 bits.
                     Scalar::Decimal(text) if text != "-0" && !text.contains(['.', 'e', 'E']) => Err(Refusal::Range),
-                    // MessagePack has no 128-bit integers; `rmp-serde` writes them as 16 bytes.
-                    Scalar::Bytes(bytes) if Self::BITS == 128 => {
+                    // To `serde_json` this is a float, unless it is asked for an `i128`.
+                    Scalar::Decimal("-0") if Self::IS_WIDE_INTEGER && Self::MIN != 0 => Ok(0),
+                    Scalar::Bytes(bytes) if Self::IS_WIDE_INTEGER => {
                         (*bytes).try_into().map(Self::from_be_bytes).map_err(|_| Refusal::Kind)
                     }
                     _ => Err(Refusal::Kind),
@@ -79,6 +85,7 @@ macro_rules! integers {
 
         impl<'de> FromScalar<'de> for NonZero<$integer> {
             const NAME: &'static str = concat!("non-zero ", stringify!($integer));
+            const IS_WIDE_INTEGER: bool = $integer::IS_WIDE_INTEGER;
 
             fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
                 Self::new($integer::convert(scalar)?).ok_or(Refusal::Range)
@@ -168,10 +175,10 @@ impl<'de> FromScalar<'de> for char {
     const NAME: &'static str = "one character";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
-        scalar
-            .as_str()
-            .and_then(|text| text.parse().ok())
-            .ok_or(Refusal::Kind)
+        match scalar {
+            Scalar::Str(text) => text.parse().map_err(|_| Refusal::Kind),
+            _ => Err(Refusal::Kind),
+        }
     }
 }
 
@@ -179,11 +186,13 @@ impl<'de> FromScalar<'de> for Cow<'de, str> {
     const NAME: &'static str = "a string";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
-        if let Scalar::Str(text) = scalar {
-            Ok(text)
-        } else {
-            Err(Refusal::Kind)
-        }
+        let text = match scalar {
+            Scalar::Str(text) => Some(text),
+            Scalar::Bytes(Cow::Borrowed(bytes)) => str::from_utf8(bytes).ok().map(Cow::Borrowed),
+            Scalar::Bytes(Cow::Owned(bytes)) => String::from_utf8(bytes).ok().map(Cow::Owned),
+            _ => None,
+        };
+        text.ok_or(Refusal::Kind)
     }
 
     #[inline(always)]
@@ -227,7 +236,9 @@ impl<'de> FromScalar<'de> for &'de [u8] {
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
         match scalar {
-            Scalar::Bytes(Cow::Borrowed(bytes)) => Ok(bytes),
+            Scalar::Bytes(Cow::Borrowed(bytes)) | Scalar::Opaque(Opaque::NotUtf8(bytes)) => {
+                Ok(bytes)
+            }
             // JSON has no bytes, so its strings stand in for them.
             Scalar::Str(Cow::Borrowed(text)) => Ok(text.as_bytes()),
             Scalar::Bytes(_) | Scalar::Str(_) => Err(Refusal::Borrow),
@@ -238,6 +249,7 @@ impl<'de> FromScalar<'de> for &'de [u8] {
 
 impl<'de, T: FromScalar<'de>> FromScalar<'de> for Option<T> {
     const NAME: &'static str = T::NAME;
+    const IS_WIDE_INTEGER: bool = T::IS_WIDE_INTEGER;
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
         if matches!(scalar, Scalar::Null) {
@@ -257,7 +269,7 @@ impl<'de, T: FromScalar<'de>> FromScalar<'de> for Option<T> {
     }
 }
 
-/// The `token-fits` predicate.
+/// The `token-fits` predicate, as released code calls it: see [`Read::fits`].
 #[must_use]
 pub fn fits<'de, T: FromScalar<'de>>(scalar: &Scalar<'de>) -> bool {
     T::convert(scalar.clone()).is_ok()

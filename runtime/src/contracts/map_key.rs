@@ -1,5 +1,9 @@
 //! A map key as a document of its own, so that any type with a codec can be a key.
+//!
+//! A binary format allows any value as a key, so the key's codec works on the document itself. In
+//! JSON a key is one string, so the codec gets a [`KeySource`] or a [`KeySink`] that holds one scalar.
 
+use crate::basics::code::Code;
 use crate::basics::context::{Context, Failed, Step};
 use crate::basics::error::Error;
 use crate::basics::keys::Key;
@@ -8,14 +12,30 @@ use crate::contracts::sink::{Group, Write};
 use crate::contracts::source::Read;
 use std::borrow::Cow;
 
-/// A source whose only value is one key.
-pub struct KeySource<'de> {
-    key: Scalar<'de>,
-    at: usize,
-    taken: bool,
-    human_readable: bool,
-    token_offset: usize,
-    context: Context,
+/// How a source hands a key to its codec.
+pub trait ReadKeys<'de>: Sized {
+    /// What the codec reads from.
+    type KeyReader: Read<'de>;
+
+    /// See [`decode_key`].
+    fn read_key<T>(
+        &mut self,
+        key: &Scalar<'de>,
+        decode: impl FnOnce(&mut Self::KeyReader) -> Step<T>,
+    ) -> Step<T>;
+}
+
+/// How a sink takes a key from its codec.
+pub trait WriteKeys<Frame>: Sized {
+    /// What the codec writes to.
+    type KeyWriter: Write;
+
+    /// See [`encode_key`].
+    fn write_key(
+        &mut self,
+        frame: &mut Frame,
+        encode: impl FnOnce(&mut Self::KeyWriter) -> Step<()>,
+    ) -> Step<Scalar<'static>>;
 }
 
 /// Runs `decode` on the key that `source` took last.
@@ -23,29 +43,71 @@ pub struct KeySource<'de> {
 pub fn decode_key<'de, S: Read<'de>, T>(
     source: &mut S,
     key: &Scalar<'de>,
-    decode: impl FnOnce(&mut KeySource<'de>) -> Step<T>,
+    decode: impl FnOnce(&mut S::KeyReader) -> Step<T>,
 ) -> Step<T> {
-    let (at, human_readable) = (*source.token_offset(), source.is_human_readable());
-    let context = Context::new(&source.context().options);
-    let mut inner = KeySource {
-        key: key.clone(),
-        at,
-        taken: false,
-        human_readable,
-        token_offset: at,
-        context,
-    };
-    decode(&mut inner).map_err(|_| {
-        let mut error = inner.context.take_error();
-        error.0.offset = Some(at);
-        source.context().raise(error)
-    })
+    source.read_key(key, decode)
 }
 
-impl KeySource<'_> {
+/// Starts a member of `sink` with the key that `encode` writes. Returns the key, for an error's path.
+#[inline]
+pub fn encode_key<W: Write>(
+    sink: &mut W,
+    frame: &mut W::Frame,
+    encode: impl FnOnce(&mut W::KeyWriter) -> Step<()>,
+) -> Step<Scalar<'static>> {
+    sink.write_key(frame, encode)
+}
+
+/// A source whose only value is one key.
+pub struct KeySource<'de> {
+    key: Scalar<'de>,
+    at: usize,
+    taken: bool,
+    /// Whether the document is in a strict attempt, where text is never a number.
+    is_strict: bool,
+    token_offset: usize,
+    context: Context,
+}
+
+impl<'de> ReadKeys<'de> for KeySource<'de> {
+    type KeyReader = Self;
+
+    fn read_key<T>(
+        &mut self,
+        key: &Scalar<'de>,
+        decode: impl FnOnce(&mut Self) -> Step<T>,
+    ) -> Step<T> {
+        Self::read_for(self, key, decode)
+    }
+}
+
+impl<'de> KeySource<'de> {
+    /// [`ReadKeys::read_key`], for a source whose keys are single scalars.
+    #[inline]
+    pub(crate) fn read_for<T>(
+        source: &mut impl Read<'de>,
+        key: &Scalar<'de>,
+        decode: impl FnOnce(&mut Self) -> Step<T>,
+    ) -> Step<T> {
+        let at = *source.token_offset();
+        let mut inner = Self {
+            key: key.clone(),
+            at,
+            taken: false,
+            is_strict: source.context().is_strict(),
+            token_offset: at,
+            context: Context::new(&source.context().options),
+        };
+        decode(&mut inner).map_err(|_| {
+            let mut error = inner.context.take_error();
+            error.0.offset = Some(at);
+            source.context().raise(error)
+        })
+    }
+
     fn not_a_container(&mut self) -> Failed {
         self.context.fail(
-            "decode-type-mismatch",
+            Code::TypeMismatch,
             "a key holds one string, number or boolean",
             Some(self.at),
         )
@@ -57,7 +119,11 @@ impl<'de> Read<'de> for KeySource<'de> {
     const IS_KEY: bool = true;
 
     fn is_human_readable(&self) -> bool {
-        self.human_readable
+        true
+    }
+
+    fn token_is_key(&self) -> bool {
+        !self.is_strict
     }
 
     fn context(&mut self) -> &mut Context {
@@ -119,35 +185,43 @@ impl<'de> Read<'de> for KeySource<'de> {
 /// A sink that keeps one scalar.
 pub struct KeySink {
     key: Scalar<'static>,
-    human_readable: bool,
     context: Context,
 }
 
-/// Starts a member of `sink` with the key that `encode` writes, and returns that key.
-#[inline]
-pub fn encode_key<W: Write>(
-    sink: &mut W,
-    frame: &mut W::Frame,
-    encode: impl FnOnce(&mut KeySink) -> Step<()>,
-) -> Step<Scalar<'static>> {
-    let (human_readable, context) = (
-        sink.is_human_readable(),
-        Context::new(&sink.context().options),
-    );
-    let mut inner = KeySink {
-        key: Scalar::Null,
-        human_readable,
-        context,
-    };
-    encode(&mut inner).map_err(|_| sink.context().raise(inner.context.take_error()))?;
-    sink.key(frame, &inner.key).map(|()| inner.key)
+impl KeySink {
+    /// [`WriteKeys::write_key`], for a sink whose keys are single scalars.
+    #[inline]
+    pub(crate) fn write_for<W: Write>(
+        sink: &mut W,
+        frame: &mut W::Frame,
+        encode: impl FnOnce(&mut Self) -> Step<()>,
+    ) -> Step<Scalar<'static>> {
+        let mut inner = Self {
+            key: Scalar::Null,
+            context: Context::new(&sink.context().options),
+        };
+        encode(&mut inner).map_err(|_| sink.context().raise(inner.context.take_error()))?;
+        sink.key(frame, &inner.key).map(|()| inner.key)
+    }
+}
+
+impl WriteKeys<()> for KeySink {
+    type KeyWriter = Self;
+
+    fn write_key(
+        &mut self,
+        frame: &mut (),
+        encode: impl FnOnce(&mut Self) -> Step<()>,
+    ) -> Step<Scalar<'static>> {
+        Self::write_for(self, frame, encode)
+    }
 }
 
 impl Write for KeySink {
     type Frame = ();
 
     fn is_human_readable(&self) -> bool {
-        self.human_readable
+        true
     }
 
     fn context(&mut self) -> &mut Context {
@@ -156,8 +230,8 @@ impl Write for KeySink {
 
     fn begin(&mut self, _: Group, _: usize) -> Step<()> {
         Err(self.context.fail(
-            "encode-invalid-key",
-            "a key must be one string, number or boolean",
+            Code::InvalidKey,
+            "a JSON key must be one string, number or boolean",
             None,
         ))
     }
@@ -199,7 +273,8 @@ impl Write for KeySink {
     }
 
     fn f32(&mut self, value: f32) -> Step<()> {
-        self.f64(value.into())
+        self.key = Scalar::Float32(value);
+        Ok(())
     }
 
     fn f64(&mut self, value: f64) -> Step<()> {

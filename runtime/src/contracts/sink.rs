@@ -1,9 +1,11 @@
 //! The sink contract, and from Rust scalars to sink events: the rules of `emit-scalar`.
 
+use crate::basics::code::Code;
 use crate::basics::context::{Context, Failed, Step};
 use crate::basics::error::{Error, Segment};
 use crate::basics::keys::Key;
 use crate::basics::token::{Format, Scalar};
+use crate::contracts::map_key::WriteKeys;
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::num::NonZero;
@@ -22,7 +24,7 @@ pub enum Group {
 
 /// A document being written. Each member starts with `item`, `key` or `field`, and its value follows.
 #[allow(missing_docs)]
-pub trait Write: Sized {
+pub trait Write: WriteKeys<<Self as Write>::Frame> {
     /// The state of one open group; its writer keeps it.
     type Frame: Copy + Default;
     fn is_human_readable(&self) -> bool;
@@ -67,6 +69,18 @@ pub trait Write: Sized {
     /// The bytes of the finished document.
     fn finish(&mut self) -> Result<Vec<u8>, Error>;
 
+    /// Whether the writer has failed. A loop may stop there; [`Self::end`] raises the error.
+    #[inline(always)]
+    fn has_failed(&self) -> bool {
+        false
+    }
+
+    /// Writes a whole list of scalars, or else declines and writes nothing.
+    #[inline(always)]
+    fn quick_list<T: ToScalar>(&mut self, _items: &[T]) -> bool {
+        false
+    }
+
     /// Writes a whole sequence of floats, such as a point, or else declines and writes nothing.
     #[inline(always)]
     fn quick_floats<const N: usize>(&mut self, _values: [f64; N]) -> bool {
@@ -103,6 +117,10 @@ pub trait Write: Sized {
                 .map(|value| self.int(value))
                 .unwrap_or_else(|_| self.wide_int(*value)),
             Scalar::Float(value) => return self.f64(*value),
+            Scalar::Float32(value) => return self.f32(*value),
+            Scalar::Opaque(_) => {
+                return Err(self.invalid(&format_args!("cannot write {}", scalar.in_words())));
+            }
             Scalar::Decimal(text) => return self.f64(text.parse().unwrap_or(f64::NAN)),
             Scalar::Str(value) => self.str(value),
             Scalar::Bytes(value) => self.bytes(value),
@@ -123,14 +141,15 @@ pub trait Write: Sized {
     /// Records what a hand-written codec refused with.
     #[cold]
     fn invalid(&mut self, message: &dyn Display) -> Failed {
-        self.context().custom("encode-invalid-value", message, None)
+        self.context()
+            .custom(Code::EncodeInvalidValue, message, None)
     }
 
     /// Records that navigation found no value: another variant, `None`, or no such item.
     #[cold]
     fn absent(&mut self) -> Failed {
         self.context()
-            .fail("encode-absent", "the value has no such part", None)
+            .fail(Code::Absent, "the value has no such part", None)
     }
 
     /// Records that a predicate's path leads to no value.
@@ -144,7 +163,7 @@ pub trait Write: Sized {
     /// Records what a host predicate failed with.
     #[cold]
     fn predicate_failed(&mut self, message: String) -> Failed {
-        self.context().fail("predicate-failed", message, None)
+        self.context().fail(Code::PredicateFailed, message, None)
     }
 
     /// Runs a call that can recur, within the limits on calls and stack.

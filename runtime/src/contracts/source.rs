@@ -4,13 +4,15 @@
 //! through. It may override the *shortcuts*, which must do exactly what their defaults do. The
 //! rest is built on those, and is the same for every format.
 
+use crate::basics::code::Code;
 use crate::basics::context::{Context, Failed, Site, Step, Trace};
 use crate::basics::error::Segment;
 use crate::basics::keys::{END, Keys, NOT_TEXT, OTHER};
 use crate::basics::quoting::quoted;
-use crate::basics::token::{Container, Format, Kind, Scalar, Special};
+use crate::basics::token::{Container, Format, Kind, Opaque, Scalar, Special};
 use crate::contracts::convert::{FromScalar, Refusal, convert_key};
 use crate::contracts::hint;
+use crate::contracts::map_key::ReadKeys;
 use std::fmt::Display;
 
 /// A place to come back to.
@@ -22,7 +24,7 @@ pub struct SavePoint {
 
 /// A document being read. Where a value is due, the cursor is on its first byte.
 #[allow(missing_docs)]
-pub trait Read<'de>: Sized {
+pub trait Read<'de>: ReadKeys<'de> {
     /// The state of one open container; its reader keeps it.
     type Frame: Copy + Default;
     fn is_human_readable(&self) -> bool;
@@ -35,8 +37,13 @@ pub trait Read<'de>: Sized {
     const ENCODING: Option<Format> = None;
     /// Whether a struct may also be an array of its fields.
     const POSITIONAL: bool = false;
-    /// Whether this is one map key, whose text may stand for a number.
+    /// Whether this is one map key.
     const IS_KEY: bool = false;
+    /// Whether the token at [`Self::token_offset`] is a map key, whose text may stand for a number.
+    #[inline(always)]
+    fn token_is_key(&self) -> bool {
+        Self::IS_KEY
+    }
 
     // Primitives.
 
@@ -54,7 +61,13 @@ pub trait Read<'de>: Sized {
     fn peek(&self) -> Kind;
     /// Takes the scalar or null that is due.
     fn scalar(&mut self) -> Step<Scalar<'de>>;
-    /// Takes the start of the container that [`Self::peek`] saw.
+    /// Whether what [`Self::peek`] calls a scalar will do where a value of this kind is expected:
+    /// bytes for an array, or a tagged null.
+    #[inline(always)]
+    fn stands_for(&self, _kind: Kind) -> bool {
+        false
+    }
+    /// Takes the start of the container that [`Self::peek`] saw, or that the value stands for.
     fn open(&mut self) -> Step<Self::Frame>;
     /// Moves to the next member and says so, or to the container's end.
     fn more(&mut self, frame: &mut Self::Frame, container: Container) -> Step<bool>;
@@ -121,6 +134,11 @@ pub trait Read<'de>: Sized {
     fn quick_end(&mut self, _frame: &Self::Frame) -> bool {
         false
     }
+    /// A whole array of scalars, all in their usual form.
+    #[inline(always)]
+    fn quick_list<T: FromScalar<'de>>(&mut self) -> Option<Vec<T>> {
+        None
+    }
     /// [`Self::skip_value`], of a short scalar.
     #[inline(always)]
     fn quick_skip(&mut self) -> bool {
@@ -150,11 +168,17 @@ pub trait Read<'de>: Sized {
     fn record(&mut self, _fields: usize) -> Step<Self::Frame> {
         self.object()
     }
-    /// `expect-struct`: as [`Self::record`], but every format may hold an array of the fields, and a
-    /// binary one may give a field's index for its name.
+    /// `expect-struct`: as [`Self::record`], but every format may hold an array of the fields, and
+    /// MessagePack may give a field's index for its name.
     #[inline(always)]
     fn structure(&mut self, fields: usize) -> Step<Self::Frame> {
         self.record(fields)
+    }
+    /// As [`Self::structure`], for a variant whose first keys are tags. serde reads that from its
+    /// buffer, where the tags have no index and the fields have one in every format.
+    #[inline(always)]
+    fn tagged_structure(&mut self, fields: usize, _tags: u8) -> Step<Self::Frame> {
+        self.structure(fields)
     }
     /// [`Self::more`] in an array.
     fn item(&mut self, frame: &mut Self::Frame) -> Step<bool> {
@@ -187,6 +211,13 @@ pub trait Read<'de>: Sized {
     }
 
     // The same for every format.
+
+    /// Whether an integer key of a [`Self::structure`] is a field's index. `ciborium` reads none,
+    /// though serde does from its buffer.
+    #[inline(always)]
+    fn has_indices(&mut self) -> bool {
+        self.format() == Format::MessagePack || self.context().is_strict()
+    }
 
     /// Checks the value that is due, and takes it as it was written.
     fn raw_value(&mut self) -> Step<&'de [u8]> {
@@ -309,15 +340,31 @@ pub trait Read<'de>: Sized {
     /// `build-set-imm` of the token at [`Self::token_offset`].
     fn convert<T: FromScalar<'de>>(&mut self, kind: Kind, payload: &Scalar<'de>) -> Step<T> {
         let converted = match kind {
+            Kind::Key | Kind::Scalar if self.is_no_integer::<T>(payload) => Err(Refusal::Kind),
+            Kind::Key | Kind::Scalar if self.context().is_strict() => T::convert(payload.clone()),
             Kind::Key => convert_key(payload),
-            Kind::Scalar if Self::IS_KEY => convert_key(payload),
+            Kind::Scalar if self.token_is_key() => convert_key(payload),
             Kind::Scalar | Kind::Null => T::convert(payload.clone()),
             _ => Err(Refusal::Kind),
         };
         converted.map_err(|refusal| {
             let at = *self.token_offset();
-            hint::refuse(self.context(), refusal, T::NAME, kind, payload, at)
+            refuse_token(self.context(), refusal, T::NAME, kind, payload, at)
         })
+    }
+
+    /// The `token-fits` predicate.
+    #[inline]
+    fn fits<T: FromScalar<'de>>(&mut self, payload: &Scalar<'de>) -> bool {
+        !self.is_no_integer::<T>(payload) && T::convert(payload.clone()).is_ok()
+    }
+
+    /// Whether these are bytes that `T` would take for an integer, where serde does not.
+    #[inline(always)]
+    fn is_no_integer<T: FromScalar<'de>>(&mut self, payload: &Scalar<'de>) -> bool {
+        T::IS_WIDE_INTEGER
+            && matches!(payload, Scalar::Bytes(_))
+            && (self.format() != Format::MessagePack || self.context().is_strict())
     }
 
     /// The string that `cand-tag-eq` compares.
@@ -327,7 +374,7 @@ pub trait Read<'de>: Sized {
             .filter(|_| kind == Kind::Scalar)
             .ok_or_else(|| {
                 let at = *self.token_offset();
-                hint::refuse(
+                refuse_token(
                     self.context(),
                     Refusal::Kind,
                     "a variant name",
@@ -342,7 +389,7 @@ pub trait Read<'de>: Sized {
     #[inline]
     fn check(&mut self, kind: Kind) -> Step<()> {
         let found = self.peek();
-        if found == kind {
+        if found == kind || self.stands_for(kind) {
             Ok(())
         } else {
             Err(self.unexpected(Some(kind), found))
@@ -363,7 +410,7 @@ pub trait Read<'de>: Sized {
         };
         let expected = expected.map_or("a value", Kind::in_words);
         self.context().fail(
-            "decode-type-mismatch",
+            Code::TypeMismatch,
             format!("expected {expected}, found {found}"),
             Some(at),
         )
@@ -398,14 +445,14 @@ pub trait Read<'de>: Sized {
     #[cold]
     fn invalid(&mut self, message: &dyn Display, at: usize) -> Failed {
         self.context()
-            .custom("decode-invalid-value", message, Some(at))
+            .custom(Code::DecodeInvalidValue, message, Some(at))
     }
 
     /// Records that an array of fixed length got another number of items.
     #[cold]
     fn wrong_length(&mut self, expected: usize, found: usize, at: usize) -> Failed {
         self.context().fail(
-            "decode-wrong-length",
+            Code::WrongLength,
             format!("expected {expected} items, found {found}"),
             Some(at),
         )
@@ -471,9 +518,36 @@ impl Keys {
     #[inline]
     #[must_use]
     pub fn index_of(&self, key: &Scalar<'_>) -> usize {
-        key.as_str()
-            .map_or(OTHER, |name| self.find(name.as_bytes()))
+        key.with_name(|name| self.find(name.as_bytes()))
+            .unwrap_or(OTHER)
     }
+}
+
+/// Records that a token cannot become the type called `target`.
+#[cold]
+fn refuse_token(
+    context: &mut Context,
+    why: Refusal,
+    target: &str,
+    kind: Kind,
+    payload: &Scalar<'_>,
+    at: usize,
+) -> Failed {
+    let (code, message) = match payload {
+        Scalar::Opaque(Opaque::NotUtf8(_)) => {
+            (Code::InvalidEncoding, "the string is not UTF-8".to_owned())
+        }
+        Scalar::Opaque(Opaque::Simple(_) | Opaque::HugeInteger) => (
+            Code::UnsupportedItem,
+            format!("{} can only be skipped", payload.in_words()),
+        ),
+        Scalar::Opaque(Opaque::Extension(_)) => (
+            Code::UnsupportedItem,
+            format!("expected {target}, found {}", payload.in_words()),
+        ),
+        _ => return hint::refuse(context, why, target, kind, payload, at),
+    };
+    context.fail(code, message, Some(at))
 }
 
 /// Runs `decode` on a whole document, and finishes its error.
@@ -487,6 +561,16 @@ pub fn document<'de, S: Read<'de>, T>(
         Ok(value) if source.end_of_input().is_ok() => Ok(value),
         _ => Err(explain(source, start)),
     }
+}
+
+/// As [`document`], for a value that more input may follow.
+#[inline]
+pub(crate) fn first_value<'de, S: Read<'de>, T>(
+    source: &mut S,
+    decode: impl FnOnce(&mut S) -> Step<T>,
+) -> Result<T, crate::Error> {
+    let start = source.save();
+    decode(source).map_err(|_| explain(source, start))
 }
 
 #[cold]

@@ -9,15 +9,16 @@
 //! # Ok::<(), vmir_runtime::Error>(())
 //! ```
 
-use crate::basics::output::Output;
-use crate::basics::token::Format;
+use crate::basics::token::{Format, Kind};
+use crate::formats::binary::buffer::Buffer;
+use crate::formats::binary::functions::entry_points;
 use crate::formats::binary::{
-    Counted, Dialect, Head, HeadBytes, argument, entry_points, width_class, write_head,
+    Counted, Dialect, Head, HeadBytes, argument, following, width_class, write_head,
 };
 pub(crate) use dialect::Cbor;
 
-entry_points!(Cbor);
 crate::formats::stream::binary::sequence_entry_points!(Cbor, "cbor");
+entry_points!(Cbor, "cbor");
 
 pub(crate) mod dialect {
     /// The CBOR format.
@@ -26,6 +27,7 @@ pub(crate) mod dialect {
 
 const NEGATIVE: u8 = 0x20;
 const TAG: u8 = 0xC0;
+const UNDEFINED: u8 = 0xF7;
 const HALF: u8 = 0xF9;
 /// The smallest 16-bit float, `2^-24`.
 const HALF_UNIT: f32 = 1.0 / 16_777_216.0;
@@ -39,13 +41,23 @@ const fn major(kind: Counted) -> u8 {
     }
 }
 
-/// The argument of a head of this major type.
+/// The argument of the head at `at`, if that is of this major type.
 #[inline(always)]
-fn read(bytes: &HeadBytes, major: u8) -> Option<(u64, usize)> {
-    match bytes[0] ^ major {
-        small @ 0..24 => Some((small.into(), 1)),
-        class @ 24..28 => Some(argument(bytes, 1 << (class - 24))),
-        _ => None,
+fn read(bytes: &[u8], at: usize, major: u8) -> Option<(u64, usize)> {
+    let width = bytes.get(at)? ^ major;
+    // Comparisons in turn: a `match` would be an indirect jump.
+    if width < 24 {
+        Some((width.into(), at + 1))
+    } else if width <= 25 {
+        if width == 24 {
+            following::<1>(bytes, at)
+        } else {
+            following::<2>(bytes, at)
+        }
+    } else if width == 26 {
+        following::<4>(bytes, at)
+    } else {
+        following::<8>(bytes, at).filter(|_| width == 27)
     }
 }
 
@@ -103,25 +115,30 @@ impl Dialect for Cbor {
     const FALSE: u8 = 0xF4;
     const F32: u8 = 0xFA;
     const F64: u8 = 0xFB;
-    const SHORT_TEXT: (u8, u32) = (0x60, 24);
+    const BREAK: Option<u8> = Some(0xFF);
     const MARK: &'static [u8] = b"\xD9\xD9\xF7";
     const MAX_LENGTH: u64 = u64::MAX;
 
     #[inline]
     fn head(bytes: &HeadBytes) -> (Head, usize) {
         let first = bytes[0];
-        let (value, length) =
-            read(bytes, first & 0xE0).map_or((None, 1), |(value, length)| (Some(value), length));
+        let (value, length) = match first & 31 {
+            small @ 0..24 => (Some(small.into()), 1),
+            class @ 24..28 => {
+                let (value, length) = argument(bytes, 1 << (class - 24));
+                (Some(value), length)
+            }
+            _ => (None, 1),
+        };
         let head = match (first, value) {
             (0xF4 | 0xF5, _) => Head::Bool(first == 0xF5),
-            (0xF6, _) => Head::Null,
-            (0xF7, _) => Head::Unmodelled("`undefined`", None, 0),
+            (Self::NULL | UNDEFINED, _) => Head::Null,
             (0xF8, Some(..32)) => Head::Invalid,
             (HALF, Some(bits)) => Head::Float(from_half(bits as u16).into()),
             (0xFA, Some(bits)) => Head::Float(f32::from_bits(bits as u32).into()),
             (0xFB, Some(bits)) => Head::Float(f64::from_bits(bits)),
             (0xFF, _) => Head::Break,
-            (0xE0.., Some(simple)) => Head::Unmodelled("simple value", Some(simple as i16), 0),
+            (0xE0.., Some(simple)) => Head::Simple(simple as u8),
             (_, None) if first & 31 != 31 => Head::Invalid,
             (0x00..0x20, Some(value)) => Head::Uint(value),
             (0x20..0x40, Some(value)) => Head::Negative(value),
@@ -136,13 +153,57 @@ impl Dialect for Cbor {
     }
 
     #[inline(always)]
-    fn uint(bytes: &HeadBytes) -> Option<(u64, usize)> {
-        read(bytes, 0)
+    fn kind(first: u8) -> Kind {
+        match first {
+            0x80..=0x9B | 0x9F => Kind::ArrayStart,
+            0xA0..=0xBB | 0xBF => Kind::ObjectStart,
+            Self::NULL | UNDEFINED => Kind::Null,
+            _ => Kind::Scalar,
+        }
     }
 
     #[inline(always)]
-    fn counted(bytes: &HeadBytes, kind: Counted) -> Option<(u64, usize)> {
-        read(bytes, major(kind))
+    fn is_tag(first: u8) -> bool {
+        first & 0xE0 == TAG
+    }
+
+    #[inline(always)]
+    fn uint(bytes: &[u8], at: usize) -> Option<(u64, usize)> {
+        read(bytes, at, 0)
+    }
+
+    #[inline]
+    fn int(bytes: &[u8], at: usize) -> Option<(i64, usize)> {
+        let (value, end) = read(bytes, at, NEGATIVE)?;
+        Some((!i64::try_from(value).ok()?, end))
+    }
+
+    #[inline(always)]
+    fn float(bytes: &[u8], at: usize) -> Option<(f64, usize)> {
+        match *bytes.get(at)? {
+            Self::F64 => following::<8>(bytes, at).map(|(bits, end)| (f64::from_bits(bits), end)),
+            Self::F32 => following::<4>(bytes, at)
+                .map(|(bits, end)| (f32::from_bits(bits as u32).into(), end)),
+            HALF => {
+                following::<2>(bytes, at).map(|(bits, end)| (from_half(bits as u16).into(), end))
+            }
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn counted(bytes: &[u8], at: usize, kind: Counted) -> Option<(u64, usize)> {
+        read(bytes, at, major(kind))
+    }
+
+    #[inline(always)]
+    fn short_head(kind: Counted) -> u8 {
+        major(kind)
+    }
+
+    #[inline(always)]
+    fn short_lengths(_: Counted) -> usize {
+        24
     }
 
     #[inline(always)]
@@ -185,14 +246,14 @@ impl Dialect for Cbor {
         write(bytes, TAG, tag)
     }
 
-    fn write_wide(output: &mut Output<'_>, bits: u128, negative: bool) {
+    fn write_wide(output: &mut Buffer, bits: u128, negative: bool) {
         let magnitude = if negative { !bits } else { bits };
         if let Ok(narrow) = u64::try_from(magnitude) {
-            return output.put(|bytes| write(bytes, if negative { NEGATIVE } else { 0 }, narrow));
+            return output.head(|bytes| write(bytes, if negative { NEGATIVE } else { 0 }, narrow));
         }
         let digits = &magnitude.to_be_bytes()[magnitude.leading_zeros() as usize / 8..];
-        output.put(|bytes| write(bytes, TAG, 2 + u64::from(negative)));
-        output.put(|bytes| Self::write_counted(bytes, Counted::Bytes, digits.len()));
+        output.head(|bytes| write(bytes, TAG, 2 + u64::from(negative)));
+        output.head(|bytes| Self::write_counted(bytes, Counted::Bytes, digits.len()));
         output.bytes(digits);
     }
 }

@@ -3,5 +3,6 @@
 pub(crate) mod binary;
 pub mod cbor;
 pub mod json;
+mod json_keys;
 pub mod msgpack;
 pub(crate) mod stream;

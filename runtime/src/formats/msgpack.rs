@@ -9,18 +9,16 @@
 //! # Ok::<(), vmir_runtime::Error>(())
 //! ```
 
-use crate::basics::output::Output;
-use crate::basics::token::Format;
-use crate::contracts::sink::Write;
-use crate::formats::binary::sink::BinarySink;
+use crate::basics::token::{Format, Kind};
+use crate::formats::binary::buffer::Buffer;
+use crate::formats::binary::functions::entry_points;
 use crate::formats::binary::{
-    Counted, Dialect, Head, HeadBytes, argument, entry_points, width_class, write_head,
+    Counted, Dialect, Head, HeadBytes, argument, following, width_class, write_head,
 };
-use crate::{Encode, Error, Options};
 pub(crate) use dialect::MessagePack;
 
-entry_points!(MessagePack);
 crate::formats::stream::binary::sequence_entry_points!(MessagePack, "msgpack");
+entry_points!(MessagePack, "msgpack");
 
 /// Encodes a value with structs as arrays of their fields, which is shorter. No field is left
 /// out, so that none moves.
@@ -44,7 +42,7 @@ impl Dialect for MessagePack {
     const FALSE: u8 = 0xC2;
     const F32: u8 = 0xCA;
     const F64: u8 = 0xCB;
-    const SHORT_TEXT: (u8, u32) = (0xA0, 32);
+    const BREAK: Option<u8> = None;
     const MARK: &'static [u8] = b"";
     const MAX_LENGTH: u64 = u32::MAX as u64;
 
@@ -95,26 +93,91 @@ impl Dialect for MessagePack {
     }
 
     #[inline(always)]
-    fn uint(bytes: &HeadBytes) -> Option<(u64, usize)> {
-        match bytes[0] {
-            small @ 0x00..=0x7F => Some((small.into(), 1)),
-            first @ 0xCC..=0xCF => Some(argument(bytes, 1 << (first - 0xCC))),
+    fn kind(first: u8) -> Kind {
+        match first {
+            0x80..=0x8F | 0xDE | 0xDF => Kind::ObjectStart,
+            0x90..=0x9F | 0xDC | 0xDD => Kind::ArrayStart,
+            Self::NULL => Kind::Null,
+            _ => Kind::Scalar,
+        }
+    }
+
+    #[inline(always)]
+    fn uint(bytes: &[u8], at: usize) -> Option<(u64, usize)> {
+        let first = *bytes.get(at)?;
+        // Comparisons in turn: a `match` would be an indirect jump.
+        if first < 0x80 {
+            Some((first.into(), at + 1))
+        } else if first & !1 == 0xCC {
+            if first == 0xCC {
+                following::<1>(bytes, at)
+            } else {
+                following::<2>(bytes, at)
+            }
+        } else if first == 0xCE {
+            following::<4>(bytes, at)
+        } else {
+            following::<8>(bytes, at).filter(|_| first == 0xCF)
+        }
+    }
+
+    #[inline]
+    fn int(bytes: &[u8], at: usize) -> Option<(i64, usize)> {
+        match *bytes.get(at)? {
+            small @ 0xE0.. => Some((small.cast_signed().into(), at + 1)),
+            0xD0 => following::<1>(bytes, at).map(|(bits, end)| ((bits as i8).into(), end)),
+            0xD1 => following::<2>(bytes, at).map(|(bits, end)| ((bits as i16).into(), end)),
+            0xD2 => following::<4>(bytes, at).map(|(bits, end)| ((bits as i32).into(), end)),
+            0xD3 => following::<8>(bytes, at).map(|(bits, end)| (bits.cast_signed(), end)),
             _ => None,
         }
     }
 
     #[inline(always)]
-    fn counted(bytes: &HeadBytes, kind: Counted) -> Option<(u64, usize)> {
-        match (kind, bytes[0]) {
-            (Counted::Text, first @ 0xA0..=0xBF) => Some(((first & 31).into(), 1)),
-            (Counted::Text, 0xD9) => Some(argument(bytes, 1)),
-            (Counted::Array, first @ 0x90..=0x9F) | (Counted::Map, first @ 0x80..=0x8F) => {
-                Some(((first & 15).into(), 1))
-            }
-            (Counted::Text, 0xDA) | (Counted::Array, 0xDC) | (Counted::Map, 0xDE) => {
-                Some(argument(bytes, 2))
-            }
+    fn float(bytes: &[u8], at: usize) -> Option<(f64, usize)> {
+        match *bytes.get(at)? {
+            Self::F64 => following::<8>(bytes, at).map(|(bits, end)| (f64::from_bits(bits), end)),
+            Self::F32 => following::<4>(bytes, at)
+                .map(|(bits, end)| (f32::from_bits(bits as u32).into(), end)),
             _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn counted(bytes: &[u8], at: usize, kind: Counted) -> Option<(u64, usize)> {
+        match (kind, *bytes.get(at)?) {
+            (Counted::Text, first @ 0xA0..=0xBF) => Some(((first & 31).into(), at + 1)),
+            (Counted::Array, first @ 0x90..=0x9F) | (Counted::Map, first @ 0x80..=0x8F) => {
+                Some(((first & 15).into(), at + 1))
+            }
+            (Counted::Text, 0xD9) | (Counted::Bytes, 0xC4) => following::<1>(bytes, at),
+            (Counted::Text, 0xDA)
+            | (Counted::Bytes, 0xC5)
+            | (Counted::Array, 0xDC)
+            | (Counted::Map, 0xDE) => following::<2>(bytes, at),
+            (Counted::Text, 0xDB)
+            | (Counted::Bytes, 0xC6)
+            | (Counted::Array, 0xDD)
+            | (Counted::Map, 0xDF) => following::<4>(bytes, at),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn short_head(kind: Counted) -> u8 {
+        match kind {
+            Counted::Map => 0x80,
+            Counted::Array => 0x90,
+            Counted::Text | Counted::Bytes => 0xA0,
+        }
+    }
+
+    #[inline(always)]
+    fn short_lengths(kind: Counted) -> usize {
+        match kind {
+            Counted::Map | Counted::Array => 16,
+            Counted::Text => 32,
+            Counted::Bytes => 0,
         }
     }
 
@@ -141,16 +204,16 @@ impl Dialect for MessagePack {
 
     #[inline(always)]
     fn write_counted(bytes: &mut HeadBytes, kind: Counted, length: usize) -> usize {
-        let (short, limit, base, least) = match kind {
-            Counted::Text => (0xA0, 32, 0xD9, 0),
-            Counted::Bytes => (0, 0, 0xC4, 0),
-            Counted::Array => (0x90, 16, 0xDB, 1),
-            Counted::Map => (0x80, 16, 0xDD, 1),
-        };
-        if length < limit {
-            bytes[0] = short | length as u8;
+        if length < Self::short_lengths(kind) {
+            bytes[0] = Self::short_head(kind) | length as u8;
             return 1;
         }
+        let (base, least) = match kind {
+            Counted::Text => (0xD9, 0),
+            Counted::Bytes => (0xC4, 0),
+            Counted::Array => (0xDB, 1),
+            Counted::Map => (0xDD, 1),
+        };
         let class = width_class(length as u64).clamp(least, 2);
         write_head(bytes, base + class, length as u64, 1 << class)
     }
@@ -166,8 +229,8 @@ impl Dialect for MessagePack {
         at + 1
     }
 
-    fn write_wide(output: &mut Output<'_>, bits: u128, _: bool) {
-        output.put(|bytes| Self::write_counted(bytes, Counted::Bytes, 16));
+    fn write_wide(output: &mut Buffer, bits: u128, _: bool) {
+        output.head(|bytes| Self::write_counted(bytes, Counted::Bytes, 16));
         output.bytes(&bits.to_be_bytes());
     }
 }
