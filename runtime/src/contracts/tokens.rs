@@ -4,7 +4,7 @@
 //! document is not known at compile time. It holds the `%tok` register.
 
 use crate::basics::context::{Failed, Step};
-use crate::basics::token::{Container, Kind, Scalar};
+use crate::basics::token::{Container, Kind, Opaque, Scalar};
 use crate::contracts::convert::FromScalar;
 use crate::contracts::source::{Read, SavePoint};
 use std::borrow::Cow;
@@ -60,22 +60,29 @@ struct Open<Frame> {
     fields: Option<Rc<[String]>>,
     /// For an array that is read as a struct, how many keys were given out.
     keys_given: Option<usize>,
+    /// For an object whose keys may be indices, the place of the field with index 0.
+    first_indexed: Option<u8>,
 }
 
 impl<Frame> Open<Frame> {
     /// Takes the key that is due, and gives a field's name for its place.
     fn key<'de>(&mut self, source: &mut impl Read<'de>) -> Step<Scalar<'de>> {
-        let key = match &mut self.keys_given {
-            Some(given) => Scalar::Uint(std::mem::replace(given, *given + 1) as u128),
-            None => source.key()?,
-        };
-        let name = match (&self.fields, &key) {
-            (Some(names), &Scalar::Uint(place)) => {
-                usize::try_from(place).ok().and_then(|at| names.get(at))
+        let (place, unnamed) = match &mut self.keys_given {
+            Some(given) => {
+                let place = std::mem::replace(given, *given + 1) as u128;
+                (place, Scalar::Uint(place))
             }
-            _ => None,
+            None => match (source.key()?, self.first_indexed) {
+                (Scalar::Uint(index), Some(first)) => (
+                    index.saturating_add(first.into()),
+                    Scalar::Opaque(Opaque::Place(index)),
+                ),
+                (key, _) => return Ok(key),
+            },
         };
-        Ok(name.map_or(key, |name| Scalar::Str(Cow::Owned(name.clone()))))
+        let names = self.fields.as_deref().unwrap_or_default();
+        let name = usize::try_from(place).ok().and_then(|at| names.get(at));
+        Ok(name.map_or(unnamed, |name| Scalar::Str(Cow::Owned(name.clone()))))
     }
 
     /// The container as the document has it.
@@ -159,6 +166,11 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
     /// `read-token`.
     pub fn read(&mut self, source: &mut S) -> Step<()> {
         let kind = self.next_kind(source)?;
+        self.read_as(source, kind)
+    }
+
+    /// Takes the next token, which is of this kind or stands for it.
+    fn read_as(&mut self, source: &mut S, kind: Kind) -> Step<()> {
         let at = source.offset();
         let place = &mut self.place;
         let mut payload = Scalar::Null;
@@ -174,6 +186,7 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
                     container,
                     fields: None,
                     keys_given: None,
+                    first_indexed: None,
                 });
                 Due::Member
             }
@@ -206,11 +219,17 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
         Ok(())
     }
 
+    /// Whether the next token is of this kind, or stands for it.
+    fn next_is(&mut self, source: &mut S, kind: Kind) -> Step<bool> {
+        let found = self.next_kind(source)?;
+        Ok(found == kind || (found == Kind::Scalar && source.stands_for(kind)))
+    }
+
     /// `expect-token`.
     pub fn expect(&mut self, source: &mut S, expected: Kind) -> Step<()> {
         let found = self.next_kind(source)?;
-        if found == expected {
-            self.read(source)
+        if self.next_is(source, expected)? {
+            self.read_as(source, expected)
         } else {
             Err(source.unexpected(Some(expected), found))
         }
@@ -218,7 +237,7 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
 
     /// `expect-record`.
     pub fn expect_record(&mut self, source: &mut S, names: &[&str]) -> Step<()> {
-        if S::POSITIONAL && self.next_kind(source)? == Kind::ArrayStart {
+        if S::POSITIONAL && self.next_is(source, Kind::ArrayStart)? {
             self.expect_struct(source, names)
         } else {
             self.expect(source, Kind::ObjectStart)
@@ -236,7 +255,22 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
 
     /// `expect-struct`.
     pub fn expect_struct(&mut self, source: &mut S, names: &[&str]) -> Step<()> {
-        let is_array = self.next_kind(source)? == Kind::ArrayStart;
+        let first_indexed = source.has_indices().then_some(0);
+        self.open_struct(source, names, first_indexed)
+    }
+
+    /// `expect-struct`, as [`Read::tagged_structure`] reads it.
+    pub fn expect_tagged_struct(&mut self, source: &mut S, names: &[&str], tags: u8) -> Step<()> {
+        self.open_struct(source, names, Some(tags))
+    }
+
+    fn open_struct(
+        &mut self,
+        source: &mut S,
+        names: &[&str],
+        first_indexed: Option<u8>,
+    ) -> Step<()> {
+        let is_array = self.next_is(source, Kind::ArrayStart)?;
         self.expect(
             source,
             if is_array {
@@ -249,6 +283,7 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
             open.container = Container::Object;
             open.fields = Some(names.iter().map(|&name| name.to_owned()).collect());
             open.keys_given = is_array.then_some(0);
+            open.first_indexed = first_indexed;
             token.kind = Kind::ObjectStart;
         }
         Ok(())

@@ -190,7 +190,7 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
                 otherwise,
             } => {
                 self.registers.branch(
-                    tokens.key(source)?.as_str() == Some(program.string(key)),
+                    tokens.key(source)?.is_name(program.string(key)),
                     then,
                     otherwise,
                 );
