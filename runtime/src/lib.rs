@@ -27,6 +27,8 @@ pub use basics::error::{Error, PathSegment, Pc};
 pub use basics::options::Options;
 pub use contracts::codec::{Decode, Encode, Sink, Source};
 pub use formats::{cbor, json, msgpack};
+#[cfg(feature = "serde")]
+pub use serde_bridge::Serde;
 #[doc(hidden)]
 pub use support::{v1 as __v1, v2 as __v2};
 pub use types::value::Value;
