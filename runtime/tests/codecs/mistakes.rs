@@ -41,7 +41,7 @@ fn utf16_is_read_from_a_reader_and_named_in_a_slice() {
                 let bytes = utf16(&format!("{mark}{document}"), order);
                 assert_eq!(
                     json::from_reader::<Value>(&bytes[..]).unwrap(),
-                    json::from_str(document).unwrap()
+                    json::from_str::<Value>(document).unwrap()
                 );
                 refused(json::from_slice::<Value>(&bytes), "invalid-encoding", name);
             }
