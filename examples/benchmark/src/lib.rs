@@ -1,9 +1,11 @@
-//! vmir's codecs beside the fastest Rust libraries. `examples/benchmark/run` prints all the tables.
+//! vmir's side of the benchmark: the documents, their types, and our codecs.
+//! `examples/benchmark/run` times them beside the peers in `compare`.
 
 pub mod documents;
-pub mod interpreted;
 pub mod models;
-pub mod synthetic;
+pub mod ours;
+pub mod page;
+pub mod rows;
 
 // Not in `tests/`, where they would make `cargo test` build the benchmark programs too.
 #[cfg(test)]

@@ -1,5 +1,4 @@
 //! An event log whose variants are told apart by a tag, by their keys, or through `flatten`.
-//! `make_events.py` writes the inputs.
 
 use serde::{Deserialize, Serialize};
 

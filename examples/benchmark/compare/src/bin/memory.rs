@@ -1,9 +1,8 @@
 //! Peak memory while decoding, and how time and memory grow with ten times the input.
 //!
-//! `memory [FOLDER]...`. It is a program of its own because counting allocations slows them.
+//! `memory FOLDER [PAGE]`. It is a program of its own because counting allocations slows them.
 
-use benchmark::documents::Documents;
-use benchmark::interpreted::Models;
+use benchmark::documents::{Document, Tagging};
 use benchmark::models::{canada, citm, events, twitter};
 use peak_alloc::PeakAlloc;
 use std::path::PathBuf;
@@ -55,39 +54,41 @@ fn repeated(text: &[u8], times: usize) -> Vec<u8> {
     json::to_vec(&Value::Map(entries)).expect("it was JSON")
 }
 
-fn row<T: for<'de> Decode<'de>>(documents: &Documents<'_>, name: &str) {
-    let texts = [1, 10].map({
-        let text = documents.get(name);
-        move |times| repeated(&text, times)
-    });
+fn row<T: for<'de> Decode<'de>>(name: &str, text: &[u8]) -> String {
+    let texts = [1, 10].map(|times| repeated(text, times));
     let [one, ten] = texts.each_ref().map(|text| usage::<T>(text));
     let growth = |small: usize, large: usize| large as f64 / small as f64;
-    println!(
-        "| {name} | {} B | {} B | {:.1} | {:.1} | {:.1} | {} B |",
+    format!(
+        "| {name} | {} B | {} B | {:.1} | {:.1} | {:.1} | {} B |\n",
         one.result,
         one.peak - one.result,
         growth(texts[0].len(), texts[1].len()),
         ten.time.div_duration_f64(one.time),
         growth(one.peak, ten.peak),
         ten.peak - ten.result,
-    );
+    )
 }
 
-fn main() {
-    let (folders, models): (Vec<PathBuf>, _) = (
-        std::env::args_os().skip(1).map(PathBuf::from).collect(),
-        Models::lower(),
-    );
-    let documents = Documents {
-        folders: &folders,
-        models: &models,
-    };
-    println!(
-        "| Memory | Result | Peak beyond it | Input grows | Time grows | Peak grows | Peak beyond the larger result |"
-    );
-    println!("| --- | ---: | ---: | ---: | ---: | ---: | ---: |");
-    row::<twitter::Twitter>(&documents, "twitter");
-    row::<citm::Catalog>(&documents, "citm_catalog");
-    row::<canada::Canada>(&documents, "canada");
-    row::<events::TaggedLog>(&documents, "tag_last");
+const HEADER: &str = "\
+| Document | Result | Peak beyond it | Input grows | Time grows | Peak grows | Peak beyond the larger result |
+| --- | ---: | ---: | ---: | ---: | ---: | ---: |
+";
+
+fn main() -> Result<(), String> {
+    let mut arguments = std::env::args_os().skip(1).map(PathBuf::from);
+    let folders = [arguments.next().ok_or("usage: memory FOLDER [PAGE]")?];
+    let file = |name| Document::File(name).load(&folders);
+    let log = Document::Events(Tagging::Last).load(&folders)?;
+    let table = [
+        HEADER.to_owned(),
+        row::<twitter::Twitter>("twitter", &file("twitter")?),
+        row::<citm::Catalog>("citm", &file("citm_catalog")?),
+        row::<canada::Canada>("canada", &file("canada")?),
+        row::<events::TaggedLog>("tag last", &log),
+    ]
+    .concat();
+    println!("{table}");
+    arguments.next().map_or(Ok(()), |page| {
+        benchmark::page::replace_section(&page, "memory", &table)
+    })
 }

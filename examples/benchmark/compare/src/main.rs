@@ -1,0 +1,112 @@
+//! Times vmir and its peers in one process.
+
+mod chart;
+mod measure;
+mod report;
+
+use benchmark::{ours, page, rows};
+use measure::{TimedRow, TimedTable};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Duration;
+
+const USAGE: &str = "\
+usage: speed [FOLDER]... [--only TEXT]... [--seconds N] [--page FILE [--portable]]
+
+  --only TEXT   Only the rows whose \"table: row\" holds TEXT
+  --seconds N   How long to time each row; the default is 1
+  --page FILE   Rewrite the tables in this page, and the chart beside it
+  --portable    Rewrite only the page's summary for builds without target-cpu=native";
+
+#[derive(Default)]
+struct Arguments {
+    folders: Vec<PathBuf>,
+    filters: Vec<String>,
+    time_per_row: Duration,
+    page: Option<PathBuf>,
+    is_portable: bool,
+}
+
+fn arguments() -> Option<Arguments> {
+    let mut parsed = Arguments {
+        time_per_row: Duration::from_secs(1),
+        ..Arguments::default()
+    };
+    let mut words = std::env::args().skip(1);
+    while let Some(word) = words.next() {
+        match word.as_str() {
+            "--only" => parsed.filters.push(words.next()?),
+            "--seconds" => {
+                parsed.time_per_row =
+                    Duration::try_from_secs_f64(words.next()?.parse().ok()?).ok()?;
+            }
+            "--page" => parsed.page = Some(words.next()?.into()),
+            "--portable" => parsed.is_portable = true,
+            folder if Path::new(folder).is_dir() => parsed.folders.push(folder.into()),
+            _ => return None,
+        }
+    }
+    Some(parsed)
+}
+
+fn main() -> ExitCode {
+    let Some(arguments) = arguments() else {
+        eprintln!("{USAGE}");
+        return ExitCode::from(2);
+    };
+    if let Err(message) = run(&arguments) {
+        eprintln!("{message}");
+        return ExitCode::FAILURE;
+    }
+    ExitCode::SUCCESS
+}
+
+fn run(arguments: &Arguments) -> Result<(), String> {
+    let (mut timed, mut is_whole) = (Vec::new(), arguments.filters.is_empty());
+    for table in rows::tables(&arguments.filters) {
+        let mut rows = Vec::new();
+        for row in &table.rows {
+            let Some(json) = table.load(row, &arguments.folders) else {
+                is_whole = false;
+                continue;
+            };
+            let job = table.job(row, json);
+            let Some(ours) = ours::contender(job, table.codec) else {
+                is_whole = false;
+                continue;
+            };
+            let row = TimedRow::measure(
+                &row.name,
+                ours,
+                peers::contenders(job),
+                arguments.time_per_row,
+            );
+            rows.push(row.map_err(|reason| format!("{}: {reason}", table.title))?);
+        }
+        if !rows.is_empty() {
+            let table = TimedTable {
+                title: table.title,
+                rows,
+            };
+            println!("{}", report::table(&table));
+            timed.push(table);
+        }
+    }
+    if timed.is_empty() {
+        return Err("no row was timed".into());
+    }
+    println!("{}", report::summary(&timed));
+    match &arguments.page {
+        None => Ok(()),
+        Some(_) if !is_whole => Err("the page is as it was, because rows were left out".into()),
+        Some(path) if arguments.is_portable => {
+            page::replace_section(path, "portable", &report::summary(&timed))
+        }
+        Some(path) => {
+            let tables: Vec<String> = timed.iter().map(report::table).collect();
+            page::replace_section(path, "summary", &report::summary(&timed))?;
+            page::replace_section(path, "rows", &tables.join("\n"))?;
+            page::write(&path.with_extension("svg"), &chart::draw(&timed))
+        }
+    }
+}

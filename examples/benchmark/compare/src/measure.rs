@@ -1,0 +1,104 @@
+//! Interleaved timing: every round runs each library in turn, so that all meet the same conditions.
+
+use benchmark_jobs::Contender;
+use std::time::{Duration, Instant};
+
+/// Short work is timed in batches of about this long.
+const BATCH: Duration = Duration::from_micros(20);
+const MIN_ROUNDS: usize = 5;
+
+/// The median time of one run.
+pub struct Time {
+    pub library: &'static str,
+    pub seconds: f64,
+}
+
+pub struct TimedRow {
+    pub name: String,
+    pub ours: Time,
+    /// Never empty.
+    pub peers: Vec<Time>,
+}
+
+impl TimedRow {
+    /// A peer that cannot do the job is left out, with a note on standard error.
+    pub fn measure(
+        name: &str,
+        mut ours: Contender,
+        mut peers: Vec<Contender>,
+        budget: Duration,
+    ) -> Result<Self, String> {
+        let mut warm = Duration::MAX;
+        for _ in 0..3 {
+            warm = warm.min((ours.time)(1).map_err(|error| format!("{name}: {error}"))?);
+        }
+        peers.retain_mut(|peer| {
+            let outcome = (peer.time)(1);
+            outcome
+                .inspect_err(|error| eprintln!("{} fails on {name}: {error}", peer.name))
+                .is_ok()
+        });
+        if peers.is_empty() {
+            return Err(format!("{name}: no other library does this"));
+        }
+        let runs = BATCH.div_duration_f64(warm).clamp(1.0, 1000.0) as usize;
+        peers.insert(0, ours);
+        let mut times = median_times(peers, runs, budget)?;
+        Ok(Self {
+            name: name.to_owned(),
+            ours: times.remove(0),
+            peers: times,
+        })
+    }
+
+    /// How many times as fast as the fastest peer we are.
+    pub fn ratio(&self) -> f64 {
+        let times = self.peers.iter().map(|peer| peer.seconds);
+        times.fold(f64::INFINITY, f64::min) / self.ours.seconds
+    }
+}
+
+fn median_times(
+    mut contenders: Vec<Contender>,
+    runs: usize,
+    budget: Duration,
+) -> Result<Vec<Time>, String> {
+    let mut samples = vec![Vec::new(); contenders.len()];
+    let start = Instant::now();
+    while samples[0].len() < MIN_ROUNDS || start.elapsed() < budget {
+        for (contender, samples) in contenders.iter_mut().zip(&mut samples) {
+            // The first run puts the heap and the caches in this library's own state.
+            (contender.time)(runs)?;
+            samples.push((contender.time)(runs)?);
+        }
+    }
+    let median = |(contender, mut samples): (Contender, Vec<Duration>)| {
+        samples.sort_unstable();
+        Time {
+            library: contender.name,
+            seconds: samples[samples.len() / 2].as_secs_f64() / runs as f64,
+        }
+    };
+    Ok(contenders.into_iter().zip(samples).map(median).collect())
+}
+
+pub struct TimedTable {
+    pub title: &'static str,
+    /// Never empty.
+    pub rows: Vec<TimedRow>,
+}
+
+impl TimedTable {
+    pub fn geometric_mean(&self) -> f64 {
+        let logarithms = self.rows.iter().map(|row| row.ratio().ln());
+        (logarithms.sum::<f64>() / self.rows.len() as f64).exp()
+    }
+
+    pub fn least(&self) -> &TimedRow {
+        let least = self
+            .rows
+            .iter()
+            .min_by(|a, b| a.ratio().total_cmp(&b.ratio()));
+        least.expect("a table has rows")
+    }
+}

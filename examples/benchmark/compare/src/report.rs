@@ -1,0 +1,51 @@
+//! The tables as Markdown.
+
+use crate::measure::{Time, TimedTable};
+
+fn time(time: &Time) -> String {
+    if time.seconds < 1e-5 {
+        format!("{:.0} ns", time.seconds * 1e9)
+    } else {
+        format!("{:.0} µs", time.seconds * 1e6)
+    }
+}
+
+pub fn table(table: &TimedTable) -> String {
+    let mut peers = Vec::new();
+    for peer in table.rows.iter().flat_map(|row| &row.peers) {
+        if !peers.contains(&peer.library) {
+            peers.push(peer.library);
+        }
+    }
+    let mut text = format!(
+        "| {} | vmir | {} | Ratio |\n",
+        table.title,
+        peers.join(" | ")
+    );
+    text += &format!("| --- |{}\n", " ---: |".repeat(peers.len() + 2));
+    for row in &table.rows {
+        text += &format!("| {} | {} |", row.name, time(&row.ours));
+        for &library in &peers {
+            let peer = row.peers.iter().find(|peer| peer.library == library);
+            text += &format!(" {} |", peer.map_or("–".to_owned(), time));
+        }
+        text += &format!(" **{:.2}** |\n", row.ratio());
+    }
+    text
+}
+
+pub fn summary(tables: &[TimedTable]) -> String {
+    let mut text = "| Work | Rows | Geometric mean | Least | On |\n".to_owned();
+    text += "| --- | ---: | ---: | ---: | --- |\n";
+    for table in tables {
+        text += &format!(
+            "| {} | {} | **{:.2}** | {:.2} | {} |\n",
+            table.title,
+            table.rows.len(),
+            table.geometric_mean(),
+            table.least().ratio(),
+            table.least().name,
+        );
+    }
+    text
+}
