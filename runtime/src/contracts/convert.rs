@@ -34,6 +34,12 @@ pub trait FromScalar<'de>: Sized {
     fn quick<S: Read<'de>>(_source: &mut S) -> Option<Self> {
         None
     }
+
+    /// The list that a byte string stands for, if every byte converts.
+    #[inline(always)]
+    fn list_of(_bytes: &[u8]) -> Option<Vec<Self>> {
+        None
+    }
 }
 
 /// As [`FromScalar::convert`]; the text of a key may also stand for a number or a boolean.
@@ -80,6 +86,12 @@ macro_rules! integers {
             #[inline(always)]
             fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
                 source.$quick($wide::try_from(Self::MAX).unwrap_or($wide::MAX)).map(|value| value as Self)
+            }
+
+            #[inline]
+            fn list_of(bytes: &[u8]) -> Option<Vec<Self>> {
+                let holds_bytes = Self::MAX as u128 >= u8::MAX.into();
+                holds_bytes.then(|| bytes.iter().map(|&byte| byte as Self).collect())
             }
         }
 

@@ -202,6 +202,15 @@ pub trait ToScalar {
     /// Its form as a map key.
     fn to_key(&self) -> Scalar<'_>;
 
+    /// The list itself, if it is one of `f64`.
+    #[inline(always)]
+    fn as_floats(_items: &[Self]) -> Option<&[f64]>
+    where
+        Self: Sized,
+    {
+        None
+    }
+
     /// Its form in an error's path.
     #[cold]
     fn to_segment(&self) -> Segment {
@@ -246,12 +255,28 @@ scalars! {
     (): |_unit, sink| sink.null(), Scalar::Null;
     bool: |value, sink| sink.bool(*value), Scalar::Bool(*value);
     f32: |value, sink| sink.f32(*value)?, Scalar::Float(f64::from(*value));
-    f64: |value, sink| sink.f64(*value)?, Scalar::Float(*value);
     char: |value, sink| sink.str(value.encode_utf8(&mut [0; 4])), Scalar::Str(value.to_string().into());
     str: |value, sink| sink.str(value), Scalar::Str(value.into());
     String: |value, sink| sink.str(value), Scalar::Str(value.into());
     Cow<'_, str>: |value, sink| sink.str(value), Scalar::Str(Cow::Borrowed(value));
     [u8]: |value, sink| sink.bytes(value), Scalar::Bytes(value.into());
+}
+
+impl ToScalar for f64 {
+    #[inline(always)]
+    fn write<W: Write>(&self, sink: &mut W) -> Step<()> {
+        sink.f64(*self)
+    }
+
+    #[inline]
+    fn to_key(&self) -> Scalar<'_> {
+        Scalar::Float(*self)
+    }
+
+    #[inline(always)]
+    fn as_floats(items: &[Self]) -> Option<&[f64]> {
+        Some(items)
+    }
 }
 
 impl<T: ToScalar + ?Sized> ToScalar for &T {

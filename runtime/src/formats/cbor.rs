@@ -13,7 +13,7 @@ use crate::basics::token::{Format, Kind};
 use crate::formats::binary::buffer::Buffer;
 use crate::formats::binary::functions::entry_points;
 use crate::formats::binary::{
-    Counted, Dialect, Head, HeadBytes, argument, following, width_class, write_head,
+    Counted, Dialect, Head, HeadBytes, argument, following, write_head, write_narrowest,
 };
 pub(crate) use dialect::Cbor;
 
@@ -67,8 +67,7 @@ fn write(bytes: &mut HeadBytes, major: u8, value: u64) -> usize {
         bytes[0] = major | value as u8;
         return 1;
     }
-    let class = width_class(value);
-    write_head(bytes, major | (24 + class), value, 1 << class)
+    write_narrowest(bytes, major | 24, value)
 }
 
 fn from_half(bits: u16) -> f32 {
@@ -249,11 +248,11 @@ impl Dialect for Cbor {
     fn write_wide(output: &mut Buffer, bits: u128, negative: bool) {
         let magnitude = if negative { !bits } else { bits };
         if let Ok(narrow) = u64::try_from(magnitude) {
-            return output.head(|bytes| write(bytes, if negative { NEGATIVE } else { 0 }, narrow));
+            return output.put(|bytes| write(bytes, if negative { NEGATIVE } else { 0 }, narrow));
         }
         let digits = &magnitude.to_be_bytes()[magnitude.leading_zeros() as usize / 8..];
-        output.head(|bytes| write(bytes, TAG, 2 + u64::from(negative)));
-        output.head(|bytes| Self::write_counted(bytes, Counted::Bytes, digits.len()));
+        output.put(|bytes| write(bytes, TAG, 2 + u64::from(negative)));
+        output.put(|bytes| Self::write_counted(bytes, Counted::Bytes, digits.len()));
         output.bytes(digits);
     }
 }

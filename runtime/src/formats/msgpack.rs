@@ -14,6 +14,7 @@ use crate::formats::binary::buffer::Buffer;
 use crate::formats::binary::functions::entry_points;
 use crate::formats::binary::{
     Counted, Dialect, Head, HeadBytes, argument, following, width_class, write_head,
+    write_narrowest,
 };
 pub(crate) use dialect::MessagePack;
 
@@ -187,8 +188,7 @@ impl Dialect for MessagePack {
             bytes[0] = value as u8;
             return 1;
         }
-        let class = width_class(value);
-        write_head(bytes, 0xCC + class, value, 1 << class)
+        write_narrowest(bytes, 0xCC, value)
     }
 
     #[inline]
@@ -208,14 +208,18 @@ impl Dialect for MessagePack {
             bytes[0] = Self::short_head(kind) | length as u8;
             return 1;
         }
-        let (base, least) = match kind {
-            Counted::Text => (0xD9, 0),
-            Counted::Bytes => (0xC4, 0),
-            Counted::Array => (0xDB, 1),
-            Counted::Map => (0xDD, 1),
-        };
-        let class = width_class(length as u64).clamp(least, 2);
-        write_head(bytes, base + class, length as u64, 1 << class)
+        // The sink refuses a longer one.
+        let length = u64::from(length as u32);
+        let (first, is_long) = (
+            if kind == Counted::Array { 0xDC } else { 0xDE },
+            length > 0xFFFF,
+        );
+        match kind {
+            Counted::Text => write_narrowest(bytes, 0xD9, length),
+            Counted::Bytes => write_narrowest(bytes, 0xC4, length),
+            Counted::Array | Counted::Map if is_long => write_head(bytes, first + 1, length, 4),
+            Counted::Array | Counted::Map => write_head(bytes, first, length, 2),
+        }
     }
 
     fn write_extension(bytes: &mut HeadBytes, kind: i8, length: usize) -> usize {
@@ -230,7 +234,7 @@ impl Dialect for MessagePack {
     }
 
     fn write_wide(output: &mut Buffer, bits: u128, _: bool) {
-        output.head(|bytes| Self::write_counted(bytes, Counted::Bytes, 16));
+        output.put(|bytes| Self::write_counted(bytes, Counted::Bytes, 16));
         output.bytes(&bits.to_be_bytes());
     }
 }

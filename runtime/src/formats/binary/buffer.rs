@@ -1,64 +1,110 @@
 //! The buffer that binary sinks write to.
 //!
-//! A head or a key is put together in registers and appended whole, with stores of a fixed width;
-//! then the length is cut back to the part that was meant. So nothing is zeroed first.
+//! Safe code cannot write past the length of a `Vec`, and appending to one a few bytes at a time is
+//! slow. So items are gathered in a small array, and moved to the `Vec` in bulk. A write is then one
+//! comparison with a constant, and stores of a fixed width of which only a part may be kept.
 
-use super::HeadBytes;
+use crate::basics::output::copy;
 
-/// The longest head: a byte and a 64-bit argument.
-const LONGEST_HEAD: usize = 9;
-/// Most small documents need only one allocation of this size.
-const FIRST_CAPACITY: usize = 256;
+/// How much to gather at a time. More would make tiny documents slow, as it is zeroed for each.
+const GATHERED: usize = 1 << 10;
+/// The most that one [`Buffer::put`] may write.
+const SLACK: usize = 64;
 
-pub struct Buffer(pub(crate) Vec<u8>);
+pub struct Buffer {
+    /// What was written before `recent`.
+    earlier: Vec<u8>,
+    /// How much of `recent` is written.
+    used: usize,
+    recent: [u8; GATHERED + SLACK],
+}
 
 impl Buffer {
-    #[inline]
-    pub(crate) fn new() -> Self {
-        Self(Vec::with_capacity(FIRST_CAPACITY))
+    /// Goes on after `earlier`.
+    #[inline(always)]
+    pub(crate) fn after(earlier: Vec<u8>) -> Self {
+        Self {
+            earlier,
+            used: 0,
+            recent: [0; GATHERED + SLACK],
+        }
     }
 
     #[inline(always)]
     pub(crate) fn len(&self) -> usize {
-        self.0.len()
+        self.earlier.len() + self.used
     }
 
-    /// Appends the first `used` of `bytes`, whose length should be a constant.
+    /// Lets `fill` write up to `N` bytes, and keeps as many as it returns.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn put(&mut self, bytes: &[u8], used: usize) {
-        // Checking again after growing leaves one path to the stores, on which the room is known.
-        loop {
-            let length = self.0.len();
-            if self.0.capacity().wrapping_sub(length) >= bytes.len() {
-                self.0.extend_from_slice(bytes);
-                self.0.truncate(length + used);
-                return;
-            }
-            self.grow(bytes.len());
+    pub(crate) fn put<const N: usize>(&mut self, fill: impl FnOnce(&mut [u8; N]) -> usize) {
+        const { assert!(N <= SLACK) };
+        let mut at = self.used;
+        if at > GATHERED {
+            self.flush();
+            at = 0;
+        }
+        if let Some(window) = self.recent[at..].first_chunk_mut() {
+            self.used = at + fill(window);
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn byte(&mut self, byte: u8) {
-        self.put(&[byte], 1);
+        self.put(|window| {
+            *window = [byte];
+            1
+        });
     }
 
-    /// Appends the head that `fill` writes and gives the length of.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn head(&mut self, fill: impl FnOnce(&mut HeadBytes) -> usize) {
-        let mut head = HeadBytes::default();
-        let used = fill(&mut head);
-        self.put(&head[..LONGEST_HEAD], used);
+    pub(crate) fn bytes(&mut self, bytes: &[u8]) {
+        let (start, end) = (self.used, self.used + bytes.len());
+        match self.recent.get_mut(start..end) {
+            Some(room) => {
+                self.used = end;
+                copy(room, bytes);
+            }
+            None => self.whole().extend_from_slice(bytes),
+        }
     }
 
+    /// What was written from `start` on, in one piece.
     #[inline]
-    pub(crate) fn bytes(&mut self, bytes: &[u8]) {
-        self.0.extend_from_slice(bytes);
+    pub(crate) fn since(&mut self, start: usize) -> &mut [u8] {
+        match start.checked_sub(self.earlier.len()) {
+            Some(start) => &mut self.recent[start..self.used],
+            None => &mut self.whole()[start..],
+        }
+    }
+
+    /// All that was written.
+    #[inline]
+    pub(crate) fn whole(&mut self) -> &mut Vec<u8> {
+        self.flush();
+        &mut self.earlier
+    }
+
+    /// Takes all that was written.
+    #[inline]
+    pub(crate) fn take(&mut self) -> Vec<u8> {
+        if self.earlier.capacity() == 0 {
+            self.recent[..std::mem::take(&mut self.used)].to_vec()
+        } else {
+            std::mem::take(self.whole())
+        }
+    }
+
+    /// `used` is set before the call, so that the compiler may leave out most stores to it.
+    #[inline(always)]
+    fn flush(&mut self) {
+        let used = std::mem::take(&mut self.used);
+        self.move_out(used);
     }
 
     #[cold]
     #[inline(never)]
-    fn grow(&mut self, more: usize) {
-        self.0.reserve(more);
+    fn move_out(&mut self, used: usize) {
+        self.earlier.extend_from_slice(&self.recent[..used]);
     }
 }

@@ -121,11 +121,33 @@ pub(crate) fn following<const N: usize>(bytes: &[u8], at: usize) -> Option<(u64,
     Some((u64::from_be_bytes(word), at + 1 + N))
 }
 
+/// Writes `first` and the lowest `width` bytes of `argument`, in one store where they fit a word.
 #[inline(always)]
 pub(crate) fn write_head(bytes: &mut HeadBytes, first: u8, argument: u64, width: usize) -> usize {
-    bytes[0] = first;
-    bytes[1..9].copy_from_slice(&argument.unbounded_shl(64 - 8 * width as u32).to_be_bytes());
+    if width == 8 {
+        bytes[0] = first;
+        bytes[1..9].copy_from_slice(&argument.to_be_bytes());
+    } else {
+        let argument = argument.unbounded_shl(64 - 8 * width as u32).swap_bytes();
+        bytes[..8].copy_from_slice(&(argument << 8 | u64::from(first)).to_le_bytes());
+    }
     1 + width
+}
+
+/// Writes `argument` in the fewest of 1, 2, 4 or 8 bytes. Their first bytes count up from `first`.
+#[inline(always)]
+pub(crate) fn write_narrowest(bytes: &mut HeadBytes, first: u8, argument: u64) -> usize {
+    if argument <= 0xFFFF {
+        if argument <= 0xFF {
+            write_head(bytes, first, argument, 1)
+        } else {
+            write_head(bytes, first + 1, argument, 2)
+        }
+    } else if argument <= 0xFFFF_FFFF {
+        write_head(bytes, first + 2, argument, 4)
+    } else {
+        write_head(bytes, first + 3, argument, 8)
+    }
 }
 
 /// The least `n` such that `value` fits in `2^n` bytes.

@@ -1,7 +1,6 @@
 //! The public functions that MessagePack and CBOR both have.
 
 use super::Dialect;
-use super::buffer::Buffer;
 use super::sink::BinarySink;
 use super::source::BinarySource;
 use crate::basics::error::Error;
@@ -44,7 +43,7 @@ struct Appending<'a, D> {
 
 impl<D> Drop for Appending<'_, D> {
     fn drop(&mut self) {
-        *self.owner = std::mem::take(&mut self.sink.output.0);
+        *self.owner = self.sink.output.take();
         self.owner.truncate(self.kept);
     }
 }
@@ -57,11 +56,12 @@ pub(crate) fn append_to_vec<D: Dialect, T: Encode + ?Sized>(
 ) -> Result<(), Error> {
     let mut appending = Appending::<D> {
         kept: buffer.len(),
-        sink: BinarySink::after(Buffer(std::mem::take(buffer)), options),
+        sink: BinarySink::after(std::mem::take(buffer), options),
         owner: buffer,
     };
     let whole = appending.sink.document(|sink| value.encode(sink))?;
-    (appending.kept, appending.sink.output) = (whole.len(), Buffer(whole));
+    appending.kept = whole.len();
+    *appending.sink.output.whole() = whole;
     Ok(())
 }
 

@@ -9,4 +9,5 @@ pub(crate) mod source;
 
 pub(crate) use dialect::{
     Counted, Dialect, Head, HeadBytes, argument, following, head_at, width_class, write_head,
+    write_narrowest,
 };

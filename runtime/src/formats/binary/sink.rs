@@ -8,14 +8,16 @@ use crate::basics::context::{Context, Step};
 use crate::basics::error::Error;
 use crate::basics::keys::Key;
 use crate::basics::options::Options;
+use crate::basics::output::copy;
 use crate::basics::token::{Format, Scalar};
+use crate::basics::window::WIDTH;
 use crate::contracts::map_key::WriteKeys;
 use crate::contracts::sink::{Group, ToScalar, Write, extension_as_pair};
 use crate::contracts::source::Read;
 use std::marker::PhantomData;
 
-/// The most bytes that are put together before they are appended: a key with its head, or a point.
-const JOINED: usize = 64;
+/// How many floats share one check for room.
+const RUN: usize = 4;
 
 /// Writes a binary format to memory; with `POSITIONAL`, structs as arrays.
 pub struct BinarySink<D, const POSITIONAL: bool> {
@@ -40,14 +42,14 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
     #[inline]
     #[must_use]
     pub fn new(options: &Options) -> Self {
-        Self::after(Buffer::new(), options)
+        Self::after(Vec::new(), options)
     }
 
     /// Starts a document after what `output` holds.
-    #[inline]
-    pub(super) fn after(output: Buffer, options: &Options) -> Self {
+    #[inline(always)]
+    pub(super) fn after(output: Vec<u8>, options: &Options) -> Self {
         Self {
-            output,
+            output: Buffer::after(output),
             context: Context::new(options),
             overlong: false,
             dialect: PhantomData,
@@ -66,8 +68,7 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
     #[inline(never)]
     fn long_counted(&mut self, kind: Counted, length: usize) {
         self.check_length(length);
-        self.output
-            .head(|head| D::write_counted(head, kind, length));
+        self.output.put(|head| D::write_counted(head, kind, length));
     }
 
     #[inline(always)]
@@ -81,13 +82,40 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
     fn string(&mut self, kind: Counted, bytes: &[u8]) {
         self.check_length(bytes.len());
         self.output
-            .head(|head| D::write_counted(head, kind, bytes.len()));
+            .put(|head| D::write_counted(head, kind, bytes.len()));
         self.output.bytes(bytes);
     }
 
     #[inline(never)]
     fn text(&mut self, text: &str) {
-        self.string(Counted::Text, text.as_bytes());
+        let bytes = text.as_bytes();
+        if bytes.len() >= D::short_lengths(Counted::Text) {
+            return self.long_text(bytes);
+        }
+        self.output.put(|[head, rest @ ..]: &mut [u8; WIDTH]| {
+            *head = D::short_head(Counted::Text) | bytes.len() as u8;
+            copy(rest, bytes);
+            1 + bytes.len()
+        });
+    }
+
+    #[inline(never)]
+    fn long_text(&mut self, bytes: &[u8]) {
+        self.string(Counted::Text, bytes);
+    }
+
+    #[inline(never)]
+    fn scalars<T: ToScalar>(&mut self, mut items: &[T]) {
+        while let Some((run, rest)) = items.split_first_chunk::<RUN>() {
+            match T::as_floats(run).filter(|run| !run.iter().any(|&value| D::may_shorten(value))) {
+                Some(floats) => self
+                    .output
+                    .put(|window: &mut [u8; 9 * RUN]| write_floats::<D>(window, floats)),
+                None => run.iter().for_each(|item| self.put(item)),
+            }
+            items = rest;
+        }
+        items.iter().for_each(|item| self.put(item));
     }
 
     /// Rewrites a head whose count was wrong, and moves the members if its length changes.
@@ -97,16 +125,22 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
         let mut head = HeadBytes::default();
         let old = D::write_counted(&mut head, kind, announced);
         let new = D::write_counted(&mut head, kind, written);
-        match (old, new) {
-            (1, 1) => self.output.0[head_at] = head[0],
-            _ if old == new => self.output.0[head_at..][..new].copy_from_slice(&head[..new]),
-            _ => drop(
-                self.output
-                    .0
-                    .splice(head_at..head_at + old, head[..new].iter().copied()),
-            ),
+        if old == new {
+            copy(self.output.since(head_at), &head[..new]);
+        } else {
+            let head = head[..new].iter().copied();
+            self.output.whole().splice(head_at..head_at + old, head);
         }
     }
+}
+
+/// Writes floats at their full width.
+#[inline(always)]
+fn write_floats<D: Dialect>(room: &mut [u8], values: &[f64]) -> usize {
+    for ([kind, bits @ ..], value) in room.as_chunks_mut::<9>().0.iter_mut().zip(values) {
+        (*kind, *bits) = (D::F64, value.to_be_bytes());
+    }
+    9 * values.len()
 }
 
 impl<D: Dialect, const POSITIONAL: bool> WriteKeys<Frame> for BinarySink<D, POSITIONAL> {
@@ -121,7 +155,7 @@ impl<D: Dialect, const POSITIONAL: bool> WriteKeys<Frame> for BinarySink<D, POSI
         let start = self.output.len();
         self.item(frame);
         encode(self)?;
-        let key = BinarySource::<D>::new(&self.output.0[start..], &self.context.options).key();
+        let key = BinarySource::<D>::new(self.output.since(start), &self.context.options).key();
         Ok(key.unwrap_or_default().into_owned())
     }
 }
@@ -186,16 +220,25 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
         if POSITIONAL && frame.kind == Counted::Array {
             return;
         }
-        let (name, mut head) = (key.name.as_bytes(), HeadBytes::default());
-        let head_length = D::write_counted(&mut head, Counted::Text, name.len());
-        let length = head_length + name.len();
-        if length > JOINED {
+        if key.length as usize > WIDTH {
             return self.text(key.name);
         }
-        let mut joined = [0; JOINED];
-        joined[..head_length].copy_from_slice(&head[..head_length]);
-        joined[head_length..length].copy_from_slice(name);
-        self.output.put(&joined[..length], length);
+        self.output.put(|window: &mut [u8; WIDTH + 1]| {
+            let mut head = HeadBytes::default();
+            let head_length = D::write_counted(&mut head, Counted::Text, key.name.len());
+            // The head ends where the key's window has its opening quote.
+            let text = u128::from_le_bytes(*key.window.first_chunk().unwrap_or(&[0; 16]));
+            let joined = (text & !0xFF | u128::from(head[0])).to_le_bytes();
+            match head_length + key.name.len() {
+                ..=8 => window[..8].copy_from_slice(&joined[..8]),
+                9..=16 => window[..16].copy_from_slice(&joined),
+                _ => {
+                    window[head_length - 1..][..WIDTH].copy_from_slice(&key.window);
+                    window[..head_length].copy_from_slice(&head[..head_length]);
+                }
+            }
+            head_length + key.name.len()
+        });
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -219,12 +262,12 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn uint(&mut self, value: u64) {
-        self.output.head(|head| D::write_uint(head, value));
+        self.output.put(|head| D::write_uint(head, value));
     }
 
     #[inline]
     fn int(&mut self, value: i64) {
-        self.output.head(|head| match u64::try_from(value) {
+        self.output.put(|head| match u64::try_from(value) {
             Ok(value) => D::write_uint(head, value),
             Err(_) => D::write_negative(head, value),
         });
@@ -247,13 +290,13 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
 
     #[inline]
     fn f32(&mut self, value: f32) -> Step<()> {
-        self.output.head(|head| D::write_f32(head, value));
+        self.output.put(|head| D::write_f32(head, value));
         Ok(())
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn f64(&mut self, value: f64) -> Step<()> {
-        self.output.head(|head| D::write_f64(head, value));
+        self.output.put(|head| D::write_f64(head, value));
         Ok(())
     }
 
@@ -272,7 +315,7 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
     }
 
     fn cbor_tag(&mut self, tag: u64) {
-        self.output.head(|head| D::write_tag(head, tag));
+        self.output.put(|head| D::write_tag(head, tag));
     }
 
     fn extension(&mut self, kind: i8, data: &[u8]) -> Step<()> {
@@ -281,7 +324,7 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
         }
         self.check_length(data.len());
         self.output
-            .head(|head| D::write_extension(head, kind, data.len()));
+            .put(|head| D::write_extension(head, kind, data.len()));
         self.raw_value(data)
     }
 
@@ -295,22 +338,31 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
             );
             return Err(Error::new(Code::EncodeInvalidValue, message, None));
         }
-        Ok(std::mem::take(&mut self.output.0))
+        Ok(self.output.take())
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_floats<const N: usize>(&mut self, values: [f64; N]) -> bool {
-        let length = 1 + 9 * N;
-        if length > JOINED || self.context.depth_left == 0 || values.into_iter().any(D::may_shorten)
-        {
+        if N > RUN || self.context.depth_left == 0 || values.into_iter().any(D::may_shorten) {
             return false;
         }
-        let mut joined = [D::short_head(Counted::Array) | N as u8; JOINED];
-        for ([kind, bits @ ..], value) in joined[1..].as_chunks_mut::<9>().0.iter_mut().zip(values)
-        {
-            (*kind, *bits) = (D::F64, value.to_be_bytes());
+        self.output
+            .put(|[head, floats @ ..]: &mut [u8; 1 + 9 * RUN]| {
+                *head = D::short_head(Counted::Array) | N as u8;
+                1 + write_floats::<D>(floats, &values)
+            });
+        true
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn quick_list<T: ToScalar>(&mut self, items: &[T]) -> bool {
+        if self.context.depth_left == 0 {
+            return false;
         }
-        self.output.put(&joined[..length], length);
+        self.counted(Counted::Array, items.len());
+        if !items.is_empty() {
+            self.scalars(items);
+        }
         true
     }
 

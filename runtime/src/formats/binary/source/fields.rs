@@ -2,8 +2,9 @@
 
 use super::{BinarySource, Extent, Frame};
 use crate::basics::context::Step;
-use crate::basics::keys::{Keys, OTHER};
+use crate::basics::keys::{Key, Keys, OTHER};
 use crate::basics::token::{Kind, Scalar};
+use crate::basics::window::{WIDTH, Window};
 use crate::contracts::source::Read;
 use crate::formats::binary::{Counted, Dialect, HeadBytes};
 
@@ -94,7 +95,14 @@ impl<D: Dialect> BinarySource<'_, D> {
         let index = match frame.naming {
             Naming::Places if frame.next_key < frame.fields => frame.next_key as usize,
             Naming::Places => OTHER,
-            Naming::Names | Naming::NamesOrIndices => self.search_field(*frame, keys)?,
+            _ if keys
+                .keys
+                .get(frame.next_key as usize)
+                .is_some_and(|key| self.take_key(key)) =>
+            {
+                frame.next_key as usize
+            }
+            _ => self.search_field(*frame, keys)?,
         };
         if index < keys.keys.len() {
             frame.next_key = index as u32 + 1;
@@ -102,16 +110,27 @@ impl<D: Dialect> BinarySource<'_, D> {
         Ok(index)
     }
 
+    /// As [`Self::take_constant`], for a key that is known only at run time.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take_key(&mut self, key: &Key) -> bool {
+        let Some((length, start)) = D::counted(self.visible, self.cursor, Counted::Text) else {
+            return false;
+        };
+        // The head's last byte stands where the key's window has its opening quote.
+        let Some(found) = self.visible.get(start - 1..).and_then(<[u8]>::first_chunk) else {
+            return false;
+        };
+        let wrong = Window::new(found).differences(&key.window) & (key.mask >> 2) & !1;
+        let is_next = wrong == 0 && length == key.name.len() as u64 && key.length as usize <= WIDTH;
+        if is_next {
+            self.cursor = start + key.name.len();
+        }
+        is_next
+    }
+
     /// Takes a key.
     #[inline(never)]
     fn search_field(&mut self, frame: Frame, keys: &Keys) -> Step<usize> {
-        let guess = frame.next_key;
-        if let Some((name, end)) = self.string_ahead(Counted::Text)
-            && let Some(key) = keys.keys.get(guess as usize)
-            && same_name(name, key.name.as_bytes())
-        {
-            return Ok(self.advance((guess as usize, end)));
-        }
         if let Some(index) = self.quick_name(keys) {
             return Ok(index);
         }
@@ -135,20 +154,4 @@ impl<D: Dialect> BinarySource<'_, D> {
         let index = keys.find(name);
         (index != OTHER || name.is_ascii()).then(|| self.advance((index, end)))
     }
-}
-
-/// Compares short names by their two ends, which beats calling `memcmp`.
-#[inline(always)]
-fn same_name(left: &[u8], right: &[u8]) -> bool {
-    fn same_ends<const N: usize>(left: &[u8], right: &[u8]) -> bool {
-        left.first_chunk::<N>() == right.first_chunk()
-            && left.last_chunk::<N>() == right.last_chunk()
-    }
-    left.len() == right.len()
-        && match left.len() {
-            4..8 => same_ends::<4>(left, right),
-            8..16 => same_ends::<8>(left, right),
-            16..=32 => same_ends::<16>(left, right),
-            _ => left == right,
-        }
 }

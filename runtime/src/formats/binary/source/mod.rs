@@ -8,6 +8,7 @@
 
 mod fields;
 mod items;
+mod lists;
 mod skip;
 
 use super::{Counted, Dialect, Head};
@@ -120,21 +121,15 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
         Some((bytes, start + bytes.len()))
     }
 
+    /// Takes an integer where a float is due: JavaScript has no other way to write 1.0.
+    #[inline(never)]
+    fn whole_number(&mut self) -> Option<i64> {
+        self.quick_int(i64::MAX)
+    }
+
     #[inline(always)]
     fn at_break(&self) -> bool {
         D::BREAK.is_some() && self.input.get(self.cursor).copied() == D::BREAK
-    }
-
-    /// Takes `count` scalars. The list has room for all, as each takes a byte of the input at least.
-    #[inline(always)]
-    fn quick_items<T: FromScalar<'de>>(&mut self, count: u64) -> Option<Vec<T>> {
-        let left = self.visible.len().saturating_sub(self.cursor);
-        let count = usize::try_from(count).ok().filter(|&count| count <= left)?;
-        let mut list = Vec::with_capacity(count);
-        while list.len() < list.capacity().min(count) {
-            list.push(T::quick(self)?);
-        }
-        Some(list)
     }
 }
 
@@ -339,12 +334,17 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_f64(&mut self) -> Option<f64> {
-        Some(self.advance(D::float(self.visible, self.cursor)?))
+        match D::float(self.visible, self.cursor) {
+            Some(found) => Some(self.advance(found)),
+            None => self.whole_number().map(|value| value as f64),
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_f32(&mut self) -> Option<f32> {
-        let (value, end) = D::float(self.visible, self.cursor)?;
+        let Some((value, end)) = D::float(self.visible, self.cursor) else {
+            return self.whole_number().map(|value| value as f32);
+        };
         let narrow = Some(value as f32).filter(|narrow| narrow.is_finite())?;
         Some(self.advance((narrow, end)))
     }
@@ -383,14 +383,12 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
 
     #[inline]
     fn quick_list<T: FromScalar<'de>>(&mut self) -> Option<Vec<T>> {
-        let start = self.cursor;
         self.context.depth_left.checked_sub(1)?;
-        let count = self.advance(D::counted(self.visible, start, Counted::Array)?);
-        let list = self.quick_items(count);
-        if list.is_none() {
-            self.cursor = start;
+        match D::counted(self.visible, self.cursor, Counted::Array) {
+            Some((0, end)) => Some(self.advance((Vec::new(), end))),
+            Some((count, start)) => self.quick_items(count, start),
+            None => self.quick_bytes_as_list(),
         }
-        list
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
