@@ -222,7 +222,7 @@ impl<'de> FromScalar<'de> for String {
 
     #[inline(always)]
     fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
-        source.quick_str().map(Self::from)
+        source.quick_string()
     }
 }
 

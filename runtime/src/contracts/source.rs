@@ -124,6 +124,10 @@ pub trait Read<'de>: ReadKeys<'de> {
     fn quick_str(&mut self) -> Option<&'de str> {
         None
     }
+    #[inline(always)]
+    fn quick_string(&mut self) -> Option<String> {
+        self.quick_str().map(String::from)
+    }
     /// [`Self::field`], if it would give `index`. Meant for a constant key.
     #[inline(always)]
     fn quick_field(&mut self, _frame: &mut Self::Frame, _keys: &Keys, _index: usize) -> bool {

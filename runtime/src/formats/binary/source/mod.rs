@@ -10,6 +10,7 @@ mod fields;
 mod items;
 mod lists;
 mod skip;
+mod text;
 
 use super::{Counted, Dialect, Head};
 use crate::basics::code::Code;
@@ -23,6 +24,7 @@ use crate::contracts::source::Read;
 use fields::Naming;
 use std::marker::PhantomData;
 use std::ops::Range;
+use text::utf8;
 
 /// A binary document in memory.
 pub struct BinarySource<'de, D> {
@@ -121,21 +123,20 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
         Some((bytes, start + bytes.len()))
     }
 
-    /// Takes an integer where a float is due: JavaScript has no other way to write 1.0.
-    #[inline(never)]
-    fn whole_number(&mut self) -> Option<i64> {
-        self.quick_int(i64::MAX)
-    }
-
     #[inline(always)]
     fn at_break(&self) -> bool {
         D::BREAK.is_some() && self.input.get(self.cursor).copied() == D::BREAK
     }
 }
 
-#[inline]
-fn utf8(bytes: &[u8]) -> Option<&str> {
-    simdutf8::basic::from_utf8(bytes).ok()
+/// A small integer where a float is due: JavaScript has no other way to write 1.0.
+#[inline(never)]
+fn whole_float<D: Dialect>(bytes: &[u8], at: usize) -> Option<(f64, usize)> {
+    let (value, end) = match D::uint(bytes, at) {
+        Some((value, end)) => (i32::try_from(value), end),
+        None => D::int(bytes, at).map(|(value, end)| (i32::try_from(value), end))?,
+    };
+    Some((value.ok()?.into(), end))
 }
 
 impl<'de, D: Dialect> ReadKeys<'de> for BinarySource<'de, D> {
@@ -334,17 +335,15 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_f64(&mut self) -> Option<f64> {
-        match D::float(self.visible, self.cursor) {
-            Some(found) => Some(self.advance(found)),
-            None => self.whole_number().map(|value| value as f64),
-        }
+        let found = D::float(self.visible, self.cursor)
+            .or_else(|| whole_float::<D>(self.visible, self.cursor))?;
+        Some(self.advance(found))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_f32(&mut self) -> Option<f32> {
-        let Some((value, end)) = D::float(self.visible, self.cursor) else {
-            return self.whole_number().map(|value| value as f32);
-        };
+        let (value, end) = D::float(self.visible, self.cursor)
+            .or_else(|| whole_float::<D>(self.visible, self.cursor))?;
         let narrow = Some(value as f32).filter(|narrow| narrow.is_finite())?;
         Some(self.advance((narrow, end)))
     }
@@ -368,6 +367,13 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
     fn quick_str(&mut self) -> Option<&'de str> {
         let (bytes, end) = self.string_ahead(Counted::Text)?;
         Some(self.advance((utf8(bytes)?, end)))
+    }
+
+    #[inline]
+    fn quick_string(&mut self) -> Option<String> {
+        let (bytes, end) = self.string_ahead(Counted::Text)?;
+        let text = text::owned(&self.visible[end - bytes.len()..], bytes.len())?;
+        Some(self.advance((text, end)))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
