@@ -406,8 +406,8 @@ pub trait Read<'de>: ReadKeys<'de> {
     fn unexpected(&mut self, expected: Option<Kind>, found: Kind) -> Failed {
         let at = self.offset();
         let found = match found {
-            Kind::Scalar | Kind::Null => match self.scalar() {
-                Ok(payload) => payload.in_words(),
+            Kind::Scalar | Kind::Null => match self.next_in_words() {
+                Ok(words) => words,
                 Err(failed) => return failed,
             },
             _ => found.in_words().to_owned(),
@@ -418,6 +418,15 @@ pub trait Read<'de>: ReadKeys<'de> {
             format!("expected {expected}, found {found}"),
             Some(at),
         )
+    }
+
+    /// What a message calls the value that is due. A scalar is taken.
+    #[cold]
+    fn next_in_words(&mut self) -> Step<String> {
+        match self.peek() {
+            Kind::Scalar | Kind::Null => self.scalar().map(|payload| payload.in_words()),
+            kind => Ok(kind.in_words().to_owned()),
+        }
     }
 
     /// The last byte taken, which is where an error about a finished value points.

@@ -21,7 +21,7 @@ const RUN: usize = 4;
 
 /// Writes a binary format to memory; with `POSITIONAL`, structs as arrays.
 pub struct BinarySink<D, const POSITIONAL: bool> {
-    pub(super) output: Buffer,
+    pub(crate) output: Buffer,
     context: Context,
     /// Whether some length was more than the format can state.
     overlong: bool,

@@ -56,6 +56,13 @@ pub struct Frame {
     next_key: u32,
 }
 
+impl Frame {
+    /// How many more members the head has promised.
+    pub(crate) fn members_left(&self) -> usize {
+        usize::try_from(self.left).unwrap_or(usize::MAX)
+    }
+}
+
 /// What follows once [`Frame::left`] is 0.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Extent {

@@ -1,29 +1,13 @@
-//! CBOR (RFC 8949), in the layout of `ciborium`. Output uses the shortest form of each number.
-//!
-//! ```
-//! use vmir_runtime::cbor;
-//!
-//! let bytes = cbor::to_vec(&(7u8, 1.5))?;
-//! assert_eq!(bytes, [0x82, 0x07, 0xF9, 0x3E, 0x00]);
-//! assert_eq!(cbor::from_slice::<(u8, f64)>(&bytes)?, (7, 1.5));
-//! # Ok::<(), vmir_runtime::Error>(())
-//! ```
+//! The heads of CBOR items.
 
 use crate::basics::token::{Format, Kind};
 use crate::formats::binary::buffer::Buffer;
-use crate::formats::binary::functions::entry_points;
 use crate::formats::binary::{
     Counted, Dialect, Head, HeadBytes, argument, following, write_head, write_narrowest,
 };
-pub(crate) use dialect::Cbor;
 
-crate::formats::stream::binary::sequence_entry_points!(Cbor, "cbor");
-entry_points!(Cbor, "cbor");
-
-pub(crate) mod dialect {
-    /// The CBOR format.
-    pub struct Cbor;
-}
+/// The CBOR format.
+pub struct Cbor;
 
 const NEGATIVE: u8 = 0x20;
 const TAG: u8 = 0xC0;
