@@ -140,6 +140,9 @@ impl de::Error for BridgeError {
             Unexpected::Str(text) if is_integer_type(&expected) && text.parse::<i128>().is_ok() => {
                 "; a number in quotes is a string, so remove the quotes"
             }
+            Unexpected::Signed(_) if is_integer_type(&expected) => {
+                return Self::invalid_value(found, &expected.as_str());
+            }
             _ => "",
         };
         let message = format_args!("expected {expected}, found {words}{advice}");

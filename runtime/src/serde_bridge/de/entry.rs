@@ -90,6 +90,9 @@ impl<'a, 'de, S: Read<'de>> Entry<'a, S> {
     #[cold]
     #[inline(never)]
     fn pass_key(&mut self) -> Outcome {
+        if S::ENCODING == Some(Format::Json) && self.pass_spaced_colon() {
+            return Ok(());
+        }
         self.source.seek(self.key_at);
         let passed = match S::ENCODING {
             Some(Format::Json) => self.source.key().map(drop),
@@ -97,6 +100,17 @@ impl<'a, 'de, S: Read<'de>> Entry<'a, S> {
         };
         self.value_at = self.source.offset();
         passed.map_err(|_| BridgeError::fatal(self.source.context()))
+    }
+
+    fn pass_spaced_colon(&mut self) -> bool {
+        let colon = self.source.next_offset();
+        let found = self.source.input().and_then(|input| input.get(colon));
+        if self.source.offset() == self.key_at || found != Some(&b':') {
+            return false;
+        }
+        self.source.seek(colon + 1);
+        self.source.seek(self.source.next_offset());
+        true
     }
 
     /// Gives `deserialize` the value.
@@ -147,7 +161,12 @@ impl<'de, S: Read<'de>> VariantAccess<'de> for &mut Entry<'_, S> {
 
     #[inline]
     fn tuple_variant<V: Visitor<'de>>(self, _: usize, visitor: V) -> Outcome<V::Value> {
-        self.value(|bridge| bridge.deserialize_seq(visitor))
+        self.value(|bridge| {
+            if !Bridge::<S>::IS_JSON && bridge.is_variant_content_any() {
+                return bridge.deserialize_any(visitor);
+            }
+            bridge.deserialize_seq(visitor)
+        })
     }
 
     #[inline]
@@ -156,7 +175,20 @@ impl<'de, S: Read<'de>> VariantAccess<'de> for &mut Entry<'_, S> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Outcome<V::Value> {
-        self.value(|bridge| bridge.deserialize_struct("", fields, visitor))
+        self.value(|bridge| {
+            if !Bridge::<S>::IS_JSON && bridge.is_variant_content_any() {
+                return bridge.deserialize_any(visitor);
+            }
+            bridge.deserialize_struct("", fields, visitor)
+        })
+    }
+}
+
+impl<'de, S: Read<'de>> Bridge<'_, S> {
+    /// ciborium shows the visitor of a tuple or struct variant whatever is there.
+    #[inline(always)]
+    fn is_variant_content_any(&self) -> bool {
+        self.is(Format::Cbor) && !self.place.is_buffered()
     }
 }
 

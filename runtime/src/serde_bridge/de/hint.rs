@@ -8,9 +8,9 @@ use super::token::Token;
 use super::{Bridge, Place, json_bytes};
 use crate::basics::code::Code;
 use crate::basics::context::Step;
-use crate::basics::token::{Container, Format, Kind, Scalar, Special};
+use crate::basics::token::{Container, Format, Kind, Opaque, Scalar};
+use crate::contracts::numeral;
 use crate::contracts::source::Read;
-use crate::formats::json::number;
 use crate::serde_bridge::Outcome;
 use crate::serde_bridge::error::BridgeError;
 use serde_core::de::Expected;
@@ -66,6 +66,7 @@ impl Hint {
             Token::Map => matches!(self, Self::Map | Struct),
             Token::Extension(..) | Token::Tag => false,
             Token::F32(_) | Token::F64(_) if matches!(self, Self::U128 | Self::I128) => false,
+            Token::I64(_) | Token::I128(_) if self == Self::U128 => false,
             _ => self.is_number(),
         }
     }
@@ -92,6 +93,16 @@ impl Hint {
             _ => self.suits_in_json(token),
         }
     }
+
+    /// What that copy refuses although it may be just what was written. We read it, unless a later
+    /// variant might.
+    fn fails_when_buffered(self, token: &Token<'_>, format: Format) -> bool {
+        match self {
+            Self::U128 | Self::I128 => true,
+            Self::Unit | Self::UnitStruct => format == Format::Cbor,
+            _ => matches!(token, Token::ByteItems(_)),
+        }
+    }
 }
 
 impl<'de, S: Read<'de>> Bridge<'_, S> {
@@ -109,10 +120,10 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
     }
 
     fn lets_through(&self, hint: Hint, token: &Token<'_>) -> bool {
-        let has_no_buffered_form =
-            matches!(hint, Hint::U128 | Hint::I128) || matches!(token, Token::ByteItems(_));
         match self.source.format() {
-            _ if self.place == Place::Strict && has_no_buffered_form => false,
+            format if self.place == Place::Strict && hint.fails_when_buffered(token, format) => {
+                false
+            }
             _ if self.place.is_buffered() => hint.suits_when_buffered(token),
             Format::Json if self.place.is_key() && !hint.is_number() && hint != Hint::Bool => true,
             Format::Json if S::ENCODING.is_some() => hint.suits_in_json(token),
@@ -122,14 +133,15 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
     }
 
     fn read_token(&mut self, hint: Hint) -> Step<Token<'de>> {
-        match self.source.special() {
-            Some(Special::Tag) if hint == Hint::Any => return Ok(Token::Tag),
-            Some(Special::Extension) => {
-                if let Some((kind, data)) = self.source.extension()? {
-                    return Ok(Token::Extension(kind, data));
-                }
-            }
-            _ => {}
+        if let Some((kind, data)) = self.source.extension()? {
+            return Ok(Token::Extension(kind, data));
+        }
+        if hint == Hint::Any && self.is_at_tag() {
+            return Ok(Token::Tag);
+        }
+        if hint != Hint::Any && !hint.is_number() {
+            // Then even a big integer is only the bytes under its tag.
+            while self.source.cbor_tag().is_some() {}
         }
         match self.source.peek() {
             Kind::ObjectStart if self.take_as_unit(hint, Container::Object)? => Ok(Token::Unit),
@@ -138,6 +150,22 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
             Kind::ArrayStart => Ok(Token::Seq),
             _ => self.scalar_token(hint),
         }
+    }
+
+    /// Whether a CBOR tag is due, other than one that ciborium takes for an integer.
+    fn is_at_tag(&mut self) -> bool {
+        let start = self.mark();
+        let Some(tag) = self.source.cbor_tag() else {
+            return false;
+        };
+        let is_integer = matches!((tag, self.first_byte()), (2 | 3, Some(0x40..=0x5B)))
+            && match self.source.scalar() {
+                Ok(Scalar::Bytes(digits)) => digits.len() <= size_of::<u128>(),
+                // Reading the integer reports it.
+                _ => true,
+            };
+        start.go_back(self.source);
+        !is_integer
     }
 
     /// Takes an empty container, where one stands for a unit.
@@ -186,22 +214,16 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
         }
     }
 
-    /// Two formats give a string that is no valid text to a visitor that takes bytes.
+    /// serde_json gives a string that is no valid text to a visitor that asks for bytes.
     #[cold]
     fn bad_text_as_bytes(&mut self, hint: Hint, at: usize) -> Option<Token<'de>> {
-        let rest = self.source.input()?.get(at..)?;
-        let (bytes, length) = match self.source.format() {
-            Format::Json if matches!(hint, Hint::Bytes | Hint::ByteBuf) => {
-                json_bytes::unescape(rest).map(|(bytes, length)| (Cow::Owned(bytes), length))?
-            }
-            Format::MessagePack => {
-                message_pack_text(rest).map(|(bytes, length)| (Cow::Borrowed(bytes), length))?
-            }
-            _ => return None,
-        };
+        if !(Self::IS_JSON && matches!(hint, Hint::Bytes | Hint::ByteBuf)) {
+            return None;
+        }
+        let (bytes, length) = json_bytes::unescape(self.source.input()?.get(at..)?)?;
         self.source.context().error = None;
         self.source.seek(at + length);
-        Some(Token::Bytes(bytes))
+        Some(Token::Bytes(bytes.into()))
     }
 
     fn json_text(&self, hint: Hint, text: Cow<'de, str>) -> Token<'de> {
@@ -340,6 +362,7 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
                 Token::ByteItems(bytes)
             }
             Scalar::Bytes(bytes) => Token::Bytes(bytes),
+            Scalar::Opaque(Opaque::NotUtf8(bytes)) => Token::Bytes(bytes.into()),
             other => {
                 let message = format!("serde has no form for {}", other.in_words());
                 let context = self.source.context();
@@ -353,20 +376,7 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
 fn key_as(hint: Hint, text: &str) -> Option<Scalar<'_>> {
     match hint {
         Hint::Bool => text.parse().ok().map(Scalar::Bool),
-        _ if hint.is_number() => number::whole(text),
+        _ if hint.is_number() => numeral::whole(text),
         _ => None,
     }
-}
-
-/// The bytes of the MessagePack string that starts `input`, and its whole length.
-fn message_pack_text(input: &[u8]) -> Option<(&[u8], usize)> {
-    let (length, head) = match *input {
-        [first @ 0xA0..=0xBF, ..] => (u32::from(first & 31), 1),
-        [0xD9, a, ..] => (u32::from(a), 2),
-        [0xDA, a, b, ..] => (u32::from_be_bytes([0, 0, a, b]), 3),
-        [0xDB, a, b, c, d, ..] => (u32::from_be_bytes([a, b, c, d]), 5),
-        _ => return None,
-    };
-    let bytes = input[head..].get(..usize::try_from(length).ok()?)?;
-    Some((bytes, head + bytes.len()))
 }

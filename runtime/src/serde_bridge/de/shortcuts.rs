@@ -1,0 +1,185 @@
+//! Quick reads of the usual values. Each gives the call that the plain reading in `hint` would.
+
+use super::Bridge;
+use super::hint::Hint;
+use super::token::Token;
+use crate::basics::token::{Format, Kind};
+use crate::contracts::source::Read;
+use crate::serde_bridge::Outcome;
+use crate::serde_bridge::error::BridgeError;
+use serde_core::de::{Expected, Visitor};
+use std::borrow::Cow;
+
+pub(super) const MESSAGE_PACK_F32: u8 = 0xCA;
+
+impl<'de, S: Read<'de>> Bridge<'_, S> {
+    /// The way of every value that no shortcut took.
+    #[inline(never)]
+    pub(super) fn visit<V: Visitor<'de>>(mut self, hint: Hint, visitor: V) -> Outcome<V::Value> {
+        self.token(hint, &visitor)?.visit(self, visitor)
+    }
+
+    /// As [`Self::visit`], where the container that was asked for is not due. JSON then has nothing
+    /// for the visitor, which spares each struct a copy of every other visit.
+    #[inline(always)]
+    pub(super) fn visit_other<V: Visitor<'de>>(self, hint: Hint, visitor: V) -> Outcome<V::Value> {
+        if Self::IS_JSON {
+            self.visit_text(hint, visitor)
+        } else {
+            self.visit(hint, visitor)
+        }
+    }
+
+    /// As [`Self::visit`], for JSON that is refused unless it is a string.
+    #[inline(never)]
+    fn visit_text<V: Visitor<'de>>(mut self, hint: Hint, visitor: V) -> Outcome<V::Value> {
+        match self.token(hint, &visitor)? {
+            Token::Str(Cow::Borrowed(text)) => visitor.visit_borrowed_str(text),
+            Token::Str(Cow::Owned(text)) => visitor.visit_string(text),
+            other => Err(other.refused_by(&visitor)),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn text<V: Visitor<'de>>(self, hint: Hint, visitor: V) -> Outcome<V::Value> {
+        match self.source.quick_str() {
+            Some(text) if hint == Hint::String && self.is(Format::Cbor) => {
+                visitor.visit_string(text.to_owned())
+            }
+            Some(text) => visitor.visit_borrowed_str(text),
+            None => self.visit_other(hint, visitor),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn unsigned<V: Visitor<'de>>(self, hint: Hint, visitor: V) -> Outcome<V::Value> {
+        let first = self.first_byte();
+        let value = match self.source.format() {
+            // A signed type's marker must be visited as signed.
+            Format::MessagePack if !matches!(first, Some(..=0x7F | 0xCC..=0xCF)) => None,
+            _ => self.source.quick_uint(u64::MAX),
+        };
+        match (value, first) {
+            (None, _) => self.visit(hint, visitor),
+            (Some(value), _) if !self.is(Format::MessagePack) => visitor.visit_u64(value),
+            (Some(value), Some(0xCF)) => visitor.visit_u64(value),
+            (Some(value), Some(0xCE)) => visitor.visit_u32(value as u32),
+            (Some(value), Some(0xCD)) => visitor.visit_u16(value as u16),
+            (Some(value), _) => visitor.visit_u8(value as u8),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn signed<V: Visitor<'de>>(self, hint: Hint, visitor: V) -> Outcome<V::Value> {
+        if self.is(Format::MessagePack) {
+            return self.unsigned(hint, visitor);
+        }
+        let keeps_sign = self.is(Format::Cbor) && !self.place.is_buffered();
+        match self.source.quick_int(i64::MAX) {
+            Some(value) if value < 0 || keeps_sign => visitor.visit_i64(value),
+            Some(value) => visitor.visit_u64(value.cast_unsigned()),
+            None => self.visit(hint, visitor),
+        }
+    }
+
+    /// Takes a float in its usual form. JSON's shortcut also takes integers, which are visited as such.
+    #[inline(always)]
+    pub(super) fn quick_float(&mut self) -> Option<f64> {
+        if self.is(Format::MessagePack) && self.first_byte() == Some(MESSAGE_PACK_F32) {
+            return None;
+        }
+        let at = self.source.offset();
+        let value = self.source.quick_f64()?;
+        let has_fraction = f64::from(value as i32) != value && value.abs() < f64::from(i32::MAX);
+        if !self.is(Format::Json) || has_fraction || self.took_point(at) {
+            return Some(value);
+        }
+        self.source.seek(at);
+        None
+    }
+
+    fn took_point(&self, from: usize) -> bool {
+        let input = self.source.input().unwrap_or_default();
+        let taken = input.get(from..self.source.offset());
+        taken.is_some_and(|number| number.contains(&b'.'))
+    }
+
+    /// Takes the null that is due, if one is. One under a CBOR tag is a value that is there.
+    #[inline(always)]
+    pub(super) fn take_null(&mut self) -> Outcome<bool> {
+        const CBOR_UNDEFINED: u8 = 0xF7;
+        if self.source.quick_null() {
+            return Ok(true);
+        }
+        let is_null = match S::ENCODING {
+            Some(Format::Cbor) => self.first_byte() == Some(CBOR_UNDEFINED),
+            Some(_) => false,
+            None => self.source.peek() == Kind::Null,
+        };
+        if is_null {
+            self.skip()?;
+        }
+        Ok(is_null)
+    }
+
+    #[inline]
+    pub(super) fn skip(&mut self) -> Outcome {
+        let start = self.mark();
+        self.source.skip_value().map_err(|_| {
+            start.go_back(self.source);
+            BridgeError::take(self.source.context())
+        })
+    }
+
+    /// Takes the JSON value that is due as it was written.
+    pub(super) fn raw_json(&mut self) -> Outcome<&'de str> {
+        let at = self.source.offset();
+        self.skip()?;
+        let input = self.source.input().unwrap_or_default();
+        let raw = input.get(at..self.source.offset()).unwrap_or_default();
+        simdutf8::basic::from_utf8(raw).map_err(serde_core::de::Error::custom)
+    }
+
+    /// Fails unless what is due can be a variant's name.
+    #[inline(always)]
+    pub(super) fn check_variant_name(&mut self, expected: &dyn Expected) -> Outcome {
+        // rmp-serde leaves that to the enum, which also takes a variant's index.
+        let takes_anything = self.is(Format::MessagePack) && !self.place.is_buffered();
+        if takes_anything || self.starts_with_text() {
+            return Ok(());
+        }
+        let start = self.mark();
+        let token = self.token(Hint::Str, expected);
+        start.go_back(self.source);
+        match token? {
+            Token::Str(_) => Ok(()),
+            other => Err(other.refused_by(expected)),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn starts_with_text(&self) -> bool {
+        matches!(
+            (self.source.format(), self.first_byte()),
+            (Format::Json, Some(b'"'))
+                | (Format::MessagePack, Some(0xA0..=0xBF | 0xD9..=0xDB))
+                | (Format::Cbor, Some(0x60..=0x7F))
+        )
+    }
+
+    #[inline(always)]
+    pub(super) fn map<V: Visitor<'de>>(mut self, visitor: V) -> Outcome<V::Value> {
+        if self.source.context().options.reject_duplicate_keys {
+            self.check_keys_differ()?;
+        }
+        self.visit_map(visitor)
+    }
+}
+
+/// Whether rounding this to an `f32` is sure to give what rounding its decimal text would.
+#[inline(always)]
+pub(super) fn narrows_plainly(value: f64) -> bool {
+    const DROPPED_BITS: u32 = f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS;
+    let is_halfway = value.to_bits().trailing_zeros() == DROPPED_BITS - 1;
+    !is_halfway && ((value as f32).is_normal() || value == 0.0)
+}
