@@ -4,9 +4,7 @@ use super::Bridge;
 use crate::contracts::source::Read;
 use crate::serde_bridge::error::BridgeError;
 use crate::serde_bridge::{Outcome, reserved_name};
-use serde_core::de::value::{
-    BorrowedStrDeserializer, MapDeserializer, SeqDeserializer, U64Deserializer,
-};
+use serde_core::de::value::{MapDeserializer, SeqDeserializer};
 use serde_core::de::{
     DeserializeSeed, Deserializer, EnumAccess, Error, IntoDeserializer, SeqAccess, Unexpected,
     VariantAccess, Visitor,
@@ -18,7 +16,7 @@ pub(super) fn visit_text<'de, V: Visitor<'de>>(
     text: &'de str,
     visitor: V,
 ) -> Outcome<V::Value> {
-    let [name, text] = [name, text].map(BorrowedStrDeserializer::new);
+    let [name, text] = [name, text].map(Part::Text);
     visitor.visit_map(MapDeserializer::new(std::iter::once((name, text))))
 }
 
@@ -28,20 +26,25 @@ pub(super) fn visit_extension<'de, V: Visitor<'de>>(
     data: &'de [u8],
     visitor: V,
 ) -> Outcome<V::Value> {
-    let parts = [ExtensionPart::Kind(kind), ExtensionPart::Data(data)];
+    let parts = [Part::Kind(kind), Part::Data(data)];
     visitor.visit_newtype_struct(SeqDeserializer::new(parts.into_iter()))
 }
 
-enum ExtensionPart<'de> {
+/// A piece of a disguise, which is visited as what it is whatever is asked for.
+enum Part<'de> {
+    Text(&'de str),
+    Tag(u64),
     Kind(i8),
     Data(&'de [u8]),
 }
 
-impl<'de> Deserializer<'de> for ExtensionPart<'de> {
+impl<'de> Deserializer<'de> for Part<'de> {
     type Error = BridgeError;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         match self {
+            Self::Text(text) => visitor.visit_borrowed_str(text),
+            Self::Tag(tag) => visitor.visit_u64(tag),
             Self::Kind(kind) => visitor.visit_i8(kind),
             Self::Data(data) => visitor.visit_borrowed_bytes(data),
         }
@@ -53,7 +56,7 @@ impl<'de> Deserializer<'de> for ExtensionPart<'de> {
     }
 }
 
-impl<'de> IntoDeserializer<'de, BridgeError> for ExtensionPart<'de> {
+impl<'de> IntoDeserializer<'de, BridgeError> for Part<'de> {
     type Deserializer = Self;
 
     fn into_deserializer(self) -> Self {
@@ -97,7 +100,7 @@ impl<'de, S: Read<'de>> EnumAccess<'de> for MaybeTagged<'_, S> {
             Some(_) => reserved_name::TAGGED,
             None => reserved_name::UNTAGGED,
         };
-        let variant = seed.deserialize(BorrowedStrDeserializer::<BridgeError>::new(name))?;
+        let variant = seed.deserialize(Part::Text(name))?;
         Ok((variant, self))
     }
 }
@@ -131,7 +134,7 @@ impl<'de, S: Read<'de>> SeqAccess<'de> for MaybeTagged<'_, S> {
 
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Outcome<Option<T::Value>> {
         if let Some(tag) = self.tag.take() {
-            return seed.deserialize(U64Deserializer::new(tag)).map(Some);
+            return seed.deserialize(Part::Tag(tag)).map(Some);
         }
         let content = self.content.take();
         content.map(|content| seed.deserialize(content)).transpose()
