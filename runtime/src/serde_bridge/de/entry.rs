@@ -25,7 +25,7 @@ pub(super) struct Entry<'a, S> {
 }
 
 impl<'a, 'de, S: Read<'de>> Entry<'a, S> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn new(source: &'a mut S, place: Place) -> Self {
         Self {
             source,
@@ -36,7 +36,7 @@ impl<'a, 'de, S: Read<'de>> Entry<'a, S> {
     }
 
     /// Gives `seed` the key that is due. Whatever it does with that, the value is due next.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn key<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Outcome<T::Value> {
         self.key_at = self.source.offset();
         if const { S::ENCODING.is_none() } {
@@ -72,7 +72,7 @@ impl<'a, 'de, S: Read<'de>> Entry<'a, S> {
     }
 
     /// Moves from the end of a key that was taken to its value, in the usual layouts.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_end_of_key(&mut self) -> bool {
         let at = self.source.offset();
         if S::ENCODING != Some(Format::Json) {
@@ -114,7 +114,7 @@ impl<'a, 'de, S: Read<'de>> Entry<'a, S> {
     }
 
     /// Gives `deserialize` the value.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn value<T>(
         &mut self,
         deserialize: impl FnOnce(Bridge<'_, S>) -> Outcome<T>,
@@ -186,7 +186,7 @@ impl<'de, S: Read<'de>> VariantAccess<'de> for &mut Entry<'_, S> {
 
 impl<'de, S: Read<'de>> Bridge<'_, S> {
     /// ciborium shows the visitor of a tuple or struct variant whatever is there.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn is_variant_content_any(&self) -> bool {
         self.is(Format::Cbor) && !self.place.is_buffered()
     }

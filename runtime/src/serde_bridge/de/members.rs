@@ -104,7 +104,7 @@ fn keys_differ<'de>(source: &mut impl Read<'de>) -> Step<()> {
 
 impl<'a, 'de, S: Read<'de>> Members<'a, 'de, S> {
     /// Opens the container that is to become a `T`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn open<T>(mut bridge: Bridge<'a, S>, container: Container) -> Outcome<Self> {
         let start = bridge.mark();
         let Bridge { source, place } = bridge;
@@ -134,7 +134,7 @@ impl<'a, 'de, S: Read<'de>> Members<'a, 'de, S> {
     }
 
     /// Moves to the next member and says so, or to the end.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn advance(&mut self, container: Container) -> Outcome<bool> {
         let source = &mut *self.entry.source;
         if source.offset() == self.entry.value_at {
@@ -176,7 +176,7 @@ impl<'a, 'de, S: Read<'de>> Members<'a, 'de, S> {
     }
 
     /// Ends a container whose visitor succeeded.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn close(&mut self, container: Container) -> Outcome {
         if self.progress != Progress::Ended {
             let more = self.advance(container);

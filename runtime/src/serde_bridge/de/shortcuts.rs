@@ -19,28 +19,29 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
         self.token(hint, &visitor)?.visit(self, visitor)
     }
 
-    /// As [`Self::visit`], where the container that was asked for is not due. JSON then has nothing
-    /// for the visitor, which spares each struct a copy of every other visit.
-    #[inline(always)]
+    /// As [`Self::visit`], after a shortcut for a string or a container has declined. JSON then has
+    /// at most a string for the visitor, which spares each struct a copy of every other visit.
+    #[cold]
     pub(super) fn visit_other<V: Visitor<'de>>(self, hint: Hint, visitor: V) -> Outcome<V::Value> {
-        if Self::IS_JSON {
-            self.visit_text(hint, visitor)
-        } else {
-            self.visit(hint, visitor)
+        if !Self::IS_JSON {
+            return self.visit(hint, visitor);
+        }
+        match self.plain_text(hint, &visitor)? {
+            Cow::Borrowed(text) => visitor.visit_borrowed_str(text),
+            Cow::Owned(text) => visitor.visit_string(text),
         }
     }
 
-    /// As [`Self::visit`], for JSON that is refused unless it is a string.
+    /// The string that is due, where JSON can hold nothing else for the visitor.
     #[inline(never)]
-    fn visit_text<V: Visitor<'de>>(mut self, hint: Hint, visitor: V) -> Outcome<V::Value> {
-        match self.token(hint, &visitor)? {
-            Token::Str(Cow::Borrowed(text)) => visitor.visit_borrowed_str(text),
-            Token::Str(Cow::Owned(text)) => visitor.visit_string(text),
-            other => Err(other.refused_by(&visitor)),
+    fn plain_text(mut self, hint: Hint, expected: &dyn Expected) -> Outcome<Cow<'de, str>> {
+        match self.token(hint, expected)? {
+            Token::Str(text) => Ok(text),
+            other => Err(other.refused_by(expected)),
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn text<V: Visitor<'de>>(self, hint: Hint, visitor: V) -> Outcome<V::Value> {
         match self.source.quick_str() {
             Some(text) if hint == Hint::String && self.is(Format::Cbor) => {
@@ -51,7 +52,7 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn unsigned<V: Visitor<'de>>(self, hint: Hint, visitor: V) -> Outcome<V::Value> {
         let first = self.first_byte();
         let value = match self.source.format() {
@@ -69,7 +70,7 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn signed<V: Visitor<'de>>(self, hint: Hint, visitor: V) -> Outcome<V::Value> {
         if self.is(Format::MessagePack) {
             return self.unsigned(hint, visitor);
@@ -83,7 +84,7 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
     }
 
     /// Takes a float in its usual form. JSON's shortcut also takes integers, which are visited as such.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn quick_float(&mut self) -> Option<f64> {
         if self.is(Format::MessagePack) && self.first_byte() == Some(MESSAGE_PACK_F32) {
             return None;
@@ -105,7 +106,7 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
     }
 
     /// Takes the null that is due, if one is. One under a CBOR tag is a value that is there.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn take_null(&mut self) -> Outcome<bool> {
         const CBOR_UNDEFINED: u8 = 0xF7;
         if self.source.quick_null() {
@@ -141,7 +142,7 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
     }
 
     /// Fails unless what is due can be a variant's name.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn check_variant_name(&mut self, expected: &dyn Expected) -> Outcome {
         // rmp-serde leaves that to the enum, which also takes a variant's index.
         let takes_anything = self.is(Format::MessagePack) && !self.place.is_buffered();
@@ -157,7 +158,7 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn starts_with_text(&self) -> bool {
         matches!(
             (self.source.format(), self.first_byte()),
@@ -167,7 +168,7 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
         )
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn map<V: Visitor<'de>>(mut self, visitor: V) -> Outcome<V::Value> {
         if self.source.context().options.reject_duplicate_keys {
             self.check_keys_differ()?;
@@ -177,7 +178,7 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
 }
 
 /// Whether rounding this to an `f32` is sure to give what rounding its decimal text would.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn narrows_plainly(value: f64) -> bool {
     const DROPPED_BITS: u32 = f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS;
     let is_halfway = value.to_bits().trailing_zeros() == DROPPED_BITS - 1;
