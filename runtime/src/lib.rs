@@ -25,13 +25,15 @@ pub use basics::code::Category;
 pub use basics::context::Failed;
 pub use basics::error::{Error, PathSegment, Pc};
 pub use basics::options::Options;
-pub use contracts::codec::{Decode, Encode, Sink, Source};
+pub use contracts::codec::{ArrayWriter, Decode, Encode, MapWriter, Sink, Source, ValueKind};
+pub use formats::stream::{Decoder, Stream};
 pub use formats::{cbor, json, msgpack};
 #[cfg(feature = "serde")]
 pub use serde_bridge::Serde;
 #[doc(hidden)]
 pub use support::{v1 as __v1, v2 as __v2};
-pub use types::value::Value;
+pub use types::raw::{IgnoredAny, OwnedRawValue, RawValue};
+pub use types::value::{Value, from_value, to_value};
 
 #[cfg(feature = "funk")]
 pub use vms::funk;
@@ -74,6 +76,7 @@ pub mod __tools {
     pub use crate::formats::json::document::{decode_slice as decode_json, narrowed};
     pub use crate::formats::json::sink::JsonSink;
     pub use crate::formats::msgpack::dialect::MessagePack;
+    pub use crate::types::value::interpolate;
 
     /// Where this crate's source was when it was built.
     #[cfg(feature = "__source-dir")]

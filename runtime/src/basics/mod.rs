@@ -7,6 +7,7 @@ pub(crate) mod error;
 pub(crate) mod keys;
 pub(crate) mod options;
 pub(crate) mod output;
+pub(crate) mod pointer;
 pub(crate) mod quoting;
 mod stack;
 pub(crate) mod token;

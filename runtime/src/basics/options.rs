@@ -29,6 +29,9 @@ impl Options {
         max_record_bytes: 64 << 20,
     };
 
+    /// For a value that is in memory already, and so only has to fit the stack.
+    pub(crate) const IN_MEMORY: Self = Self::DEFAULT.max_depth(u32::MAX).max_calls(u32::MAX);
+
     /// The defaults.
     pub const fn new() -> Self {
         Self::DEFAULT

@@ -1,10 +1,17 @@
 //! The runtime by its public interface, with the types that need no generated code.
 
+mod by_hand;
+mod errors;
+mod items;
 mod limits;
 mod mistakes;
 mod numbers;
+mod random;
+mod raw;
+mod sequences;
 mod streams;
 mod strings;
+mod values;
 mod writers;
 
 use std::fmt::Debug;

@@ -2,10 +2,10 @@
 
 use crate::{refused, utf16};
 use std::io::{self, Read};
-use vmir_runtime::{Error, Options, Value, json};
+use vmir_runtime::{Error, Options, Stream, Value, cbor, json, msgpack};
 
 /// Gives at most this many bytes at a time, and is interrupted before each piece.
-struct Trickle<'a> {
+pub struct Trickle<'a> {
     bytes: &'a [u8],
     piece: usize,
     interrupt: bool,
@@ -22,7 +22,7 @@ impl Read for Trickle<'_> {
     }
 }
 
-fn readers(bytes: &[u8]) -> [Trickle<'_>; 4] {
+pub fn readers(bytes: &[u8]) -> [Trickle<'_>; 4] {
     [1, 2, 7, usize::MAX].map(|piece| Trickle {
         bytes,
         piece,
@@ -31,11 +31,18 @@ fn readers(bytes: &[u8]) -> [Trickle<'_>; 4] {
 }
 
 /// Each record as JSON, or as its error's code, record, line, column and offset.
-fn outcomes(records: impl Iterator<Item = Result<Value, Error>>) -> Vec<String> {
+pub fn outcomes(records: impl Iterator<Item = Result<Value, Error>>) -> Vec<String> {
     let failure = |error: Error| {
-        let [record, line, column, offset] =
-            [error.record(), error.line(), error.column(), error.offset()].map(Option::unwrap);
-        format!("{} #{record} {line}:{column} @{offset}", error.code())
+        let record = error
+            .record()
+            .map_or(String::new(), |record| format!(" #{record}"));
+        let place = error.line().zip(error.column());
+        let place = place.map_or(String::new(), |(line, column)| format!(" {line}:{column}"));
+        format!(
+            "{}{record}{place} @{}",
+            error.code(),
+            error.offset().unwrap()
+        )
     };
     records
         .map(|record| record.map_or_else(failure, |value| json::to_string(&value).unwrap()))
@@ -113,7 +120,7 @@ fn a_failing_reader_ends_the_stream_with_its_error() {
     struct Broken;
     impl Read for Broken {
         fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
-            Err(io::Error::new(io::ErrorKind::TimedOut, "no answer"))
+            Err(io::Error::new(io::ErrorKind::ConnectionReset, "no answer"))
         }
     }
     // The digits before the failure might be only part of a number.
@@ -124,7 +131,9 @@ fn a_failing_reader_ends_the_stream_with_its_error() {
         "io",
         "record 2: cannot read the input: no answer",
     );
-    assert!(io::Error::from(error).kind() == io::ErrorKind::TimedOut && records.next().is_none());
+    assert!(
+        io::Error::from(error).kind() == io::ErrorKind::ConnectionReset && records.next().is_none()
+    );
     refused(
         json::from_reader::<u32>(b"23".chain(Broken)),
         "io",
@@ -183,4 +192,84 @@ fn memory_is_bounded_by_the_largest_record_or_the_limit() {
         );
     });
     assert!(used.bytes_max < 600_000, "{used:?}");
+}
+
+#[test]
+fn a_first_line_that_only_starts_like_a_mark_is_one_bad_record() {
+    for (first, code) in [
+        (&b"\xEF"[..], "invalid-encoding"),
+        (b"\xEF\xBB", "invalid-encoding"),
+        ("\u{FF01}".as_bytes(), "syntax"),
+    ] {
+        for reader in readers(&[first, b"\n[2]\n"].concat()) {
+            assert_eq!(
+                outcomes(json::lines(reader)),
+                [&format!("{code} #1 1:1 @0"), "[2]"]
+            );
+        }
+    }
+}
+
+/// Fails with `kind` before every byte, and before the end.
+struct Stalling<'a> {
+    bytes: &'a [u8],
+    kind: io::ErrorKind,
+    is_ready: bool,
+}
+
+impl Read for Stalling<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.is_ready = !self.is_ready;
+        if self.is_ready {
+            self.bytes.read(&mut buffer[..1])
+        } else {
+            Err(self.kind.into())
+        }
+    }
+}
+
+#[test]
+fn every_stream_resumes_where_its_reader_stalled() {
+    type Start<'a> = fn(Stalling<'a>) -> Stream<Value, Stalling<'a>>;
+    let streams: [(Start, &[u8]); 5] = [
+        (json::lines, b"\xEF\xBB\xBF12\n[\"a\\\"\"]"),
+        (json::stream, b"12[\"a\\\"\"]"),
+        (json::items, b"[12, [\"a\\\"\"]]"),
+        (msgpack::stream, b"\xCC\x0C\x91\xA2a\""),
+        (cbor::stream, b"\x18\x0C\x9F\x7F\x61a\x61\"\xFF\xFF"),
+    ];
+    for kind in [io::ErrorKind::WouldBlock, io::ErrorKind::TimedOut] {
+        for (start, bytes) in streams {
+            let is_stall = |record: &Result<Value, Error>| {
+                record
+                    .as_ref()
+                    .is_err_and(|error| error.io_error_kind() == Some(kind))
+            };
+            let reader = Stalling {
+                bytes,
+                kind,
+                is_ready: true,
+            };
+            let (stalls, records): (Vec<_>, Vec<_>) = start(reader).partition(is_stall);
+            assert_eq!(stalls.len(), bytes.len() + 1);
+            assert_eq!(outcomes(records.into_iter()), ["12", r#"["a\""]"#]);
+        }
+    }
+}
+
+#[test]
+fn a_short_first_record_needs_no_further_bytes() {
+    let mut decoder = json::lines_decoder::<u8>();
+    decoder.feed(b"1\n");
+    assert_eq!(decoder.next_record().unwrap().unwrap(), 1);
+    assert!(decoder.next_record().is_none() && !decoder.is_ended());
+}
+
+#[test]
+fn a_stream_can_go_wherever_its_reader_can() {
+    fn is_portable(
+        _: impl Send + Sync + Unpin + std::panic::UnwindSafe + std::panic::RefUnwindSafe,
+    ) {
+    }
+    is_portable(json::lines::<std::rc::Rc<u8>, _>(io::empty()));
 }

@@ -12,6 +12,7 @@ use crate::basics::error::Wording;
 use crate::basics::quoting::{quoted, shortened};
 use crate::basics::token::{Kind, Scalar};
 use crate::contracts::convert::Refusal;
+use crate::contracts::numeral;
 use crate::contracts::source::Read;
 
 /// How many characters of a program's own code and note a message shows.
@@ -47,10 +48,7 @@ pub(crate) fn refuse(
         Refusal::Kind => {
             let is_quoted_number = kind == Kind::Scalar
                 && target.ends_with(|last: char| last.is_ascii_digit() || target.ends_with("size"))
-                && payload
-                    .as_str()
-                    .and_then(crate::formats::json::number::whole)
-                    .is_some();
+                && payload.as_str().and_then(numeral::whole).is_some();
             let advice = if is_quoted_number {
                 "; a number in quotes is a string, so remove the quotes"
             } else {

@@ -28,7 +28,10 @@ mod stream;
 mod string;
 mod tags;
 
-pub use stream::{Stream, lines, stream};
+pub use crate::formats::stream::Stream;
+pub use stream::{
+    LinesWriter, items, items_at, items_decoder, lines, lines_decoder, stream, stream_decoder,
+};
 
 use crate::contracts::sink::Write;
 use crate::{Decode, Encode, Error, Options};
@@ -120,7 +123,28 @@ pub fn to_vec_with<T: Encode + ?Sized>(value: &T, options: &Options) -> Result<V
 ///
 /// As [`to_vec`].
 pub fn to_vec_pretty<T: Encode + ?Sized>(value: &T) -> Result<Vec<u8>, Error> {
-    JsonSink::<true>::new(None, &Options::DEFAULT).document(|sink| value.encode(sink))
+    to_vec_pretty_with(value, &Options::DEFAULT)
+}
+
+/// As [`to_vec_pretty`], with other limits.
+///
+/// ```
+/// use vmir_runtime::{Options, json};
+///
+/// let flat = Options::new().max_depth(1);
+/// assert_eq!(json::to_vec_pretty_with(&[1], &flat)?, b"[\n  1\n]");
+/// assert!(json::to_vec_pretty_with(&[[1]], &flat).is_err());
+/// # Ok::<(), vmir_runtime::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// As [`to_vec`].
+pub fn to_vec_pretty_with<T: Encode + ?Sized>(
+    value: &T,
+    options: &Options,
+) -> Result<Vec<u8>, Error> {
+    JsonSink::<true>::new(None, options).document(|sink| value.encode(sink))
 }
 
 /// As [`to_vec`], as text.
