@@ -57,7 +57,7 @@ fn deserialize_in<'de, S: Read<'de>, T>(
 ) -> Step<T> {
     let place = if source.context().is_strict() {
         Place::Strict
-    } else if S::IS_KEY {
+    } else if S::ENCODING.is_none() && source.token_is_key() {
         place.of_key()
     } else {
         place
