@@ -32,6 +32,7 @@ impl Key {
     }
 
     /// A name that JSON writes without escapes.
+    #[inline(always)]
     #[must_use]
     pub const fn plain(name: &'static str) -> Self {
         let length = name.len() + 3;
@@ -55,7 +56,22 @@ impl Key {
         }
     }
 
-    /// Any name.
+    /// Any name. Where it is a constant, all of this folds away.
+    #[cfg(feature = "serde")]
+    #[inline(always)]
+    pub(crate) fn of(name: &'static str) -> Self {
+        let key = Self::plain(name);
+        let stops = crate::basics::window::Window::new(&key.window).string_stops() & key.mask;
+        let has_only_its_quotes = stops.count_ones() == 2;
+        if has_only_its_quotes {
+            key
+        } else {
+            Self::escaped(name)
+        }
+    }
+
+    /// A name that JSON may have to escape.
+    #[inline(always)]
     #[must_use]
     pub const fn escaped(name: &'static str) -> Self {
         Self {
