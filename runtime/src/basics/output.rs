@@ -1,4 +1,4 @@
-//! The buffer that sinks write to.
+//! The buffer that the JSON sink writes to.
 //!
 //! Safe code cannot write past a `Vec`'s length, so the `Vec` is kept zeroed a little ahead of the
 //! cursor. A sink asks for a fixed-size window, fills all of it with wide stores, and keeps only
@@ -7,14 +7,19 @@
 use crate::basics::error::Error;
 use std::io;
 
-/// How far ahead to zero at a time: small enough to stay in the first-level cache.
-const AHEAD: usize = 4 << 10;
+/// How far ahead to zero at a time: small enough to stay in the first-level cache, and for `memset`
+/// to use plain stores.
+const AHEAD: usize = 3 << 9;
+/// How far to zero at first; most small documents fit.
+const FIRST: usize = 256;
 /// How much to gather before handing it to a writer.
 const FLUSH_AT: usize = 32 << 10;
 
 pub struct Output<'w> {
     pub(crate) buffer: Vec<u8>,
     pub(crate) cursor: usize,
+    /// How much of the buffer was there before.
+    start: usize,
     writer: Option<&'w mut dyn io::Write>,
     /// Once writing has failed, nothing more is written.
     pub(crate) failure: Option<io::Error>,
@@ -25,11 +30,46 @@ impl<'w> Output<'w> {
     pub(crate) fn new(writer: Option<&'w mut dyn io::Write>) -> Self {
         // Not `vec![0; N]`: zeroed allocations bypass the allocator's cache of small blocks.
         Self {
-            buffer: [0; 256].to_vec(),
+            buffer: [0; FIRST].to_vec(),
             cursor: 0,
+            start: 0,
             writer,
             failure: None,
         }
+    }
+
+    /// Writes after what `buffer` holds.
+    #[inline]
+    pub(crate) fn after(buffer: Vec<u8>) -> Self {
+        Self {
+            cursor: buffer.len(),
+            start: buffer.len(),
+            buffer,
+            writer: None,
+            failure: None,
+        }
+    }
+
+    /// As [`Self::put`], but calls `retry` once it has made room. A function that ends in this and
+    /// retries itself has nothing to keep across a call, so it saves no registers.
+    #[inline(always)]
+    pub(crate) fn put_or_retry<const N: usize>(
+        &mut self,
+        fill: impl FnOnce(&mut [u8; N]) -> usize,
+        retry: impl FnOnce(&mut Self),
+    ) {
+        let at = self.cursor;
+        match self.ready(N).and_then(<[u8]>::first_chunk_mut) {
+            Some(window) => self.cursor = at + fill(window),
+            None => self.grow_and_retry(N, retry),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn grow_and_retry(&mut self, length: usize, retry: impl FnOnce(&mut Self)) {
+        self.grow(length);
+        retry(self);
     }
 
     /// Lets `fill` write up to `N` bytes, and keeps as many as it returns.
@@ -87,7 +127,11 @@ impl<'w> Output<'w> {
         if self.cursor >= FLUSH_AT {
             self.flush();
         }
-        let wanted = self.cursor + length + self.buffer.len().min(AHEAD);
+        let needed = self.cursor + length;
+        self.buffer
+            .reserve(needed.saturating_sub(self.buffer.len()));
+        let ahead = (self.buffer.len() - self.start).clamp(FIRST, AHEAD);
+        let wanted = (needed + ahead).min(self.buffer.capacity());
         if wanted > self.buffer.len() {
             self.buffer.resize(wanted, 0);
         }

@@ -3,7 +3,7 @@
 //! `wide` uses what the target has, down to plain integers, so this is also the portable path.
 
 use wide::bytemuck::cast;
-use wide::{f64x2, i16x8, i32x4, u8x16, u8x32, u16x8, u32x4};
+use wide::{f64x2, i8x16, i16x8, i32x4, u8x16, u8x32, u16x8, u32x4};
 
 pub(crate) const WIDTH: usize = 32;
 
@@ -55,6 +55,15 @@ impl Window {
         let values = self.0 - u8x32::splat(b'0');
         values.min(u8x32::splat(9)).simd_eq(values).to_bitmask()
     }
+}
+
+/// How many digits `bytes` start with.
+#[inline(always)]
+pub(crate) fn leading_digits(bytes: &[u8; 16]) -> usize {
+    // The sum puts the digits, and nothing else, at the bottom of the signed range.
+    let moved: i8x16 = cast(u8x16::from_array(*bytes) + u8x16::splat(0x80 - b'0'));
+    let others = moved.simd_gt(i8x16::splat(i8::MIN + 9)).to_bitmask();
+    (others | 1 << 16).trailing_zeros() as usize
 }
 
 /// The value of the first `count` bytes, which are at most sixteen digits, times `10^(16 - count)`.

@@ -211,6 +211,9 @@ fn decode_items<'de, S: Source<'de>, T: Decode<'de>>(
 fn encode_items<W: Sink>(sink: &mut W, items: impl ExactSizeIterator<Item: Encode>) -> Step<()> {
     let mut frame = sink.begin(Group::Seq, items.len())?;
     for (index, item) in items.enumerate() {
+        if sink.has_failed() {
+            break;
+        }
         sink.item(&mut frame);
         sink.recurse(|sink| item.encode(sink))
             .map_err(|_| sink.context().within(Segment::Index(index)))?;
@@ -310,6 +313,9 @@ pub(crate) fn encode_entries<W: Sink>(
 ) -> Step<()> {
     let mut frame = sink.begin(Group::Map, entries.len())?;
     for (key, value) in entries {
+        if sink.has_failed() {
+            break;
+        }
         let name = encode_key(sink, &mut frame, |sink| key.encode(sink))?;
         sink.recurse(|sink| value.encode(sink))
             .map_err(|_| sink.context().within(Segment::Name(name.to_text().into())))?;

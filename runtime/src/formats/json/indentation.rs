@@ -5,12 +5,25 @@
 //! ` : ` after every key, and the same indentation before every key at one depth. So one miss
 //! teaches the guess, and a document that has no habits pays for one measurement in each place.
 
-use crate::basics::window::{REACH, WIDTH, Window, part};
+use crate::basics::window::{Padded, REACH, WIDTH, Window, part};
 
 /// Depths this far apart share their guesses.
 const DEPTHS: usize = 16;
 /// The most bytes from the end of a key to its value that can be guessed.
 const LONGEST_COLON: usize = 7;
+
+/// The offset of the first byte from `at` on that is not white space.
+#[inline]
+pub(super) fn after_white_space(input: &Padded<'_>, mut at: usize) -> usize {
+    while input.byte(at) <= b' ' {
+        let run = input.window(at).white_space().trailing_ones() as usize;
+        at += run;
+        if run < WIDTH {
+            break;
+        }
+    }
+    at
+}
 
 /// What a run of white space comes before.
 #[derive(Clone, Copy)]
@@ -24,7 +37,8 @@ pub(super) enum Before {
 pub(super) struct Indentation {
     /// A line's end, then spaces or tabs.
     line: [u8; WIDTH],
-    /// How much of the line came last, at each depth and for each [`Before`].
+    /// How much of the line came last, at each depth and for each [`Before`]. A whole window
+    /// stands for a run that is too long to guess.
     lengths: [[u8; DEPTHS]; 2],
     /// What came between the last key and its value, first byte lowest.
     colon: u64,
@@ -57,50 +71,59 @@ impl Indentation {
         if bytes[from] == b' ' && bytes[from + 1] > b' ' {
             return Some(from + 1);
         }
-        let guess = self.lengths[before as usize][depth_left as usize % DEPTHS] % WIDTH as u8;
+        let guess = usize::from(self.lengths[before as usize][depth_left as usize % DEPTHS]);
         let wrong = Window::new(part(bytes, from)).differences(&self.line);
-        (wrong & ((1 << guess) - 1) == 0).then_some(from + usize::from(guess))
+        (guess < WIDTH && wrong & ((1 << guess) - 1) == 0).then_some(from + guess)
     }
 
-    /// Takes note of the `length` bytes of white space that `bytes` start with.
-    #[inline]
-    pub(super) fn learn_gap(
+    /// The offset after the white space at `at`, which becomes the guess.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn measure_gap(
         &mut self,
-        bytes: &[u8; WIDTH],
-        length: usize,
+        input: &Padded<'_>,
+        at: usize,
         before: Before,
         depth_left: u32,
-    ) {
-        if length <= usize::from(bytes[0] == b' ') {
-            // Nothing, or one space, is taken without a guess.
-            return;
+    ) -> usize {
+        let (mut end, mut wrong) = (at, input.window(at).differences(&self.line));
+        while wrong == 0 {
+            end += WIDTH;
+            wrong = !input.window(end).places_of(self.line[WIDTH - 1]);
         }
-        let length = length.min(WIDTH - 1);
-        self.lengths[before as usize][depth_left as usize % DEPTHS] = length as u8;
-        if Window::new(bytes).differences(&self.line) & ((1 << length) - 1) != 0 {
-            self.learn_line(&bytes[..length]);
+        end += wrong.trailing_zeros() as usize;
+        if input.byte(end) <= b' ' {
+            end = self.learn_line(input, at);
         }
+        // Nothing is taken without a guess, so it need not displace one.
+        if end > at {
+            self.lengths[before as usize][depth_left as usize % DEPTHS] =
+                (end - at).min(WIDTH) as u8;
+        }
+        end
     }
 
+    /// The offset after the white space at `at`, which is not as the line has it.
     #[cold]
-    fn learn_line(&mut self, gap: &[u8]) {
-        if let Some(&filler) = gap.last() {
-            self.line = [filler; WIDTH];
+    #[inline(never)]
+    fn learn_line(&mut self, input: &Padded<'_>, at: usize) -> usize {
+        let end = after_white_space(input, at);
+        // A blank line is no habit.
+        if let Some(gap @ [_, _, indent @ ..]) = input.bytes.get(at..end.min(at + WIDTH))
+            && !indent.contains(&b'\n')
+            && let Some(filler) = gap.last()
+        {
+            self.line = [*filler; WIDTH];
             self.line[..gap.len()].copy_from_slice(gap);
         }
+        end
     }
 
     /// The offset of the value whose key ends at `from`, if the colon is spaced as guessed.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn after_colon<const N: usize>(
-        &self,
-        bytes: &[u8; N],
-        from: usize,
-    ) -> Option<usize> {
-        let word: &[u8; LONGEST_COLON + 1] = bytes.get(from..)?.first_chunk()?;
-        let length = usize::from(self.colon_length) % word.len();
-        let is_right = u64::from_le_bytes(*word) & self.colon_mask == self.colon;
-        (is_right && word[length] > b' ').then_some(from + length)
+    pub(super) fn after_colon(&self, bytes: &[u8; REACH], from: usize) -> Option<usize> {
+        let value = from + usize::from(self.colon_length) % (LONGEST_COLON + 1);
+        let is_right = u64::from_le_bytes(*part(bytes, from)) & self.colon_mask == self.colon;
+        (is_right && bytes[value] > b' ').then_some(value)
     }
 
     /// Takes note of the `length` bytes from a key to its value that `bytes` start with.

@@ -1,55 +1,34 @@
-//! JSON numbers: the plain grammar, and shortcuts that take sixteen digits at a time.
+//! Shortcuts for JSON numbers, which take up to sixteen digits at a time.
 
 use super::decimal::Decimal;
 use super::fixed_point::FixedPoint;
-use crate::basics::token::Scalar;
 use crate::basics::window::{
-    Padded, REACH, WIDTH, Window, part, sixteen_digits, sixteen_digits_as_floats,
+    Padded, REACH, WIDTH, Window, leading_digits, part, sixteen_digits, sixteen_digits_as_floats,
 };
 
-/// The number at `start` and the offset after it; or where it goes wrong, and what is due there.
-pub(super) fn read(text: &str, start: usize) -> Result<(Scalar<'_>, usize), (usize, &'static str)> {
-    let byte = |at: usize| text.as_bytes().get(at).copied().unwrap_or(0);
-    let digits = |from: usize| match (from..).find(|&at| !byte(at).is_ascii_digit()) {
-        Some(end) if end > from => Ok(end),
-        _ => Err((from, "a digit")),
-    };
-    let first = start + usize::from(byte(start) == b'-');
-    let integer_end = digits(first)?;
-    if byte(first) == b'0' && integer_end > first + 1 {
-        return Err((first + 1, "no digit after a leading zero"));
-    }
-    let mut end = integer_end;
-    if byte(end) == b'.' {
-        end = digits(end + 1)?;
-    }
-    if matches!(byte(end), b'e' | b'E') {
-        end = digits(end + 1 + usize::from(matches!(byte(end + 1), b'+' | b'-')))?;
-    }
-    let number = text.get(start..end).unwrap_or_default();
-    let integer = match (end == integer_end, first > start) {
-        (false, _) => None,
-        (true, false) => number.parse().ok().map(Scalar::Uint),
-        (true, true) => number
-            .parse()
-            .ok()
-            .filter(|&value| value != 0)
-            .map(Scalar::Int),
-    };
-    Ok((integer.unwrap_or(Scalar::Decimal(number)), end))
+/// A width of float that numbers are rounded to. Both ways may decline.
+pub(super) trait Float: fast_float2::FastFloat + Into<f64> {
+    fn from_fixed_point(number: FixedPoint) -> Option<Self>;
+    fn from_decimal(number: Decimal) -> Option<Self>;
 }
 
-/// The number that is the whole of `text`.
-#[inline]
-pub(crate) fn whole(text: &str) -> Option<Scalar<'_>> {
-    if let (Some(b'1'..=b'9'), Ok(value)) = (text.bytes().next(), text.parse::<u64>()) {
-        return Some(Scalar::Uint(value.into()));
-    }
-    read(text, 0)
-        .ok()
-        .filter(|&(_, end)| end == text.len())
-        .map(|(number, _)| number)
+macro_rules! floats {
+    ($($float:ty: $round:ident),*) => {$(
+        impl Float for $float {
+            #[inline(always)]
+            fn from_fixed_point(number: FixedPoint) -> Option<Self> {
+                number.$round()
+            }
+
+            #[inline(always)]
+            fn from_decimal(number: Decimal) -> Option<Self> {
+                number.$round()
+            }
+        }
+    )*};
 }
+
+floats!(f32: to_f32, f64: to_f64);
 
 const POWERS_OF_TEN: [u64; 32] = {
     let mut powers = [1u64; 32];
@@ -108,48 +87,25 @@ fn is_short_integer(first: u8, count: usize) -> bool {
     (1..20).contains(&count) && (first != b'0' || count == 1)
 }
 
-/// How many digits `word` starts with, the first byte being lowest.
-#[inline(always)]
-fn leading_digits(word: u64) -> usize {
-    const EACH: u64 = u64::MAX / 255;
-    // Only a byte that is no digit can carry into the next, and what follows it does not count.
-    let values = word ^ (EACH * 0x30);
-    ((values.wrapping_add(EACH * 0x76) | values) & (EACH * 0x80)).trailing_zeros() as usize / 8
-}
-
-/// The value of the first `count` bytes of `word`, from 1 to 8 digits.
-#[inline(always)]
-fn up_to_eight(word: u64, count: usize) -> u64 {
-    let digits = word.wrapping_shl((8 * count as u32).wrapping_neg()) & 0x0F0F_0F0F_0F0F_0F0F;
-    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
-    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-    fours.wrapping_mul(10_000 << 32 | 1) >> 32
-}
-
 /// Whether a zero comes before another digit. It also holds before a few bytes that end no number.
 #[inline(always)]
 fn has_leading_zero(bytes: &[u8; 2]) -> bool {
     u16::from_le_bytes(*bytes) & 0xF0FF == 0x3030
 }
 
-/// Whether a number that has this byte after its first digits goes on.
+/// Whether a number that has this byte after its first digits goes on. It also holds for a few
+/// bytes that end no number.
 #[inline(always)]
 fn goes_on(byte: u8) -> bool {
-    byte == b'.' || byte | 0x20 == b'e'
+    (1_u32 << (b'.' % 32) | 1 << (b'e' % 32)) >> (byte % 32) & 1 != 0
 }
 
 /// An integer without a sign at `first`, which is 0 or 1, and the offset after it.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn quick_uint(bytes: &[u8; REACH], first: usize) -> Option<(u64, usize)> {
-    // A plain word gives the length in half the time of a vector, and the next read waits for that.
-    let word = |at: usize| u64::from_le_bytes(*part(bytes, first + at));
-    let (value, count) = match leading_digits(word(0)) {
-        0 => return None,
-        count @ ..8 => (up_to_eight(word(0), count), count),
-        _ => match 8 + leading_digits(word(8)) {
-            count @ ..16 => (up_to_sixteen(part(bytes, first), count), count),
-            _ => long_uint(bytes, first)?,
-        },
+    let (value, count) = match leading_digits(part(bytes, first)) {
+        count @ 1..16 => (up_to_sixteen(part(bytes, first), count), count),
+        _ => long_uint(bytes, first)?,
     };
     (!has_leading_zero(part(bytes, first)) && !goes_on(bytes[first + count % WIDTH]))
         .then_some((value, first + count))
@@ -158,7 +114,9 @@ pub(super) fn quick_uint(bytes: &[u8; REACH], first: usize) -> Option<(u64, usiz
 #[inline(never)]
 fn long_uint(bytes: &[u8; REACH], first: usize) -> Option<(u64, usize)> {
     let count = Window::new(part(bytes, first % 2)).digits().trailing_ones() as usize;
-    (count < 20).then(|| (value_of(bytes, first % 2, count), count))
+    (1..20)
+        .contains(&count)
+        .then(|| (value_of(bytes, first % 2, count), count))
 }
 
 /// A number of at most four digits, a point and sixteen places, and the offset after it.
@@ -228,12 +186,7 @@ pub(super) fn quick_decimal(bytes: &[u8; REACH]) -> Option<(Decimal, usize)> {
 /// The length of an integer without a sign, of at most fifteen digits.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn short_uint_length(bytes: &[u8; REACH]) -> Option<usize> {
-    let digits = |at: usize| leading_digits(u64::from_le_bytes(*part(bytes, at)));
-    let count = if digits(0) < 8 {
-        digits(0)
-    } else {
-        8 + digits(8)
-    };
+    let count = leading_digits(part(bytes, 0));
     (count.wrapping_sub(1) < 15 && !has_leading_zero(part(bytes, 0)) && !goes_on(bytes[count]))
         .then_some(count)
 }

@@ -1,11 +1,10 @@
 //! The JSON source: strict RFC 8259. The primitives here are the plain reading, and raise every
 //! error; the shortcuts in the sibling files only ever succeed or decline.
 
-use super::decimal::Decimal;
-use super::fixed_point::FixedPoint;
-use super::indentation::Indentation;
+use super::indentation::{Indentation, after_white_space};
 use super::members::closer_of;
 use super::members::fields::KeyOrder;
+use super::number::Float;
 use super::{mistakes, number, string};
 use crate::basics::code::Code;
 use crate::basics::context::{Context, Failed, Step};
@@ -14,7 +13,8 @@ use crate::basics::error::Error;
 use crate::basics::keys::Keys;
 use crate::basics::options::Options;
 use crate::basics::token::{Container, Format, Kind, Scalar};
-use crate::basics::window::{Padded, REACH, WIDTH};
+use crate::basics::window::{Padded, REACH};
+use crate::contracts::numeral;
 use crate::contracts::source::Read;
 
 /// A JSON document in memory.
@@ -113,15 +113,8 @@ impl<'de> JsonSource<'de> {
     }
 
     #[inline]
-    pub(super) fn after_white_space(&self, mut at: usize) -> usize {
-        while self.input.byte(at) <= b' ' {
-            let run = self.input.window(at).white_space().trailing_ones() as usize;
-            at += run;
-            if run < WIDTH {
-                break;
-            }
-        }
-        at
+    pub(super) fn after_white_space(&self, at: usize) -> usize {
+        after_white_space(&self.input, at)
     }
 
     /// Records that `expected` is not what stands at `at`.
@@ -138,25 +131,35 @@ impl<'de> JsonSource<'de> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn float<F>(
-        &mut self,
-        round: impl Fn(FixedPoint) -> Option<F>,
-        round_other: impl Fn(Decimal) -> Option<F>,
-    ) -> Option<F> {
+    fn float<F: Float>(&mut self) -> Option<F> {
         let usual = number::fixed_point(self.ahead())
-            .and_then(|(number, length)| Some((round(number)?, length)));
+            .and_then(|(number, length)| Some((F::from_fixed_point(number)?, length)));
         let Some((value, length)) = usual else {
-            return self.other_float(round_other);
+            return self.other_float();
         };
         self.cursor += length;
         Some(value)
     }
 
     #[inline(never)]
-    fn other_float<F>(&mut self, round: impl Fn(Decimal) -> Option<F>) -> Option<F> {
-        let (decimal, length) = number::quick_decimal(self.ahead())?;
-        let value = round(decimal)?;
+    fn other_float<F: Float>(&mut self) -> Option<F> {
+        let decimal = number::quick_decimal(self.ahead())
+            .and_then(|(number, length)| Some((F::from_decimal(number)?, length)));
+        let Some((value, length)) = decimal else {
+            return self.any_float();
+        };
         self.cursor += length;
+        Some(value)
+    }
+
+    #[inline(never)]
+    fn any_float<F: Float>(&mut self) -> Option<F> {
+        let end = number::quick_end(&self.input, self.cursor)?;
+        let value: F = fast_float2::parse(self.input.bytes.get(self.cursor..end)?).ok()?;
+        if !value.into().is_finite() {
+            return None;
+        }
+        self.cursor = end;
         Some(value)
     }
 
@@ -185,6 +188,16 @@ impl<'de> JsonSource<'de> {
         self.cursor = string::end(&self.input, self.cursor)
             .map_err(|at| self.context.raise(mistakes::in_string(self.text, at)))?;
         Ok(Scalar::Null)
+    }
+
+    #[inline(never)]
+    fn quick_key(&mut self) -> Option<&'de str> {
+        let (start, bytes) = (self.cursor, self.ahead());
+        let length = string::short_length(bytes, 0)?;
+        let value = self.indentation.after_colon(bytes, length)?;
+        let name = self.text.get(start + 1..start + length - 1)?;
+        (self.token_offset, self.cursor) = (start, start + value);
+        Some(name)
     }
 
     fn key_by(&mut self, string: fn(&mut Self) -> Step<Scalar<'de>>) -> Step<Scalar<'de>> {
@@ -289,7 +302,7 @@ impl<'de> Read<'de> for JsonSource<'de> {
             b't' => self.literal(b"true", Scalar::Bool(true)),
             b'f' => self.literal(b"false", Scalar::Bool(false)),
             b'n' => self.literal(b"null", Scalar::Null),
-            b'-' | b'0'..=b'9' => match number::read(self.text, self.cursor) {
+            b'-' | b'0'..=b'9' => match numeral::read(self.text, self.cursor) {
                 Ok((value, end)) => {
                     self.cursor = end;
                     Ok(value)
@@ -317,8 +330,12 @@ impl<'de> Read<'de> for JsonSource<'de> {
         self.plain_member(started, container)
     }
 
+    #[inline]
     fn key(&mut self) -> Step<Scalar<'de>> {
-        self.key_by(Self::string)
+        match self.quick_key() {
+            Some(name) => Ok(Scalar::Str(name.into())),
+            None => self.key_by(Self::string),
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -397,12 +414,12 @@ impl<'de> Read<'de> for JsonSource<'de> {
 
     #[inline(always)]
     fn quick_f64(&mut self) -> Option<f64> {
-        self.float(FixedPoint::to_f64, Decimal::to_f64)
+        self.float()
     }
 
     #[inline(always)]
     fn quick_f32(&mut self) -> Option<f32> {
-        self.float(FixedPoint::to_f32, Decimal::to_f32)
+        self.float()
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -434,25 +451,18 @@ impl<'de> Read<'de> for JsonSource<'de> {
         Some(text)
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn quick_skip(&mut self) -> bool {
-        let bytes = self.ahead();
-        let length = if bytes[0] == b'"' {
-            string::short_length(bytes)
-        } else {
-            number::short_uint_length(bytes)
-        };
-        length.map(|length| self.cursor += length).is_some()
+    /// An item that no comma follows is most likely the last.
+    #[inline(always)]
+    fn items_ahead(&self, _: &Frame) -> usize {
+        usize::from(self.input.byte(self.cursor) != b',')
     }
 
     #[inline(never)]
     fn skip_value(&mut self) -> Step<()> {
-        match self.end_of_value() {
-            Some(end) => {
-                self.cursor = end;
-                Ok(())
-            }
-            None => self.skip(),
+        if self.skip_short_scalar() {
+            Ok(())
+        } else {
+            self.skip_any_value()
         }
     }
 

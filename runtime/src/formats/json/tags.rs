@@ -3,7 +3,7 @@
 //! Which variant comes next cannot be predicted, and the processor does nothing useful until it is known. So
 //! what counts here is the shortest chain of steps to the answer, and not the fewest steps.
 
-use super::members::fields::look_up;
+use super::members::fields::{look_up, name_length};
 use super::source::JsonSource;
 use crate::basics::context::Step;
 use crate::basics::keys::{Key, Keys};
@@ -36,10 +36,11 @@ impl JsonSource<'_> {
 
     #[inline(never)]
     fn hashed_tag(&mut self, keys: &Keys) -> Step<usize> {
-        let Some((index, length)) = look_up(self.ahead(), keys) else {
+        let Some(length) = name_length(self.ahead()) else {
             return self.plain_tag(keys);
         };
-        (self.token_offset, self.cursor) = (self.cursor, self.cursor + length);
+        let index = look_up(self.ahead(), length, keys);
+        (self.token_offset, self.cursor) = (self.cursor, self.cursor + length + 2);
         Ok(index)
     }
 

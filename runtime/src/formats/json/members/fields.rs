@@ -114,8 +114,7 @@ impl JsonSource<'_> {
         if (!started || bytes[0] == b',')
             && let Some(start) =
                 (self.indentation).after_gap(bytes, comma, Before::Member, depth_left)
-            && let Some(end) = after_name(bytes, start, key)
-            && let Some(value) = self.indentation.after_colon(bytes, end)
+            && let Some(value) = self.after_key(bytes, start, key)
         {
             (self.token_offset, self.cursor) = (at + start, at + value);
             return true;
@@ -126,42 +125,78 @@ impl JsonSource<'_> {
     /// [`Read::field`]. Whatever is not as guessed is a tail call, so this saves no registers.
     #[inline(never)]
     pub(crate) fn next_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
-        let (at, depth_left) = (self.cursor, self.context.depth_left);
-        let bytes = self.input.chunk::<REACH>(at);
-        let gap = |from, before| self.indentation.after_gap(bytes, from, before, depth_left);
-        let start = match frame.stage {
-            Stage::Later if bytes[0] == b',' => gap(1, Before::Member),
-            Stage::Later => match gap(0, Before::Closer) {
-                Some(end) if bytes[end] == b'}' => {
-                    self.cursor = at + end;
-                    return Ok(END);
-                }
-                _ => None,
-            },
-            Stage::First => gap(0, Before::Member),
-            Stage::InArray => return self.field_in_array(frame),
-        };
-        let Some(start) = start else {
-            return self.measured_field(frame, keys);
-        };
+        if frame.stage == Stage::Later {
+            self.later_field(frame, keys)
+        } else {
+            self.first_field(frame, keys)
+        }
+    }
+
+    #[inline(never)]
+    fn first_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
+        if frame.stage == Stage::InArray {
+            return self.field_in_array(frame);
+        }
+        self.guessed_field::<0>(frame, keys)
+    }
+
+    #[inline(always)]
+    fn later_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
+        let (bytes, depth_left) = (self.ahead(), self.context.depth_left);
+        if bytes[0] == b',' {
+            return self.guessed_field::<1>(frame, keys);
+        }
+        match (self.indentation).after_gap(bytes, 0, Before::Closer, depth_left) {
+            Some(end) if bytes[end] == b'}' => {
+                self.cursor += end;
+                Ok(END)
+            }
+            _ => self.measured_field(frame, keys),
+        }
+    }
+
+    /// The field that comes `COMMA` bytes past the cursor, or after white space there.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn guessed_field<const COMMA: usize>(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
+        let (at, bytes) = (self.cursor, self.ahead());
         let index = self.key_order.guess(keys, frame.next_key as usize);
         let guessed = keys.keys.get(index);
-        let Some(end) = guessed.and_then(|key| after_name(bytes, start, key)) else {
-            if bytes[start] != b'"' {
-                return self.measured_field(frame, keys);
+        let (start, value) = if bytes[COMMA] == b'"' {
+            (
+                COMMA,
+                guessed.and_then(|key| self.after_key(bytes, COMMA, key)),
+            )
+        } else {
+            let depth_left = self.context.depth_left;
+            match (self.indentation).after_gap(bytes, COMMA, Before::Member, depth_left) {
+                Some(start) if bytes[start] == b'"' => (
+                    start,
+                    guessed.and_then(|key| self.after_key(bytes, start, key)),
+                ),
+                _ => return self.measured_field(frame, keys),
             }
-            self.cursor = at + start;
-            return self.search_field(frame, keys);
         };
-        frame.stage = Stage::Later;
-        frame.next_key = index as u32 + 1;
-        let value = self.indentation.after_colon(bytes, end);
+        if COMMA == 0 {
+            frame.stage = Stage::Later;
+        }
         self.token_offset = at + start;
         let Some(value) = value else {
-            return self.field_after_measured_colon(at + end, index);
+            return self.search_field(frame, keys);
         };
+        frame.next_key = index as u32 + 1;
         self.cursor = at + value;
         Ok(index)
+    }
+
+    /// The offset of the value, if `key` stands at `start` and its colon is as guessed.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn after_key(&self, bytes: &[u8; REACH], start: usize, key: &Key) -> Option<usize> {
+        // The key's last byte is its colon, which white space may come before.
+        if Window::new(part(bytes, start)).differences(&key.window) & (key.mask >> 1) != 0 {
+            return None;
+        }
+        let end = start + (key.length as usize).wrapping_sub(1) % WIDTH;
+        self.indentation.after_colon(bytes, end)
     }
 
     #[inline(never)]
@@ -172,64 +207,52 @@ impl JsonSource<'_> {
         }
         let index = self.key_order.guess(keys, frame.next_key as usize);
         let guessed = keys.keys.get(index);
-        let Some(end) = guessed.and_then(|key| after_name(self.ahead(), 0, key)) else {
+        self.token_offset = self.cursor;
+        let Some(value) = guessed.and_then(|key| self.after_key(self.ahead(), 0, key)) else {
             return self.search_field(frame, keys);
         };
         frame.next_key = index as u32 + 1;
-        self.token_offset = self.cursor;
-        self.take_colon(self.cursor + end).map(|()| index)
-    }
-
-    #[inline(never)]
-    fn field_after_measured_colon(&mut self, key_end: usize, index: usize) -> Step<usize> {
-        self.take_colon(key_end).map(|()| index)
-    }
-
-    /// Looks up the key at the cursor.
-    #[inline(never)]
-    fn search_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
-        let start = self.cursor;
-        let bytes = self.input.chunk::<REACH>(start);
-        let Some((index, end)) = look_up(bytes, keys) else {
-            return self.search_long_field(frame, keys);
-        };
-        let value = self.indentation.after_colon(bytes, end);
-        self.found_field(frame, keys, index);
-        let Some(value) = value else {
-            return self.field_after_measured_colon(start + end, index);
-        };
-        self.cursor = start + value;
+        self.cursor += value;
         Ok(index)
     }
 
+    /// Looks up the key at the token's offset.
     #[inline(never)]
-    fn search_long_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
-        let start = self.cursor;
-        let Some(length) = string::plain_length(&self.input, start) else {
-            let index = keys.index_of(&self.key()?);
-            self.note_order(frame, keys, index);
-            return Ok(index);
+    fn search_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
+        let start = self.token_offset;
+        let bytes = self.input.chunk::<REACH>(start);
+        if let Some(length) = name_length(bytes)
+            && let Some(value) = self.indentation.after_colon(bytes, length + 2)
+        {
+            self.cursor = start + value;
+            let index = look_up(bytes, length, keys);
+            return Ok(self.note_order(frame, keys, index));
+        }
+        self.search_any_field(frame, keys)
+    }
+
+    #[inline(never)]
+    fn search_any_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
+        let start = self.token_offset;
+        let index = if let Some(length) = string::plain_length(&self.input, start) {
+            self.take_colon(start + length + 2)?;
+            let name = self.input.bytes.get(start + 1..start + 1 + length);
+            keys.find(name.unwrap_or_default())
+        } else {
+            self.cursor = start;
+            keys.index_of(&self.key()?)
         };
-        let name = self.input.bytes.get(start + 1..start + 1 + length);
-        let index = keys.find(name.unwrap_or_default());
-        self.found_field(frame, keys, index);
-        self.take_colon(start + length + 2).map(|()| index)
+        Ok(self.note_order(frame, keys, index))
     }
 
-    /// Takes note that the key at the cursor has this index.
+    /// Takes note that the key with this index came, and returns that.
     #[inline(always)]
-    fn found_field(&mut self, frame: &mut Frame, keys: &Keys, index: usize) {
-        self.token_offset = self.cursor;
-        self.note_order(frame, keys, index);
-    }
-
-    #[inline(always)]
-    fn note_order(&mut self, frame: &mut Frame, keys: &Keys, index: usize) {
-        frame.stage = Stage::Later;
+    fn note_order(&mut self, frame: &mut Frame, keys: &Keys, index: usize) -> usize {
         if index != OTHER {
             self.key_order.learn(keys, frame.next_key as usize, index);
             frame.next_key = index as u32 + 1;
         }
+        index
     }
 
     /// The next item of an array that stands for a struct, as the field of its place.
@@ -249,29 +272,31 @@ impl JsonSource<'_> {
     }
 }
 
-/// The offset after the closing quote, if the name of `key` stands at `start`.
+/// The length of the name that starts `bytes`, if a [`Key`]'s window could hold it.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn after_name(bytes: &[u8; REACH], start: usize, key: &Key) -> Option<usize> {
-    // The key's last byte is its colon, which white space may come before.
-    let wrong = Window::new(part(bytes, start)).differences(&key.window) & (key.mask >> 1);
-    (wrong == 0).then_some(start + (key.length as usize).wrapping_sub(1) % WIDTH)
+pub(crate) fn name_length(bytes: &[u8; REACH]) -> Option<usize> {
+    let length = (Window::new(part(bytes, 0)).string_stops() >> 1).trailing_zeros() as usize;
+    (bytes[0] == b'"' && length <= WIDTH - 3 && bytes[length + 1] == b'"').then_some(length)
 }
 
-/// The index in `keys` of the short string without escapes that starts `bytes`, and its length
-/// with quotes.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub(crate) fn look_up(bytes: &[u8; REACH], keys: &Keys) -> Option<(usize, usize)> {
-    let window = Window::new(part(bytes, 0));
-    let length = (window.string_stops() >> 1).trailing_zeros() as usize;
-    if bytes[0] != b'"' || !(1..=WIDTH - 3).contains(&length) || bytes[length + 1] != b'"' {
-        return None;
+/// For each length of a name, the bits of a word that it fills.
+static NAME_BITS: [u64; WIDTH] = {
+    let mut table = [u64::MAX; WIDTH];
+    let mut length = 0;
+    while length < 8 {
+        table[length] = (1 << (8 * length)) - 1;
+        length += 1;
     }
-    let word = |at: usize| {
-        u64::from_le_bytes(*part(bytes, 1 + at)) & (u64::MAX >> (64 - 8 * length.min(8)))
-    };
+    table
+};
+
+/// The index in `keys` of the name that [`name_length`] measured.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn look_up(bytes: &[u8; REACH], length: usize, keys: &Keys) -> usize {
+    let word = |at: usize| u64::from_le_bytes(*part(bytes, 1 + at)) & NAME_BITS[length];
     let slot = slot_of_ends([word(0), word(length.saturating_sub(8))], length, keys.seed);
-    let index = keys.find_from(slot, |key| {
+    let window = Window::new(part(bytes, 0));
+    keys.find_from(slot, |key| {
         window.differences(&key.window) & (key.mask >> 1) == 0
-    });
-    Some((index, length + 2))
+    })
 }

@@ -20,6 +20,25 @@ pub(super) fn closer_of(container: Container) -> u8 {
     }
 }
 
+/// What comes next in a container, and its offset.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    Member(usize),
+    Closer(usize),
+}
+
+/// Whether a byte is neither white space nor a closing bracket. One load is fewer steps than the
+/// comparisons.
+static MAY_START_MEMBER: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = b'!';
+    while byte.is_ascii() {
+        table[byte as usize] = byte != b']' && byte != b'}';
+        byte += 1;
+    }
+    table
+};
+
 impl JsonSource<'_> {
     #[inline(always)]
     pub(super) fn open_with(&mut self, bracket: u8, kind: Kind) -> Step<Frame> {
@@ -43,7 +62,7 @@ impl JsonSource<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn member(&mut self, frame: &mut Frame, container: Container) -> Step<bool> {
         let closer = closer_of(container);
-        let starts_member = |byte: u8| byte > b' ' && byte != closer;
+        let starts_member = |byte: u8| MAY_START_MEMBER[usize::from(byte)];
         let started = std::mem::replace(&mut frame.stage, Stage::Later) == Stage::Later;
         let [first, second, third] = *self.input.chunk(self.cursor);
         if started && first == b',' {
@@ -88,53 +107,60 @@ impl JsonSource<'_> {
             self.cursor = at + end;
             return Ok(false);
         }
-        self.measured_member(started, container)
+        self.unguessed_member(started, container)
     }
 
     #[inline(never)]
-    pub(super) fn measured_member(&mut self, started: bool, container: Container) -> Step<bool> {
-        let (closer, depth_left) = (closer_of(container), self.context.depth_left);
-        let mut from = self.cursor;
-        if started {
-            if self.input.byte(from) != b',' {
-                let (end, byte) = self.measured_gap(from, Before::Closer, depth_left);
-                if byte == closer {
-                    self.cursor = end;
-                    return Ok(false);
-                }
-                if byte != b',' {
-                    return self.plain_member(started, container);
-                }
-                from = end;
-            }
-            from += 1;
-        }
-        let (start, byte) = self.measured_gap(from, Before::Member, depth_left);
-        if started && byte == closer {
-            return self.plain_member(started, container);
-        }
-        self.cursor = start;
-        Ok(byte != closer)
+    fn unguessed_member(&mut self, started: bool, container: Container) -> Step<bool> {
+        self.measured_member(started, container)
     }
 
-    /// The first byte from `at` on that is not white space, and its offset.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn measured_gap(
+    fn measured_member(&mut self, started: bool, container: Container) -> Step<bool> {
+        match self.next_place(
+            self.cursor,
+            started,
+            closer_of(container),
+            self.context.depth_left,
+        ) {
+            Some(place @ (Place::Member(at) | Place::Closer(at))) => {
+                self.cursor = at;
+                Ok(matches!(place, Place::Member(_)))
+            }
+            None => self.plain_member(started, container),
+        }
+    }
+
+    /// What follows `at`, unless the text is wrong. It measures the white space.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn next_place(
         &mut self,
-        at: usize,
-        before: Before,
+        mut at: usize,
+        started: bool,
+        closer: u8,
         depth_left: u32,
-    ) -> (usize, u8) {
-        let end = self.after_white_space(at);
-        self.indentation
-            .learn_gap(self.input.chunk(at), end - at, before, depth_left);
-        (end, self.input.byte(end))
+    ) -> Option<Place> {
+        if started {
+            if self.input.byte(at) != b',' {
+                at = (self.indentation).measure_gap(&self.input, at, Before::Closer, depth_left);
+                if self.input.byte(at) != b',' {
+                    return (self.input.byte(at) == closer).then_some(Place::Closer(at));
+                }
+            }
+            at += 1;
+        }
+        at = (self.indentation).measure_gap(&self.input, at, Before::Member, depth_left);
+        if self.input.byte(at) == closer {
+            (!started).then_some(Place::Closer(at))
+        } else {
+            Some(Place::Member(at))
+        }
     }
 
     /// The offset of the value whose key ends at `at`, unless the colon is missing.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn after_colon(&mut self, at: usize) -> Option<usize> {
-        match self.indentation.after_colon(self.input.chunk::<8>(at), 0) {
+        match self.indentation.after_colon(self.input.chunk(at), 0) {
             Some(length) => Some(at + length),
             None => self.measured_colon(at),
         }

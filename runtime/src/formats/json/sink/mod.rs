@@ -1,5 +1,9 @@
 //! The JSON sink. Its output is byte for byte that of `serde_json`.
 
+mod append;
+
+pub use append::{append_to_vec, append_to_vec_with};
+
 use super::{print, print_float};
 use crate::basics::code::Code;
 use crate::basics::context::{Context, Failed, Step};
@@ -63,6 +67,18 @@ impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
         self.colon();
     }
 
+    /// Zero and the powers of two are common, and not ordinary to [`print_float`].
+    #[inline(never)]
+    fn other_f64(&mut self, value: f64) -> Step<()> {
+        let whole = value as u32;
+        if f64::from(whole).to_bits() != value.to_bits() {
+            return self.float(value);
+        }
+        self.uint(whole.into());
+        self.output.bytes(b".0");
+        Ok(())
+    }
+
     #[inline(never)]
     fn float(&mut self, value: impl zmij::Float + Into<f64>) -> Step<()> {
         if !value.into().is_finite() {
@@ -98,6 +114,11 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
     #[inline(always)]
     fn context(&mut self) -> &mut Context {
         &mut self.context
+    }
+
+    #[inline(always)]
+    fn has_failed(&self) -> bool {
+        self.output.failure.is_some()
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -197,7 +218,7 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
 
     #[inline]
     fn uint(&mut self, value: u64) {
-        self.output.put(|window| print::integer(window, value));
+        print::integer::unsigned(&mut self.output, value);
     }
 
     #[inline]
@@ -227,7 +248,7 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn f64(&mut self, value: f64) -> Step<()> {
         if !print_float::is_ordinary(value) {
-            return self.float(value);
+            return self.other_f64(value);
         }
         self.output.put(|window| print_float::float(window, value));
         Ok(())

@@ -1,0 +1,128 @@
+//! Strings as JSON text.
+//!
+//! Most strings are short and need no escape, so they are copied first and checked on the way. Any
+//! other goes a block at a time: the block is copied whole, and for each escape in it, what follows
+//! is copied again a little further on.
+
+use crate::basics::output::{Output, copy, copy_ends};
+use crate::basics::window::{WIDTH, Window};
+
+const BLOCK: usize = 2 * WIDTH;
+/// The longest text that is copied in the hope that it needs no escape.
+const SHORT: usize = 2 * BLOCK;
+/// A block of the longest escapes, and the copy that follows the last.
+const BLOCK_ROOM: usize = 7 * BLOCK + 8;
+
+#[inline(never)]
+pub(in crate::formats::json) fn string(output: &mut Output<'_>, text: &[u8]) {
+    let length = text.len();
+    if length <= SHORT
+        && let Some([open, inside @ .., close]) = output.ready(length + 2)
+    {
+        (*open, *close) = (b'"', b'"');
+        if copy_plain(inside, text) == Some(true) {
+            output.cursor += length + 2;
+            return;
+        }
+    }
+    any_string(output, text);
+}
+
+/// Copies `text`, and says whether it needs no escape.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn copy_plain(to: &mut [u8], text: &[u8]) -> Option<bool> {
+    let mut probe = [b' '; WIDTH];
+    match text.len() {
+        WIDTH.. => {
+            let mut stops = 0;
+            let windows = to.as_chunks_mut::<WIDTH>().0;
+            for (to, from) in windows.iter_mut().zip(text.as_chunks().0) {
+                *to = *from;
+                stops |= Window::new(from).string_stops();
+            }
+            probe = *text.last_chunk()?;
+            *to.last_chunk_mut()? = probe;
+            return Some(stops | Window::new(&probe).string_stops() == 0);
+        }
+        16.. => probe.copy_from_slice(copy_ends::<16>(to, text)?.as_flattened()),
+        8.. => probe[..16].copy_from_slice(copy_ends::<8>(to, text)?.as_flattened()),
+        4.. => probe[..8].copy_from_slice(copy_ends::<4>(to, text)?.as_flattened()),
+        length @ 1.. => {
+            let mut is_plain = true;
+            for at in [0, length / 2, length - 1] {
+                *to.get_mut(at)? = text[at];
+                is_plain &= (text[at] ^ 2 > 0x20) & (text[at] != b'\\');
+            }
+            return Some(is_plain);
+        }
+        0 => return Some(true),
+    }
+    Some(Window::new(&probe).string_stops() == 0)
+}
+
+#[inline(never)]
+fn any_string(output: &mut Output<'_>, mut text: &[u8]) {
+    output.byte(b'"');
+    while let Some(source) = text.first_chunk() {
+        output.put(|window| block(window, source));
+        text = &text[BLOCK..];
+    }
+    if copy_plain(&mut output.room(text.len())[..text.len()], text) == Some(true) {
+        output.cursor += text.len();
+    } else {
+        let mut padded = [b' '; 3 * BLOCK];
+        copy(&mut padded, text);
+        for start in (0..text.len()).step_by(BLOCK) {
+            let padding = (start + BLOCK).saturating_sub(text.len());
+            let source = padded[start..].first_chunk().unwrap_or(&[b' '; 2 * BLOCK]);
+            output.put(|window| block(window, source) - padding);
+        }
+    }
+    output.byte(b'"');
+}
+
+/// Writes the first half of `source`, and returns its length as JSON.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn block(window: &mut [u8; BLOCK_ROOM], source: &[u8; 2 * BLOCK]) -> usize {
+    window[..BLOCK].copy_from_slice(&source[..BLOCK]);
+    let halves = source.as_chunks::<WIDTH>().0;
+    let stops_in = |half: usize| u64::from(Window::new(&halves[half]).string_stops());
+    let mut stops = stops_in(0) | stops_in(1) << WIDTH;
+    let mut added = 0;
+    while stops != 0 {
+        let at = stops.trailing_zeros() as usize;
+        stops &= stops - 1;
+        let escape @ [.., length] = &ESCAPES[usize::from(source[at]) % ESCAPES.len()];
+        let (room, length) = (
+            &mut window[at + added..][..8 + BLOCK],
+            usize::from(*length % 8),
+        );
+        room[..8].copy_from_slice(escape);
+        room[length..length + BLOCK].copy_from_slice(&source[at + 1..at + 1 + BLOCK]);
+        added += length - 1;
+    }
+    BLOCK + added
+}
+
+/// Each ASCII byte as an escape, whose length comes last.
+static ESCAPES: [[u8; 8]; 128] = {
+    let mut table = [*b"\\u0000\0\x06"; 128];
+    let mut byte = 0;
+    while byte < table.len() {
+        let letter = match byte as u8 {
+            same @ (b'"' | b'\\') => same,
+            b'\n' => b'n',
+            b'\r' => b'r',
+            b'\t' => b't',
+            8 => b'b',
+            12 => b'f',
+            _ => b'u',
+        };
+        table[byte][1] = letter;
+        table[byte][4] = b'0' + (byte / 16) as u8;
+        table[byte][5] = b"0123456789abcdef"[byte % 16];
+        table[byte][7] = if letter == b'u' { 6 } else { 2 };
+        byte += 1;
+    }
+    table
+};
