@@ -29,6 +29,7 @@ mod string;
 mod tags;
 
 pub use crate::formats::stream::Stream;
+pub use sink::{append_to_vec, append_to_vec_with};
 pub use stream::{
     LinesWriter, items, items_at, items_decoder, lines, lines_decoder, stream, stream_decoder,
 };
