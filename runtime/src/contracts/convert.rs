@@ -2,9 +2,10 @@
 
 use crate::basics::token::{Opaque, Scalar};
 use crate::contracts::numeral;
-use crate::contracts::source::Read;
 use std::borrow::Cow;
 use std::num::NonZero;
+
+pub use crate::contracts::source::FromScalar;
 
 /// Why a payload does not suit a type.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -18,32 +19,20 @@ pub enum Refusal {
 }
 
 /// A type that one token becomes.
-pub trait FromScalar<'de>: Sized {
+pub trait Convert<'de>: Sized {
     /// What messages call it.
     const NAME: &'static str;
 
     /// Whether sixteen bytes convert. MessagePack has no 128-bit integers, and `rmp-serde` writes
-    /// them so; [`Read::convert`] allows it only there.
+    /// them so; a source allows it only there.
     const IS_WIDE_INTEGER: bool = false;
 
     /// The conversion itself.
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal>;
-
-    /// Takes the next value if it is of the usual form, and otherwise leaves the source alone.
-    #[inline]
-    fn quick<S: Read<'de>>(_source: &mut S) -> Option<Self> {
-        None
-    }
-
-    /// The list that a byte string stands for, if every byte converts.
-    #[inline(always)]
-    fn list_of(_bytes: &[u8]) -> Option<Vec<Self>> {
-        None
-    }
 }
 
-/// As [`FromScalar::convert`]; the text of a key may also stand for a number or a boolean.
-pub fn convert_key<'de, T: FromScalar<'de>>(key: &Scalar<'de>) -> Result<T, Refusal> {
+/// As [`Convert::convert`]; the text of a key may also stand for a number or a boolean.
+pub fn convert_key<'de, T: Convert<'de>>(key: &Scalar<'de>) -> Result<T, Refusal> {
     match (T::convert(key.clone()), key) {
         (Err(Refusal::Kind), Scalar::Str(text)) => match numeral::whole(text) {
             Some(Scalar::Decimal("-0")) if T::IS_WIDE_INTEGER => T::convert(Scalar::Decimal("-0")),
@@ -63,8 +52,8 @@ fn finite<F: Into<f64> + Copy>(value: Option<F>) -> Result<F, Refusal> {
 }
 
 macro_rules! integers {
-    ($($integer:ident by $quick:ident as $wide:ident),*) => {$(
-        impl<'de> FromScalar<'de> for $integer {
+    ($($integer:ident),*) => {$(
+        impl<'de> Convert<'de> for $integer {
             const NAME: &'static str = stringify!($integer);
             const IS_WIDE_INTEGER: bool = Self::BITS == 128;
 
@@ -82,50 +71,26 @@ macro_rules! integers {
                     _ => Err(Refusal::Kind),
                 }
             }
-
-            #[inline(always)]
-            fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
-                source.$quick($wide::try_from(Self::MAX).unwrap_or($wide::MAX)).map(|value| value as Self)
-            }
-
-            #[inline]
-            fn list_of(bytes: &[u8]) -> Option<Vec<Self>> {
-                let holds_bytes = Self::MAX as u128 >= u8::MAX.into();
-                holds_bytes.then(|| bytes.iter().map(|&byte| byte as Self).collect())
-            }
         }
 
-        impl<'de> FromScalar<'de> for NonZero<$integer> {
+        impl<'de> Convert<'de> for NonZero<$integer> {
             const NAME: &'static str = concat!("non-zero ", stringify!($integer));
             const IS_WIDE_INTEGER: bool = $integer::IS_WIDE_INTEGER;
 
             fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
                 Self::new($integer::convert(scalar)?).ok_or(Refusal::Range)
             }
-
-            #[inline]
-            fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
-                let start = source.offset();
-                let value = Self::new($integer::quick(source)?);
-                if value.is_none() {
-                    source.seek(start);
-                }
-                value
-            }
         }
     )*};
 }
 
-integers! {
-    u8 by quick_uint as u64, u16 by quick_uint as u64, u32 by quick_uint as u64,
-    u64 by quick_uint as u64, u128 by quick_uint as u64, usize by quick_uint as u64,
-    i8 by quick_int as i64, i16 by quick_int as i64, i32 by quick_int as i64,
-    i64 by quick_int as i64, i128 by quick_int as i64, isize by quick_int as i64
-}
+integers!(
+    u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize
+);
 
 macro_rules! floats {
-    ($($float:ident by $quick:ident),*) => {$(
-        impl<'de> FromScalar<'de> for $float {
+    ($($float:ident),*) => {$(
+        impl<'de> Convert<'de> for $float {
             const NAME: &'static str = stringify!($float);
 
             fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
@@ -138,18 +103,13 @@ macro_rules! floats {
                     _ => Err(Refusal::Kind),
                 }
             }
-
-            #[inline(always)]
-            fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
-                source.$quick()
-            }
         }
     )*};
 }
 
-floats!(f32 by quick_f32, f64 by quick_f64);
+floats!(f32, f64);
 
-impl<'de> FromScalar<'de> for bool {
+impl<'de> Convert<'de> for bool {
     const NAME: &'static str = "true or false";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
@@ -159,14 +119,9 @@ impl<'de> FromScalar<'de> for bool {
             Err(Refusal::Kind)
         }
     }
-
-    #[inline(always)]
-    fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
-        source.quick_bool()
-    }
 }
 
-impl<'de> FromScalar<'de> for () {
+impl<'de> Convert<'de> for () {
     const NAME: &'static str = "null";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
@@ -176,14 +131,9 @@ impl<'de> FromScalar<'de> for () {
             Err(Refusal::Kind)
         }
     }
-
-    #[inline(always)]
-    fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
-        source.quick_null().then_some(())
-    }
 }
 
-impl<'de> FromScalar<'de> for char {
+impl<'de> Convert<'de> for char {
     const NAME: &'static str = "one character";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
@@ -194,7 +144,7 @@ impl<'de> FromScalar<'de> for char {
     }
 }
 
-impl<'de> FromScalar<'de> for Cow<'de, str> {
+impl<'de> Convert<'de> for Cow<'de, str> {
     const NAME: &'static str = "a string";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
@@ -206,27 +156,17 @@ impl<'de> FromScalar<'de> for Cow<'de, str> {
         };
         text.ok_or(Refusal::Kind)
     }
-
-    #[inline(always)]
-    fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
-        source.quick_str().map(Cow::Borrowed)
-    }
 }
 
-impl<'de> FromScalar<'de> for String {
+impl<'de> Convert<'de> for String {
     const NAME: &'static str = "a string";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
         Cow::<str>::convert(scalar).map(Cow::into_owned)
     }
-
-    #[inline(always)]
-    fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
-        source.quick_string()
-    }
 }
 
-impl<'de> FromScalar<'de> for &'de str {
+impl<'de> Convert<'de> for &'de str {
     const NAME: &'static str = "a string";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
@@ -236,14 +176,9 @@ impl<'de> FromScalar<'de> for &'de str {
             Err(Refusal::Borrow)
         }
     }
-
-    #[inline(always)]
-    fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
-        source.quick_str()
-    }
 }
 
-impl<'de> FromScalar<'de> for &'de [u8] {
+impl<'de> Convert<'de> for &'de [u8] {
     const NAME: &'static str = "bytes";
 
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
@@ -259,7 +194,7 @@ impl<'de> FromScalar<'de> for &'de [u8] {
     }
 }
 
-impl<'de, T: FromScalar<'de>> FromScalar<'de> for Option<T> {
+impl<'de, T: Convert<'de>> Convert<'de> for Option<T> {
     const NAME: &'static str = T::NAME;
     const IS_WIDE_INTEGER: bool = T::IS_WIDE_INTEGER;
 
@@ -270,19 +205,10 @@ impl<'de, T: FromScalar<'de>> FromScalar<'de> for Option<T> {
             T::convert(scalar).map(Some)
         }
     }
-
-    #[inline(always)]
-    fn quick<S: Read<'de>>(source: &mut S) -> Option<Self> {
-        if source.quick_null() {
-            Some(None)
-        } else {
-            T::quick(source).map(Some)
-        }
-    }
 }
 
-/// The `token-fits` predicate, as released code calls it: see [`Read::fits`].
+/// The `token-fits` predicate, as released code calls it: a source has its own, which knows the format.
 #[must_use]
-pub fn fits<'de, T: FromScalar<'de>>(scalar: &Scalar<'de>) -> bool {
+pub fn fits<'de, T: Convert<'de>>(scalar: &Scalar<'de>) -> bool {
     T::convert(scalar.clone()).is_ok()
 }

@@ -116,7 +116,6 @@ impl<'de> KeySource<'de> {
 
 impl<'de> Read<'de> for KeySource<'de> {
     type Frame = ();
-    const IS_KEY: bool = true;
 
     fn is_human_readable(&self) -> bool {
         true

@@ -1,4 +1,4 @@
-//! What a format provides and a codec may ask for. Nothing here knows a format.
+//! What a format provides and a codec may ask for. Nothing here imports a format.
 
 pub(crate) mod codec;
 pub(crate) mod convert;

@@ -1,7 +1,7 @@
 //! Whole lists of scalars.
 
 use super::BinarySource;
-use crate::contracts::convert::FromScalar;
+use crate::contracts::source::FromScalar;
 use crate::formats::binary::{Counted, Dialect};
 
 /// What a claimed length may reserve; beyond it the list grows as items really come.

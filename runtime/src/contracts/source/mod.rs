@@ -4,14 +4,20 @@
 //! through. It may override the *shortcuts*, which must do exactly what their defaults do. The
 //! rest is built on those, and is the same for every format.
 
+mod document;
+mod failure;
+mod from_scalar;
+
+pub use document::document;
+pub(crate) use document::first_value;
+pub use from_scalar::FromScalar;
+
 use crate::basics::code::Code;
 use crate::basics::context::{Context, Failed, Site, Step, Trace};
 use crate::basics::error::Segment;
 use crate::basics::keys::{END, Keys, NOT_TEXT, OTHER};
-use crate::basics::quoting::quoted;
-use crate::basics::token::{Container, Format, Kind, Opaque, Scalar, Special};
-use crate::contracts::convert::{FromScalar, Refusal, convert_key};
-use crate::contracts::hint;
+use crate::basics::token::{Container, Format, Kind, Scalar, Special};
+use crate::contracts::convert::{Refusal, convert_key};
 use crate::contracts::map_key::ReadKeys;
 use std::fmt::Display;
 
@@ -37,12 +43,10 @@ pub trait Read<'de>: ReadKeys<'de> {
     const ENCODING: Option<Format> = None;
     /// Whether a struct may also be an array of its fields.
     const POSITIONAL: bool = false;
-    /// Whether this is one map key.
-    const IS_KEY: bool = false;
     /// Whether the token at [`Self::token_offset`] is a map key, whose text may stand for a number.
     #[inline(always)]
     fn token_is_key(&self) -> bool {
-        Self::IS_KEY
+        false
     }
 
     // Primitives.
@@ -242,22 +246,9 @@ pub trait Read<'de>: ReadKeys<'de> {
         site: Site,
         sites: [Site; 2],
     ) -> Site {
-        let Some(start) = start else { return site };
-        let (pending, offset) = (self.context().error.take(), self.offset());
-        self.seek(start.offset);
-        self.context().depth_left = start.depth_left;
-        let mut frame = self.object().unwrap_or_default();
-        loop {
-            match self.field(&mut frame, keys) {
-                Err(_) => return sites[0],
-                Ok(OTHER) if self.skip_value().is_err() => return sites[1],
-                Ok(OTHER) => {}
-                Ok(_) => break,
-            }
-        }
-        self.seek(offset);
-        self.context().error = pending;
-        site
+        start.map_or(site, |start| {
+            failure::before_jump(self, start, keys, sites).unwrap_or(site)
+        })
     }
 
     /// `read-token` and `build-set-imm`.
@@ -353,7 +344,7 @@ pub trait Read<'de>: ReadKeys<'de> {
         };
         converted.map_err(|refusal| {
             let at = *self.token_offset();
-            refuse_token(self.context(), refusal, T::NAME, kind, payload, at)
+            failure::token(self.context(), refusal, T::NAME, kind, payload, at)
         })
     }
 
@@ -378,7 +369,7 @@ pub trait Read<'de>: ReadKeys<'de> {
             .filter(|_| kind == Kind::Scalar)
             .ok_or_else(|| {
                 let at = *self.token_offset();
-                refuse_token(
+                failure::token(
                     self.context(),
                     Refusal::Kind,
                     "a variant name",
@@ -404,20 +395,7 @@ pub trait Read<'de>: ReadKeys<'de> {
     #[cold]
     #[inline(never)]
     fn unexpected(&mut self, expected: Option<Kind>, found: Kind) -> Failed {
-        let at = self.offset();
-        let found = match found {
-            Kind::Scalar | Kind::Null => match self.next_in_words() {
-                Ok(words) => words,
-                Err(failed) => return failed,
-            },
-            _ => found.in_words().to_owned(),
-        };
-        let expected = expected.map_or("a value", Kind::in_words);
-        self.context().fail(
-            Code::TypeMismatch,
-            format!("expected {expected}, found {found}"),
-            Some(at),
-        )
+        failure::unexpected(self, expected, found).unwrap_or_else(|failed| failed)
     }
 
     /// What a message calls the value that is due. A scalar is taken.
@@ -439,19 +417,7 @@ pub trait Read<'de>: ReadKeys<'de> {
     #[cold]
     #[inline(never)]
     fn refuse(&mut self, code: &str, note: &str, at: usize, token: bool) -> Failed {
-        self.seek(at);
-        let found = match token && matches!(self.peek(), Kind::Scalar | Kind::Null) {
-            false => None,
-            true => match self.scalar() {
-                Ok(payload) => Some(payload),
-                Err(failed) => return failed,
-            },
-        };
-        self.context().fail(
-            code.to_owned(),
-            hint::failure(code, note, found.as_ref()),
-            Some(at),
-        )
+        failure::of_program(self, code, note, at, token).unwrap_or_else(|failed| failed)
     }
 
     /// Records what a `try_from` conversion or a hand-written codec refused with.
@@ -475,14 +441,7 @@ pub trait Read<'de>: ReadKeys<'de> {
     #[cold]
     #[inline(never)]
     fn key_segment(&mut self, at: usize) -> Segment {
-        let (pending, offset) = (self.context().error.take(), self.offset());
-        self.seek(at);
-        let name = self
-            .scalar()
-            .map_or_else(|_| quoted("?"), |key| key.to_text());
-        self.seek(offset);
-        self.context().error = pending;
-        Segment::Name(name.into())
+        failure::key_segment(self, at)
     }
 
     /// The one way out of a generated function that fails. No pending error means a missing field.
@@ -534,64 +493,4 @@ impl Keys {
         key.with_name(|name| self.find(name.as_bytes()))
             .unwrap_or(OTHER)
     }
-}
-
-/// Records that a token cannot become the type called `target`.
-#[cold]
-fn refuse_token(
-    context: &mut Context,
-    why: Refusal,
-    target: &str,
-    kind: Kind,
-    payload: &Scalar<'_>,
-    at: usize,
-) -> Failed {
-    let (code, message) = match payload {
-        Scalar::Opaque(Opaque::NotUtf8(_)) => {
-            (Code::InvalidEncoding, "the string is not UTF-8".to_owned())
-        }
-        Scalar::Opaque(Opaque::Simple(_) | Opaque::HugeInteger) => (
-            Code::UnsupportedItem,
-            format!("{} can only be skipped", payload.in_words()),
-        ),
-        Scalar::Opaque(Opaque::Extension(_)) => (
-            Code::UnsupportedItem,
-            format!("expected {target}, found {}", payload.in_words()),
-        ),
-        _ => return hint::refuse(context, why, target, kind, payload, at),
-    };
-    context.fail(code, message, Some(at))
-}
-
-/// Runs `decode` on a whole document, and finishes its error.
-#[inline]
-pub fn document<'de, S: Read<'de>, T>(
-    source: &mut S,
-    decode: impl FnOnce(&mut S) -> Step<T>,
-) -> Result<T, crate::Error> {
-    let start = source.save();
-    match decode(source) {
-        Ok(value) if source.end_of_input().is_ok() => Ok(value),
-        _ => Err(explain(source, start)),
-    }
-}
-
-/// As [`document`], for a value that more input may follow.
-#[inline]
-pub(crate) fn first_value<'de, S: Read<'de>, T>(
-    source: &mut S,
-    decode: impl FnOnce(&mut S) -> Step<T>,
-) -> Result<T, crate::Error> {
-    let start = source.save();
-    decode(source).map_err(|_| explain(source, start))
-}
-
-#[cold]
-#[inline(never)]
-fn explain<'de, S: Read<'de>>(source: &mut S, start: SavePoint) -> crate::Error {
-    let mut error = source.context().take_error();
-    source.seek(start.offset);
-    source.context().depth_left = start.depth_left;
-    hint::suggest_for_missing(&mut error, source);
-    error
 }
