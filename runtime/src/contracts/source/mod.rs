@@ -142,6 +142,10 @@ pub trait Read<'de>: ReadKeys<'de> {
     fn quick_end(&mut self, _frame: &Self::Frame) -> bool {
         false
     }
+    #[inline(always)]
+    fn quick_empty_array(&mut self) -> bool {
+        false
+    }
     /// A whole array of scalars, all in their usual form.
     #[inline(always)]
     fn quick_list<T: FromScalar<'de>>(&mut self) -> Option<Vec<T>> {

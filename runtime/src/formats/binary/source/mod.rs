@@ -99,6 +99,15 @@ impl<'de, D: Dialect> BinarySource<'de, D> {
         value
     }
 
+    #[inline(always)]
+    fn take_byte(&mut self, byte: u8) -> bool {
+        let is_next = self.visible.get(self.cursor) == Some(&byte);
+        if is_next {
+            self.cursor += 1;
+        }
+        is_next
+    }
+
     /// Takes a container's head in its usual form.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_open(&mut self, kind: Counted) -> Option<Frame> {
@@ -362,11 +371,7 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_null(&mut self) -> bool {
-        let is_null = self.visible.get(self.cursor) == Some(&D::NULL);
-        if is_null {
-            self.cursor += 1;
-        }
-        is_null
+        self.take_byte(D::NULL)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -391,6 +396,11 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
     fn quick_end(&mut self, frame: &Frame) -> bool {
         frame.left == 0
             && (D::BREAK.is_none() || frame.extent == Extent::Counted || self.at_break())
+    }
+
+    #[inline(always)]
+    fn quick_empty_array(&mut self) -> bool {
+        self.context.depth_left != 0 && self.take_byte(D::short_head(Counted::Array))
     }
 
     #[inline]
