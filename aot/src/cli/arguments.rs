@@ -51,18 +51,22 @@ pub enum Command {
         after_help = "Example:\n  vmir diff model.rs --root User a.json b.json --mutations 10000"
     )]
     Diff(Diff),
+    /// Convert data between JSON, MessagePack and CBOR, with no type
+    #[command(after_help = "Examples:\n  vmir convert order.cbor --pretty\n  \
+                            vmir convert events.jsonl -o events.msgpack")]
+    Convert(Convert),
     /// Load and verify a program
     #[command(after_help = "Example:\n  vmir check user.vmir --types model.rs --root User")]
     Check(Source),
     /// Turn Rust types into a VM IR program, as text
     #[command(after_help = "Example:\n  vmir lower model.rs --root User -o user.vmir")]
-    Lower(Convert),
+    Lower(Files),
     /// Turn a program's text into its binary form
     #[command(after_help = "Example:\n  vmir asm user.vmir -o user.vmirb")]
-    Asm(Convert),
+    Asm(Files),
     /// Print a program as text
     #[command(after_help = "Example:\n  vmir dis user.vmirb")]
-    Dis(Convert),
+    Dis(Files),
     /// Draw a program's control flow
     #[command(
         after_help = "Examples:\n  vmir graph model.rs --root User -o user.svg\n  \
@@ -147,8 +151,9 @@ pub enum VmName {
     Letters,
 }
 
+/// A program, and where to write what is made of it.
 #[derive(Args)]
-pub struct Convert {
+pub struct Files {
     #[command(flatten)]
     pub source: Source,
     /// Write to this file in place of standard output
@@ -176,7 +181,7 @@ impl FusionFlag {
 #[derive(Args)]
 pub struct Compile {
     #[command(flatten)]
-    pub files: Convert,
+    pub files: Files,
     /// Write nothing; fail and show the difference if the output file is stale
     #[arg(long, requires = "output")]
     pub check: bool,
@@ -246,6 +251,52 @@ pub enum Format {
 }
 
 #[derive(Args)]
+pub struct Convert {
+    /// The data to read; `-` is standard input
+    #[arg(default_value = "-", value_hint = ValueHint::FilePath)]
+    pub input: PathBuf,
+    /// Write to this file in place of standard output
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    /// The input's format [default: guessed from the file]
+    #[arg(long, value_name = "FORMAT")]
+    pub from: Option<DataFormat>,
+    /// The output's format [default: by the output's ending, else JSON]
+    #[arg(long, value_name = "FORMAT")]
+    pub to: Option<DataFormat>,
+    /// Indent JSON
+    #[arg(long)]
+    pub pretty: bool,
+    /// How deep the input may nest [default: 128]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=MAX_DEPTH))]
+    pub max_depth: Option<u32>,
+    /// The largest item of a sequence [default: 64 MiB]
+    #[arg(long, value_name = "BYTES")]
+    pub max_record_bytes: Option<usize>,
+    /// Make a repeated key in a map an error
+    #[arg(long)]
+    pub reject_duplicate_keys: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum DataFormat {
+    /// One JSON document
+    Json,
+    /// One MessagePack document
+    Msgpack,
+    /// One CBOR document
+    Cbor,
+    /// JSON Lines: a document on each line
+    Jsonl,
+    /// JSON documents one after another, laid out in any way
+    JsonStream,
+    /// MessagePack documents one after another
+    MsgpackSeq,
+    /// CBOR documents one after another (RFC 8742)
+    CborSeq,
+}
+
+#[derive(Args)]
 pub struct Diff {
     #[command(flatten)]
     pub source: Source,
@@ -270,7 +321,7 @@ pub struct Diff {
 #[derive(Args)]
 pub struct Graph {
     #[command(flatten)]
-    pub files: Convert,
+    pub files: Files,
     /// The kind of drawing [default: by the output's ending, else dot]
     #[arg(long = "as", value_name = "KIND")]
     pub drawing: Option<Drawing>,

@@ -1,16 +1,22 @@
 //! Builds generated code with cargo, and caches the executable by all that went into it.
 
+use crate::dependency;
 use crate::runner::Package;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs, io};
+use toml::{Table, toml};
 use vmir_aot::diagnostic::Diagnostic;
 use vmir_aot::file::write_if_changed;
 
 /// The executable for this package, from the cache or newly built.
 pub fn executable(package: &Package) -> Result<PathBuf, Diagnostic> {
     let runtime = runtime_source();
-    let dependencies = dependencies(package, runtime.as_deref());
+    let mut dependencies = dependency::parse(&package.dependencies)?;
+    // Only cargo knows when a folder that the crate depends on has changed, so it is asked each time.
+    let can_be_cached = !dependency::any_is_local(&dependencies);
+    let runtime_entry = runtime_entry(runtime.as_deref(), &package.features);
+    dependencies.insert("vmir-runtime".into(), runtime_entry.into());
     let mut sources = vec![
         ("main.rs", include_str!("harness.rs")),
         ("protocol.rs", include_str!("protocol.rs")),
@@ -33,29 +39,50 @@ pub fn executable(package: &Package) -> Result<PathBuf, Diagnostic> {
     let executable = folder
         .join("program")
         .with_extension(env::consts::EXE_EXTENSION);
-    if executable.is_file() {
+    if can_be_cached && executable.is_file() {
         return Ok(executable);
     }
 
     let _lock = lock(&folder).map_err(|error| unusable(&folder, &error))?;
     // Another run may have built it while this one waited.
-    if executable.is_file() {
+    if can_be_cached && executable.is_file() {
         return Ok(executable);
     }
-    let manifest = format!(
-        "[package]\nname = \"{name}\"\nedition = \"2024\"\n\n[workspace]\n\n\
-         [profile.release]\nstrip = true\n\n[dependencies]\n{dependencies}\n"
-    );
-    write_if_changed(&folder.join("Cargo.toml"), manifest.as_bytes())?;
+    write_if_changed(
+        &folder.join("Cargo.toml"),
+        manifest(&name, dependencies).as_bytes(),
+    )?;
     for (file, text) in sources {
         write_if_changed(&folder.join("src").join(file), text.as_bytes())?;
     }
-    if let Some(versions) = runtime.as_deref().and_then(tested_versions) {
-        write_if_changed(&folder.join("Cargo.lock"), &versions)?;
+    let lock_file = folder.join("Cargo.lock");
+    if !lock_file.exists()
+        && let Some(versions) = runtime.as_deref().and_then(tested_versions)
+    {
+        write_if_changed(&lock_file, &versions)?;
     }
     let built = cargo_build(&folder, &cache.join("target"), &package.cfg)?;
+    if !can_be_cached {
+        return Ok(built);
+    }
     fs::rename(&built, &executable).map_err(|error| unusable(&folder, &error))?;
     Ok(executable)
+}
+
+fn manifest(name: &str, dependencies: Table) -> String {
+    let manifest = toml! {
+        dependencies = dependencies
+
+        [package]
+        name = name
+        edition = "2024"
+
+        [profile.release]
+        strip = true
+
+        [workspace]
+    };
+    manifest.to_string()
 }
 
 /// The source that this command's own runtime was built from. Cargo keeps it after an install
@@ -69,17 +96,17 @@ fn runtime_source() -> Option<PathBuf> {
     }
 }
 
-fn dependencies(package: &Package, runtime: Option<&Path>) -> String {
-    // A JSON string or list of strings is also one in TOML.
-    let origin = match runtime {
-        Some(folder) => format!("path = {}", serde_json::json!(folder.to_string_lossy())),
-        None => format!("version = \"={}\"", env!("CARGO_PKG_VERSION")),
+fn runtime_entry(runtime: Option<&Path>, features: &[&str]) -> Table {
+    let mut entry = Table::new();
+    match runtime {
+        Some(folder) => entry.insert("path".into(), folder.to_string_lossy().as_ref().into()),
+        None => entry.insert(
+            "version".into(),
+            concat!("=", env!("CARGO_PKG_VERSION")).into(),
+        ),
     };
-    let features = serde_json::json!(package.features);
-    format!(
-        "vmir-runtime = {{ {origin}, features = {features} }}\n{}",
-        package.dependencies.join("\n")
-    )
+    entry.insert("features".into(), features.to_vec().into());
+    entry
 }
 
 /// The lock file of the runtime's package or workspace: with it, cargo needs only crates that it already has.

@@ -1,10 +1,10 @@
 //! One function for each subcommand.
 
-use crate::arguments::{Cli, Command, Compile, Convert, Diff, Drawing, Graph, Run, Source};
+use crate::arguments::{Cli, Command, Compile, Diff, Drawing, Files, Graph, Run, Source};
 use crate::compiled::Compiled;
 use crate::program::{self, Program};
 use crate::runner::Failure;
-use crate::{Error, diff, draw, terminal};
+use crate::{Error, convert, diff, draw, terminal};
 use clap::CommandFactory;
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -16,6 +16,10 @@ pub fn execute(command: Command) -> Result<(), Error> {
         Command::Compile(arguments) => compile(&arguments),
         Command::Run(arguments) => run(&arguments),
         Command::Diff(arguments) => compare(&arguments),
+        Command::Convert(arguments) => {
+            protect([&arguments.input], arguments.output.as_deref())?;
+            convert::run(&arguments)
+        }
         Command::Check(source) => save(None, program::open(&source)?.check()? + "\n"),
         Command::Lower(files) => save(files.output.as_deref(), open(&files)?.lower()?),
         Command::Asm(files) => assemble(&files),
@@ -30,23 +34,30 @@ pub fn execute(command: Command) -> Result<(), Error> {
 }
 
 /// Opens the program, unless the output would replace a file that it is made from.
-fn open(Convert { source, output }: &Convert) -> Result<Box<dyn Program>, Error> {
-    protect(source, &[], output.as_deref())?;
+fn open(Files { source, output }: &Files) -> Result<Box<dyn Program>, Error> {
+    protect(source_files(source), output.as_deref())?;
     Ok(program::open(source)?)
 }
 
-fn protect(source: &Source, inputs: &[PathBuf], output: Option<&Path>) -> Result<(), Diagnostic> {
+fn source_files(source: &Source) -> impl Iterator<Item = &PathBuf> {
+    [&source.program]
+        .into_iter()
+        .chain(&source.codec.types)
+        .chain(&source.reading.registry)
+}
+
+/// Refuses an output that is one of the files that are `read`.
+fn protect<'a>(
+    read: impl IntoIterator<Item = &'a PathBuf>,
+    output: Option<&Path>,
+) -> Result<(), Diagnostic> {
     let Some(output) = output
         .and_then(|path| path.canonicalize().ok())
         .filter(|path| path.is_file())
     else {
         return Ok(());
     };
-    let mut read = [&source.program]
-        .into_iter()
-        .chain(&source.codec.types)
-        .chain(&source.reading.registry)
-        .chain(inputs);
+    let mut read = read.into_iter();
     match read.find(|path| path.canonicalize().is_ok_and(|path| path == output)) {
         Some(path) => Err(Diagnostic::new(
             "usage",
@@ -88,7 +99,7 @@ fn check_fresh(path: &Path, code: &str) -> Result<(), Error> {
     Err(stale("stale"))
 }
 
-fn assemble(files: &Convert) -> Result<(), Error> {
+fn assemble(files: &Files) -> Result<(), Error> {
     let binary = open(files)?.assemble()?;
     if files.output.is_none() && std::io::stdout().is_terminal() {
         return Err(Diagnostic::new("usage", "the output is binary")
@@ -176,8 +187,7 @@ fn read_inputs(
 
 fn compare(arguments: &Diff) -> Result<(), Error> {
     protect(
-        &arguments.source,
-        &arguments.inputs,
+        source_files(&arguments.source).chain(&arguments.inputs),
         arguments.output.as_deref(),
     )?;
     let program = program::open(&arguments.source)?;

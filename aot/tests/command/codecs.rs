@@ -335,6 +335,7 @@ fn compiled_runs_agree_with_the_interpreter() {
         .vmir("run --compiled model.rs user.json --cfg feature=admin")
         .error(1, "missing field `level`");
     compiled_runs_call_the_code_that_the_interpreter_cannot(&folder);
+    compiled_runs_follow_a_path_dependency(&folder);
 }
 
 /// Not a test of its own, so that the runtime's dependencies are built once.
@@ -371,4 +372,28 @@ fn compiled_runs_call_the_code_that_the_interpreter_cannot(folder: &Folder) {
     folder
         .vmir(&format!("run --compiled {line}"))
         .error(1, "error[decode-invalid-value]: [1]: odd");
+}
+
+fn compiled_runs_follow_a_path_dependency(folder: &Folder) {
+    folder.write(
+        "model.rs",
+        "struct Page { #[serde(default = \"sizes::usual\")] size: u8 }",
+    );
+    folder.write("empty.json", "{}");
+    folder.write(
+        "sizes/Cargo.toml",
+        "[package]\nname = \"sizes\"\nedition = \"2024\"\n[workspace]",
+    );
+    let run = "run --compiled model.rs empty.json --dependency";
+    for size in [10, 20] {
+        folder.write(
+            "sizes/src/lib.rs",
+            &format!("pub fn usual() -> u8 {{ {size} }}"),
+        );
+        let ended = folder.vmir(&format!("{run} sizes.path='sizes'"));
+        assert_eq!(ended.output(), format!("{{\"size\":{size}}}\n"));
+    }
+    folder
+        .vmir(&format!("{run} sizes"))
+        .error(2, "give a line of Cargo.toml");
 }

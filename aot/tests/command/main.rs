@@ -3,6 +3,7 @@
 #![cfg(feature = "cli")]
 
 mod codecs;
+mod convert;
 
 use std::fs;
 use std::io::{Read, Write};
@@ -65,7 +66,9 @@ impl Folder {
     }
 
     fn write(&self, name: &str, text: &str) {
-        fs::write(self.0.join(name), text).unwrap();
+        let path = self.0.join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text).unwrap();
     }
 
     fn read(&self, name: &str) -> String {
@@ -119,6 +122,7 @@ fn every_help_has_an_example_and_completions_know_the_options() {
         "compile",
         "run",
         "diff",
+        "convert",
         "check",
         "lower",
         "asm",

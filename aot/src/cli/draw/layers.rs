@@ -3,6 +3,9 @@
 //! Boxes take the even rows. An arrow gets a slot of its own in every row that it passes, and the
 //! slot nearest its source holds its label. Each row is then ordered and shifted towards its
 //! neighbours, which is the layered method of Sugiyama, Tagawa and Toda.
+//!
+//! The `layout-rs` crate does the same job, but it centres each line of a listing and has no titles
+//! for boxes, and its picture of a three-field struct's decoder is far wider.
 
 use super::Picture;
 use unicode_width::UnicodeWidthStr;

@@ -3,7 +3,7 @@
 
 use crate::protocol::Failure;
 use std::io::Write;
-use vmir_runtime::__tools::narrowed;
+use vmir_runtime::__tools::{narrowed, without_position};
 use vmir_runtime::{Error, Options};
 
 /// Decodes one document, and encodes its value as JSON.
@@ -81,14 +81,6 @@ pub fn print(
         start += line.len() + 1;
     }
     Ok(())
-}
-
-fn without_position(error: &Error) -> String {
-    let text = error.to_string();
-    text.rsplit_once(" (")
-        .filter(|_| error.offset().is_some())
-        .map_or(&*text, |(cause, _)| cause)
-        .to_owned()
 }
 
 fn failure(error: &Error, message: String) -> Failure {

@@ -1,7 +1,6 @@
 //! VM IR programs and Rust type files on the command line.
 
 mod documents;
-mod format;
 mod inputs;
 mod listings;
 mod package;

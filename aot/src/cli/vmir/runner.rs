@@ -1,10 +1,10 @@
 //! Decodes data as the root type and prints the value as JSON.
 
 use super::inputs::{Inputs, Rooted};
-use super::{documents, format, package};
+use super::{documents, package};
 use crate::arguments::{Format, RunOptions};
 use crate::runner::{Failure, Package, Runner};
-use crate::{diff, terminal};
+use crate::{diff, format, terminal};
 use std::cell::RefCell;
 use std::io::Write;
 use vmir_aot::diagnostic::{Diagnostic, Diagnostics, quoted};
