@@ -154,10 +154,15 @@ impl Machine<'_> {
         )
     }
 
-    pub(super) fn sum(&self, value: &Value) -> Result<Value, Fault> {
+    pub fn sum(&self, value: &Value) -> Result<Value, Fault> {
         let mut total = Value::Int(0);
-        tree::for_each_leaf(value, &mut self.meter(), |leaf| {
-            total = Operator::Add.on_leaves(&total, leaf)?;
+        tree::for_leaves(value, &mut self.meter(), |leaves| {
+            for leaf in leaves {
+                match (&mut total, leaf) {
+                    (Value::Int(total), Value::Int(leaf)) => *total = int::add(*total, *leaf)?,
+                    _ => total = Operator::Add.on_leaves(&total, leaf)?,
+                }
+            }
             Ok(())
         })?;
         Ok(total)

@@ -63,7 +63,7 @@ impl Machine<'_> {
             (Builtin::Not, [value]) => Value::Bool(!bool::unbox(value)?),
             (Builtin::Neg, [value]) => self.neg(value)?,
             (Builtin::Infinity, []) => Value::Int(i32::MAX.into()),
-            (Builtin::Len, [value]) => Value::Int(self.length(value)? as i64),
+            (Builtin::Len, [value]) => Value::Int(self.length(value)?),
             (Builtin::Abs, [value]) => self.abs(value)?,
             (Builtin::Sum, [value]) => self.sum(value)?,
             (Builtin::Flatten, [list]) => Value::List(self.flatten(list)?),

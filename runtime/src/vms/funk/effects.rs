@@ -3,7 +3,7 @@
 use super::error::Fault;
 use super::list::List;
 use super::machine::Machine;
-use super::tree;
+use super::tree::{self, Piece};
 use super::value::Value;
 use crate::basics::quoting::quoted;
 use std::fmt::{Display, Write};
@@ -20,21 +20,33 @@ impl Machine<'_> {
         end: &str,
     ) -> Result<(), Fault> {
         let mut meter = self.meter();
-        let mut text = String::new();
-        let mut write = |piece: &dyn Display| {
-            write!(text, "{piece}").map_err(|_| Fault::Output)?;
-            if text.len() >= CHUNK_BYTES {
-                self.write(std::mem::take(&mut text).as_bytes())
-            } else {
-                Ok(())
-            }
-        };
+        let mut text = std::mem::take(&mut self.printed);
         for (index, value) in values.iter().enumerate() {
-            write(&if index == 0 { "" } else { separator })?;
-            tree::show(value, &mut meter, &mut write)?;
+            if index > 0 {
+                text.push_str(separator);
+            }
+            tree::show(value, &mut meter, |piece| {
+                self.print_piece(piece, &mut text)
+            })?;
         }
-        write(&end)?;
-        self.write(text.as_bytes())
+        text.push_str(end);
+        self.write(text.as_bytes())?;
+        text.clear();
+        self.printed = text;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn print_piece(&mut self, piece: Piece<'_>, text: &mut String) -> Result<(), Fault> {
+        match piece {
+            Piece::Punctuation(marks) => text.push_str(marks),
+            Piece::Leaf(leaf) => push_leaf(leaf, text)?,
+        }
+        if text.len() >= CHUNK_BYTES {
+            self.write(text.as_bytes())?;
+            text.clear();
+        }
+        Ok(())
     }
 
     pub(super) fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
@@ -72,7 +84,7 @@ impl Machine<'_> {
             };
             items.push(Value::Int(number));
         }
-        Ok(List::from_items(items, 0))
+        Ok(List::from_items(items))
     }
 
     pub(super) fn random_int(&mut self, first: i64, second: i64) -> i64 {
@@ -103,4 +115,14 @@ impl Machine<'_> {
         self.random ^= self.random >> 27;
         self.random.wrapping_mul(0x2545_F491_4F6C_DD1D)
     }
+}
+
+/// Strings and Ints go round the formatting machinery, which would take most of the time.
+fn push_leaf(leaf: &Value, text: &mut String) -> Result<(), Fault> {
+    match leaf {
+        Value::String(string) => text.push_str(string.as_str()),
+        Value::Int(number) => text.push_str(itoa::Buffer::new().format(*number)),
+        _ => write!(text, "{leaf}").map_err(|_| Fault::Output)?,
+    }
+    Ok(())
 }

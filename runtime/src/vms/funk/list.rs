@@ -3,12 +3,17 @@
 //! `tail` and `slice` only move the window. A list that is its buffer's one owner grows in place at
 //! either end, so building one element by element takes linear time.
 
+use super::buffer::{self, Buffer, Heap};
 use super::error::Fault;
-use super::tree::{self, Meter};
+use super::tree::{self, Meter, Piece};
 use super::value::{Unbox, Value};
-use std::cell::Cell;
 use std::fmt;
 use std::rc::Rc;
+
+/// The least room to grow that a copy of a list gets.
+const LEAST_SPARE: usize = 3;
+/// Moving this many elements up in their buffer is quicker than taking another.
+const MOST_SHIFTED: usize = 8;
 
 /// An immutable list of values. Clones share its elements.
 #[derive(Clone, Default)]
@@ -46,7 +51,7 @@ impl List {
         let items = self
             .buffer
             .as_ref()
-            .and_then(|buffer| buffer.0.get(self.start()..self.start() + self.len()));
+            .and_then(|buffer| buffer.items().get(self.start()..self.start() + self.len()));
         items.unwrap_or_default()
     }
 
@@ -55,18 +60,45 @@ impl List {
         (self.window >> 32) as usize
     }
 
-    /// All of `items` from `start` on. They come from [`Heap::reserve`], so the numbers fit.
+    /// Whether the list is known to hold no list, and nothing else that owns memory.
     #[inline]
-    pub(super) fn from_items(items: Vec<Value>, start: usize) -> Self {
-        let window = window(start, items.len() - start);
-        LIVE_BYTES.set(LIVE_BYTES.get() + buffer_bytes(items.capacity()));
+    pub(super) fn is_plain(&self) -> bool {
+        self.buffer.as_ref().is_none_or(|buffer| buffer.is_plain())
+    }
+
+    /// The elements come from [`Heap::reserve`], so their number fits.
+    pub(super) fn from_items(items: Vec<Value>) -> Self {
         Self {
-            buffer: Some(Rc::new(Buffer(items))),
-            window,
+            window: window(0, items.len()),
+            buffer: Some(Buffer::shared(items)),
         }
     }
 
+    /// The list of what `fill` pushes, which is at most `capacity` elements.
+    #[inline(always)]
+    pub(super) fn build(
+        heap: Heap,
+        capacity: usize,
+        fill: impl FnOnce(&mut Buffer) -> Result<(), Fault>,
+    ) -> Result<Self, Fault> {
+        let mut list = Self {
+            buffer: Some(heap.buffer(capacity).ok_or(Fault::Memory)?),
+            window: 0,
+        };
+        let buffer = list.own_buffer().ok_or(Fault::Unreachable)?;
+        fill(buffer)?;
+        list.window = window(0, buffer.items().len());
+        Ok(list)
+    }
+
+    /// For freeing: the list must not be read again.
+    #[inline]
+    pub(super) fn take_buffer(&mut self) -> Option<Rc<Buffer>> {
+        self.buffer.take()
+    }
+
     /// `length` elements from `offset` on, which must lie inside the list.
+    #[inline]
     pub(super) fn part(&self, offset: usize, length: usize) -> Self {
         Self {
             buffer: self.buffer.clone(),
@@ -87,77 +119,89 @@ impl List {
             .ok_or(Fault::EmptyList)
     }
 
+    /// The buffer, if no other list shares it.
     #[inline]
-    fn owned_items(&mut self) -> Option<&mut Vec<Value>> {
-        self.buffer
-            .as_mut()
-            .and_then(Rc::get_mut)
-            .map(|buffer| &mut buffer.0)
+    fn own_buffer(&mut self) -> Option<&mut Buffer> {
+        self.buffer.as_mut().and_then(Rc::get_mut)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push_front(mut self, value: Value, heap: Heap) -> Result<Self, Fault> {
-        let before = self.start().wrapping_sub(1);
-        let Some(place) = self.owned_items().and_then(|items| items.get_mut(before)) else {
-            return self.copy_after(value, heap);
-        };
-        *place = value;
+        if self.start() == 0 || self.own_buffer().is_none() {
+            self = self.with_room_in_front(heap)?;
+        }
+        let before = self.start() - 1;
+        let buffer = self.own_buffer().ok_or(Fault::Unreachable)?;
+        buffer.replace(before, value);
         self.window = window(before, self.len() + 1);
         Ok(self)
     }
 
-    #[inline(never)]
-    fn copy_after(mut self, first: Value, heap: Heap) -> Result<Self, Fault> {
-        let spare = self.spare();
-        let mut items = heap.reserve(spare + 1 + self.len())?;
-        items.resize_with(spare, Value::default);
-        items.push(first);
-        self.move_into(&mut items);
-        Ok(Self::from_items(items, spare))
-    }
-
-    #[inline]
+    #[inline(always)]
     pub(super) fn push_back(self, value: Value, heap: Heap) -> Result<Self, Fault> {
-        self.extended(1, heap, |items| items.push(value))
+        self.extended(1, heap, |buffer| buffer.push(value))
     }
 
     /// The list followed by the `count` elements that `fill` pushes.
-    #[inline]
+    #[inline(always)]
     pub(super) fn extended(
         mut self,
         count: usize,
         heap: Heap,
-        fill: impl FnOnce(&mut Vec<Value>),
+        fill: impl FnOnce(&mut Buffer),
     ) -> Result<Self, Fault> {
         let end = self.start() + self.len();
-        if let Some(items) = self
-            .owned_items()
-            .filter(|items| items.len() == end && items.capacity() - end >= count)
-        {
-            fill(items);
-            self.window += count as u64;
+        let fits = |buffer: &mut Buffer| buffer.items().len() == end && buffer.room() >= count;
+        if !self.own_buffer().is_some_and(fits) {
+            self = self.with_room_behind(count, heap)?;
+        }
+        fill(self.own_buffer().ok_or(Fault::Unreachable)?);
+        self.window += count as u64;
+        Ok(self)
+    }
+
+    #[inline(never)]
+    fn with_room_in_front(mut self, heap: Heap) -> Result<Self, Fault> {
+        let length = self.len();
+        let can_shift =
+            |buffer: &&mut Buffer| buffer.items().len() <= MOST_SHIFTED && buffer.room() > 0;
+        if let Some(buffer) = self.own_buffer().filter(can_shift) {
+            buffer.pad_front();
+            self.window += window(1, 0);
             return Ok(self);
         }
-        let mut items = heap.reserve(self.len() + count + self.spare())?;
-        self.move_into(&mut items);
-        fill(&mut items);
-        Ok(Self::from_items(items, 0))
+        let mut copy = Self::build(heap, length + 1 + self.spare(), |buffer| {
+            buffer.pad(buffer.room() - length);
+            buffer.push_all(&self);
+            Ok(())
+        })?;
+        copy.window = window(copy.len() - length, length);
+        Ok(copy)
+    }
+
+    #[inline(never)]
+    fn with_room_behind(mut self, count: usize, heap: Heap) -> Result<Self, Fault> {
+        Self::build(heap, self.len() + count + self.spare(), |buffer| {
+            buffer.push_all(&self);
+            Ok(())
+        })
     }
 
     /// Room to leave in a copy. A shared list is mostly copied again before it could use much.
     fn spare(&mut self) -> usize {
-        if self.owned_items().is_some() {
-            self.len().max(3)
+        if self.own_buffer().is_some() {
+            self.len().max(LEAST_SPARE)
         } else {
-            3
+            LEAST_SPARE
         }
     }
+}
 
-    fn move_into(mut self, target: &mut Vec<Value>) {
-        let range = self.start()..self.start() + self.len();
-        match self.owned_items() {
-            Some(items) => target.extend(items[range].iter_mut().map(std::mem::take)),
-            None => target.extend_from_slice(self.as_slice()),
+impl Drop for List {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(last) = self.buffer.take_if(|shared| Rc::strong_count(shared) == 1) {
+            buffer::free(last);
         }
     }
 }
@@ -174,7 +218,7 @@ pub fn element<T: Unbox>(list: &List, index: i64) -> Result<T, Fault> {
     T::unbox(
         list.buffer
             .as_ref()
-            .and_then(|buffer| buffer.0.get(at))
+            .and_then(|buffer| buffer.items().get(at))
             .ok_or(Fault::EmptyList)?,
     )
 }
@@ -197,109 +241,26 @@ impl FromIterator<Value> for List {
     fn from_iter<I: IntoIterator<Item = Value>>(values: I) -> Self {
         let mut items: Vec<Value> = values.into_iter().take(u32::MAX as usize).collect();
         items.shrink_to_fit();
-        Self::from_items(items, 0)
+        Self::from_items(items)
     }
 }
 
 impl fmt::Display for List {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut write =
-            |piece: &dyn fmt::Display| write!(formatter, "{piece}").map_err(|_| Fault::Output);
-        tree::show(&Value::List(self.clone()), &mut Meter(u64::MAX), &mut write)
-            .map_err(|_| fmt::Error)
+        let whole = Value::List(self.clone());
+        let shown = tree::show(&whole, &mut Meter(u64::MAX), |piece| {
+            let written = match piece {
+                Piece::Punctuation(text) => formatter.write_str(text),
+                Piece::Leaf(leaf) => write!(formatter, "{leaf}"),
+            };
+            written.map_err(|_| Fault::Output)
+        });
+        shown.map_err(|_| fmt::Error)
     }
 }
 
 impl fmt::Debug for List {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, formatter)
-    }
-}
-
-/// Its capacity never changes, so what it added to [`LIVE_BYTES`] is known when it goes.
-struct Buffer(Vec<Value>);
-
-impl Buffer {
-    fn release_children(&mut self, orphans: &mut Vec<Self>) {
-        for item in &mut self.0 {
-            if let Value::List(list) = item
-                && let Some(child) = list.buffer.take().and_then(Rc::into_inner)
-            {
-                orphans.push(child);
-            }
-        }
-    }
-}
-
-/// Works through a queue, because lists can nest deeper than any native stack.
-impl Drop for Buffer {
-    fn drop(&mut self) {
-        LIVE_BYTES.set(LIVE_BYTES.get() - buffer_bytes(self.0.capacity()));
-        let mut orphans = Vec::new();
-        self.release_children(&mut orphans);
-        while let Some(mut orphan) = orphans.pop() {
-            orphan.release_children(&mut orphans);
-            orphan.0.clear();
-        }
-    }
-}
-
-thread_local! {
-    /// The size of this thread's buffers. Lists cannot leave their thread.
-    static LIVE_BYTES: Cell<usize> = const { Cell::new(0) };
-}
-
-#[inline]
-fn buffer_bytes(capacity: usize) -> usize {
-    const OVERHEAD: usize = 64;
-    capacity
-        .saturating_mul(size_of::<Value>())
-        .saturating_add(OVERHEAD)
-}
-
-/// A run's memory limit, as the most that [`LIVE_BYTES`] may reach.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Heap {
-    ceiling: usize,
-}
-
-impl Heap {
-    pub(super) fn new(limit: usize) -> Self {
-        Self {
-            ceiling: LIVE_BYTES.get().saturating_add(limit),
-        }
-    }
-
-    #[inline]
-    pub(super) fn available(self) -> usize {
-        self.ceiling.saturating_sub(LIVE_BYTES.get())
-    }
-
-    /// What is left once `bytes` go to something other than lists.
-    pub(super) fn without(self, bytes: usize) -> Result<Self, Fault> {
-        if bytes <= self.available() {
-            Ok(Self {
-                ceiling: self.ceiling - bytes,
-            })
-        } else {
-            Err(Fault::Memory)
-        }
-    }
-
-    pub(super) fn with(self, bytes: usize) -> Self {
-        Self {
-            ceiling: self.ceiling.saturating_add(bytes),
-        }
-    }
-
-    /// Room for a new list's elements.
-    #[inline]
-    pub(super) fn reserve(self, count: usize) -> Result<Vec<Value>, Fault> {
-        let fits = buffer_bytes(count) <= self.available() && u32::try_from(count).is_ok();
-        if fits {
-            Ok(Vec::with_capacity(count))
-        } else {
-            Err(Fault::Memory)
-        }
     }
 }

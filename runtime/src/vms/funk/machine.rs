@@ -1,10 +1,11 @@
 //! The state of one run that is the same for both engines.
 
+use super::buffer::Heap;
 use super::call::Stop;
 use super::error::{Error, Fault};
 use super::host::Host;
 use super::limits::Limits;
-use super::list::Heap;
+use super::list::List;
 use super::tree::Meter;
 use super::value::Value;
 use crate::basics::quoting::quoted;
@@ -46,6 +47,10 @@ pub struct Machine<'host> {
     pub(super) on_new_segment: bool,
     /// The operands that generated code does not hold in locals.
     pub(super) operands: Vec<Value>,
+    /// The constant lists that generated code has asked for, by number. The others are empty.
+    pub(super) constants: Vec<List>,
+    /// Empty between instructions; kept so that printing does not allocate.
+    pub(super) printed: String,
     limits: Limits,
     explanation: Option<String>,
     failure: Option<(Fault, i64, Site)>,
@@ -61,6 +66,8 @@ impl<'host> Machine<'host> {
             frame_bytes: 0,
             on_new_segment: false,
             operands: Vec::new(),
+            constants: Vec::new(),
+            printed: String::new(),
             limits,
             explanation: None,
             failure: None,
@@ -108,6 +115,12 @@ impl<'host> Machine<'host> {
         }
     }
 
+    /// Prints a finished run's result as `say` would, within the limit on work.
+    pub fn say_result(mut self, finished: &Finished) -> Result<(), Error> {
+        self.print(std::slice::from_ref(&finished.value), "", "\n")
+            .map_err(|fault| Error::new(fault, self.explanation, None, finished.steps))
+    }
+
     /// Gives a fault a message of its own.
     #[cold]
     pub(super) fn explain(&mut self, fault: Fault, message: String) -> Fault {
@@ -143,6 +156,7 @@ impl<'host> Machine<'host> {
         }
     }
 
+    #[inline]
     pub fn push(&mut self, value: Value) -> Result<(), Fault> {
         if self.operands.len() == self.operands.capacity() {
             grow(&mut self.heap, &mut self.operands, 1)?;

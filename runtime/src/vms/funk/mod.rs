@@ -15,6 +15,7 @@
 #![allow(missing_docs)]
 
 mod arithmetic;
+mod buffer;
 mod builtin;
 mod call;
 mod effects;
@@ -43,6 +44,7 @@ pub mod __v1 {
     pub use super::error::Fault;
     pub use super::list::{element, size, tail};
     pub use super::machine::{Machine, Site};
+    pub use super::sequences::{Constant, slice};
     pub use super::value::{Unbox, as_list, as_number, as_text, literal, unbox};
     pub use super::{List, Value};
     pub use std::mem::take;

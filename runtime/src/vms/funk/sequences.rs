@@ -3,8 +3,19 @@
 use super::error::Fault;
 use super::list::List;
 use super::machine::Machine;
-use super::tree;
-use super::value::{Unbox, Value, as_list};
+use super::tree::{self, Meter};
+use super::value::{Unbox, Value, as_list, literal};
+
+/// An element of a list that a program spells out in full.
+#[derive(Debug, Clone, Copy)]
+pub enum Constant {
+    Unit,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    String(&'static &'static str),
+    List(&'static [Constant]),
+}
 
 impl Machine<'_> {
     #[inline]
@@ -16,9 +27,46 @@ impl Machine<'_> {
         if elements.len() == 0 {
             return Ok(List::new());
         }
-        let mut items = self.heap.reserve(elements.len())?;
-        items.extend(elements);
-        Ok(List::from_items(items, 0))
+        List::build(self.heap, elements.len(), |buffer| {
+            elements.for_each(|element| buffer.push(element));
+            Ok(())
+        })
+    }
+
+    /// The program's constant list of this `number`, which is built only once in a run.
+    #[inline]
+    pub fn constant(&mut self, number: usize, elements: &[Constant]) -> Result<List, Fault> {
+        match self.constants.get(number) {
+            Some(list) if !list.is_empty() => Ok(list.clone()),
+            _ => self.first_constant(number, elements),
+        }
+    }
+
+    #[cold]
+    fn first_constant(&mut self, number: usize, elements: &[Constant]) -> Result<List, Fault> {
+        let list = self.build_constant(elements)?;
+        if self.constants.len() <= number {
+            self.constants.resize(number + 1, List::new());
+        }
+        self.constants[number] = list.clone();
+        Ok(list)
+    }
+
+    /// The compiler bounds how deep constants nest.
+    fn build_constant(&self, elements: &[Constant]) -> Result<List, Fault> {
+        List::build(self.heap, elements.len(), |buffer| {
+            for &element in elements {
+                buffer.push(match element {
+                    Constant::Unit => Value::Unit,
+                    Constant::Bool(value) => Value::Bool(value),
+                    Constant::Int(value) => Value::Int(value),
+                    Constant::Float(value) => Value::Float(value),
+                    Constant::String(text) => literal(text),
+                    Constant::List(inner) => Value::List(self.build_constant(inner)?),
+                });
+            }
+            Ok(())
+        })
     }
 
     #[inline]
@@ -41,26 +89,31 @@ impl Machine<'_> {
         tree::equal_lists(left, right, &mut self.meter())
     }
 
-    pub(super) fn prepend(&self, first: Value, rest: Value) -> Result<List, Fault> {
+    pub fn prepend(&self, first: Value, rest: Value) -> Result<List, Fault> {
         match rest {
             Value::List(rest) => self.push_front(first, rest),
             second => self.list([first, second]),
         }
     }
 
-    pub(super) fn join(&self, front: Value, back: Value) -> Result<List, Fault> {
+    pub fn join(&self, front: Value, back: Value) -> Result<List, Fault> {
         match (front, back) {
-            (Value::List(front), Value::List(back)) => {
-                front.extended(back.len(), self.heap, |items| {
-                    items.extend_from_slice(back.as_slice())
-                })
-            }
+            (Value::List(front), Value::List(back)) => self.join_lists(front, back),
             (Value::List(front), last) => self.push_back(front, last),
             (first, back) => self.prepend(first, back),
         }
     }
 
-    pub(super) fn append(&self, front: Value, last: Value) -> Result<List, Fault> {
+    pub fn join_lists(&self, front: List, back: List) -> Result<List, Fault> {
+        match (front.as_slice(), back.len()) {
+            (_, 0) => Ok(front),
+            ([], _) => Ok(back),
+            ([first], 2..) => self.push_front(first.clone(), back),
+            (_, count) => front.extended(count, self.heap, |buffer| buffer.push_all(&back)),
+        }
+    }
+
+    pub fn append(&self, front: Value, last: Value) -> Result<List, Fault> {
         let Value::List(front) = front else {
             return Err(Fault::NotList);
         };
@@ -68,42 +121,50 @@ impl Machine<'_> {
     }
 
     /// `LEN`: a list's leaves, or a string's characters.
-    pub(super) fn length(&self, value: &Value) -> Result<usize, Fault> {
-        if let Value::String(text) = value {
-            return Ok(text.as_str().chars().count());
-        }
+    #[inline]
+    pub fn length(&self, value: &Value) -> Result<i64, Fault> {
+        let count = match value {
+            Value::List(list) if list.is_plain() => {
+                self.meter().spend(list.len())?;
+                list.len()
+            }
+            Value::String(text) => text.as_str().chars().count(),
+            _ => self.count_leaves(value)?,
+        };
+        Ok(count as i64)
+    }
+
+    fn count_leaves(&self, value: &Value) -> Result<usize, Fault> {
         let mut count = 0;
-        tree::for_each_leaf(value, &mut self.meter(), |_| {
-            count += 1;
+        tree::for_leaves(value, &mut self.meter(), |leaves| {
+            count += leaves.len();
             Ok(())
         })?;
         Ok(count)
     }
 
-    pub(super) fn flatten(&self, value: &Value) -> Result<List, Fault> {
-        as_list(value)?;
-        let mut items = self.heap.reserve(self.length(value)?)?;
-        tree::for_each_leaf(value, &mut self.meter(), |leaf| {
-            items.push(leaf.clone());
-            Ok(())
-        })?;
-        Ok(List::from_items(items, 0))
+    pub fn flatten(&self, value: &Value) -> Result<List, Fault> {
+        let list = as_list(value)?;
+        let count = self.count_leaves(value)?;
+        if list.is_plain() {
+            return Ok(list.clone());
+        }
+        List::build(self.heap, count, |buffer| {
+            tree::flatten(value, &mut self.meter(), buffer)
+        })
     }
 
-    pub(super) fn difference(&self, left: &List, right: &List) -> Result<List, Fault> {
+    pub fn difference(&self, left: &List, right: &List) -> Result<List, Fault> {
         let [left, right] = [left, right].map(|list| only_inner(list).unwrap_or(list).as_slice());
         let mut meter = self.meter();
-        let mut kept = self.heap.reserve(left.len())?;
-        'elements: for element in left {
-            for other in right {
-                meter.spend(1)?;
-                if tree::equal(element, other, &mut meter)? {
-                    continue 'elements;
+        List::build(self.heap, left.len(), |kept| {
+            for element in left {
+                if !contains(right, element, &mut meter)? {
+                    kept.push(element.clone());
                 }
             }
-            kept.push(element.clone());
-        }
-        Ok(List::from_items(kept, 0))
+            Ok(())
+        })
     }
 
     pub(super) fn reshape(&self, list: &List, rows: i64, columns: i64) -> Result<List, Fault> {
@@ -118,15 +179,32 @@ impl Machine<'_> {
     }
 }
 
+#[inline]
+fn contains(items: &[Value], wanted: &Value, meter: &mut Meter) -> Result<bool, Fault> {
+    if !matches!(wanted, Value::List(_)) {
+        let found = items
+            .iter()
+            .position(|item| tree::equal_leaves(wanted, item));
+        meter.spend(found.map_or(items.len(), |index| index + 1))?;
+        return Ok(found.is_some());
+    }
+    for item in items {
+        meter.spend(1)?;
+        if tree::equal(wanted, item, meter)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 /// Both ends are included, and wrap.
-pub(super) fn slice(list: &List, from: &Value, to: &Value) -> Result<List, Fault> {
+#[inline]
+pub fn slice(list: &List, from: &Value, to: &Value) -> Result<List, Fault> {
     if list.is_empty() {
         return Ok(List::new());
     }
-    let (from, to) = (
-        list.position(i64::unbox(from)?)?,
-        list.position(i64::unbox(to)?)?,
-    );
+    let from = list.position(i64::unbox(from)?)?;
+    let to = list.position(i64::unbox(to)?)?;
     Ok(if to < from {
         List::new()
     } else {

@@ -3,10 +3,10 @@
 //! Lists nest to any depth, so nothing here recurses. They also share their parts, so that a small
 //! one can have more leaves than could ever be visited; a [`Meter`] ends such a walk.
 
+use super::buffer::{Buffer, Heap};
 use super::error::Fault;
-use super::list::{Heap, List};
+use super::list::List;
 use super::value::Value;
-use std::fmt::Display;
 use std::slice;
 
 /// How many more elements one instruction may visit.
@@ -19,38 +19,51 @@ impl Meter {
         Ok(())
     }
 
+    #[inline]
     fn enter<'a>(&mut self, list: &'a List) -> Result<slice::Iter<'a, Value>, Fault> {
         self.spend(list.len())?;
         Ok(list.as_slice().iter())
     }
 }
 
-enum Step<'a> {
+/// What a walk meets.
+enum Visit<'a> {
     Open,
     Leaf(&'a Value),
+    /// A whole list that holds no list.
+    Plain(&'a List),
     Close,
 }
 
+#[inline]
 fn walk(
     root: &Value,
     meter: &mut Meter,
-    mut visit: impl FnMut(Step<'_>) -> Result<(), Fault>,
+    mut visit: impl FnMut(Visit<'_>) -> Result<(), Fault>,
 ) -> Result<(), Fault> {
-    let Value::List(root) = root else {
-        return visit(Step::Leaf(root));
+    let mut rest = match root {
+        Value::List(list) if list.is_plain() => {
+            meter.spend(list.len())?;
+            return visit(Visit::Plain(list));
+        }
+        Value::List(list) => meter.enter(list)?,
+        leaf => return visit(Visit::Leaf(leaf)),
     };
-    let mut rest = meter.enter(root)?;
     let mut outer = Vec::new();
-    visit(Step::Open)?;
+    visit(Visit::Open)?;
     loop {
         match rest.next() {
+            Some(Value::List(inner)) if inner.is_plain() => {
+                meter.spend(inner.len())?;
+                visit(Visit::Plain(inner))?;
+            }
             Some(Value::List(inner)) => {
                 outer.push(std::mem::replace(&mut rest, meter.enter(inner)?));
-                visit(Step::Open)?;
+                visit(Visit::Open)?;
             }
-            Some(leaf) => visit(Step::Leaf(leaf))?,
+            Some(leaf) => visit(Visit::Leaf(leaf))?,
             None => {
-                visit(Step::Close)?;
+                visit(Visit::Close)?;
                 let Some(parent) = outer.pop() else {
                     return Ok(());
                 };
@@ -60,36 +73,67 @@ fn walk(
     }
 }
 
-pub(super) fn for_each_leaf(
+/// Hands over all the leaves in order, as many at a time as lie side by side.
+#[inline]
+pub(super) fn for_leaves(
     root: &Value,
     meter: &mut Meter,
-    mut visit: impl FnMut(&Value) -> Result<(), Fault>,
+    mut take: impl FnMut(&[Value]) -> Result<(), Fault>,
 ) -> Result<(), Fault> {
-    walk(root, meter, |step| {
-        if let Step::Leaf(leaf) = step {
-            visit(leaf)
-        } else {
-            Ok(())
-        }
+    walk(root, meter, |visit| match visit {
+        Visit::Leaf(leaf) => take(slice::from_ref(leaf)),
+        Visit::Plain(list) => take(list.as_slice()),
+        Visit::Open | Visit::Close => Ok(()),
     })
 }
 
+/// Pushes the leaves in order. The buffer needs room for them.
+#[inline]
+pub(super) fn flatten(root: &Value, meter: &mut Meter, buffer: &mut Buffer) -> Result<(), Fault> {
+    walk(root, meter, |visit| {
+        match visit {
+            Visit::Leaf(leaf) => buffer.push(leaf.clone()),
+            Visit::Plain(list) => buffer.push_all(list),
+            Visit::Open | Visit::Close => {}
+        }
+        Ok(())
+    })
+}
+
+/// A part of a value's text.
+pub(super) enum Piece<'a> {
+    Punctuation(&'static str),
+    Leaf(&'a Value),
+}
+
 /// Hands the pieces of a value's text to `write`.
+#[inline]
 pub(super) fn show(
     root: &Value,
     meter: &mut Meter,
-    write: &mut dyn FnMut(&dyn Display) -> Result<(), Fault>,
+    mut write: impl FnMut(Piece<'_>) -> Result<(), Fault>,
 ) -> Result<(), Fault> {
-    let mut first = true;
-    walk(root, meter, |step| {
-        if !first && !matches!(step, Step::Close) {
-            write(&", ")?;
+    const COMMA: Piece<'_> = Piece::Punctuation(", ");
+    let mut is_first = true;
+    walk(root, meter, |visit| {
+        if !is_first && !matches!(visit, Visit::Close) {
+            write(COMMA)?;
         }
-        first = matches!(step, Step::Open);
-        match step {
-            Step::Open => write(&"["),
-            Step::Leaf(leaf) => write(leaf),
-            Step::Close => write(&"]"),
+        is_first = matches!(visit, Visit::Open);
+        match visit {
+            Visit::Open => write(Piece::Punctuation("[")),
+            Visit::Leaf(leaf) => write(Piece::Leaf(leaf)),
+            Visit::Close => write(Piece::Punctuation("]")),
+            Visit::Plain(list) => {
+                write(Piece::Punctuation("["))?;
+                for (index, leaf) in list.as_slice().iter().enumerate() {
+                    if index > 0 {
+                        write(COMMA)?;
+                    }
+                    write(Piece::Leaf(leaf))?;
+                }
+                write(Piece::Punctuation("]"))
+            }
         }
     })
 }
@@ -102,16 +146,28 @@ pub(super) fn equal(left: &Value, right: &Value, meter: &mut Meter) -> Result<bo
     }
 }
 
+/// Also false if only one is a list.
 #[inline]
-fn equal_leaves(left: &Value, right: &Value) -> bool {
+pub(super) fn equal_leaves(left: &Value, right: &Value) -> bool {
+    // Ints come first, because the match below is an indirect jump.
+    if let Value::Int(left) = left {
+        return matches!(right, Value::Int(right) if left == right);
+    }
     match (left, right) {
-        (Value::Int(left), Value::Int(right)) => left == right,
         (Value::Float(left), Value::Float(right)) => left == right,
         (Value::Bool(left), Value::Bool(right)) => left == right,
-        (Value::String(left), Value::String(right)) => left.as_str() == right.as_str(),
+        (Value::String(left), Value::String(right)) => same_text(left.as_str(), right.as_str()),
         (Value::Unit, Value::Unit) => true,
         _ => false,
     }
+}
+
+/// Strings come from one pool, so equal ones are mostly one string, and others differ early.
+#[inline]
+fn same_text(left: &str, right: &str) -> bool {
+    left.len() == right.len()
+        && (left.as_ptr() == right.as_ptr()
+            || left.as_bytes().first() == right.as_bytes().first() && left == right)
 }
 
 #[inline]
@@ -119,11 +175,19 @@ pub(super) fn equal_lists(left: &List, right: &List, meter: &mut Meter) -> Resul
     if left.len() != right.len() || left.is_empty() {
         return Ok(left.len() == right.len());
     }
-    equal_elements(left, right, meter)
+    for pair in meter.enter(left)?.zip(right.as_slice()) {
+        match pair {
+            (Value::Int(left), Value::Int(right)) if left == right => {}
+            (Value::Int(_), _) => return Ok(false),
+            _ => return equal_elements(left.as_slice(), right.as_slice(), meter),
+        }
+    }
+    Ok(true)
 }
 
-fn equal_elements(left: &List, right: &List, meter: &mut Meter) -> Result<bool, Fault> {
-    let mut rest = meter.enter(left)?.zip(right.as_slice());
+#[inline(never)]
+fn equal_elements(left: &[Value], right: &[Value], meter: &mut Meter) -> Result<bool, Fault> {
+    let mut rest = left.iter().zip(right);
     let mut outer = Vec::new();
     loop {
         match rest.next() {
@@ -159,6 +223,16 @@ pub(super) fn broadcast(
         results: Vec<Value>,
     }
 
+    if let Some(length) = plain_length(left, right) {
+        meter.spend(length)?;
+        let results = List::build(heap, length, |buffer| {
+            for index in 0..length {
+                buffer.push(combine(operand_at(left, index), operand_at(right, index))?);
+            }
+            Ok(())
+        });
+        return results.map(Value::List);
+    }
     let mut levels: Vec<Level<'_>> = Vec::new();
     let mut operands = [left, right];
     loop {
@@ -184,14 +258,30 @@ pub(super) fn broadcast(
             level.results.extend(finished);
             let index = level.results.len();
             if index < level.length {
-                break level.operands.map(|operand| match operand {
-                    Value::List(list) => &list.as_slice()[index],
-                    leaf => leaf,
-                });
+                break level.operands.map(|operand| operand_at(operand, index));
             }
             finished = levels
                 .pop()
-                .map(|level| Value::List(List::from_items(level.results, 0)));
+                .map(|level| Value::List(List::from_items(level.results)));
         };
+    }
+}
+
+/// The length of a broadcast's result, if its operands are one level of lists that pair up.
+#[inline]
+fn plain_length(left: &Value, right: &Value) -> Option<usize> {
+    match (left, right) {
+        (Value::List(left), Value::List(right)) => Some(left.len())
+            .filter(|&length| length == right.len() && left.is_plain() && right.is_plain()),
+        (Value::List(list), _) | (_, Value::List(list)) if list.is_plain() => Some(list.len()),
+        _ => None,
+    }
+}
+
+#[inline]
+fn operand_at(operand: &Value, index: usize) -> &Value {
+    match operand {
+        Value::List(list) => &list.as_slice()[index],
+        leaf => leaf,
     }
 }

@@ -27,6 +27,14 @@ pub enum Value {
     List(List),
 }
 
+impl Value {
+    /// Whether it is no list, and owns no memory.
+    #[inline]
+    pub(super) fn is_plain(&self) -> bool {
+        !matches!(self, Self::List(_) | Self::String(Text(Storage::Shared(_))))
+    }
+}
+
 impl fmt::Display for Value {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -66,6 +74,12 @@ impl Text {
             Storage::Literal(text) => text,
             Storage::Shared(text) => text,
         }
+    }
+
+    /// Gives up any memory that the string owns.
+    #[inline]
+    pub(super) fn release(&mut self) {
+        self.0 = Storage::Literal(&"");
     }
 }
 
