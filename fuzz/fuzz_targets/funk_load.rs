@@ -17,7 +17,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     };
     let limits = Limits::new().fuel(2000).memory(1 << 20).work(1000);
     let _ = interpret::run(&program, &mut Console::new(std::io::sink()), limits);
-    if let Ok(binary) = Funk.assemble(&file) {
+    if let Ok(binary) = Funk::default().assemble(&file) {
         assert_eq!(funk::open(&File::new("fuzzed.fkb", binary)), Ok(program));
     }
     module::compile(&file, Fusion::On).unwrap();

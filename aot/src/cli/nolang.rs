@@ -9,9 +9,9 @@ use vmir_aot::diagnostic::{Diagnostics, Place};
 use vmir_aot::file::File;
 use vmir_aot::graph::Fusion;
 use vmir_aot::module;
+use vmir_aot::nolang::NoLang;
 use vmir_aot::nolang::interpret::{self, Start};
 use vmir_aot::nolang::program::Program;
-use vmir_aot::nolang::{NoLang, load_verified};
 use vmir_runtime::nolang::__v1::culprit;
 
 const DRIVER: &str = r#"
@@ -28,13 +28,15 @@ pub fn run(_: &[String], _: &[u8], output: &mut dyn std::io::Write) -> Result<()
 
 pub fn runner(module: &Module, options: &RunOptions) -> Result<Box<dyn Runner>, Diagnostics> {
     options.allow_only("NoLang", &[])?;
-    let loaded = load_verified(&module.file)?;
+    let vm = NoLang::new(&module.options);
+    let loaded = vm.load(&module.file)?;
     let offsets = loaded.places.into_iter().map(|place| match place {
         Place::Text(range) => range.start,
         Place::Byte(offset) => offset,
         Place::Whole => 0,
     });
     Ok(Box::new(Engines {
+        vm,
         file: module.file.clone(),
         program: loaded.program,
         offsets: offsets.collect(),
@@ -42,6 +44,7 @@ pub fn runner(module: &Module, options: &RunOptions) -> Result<Box<dyn Runner>, 
 }
 
 struct Engines {
+    vm: NoLang,
     file: File,
     program: Program,
     /// Where in the file each slot came from.
@@ -73,7 +76,7 @@ impl Runner for Engines {
     }
 
     fn package(&self, fusion: Fusion) -> Result<Package, Diagnostics> {
-        let generated = module::compile_for(&NoLang, &self.file, fusion)?;
+        let generated = module::compile_for(&self.vm, &self.file, fusion)?;
         let driver = format!(
             "{DRIVER}\nstatic OFFSETS: &[usize] = &{:?};\n",
             self.offsets

@@ -53,7 +53,7 @@ impl ReadingOptions {
 /// What becomes of a Funk program's result.
 #[derive(Args, Clone, Copy)]
 pub struct ResultOptions {
-    /// Funk: print the result on a line after the program's own output
+    /// Funk: print the result after the program's own output, as `say` would
     #[arg(long)]
     pub print_result: bool,
     /// Funk: exit with the lowest byte of an Int result, as upstream's command does

@@ -11,20 +11,25 @@ pub struct Blocks {
 
 impl Blocks {
     pub fn new(function: &Function) -> Self {
+        Self::with_cuts(function, [])
+    }
+
+    /// Blocks also start at the instructions of these indices.
+    pub fn with_cuts(function: &Function, cuts: impl IntoIterator<Item = usize>) -> Self {
         let code = &function.code;
-        let mut is_target = vec![false; code.len()];
-        for target in code
+        let mut starts_block = vec![false; code.len()];
+        let targets = code
             .iter()
-            .filter_map(|instruction| instruction.jump_target())
-        {
-            is_target[target] = true;
+            .filter_map(|instruction| instruction.jump_target());
+        for start in targets.chain(cuts) {
+            starts_block[start] = true;
         }
         let mut ranges = Vec::new();
         let mut start = 0;
         for (instruction, end) in code.iter().zip(1..) {
             let branches =
                 !instruction.continues() || matches!(instruction, Instruction::JumpIfFalse(_));
-            if branches || is_target[end] {
+            if branches || starts_block[end] {
                 ranges.push(start..end);
                 start = end;
             }

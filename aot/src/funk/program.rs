@@ -102,6 +102,17 @@ impl Instruction {
         }
     }
 
+    pub fn pushes_constant(self) -> bool {
+        matches!(
+            self,
+            Self::PushInt(_)
+                | Self::PushFloat(_)
+                | Self::PushBool(_)
+                | Self::PushString(_)
+                | Self::PushUnit
+        )
+    }
+
     /// Whether the next instruction can follow it.
     pub fn continues(self) -> bool {
         match self {

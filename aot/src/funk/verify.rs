@@ -1,5 +1,6 @@
 //! Checks operands and indices, in the order that Funk defines. The first fault is the only one reported.
 
+use super::code::{Code, Rules};
 use super::load::{Container, Opcode, RawInstruction};
 use super::program::{Function, Instruction, Program};
 use crate::diagnostic::{Diagnostic, Place, quoted};
@@ -8,19 +9,16 @@ use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet};
 use vmir_runtime::funk::__v1::Builtin;
 
-const BAD_FIELD: &str = "E4202";
-const BAD_INDEX: &str = "E4204";
-const BAD_JUMP: &str = "E4205";
-
-pub fn verify(container: &Container, file: &File) -> Result<Program, Diagnostic> {
+pub fn verify(container: &Container, file: &File, rules: Rules) -> Result<Program, Diagnostic> {
     let refuse = |code, message: String| Err(Diagnostic::new(code, message).at(file, Place::Whole));
-    let (entry, count) = (container.entry_fn, container.functions.len());
+    let entry = container.entry_fn;
+    let count = container.functions.len();
     if count == 0 {
-        return refuse(BAD_FIELD, "the program has no functions".to_owned());
+        return refuse(Code::Field, "the program has no functions".to_owned());
     }
     if entry as usize >= count {
         return refuse(
-            BAD_INDEX,
+            Code::Index,
             format!(
                 "`entry_fn` is {entry}, but the last function is {}",
                 count - 1
@@ -30,16 +28,16 @@ pub fn verify(container: &Container, file: &File) -> Result<Program, Diagnostic>
     let mut functions = Vec::new();
     for (index, raw) in container.functions.iter().enumerate() {
         if raw.name.is_empty() {
-            return refuse(BAD_FIELD, format!("function {index} has an empty name"));
+            return refuse(Code::Field, format!("function {index} has an empty name"));
         }
         let mut code = Vec::new();
         for pc in 0..raw.code.len() {
-            code.push(
-                instruction(container, &raw.code, pc).map_err(|(code, message)| {
+            code.push(instruction(container, &raw.code, pc, rules).map_err(
+                |(code, message)| {
                     let message = format!("{message} (in {}, instruction {pc})", quoted(&raw.name));
                     Diagnostic::new(code, message).at(file, container.place(file, index, pc))
-                })?,
-            );
+                },
+            )?);
         }
         code.push(Instruction::End);
         close_slot_gaps(&mut code);
@@ -62,10 +60,11 @@ fn instruction(
     container: &Container,
     code: &[RawInstruction],
     pc: usize,
-) -> Result<Instruction, (&'static str, String)> {
+    rules: Rules,
+) -> Result<Instruction, (Code, String)> {
     let raw = &code[pc];
     let arg = raw.arg.as_ref().unwrap_or(&Value::Null);
-    let needs = |what: &str| (BAD_FIELD, format!("this instruction needs {what}"));
+    let needs = |what: &str| (Code::Field, format!("this instruction needs {what}"));
     let index = || {
         let index = arg.as_u64().and_then(|index| u32::try_from(index).ok());
         index.ok_or_else(|| needs("an `arg` that is an integer from 0 to 4294967295"))
@@ -74,8 +73,10 @@ fn instruction(
         index if (index as usize) < limit => Ok(index),
         index => Err((code, format!("there is no {what} {index}"))),
     };
-    let string = || below(container.strings.len(), BAD_INDEX, "string");
-    let target = || below(code.len() + 1, BAD_JUMP, "jump target");
+    let string = || below(container.strings.len(), Code::Index, "string");
+    // Upstream lets a jump go to just past the last instruction.
+    let targets = code.len() + usize::from(rules == Rules::Upstream);
+    let target = || below(targets, Code::Jump, "jump target");
     let argc = || raw.argc.ok_or_else(|| needs("an `argc`"));
     let tail = code
         .get(pc + 1)
@@ -108,7 +109,7 @@ fn instruction(
             }
         }
         Opcode::CallFn => {
-            let function = below(container.functions.len(), BAD_INDEX, "function")?;
+            let function = below(container.functions.len(), Code::Index, "function")?;
             Instruction::CallFn {
                 function,
                 argc: argc()?,

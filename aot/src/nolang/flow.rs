@@ -6,6 +6,7 @@
 use super::program::{Function, Opcode, Program};
 use crate::diagnostic::Diagnostic;
 use crate::graph::{Cfg, ListedBlock, Listing};
+use crate::nolang::Code;
 use std::collections::HashSet;
 use std::ops::Range;
 use vmir_runtime::nolang::__v1::Fault;
@@ -123,7 +124,7 @@ impl Flow {
                     format!("the functions reach more than {MAX_SIZE} instructions in all");
                 let help =
                     "end each function with `RET`: without one it runs on into the entry code";
-                return Err(Diagnostic::new("ProgramTooLarge", message).help(help));
+                return Err(Diagnostic::new(Code::ProgramTooLarge, message).help(help));
             }
             Ok(Self { name, nodes })
         };

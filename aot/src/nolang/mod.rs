@@ -1,5 +1,6 @@
 //! NoLang: a stack VM with fixed-width instructions, structured control flow and contracts.
 
+mod code;
 pub mod codegen;
 mod flow;
 pub mod interpret;
@@ -7,12 +8,15 @@ pub mod load;
 pub mod program;
 pub mod verify;
 
+pub use code::Code;
+
 use crate::diagnostic::{Diagnostic, Diagnostics, Place};
 use crate::file::File;
 use crate::graph::{Fusion, Listing};
-use crate::vm::Vm;
+use crate::vm::{Settings, Vm};
 use load::Loaded;
 use proc_macro2::TokenStream;
+use verify::Violation;
 
 /// One wrong length can make every later instruction an error.
 const MAX_DIAGNOSTICS: usize = 50;
@@ -23,11 +27,7 @@ pub fn load_verified(file: &File) -> Result<Loaded, Diagnostics> {
     let violations = verify::refusals(&loaded.program)
         .into_iter()
         .chain(verify::verify(&loaded.program));
-    let describe = |verify::Violation { code, at, message }| match at {
-        Some(at) => Diagnostic::new(code, format!("{message} (at instruction {at})"))
-            .at(file, loaded.places[at].clone()),
-        None => Diagnostic::new(code, message).at(file, Place::Whole),
-    };
+    let describe = |violation| describe(violation, file, &loaded.places);
     let errors: Vec<Diagnostic> = violations.take(MAX_DIAGNOSTICS).map(describe).collect();
     if errors.is_empty() {
         Ok(loaded)
@@ -36,28 +36,69 @@ pub fn load_verified(file: &File) -> Result<Loaded, Diagnostics> {
     }
 }
 
-pub struct NoLang;
+/// Shows a violation at its slot, which came from one of the `places` in the file.
+fn describe(
+    Violation { code, at, message }: Violation,
+    file: &File,
+    places: &[Place],
+) -> Diagnostic {
+    let error = match at {
+        Some(at) => Diagnostic::new(code, format!("{message} (at instruction {at})"))
+            .at(file, places[at].clone()),
+        None => Diagnostic::new(code, message).at(file, Place::Whole),
+    };
+    match code {
+        Code::ParamCountMismatch | Code::MissingHash | Code::UnbalancedStack => error.help(
+            "`--no-verify`, or `Config::verify_nolang(false)` in build.rs, takes the program as it is",
+        ),
+        _ => error,
+    }
+}
+
+pub struct NoLang {
+    /// Whether programs must pass the verifier. Neither engine depends on that.
+    pub verifies: bool,
+}
+
+impl NoLang {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            verifies: !settings.unverified,
+        }
+    }
+
+    pub fn load(&self, file: &File) -> Result<Loaded, Diagnostics> {
+        if self.verifies {
+            load_verified(file)
+        } else {
+            load::load(file)
+        }
+    }
+}
 
 impl Vm for NoLang {
     fn check(&self, file: &File) -> Result<String, Diagnostics> {
-        let program = load_verified(file)?.program;
-        let (slots, functions, strings) = (
+        let program = self.load(file)?.program;
+        Ok(format!(
+            "NoLang program, {} (slots: {}, functions: {}, strings: {})",
+            if self.verifies {
+                "verified"
+            } else {
+                "not verified"
+            },
             program.slots().len(),
             program.functions().len(),
             program.strings().len(),
-        );
-        Ok(format!(
-            "NoLang program, verified (slots: {slots}, functions: {functions}, strings: {strings})"
         ))
     }
 
     fn generate(&self, file: &File, fusion: Fusion) -> Result<TokenStream, Diagnostics> {
-        Ok(codegen::generate(&load_verified(file)?.program, fusion)
+        Ok(codegen::generate(&self.load(file)?.program, fusion)
             .map_err(|error| error.at(file, Place::Whole))?)
     }
 
     fn listings(&self, file: &File) -> Result<Vec<Listing>, Diagnostics> {
-        let program = load_verified(file)?.program;
+        let program = self.load(file)?.program;
         let flows =
             flow::Flow::of_program(&program).map_err(|error| error.at(file, Place::Whole))?;
         Ok(flows.iter().map(|flow| flow.listing(&program)).collect())

@@ -50,12 +50,14 @@ mod funk_code {
                 let v6 = vm
                     .builtin(Builtin::Say, &mut [literal(&"square"), Value::List(v5)])
                     .at(vm, fuel - 1, (0, 18))?;
+                drop(v6);
                 let v7 = map_3(vm, fuel - 6, depth - 1, take(&mut slot0_list))
                     .resume(&mut fuel)?;
                 check_fuel(fuel - 1)?;
                 let v8 = vm
                     .builtin(Builtin::Say, &mut [literal(&"halve"), Value::List(v7)])
                     .at(vm, fuel - 1, (0, 24))?;
+                drop(v8);
                 let v9 = is_even_5(vm, fuel - 4, depth - 1, 100001).resume(&mut fuel)?;
                 let v10 = is_odd_6(vm, fuel - 2, depth - 1, 6).resume(&mut fuel)?;
                 let v11 = vm.list([v9, v10]).at(vm, fuel - 1, (0, 30))?;
@@ -82,6 +84,7 @@ mod funk_code {
         let v1 = size(&slot1_list);
         let v2 = v1 == 0;
         if v2 {
+            drop(take(&mut slot1_list));
             return leave(fuel - 7, List::new());
         }
         let v3 = element::<i64>(&slot1_list, 0).at(vm, fuel - 9, (1, 10))?;
@@ -135,6 +138,7 @@ mod funk_code {
         let v1 = size(&slot1_list);
         let v2 = v1 == 0;
         if v2 {
+            drop(take(&mut slot1_list));
             return leave(fuel - 7, List::new());
         }
         let v3 = element::<i64>(&slot1_list, 0).at(vm, fuel - 9, (1, 10))?;

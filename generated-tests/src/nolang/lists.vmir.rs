@@ -53,7 +53,7 @@ mod nolang_program {
             return Err(fail(Fault::ArgumentMismatch, 0));
         }
         rt::with_stack(
-            4869504,
+            4997632,
             move || -> Result<Value, Error> {
                 let state = &mut rt::State::default();
                 state
@@ -152,7 +152,8 @@ mod nolang_program {
             state.spill(v11);
         }
         let v12 = state.pop(40)?;
-        return state.leave(frame, v12, 25);
+        state.leave(frame, v12, 25)?;
+        return Ok(());
     }
     fn function_1_value(mut v0: Value, depth: usize) -> Result<i64, Error> {
         let mut v7 = 0_i64;

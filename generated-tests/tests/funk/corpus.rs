@@ -127,7 +127,8 @@ fn assembling_gives_upstreams_binaries() {
     for binary in records.iter().map(file) {
         let path = support::shared(&format!("corpus/funk/compiled/{}.fkb.json", binary.stem()));
         assert!(
-            Funk.assemble(&File::read(&path, u64::MAX).unwrap())
+            Funk::default()
+                .assemble(&File::read(&path, u64::MAX).unwrap())
                 .unwrap()
                 == binary.bytes(),
             "{binary:?}"

@@ -84,6 +84,48 @@ fn the_container_is_checked_before_its_code() {
 }
 
 #[test]
+fn the_strict_mode_gives_the_specifications_codes() {
+    let strict = Funk {
+        rules: funk::Rules::Specification,
+    };
+    let valid = with_code(r#"{"op": "POP"}"#);
+    let binary = strict.assemble(&File::new("test.fkb", &valid)).unwrap();
+    let mut unknown_byte = binary.clone();
+    unknown_byte[binary.len() - 8] = 99;
+    let text = |from: &str, to: &str| valid.replace(from, to).into_bytes();
+    for (bytes, upstream, specification) in [
+        (text("POP", "POP"), "ok", "ok"),
+        (text("POP", "DUP"), "E4201", "E4203"),
+        (unknown_byte, "E4201", "E4203"),
+        (text(r#""op""#, r#""extra": 1, "op""#), "E4201", "E4206"),
+        (text(r#""name""#, r#""extra": 1, "name""#), "E4201", "E4206"),
+        (
+            text(r#""strings""#, r#""extra": 1, "strings""#),
+            "E4201",
+            "E4206",
+        ),
+        (format!("{valid} {{}}").into_bytes(), "E4201", "E4206"),
+        ([&binary[..], &[0]].concat(), "E4201", "E4206"),
+        (text(r#""arity": 0"#, r#""arity": -1"#), "E4201", "E4202"),
+        (text(r#""arity": 0,"#, ""), "E4201", "E4202"),
+        (text(r#""POP""#, r#""JUMP", "arg": 1"#), "ok", "E4205"),
+        (text(r#""POP""#, r#""JUMP", "arg": 0"#), "ok", "ok"),
+        (text("v1", "v2"), "E4201", "E4201"),
+        (b"7".to_vec(), "E4201", "E4201"),
+        (binary[..9].to_vec(), "E4201", "E4201"),
+    ] {
+        let shown = String::from_utf8_lossy(&bytes);
+        let refusal = strict.open(&File::new("test.fkb", &bytes)).err();
+        assert_eq!(
+            refusal.as_ref().map_or("ok", |error| error.code()),
+            specification,
+            "{shown}"
+        );
+        assert_eq!(code_of(&bytes), upstream, "{shown}");
+    }
+}
+
+#[test]
 fn errors_show_their_place() {
     let rendered = |bytes: &[u8]| {
         funk::open(&File::new("test.fkb", bytes))
@@ -121,7 +163,7 @@ const EVERY_OPCODE: &str = "1 2.5 true 'f unit list/5 S0 a: L0 3 get 1 indirect/
 #[test]
 fn the_binary_form_holds_the_same_program() {
     let json = assemble(EVERY_OPCODE);
-    let binary = Funk.assemble(&json).unwrap();
+    let binary = Funk::default().assemble(&json).unwrap();
     assert_eq!(
         funk::open(&File::new("test.fkb", &binary)),
         funk::open(&json)
@@ -129,14 +171,17 @@ fn the_binary_form_holds_the_same_program() {
     assert!((0..binary.len()).all(|length| code_of(&binary[..length]) == "E4201"));
     assert_eq!(code_of([&binary[..], &[0]].concat()), "E4201");
     assert_eq!(
-        Funk.assemble(&assemble("list/255")).unwrap_err().code(),
+        Funk::default()
+            .assemble(&assemble("list/255"))
+            .unwrap_err()
+            .code(),
         "not-representable"
     );
 }
 
 #[test]
 fn damaged_binaries_are_refused_or_else_run_and_compile() {
-    let binary = Funk.assemble(&assemble(EVERY_OPCODE)).unwrap();
+    let binary = Funk::default().assemble(&assemble(EVERY_OPCODE)).unwrap();
     let mut rng = fastrand::Rng::with_seed(2);
     let mut accepted = 0;
     for _ in 0..support::cases(500) {
@@ -163,9 +208,9 @@ fn listings_show_blocks_and_instructions() {
     let file = assemble("true JF:b 'a say b: ret");
     let text = "function 0 \"main#0\", arity 0, captures 0, entry\n    0  PUSH_BOOL true\n    1  JUMP_IF_FALSE 4\n    \
                 2  PUSH_STRING `a`\n    3  CALL_BUILTIN Say, argc 1\n    4  RETURN\n";
-    assert_eq!(Funk.disassemble(&file).unwrap(), text);
+    assert_eq!(Funk::default().disassemble(&file).unwrap(), text);
     assert_eq!(
-        Funk.listings(&file).unwrap()[0].blocks[0].edges,
+        Funk::default().listings(&file).unwrap()[0].blocks[0].edges,
         [("true".to_owned(), 1), ("false".to_owned(), 2)]
     );
 }

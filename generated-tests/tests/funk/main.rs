@@ -13,6 +13,11 @@ use vmir_aot::file::File;
 use vmir_aot::graph::Fusion;
 use vmir_runtime::funk::{Console, Error, Finished, Host, Limits};
 
+/// `higher_order` as the first release generated it. It is never regenerated.
+mod frozen {
+    include!("../../programs/funk/frozen.rs");
+}
+
 #[test]
 fn checked_in_code_is_fresh() {
     for name in ["fib", "higher_order", "uneven"] {
@@ -39,6 +44,7 @@ fn checked_in_code_runs() {
         run(funk::higher_order::run).0,
         "square [0, 1, 4, 9, 16]\nhalve [0, 0.5, 1, 1.5, 2]\n[odd, odd]"
     );
+    assert_eq!(run(frozen::run), run(funk::higher_order::run));
     assert_eq!(run(funk::uneven::run), ("[3, 2, 1, go]".to_owned(), 0));
 }
 
@@ -55,6 +61,18 @@ fn typed_programs_need_no_general_values() {
         !higher_order.contains("no_callee") && !higher_order.contains("vm.calculate"),
         "{higher_order}"
     );
+}
+
+#[test]
+fn a_long_function_is_split_into_parts_of_bounded_length() {
+    for loops in [40, 160] {
+        let body =
+            |at| format!("list/0 S{at} {at}: L{at} 1 list/1 join S{at} L{at} size 3 eq JF:{at} ");
+        let source = (0..loops).map(body).collect::<String>() + "L0 ret";
+        let code = vmir_aot::module::compile(&notation::assemble(&source), Fusion::On).unwrap();
+        let longest = code.split("apart(").map(|part| part.lines().count()).max();
+        assert!(longest < Some(600), "{longest:?}");
+    }
 }
 
 #[test]

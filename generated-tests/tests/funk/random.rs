@@ -9,7 +9,14 @@ use vmir_aot::graph::Fusion;
 
 #[test]
 fn random_programs_agree() {
-    let sources: Vec<String> = (0..support::cases(40)).map(program).collect();
+    let source = |seed| {
+        if is_padded(seed) {
+            padded(&program(seed))
+        } else {
+            program(seed)
+        }
+    };
+    let sources: Vec<String> = (0..support::cases(40)).map(source).collect();
     let cases = sources.iter().zip(0..).map(|(source, seed)| {
         let mut rng = Rng::with_seed(seed);
         let mut settings = |run: usize| {
@@ -19,7 +26,7 @@ fn random_programs_agree() {
                 rng.u64(..300)
             };
             [
-                fuel,
+                if is_padded(seed) { fuel * 8 } else { fuel },
                 [1, 3, 50, 50, 50][run % 5],
                 DEFAULTS[2],
                 [6, 500, 500][run % 3],
@@ -63,6 +70,20 @@ fn random_programs_agree() {
         outcomes["ok"] * 10 > outcomes.values().sum(),
         "too few runs got to the end: {outcomes:?}"
     );
+}
+
+fn is_padded(seed: u64) -> bool {
+    seed % 4 == 1
+}
+
+/// The same program with so many idle instructions that its functions are split into parts.
+fn padded(source: &str) -> String {
+    let idle = "1 pop ".repeat(12);
+    let pad = |word: &str| match word {
+        _ if word.starts_with('L') => format!("{idle}{word} "),
+        _ => format!("{word} "),
+    };
+    source.split(' ').map(pad).collect()
 }
 
 /// Ways to get a value from the host in each representation.

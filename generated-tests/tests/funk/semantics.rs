@@ -43,6 +43,16 @@ const CORNERS: &[(&str, &str)] = &[
         "[[1, 2, 3], [1, 2, 4], [0, 2], [1, 2]]",
     ),
     ("1 2 3 list/3 0 1 slice 9 list/1 join ret", "[1, 2, 9]"),
+    // A constant list is built once, and no change to one use of it shows in another.
+    (
+        "call:f#0 3 list/1 join 0 call:f#0 prepend call:f#0 list/3 ret fn f#0 1 'a list/0 2.5 list/2 list/3 ret",
+        "[[1, a, [[], 2.5], 3], [0, 1, a, [[], 2.5]], [1, a, [[], 2.5]]]",
+    ),
+    // A list that held no list comes to hold one, at either end.
+    (
+        "1 S0 L0 L0 list/2 S1 L1 L0 list/1 prepend LEN L0 list/1 L1 list/1 join flatten list/2 ret",
+        "[3, [1, 1, 1]]",
+    ),
     ("'numbers fread_list ret", "[1, -2, 3]"),
     ("'words fread_list ret", "E4305"),
     ("256 putc ret", "E4305"),
@@ -189,7 +199,20 @@ fn awkward() -> Vec<(String, String)> {
         .rev()
         .map(|n| format!("{n}: L0 1 add S0 "))
         .collect();
+    // One loop around many parts, with lists and an operand that cross them all.
+    let growing: String = (1..=120)
+        .map(|slot| format!("L{slot} L0 list/1 join S{} ", slot + 1))
+        .collect();
+    let across_parts = format!(
+        "'below 0 S0 again: list/0 S1 {growing} L0 1 add S0 L0 3 eq JF:again L121 sum L60 size list/3 ret"
+    );
+    let tail_calls = format!(
+        "2 call:f#1 ret fn f#1 L0 0 eq JF:on L0 call:g#1 ret on: list/0 S1 {growing} L0 1 sub call:f#1 ret \
+         fn g#1 L0 7 add ret"
+    );
     vec![
+        (across_parts, "[below, 240, 59]".to_owned()),
+        (tail_calls, "7".to_owned()),
         (
             format!("'{text} '{long} list/2 ret"),
             format!("[{text}, {long}]"),

@@ -221,6 +221,20 @@ fn both_engines_give_the_stated_outcomes() {
             &format!("FUNC I64 {{ {many_locals} 1 TUPLE_NEW TUPLE 2 RET }} 1 CALL 0 HALT"),
             "Tuple(I64(301), I64(1))",
         ),
+        // A loop, and a tail call, that go through several parts of a long function.
+        entry(
+            &format!(
+                "1 2 3 ARRAY_NEW I64 3 FORALL {{ REF 0 {} 303 LT }} HALT",
+                "TUPLE_NEW TUPLE 1 PROJECT 0 1 ADD ".repeat(300)
+            ),
+            "Bool(false)",
+        ),
+        entry(
+            &format!(
+                "FUNC I64 {{ REF 0 900 LT MATCH {{ 0 {{ REF 0 }} 1 {{ {many_locals} RECURSE 9 }} }} RET }} 1 CALL 0 HALT"
+            ),
+            "I64(901)",
+        ),
         case(&library, &calls),
     ]);
     assert_both("nolang_behaviour", &cases);
@@ -252,10 +266,11 @@ fn real_stacks_appear_only_where_locals_cannot_do() {
 }
 
 #[test]
-fn long_functions_do_not_nest_a_scope_for_each_local() {
-    let code = generated(
-        &sketch(&format!("1 {} HALT", "2 ADD ".repeat(1000))),
-        Fusion::On,
-    );
-    assert_eq!(code.matches("let ").count(), 1);
+fn a_long_function_is_split_into_parts_of_bounded_length() {
+    for additions in [1000, 4000] {
+        let text = format!("1 {} HALT", "2 ADD ".repeat(additions));
+        let code = generated(&sketch(&text), Fusion::On);
+        let longest = code.split("apart(").map(|part| part.lines().count()).max();
+        assert!(longest < Some(250), "{longest:?}");
+    }
 }

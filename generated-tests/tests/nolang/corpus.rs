@@ -81,11 +81,11 @@ fn loading_and_verifying_give_the_recorded_errors() {
         let program = load(&file).unwrap().program;
         let found: Vec<_> = verify(&program)
             .iter()
-            .map(|error| (error.code, error.at.map(|at| at as u64)))
+            .map(|error| (error.code.to_string(), error.at.map(|at| at as u64)))
             .collect();
         let recorded: Vec<_> = recorded
             .iter()
-            .map(|error| (text(&error["code"]), error["at"].as_u64()))
+            .map(|error| (text(&error["code"]).to_owned(), error["at"].as_u64()))
             .collect();
         assert_eq!(found, recorded, "{file:?}");
         assert_eq!(

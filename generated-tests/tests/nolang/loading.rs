@@ -2,6 +2,7 @@
 
 use generated_tests::nolang::sketch::sketch;
 use vmir_aot::file::File;
+use vmir_aot::nolang::interpret::{self, Start};
 use vmir_aot::nolang::load::{binary, load};
 use vmir_aot::nolang::load_verified;
 use vmir_aot::nolang::program::Program;
@@ -11,7 +12,7 @@ fn violations(program: &Program) -> String {
     let shown = verify(program).into_iter().map(|found| {
         found
             .at
-            .map_or(found.code.into(), |at| format!("{} {at}", found.code))
+            .map_or(found.code.to_string(), |at| format!("{} {at}", found.code))
     });
     shown.collect::<Vec<String>>().join(", ")
 }
@@ -159,6 +160,16 @@ fn each_rule_of_the_verifier() {
         violations(&sketch(&format!("{} 1 HALT", "NOP ".repeat(65_535)))),
         "ProgramTooLarge"
     );
+}
+
+#[test]
+fn typeof_reads_only_the_low_byte_of_its_argument() {
+    let mut slots = sketch("1 TYPEOF I64 TUPLE_NEW TUPLE 2 HALT")
+        .slots()
+        .to_vec();
+    slots[1].arguments[0] |= 0x100;
+    let result = interpret::run(&Program::new(slots, Vec::new()), &Start::Entry);
+    assert_eq!(result.unwrap().to_string(), "Tuple(I64(1), Bool(true))");
 }
 
 #[test]

@@ -16,6 +16,11 @@ use vmir_aot::nolang::interpret::{Start, run_watched};
 use vmir_aot::nolang::program::Program;
 use vmir_runtime::nolang::Value;
 
+/// `lists` as the first release generated it. It is never regenerated.
+mod frozen {
+    include!("../../programs/nolang/frozen.rs");
+}
+
 #[test]
 fn checked_in_code_is_fresh() {
     for stem in ["numbers", "lists"] {
@@ -43,6 +48,7 @@ fn rust_calls_checked_in_functions() {
         lists::run().unwrap().to_string(),
         "Tuple(I64(385), Bool(true))"
     );
+    assert_eq!(frozen::run(), lists::run());
     let squares = lists::function_0(3).unwrap();
     assert_eq!(lists::function_1(squares).unwrap(), Value::from(14_i64));
     assert_eq!(

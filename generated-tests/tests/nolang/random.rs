@@ -57,6 +57,13 @@ pub fn program(seed: u64) -> (Program, Vec<Start>) {
         generator.any(3),
     );
     text += &format!("{call} {other} TUPLE_NEW TUPLE 2 HALT");
+    if seed % 8 == 5 {
+        // So many idle instructions that long functions are split into parts.
+        let idle = format!("1 {} BIND DROP", "NOT ".repeat(40));
+        for word in ["MATCH {", "FORALL {", "RET "] {
+            text = text.replace(word, &format!("{idle} {word}"));
+        }
+    }
     let mut program = sketch(&text);
     if seed % 8 == 2 {
         program = generator.damage(&program);

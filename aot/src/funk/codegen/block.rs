@@ -1,9 +1,10 @@
 //! Emits one block, by running it on operands that stand for Rust expressions.
 
 use super::Generator;
+use super::body::Body;
+use super::constants;
 use super::edges::follow;
-use super::function::Body;
-use super::infer::{Instance, Step};
+use super::infer::{Instance, InstructionFacts};
 use super::operand::{Frame, Operand, Source, number};
 use super::types::Repr;
 use crate::funk::program::Instruction;
@@ -11,6 +12,11 @@ use crate::machine::{Block, Exit};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 use vmir_runtime::funk::__v1::{Builtin, Fault};
+
+const JOIN: Instruction = Instruction::CallBuiltin {
+    builtin: Builtin::Join,
+    argc: 2,
+};
 
 pub struct Emitter<'b, 'a> {
     pub body: &'b mut Body<'a>,
@@ -31,7 +37,7 @@ impl<'b, 'a> Emitter<'b, 'a> {
         let generator = body.generator;
         let instance = &generator.analysis.instances[id];
         let pc = generator.analysis.shapes[instance.function as usize]
-            .0
+            .blocks
             .ranges[block]
             .start;
         Self {
@@ -49,44 +55,26 @@ impl<'b, 'a> Emitter<'b, 'a> {
 
     pub fn block(mut self) -> Block {
         let facts = &self.instance.facts[self.block];
-        let code = &self.generator.analysis.program.functions[self.instance.function as usize].code
-            [self.pc..];
-        let mut steps = code
-            .iter()
-            .copied()
-            .zip(&facts.steps)
-            .zip(self.pc..)
-            .peekable();
-        while let Some(((instruction, step), pc)) = steps.next() {
-            self.begin(pc, instruction);
-            // `join(list, [x])` is how comprehensions grow their lists; the list of one is never made.
-            let is_join = |next: Instruction| {
-                next == Instruction::CallBuiltin {
-                    builtin: Builtin::Join,
-                    argc: 2,
-                }
-            };
-            if instruction == Instruction::MakeList(1)
-                && matches!(
-                    self.frame.held[..],
-                    [
-                        ..,
-                        Operand {
-                            repr: Repr::List,
-                            ..
-                        },
-                        _
-                    ]
-                )
-                && let Some(((join, _), pc)) = steps.next_if(|&((next, _), _)| is_join(next))
-            {
-                self.begin(pc, join);
+        let code = self.generator.analysis.code_of(self.id, self.block);
+        let start = self.pc;
+        let constant_lists = constants::find(code);
+        let mut index = 0;
+        while let Some(&instruction) = code.get(index) {
+            self.begin(start + index, instruction);
+            if let Some(&length) = constant_lists.get(&index) {
+                self.constant_list(&code[index..index + length]);
+                index += length;
+            } else if self.appends_one(&code[index..]) {
+                self.begin(start + index + 1, JOIN);
                 self.push_back();
-            } else if let Some(exit) = self.instruction(instruction, step) {
+                index += 2;
+            } else if let Some(exit) = self.instruction(instruction, &facts.instructions[index]) {
                 return Block {
                     body: self.code,
                     exit,
                 };
+            } else {
+                index += 1;
             }
         }
         self.write_tail();
@@ -94,9 +82,26 @@ impl<'b, 'a> Emitter<'b, 'a> {
         follow(self.code, edge)
     }
 
+    /// `join(list, [x])` is how comprehensions grow their lists; the list of one is never made.
+    fn appends_one(&self, code: &[Instruction]) -> bool {
+        code.starts_with(&[Instruction::MakeList(1), JOIN])
+            && matches!(&self.frame.operands[..], [.., list, _] if list.repr == Repr::List)
+    }
+
+    /// The first of the instructions has begun.
+    fn constant_list(&mut self, code: &[Instruction]) {
+        self.pc += code.len() - 1;
+        self.frame.unpaid += code.len() - 1;
+        let count = &self.generator.constant_lists;
+        let number = number(count.replace(count.get() + 1));
+        let elements = constants::elements(self.generator, code);
+        let list = self.attempt(quote!(vm.constant(#number, #elements)), Repr::List);
+        self.frame.operands.push(list);
+    }
+
     /// Pays for an instruction, and fetches the operands that it needs from the shared stack.
     fn begin(&mut self, pc: usize, instruction: Instruction) {
-        let mut top = self.frame.held.iter().rev().take(2);
+        let mut top = self.frame.operands.iter().rev().take(2);
         let reads_tail = top.any(|operand| {
             self.late_tail
                 .iter()
@@ -109,9 +114,9 @@ impl<'b, 'a> Emitter<'b, 'a> {
         }
         self.pc = pc;
         self.frame.unpaid += 1;
-        while self.frame.held.len() < instruction.pops() {
+        while self.frame.operands.len() < instruction.pops() {
             let operand = self.attempt(quote!(vm.pop()), Repr::Value);
-            self.frame.held.insert(0, operand);
+            self.frame.operands.insert(0, operand);
         }
     }
 
@@ -123,8 +128,8 @@ impl<'b, 'a> Emitter<'b, 'a> {
     }
 
     /// Returns an exit if the instruction ends the block in its own way.
-    fn instruction(&mut self, instruction: Instruction, step: &Step) -> Option<Exit> {
-        let repr = step.result.repr();
+    fn instruction(&mut self, instruction: Instruction, facts: &InstructionFacts) -> Option<Exit> {
+        let repr = facts.result.repr();
         let result = match instruction {
             Instruction::PushInt(value) => Operand {
                 source: Source::Int(value),
@@ -143,20 +148,21 @@ impl<'b, 'a> Emitter<'b, 'a> {
             Instruction::LoadLocal(_) if repr == Repr::Never => {
                 return Some(self.stop(Fault::NoSlot));
             }
-            Instruction::LoadLocal(slot) => self.load(slot, step.checks_slot),
+            Instruction::LoadLocal(slot) => self.load(slot, facts.checks_slot),
             Instruction::StoreLocal(slot) => {
                 self.store(slot);
                 return None;
             }
             Instruction::Pop => {
-                self.frame.held.pop();
+                let popped = self.pop_many(1);
+                self.release(&popped);
                 return None;
             }
             Instruction::Jump(_) => return None,
             Instruction::JumpIfFalse(_) => return self.branch(),
             Instruction::CallBuiltin { builtin, argc } => self.builtin(builtin, argc.into(), repr),
             Instruction::CallFn { .. } | Instruction::CallIndirect { .. } => {
-                return self.call(instruction, step);
+                return self.call(instruction, facts);
             }
             Instruction::Return => return Some(self.leave()),
             Instruction::Trap(message) => {
@@ -170,29 +176,62 @@ impl<'b, 'a> Emitter<'b, 'a> {
                 let elements = self.pop_values(argc.into());
                 self.attempt(quote!(vm.list([#(#elements),*])), repr)
             }
-            Instruction::GetIndex => self.element(repr),
+            Instruction::GetIndex => self.reading(|this, operands| this.element(operands, repr)),
             Instruction::Len => self.builtin(Builtin::Len, 1, repr),
             Instruction::CallHost { effect, argc } => {
-                let (name, arguments) =
-                    (self.generator.string(effect), self.pop_values(argc.into()));
+                let name = self.generator.string(effect);
+                let arguments = self.pop_values(argc.into());
                 self.check_fuel();
                 self.attempt(quote!(vm.effect(#name, &[#(#arguments),*])), repr)
             }
             Instruction::End => return Some(self.stop(Fault::NoReturn)),
         };
-        self.frame.held.push(result);
-        (repr == Repr::Never).then(|| self.stop(Fault::Unreachable))
+        self.frame.operands.push(result);
+        self.stop_if_never(repr)
+    }
+
+    /// Ends the block after an instruction that inference knows to fail.
+    pub fn stop_if_never(&mut self, result: Repr) -> Option<Exit> {
+        if result == Repr::Never {
+            Some(self.stop(Fault::Unreachable))
+        } else {
+            None
+        }
+    }
+
+    /// Drops the locals among `used` that nothing reads again. Their lists may then have one owner
+    /// left, who can change them in place; and no later error path has to drop them.
+    pub fn release(&mut self, used: &[Operand]) {
+        self.release_unless_in(used, &[]);
+    }
+
+    pub fn release_unless_in(&mut self, used: &[Operand], kept: &[Operand]) {
+        for (operand, next) in used
+            .iter()
+            .zip(1..)
+            .filter(|(operand, _)| operand.may_own_list())
+        {
+            let waiting = self.late_tail.iter().flat_map(|(tail, list)| [tail, list]);
+            let is_read_again = (self.frame.values().chain(waiting))
+                .chain(kept.iter().chain(&used[next..]))
+                .any(|reader| reader.is_same_variable(operand));
+            if !is_read_again {
+                let moved = operand.owned(std::iter::empty());
+                self.code.extend(quote!(drop(#moved);));
+            }
+        }
     }
 
     fn is_dead_after(&self) -> bool {
         self.generator.analysis.shapes[self.instance.function as usize]
-            .1
+            .liveness
             .dead_after[self.pc]
     }
 
     fn load(&mut self, slot: u32, is_checked: bool) -> Operand {
         if is_checked {
-            let (slot, failure) = (number(slot as usize), self.failure(Fault::NoSlot));
+            let slot = number(slot as usize);
+            let failure = self.failure(Fault::NoSlot);
             self.code
                 .extend(quote!(if slot_count <= #slot { #failure }));
         }
@@ -205,7 +244,9 @@ impl<'b, 'a> Emitter<'b, 'a> {
 
     fn store(&mut self, slot: u32) {
         let [value] = self.pop();
-        if !self.is_dead_after() {
+        if self.is_dead_after() {
+            self.discard(value);
+        } else {
             self.frame.slots.insert(slot, value);
         }
         if self.body.counting.contains(&self.id) {
@@ -213,6 +254,18 @@ impl<'b, 'a> Emitter<'b, 'a> {
             self.code
                 .extend(quote!(slot_count = slot_count.max(#count);));
         }
+    }
+
+    /// A `tail` that a pattern binds and nothing reads is never written.
+    fn discard(&mut self, value: Operand) {
+        let is_read = self
+            .frame
+            .values()
+            .any(|other| other.is_same_variable(&value));
+        let unread_tail = self
+            .late_tail
+            .take_if(|(tail, _)| !is_read && tail.is_same_variable(&value));
+        self.release(&[unread_tail.map_or(value, |(_, list)| list)]);
     }
 
     fn branch(&mut self) -> Option<Exit> {
@@ -233,10 +286,11 @@ impl<'b, 'a> Emitter<'b, 'a> {
         self.frame.slots.clear();
         self.share_all_but(1);
         let [result] = self.pop();
-        let (result, fuel) = (
-            self.owned(&result, self.instance.result.repr(), &[]),
-            self.fuel(),
-        );
+        let mut result = self.owned(&result, self.instance.result.repr(), &[]);
+        if self.body.is_split() {
+            result = quote!(Break(#result));
+        }
+        let fuel = self.fuel();
         self.code.extend(quote!(return leave(#fuel, #result);));
         Exit::Stop
     }
@@ -247,7 +301,9 @@ impl<'b, 'a> Emitter<'b, 'a> {
     }
 
     pub fn pop_many(&mut self, count: usize) -> Vec<Operand> {
-        self.frame.held.split_off(self.frame.held.len() - count)
+        self.frame
+            .operands
+            .split_off(self.frame.operands.len() - count)
     }
 
     /// The top `count` operands as owned general values.
@@ -263,7 +319,7 @@ impl<'b, 'a> Emitter<'b, 'a> {
     /// An operand that is off the frame, by value. `later` are others that the same statement uses.
     pub fn owned(&self, operand: &Operand, repr: Repr, later: &[Operand]) -> TokenStream {
         self.generator.widened(
-            operand.owned(self.frame.operands().chain(later)),
+            operand.owned(self.frame.values().chain(later)),
             operand.repr,
             repr,
         )
@@ -304,12 +360,7 @@ impl<'b, 'a> Emitter<'b, 'a> {
     }
 
     fn define(&mut self, temporary: &Operand, expression: &TokenStream) {
-        if let Some(hoisted) = &mut self.body.hoisted {
-            hoisted.push(temporary.clone());
-            self.code.extend(quote!(#temporary = #expression;));
-        } else {
-            self.code.extend(quote!(let #temporary = #expression;));
-        }
+        self.code.extend(quote!(let #temporary = #expression;));
     }
 
     /// Binds what a `Result<_, Fault>` holds, or fails at this instruction.
@@ -335,16 +386,15 @@ impl<'b, 'a> Emitter<'b, 'a> {
     }
 
     pub fn place(&self) -> TokenStream {
-        let (fuel, function, pc) = (
-            self.fuel(),
-            number(self.instance.function as usize),
-            number(self.pc),
-        );
+        let fuel = self.fuel();
+        let function = number(self.instance.function as usize);
+        let pc = number(self.pc);
         quote!(#fuel, (#function, #pc))
     }
 
     fn failure(&self, fault: Fault) -> TokenStream {
-        let (variant, place) = (format_ident!("{}", format!("{fault:?}")), self.place());
+        let variant = format_ident!("{}", format!("{fault:?}"));
+        let place = self.place();
         quote!(return Err(vm.fail(Fault::#variant, #place));)
     }
 

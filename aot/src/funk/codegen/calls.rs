@@ -2,18 +2,17 @@
 
 use super::block::Emitter;
 use super::edges::follow;
-use super::infer::Step;
+use super::infer::InstructionFacts;
 use super::operand::{Operand, number};
 use super::types::Repr;
 use crate::funk::program::Instruction;
 use crate::machine::{Edge, Exit};
 use proc_macro2::TokenStream;
 use quote::quote;
-use vmir_runtime::funk::__v1::Fault;
 
 impl Emitter<'_, '_> {
     /// Returns an exit unless control comes back.
-    pub fn call(&mut self, instruction: Instruction, step: &Step) -> Option<Exit> {
+    pub fn call(&mut self, instruction: Instruction, facts: &InstructionFacts) -> Option<Exit> {
         let analysis = &self.generator.analysis;
         let tail = !instruction.continues();
         if let Instruction::CallFn { function, argc, .. } = instruction
@@ -25,7 +24,7 @@ impl Emitter<'_, '_> {
             self.frame.slots.clear();
         }
         if tail
-            || step
+            || facts
                 .callees
                 .iter()
                 .any(|&callee| analysis.instances[callee].uses_shared_stack)
@@ -33,16 +32,18 @@ impl Emitter<'_, '_> {
             self.share_all_but(instruction.pops());
         }
         let mut arguments = self.pop_many(instruction.pops());
-        let name =
-            matches!(instruction, Instruction::CallIndirect { .. }).then(|| arguments.remove(0));
+        let name = match instruction {
+            Instruction::CallIndirect { .. } => Some(arguments.remove(0)),
+            _ => None,
+        };
         // A name that inference knows has already chosen the callee.
         let name =
-            name.filter(|name| !matches!(name.repr, Repr::Name(_)) || step.callees.is_empty());
-        if tail || step.callees.is_empty() {
-            return Some(self.tail_call(name.as_ref(), &step.callees, &arguments));
+            name.filter(|name| !matches!(name.repr, Repr::Name(_)) || facts.callees.is_empty());
+        if tail || facts.callees.is_empty() {
+            return Some(self.tail_call(name.as_ref(), &facts.callees, &arguments));
         }
-        let repr = step.result.repr();
-        let calls = step.callees.iter().map(|&callee| {
+        let repr = facts.result.repr();
+        let calls = facts.callees.iter().map(|&callee| {
             self.generator.returned_as(
                 self.invocation(callee, &arguments, &quote!(depth - 1)),
                 callee,
@@ -52,18 +53,17 @@ impl Emitter<'_, '_> {
         let call = match name {
             None => quote!(#(#calls)*),
             Some(name) => {
-                let (text, patterns) = (
-                    self.text_of(&name),
-                    step.callees.iter().map(|&callee| self.pattern(callee)),
-                );
-                let (argc, place) = (number(arguments.len()), self.place());
+                let text = self.text_of(&name);
+                let patterns = facts.callees.iter().map(|&callee| self.pattern(callee));
+                let argc = number(arguments.len());
+                let place = self.place();
                 quote!(match #text { #(#patterns => #calls,)* name => Err(vm.no_callee(name, #argc)).at(vm, #place), })
             }
         };
         let result = self.bind(quote!(#call.resume(&mut fuel)?), repr);
         self.frame.unpaid = 0;
-        self.frame.held.push(result);
-        (repr == Repr::Never).then(|| self.stop(Fault::Unreachable))
+        self.frame.operands.push(result);
+        self.stop_if_never(repr)
     }
 
     fn tail_call(
@@ -102,6 +102,11 @@ impl Emitter<'_, '_> {
         let call = self
             .generator
             .returned_as(call, callee, self.instance.result.repr());
+        if self.body.is_split() {
+            return Edge::leaving(
+                quote!(return #call.map(|(fuel, result)| (fuel, Break(result)));),
+            );
+        }
         Edge::leaving(quote!(return #call;))
     }
 
@@ -117,12 +122,14 @@ impl Emitter<'_, '_> {
             .filter(|((_, repr), _)| !matches!(repr, Repr::Name(_)));
         let values =
             passed.map(|((argument, repr), next)| self.owned(argument, repr, &arguments[next..]));
-        let (name, fuel) = (self.generator.name(callee), self.fuel());
+        let name = self.generator.name(callee);
+        let fuel = self.fuel();
         quote!(#name(vm, #fuel, #depth #(, #values)*))
     }
 
     fn text_of(&self, name: &Operand) -> TokenStream {
-        let (value, place) = (self.borrowed(name), self.place());
+        let value = self.borrowed(name);
+        let place = self.place();
         quote!(as_text(#value).at(vm, #place)?)
     }
 

@@ -1,7 +1,7 @@
 //! Brings a frame into the form that the next block expects.
 
 use super::block::Emitter;
-use super::operand::{Frame, Home, Operand, Position, Source, number};
+use super::operand::{Frame, Operand, Position, Source, number};
 use super::types::Repr;
 use crate::machine::{Block, Edge, Exit};
 use proc_macro2::TokenStream;
@@ -48,7 +48,8 @@ impl Emitter<'_, '_> {
 
     /// Emits one of several ways on, and leaves the frame as it was for the others.
     fn side(&mut self, emit: impl FnOnce(&mut Self) -> Option<usize>) -> Edge {
-        let (code, frame) = (take(&mut self.code), self.frame.clone());
+        let code = take(&mut self.code);
+        let frame = self.frame.clone();
         let target = emit(self);
         self.frame = frame;
         Edge {
@@ -57,20 +58,22 @@ impl Emitter<'_, '_> {
         }
     }
 
-    /// Moves all held operands but the top `count` to the shared stack.
+    /// Moves all operands but the top `count` from locals to the shared stack.
     pub fn share_all_but(&mut self, count: usize) {
-        while self.frame.held.len() > count {
-            let lowest = self.frame.held.remove(0);
-            let (value, place) = (self.owned(&lowest, Repr::Value, &[]), self.place());
+        while self.frame.operands.len() > count {
+            let lowest = self.frame.operands.remove(0);
+            let value = self.owned(&lowest, Repr::Value, &[]);
+            let place = self.place();
             self.code.extend(quote!(vm.push(#value).at(vm, #place)?;));
         }
     }
 
     fn pay(&mut self) {
         let unpaid = take(&mut self.frame.unpaid);
-        let amount = number(unpaid);
-        self.code
-            .extend((unpaid > 0).then(|| quote!(fuel -= #amount;)));
+        if unpaid > 0 {
+            let amount = number(unpaid);
+            self.code.extend(quote!(fuel -= #amount;));
+        }
     }
 
     /// Returns the block's node.
@@ -80,7 +83,7 @@ impl Emitter<'_, '_> {
         self.share_all_but(
             wanted
                 .iter()
-                .filter(|(position, _)| matches!(position, Position::Held(_)))
+                .filter(|(position, _)| matches!(position, Position::Operand(_)))
                 .count(),
         );
         let frame = take(&mut self.frame);
@@ -88,16 +91,18 @@ impl Emitter<'_, '_> {
         let operands: Vec<Operand> = wanted
             .iter()
             .map(|&(position, _)| match position {
-                Position::Held(index) => frame.held[index].clone(),
+                Position::Operand(index) => frame.operands[index].clone(),
                 Position::Slot(slot) => frame.slot(slot),
             })
             .collect();
+        let left_behind: Vec<Operand> = frame.values().cloned().collect();
+        self.release_unless_in(&left_behind, &operands);
         if self.body.is_fused(node) {
             let frame = self.convert(&wanted, &operands);
             self.body.arrivals.insert(node, frame);
         } else {
             self.pay();
-            self.assign_homes(&wanted, &operands);
+            self.assign_variables(&wanted, &operands);
         }
         node
     }
@@ -119,36 +124,33 @@ impl Emitter<'_, '_> {
         frame
     }
 
-    /// All homes are assigned at once, because one's new value can be another's old one.
-    fn assign_homes(&mut self, wanted: &[(Position, Repr)], operands: &[Operand]) {
-        let (mut moving, mut homes) = (Vec::new(), Vec::new());
+    /// All variables are assigned at once, because one's new value can be another's old one.
+    fn assign_variables(&mut self, wanted: &[(Position, Repr)], operands: &[Operand]) {
+        let mut moving = Vec::new();
+        let mut variables = Vec::new();
         for (&(position, repr), operand) in wanted.iter().zip(operands) {
-            match (Home::new(position, repr), &operand.source) {
-                (Some(home), Source::Home(current)) if home == *current => {
-                    self.frame.held.push(operand.clone())
+            match (self.body.variable(position, repr), &operand.source) {
+                // It stays where it is, so another variable that wants it must have a copy.
+                (Some(variable), Source::Variable(current)) if variable == *current => {
+                    self.frame.operands.push(operand.clone());
                 }
-                (Some(home), _) => {
+                (Some(variable), _) => {
                     moving.push(operand.clone());
-                    homes.push(home);
+                    variables.push(variable);
                 }
                 (None, _) => {}
             }
         }
-        let values = moving
-            .iter()
-            .zip(&homes)
-            .zip(1..)
-            .map(|((from, to), next)| self.owned(from, to.repr, &moving[next..]));
-        let values: Vec<TokenStream> = values.collect();
-        let names = homes.iter().map(|home| home.name());
-        if moving
-            .iter()
-            .any(|operand| matches!(operand.source, Source::Home(home) if homes.contains(&home)))
-        {
-            self.code.extend(quote!((#(#names),*) = (#(#values),*);));
+        let values: Vec<TokenStream> = (moving.iter().zip(&variables).zip(1..))
+            .map(|((from, to), next)| self.owned(from, to.repr, &moving[next..]))
+            .collect();
+        let is_assigned = |operand: &Operand| matches!(operand.source, Source::Variable(variable) if variables.contains(&variable));
+        if moving.iter().any(is_assigned) {
+            self.code
+                .extend(quote!((#(#variables),*) = (#(#values),*);));
         } else {
-            self.code.extend(quote!(#(#names = #values;)*));
+            self.code.extend(quote!(#(#variables = #values;)*));
         }
-        self.body.homes.extend(homes);
+        self.body.declare(variables);
     }
 }

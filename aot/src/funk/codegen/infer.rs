@@ -3,12 +3,13 @@
 //! A function gets one *instance* for each way that its arguments are represented. An instance's
 //! parameter and result types only widen, and it is analysed again when one that it uses does.
 //!
-//! Funk has one operand stack for all frames, of no fixed height. So an instance holds only the
-//! operands that it can account for, and these lie on top of a *shared* stack that exists at run
-//! time. Where paths of different heights meet, the surplus goes there; a pop with nothing held
-//! takes from there. A caller hands over what it holds only to a callee that uses the shared stack.
+//! Funk has one operand stack for all frames, of no fixed height. So an instance keeps in locals
+//! only the operands that it can account for, and these lie on top of a *shared* stack that exists
+//! at run time. Where paths of different heights meet, the surplus goes there; a pop with nothing in
+//! locals takes from there. A caller moves its operands there only for a callee that uses it.
 
 use super::liveness::Liveness;
+use super::size;
 use super::types::{Repr, Type, builtin_result};
 use crate::funk::blocks::Blocks;
 use crate::funk::program::{Instruction, Program};
@@ -16,15 +17,12 @@ use crate::graph;
 use std::collections::{BTreeMap, BTreeSet};
 use std::convert::Infallible;
 
-/// Past this many instances, a function's further callers share one that takes general values.
-const MOST_INSTANCES: usize = 8;
-
-/// The most operands held from one block to the next: enough for any instruction.
-const MOST_HELD: usize = 256;
+/// The most operands that stay in locals from one block to the next: enough for any instruction.
+const MOST_OPERANDS_IN_LOCALS: usize = 256;
 
 pub struct Analysis<'a> {
     pub program: &'a Program,
-    pub shapes: Vec<(Blocks, Liveness)>,
+    pub shapes: Vec<Shape>,
     /// The first is the entry function's. Some were needed only on the way to the fixed point.
     pub instances: Vec<Instance>,
     /// For each function, its instances by their parameters' representations.
@@ -32,6 +30,13 @@ pub struct Analysis<'a> {
     /// The strings that `CALL_INDIRECT` could find a function for.
     names: BTreeSet<&'a str>,
     pending: BTreeSet<usize>,
+}
+
+/// What all instances of one function have in common.
+pub struct Shape {
+    pub blocks: Blocks,
+    pub liveness: Liveness,
+    most_instances: usize,
 }
 
 pub struct Instance {
@@ -47,7 +52,8 @@ pub struct Instance {
 
 #[derive(Clone)]
 pub struct State {
-    pub held: Vec<Type>,
+    /// The operands in locals, which lie above the shared stack.
+    pub operands: Vec<Type>,
     /// A live slot that is missing here is Unit, if it exists.
     pub slots: BTreeMap<u32, Type>,
     /// The least and the most slots that the frame can have.
@@ -57,12 +63,12 @@ pub struct State {
 #[derive(Clone, Default)]
 pub struct BlockFacts {
     /// One for each instruction, up to the first that cannot finish.
-    pub steps: Vec<Step>,
+    pub instructions: Vec<InstructionFacts>,
     pub successors: Vec<usize>,
 }
 
 #[derive(Clone)]
-pub struct Step {
+pub struct InstructionFacts {
     /// What it pushes: Unit if nothing, and [`Type::NEVER`] if control goes no further.
     pub result: Type,
     /// The instances that it can call.
@@ -72,21 +78,25 @@ pub struct Step {
 }
 
 impl Instance {
-    pub fn steps(&self) -> impl Iterator<Item = &Step> {
-        self.facts.iter().flat_map(|facts| &facts.steps)
+    pub fn instructions(&self) -> impl Iterator<Item = &InstructionFacts> {
+        self.facts.iter().flat_map(|facts| &facts.instructions)
     }
 
     pub fn counts_slots(&self) -> bool {
-        self.steps().any(|step| step.checks_slot)
+        self.instructions().any(|facts| facts.checks_slot)
     }
 }
 
 impl<'a> Analysis<'a> {
     pub fn new(program: &'a Program) -> Self {
         let shapes = program.functions.iter().map(|function| {
-            let blocks = Blocks::new(function);
+            let blocks = size::short_blocks(function);
             let liveness = Liveness::new(function, &blocks);
-            (blocks, liveness)
+            Shape {
+                blocks,
+                liveness,
+                most_instances: size::most_instances(function),
+            }
         });
         let mut analysis = Self {
             program,
@@ -104,10 +114,20 @@ impl<'a> Analysis<'a> {
         analysis
     }
 
+    /// The instructions of a block of an instance, up to the first that cannot finish.
+    pub fn code_of(&self, instance: usize, block: usize) -> &'a [Instruction] {
+        let Instance {
+            function, facts, ..
+        } = &self.instances[instance];
+        let start = self.shapes[*function as usize].blocks.ranges[block].start;
+        &self.program.functions[*function as usize].code[start..][..facts[block].instructions.len()]
+    }
+
     fn instance_for(&mut self, function: u32, arguments: &[Type]) -> usize {
         let known = &mut self.by_function[function as usize];
         let reprs = |types: &[Type]| types.iter().map(|ty| ty.repr()).collect::<Vec<Repr>>();
-        let fits = known.len() < MOST_INSTANCES || known.contains_key(&reprs(arguments));
+        let most = self.shapes[function as usize].most_instances;
+        let fits = known.len() < most || known.contains_key(&reprs(arguments));
         let parameters = if fits {
             arguments.to_vec()
         } else {
@@ -143,13 +163,15 @@ impl<'a> Analysis<'a> {
             uses_shared_stack,
             ..
         } = self.instances[id];
-        let (blocks, liveness) = &self.shapes[function as usize];
+        let Shape {
+            blocks, liveness, ..
+        } = &self.shapes[function as usize];
         let argc = parameters.len() as u32;
         let live = (0..)
             .zip(parameters.iter().copied())
             .filter(|(slot, _)| liveness.at_start[0].contains(slot));
         let initial = State {
-            held: Vec::new(),
+            operands: Vec::new(),
             slots: live.collect(),
             slot_count: (argc, argc),
         };
@@ -169,7 +191,7 @@ impl<'a> Analysis<'a> {
             initial,
             |block, state| Ok(pass.block(block, state, &mut facts[block])),
             |stored, arriving, _| {
-                uneven |= stored.held.len() != arriving.held.len();
+                uneven |= stored.operands.len() != arriving.operands.len();
                 Ok(stored.widen(&arriving))
             },
         );
@@ -179,7 +201,8 @@ impl<'a> Analysis<'a> {
             (instance.result, instance.uses_shared_stack) = summary;
             self.pending.extend(&instance.callers);
         }
-        (instance.entries, instance.facts) = (entries, facts);
+        instance.entries = entries;
+        instance.facts = facts;
     }
 }
 
@@ -199,10 +222,10 @@ fn callable_names(program: &Program) -> BTreeSet<&str> {
 
 impl State {
     fn widen(&mut self, other: &Self) -> bool {
-        let surplus = self.held.len().saturating_sub(other.held.len());
-        self.held.drain(..surplus);
-        let top = &other.held[other.held.len() - self.held.len()..];
-        let mut changed = widen_all(&mut self.held, top) || surplus > 0;
+        let surplus = self.operands.len().saturating_sub(other.operands.len());
+        self.operands.drain(..surplus);
+        let top = &other.operands[other.operands.len() - self.operands.len()..];
+        let mut changed = widen_all(&mut self.operands, top) || surplus > 0;
         for &slot in other.slots.keys() {
             changed |= !self.slots.contains_key(&slot);
             self.slots.entry(slot).or_insert(Type::UNIT);
@@ -248,18 +271,16 @@ impl Pass<'_, '_> {
         mut state: State,
         facts: &mut BlockFacts,
     ) -> Vec<(usize, State)> {
-        let blocks = &self.analysis.shapes[self.function].0;
-        let (range, mut successors) = (
-            blocks.ranges[block].clone(),
-            blocks.successors[block].clone(),
-        );
+        let blocks = &self.analysis.shapes[self.function].blocks;
+        let range = blocks.ranges[block].clone();
+        let mut successors = blocks.successors[block].clone();
         *facts = BlockFacts::default();
         for pc in range {
             let instruction = self.analysis.program.functions[self.function].code[pc];
             let operands = self.pop(&mut state, instruction.pops());
-            let step = self.step(instruction, &operands, &mut state);
-            let stops = step.result == Type::NEVER;
-            facts.steps.push(step);
+            let found = self.instruction(instruction, &operands, &mut state);
+            let stops = found.result == Type::NEVER;
+            facts.instructions.push(found);
             if stops {
                 return Vec::new();
             }
@@ -271,10 +292,10 @@ impl Pass<'_, '_> {
                     .collect();
             }
         }
-        let surplus = state.held.len().saturating_sub(MOST_HELD);
-        self.uses_shared_stack |= state.held.drain(..surplus).len() > 0;
+        let surplus = state.operands.len().saturating_sub(MOST_OPERANDS_IN_LOCALS);
+        self.uses_shared_stack |= state.operands.drain(..surplus).len() > 0;
         facts.successors.clone_from(&successors);
-        let live = &self.analysis.shapes[self.function].1.at_start;
+        let live = &self.analysis.shapes[self.function].liveness.at_start;
         let arrive = |next: usize| {
             let mut state = state.clone();
             state.slots.retain(|slot, _| live[next].contains(slot));
@@ -284,20 +305,27 @@ impl Pass<'_, '_> {
     }
 
     fn pop(&mut self, state: &mut State, count: usize) -> Vec<Type> {
-        let missing = count.saturating_sub(state.held.len());
+        let missing = count.saturating_sub(state.operands.len());
         self.uses_shared_stack |= missing > 0;
-        let held = state.held.split_off(state.held.len() + missing - count);
-        [vec![Type::ANY; missing], held].concat()
+        let known = state
+            .operands
+            .split_off(state.operands.len() + missing - count);
+        [vec![Type::ANY; missing], known].concat()
     }
 
-    fn step(&mut self, instruction: Instruction, operands: &[Type], state: &mut State) -> Step {
+    fn instruction(
+        &mut self,
+        instruction: Instruction,
+        operands: &[Type],
+        state: &mut State,
+    ) -> InstructionFacts {
         let program = self.analysis.program;
-        let mut step = Step {
+        let mut facts = InstructionFacts {
             result: Type::UNIT,
             callees: Vec::new(),
             checks_slot: false,
         };
-        step.result = match instruction {
+        facts.result = match instruction {
             Instruction::PushInt(_) | Instruction::Len => Type::INT,
             Instruction::PushFloat(_) => Type::FLOAT,
             Instruction::PushBool(value) => Type::boolean(value, !value),
@@ -313,7 +341,7 @@ impl Pass<'_, '_> {
             Instruction::PushUnit => Type::UNIT,
             Instruction::LoadLocal(slot) if slot >= state.slot_count.1 => Type::NEVER,
             Instruction::LoadLocal(slot) => {
-                step.checks_slot = slot >= state.slot_count.0;
+                facts.checks_slot = slot >= state.slot_count.0;
                 state.slots.get(&slot).copied().unwrap_or(Type::UNIT)
             }
             Instruction::StoreLocal(slot) => {
@@ -322,14 +350,14 @@ impl Pass<'_, '_> {
                     state.slot_count.0.max(slot + 1),
                     state.slot_count.1.max(slot + 1),
                 );
-                return step;
+                return facts;
             }
             Instruction::JumpIfFalse(_)
                 if !operands[0].may_be(true) && !operands[0].may_be(false) =>
             {
                 Type::NEVER
             }
-            Instruction::Pop | Instruction::Jump(_) | Instruction::JumpIfFalse(_) => return step,
+            Instruction::Pop | Instruction::Jump(_) | Instruction::JumpIfFalse(_) => return facts,
             Instruction::CallBuiltin { builtin, .. } => builtin_result(builtin, operands),
             Instruction::CallFn {
                 function,
@@ -342,7 +370,7 @@ impl Pass<'_, '_> {
                     operands,
                     tail,
                     state,
-                    &mut step.callees,
+                    &mut facts.callees,
                 )
             }
             Instruction::CallIndirect { argc, tail } => self.call(
@@ -350,7 +378,7 @@ impl Pass<'_, '_> {
                 &operands[1..],
                 tail,
                 state,
-                &mut step.callees,
+                &mut facts.callees,
             ),
             Instruction::Return => self.leave(operands[0], state),
             Instruction::Trap(_) | Instruction::End => Type::NEVER,
@@ -362,8 +390,8 @@ impl Pass<'_, '_> {
             Instruction::GetIndex => operands[0].element(),
             Instruction::CallHost { .. } => Type::ANY,
         };
-        state.held.push(step.result);
-        step
+        state.operands.push(facts.result);
+        facts
     }
 
     fn candidates(&self, callee: Type, argc: u8) -> Vec<u32> {
@@ -397,7 +425,7 @@ impl Pass<'_, '_> {
             result = result.join(callee.result);
             if callee.uses_shared_stack {
                 self.uses_shared_stack = true;
-                state.held.clear();
+                state.operands.clear();
             }
             callees.push(id);
         }
@@ -411,7 +439,7 @@ impl Pass<'_, '_> {
     /// What lies beneath a result stays on the stack for the caller.
     fn leave(&mut self, result: Type, state: &State) -> Type {
         self.result = self.result.join(result);
-        self.uses_shared_stack |= !state.held.is_empty();
+        self.uses_shared_stack |= !state.operands.is_empty();
         Type::NEVER
     }
 }

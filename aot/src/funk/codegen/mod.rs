@@ -1,13 +1,16 @@
 //! Compiles a program to Rust: infer types, group tail-call cycles, then emit block by block.
 
 mod block;
+mod body;
 mod builtins;
 mod calls;
+mod constants;
 mod edges;
 mod function;
 mod infer;
 mod liveness;
 mod operand;
+mod size;
 mod types;
 mod units;
 
@@ -18,6 +21,7 @@ use infer::Analysis;
 use operand::number;
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote};
+use std::cell::Cell;
 use types::Repr;
 
 /// A generous bound on the stack that unoptimised code uses for each token of its source.
@@ -26,10 +30,14 @@ const FRAME_BYTES_PER_TOKEN: usize = 32;
 /// A longer string is written once, as a constant.
 const LONGEST_INLINE_STRING: usize = 60;
 
+/// How much of a function's name its Rust name keeps.
+const LONGEST_NAME: usize = 40;
+
 pub fn generate(program: &Program, fusion: Fusion) -> TokenStream {
     let generator = Generator {
         analysis: Analysis::new(program),
         fusion,
+        constant_lists: Cell::new(0),
     };
     let units = units::units(&generator.analysis);
     let functions: TokenStream = units
@@ -97,6 +105,8 @@ fn count_tokens(tokens: TokenStream) -> usize {
 struct Generator<'a> {
     analysis: Analysis<'a>,
     fusion: Fusion,
+    /// How many have been given a number.
+    constant_lists: Cell<usize>,
 }
 
 impl Generator<'_> {
@@ -111,7 +121,7 @@ impl Generator<'_> {
             .filter(|&c| c.is_ascii_alphanumeric() || c == '_');
         let stem: String = kept
             .skip_while(|letter| !letter.is_ascii_alphabetic())
-            .take(40)
+            .take(LONGEST_NAME)
             .collect();
         let stem = if stem.is_empty() {
             "function".to_owned()

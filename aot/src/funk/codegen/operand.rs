@@ -19,27 +19,29 @@ pub enum Source {
     Constant(TokenStream),
     /// A `let`, in scope as far as blocks are fused.
     Temporary(usize),
-    Home(Home),
+    Variable(Variable),
 }
 
 /// A mutable local that carries a value into a block that is not fused. Only such edges assign one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Home {
+pub struct Variable {
     pub position: Position,
     pub repr: Repr,
+    /// Its index in the array for its `repr`, if it passes from one part of a function to another.
+    pub element: Option<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Position {
     Slot(u32),
-    Held(usize),
+    Operand(usize),
 }
 
 /// The emitter's state between two instructions.
 #[derive(Clone, Default)]
 pub struct Frame {
     /// The operands above the shared stack.
-    pub held: Vec<Operand>,
+    pub operands: Vec<Operand>,
     /// The live slots, except some that are Unit.
     pub slots: BTreeMap<u32, Operand>,
     /// The instructions run since `fuel` was last brought up to date.
@@ -47,14 +49,14 @@ pub struct Frame {
 }
 
 impl Frame {
-    pub fn operands(&self) -> impl Iterator<Item = &Operand> {
-        self.held.iter().chain(self.slots.values())
+    pub fn values(&self) -> impl Iterator<Item = &Operand> {
+        self.operands.iter().chain(self.slots.values())
     }
 
-    /// Held operands must be put from the lowest up.
+    /// Operands must be put from the lowest up.
     pub fn put(&mut self, position: Position, operand: Operand) {
         match position {
-            Position::Held(_) => self.held.push(operand),
+            Position::Operand(_) => self.operands.push(operand),
             Position::Slot(slot) => drop(self.slots.insert(slot, operand)),
         }
     }
@@ -82,18 +84,22 @@ impl Operand {
         }
     }
 
-    /// The value that an edge left at `position`.
-    pub fn at_home(position: Position, repr: Repr) -> Self {
-        Home::new(position, repr).map_or(Self::constant(quote!(()), repr), |home| Self {
-            source: Source::Home(home),
-            repr,
-        })
+    /// The value that an edge left in a variable; one that takes no room has none.
+    pub fn in_variable(variable: Option<Variable>, repr: Repr) -> Self {
+        let source = variable.map_or(Source::Constant(quote!(())), Source::Variable);
+        Self { source, repr }
+    }
+
+    /// Whether it is a local that may keep a list alive.
+    pub fn may_own_list(&self) -> bool {
+        matches!(self.repr, Repr::List | Repr::Value)
+            && matches!(self.source, Source::Temporary(_) | Source::Variable(_))
     }
 
     pub fn is_same_variable(&self, other: &Self) -> bool {
         match (&self.source, &other.source) {
             (Source::Temporary(left), Source::Temporary(right)) => left == right,
-            (Source::Home(left), Source::Home(right)) => left == right,
+            (Source::Variable(left), Source::Variable(right)) => left == right,
             _ => false,
         }
     }
@@ -104,7 +110,7 @@ impl Operand {
             _ if !matches!(self.repr, Repr::List | Repr::Value) => quote!(#self),
             _ if others.any(|other| other.is_same_variable(self)) => quote!(#self.clone()),
             // The borrow checker cannot follow a move across the arms of a dispatch loop.
-            Source::Home(_) => quote!(take(&mut #self)),
+            Source::Variable(_) => quote!(take(&mut #self)),
             _ => quote!(#self),
         }
     }
@@ -121,27 +127,44 @@ impl ToTokens for Operand {
             Source::Bool(value) => value.to_tokens(tokens),
             Source::Constant(expression) => expression.to_tokens(tokens),
             Source::Temporary(number) => format_ident!("v{number}").to_tokens(tokens),
-            Source::Home(home) => home.name().to_tokens(tokens),
+            Source::Variable(variable) => variable.to_tokens(tokens),
         }
     }
 }
 
-impl Home {
+impl Variable {
     /// `None` for a value that takes no room.
     pub fn new(position: Position, repr: Repr) -> Option<Self> {
-        (!matches!(repr, Repr::Name(_) | Repr::Never)).then_some(Self { position, repr })
-    }
-
-    pub fn name(self) -> Ident {
-        match self.position {
-            Position::Slot(slot) => format_ident!("slot{slot}_{}", self.repr.word()),
-            Position::Held(index) => format_ident!("operand{index}_{}", self.repr.word()),
+        if matches!(repr, Repr::Name(_) | Repr::Never) {
+            return None;
         }
+        Some(Self {
+            position,
+            repr,
+            element: None,
+        })
+    }
+}
+
+impl ToTokens for Variable {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let word = self.repr.word();
+        let name = match (self.element, self.position) {
+            (Some(_), _) => self.repr.array_name(),
+            (None, Position::Slot(slot)) => format_ident!("slot{slot}_{word}"),
+            (None, Position::Operand(index)) => format_ident!("operand{index}_{word}"),
+        };
+        let index = self.element.map(number).into_iter();
+        tokens.extend(quote!(#name #([#index])*));
     }
 }
 
 impl Repr {
-    pub fn word(self) -> &'static str {
+    pub fn array_name(self) -> Ident {
+        format_ident!("{}_variables", self.word())
+    }
+
+    fn word(self) -> &'static str {
         match self {
             Self::Int => "int",
             Self::Float => "float",
@@ -152,7 +175,7 @@ impl Repr {
         }
     }
 
-    /// A value for a home before the first edge assigns it.
+    /// A value for a variable before the first edge assigns it.
     pub fn placeholder(self) -> TokenStream {
         match self {
             Self::Int => quote!(0),

@@ -20,7 +20,8 @@ pub struct Unit {
 
 /// The units that the program can reach, in the order of its functions.
 pub fn units(analysis: &Analysis<'_>) -> Vec<Unit> {
-    let (tail_calls, plain_calls) = (calls(analysis, true), calls(analysis, false));
+    let tail_calls = calls(analysis, true);
+    let plain_calls = calls(analysis, false);
     let all_calls = tail_calls
         .iter()
         .zip(&plain_calls)
@@ -62,16 +63,11 @@ pub fn units(analysis: &Analysis<'_>) -> Vec<Unit> {
 
 /// For each instance, the targets of its tail calls or of its other calls.
 fn calls(analysis: &Analysis<'_>, tail: bool) -> Vec<Vec<usize>> {
-    let callees = analysis.instances.iter().map(|instance| {
-        let code = &analysis.program.functions[instance.function as usize].code;
-        let ranges = &analysis.shapes[instance.function as usize].0.ranges;
-        let steps = ranges
-            .iter()
-            .zip(&instance.facts)
-            .flat_map(|(range, facts)| range.clone().zip(&facts.steps));
-        steps
-            .filter(|&(pc, _)| code[pc].continues() != tail)
-            .flat_map(|(_, step)| step.callees.clone())
+    let callees = analysis.instances.iter().enumerate().map(|(id, instance)| {
+        let code = (0..instance.facts.len()).flat_map(|block| analysis.code_of(id, block));
+        code.zip(instance.instructions())
+            .filter(|(instruction, _)| instruction.continues() != tail)
+            .flat_map(|(_, facts)| facts.callees.clone())
             .collect()
     });
     callees.collect()

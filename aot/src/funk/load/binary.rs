@@ -1,8 +1,9 @@
 //! The FKB1 container.
 
-use super::{Container, FORMAT, MALFORMED, OPCODES, RawFunction, RawInstruction};
+use super::{Container, FORMAT, OPCODES, RawFunction, RawInstruction};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::file::File;
+use crate::funk::code::{Code, Rules};
 use serde_json::{Number, Value};
 
 pub const MAGIC: &[u8] = b"FKB1";
@@ -10,16 +11,21 @@ pub const MAGIC: &[u8] = b"FKB1";
 /// Stands for a missing `argc` or `id`.
 const ABSENT: u8 = 255;
 
-pub(super) fn read(file: &File) -> Result<Container, Diagnostic> {
+pub(super) fn read(file: &File, rules: Rules) -> Result<Container, Diagnostic> {
     let mut reader = Reader {
         file,
+        rules,
         offset: MAGIC.len(),
     };
     let strings = reader.counted(Reader::text)?;
     let functions = reader.counted(Reader::function)?;
     let entry_fn = reader.number()?;
     if reader.offset < file.bytes().len() {
-        return Err(reader.error(reader.offset, "bytes follow the end of the program"));
+        return Err(reader.refuse(
+            Code::Surplus,
+            reader.offset,
+            "bytes follow the end of the program",
+        ));
     }
     Ok(Container {
         format: FORMAT.to_owned(),
@@ -31,16 +37,16 @@ pub(super) fn read(file: &File) -> Result<Container, Diagnostic> {
 
 struct Reader<'a> {
     file: &'a File,
+    rules: Rules,
     offset: usize,
 }
 
 impl Reader<'_> {
     fn function(&mut self) -> Result<RawFunction, Diagnostic> {
-        let (name, arity, captures) = (self.text()?, self.number()?, self.number()?);
         Ok(RawFunction {
-            name,
-            arity,
-            captures,
+            name: self.text()?,
+            arity: self.number()?,
+            captures: self.number()?,
             code: self.counted(Self::instruction)?,
         })
     }
@@ -50,7 +56,7 @@ impl Reader<'_> {
         let [byte, kind] = self.array()?;
         let op = *OPCODES
             .get(usize::from(byte))
-            .ok_or_else(|| self.error(start, &format!("unknown opcode {byte}")))?;
+            .ok_or_else(|| self.refuse(Code::Opcode, start, &format!("unknown opcode {byte}")))?;
         let arg = match kind {
             0 => None,
             1 => Some(i64::from_le_bytes(self.array()?).into()),
@@ -58,12 +64,20 @@ impl Reader<'_> {
                 let number = Number::from_f64(f64::from_le_bytes(self.array()?));
                 Some(
                     number
-                        .ok_or_else(|| self.error(start + 2, "a float operand must be finite"))?
+                        .ok_or_else(|| {
+                            self.refuse(Code::Field, start + 2, "a float operand must be finite")
+                        })?
                         .into(),
                 )
             }
             3 => Some((self.array()? != [0]).into()),
-            _ => return Err(self.error(start + 1, &format!("unknown operand kind {kind}"))),
+            _ => {
+                return Err(self.refuse(
+                    Code::Field,
+                    start + 1,
+                    &format!("unknown operand kind {kind}"),
+                ));
+            }
         };
         let [argc, id] = self.array()?.map(|byte| (byte != ABSENT).then_some(byte));
         Ok(RawInstruction {
@@ -113,7 +127,11 @@ impl Reader<'_> {
     }
 
     fn error(&self, offset: usize, message: &str) -> Diagnostic {
-        Diagnostic::new(MALFORMED, message).at(self.file, Place::Byte(offset))
+        self.refuse(Code::Container, offset, message)
+    }
+
+    fn refuse(&self, code: Code, offset: usize, message: &str) -> Diagnostic {
+        Diagnostic::new(self.rules.while_reading(code), message).at(self.file, Place::Byte(offset))
     }
 }
 

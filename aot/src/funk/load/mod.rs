@@ -1,21 +1,22 @@
-//! Reads either container. Every fault found here is `E4201`; operands are left to the verifier.
+//! Reads either container. Operands are left to the verifier.
 
 pub mod binary;
 mod json;
+mod strict;
 
+use super::code::Rules;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::file::File;
 use serde::Deserialize;
 use serde_json::Value;
 
 const FORMAT: &str = "funk-bytecode-v1-json";
-const MALFORMED: &str = "E4201";
 
-pub fn load(file: &File) -> Result<Container, Diagnostic> {
+pub fn load(file: &File, rules: Rules) -> Result<Container, Diagnostic> {
     if file.bytes().starts_with(binary::MAGIC) {
-        binary::read(file)
+        binary::read(file, rules)
     } else {
-        json::read(file)
+        json::read(file, rules)
     }
 }
 

@@ -11,7 +11,7 @@ use vmir_runtime::nolang::__v1::{CALL_LIMIT, OPERAND_LIMIT};
 
 /// Generous estimates of a native frame in an unoptimised build.
 const FRAME_BYTES: usize = 256;
-const STEP_BYTES: usize = 128;
+const STATEMENT_BYTES: usize = 128;
 /// An instance that may need more native stack than this asks for it one frame at a time.
 const MAX_UNGUARDED_BYTES: usize = 16 << 20;
 
@@ -165,10 +165,10 @@ impl<'a> Analysis<'a> {
             ) = (&self.instances[id], &self.needs[id]);
             height |= body
                 .statements()
-                .any(|step| matches!(*step, Statement::CheckHeight { height, .. } if needs.may_overflow(height)));
+                .any(|statement| matches!(*statement, Statement::CheckHeight { height, .. } if needs.may_overflow(height)));
             weight |= needs.checks_weight;
             state |= body.allocates || *on_stacks;
-            frame = frame.max(FRAME_BYTES + STEP_BYTES * body.size());
+            frame = frame.max(FRAME_BYTES + STATEMENT_BYTES * body.size());
             for callee in body.calls().map(|(call, _)| &self.needs[call.callee.0]) {
                 height |= callee.takes_height;
                 weight |= callee.takes_weight;

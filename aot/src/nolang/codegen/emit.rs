@@ -3,16 +3,23 @@
 use super::bounds::{self, Needs};
 use super::infer::{Instance, Role};
 use super::ir::{Call, Code, Exit, Input, Local, Statement, number, variant};
-use super::locals::{self, Locals, Step, tuple};
-use super::types::Repr;
-use crate::graph::{Cfg, Fusion, Layout};
+use super::locals::{self, Locals, Point, tuple};
+use super::types::{Repr, Type};
+use crate::graph::{Cfg, Fusion};
 use crate::machine::{self, Edge};
 use crate::nolang::program::Program;
+use crate::vm::parts::{Handover, Parts, Sizes};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
 /// An instance larger than this is kept out of its callers, whose frames it would swell.
 const MAX_INLINED_SIZE: usize = 256;
+
+/// In the units of [`super::ir::Block::size`].
+const SIZES: Sizes = Sizes {
+    whole: 400,
+    part: 200,
+};
 
 /// All instances, with what is known of each.
 pub struct Module<'a> {
@@ -65,17 +72,11 @@ impl Module<'_> {
     /// `itself` is what the instance's calls of itself go to.
     fn item(&self, id: usize, name: &Ident, itself: &Ident) -> TokenStream {
         let instance = &self.instances[id];
-        let cfg = Cfg::new(
-            instance
-                .body
-                .blocks
-                .iter()
-                .map(|block| block.successors())
-                .collect(),
-            0,
-        );
-        let layout = Layout::new(&cfg, self.fusion);
-        let locals = Locals::new(&instance.body, instance.parameters.len(), &layout);
+        let blocks = &instance.body.blocks;
+        let cfg = Cfg::new(blocks.iter().map(|block| block.successors()).collect(), 0);
+        let size_of = |block: usize| blocks[block].size();
+        let parts = Parts::new(&cfg, &cfg.reverse_postorder(), size_of, SIZES, self.fusion);
+        let locals = Locals::new(&instance.body, instance.parameters.len(), &parts);
         let emitter = Emitter {
             module: self,
             id,
@@ -84,12 +85,12 @@ impl Module<'_> {
             instance,
             needs: &self.needs[id],
             locals,
+            is_split: parts.is_split(),
         };
-        let blocks = (0..instance.body.blocks.len())
+        let blocks = (0..blocks.len())
             .map(|block| emitter.block(block))
             .collect();
-        let mut body = emitter.locals.declarations();
-        body.extend(machine::emit_laid_out(blocks, &layout));
+        let body = parts.emit(blocks, &emitter.locals.declarations(), &emitter.handover());
         match instance.role {
             Role::Function(index) => emitter.function(index, &body),
             Role::Entry | Role::Export(_) => emitter.root(&body),
@@ -122,6 +123,7 @@ struct Emitter<'a> {
     instance: &'a Instance,
     needs: &'a Needs,
     locals: Locals<'a>,
+    is_split: bool,
 }
 
 impl Emitter<'_> {
@@ -139,21 +141,54 @@ impl Emitter<'_> {
                 .is_some_and(|results| results.len() == 1)
     }
 
-    fn parameters(&self) -> impl Iterator<Item = TokenStream> {
-        let repeats = self
-            .instance
+    /// Whether it has a tail call that assigns its parameters and starts again.
+    fn repeats(&self) -> bool {
+        self.instance
             .body
             .calls()
-            .any(|(_, takes_frame)| !takes_frame);
-        self.instance
-            .parameters
-            .iter()
-            .enumerate()
-            .map(move |(index, ty)| {
-                let (name, repr) = (locals::name(Local(index)), ty.repr());
-                let mutable = (repeats || repr == Repr::Value).then(|| quote!(mut));
-                quote!(#mutable #name: #repr)
-            })
+            .any(|(_, takes_frame)| !takes_frame)
+    }
+
+    fn parameters(&self) -> impl Iterator<Item = TokenStream> {
+        let repeats = self.repeats();
+        let declare = move |(index, ty): (usize, &Type)| {
+            let name = locals::name(Local(index));
+            let repr = ty.repr();
+            let mutable = code_if(repeats || repr == Repr::Value, quote!(mut));
+            quote!(#mutable #name: #repr)
+        };
+        self.instance.parameters.iter().enumerate().map(declare)
+    }
+
+    /// What its blocks return.
+    fn result(&self) -> TokenStream {
+        match &self.instance.results {
+            _ if self.instance.on_stacks => quote!(()),
+            _ if self.is_root() => quote!(Value),
+            Some(results) => tuple(
+                results
+                    .iter()
+                    .map(|ty| ty.repr().into_token_stream())
+                    .collect(),
+            ),
+            None => quote!(::core::convert::Infallible),
+        }
+    }
+
+    fn handover(&self) -> Handover {
+        let result = self.result();
+        Handover {
+            arrays: self.locals.arrays(),
+            result: quote!(Result<ControlFlow<#result, u32>, Error>),
+            prologue: TokenStream::new(),
+            go_on_at: |block| quote!(return Ok(Continue(#block));),
+            resume: quote! {
+                match outcome? {
+                    Continue(block) => next_block = block,
+                    Break(result) => return Ok(result),
+                }
+            },
+        }
     }
 
     fn root(&self, body: &TokenStream) -> TokenStream {
@@ -174,17 +209,18 @@ impl Emitter<'_> {
             let (name, tag) = (locals::name(Local(index)), variant(quote!(rt::Tag), tag));
             quote!(if !rt::fits(&#name, #tag) { return Err(fail(Fault::ArgumentMismatch, 0)); })
         });
-        let state = self
-            .needs
-            .takes_state
-            .then(|| quote!(let state = &mut rt::State::default();));
+        let state = code_if(
+            self.needs.takes_state,
+            quote!(let state = &mut rt::State::default();),
+        );
         let body = if self.instance.on_stacks {
             quote!(state.until_halt(|state| -> Result<(), Error> { #body }))
         } else {
             body.clone()
         };
-        let (name, parameters, bytes) =
-            (self.name, self.parameters(), number(self.needs.stack_bytes));
+        let name = self.name;
+        let parameters = self.parameters();
+        let bytes = number(self.needs.stack_bytes);
         quote! {
             #[doc = #summary]
             pub fn #name(#(#parameters),*) -> Result<Value, Error> {
@@ -195,132 +231,111 @@ impl Emitter<'_> {
     }
 
     fn function(&self, index: usize, body: &TokenStream) -> TokenStream {
-        let state = self
-            .needs
-            .takes_state
-            .then(|| quote!(state: &mut rt::State));
-        let changes = self.needs.takes_weight
-            || self
-                .instance
-                .body
-                .calls()
-                .any(|(_, takes_frame)| !takes_frame);
-        let mutable = changes.then(|| quote!(mut));
-        let counters = self
-            .module
-            .counters(self.id)
-            .map(Counter::name)
-            .map(|name| quote!(#mutable #name: usize));
-        let parameters = state.into_iter().chain(self.parameters()).chain(counters);
-        let result = match &self.instance.results {
-            _ if self.instance.on_stacks => quote!(()),
-            Some(results) => tuple(
-                results
-                    .iter()
-                    .map(|ty| ty.repr())
-                    .map(|repr| quote!(#repr))
-                    .collect(),
-            ),
-            None => quote!(::core::convert::Infallible),
-        };
+        let state = code_if(self.needs.takes_state, quote!(state: &mut rt::State,));
+        let mutable = code_if(self.needs.takes_weight || self.repeats(), quote!(mut));
+        let counters = self.module.counters(self.id).map(Counter::name);
+        let parameters = self
+            .parameters()
+            .chain(counters.map(|name| quote!(#mutable #name: usize)));
+        let result = self.result();
         let prologue = if self.instance.on_stacks {
             let arity = number(self.module.program.functions()[index].arity);
-            Some(quote!(let frame = state.enter(#arity, called_at + 1)?;))
+            quote!(let frame = state.enter(#arity, called_at + 1)?;)
         } else {
-            self.releases()
-                .then(|| quote!(let charged = state.charged();))
+            code_if(self.releases(), quote!(let charged = state.charged();))
         };
-        let inlining =
-            (self.instance.body.size() > MAX_INLINED_SIZE).then(|| quote!(#[inline(never)]));
+        let inlining = code_if(
+            self.instance.body.size() > MAX_INLINED_SIZE,
+            quote!(#[inline(never)]),
+        );
         let name = self.name;
-        quote!(#inlining fn #name(#(#parameters),*) -> Result<#result, Error> { #prologue #body })
+        quote!(#inlining fn #name(#state #(#parameters),*) -> Result<#result, Error> { #prologue #body })
     }
 
-    fn code(&self, code: &Code, step: Step) -> TokenStream {
-        (code.write)(&self.locals.read(&code.inputs, step))
+    fn code(&self, code: &Code, point: Point) -> TokenStream {
+        (code.write)(&self.locals.read(&code.inputs, point))
     }
 
     fn block(&self, index: usize) -> machine::Block {
         let block = &self.instance.body.blocks[index];
         let statements = block.statements.iter().enumerate();
         let mut body: TokenStream = statements
-            .map(|(step, statement)| self.statement(statement, (index, step)))
+            .map(|(point, statement)| self.statement(statement, (index, point)))
             .collect();
-        let step = (index, block.statements.len());
-        let (last, exit) = match block.exit.as_ref().expect("translation ends every block") {
-            Exit::Goto(next) => (None, machine::Exit::Goto(*next)),
-            Exit::If(condition, then, otherwise) => {
-                let condition = self.code(condition, step);
-                (
-                    None,
-                    machine::Exit::If {
-                        condition,
-                        then: Edge::to(*then),
-                        otherwise: Edge::to(*otherwise),
-                    },
-                )
-            }
-            Exit::Match(value, arms) => {
-                let arms = arms
+        let point = (index, block.statements.len());
+        let exit = match block.exit.as_ref().expect("translation ends every block") {
+            Exit::Goto(next) => machine::Exit::Goto(*next),
+            Exit::If(condition, then, otherwise) => machine::Exit::If {
+                condition: self.code(condition, point),
+                then: Edge::to(*then),
+                otherwise: Edge::to(*otherwise),
+            },
+            Exit::Match(value, arms) => machine::Exit::Match {
+                value: self.code(value, point),
+                arms: arms
                     .iter()
                     .map(|(pattern, block)| (pattern.clone(), Edge::to(*block)))
-                    .collect();
-                (
-                    None,
-                    machine::Exit::Match {
-                        value: self.code(value, step),
-                        arms,
-                    },
-                )
+                    .collect(),
+            },
+            Exit::Repeat(call) => {
+                body.extend(self.repeat(call, point));
+                machine::Exit::Goto(0)
             }
-            Exit::Repeat(call) => (Some(self.repeat(call, step)), machine::Exit::Goto(0)),
-            Exit::Return(results) => (Some(self.leave(results, step)), machine::Exit::Stop),
+            Exit::Return(results) => {
+                body.extend(self.leave(results, point));
+                machine::Exit::Stop
+            }
             Exit::Diverge(call) => {
-                let call = self.call(call, step);
-                (Some(quote!(match #call {})), machine::Exit::Stop)
+                let call = self.call(call, point);
+                body.extend(quote!(match #call {}));
+                machine::Exit::Stop
             }
-            Exit::Stop(code) => (Some(self.code(code, step)), machine::Exit::Stop),
+            Exit::Stop(code) => {
+                body.extend(self.code(code, point));
+                machine::Exit::Stop
+            }
         };
-        body.extend(last);
         machine::Block { body, exit }
     }
 
-    fn statement(&self, statement: &Statement, step: Step) -> TokenStream {
+    fn statement(&self, statement: &Statement, point: Point) -> TokenStream {
         match statement {
-            Statement::Let(local, code) => self.locals.set(&[*local], &self.code(code, step)),
-            Statement::Do(code) => self.code(code, step),
+            Statement::Let(local, code) => self.locals.set(&[*local], &self.code(code, point)),
+            Statement::Do(code) => self.code(code, point),
             Statement::Assign(local, _) if !self.locals.is_read(*local) => TokenStream::new(),
             Statement::Assign(local, input) => self
                 .locals
-                .set(&[*local], &tuple(self.locals.read(&[*input], step))),
+                .set(&[*local], &tuple(self.locals.read(&[*input], point))),
             &Statement::CheckHeight { height, at } if self.needs.may_overflow(height) => {
                 let (height, at) = (self.height(height), number(at));
                 quote!(rt::check_height(#height, #at)?;)
             }
             Statement::CheckWeight if self.needs.takes_weight => {
                 let own = number(bounds::weight(self.module.program, self.instance));
-                let check = self
-                    .needs
-                    .checks_weight
-                    .then(|| quote!(rt::check_weight(weight, called_at)?;));
+                let check = code_if(
+                    self.needs.checks_weight,
+                    quote!(rt::check_weight(weight, called_at)?;),
+                );
                 quote!(weight += #own; #check)
             }
             Statement::CheckHeight { .. } | Statement::CheckWeight => TokenStream::new(),
             Statement::Call(call, results) if results.is_empty() => {
-                let call = self.call(call, step);
+                let call = self.call(call, point);
                 quote!(#call;)
             }
-            Statement::Call(call, results) => self.locals.set(results, &self.call(call, step)),
+            Statement::Call(call, results) => self.locals.set(results, &self.call(call, point)),
         }
     }
 
     /// The height of the whole stack when this frame has that many operands in locals.
     fn height(&self, in_locals: usize) -> TokenStream {
         let count = number(in_locals);
-        let below = match self.instance.on_stacks {
-            true => quote!(state.height()),
-            false if self.is_root() => return quote!(#count),
-            false => Counter::Height.name(),
+        let below = if self.instance.on_stacks {
+            quote!(state.height())
+        } else if self.is_root() {
+            return quote!(#count);
+        } else {
+            Counter::Height.name()
         };
         if in_locals == 0 {
             below
@@ -340,7 +355,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn call(&self, call: &Call, step: Step) -> TokenStream {
+    fn call(&self, call: &Call, point: Point) -> TokenStream {
         let name = if call.callee.0 == self.id {
             self.itself
         } else {
@@ -351,12 +366,14 @@ impl Emitter<'_> {
             .module
             .counters(call.callee.0)
             .map(|counter| self.counter(counter, call));
-        let state = callee.takes_state.then(|| quote!(state));
-        let arguments = state
+        let state = code_if(callee.takes_state, quote!(state,));
+        let arguments = self
+            .locals
+            .read(&call.arguments, point)
             .into_iter()
-            .chain(self.locals.read(&call.arguments, step))
             .chain(counters);
-        let (call, bytes) = (quote!(#name(#(#arguments),*)), number(callee.stack_bytes));
+        let call = quote!(#name(#state #(#arguments),*));
+        let bytes = number(callee.stack_bytes);
         if callee.is_guarded {
             quote!(rt::with_stack(#bytes, || #call)?)
         } else {
@@ -364,7 +381,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn repeat(&self, call: &Call, step: Step) -> TokenStream {
+    fn repeat(&self, call: &Call, point: Point) -> TokenStream {
         let names = (0..call.arguments.len())
             .map(|index| locals::name(Local(index)))
             .map(|name| quote!(#name));
@@ -373,7 +390,7 @@ impl Emitter<'_> {
             .counters(self.id)
             .map(|counter| (counter.name(), self.counter(counter, call)));
         let all = names
-            .zip(self.locals.read(&call.arguments, step))
+            .zip(self.locals.read(&call.arguments, point))
             .chain(counters);
         let (names, values): (Vec<_>, Vec<_>) = all
             .filter(|(name, value)| name.to_string() != value.to_string())
@@ -385,7 +402,7 @@ impl Emitter<'_> {
         quote!(#names = #values;)
     }
 
-    fn leave(&self, results: &[Input], step: Step) -> TokenStream {
+    fn leave(&self, results: &[Input], point: Point) -> TokenStream {
         let mut inputs = results.to_vec();
         for (input, ty) in inputs
             .iter_mut()
@@ -393,17 +410,24 @@ impl Emitter<'_> {
         {
             input.wanted = Some(ty.repr());
         }
-        let release = self.releases().then(|| {
-            let borrowed = self.locals.read(
-                &[Input {
-                    wanted: None,
-                    ..results[0]
-                }],
-                step,
-            );
-            quote!(state.release(charged, #(#borrowed)*);)
-        });
-        let result = tuple(self.locals.read(&inputs, step));
-        quote!(#release return Ok(#result);)
+        let mut code = TokenStream::new();
+        if self.releases() {
+            let borrow = Input {
+                wanted: None,
+                ..results[0]
+            };
+            let borrowed = self.locals.read(&[borrow], point);
+            code = quote!(state.release(charged, #(#borrowed)*););
+        }
+        let result = tuple(self.locals.read(&inputs, point));
+        if self.is_split {
+            quote!(#code return Ok(Break(#result));)
+        } else {
+            quote!(#code return Ok(#result);)
+        }
     }
+}
+
+fn code_if(condition: bool, code: TokenStream) -> TokenStream {
+    if condition { code } else { TokenStream::new() }
 }

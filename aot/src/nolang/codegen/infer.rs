@@ -7,12 +7,15 @@ use super::ir::{Body, InstanceId};
 use super::translate::{NeedsStacks, translate};
 use super::types::{Repr, SiteId, Type};
 use crate::nolang::flow::Flow;
-use crate::nolang::program::{Program, Tag};
+use crate::nolang::program::{Function, Program, Tag};
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 use vmir_runtime::nolang::__v1::OPERAND_LIMIT;
 
-/// Past this many specialisations of one function, the rest share one that takes `Value`s.
-const MAX_SPECIALISATIONS: usize = 8;
+/// A function has at most so many specialisations; its further callers share one that takes `Value`s.
+const SPECIALISATIONS: RangeInclusive<usize> = 2..=8;
+/// A long function has fewer: as many as have about this many slots together.
+const SLOTS_IN_SPECIALISATIONS: usize = 2000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -53,10 +56,21 @@ struct Site {
 /// For each argument, its Rust type and whether its parts are unknown.
 type Signature = Vec<(Repr, bool)>;
 
-#[derive(Default)]
 struct Specialisations {
+    most: usize,
     by_signature: BTreeMap<Signature, InstanceId>,
     on_stacks: Option<InstanceId>,
+}
+
+impl Specialisations {
+    fn new(function: &Function) -> Self {
+        let affordable = SLOTS_IN_SPECIALISATIONS / function.weight;
+        Self {
+            most: affordable.clamp(*SPECIALISATIONS.start(), *SPECIALISATIONS.end()),
+            by_signature: BTreeMap::new(),
+            on_stacks: None,
+        }
+    }
 }
 
 pub struct Inference {
@@ -75,7 +89,7 @@ impl Inference {
             functions: program
                 .functions()
                 .iter()
-                .map(|_| Specialisations::default())
+                .map(Specialisations::new)
                 .collect(),
             sites: Vec::new(),
             site_ids: BTreeMap::new(),
@@ -105,15 +119,14 @@ impl Inference {
 
     fn add(&mut self, role: Role, parameters: Vec<Type>, on_stacks: bool) -> InstanceId {
         let id = InstanceId(self.instances.len());
-        let (body, callers) = (Body::default(), BTreeSet::new());
         self.instances.push(Instance {
             role,
             parameters,
             on_stacks,
             abandoned: false,
             results: None,
-            body,
-            callers,
+            body: Body::default(),
+            callers: BTreeSet::new(),
         });
         self.stale.insert(id);
         id
@@ -143,8 +156,12 @@ impl Inference {
                 .map(|ty| (ty.repr(), ty.is_opaque()))
                 .collect::<Signature>()
         };
-        let known = &self.functions[function].by_signature;
-        if known.len() >= MAX_SPECIALISATIONS && !known.contains_key(&signature(&arguments)) {
+        let Specialisations {
+            most,
+            by_signature: known,
+            ..
+        } = &self.functions[function];
+        if known.len() >= *most && !known.contains_key(&signature(&arguments)) {
             arguments.fill(Type::any());
         }
         let id = known.get(&signature(&arguments)).copied();

@@ -40,11 +40,11 @@ impl Operand {
 
     /// As it is.
     pub fn plain(&self) -> Input {
-        self.held_as(self.ty.repr())
+        self.as_repr(self.ty.repr())
     }
 
     /// Owned, as its own Rust type or as a `Value`.
-    pub fn held_as(&self, repr: Repr) -> Input {
+    pub fn as_repr(&self, repr: Repr) -> Input {
         Input {
             source: self.source,
             found: self.ty.repr(),
@@ -53,7 +53,7 @@ impl Operand {
     }
 
     pub fn boxed(&self) -> Input {
-        self.held_as(Repr::Value)
+        self.as_repr(Repr::Value)
     }
 
     /// As a `&Value`.
@@ -108,6 +108,17 @@ pub enum Statement {
     /// Counts this frame towards the call limit.
     CheckWeight,
     Call(Call, Vec<Local>),
+}
+
+impl Statement {
+    /// The locals whose only definition it is.
+    pub fn defined(&self) -> &[Local] {
+        match self {
+            Self::Let(local, _) => std::slice::from_ref(local),
+            Self::Call(_, locals) => locals,
+            _ => &[],
+        }
+    }
 }
 
 pub struct Call {
@@ -170,17 +181,17 @@ impl Body {
 
     /// A measure of how much Rust this becomes.
     pub fn size(&self) -> usize {
-        self.blocks
-            .iter()
-            .flat_map(Block::steps)
-            .map(|inputs| 1 + inputs.len() / 2)
-            .sum()
+        self.blocks.iter().map(Block::size).sum()
     }
 }
 
 impl Block {
+    pub fn size(&self) -> usize {
+        self.reads().map(|inputs| 1 + inputs.len() / 2).sum()
+    }
+
     /// The inputs of each statement, then those of the exit.
-    pub fn steps(&self) -> impl Iterator<Item = Vec<Input>> {
+    pub fn reads(&self) -> impl Iterator<Item = Vec<Input>> {
         let statements = self.statements.iter().map(|statement| match statement {
             Statement::Let(_, code) | Statement::Do(code) => code.inputs.clone(),
             Statement::Assign(_, input) => vec![*input],

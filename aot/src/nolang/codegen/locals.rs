@@ -2,21 +2,18 @@
 
 use super::ir::{Body, Exit, Input, Local, Source, Statement, number};
 use super::types::Repr;
-use crate::graph::{Layout, Placement};
+use crate::graph::Placement;
+use crate::vm::parts::{Array, Parts};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use std::collections::BTreeMap;
-
-/// Each `let` nests a scope, and some thousands of those overflow rustc's stack. A function with
-/// more locals than this keeps them in one array for each type.
-const MAX_NAMED_LOCALS: usize = 512;
 
 pub fn name(local: Local) -> Ident {
     format_ident!("v{}", local.0)
 }
 
 /// A block, and the index of one of its statements or of its exit.
-pub type Step = (usize, usize);
+pub type Point = (usize, usize);
 
 #[derive(Clone, Default)]
 struct Facts {
@@ -25,71 +22,93 @@ struct Facts {
     /// It is a parameter, or is declared before the first block.
     is_outer: bool,
     is_read_elsewhere: bool,
-    last_read: Option<Step>,
+    last_read: Option<Point>,
 }
 
 pub struct Locals<'a> {
     body: &'a Body,
     parameter_count: usize,
     facts: Vec<Facts>,
-    /// The locals in each array, if there are too many to name.
+    is_split: bool,
+    /// In a function that is split, the outer locals other than the parameters, by their array.
     arrays: BTreeMap<Repr, Vec<usize>>,
 }
 
 impl<'a> Locals<'a> {
-    pub fn new(body: &'a Body, parameter_count: usize, layout: &Layout) -> Self {
-        let mut facts = vec![
-            Facts {
-                is_outer: true,
-                ..Facts::default()
-            };
-            body.locals.len()
-        ];
+    pub fn new(body: &'a Body, parameter_count: usize, parts: &Parts) -> Self {
+        let outer = Facts {
+            is_outer: true,
+            ..Facts::default()
+        };
+        let mut facts = vec![outer; body.locals.len()];
+        let order = parts.order();
+        // For each block, the first of those whose `let`s it can see.
         let mut scopes = vec![0; body.blocks.len()];
-        for &block in layout.order() {
-            scopes[block] = match layout.placement(block) {
+        for &block in &order {
+            scopes[block] = match parts.placement(block) {
                 Placement::Fused(parent) | Placement::After(parent) => scopes[parent],
                 _ => block,
             };
-            for statement in &body.blocks[block].statements {
-                let defined = match statement {
-                    Statement::Let(local, _) => std::slice::from_ref(local),
-                    Statement::Call(_, locals) => locals,
-                    _ => &[],
+            for local in body.blocks[block]
+                .statements
+                .iter()
+                .flat_map(Statement::defined)
+            {
+                facts[local.0] = Facts {
+                    defined_in: Some(block),
+                    ..Facts::default()
                 };
-                defined.iter().for_each(|local| {
-                    facts[local.0] = Facts {
-                        defined_in: Some(block),
-                        ..Facts::default()
-                    }
-                });
             }
-            for (step, inputs) in body.blocks[block].steps().enumerate() {
+        }
+        for &block in &order {
+            for (index, inputs) in body.blocks[block].reads().enumerate() {
                 for input in inputs {
-                    if let Source::Local(local) = input.source {
-                        let facts = &mut facts[local.0];
-                        facts.is_outer |= facts
-                            .defined_in
-                            .is_none_or(|home| scopes[home] != scopes[block]);
-                        facts.is_read_elsewhere |= facts.defined_in != Some(block);
-                        facts.last_read = Some((block, step));
-                    }
+                    let Source::Local(local) = input.source else {
+                        continue;
+                    };
+                    let facts = &mut facts[local.0];
+                    facts.is_outer |= facts
+                        .defined_in
+                        .is_none_or(|origin| scopes[origin] != scopes[block]);
+                    facts.is_read_elsewhere |= facts.defined_in != Some(block);
+                    facts.last_read = Some((block, index));
                 }
             }
         }
-        let mut arrays: BTreeMap<Repr, Vec<usize>> = BTreeMap::new();
-        if facts.len() > MAX_NAMED_LOCALS {
-            for (local, facts) in facts.iter_mut().enumerate().skip(parameter_count) {
-                facts.is_outer = true;
-                arrays.entry(body.locals[local]).or_default().push(local);
-            }
-        }
-        Self {
+        let mut locals = Self {
             body,
             parameter_count,
             facts,
-            arrays,
+            is_split: parts.is_split(),
+            arrays: BTreeMap::new(),
+        };
+        if locals.is_split {
+            for local in locals.outer() {
+                locals
+                    .arrays
+                    .entry(body.locals[local.0])
+                    .or_default()
+                    .push(local.0);
+            }
         }
+        locals
+    }
+
+    /// The locals that are declared before the first block.
+    fn outer(&self) -> Vec<Local> {
+        let own = (self.parameter_count..self.facts.len()).map(Local);
+        own.filter(|&local| self.facts[local.0].is_outer && self.is_read(local))
+            .collect()
+    }
+
+    pub fn arrays(&self) -> Vec<Array> {
+        let array = |(&repr, locals): (&Repr, &Vec<usize>)| Array {
+            name: array_name(repr),
+            element: quote!(#repr),
+            placeholder: repr.placeholder(),
+            length: locals.len(),
+        };
+        self.arrays.iter().map(array).collect()
     }
 
     fn place(&self, local: Local) -> TokenStream {
@@ -109,22 +128,17 @@ impl<'a> Locals<'a> {
         self.facts[local.0].last_read.is_some()
     }
 
-    pub fn declarations(&self) -> TokenStream {
-        if !self.arrays.is_empty() {
-            let declare = |(&repr, locals): (&Repr, &Vec<usize>)| {
-                let (name, placeholder, length) =
-                    (array_name(repr), repr.placeholder(), number(locals.len()));
-                quote!(let mut #name = [#placeholder; #length];)
-            };
-            return self.arrays.iter().map(declare).collect();
+    /// The `let`s of the outer locals that are in no array.
+    pub fn declarations(&self) -> Vec<TokenStream> {
+        if self.is_split {
+            return Vec::new();
         }
-        let outer = (self.parameter_count..self.facts.len()).map(Local);
-        let outer = outer.filter(|&local| self.facts[local.0].is_outer && self.is_read(local));
         let declare = |local: Local| {
-            let (name, placeholder) = (name(local), self.body.locals[local.0].placeholder());
+            let name = name(local);
+            let placeholder = self.body.locals[local.0].placeholder();
             quote!(let mut #name = #placeholder;)
         };
-        outer.map(declare).collect()
+        vec![self.outer().into_iter().map(declare).collect()]
     }
 
     /// Gives the locals the value of `code`, which is a tuple if there are several.
@@ -140,40 +154,40 @@ impl<'a> Locals<'a> {
         quote!(#(let #inner;)* #target = #code;)
     }
 
-    /// The expressions for the inputs of one step.
-    pub fn read(&self, inputs: &[Input], step: Step) -> Vec<TokenStream> {
-        let block = &self.body.blocks[step.0];
+    /// A `Value` that a statement or an exit takes: moved if nothing reads it again, and else cloned.
+    fn owned(&self, local: Local, inputs: &[Input], point: Point) -> TokenStream {
+        let block = &self.body.blocks[point.0];
         let exit = block
             .exit
             .as_ref()
-            .filter(|_| step.1 == block.statements.len());
-        let (returns, repeats) = (
-            matches!(exit, Some(Exit::Return(_))),
-            matches!(exit, Some(Exit::Repeat(_))),
-        );
+            .filter(|_| point.1 == block.statements.len());
+        let returns = matches!(exit, Some(Exit::Return(_)));
+        let repeats = matches!(exit, Some(Exit::Repeat(_)));
+        let facts = &self.facts[local.0];
+        let is_last =
+            returns || repeats || !facts.is_read_elsewhere && facts.last_read == Some(point);
+        let uses = inputs
+            .iter()
+            .filter(|input| input.source == Source::Local(local));
+        let place = self.place(local);
+        if !is_last || uses.count() > 1 {
+            quote!(#place.clone())
+        } else if facts.is_outer && (self.is_split || !returns) {
+            quote!(rt::take(&mut #place))
+        } else {
+            place
+        }
+    }
+
+    /// The expressions for the inputs of one statement or exit.
+    pub fn read(&self, inputs: &[Input], point: Point) -> Vec<TokenStream> {
         let read = |input: &Input| {
             let plain = match input.source {
                 Source::Constant(bits) => constant(input.found, bits),
                 Source::Local(local)
-                    if (input.found, input.wanted) == (Repr::Value, Some(Repr::Value)) =>
+                    if input.found == Repr::Value && input.wanted == Some(Repr::Value) =>
                 {
-                    let (facts, name) = (&self.facts[local.0], self.place(local));
-                    let is_last = returns
-                        || repeats
-                        || !facts.is_read_elsewhere && facts.last_read == Some(step);
-                    match is_last
-                        && inputs
-                            .iter()
-                            .filter(|other| other.source == input.source)
-                            .count()
-                            == 1
-                    {
-                        true if facts.is_outer && !(returns && self.arrays.is_empty()) => {
-                            quote!(rt::take(&mut #name))
-                        }
-                        true => quote!(#name),
-                        false => quote!(#name.clone()),
-                    }
+                    self.owned(local, inputs, point)
                 }
                 Source::Local(local) => self.place(local),
             };

@@ -3,6 +3,7 @@
 use super::Loaded;
 use crate::diagnostic::{Diagnostic, Diagnostics, Place, quoted};
 use crate::file::File;
+use crate::nolang::Code;
 use crate::nolang::MAX_DIAGNOSTICS;
 use crate::nolang::program::{Form, Opcode, Program, Slot, TAGS, Tag};
 use std::collections::HashMap;
@@ -54,7 +55,7 @@ impl Assembler {
             .find(|opcode| opcode.name().eq_ignore_ascii_case(name));
         let &opcode = opcode.ok_or_else(|| {
             line.error(
-                "UnknownOpcode",
+                Code::UnknownOpcode,
                 format!("{} is not an opcode", quoted(name)),
             )
         })?;
@@ -95,7 +96,7 @@ impl Assembler {
                 quoted(extra),
                 opcode.name()
             );
-            return Err(line.error("UnexpectedToken", message));
+            return Err(line.error(Code::UnexpectedToken, message));
         }
         self.slots.push(slot);
         self.slots.extend(second_half);
@@ -111,7 +112,7 @@ impl Assembler {
             return Ok(index);
         }
         let index = u16::try_from(self.strings.len())
-            .map_err(|_| line.error("InvalidString", "the pool already holds 65536 strings"))?;
+            .map_err(|_| line.error(Code::InvalidString, "the pool already holds 65536 strings"))?;
         self.strings.push(text.clone());
         self.string_indices.insert(text, index);
         Ok(index)
@@ -128,7 +129,7 @@ struct Line<'a> {
 }
 
 impl<'a> Line<'a> {
-    fn error(&self, code: &str, message: impl Into<String>) -> Diagnostic {
+    fn error(&self, code: Code, message: impl Into<String>) -> Diagnostic {
         Diagnostic::new(code, message).at(self.file, Place::Text(self.last.clone()))
     }
 
@@ -158,12 +159,12 @@ impl<'a> Line<'a> {
     fn operand(&mut self, what: &str, numeric: bool) -> Result<&'a str, Diagnostic> {
         let word = self
             .word()
-            .ok_or_else(|| self.error("MissingArgument", format!("{what} must follow this")))?;
+            .ok_or_else(|| self.error(Code::MissingArgument, format!("{what} must follow this")))?;
         if word.starts_with(|first: char| first.is_ascii_digit()) == numeric {
             return Ok(word);
         }
         let error = self.error(
-            "UnexpectedToken",
+            Code::UnexpectedToken,
             format!("expected {what}, found {}", quoted(word)),
         );
         Err(if word.starts_with('-') {
@@ -181,7 +182,7 @@ impl<'a> Line<'a> {
             .map(|(tag, _)| *tag);
         found.ok_or_else(|| {
             self.error(
-                "UnknownTypeTag",
+                Code::UnknownTypeTag,
                 format!("{} is not a type tag", quoted(word)),
             )
         })
@@ -200,7 +201,7 @@ impl<'a> Line<'a> {
             .ok_or_else(|| {
                 let bits = size_of::<T>() * 8;
                 self.error(
-                    "InvalidNumber",
+                    Code::InvalidNumber,
                     format!(
                         "{} is not a whole number that fits {bits} bits",
                         quoted(word)
@@ -234,6 +235,6 @@ impl<'a> Line<'a> {
             }
         }
         self.take(self.rest.trim_end().len());
-        Err(self.error("InvalidString", "this string has no closing quote"))
+        Err(self.error(Code::InvalidString, "this string has no closing quote"))
     }
 }

@@ -3,6 +3,7 @@
 use super::Loaded;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::file::File;
+use crate::nolang::Code;
 use crate::nolang::program::{Opcode, Program, Slot, TAGS};
 
 const SLOT_BYTES: usize = 8;
@@ -72,7 +73,7 @@ impl<'a> Reader<'a> {
         &self.file.bytes()[self.offset..]
     }
 
-    fn error(&self, code: &str, message: String, offset: usize) -> Diagnostic {
+    fn error(&self, code: Code, message: String, offset: usize) -> Diagnostic {
         Diagnostic::new(code, message).at(self.file, Place::Byte(offset))
     }
 
@@ -80,7 +81,7 @@ impl<'a> Reader<'a> {
         let left = self.rest().len();
         let short = || {
             self.error(
-                "InvalidLength",
+                Code::InvalidLength,
                 format!("{what} needs {count} bytes; {left} are left"),
                 self.offset,
             )
@@ -103,7 +104,7 @@ impl<'a> Reader<'a> {
         let text = std::str::from_utf8(self.take(length, "a string")?);
         text.map(str::to_owned).map_err(|error| {
             self.error(
-                "InvalidLength",
+                Code::InvalidLength,
                 "a string is not UTF-8".into(),
                 start + error.valid_up_to(),
             )
@@ -128,14 +129,14 @@ impl<'a> Reader<'a> {
         offset: usize,
     ) -> Result<Slot, Diagnostic> {
         let code = if opcode == 0 {
-            "IllegalOpcode"
+            Code::IllegalOpcode
         } else {
-            "ReservedOpcode"
+            Code::ReservedOpcode
         };
         let unknown_opcode = || self.error(code, format!("{opcode:#04x} is not an opcode"), offset);
         let unknown_tag = || {
             self.error(
-                "ReservedTypeTag",
+                Code::ReservedTypeTag,
                 format!("{tag:#04x} is not a type tag"),
                 offset + 1,
             )

@@ -28,9 +28,10 @@ impl Slot {
         self.arguments[1].into()
     }
 
-    /// The tag that a `TYPEOF` asks about.
+    /// The tag that a `TYPEOF` asks about: the low byte of its argument.
     pub fn asked_tag(self) -> Option<Tag> {
-        TAGS.get(self.first()).map(|(tag, _)| *tag)
+        let [low, _] = self.arguments[0].to_le_bytes();
+        TAGS.get(usize::from(low)).map(|(tag, _)| *tag)
     }
 
     pub fn encode(self) -> [u8; 8] {

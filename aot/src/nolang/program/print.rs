@@ -36,7 +36,8 @@ impl Program {
         let mut words = vec![slot.opcode.name().to_owned()];
         words.extend(form.uses_tag().then(|| tag_name(slot.tag).to_owned()));
         let arguments = slot.arguments[..form.argument_count()].iter();
-        match (form, slot.asked_tag(), self.strings.get(slot.first())) {
+        let named_tag = slot.asked_tag().filter(|&tag| tag as usize == slot.first());
+        match (form, named_tag, self.strings.get(slot.first())) {
             (Form::Wide, ..) => {
                 words.extend(self.wide_bits(at).map(|bits| format!("{bits:#018x}")))
             }

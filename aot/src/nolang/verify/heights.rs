@@ -1,6 +1,7 @@
 //! Pass 7: the height of the operand stack, tracked in a straight line.
 
 use super::Verifier;
+use crate::nolang::Code;
 use crate::nolang::program::{Opcode, Slot};
 use std::ops::Range;
 
@@ -53,11 +54,11 @@ impl Verifier<'_> {
                     "{} needs a stack height of {needed}, not {height}",
                     slot.opcode.name()
                 );
-                return self.report("StackUnderflow", at, message);
+                return self.report(Code::StackUnderflow, at, message);
             }
             if slot.opcode == Opcode::Halt && height != 1 {
                 self.report(
-                    "UnbalancedStack",
+                    Code::UnbalancedStack,
                     at,
                     format!("HALT needs one operand and has {height}"),
                 );

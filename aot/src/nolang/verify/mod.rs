@@ -8,6 +8,7 @@ mod structure;
 mod tags;
 
 use super::program::{Opcode, Program};
+use crate::nolang::Code;
 use std::ops::Range;
 
 const MAX_SLOTS: usize = 65_536;
@@ -17,7 +18,7 @@ const MAX_RECURSION: usize = 1024;
 /// One broken rule.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Violation {
-    pub code: &'static str,
+    pub code: Code,
     pub at: Option<usize>,
     pub message: String,
 }
@@ -33,7 +34,7 @@ pub fn verify(program: &Program) -> Vec<Violation> {
     if !verifier
         .found
         .iter()
-        .any(|found| matches!(found.code, "UnmatchedFunc" | "NestedFunc"))
+        .any(|found| matches!(found.code, Code::UnmatchedFunc | Code::NestedFunc))
     {
         matches.into_iter().for_each(|at| verifier.arms(at));
         verifier.hashes();
@@ -59,7 +60,7 @@ pub fn refusals(program: &Program) -> Vec<Violation> {
     };
     refused
         .map(|(at, slot)| Violation {
-            code: "UnsupportedOpcode",
+            code: Code::UnsupportedOpcode,
             at: Some(at),
             message: message(slot.opcode),
         })
@@ -72,12 +73,7 @@ struct Verifier<'a> {
 }
 
 impl Verifier<'_> {
-    fn report(
-        &mut self,
-        code: &'static str,
-        at: impl Into<Option<usize>>,
-        message: impl Into<String>,
-    ) {
+    fn report(&mut self, code: Code, at: impl Into<Option<usize>>, message: impl Into<String>) {
         self.found.push(Violation {
             code,
             at: at.into(),
@@ -93,7 +89,7 @@ impl Verifier<'_> {
         let slots = self.program.slots();
         if slots.len() > MAX_SLOTS {
             self.report(
-                "ProgramTooLarge",
+                Code::ProgramTooLarge,
                 None,
                 format!("{} slots are more than {MAX_SLOTS}", slots.len()),
             );
@@ -102,14 +98,14 @@ impl Verifier<'_> {
             match slot.opcode {
                 Opcode::Ref if slot.first() > MAX_REF => {
                     self.report(
-                        "RefTooDeep",
+                        Code::RefTooDeep,
                         at,
                         format!("REF reaches at most {MAX_REF} bindings back"),
                     );
                 }
                 Opcode::Recurse if slot.first() > MAX_RECURSION => {
                     self.report(
-                        "RecursionLimitTooHigh",
+                        Code::RecursionLimitTooHigh,
                         at,
                         format!("RECURSE allows at most {MAX_RECURSION} levels"),
                     );
@@ -128,7 +124,7 @@ impl Verifier<'_> {
                 .filter(|slot| slot.opcode == Opcode::Hash)
             else {
                 self.report(
-                    "MissingHash",
+                    Code::MissingHash,
                     function.at,
                     "this function has no HASH just before its ENDFUNC",
                 );
@@ -137,7 +133,7 @@ impl Verifier<'_> {
             let hash @ [a, b, c] = self.program.hash(function.at..at);
             if hash != slot.arguments {
                 self.report(
-                    "HashMismatch",
+                    Code::HashMismatch,
                     at,
                     format!("this function needs `HASH {a:#06x} {b:#06x} {c:#06x}`"),
                 );
@@ -170,7 +166,7 @@ impl Verifier<'_> {
             .filter(|&at| at < program.slots().len())
         {
             self.report(
-                "UnreachableInstruction",
+                Code::UnreachableInstruction,
                 at,
                 "nothing leads to this instruction",
             );

@@ -1,6 +1,7 @@
 //! Passes 2 and 3: functions, matches and fields are well formed.
 
 use super::Verifier;
+use crate::nolang::Code;
 use crate::nolang::program::{Opcode, Slot, Tag};
 use std::collections::HashSet;
 
@@ -13,7 +14,7 @@ impl Verifier<'_> {
             .last()
             .is_none_or(|last| last.opcode != Opcode::Halt)
         {
-            self.report("MissingHalt", None, "the last instruction must be HALT");
+            self.report(Code::MissingHalt, None, "the last instruction must be HALT");
         }
         let mut matches = Vec::new();
         let mut function_end = None;
@@ -22,11 +23,11 @@ impl Verifier<'_> {
             let mut next = at + 1;
             match slot.opcode {
                 Opcode::Func if function_end.is_some() => {
-                    self.report("NestedFunc", at, "functions do not nest")
+                    self.report(Code::NestedFunc, at, "functions do not nest")
                 }
                 Opcode::Func => function_end = self.function_header(at, slot),
                 Opcode::EndFunc if function_end == Some(at) => function_end = None,
-                Opcode::EndFunc => self.report("UnmatchedFunc", at, "no FUNC ends here"),
+                Opcode::EndFunc => self.report(Code::UnmatchedFunc, at, "no FUNC ends here"),
                 Opcode::Match => {
                     matches.push(at);
                     next = self.match_layout(at);
@@ -48,7 +49,7 @@ impl Verifier<'_> {
         let end = at + 1 + slot.second();
         if self.program.opcode(end) != Some(Opcode::EndFunc) {
             self.report(
-                "UnmatchedFunc",
+                Code::UnmatchedFunc,
                 at,
                 format!("no ENDFUNC follows this function's {} slots", slot.second()),
             );
@@ -62,7 +63,7 @@ impl Verifier<'_> {
                 "the function takes {} arguments but has {declared} PARAMs",
                 slot.first()
             );
-            self.report("ParamCountMismatch", at, message);
+            self.report(Code::ParamCountMismatch, at, message);
         }
         Some(end)
     }
@@ -76,7 +77,7 @@ impl Verifier<'_> {
                 .filter(|&previous| previous >= arm.tag)
             {
                 let message = format!("tags must rise, but {} follows {previous}", arm.tag);
-                self.report("CaseOrderViolation", arm.body.start - 1, message);
+                self.report(Code::CaseOrderViolation, arm.body.start - 1, message);
             }
         }
         let exhaust = self.program.after(at) - 1;
@@ -84,7 +85,7 @@ impl Verifier<'_> {
             return exhaust + 1;
         }
         self.report(
-            "UnmatchedMatch",
+            Code::UnmatchedMatch,
             at,
             "no EXHAUST follows the arms; check their lengths",
         );
@@ -100,7 +101,7 @@ impl Verifier<'_> {
                 .any(|&argument| argument != 0)
         {
             self.report(
-                "NonZeroUnusedField",
+                Code::NonZeroUnusedField,
                 at,
                 format!("a field that {} does not use is not 0", slot.opcode.name()),
             );
@@ -117,7 +118,7 @@ impl Verifier<'_> {
             for at in blocks.flat_map(|block| block.start..block.end.min(function.body.end)) {
                 if let Some(opcode) = program.opcode(at).filter(|opcode| opcode.has_effect()) {
                     self.report(
-                        "EffectInContract",
+                        Code::EffectInContract,
                         at,
                         format!("a contract may not use {}", opcode.name()),
                     );
@@ -131,7 +132,7 @@ impl Verifier<'_> {
         let (announced, found) = (program.slots()[at].first(), program.arms(at).count());
         if found < announced {
             self.report(
-                "NonExhaustiveMatch",
+                Code::NonExhaustiveMatch,
                 at,
                 format!("MATCH announces {announced} arms but has {found}"),
             );
@@ -139,7 +140,7 @@ impl Verifier<'_> {
         let mut seen = HashSet::new();
         for arm in program.arms(at).filter(|arm| !seen.insert(arm.tag)) {
             self.report(
-                "DuplicateCase",
+                Code::DuplicateCase,
                 arm.body.start - 1,
                 format!("tag {} already has an arm", arm.tag),
             );

@@ -1,6 +1,7 @@
 //! Passes 5 and 6: type tags, tracked in a straight line. `NONE` stands for an unknown tag.
 
 use super::Verifier;
+use crate::nolang::Code;
 use crate::nolang::program::{Opcode, Slot, Tag, tag_name};
 use std::ops::Range;
 
@@ -47,12 +48,12 @@ impl Verifier<'_> {
             let with_result = [&function.declared[..], &[Tag::None]].concat();
             let kinds = [
                 (
-                    "PreConditionNotBool",
+                    Code::PreConditionNotBool,
                     &function.preconditions,
                     &function.declared,
                 ),
                 (
-                    "PostConditionNotBool",
+                    Code::PostConditionNotBool,
                     &function.postconditions,
                     &with_result,
                 ),
@@ -119,7 +120,7 @@ impl Verifier<'_> {
                         slot.first(),
                         tags.bindings.len()
                     );
-                    self.report("UnresolvableRef", at, message);
+                    self.report(Code::UnresolvableRef, at, message);
                     Tag::None
                 }),
             Opcode::Const | Opcode::ConstExt => slot.tag,
@@ -155,7 +156,7 @@ impl Verifier<'_> {
                     names.join(" or "),
                     describe(found)
                 );
-                self.report("TypeMismatch", at, message);
+                self.report(Code::TypeMismatch, at, message);
             }
         };
         let two_of_a_kind = slot.opcode.binary().is_some() || slot.opcode.comparison().is_some();

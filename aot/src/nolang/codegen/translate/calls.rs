@@ -1,6 +1,6 @@
 //! Entering, calling and leaving functions.
 
-use super::{Step, Stop, Translator};
+use super::{Progress, Stop, Translator};
 use crate::nolang::codegen::ir::{Call, Exit, Operand, Statement, code, number};
 use crate::nolang::codegen::types::Type;
 use vmir_runtime::nolang::__v1::Fault;
@@ -11,7 +11,7 @@ const MAX_RESULTS: usize = 12;
 const MAX_POPPED_ARGUMENTS: usize = 16;
 
 impl Translator<'_> {
-    pub(super) fn export(&mut self, function: usize, arguments: Vec<Operand>) -> Step {
+    pub(super) fn export(&mut self, function: usize, arguments: Vec<Operand>) -> Progress {
         self.path.operands = arguments;
         self.call(function, None, self.program.functions()[function].at, false)?;
         self.halt()
@@ -25,7 +25,7 @@ impl Translator<'_> {
         self.add(Statement::CheckWeight);
     }
 
-    pub(super) fn recurse(&mut self, limit: u16, at: usize, in_tail: bool) -> Step {
+    pub(super) fn recurse(&mut self, limit: u16, at: usize, in_tail: bool) -> Progress {
         let Some((function, _)) = self.function else {
             return self.fail(Fault::MisplacedInstruction, at);
         };
@@ -41,7 +41,7 @@ impl Translator<'_> {
         limit: Option<u16>,
         at: usize,
         in_tail: bool,
-    ) -> Step {
+    ) -> Progress {
         let Some(arity) = self
             .program
             .functions()
@@ -82,7 +82,7 @@ impl Translator<'_> {
         let arguments = operands
             .iter()
             .zip(&instance.parameters)
-            .map(|(operand, ty)| operand.held_as(ty.repr()));
+            .map(|(operand, ty)| operand.as_repr(ty.repr()));
         let call = Call {
             callee,
             arguments: arguments.collect(),
@@ -104,14 +104,13 @@ impl Translator<'_> {
         Ok(())
     }
 
-    pub(super) fn leave(&mut self, result: Operand) -> Step {
+    pub(super) fn leave(&mut self, result: Operand) -> Progress {
         let at = self.function.map_or(0, |(_, function)| function.body.start);
         if self.on_stacks {
             self.spill();
             let at = number(at);
-            return self.exit(Exit::Stop(
-                code!([result = result.boxed()] return state.leave(frame, #result, #at);),
-            ));
+            self.perform(code!([result = result.boxed()] state.leave(frame, #result, #at)?;));
+            return self.exit(Exit::Return(Vec::new()));
         }
         self.push(result, at)?;
         let types: Vec<Type> = self

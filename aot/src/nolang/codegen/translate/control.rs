@@ -1,6 +1,6 @@
 //! The ends of nodes: arms, loops, contracts and `HALT`.
 
-use super::{Path, Step, Stop, Translator, tolerate_end};
+use super::{Path, Progress, Stop, Translator, tolerate_end};
 use crate::nolang::codegen::infer::Shape;
 use crate::nolang::codegen::ir::{Exit, Local, Operand, Source, Statement, code, number};
 use crate::nolang::codegen::types::{Repr, Type};
@@ -23,7 +23,7 @@ pub(super) struct Loop {
 }
 
 impl Translator<'_> {
-    pub(super) fn end(&mut self, end: &End) -> Step {
+    pub(super) fn end(&mut self, end: &End) -> Progress {
         if self.path.operands.len() + self.path.bindings.len() > MAX_VALUES_ON_EDGE
             && matches!(end, End::Match { .. } | End::Forall { .. })
         {
@@ -73,7 +73,7 @@ impl Translator<'_> {
         }
     }
 
-    fn jump(&mut self, node: usize) -> Step {
+    fn jump(&mut self, node: usize) -> Progress {
         self.spill();
         self.arrivals
             .entry(node)
@@ -83,7 +83,7 @@ impl Translator<'_> {
     }
 
     /// Translates one side of a branch from the current path, and returns its first block.
-    fn side(&mut self, translate: impl FnOnce(&mut Self) -> Step) -> Step<usize> {
+    fn side(&mut self, translate: impl FnOnce(&mut Self) -> Progress) -> Progress<usize> {
         let before = self.path.clone();
         let block = self.new_block();
         self.path.block = block;
@@ -92,7 +92,7 @@ impl Translator<'_> {
         Ok(block)
     }
 
-    fn choose_arm(&mut self, arms: &[(u16, usize)], at: usize) -> Step {
+    fn choose_arm(&mut self, arms: &[(u16, usize)], at: usize) -> Progress {
         let subject = self.pop(at + 1)?;
         self.spill();
         if subject.ty.repr() == Repr::Bool {
@@ -147,7 +147,7 @@ impl Translator<'_> {
         ))
     }
 
-    fn begin_forall(&mut self, body: usize, after: usize, at: usize) -> Step {
+    fn begin_forall(&mut self, body: usize, after: usize, at: usize) -> Progress {
         let (array, position) = (self.pop(at + 1)?, number(at));
         self.spill();
         let length = code!([array = array.borrowed()] rt::array_len(#array, Fault::TypeMismatch, #position)?);
@@ -157,9 +157,7 @@ impl Translator<'_> {
             counter,
             Operand::constant(Tag::U64, 0_u64).plain(),
         ));
-        let head = self.new_block();
-        self.body.blocks[self.path.block].exit = Some(Exit::Goto(head));
-        self.path.block = head;
+        self.go_on_in_new_block();
         let head = self.path.clone();
         let round = self.side(|this| {
             let element = this.element(&array, &index, at);
@@ -188,7 +186,7 @@ impl Translator<'_> {
         ))
     }
 
-    fn end_round(&mut self, block_end: usize, after: usize, at: usize) -> Step {
+    fn end_round(&mut self, block_end: usize, after: usize, at: usize) -> Progress {
         let open = self
             .path
             .in_loop
@@ -223,12 +221,12 @@ impl Translator<'_> {
         self.exit(Exit::If(code!([holds = holds.plain()] #holds), again, done))
     }
 
-    fn end_forall(&mut self, holds: bool, after: usize, at: usize) -> Step {
+    fn end_forall(&mut self, holds: bool, after: usize, at: usize) -> Progress {
         self.push(Operand::constant(Tag::Bool, holds), at + 1)?;
         self.jump(after)
     }
 
-    pub(super) fn halt(&mut self) -> Step {
+    pub(super) fn halt(&mut self) -> Progress {
         if self.on_stacks || self.function.is_some() {
             self.require_stacks()?;
             self.spill();

@@ -1,6 +1,6 @@
 //! The instructions that do not branch.
 
-use super::{Step, Translator};
+use super::{Progress, Translator};
 use crate::nolang::codegen::infer::Shape;
 use crate::nolang::codegen::ir::{Code, Exit, Operand, Source, code, number, variant};
 use crate::nolang::codegen::types::{Repr, Type};
@@ -11,7 +11,7 @@ use vmir_runtime::nolang::__v1::{Binary, Comparison, Fault, fault_of};
 use vmir_runtime::nolang::View;
 
 impl Translator<'_> {
-    pub(super) fn instruction(&mut self, at: usize, in_tail: impl Fn() -> bool) -> Step {
+    pub(super) fn instruction(&mut self, at: usize, in_tail: impl Fn() -> bool) -> Progress {
         let (slot, next) = (self.program.slots()[at], at + 1);
         let result = match (slot.opcode, slot.opcode.binary(), slot.opcode.comparison()) {
             (_, Some(operator), _) => self.binary(operator, at)?,
@@ -81,7 +81,7 @@ impl Translator<'_> {
         self.push(result, next)
     }
 
-    fn constant(&mut self, slot: Slot, at: usize) -> Step<Operand> {
+    fn constant(&mut self, slot: Slot, at: usize) -> Progress<Operand> {
         let bits = match self.program.constant(at).as_ref().map(|value| value.view()) {
             Ok(View::I64(number)) => number.cast_unsigned(),
             Ok(View::U64(number)) => number,
@@ -95,7 +95,12 @@ impl Translator<'_> {
     }
 
     /// The allowed tags that all of the operands may have; at least one.
-    fn common_tags(&mut self, allowed: &[Tag], operands: &[&Operand], at: usize) -> Step<Vec<Tag>> {
+    fn common_tags(
+        &mut self,
+        allowed: &[Tag],
+        operands: &[&Operand],
+        at: usize,
+    ) -> Progress<Vec<Tag>> {
         let possible = |&tag: &Tag| operands.iter().all(|operand| operand.ty.may_be(tag));
         let tags: Vec<Tag> = allowed.iter().copied().filter(possible).collect();
         if tags.is_empty() {
@@ -111,12 +116,12 @@ impl Translator<'_> {
         right: Operand,
         tag: Tag,
         at: usize,
-    ) -> Step<(Operand, Operand)> {
+    ) -> Progress<(Operand, Operand)> {
         let left = self.unbox(left, tag, Fault::WrongOperandKind, at)?;
         Ok((left, self.unbox(right, tag, Fault::WrongOperandKind, at)?))
     }
 
-    fn binary(&mut self, operator: Binary, at: usize) -> Step<Operand> {
+    fn binary(&mut self, operator: Binary, at: usize) -> Progress<Operand> {
         let (left, right) = self.pop_two(at + 1)?;
         let allowed: &[Tag] = match operator {
             Binary::Add | Binary::Sub | Binary::Mul | Binary::Div => {
@@ -143,7 +148,7 @@ impl Translator<'_> {
         Ok(self.define(Type::one_of(&tags), code))
     }
 
-    fn comparison(&mut self, operator: Comparison, at: usize) -> Step<Operand> {
+    fn comparison(&mut self, operator: Comparison, at: usize) -> Progress<Operand> {
         let (left, right) = self.pop_two(at + 1)?;
         let tags = self.common_tags(
             &[Tag::I64, Tag::U64, Tag::F64, Tag::Bool, Tag::Char],
@@ -168,7 +173,7 @@ impl Translator<'_> {
         Ok(self.define(Type::of(Tag::Bool), code))
     }
 
-    fn unary(&mut self, opcode: Opcode, at: usize) -> Step<Operand> {
+    fn unary(&mut self, opcode: Opcode, at: usize) -> Progress<Operand> {
         let mut operand = self.pop(at + 1)?;
         let negates = opcode == Opcode::Neg;
         let allowed: &[Tag] = if negates {
@@ -192,7 +197,7 @@ impl Translator<'_> {
     }
 
     /// Pops an operand that must be true; `at` gives the position to report otherwise.
-    pub(super) fn require(&mut self, underflow_at: usize, reason: Fault, at: Code) -> Step {
+    pub(super) fn require(&mut self, underflow_at: usize, reason: Fault, at: Code) -> Progress {
         let operand = self.pop(underflow_at)?;
         let (reason, repr) = (variant(quote!(Fault), reason), operand.ty.repr());
         let inputs = [
@@ -221,7 +226,7 @@ impl Translator<'_> {
         Ok(())
     }
 
-    fn type_test(&mut self, asked: Option<Tag>, at: usize) -> Step<Operand> {
+    fn type_test(&mut self, asked: Option<Tag>, at: usize) -> Progress<Operand> {
         let operand = self.pop(at + 1)?;
         self.path.operands.push(operand.clone());
         Ok(match asked.filter(|&tag| operand.ty.may_be(tag)) {
@@ -237,7 +242,7 @@ impl Translator<'_> {
         })
     }
 
-    fn construct(&mut self, slot: Slot, at: usize) -> Step<Operand> {
+    fn construct(&mut self, slot: Slot, at: usize) -> Progress<Operand> {
         self.body.allocates = true;
         let [count, tag, _] = slot.arguments;
         let part_count = if slot.opcode == Opcode::VariantNew {
@@ -283,7 +288,7 @@ impl Translator<'_> {
         ))
     }
 
-    fn inspect(&mut self, slot: Slot, at: usize) -> Step<Operand> {
+    fn inspect(&mut self, slot: Slot, at: usize) -> Progress<Operand> {
         let (top, position) = (self.pop(at + 1)?, number(at));
         Ok(match slot.opcode {
             Opcode::Project => {
@@ -326,7 +331,7 @@ impl Translator<'_> {
         )
     }
 
-    fn string_constant(&mut self, index: usize, at: usize) -> Step<Operand> {
+    fn string_constant(&mut self, index: usize, at: usize) -> Progress<Operand> {
         if index >= self.program.strings().len() {
             return self.fail(Fault::UnknownString, at);
         }
@@ -345,7 +350,7 @@ impl Translator<'_> {
         inputs: usize,
         ty: Type,
         at: usize,
-    ) -> Step<Operand> {
+    ) -> Progress<Operand> {
         self.body.allocates = true;
         let inputs = self
             .pop_many(inputs, at + 1)?

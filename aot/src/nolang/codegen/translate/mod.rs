@@ -10,7 +10,7 @@ mod control;
 mod instructions;
 mod stacks;
 
-use super::infer::{Inference, Role};
+use super::infer::{Inference, Instance, Role};
 use super::ir::{
     Block, Body, Code, Exit, InstanceId, Local, Operand, Source, Statement, code, fault, number,
 };
@@ -23,6 +23,9 @@ use vmir_runtime::nolang::__v1::Fault;
 /// How many copies of one node there may be.
 const MAX_COPIES: usize = 4;
 
+/// Longer blocks are cut, so that a long function can be split anywhere.
+const MAX_STATEMENTS: usize = 48;
+
 /// Locals cannot hold this instance's stacks.
 pub struct NeedsStacks;
 
@@ -33,7 +36,8 @@ enum Stop {
     NeedsStacks,
 }
 
-type Step<T = ()> = Result<T, Stop>;
+/// Whether the path goes on after something has been translated.
+type Progress<T = ()> = Result<T, Stop>;
 
 /// The current frame at one point of one path.
 #[derive(Clone, Default)]
@@ -79,11 +83,10 @@ pub fn translate(
     id: InstanceId,
 ) -> Result<Body, NeedsStacks> {
     let instance = &inference.instances[id.0];
-    let (role, on_stacks, parameters) = (
-        instance.role,
-        instance.on_stacks,
-        instance.parameters.clone(),
-    );
+    let Instance {
+        role, on_stacks, ..
+    } = *instance;
+    let parameters = instance.parameters.clone();
     let mut translator = Translator {
         program,
         inference,
@@ -120,16 +123,16 @@ pub fn translate(
 }
 
 /// The end of one path does not stop the others.
-fn tolerate_end(step: Step) -> Step {
-    if let Err(Stop::Ended) = step {
+fn tolerate_end(progress: Progress) -> Progress {
+    if let Err(Stop::Ended) = progress {
         Ok(())
     } else {
-        step
+        progress
     }
 }
 
 impl Translator<'_> {
-    fn follow(&mut self, flow: &Flow) -> Step {
+    fn follow(&mut self, flow: &Flow) -> Progress {
         self.arrivals
             .insert(0, vec![std::mem::take(&mut self.path)]);
         for node in flow.order() {
@@ -151,7 +154,7 @@ impl Translator<'_> {
         Ok(())
     }
 
-    fn node(&mut self, flow: &Flow, node: usize) -> Step {
+    fn node(&mut self, flow: &Flow, node: usize) -> Progress {
         let node = &flow.nodes[node];
         for at in &node.instructions {
             let in_tail = || node.instructions.last() == Some(at) && flow.only_returns(&node.end);
@@ -183,7 +186,7 @@ impl Translator<'_> {
                 for (column, assignment) in columns.iter().zip(&mut assignments) {
                     assignment.push(Statement::Assign(
                         local,
-                        column[index].held_as(operand.ty.repr()),
+                        column[index].as_repr(operand.ty.repr()),
                     ));
                 }
                 *value = operand;
@@ -202,6 +205,12 @@ impl Translator<'_> {
         self.body.blocks.len() - 1
     }
 
+    fn go_on_in_new_block(&mut self) {
+        let next = self.new_block();
+        self.body.blocks[self.path.block].exit = Some(Exit::Goto(next));
+        self.path.block = next;
+    }
+
     fn fresh(&mut self, ty: Type) -> (Local, Operand) {
         let local = Local(self.body.locals.len());
         self.body.locals.push(ty.repr());
@@ -215,6 +224,9 @@ impl Translator<'_> {
     }
 
     fn add(&mut self, statement: Statement) {
+        if self.body.blocks[self.path.block].statements.len() >= MAX_STATEMENTS {
+            self.go_on_in_new_block();
+        }
         self.body.blocks[self.path.block].statements.push(statement);
     }
 
@@ -229,18 +241,19 @@ impl Translator<'_> {
         operand
     }
 
-    fn exit<T>(&mut self, exit: Exit) -> Step<T> {
+    fn exit<T>(&mut self, exit: Exit) -> Progress<T> {
         self.body.blocks[self.path.block].exit = Some(exit);
         Err(Stop::Ended)
     }
 
-    fn fail<T>(&mut self, reason: Fault, at: usize) -> Step<T> {
-        let (reason, at) = (fault(reason), number(at));
+    fn fail<T>(&mut self, reason: Fault, at: usize) -> Progress<T> {
+        let reason = fault(reason);
+        let at = number(at);
         self.exit(Exit::Stop(code!([] return Err(fail(#reason, #at));)))
     }
 
     /// For what only the real stacks can do.
-    fn require_stacks(&self) -> Step {
+    fn require_stacks(&self) -> Progress {
         if self.on_stacks {
             Ok(())
         } else {

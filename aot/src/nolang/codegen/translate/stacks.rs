@@ -1,6 +1,6 @@
 //! The operand and binding stacks, in locals or real. Positions here are the ones to report.
 
-use super::{Step, Translator};
+use super::{Progress, Translator};
 use crate::nolang::codegen::ir::{Code, Operand, Statement, code, fault, number};
 use crate::nolang::codegen::types::{Repr, Type};
 use crate::nolang::program::Tag;
@@ -8,7 +8,7 @@ use quote::quote;
 use vmir_runtime::nolang::__v1::{Fault, OPERAND_LIMIT};
 
 impl Translator<'_> {
-    pub(super) fn push(&mut self, operand: Operand, at: usize) -> Step {
+    pub(super) fn push(&mut self, operand: Operand, at: usize) -> Progress {
         self.path.operands.push(operand);
         let height = self.path.operands.len();
         if height > OPERAND_LIMIT {
@@ -21,7 +21,7 @@ impl Translator<'_> {
         Ok(())
     }
 
-    pub(super) fn pop(&mut self, at: usize) -> Step<Operand> {
+    pub(super) fn pop(&mut self, at: usize) -> Progress<Operand> {
         if let Some(operand) = self.path.operands.pop() {
             return Ok(operand);
         }
@@ -32,15 +32,15 @@ impl Translator<'_> {
     }
 
     /// The top operands, the first pushed first.
-    pub(super) fn pop_many(&mut self, count: usize, at: usize) -> Step<Vec<Operand>> {
+    pub(super) fn pop_many(&mut self, count: usize, at: usize) -> Progress<Vec<Operand>> {
         let mut operands = (0..count)
             .map(|_| self.pop(at))
-            .collect::<Step<Vec<Operand>>>()?;
+            .collect::<Progress<Vec<Operand>>>()?;
         operands.reverse();
         Ok(operands)
     }
 
-    pub(super) fn pop_two(&mut self, at: usize) -> Step<(Operand, Operand)> {
+    pub(super) fn pop_two(&mut self, at: usize) -> Progress<(Operand, Operand)> {
         let right = self.pop(at)?;
         Ok((self.pop(at)?, right))
     }
@@ -63,7 +63,7 @@ impl Translator<'_> {
         }
     }
 
-    pub(super) fn binding(&mut self, index: usize, at: usize) -> Step<Operand> {
+    pub(super) fn binding(&mut self, index: usize, at: usize) -> Progress<Operand> {
         if let Some(operand) = self.path.bindings.iter().rev().nth(index) {
             return Ok(operand.clone());
         }
@@ -72,7 +72,7 @@ impl Translator<'_> {
         Ok(self.define(Type::any(), code!([] state.binding(#index, #at)?.clone())))
     }
 
-    pub(super) fn unbind(&mut self, at: usize) -> Step {
+    pub(super) fn unbind(&mut self, at: usize) -> Progress {
         if self.path.bindings.pop().is_none() {
             self.require_stacks()?;
             let at = number(at);
@@ -88,7 +88,7 @@ impl Translator<'_> {
         tag: Tag,
         reason: Fault,
         at: usize,
-    ) -> Step<Operand> {
+    ) -> Progress<Operand> {
         if operand.ty.is_only(tag) {
             return Ok(operand);
         }
