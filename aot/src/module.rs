@@ -3,7 +3,7 @@
 use crate::diagnostic::{Diagnostic, Diagnostics, Place};
 use crate::file::File;
 use crate::graph::Fusion;
-use crate::vm::{Options, Settings, Vm};
+use crate::vm::{Settings, Vm};
 use crate::{render, stack};
 
 /// Which VM a program is for.
@@ -30,7 +30,7 @@ impl Kind {
             return Some(Self::NoLang);
         }
 
-        if is(&[".ptkq"], &[b"PTKQ"]) {
+        if is(&[".ptkq", ".ptk"], &[b"PTKQ"]) {
             return Some(Self::Plotnik);
         }
 
@@ -47,27 +47,18 @@ impl Kind {
         }
     }
 
-    pub fn vm(self) -> Result<&'static dyn Vm, Diagnostic> {
-        self.vm_with(Options::default())
-    }
-
     /// The VM, unless this build lacks its feature.
     #[cfg_attr(not(feature = "letters"), allow(unused_variables))]
     pub fn open(self, settings: &Settings) -> Result<Box<dyn Vm>, Diagnostic> {
         match self {
             #[cfg(feature = "funk")]
-            Self::Funk => Ok(Box::new(crate::funk::Funk)),
+            Self::Funk => Ok(Box::new(crate::funk::Funk::new(settings))),
             #[cfg(feature = "nolang")]
-            Self::NoLang => Ok(Box::new(crate::nolang::NoLang)),
+            Self::NoLang => Ok(Box::new(crate::nolang::NoLang::new(settings))),
             #[cfg(feature = "plotnik")]
             Self::Plotnik => Ok(Box::new(crate::plotnik::Plotnik)),
             #[cfg(feature = "letters")]
-            Self::Letters => Ok(Box::new(crate::letters::Letters(
-                crate::letters::Letters::with(Options {
-                    pointed: settings.pointed,
-                })
-                .0,
-            ))),
+            Self::Letters => Ok(Box::new(crate::letters::Letters::new(settings))),
             #[allow(unreachable_patterns, reason = "all four features may be on")]
             _ => Err(self.feature_missing()),
         }
@@ -80,44 +71,24 @@ impl Kind {
             "add `features = [\"{feature}\"]` to both `vmir-build` and `vmir-runtime`"
         ))
     }
-
-    pub fn vm_with(self, options: Options) -> Result<&'static dyn Vm, Diagnostic> {
-        let settings = Settings {
-            pointed: options.pointed,
-            ..Settings::default()
-        };
-        Ok(Box::leak(self.open(&settings)?))
-    }
 }
 
 /// Compiles a program to the text of a Rust file.
 pub fn compile(file: &File, fusion: Fusion) -> Result<String, Diagnostics> {
-    compile_with(file, fusion, Options::default())
+    compile_as(file, fusion, &Settings::default())
 }
 
-pub fn compile_with(file: &File, fusion: Fusion, options: Options) -> Result<String, Diagnostics> {
+/// As [`compile`], with choices about how the program is read.
+pub fn compile_as(file: &File, fusion: Fusion, settings: &Settings) -> Result<String, Diagnostics> {
     let kind = Kind::of(file).ok_or_else(|| {
         Diagnostic::new("unknown-vm", "cannot tell which VM this program is for")
             .at(file, Place::Whole)
             .help("name it `.fkb`, `.fkb.json`, `.nol`, `.nolb`, `.ptkq` or `.letters`")
     })?;
-    compile_for(
-        kind.vm_with(options)
-            .map_err(|error| error.at(file, Place::Whole))?,
-        file,
-        fusion,
-    )
-}
-
-/// As [`compile`], with choices about how the program is read.
-pub fn compile_as(file: &File, fusion: Fusion, settings: &Settings) -> Result<String, Diagnostics> {
-    compile_with(
-        file,
-        fusion,
-        Options {
-            pointed: settings.pointed,
-        },
-    )
+    let vm = kind
+        .open(settings)
+        .map_err(|error| error.at(file, Place::Whole))?;
+    compile_for(&*vm, file, fusion)
 }
 
 /// As [`compile`], whatever the file's name.

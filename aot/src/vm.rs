@@ -1,5 +1,8 @@
 //! What each of the VMs other than VM IR provides. Their programs need no types to be compiled.
 
+#[cfg(any(feature = "funk", feature = "nolang"))]
+pub(crate) mod parts;
+
 use crate::diagnostic::{Diagnostic, Diagnostics, Place};
 use crate::file::File;
 use crate::graph::{Fusion, Listing};
@@ -24,13 +27,6 @@ pub trait Vm: Sync {
         let error = Diagnostic::new("no-assembler", "vmir cannot assemble programs of this VM");
         Err(error.at(file, Place::Whole).into())
     }
-}
-
-/// Choices about how programs are read.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Options {
-    /// Letters: accept pointed and cantillated text.
-    pub pointed: bool,
 }
 
 /// Choices about how programs are read. A VM ignores those that are not for it.

@@ -4,9 +4,9 @@
 
 use vmir_aot::file::File;
 use vmir_aot::graph::Fusion;
-use vmir_aot::letters::load::Marks;
 use vmir_aot::letters::{Letters, codegen, interpret, verify};
 use vmir_aot::render;
+use vmir_aot::vm::Settings;
 use vmir_runtime::letters::State;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -18,12 +18,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         _ => Some(' '),
     };
     let text: String = bytes.iter().filter_map(hebrew).collect();
-    for (bytes, marks) in [
-        (bytes, Marks::Strict),
-        (bytes, Marks::Pointed),
-        (text.as_bytes(), Marks::Pointed),
-    ] {
-        match Letters(marks).load(&File::new("fuzz.letters", bytes)) {
+    for (bytes, pointed) in [(bytes, false), (bytes, true), (text.as_bytes(), true)] {
+        let settings = Settings {
+            pointed,
+            ..Settings::default()
+        };
+        match Letters::new(&settings).load(&File::new("fuzz.letters", bytes)) {
             Err(errors) => assert!(errors.render(false).contains("fuzz.letters")),
             Ok(program) => {
                 let verified = verify::verify(&program);

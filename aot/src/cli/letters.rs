@@ -25,20 +25,18 @@ pub fn run(_: &[String], _: &[u8], output: &mut dyn Write) -> Result<(), Failure
 "#;
 
 struct Text {
-    vm: &'static Letters,
+    vm: Letters,
     file: File,
     program: Program,
 }
 
 pub fn runner(module: &Module, options: &RunOptions) -> Result<Box<dyn Runner>, Diagnostics> {
     options.allow_only("letters", &[])?;
-    let vm = Letters::with(vmir_aot::vm::Options {
-        pointed: module.options.pointed,
-    });
+    let vm = Letters::new(&module.options);
     Ok(Box::new(Text {
+        program: vm.load(&module.file)?,
         vm,
         file: module.file.clone(),
-        program: vm.load(&module.file)?,
     }))
 }
 
@@ -78,7 +76,7 @@ impl Runner for Text {
     }
 
     fn package(&self, fusion: Fusion) -> Result<Package, Diagnostics> {
-        let generated = module::compile_for(self.vm, &self.file, fusion)?;
+        let generated = module::compile_for(&self.vm, &self.file, fusion)?;
         Ok(Package {
             generated,
             driver: DRIVER.to_owned(),

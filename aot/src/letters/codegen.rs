@@ -11,7 +11,7 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 use std::collections::HashMap;
 use std::fmt::Debug;
-use vmir_runtime::letters::__v1::SOFT;
+use vmir_runtime::letters::__v1::{SOFT, Selection};
 
 /// The time that rustc takes grows faster than a function's length, so a longer word is split.
 const MAX_ACTIONS: usize = 32;
@@ -20,8 +20,10 @@ const STRETCH_WORDS: usize = 256;
 const MAX_DOC_CHARS: usize = 40;
 
 pub fn generate(text: &Verified, fusion: Fusion) -> TokenStream {
-    let (mut functions, mut calls, mut tables, mut entries) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut functions = Vec::new();
+    let mut calls = Vec::new();
+    let mut tables = Vec::new();
+    let mut entries = Vec::new();
     let mut function_names: HashMap<&[Action], Ident> = HashMap::new();
     let mut table_names: HashMap<Vec<Registers>, Ident> = HashMap::new();
     for word in &text.words {
@@ -36,10 +38,8 @@ pub fn generate(text: &Verified, fusion: Fusion) -> TokenStream {
             .map(|(_, registers)| *registers)
             .collect();
         let table = table_names.entry(rows).or_insert_with_key(|rows| {
-            let (name, rows) = (
-                format_ident!("TRACE_{}", tables.len()),
-                rows.iter().map(row),
-            );
+            let name = format_ident!("TRACE_{}", tables.len());
+            let rows = rows.iter().map(row);
             tables.push(quote!(const #name: &[Row] = &[#(#rows),*];));
             name
         });
@@ -171,10 +171,10 @@ fn function(name: &Ident, statements: &[TokenStream], fusion: Fusion) -> TokenSt
 /// Records and events are each written in one go. That is safe to do first: a record reads only
 /// the watchlist and the frames of earlier words.
 fn statements(actions: &[Action]) -> Vec<TokenStream> {
-    let (mut code, mut records, mut events, mut others) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    let mut lookups = TokenStream::new();
-    let mut watched = (0..).map(|index: usize| format_ident!("watched_{index}"));
+    let mut records = Vec::new();
+    let mut events = Vec::new();
+    let mut others = Vec::new();
+    let mut lookups = Lookups::default();
     for action in actions {
         match action {
             Action::Create {
@@ -183,24 +183,15 @@ fn statements(actions: &[Action]) -> Vec<TokenStream> {
                 rest,
                 traits,
             } => {
-                let rest: Vec<TokenStream> = match rest {
-                    Rest::None => Vec::new(),
-                    Rest::Outside => vec![quote!(machine.outside())],
-                    Rest::WatchedOr(registers) => {
-                        let names: Vec<_> = watched
-                            .by_ref()
-                            .take(registers.len())
-                            .map(|name| quote!(#name))
-                            .collect();
-                        lookups.extend(
-                            quote!(let [#(#names),*] = machine.watched_or([#(#registers),*]);),
-                        );
-                        names
-                    }
-                };
                 let names = trait_names(*traits).chain((*traits == SOFT).then_some("SOFT"));
-                let (origin, traits) = (variant(origin), names.map(|name| format_ident!("{name}")));
-                records.push(quote!(word.record(Origin::#origin, [#(#operands),* #(, #rest)*], #(#traits)|*)));
+                let traits = names.map(|name| format_ident!("{name}"));
+                let origin = variant(origin);
+                let operands = lookups.operands(operands, rest);
+                let mut record = quote!(word.record(Origin::#origin, #operands, #(#traits)|*));
+                if let Rest::Selected { letter, .. } = rest {
+                    record.extend(quote!(.made_by(#letter)));
+                }
+                records.push(record);
             }
             Action::Log {
                 kind,
@@ -215,6 +206,7 @@ fn statements(actions: &[Action]) -> Vec<TokenStream> {
             }
             Action::Harden(handle) => others.push(quote!(machine.harden(#handle);)),
             Action::Stabilise(handle) => others.push(quote!(machine.stabilise(#handle);)),
+            Action::Close(handle) => others.push(quote!(machine.close(#handle);)),
             Action::Export(handle) => others.push(quote!(word.export = #handle;)),
             Action::Stop { focus, residue } => {
                 others.push(quote!(machine.stop_in_word(#focus, #residue);))
@@ -230,13 +222,69 @@ fn statements(actions: &[Action]) -> Vec<TokenStream> {
             }
         }
     }
-    code.extend(
-        (!records.is_empty())
-            .then(|| quote!(#lookups *machine.next_records(word) = [#(#records),*];)),
-    );
-    code.extend((!events.is_empty()).then(|| quote!(*machine.next_events(word) = [#(#events),*];)));
+    let mut code = Vec::new();
+    if !records.is_empty() {
+        let lookups = lookups.code;
+        code.push(quote!(#lookups *machine.next_records(word) = [#(#records),*];));
+    }
+    if !events.is_empty() {
+        code.push(quote!(*machine.next_events(word) = [#(#events),*];));
+    }
     code.extend(others);
     code
+}
+
+/// The `let`s that ask the watchlist for operands, before the records borrow the machine.
+#[derive(Default)]
+struct Lookups {
+    code: TokenStream,
+    names: usize,
+}
+
+impl Lookups {
+    /// An expression for all of a record's operands.
+    fn operands(&mut self, known: &[Symbol], rest: &Rest) -> TokenStream {
+        match rest {
+            Rest::None => quote!([#(#known),*]),
+            Rest::Outside => quote!([#(#known,)* machine.outside()]),
+            Rest::WatchedOr(registers) => {
+                let names: Vec<Ident> = registers.iter().map(|_| self.name()).collect();
+                self.code
+                    .extend(quote!(let [#(#names),*] = machine.watched_or([#(#registers),*]);));
+                quote!([#(#known),* #(, #names)*])
+            }
+            Rest::Selected {
+                selection,
+                registers,
+                ..
+            } => {
+                let Selection {
+                    distinct_required,
+                    distinct_optional,
+                    reflexive,
+                    ..
+                } = selection;
+                let [required, optional] = [selection.required, selection.optional].map(number);
+                let name = self.name();
+                self.code.extend(quote! {
+                    let rule = Selection {
+                        required: #required,
+                        optional: #optional,
+                        distinct_required: #distinct_required,
+                        distinct_optional: #distinct_optional,
+                        reflexive: #reflexive,
+                    };
+                    let #name = machine.select(rule, &[#(#known),*], [#(#registers),*]);
+                });
+                quote!(#name)
+            }
+        }
+    }
+
+    fn name(&mut self) -> Ident {
+        self.names += 1;
+        format_ident!("watched_{}", self.names - 1)
+    }
 }
 
 impl quote::ToTokens for Symbol {

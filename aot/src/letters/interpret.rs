@@ -1,5 +1,6 @@
 //! The reference interpreter: Select, Bound and Seal for one token at a time.
 
+use super::declarations::{Behaviour, Declarations, Output};
 use super::program::{Dot, Letter, MAX_OPERANDS, Operands, Operation, Program, Token};
 use vmir_runtime::letters::__v1::{
     self, CLOSED, LOCKED, Machine, Obligation, ObligationKind, Origin, SOFT,
@@ -13,19 +14,15 @@ pub fn run(
 ) -> Result<(), RuntimeError> {
     let machine = __v1::machine(state);
     machine.admit(program.tokens.len())?;
-    let mut interpreter = Interpreter {
-        machine,
-        chain: None,
-    };
+    let mut interpreter = Interpreter::new(program, machine);
     for (index, &token) in program.tokens.iter().enumerate() {
         match token {
             Token::Boundary => interpreter.machine.boundary(),
             Token::Letter(letter) => {
-                let operands = interpreter.select(letter.definition().operands);
-                let (output, residue) = interpreter
-                    .bound(letter, operands)
+                let operands = interpreter.select(letter);
+                interpreter
+                    .apply(letter, operands)
                     .ok_or_else(|| __v1::support_pending(program.positions[index]))?;
-                interpreter.seal(letter, output, residue);
             }
         }
         if let Some(trace) = &mut trace {
@@ -35,15 +32,78 @@ pub fn run(
     Ok(())
 }
 
-struct Interpreter<'a> {
-    machine: &'a mut Machine,
+pub(super) struct Interpreter<'a> {
+    declarations: &'a Declarations,
+    pub machine: &'a mut Machine,
     /// The first and the last target in the newest unbroken run of `cont` edges. In a word the
     /// focus never returns to a handle that it has left, so samekh needs no search.
     chain: Option<(Handle, Handle)>,
 }
 
-impl Interpreter<'_> {
-    fn select(&mut self, policy: Operands) -> [Handle; MAX_OPERANDS] {
+impl<'a> Interpreter<'a> {
+    pub fn new(program: &'a Program, machine: &'a mut Machine) -> Self {
+        Self {
+            declarations: &program.declarations,
+            machine,
+            chain: None,
+        }
+    }
+
+    #[inline]
+    pub fn select(&mut self, letter: Letter) -> [Handle; MAX_OPERANDS] {
+        let Some(Behaviour { selection, .. }) = self.declarations.behaviour(letter) else {
+            return self.select_built_in(letter.definition().operands);
+        };
+        let machine = &mut *self.machine;
+        let popped: Vec<Handle> = std::iter::from_fn(|| machine.stack.pop())
+            .take(selection.required + selection.optional)
+            .collect();
+        machine.select(
+            selection,
+            &popped,
+            [machine.focus, machine.residue, machine.ambient],
+        )
+    }
+
+    /// Bound and Seal; `None` if the letter may not run.
+    #[inline]
+    pub fn apply(&mut self, letter: Letter, operands: [Handle; MAX_OPERANDS]) -> Option<()> {
+        let (output, residue) = match self.declarations.behaviour(letter) {
+            Some(behaviour) => (
+                self.bound_as_declared(letter, behaviour, operands),
+                Handle::BOTTOM,
+            ),
+            None => self.bound(letter, operands)?,
+        };
+        self.seal(letter, output, residue);
+        Some(())
+    }
+
+    fn bound_as_declared(
+        &mut self,
+        letter: Letter,
+        behaviour: Behaviour,
+        operands: [Handle; MAX_OPERANDS],
+    ) -> Handle {
+        let machine = &mut *self.machine;
+        let output = match behaviour.output {
+            Output::Operand => operands[0],
+            Output::Artifact => machine.create_artifact(letter.row(), operands),
+        };
+        if let Some(met) = machine
+            .obligations
+            .pop_if(|newest| Some(newest.kind) == behaviour.discharges)
+        {
+            machine.close(met.child);
+        }
+        if let Some(kind) = behaviour.opens {
+            machine.oblige(kind, operands[0], output);
+        }
+        output
+    }
+
+    /// It never runs short, since the three registers are always there.
+    fn select_built_in(&mut self, policy: Operands) -> [Handle; MAX_OPERANDS] {
         let Machine {
             stack,
             watchlist,
@@ -123,10 +183,7 @@ impl Interpreter<'_> {
             Operation::CloseZone => {
                 let zone = match machine.obligations.last().copied() {
                     None => machine.create(Origin::Mem, [first], CLOSED),
-                    Some(Obligation {
-                        kind: ObligationKind::Support,
-                        ..
-                    }) => return None,
+                    Some(newest) if newest.kind != ObligationKind::MemZone => return None,
                     Some(Obligation { child, .. }) => {
                         machine.obligations.pop();
                         machine.close(child);
@@ -177,6 +234,8 @@ impl Interpreter<'_> {
             machine.harden(output);
         }
         machine.stack.push(output);
-        (machine.focus, machine.residue, machine.in_word) = (output, residue, true);
+        machine.focus = output;
+        machine.residue = residue;
+        machine.in_word = true;
     }
 }

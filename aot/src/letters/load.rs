@@ -1,5 +1,6 @@
 //! The tokenizer.
 
+use super::declarations::Declarations;
 use super::program::{Letter, Position, Program, Token};
 use crate::diagnostic::{Diagnostic, Place, quoted};
 use crate::file::File;
@@ -73,6 +74,7 @@ pub fn load(text: &str, marks: Marks) -> Result<Program, CompileError> {
     let mut program = Program {
         tokens: vec![Token::Boundary],
         positions: vec![Position::default()],
+        declarations: Declarations::default(),
     };
     let mut after_separator = false;
     let mut shin_dot = None;

@@ -1,34 +1,52 @@
 //! The letters VM: Hebrew text as a program.
 
 pub mod codegen;
+pub mod declarations;
 pub mod interpret;
 pub mod load;
 pub mod program;
+mod strict;
 pub mod verify;
 
 use crate::diagnostic::Diagnostics;
 use crate::file::File;
 use crate::graph::{Fusion, ListedBlock, Listing};
-use crate::vm::{Options, Vm};
+use crate::vm::{Settings, Vm};
+use declarations::Declarations;
 use load::Marks;
 use proc_macro2::TokenStream;
 use program::Program;
 use verify::Verified;
 
-/// The VM, with the marks that it accepts.
-pub struct Letters(pub Marks);
+pub struct Letters {
+    marks: Marks,
+    is_strict: bool,
+    registry: Option<File>,
+}
 
 impl Letters {
-    pub fn with(options: Options) -> &'static Self {
-        if options.pointed {
-            &Self(Marks::Pointed)
-        } else {
-            &Self(Marks::Strict)
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            marks: if settings.pointed {
+                Marks::Pointed
+            } else {
+                Marks::Strict
+            },
+            is_strict: settings.strict_spec || settings.registry.is_some(),
+            registry: settings.registry.clone(),
         }
     }
 
     pub fn load(&self, file: &File) -> Result<Program, Diagnostics> {
-        Ok(load::load(&file.text()?, self.0).map_err(|error| error.diagnostic(file))?)
+        let mut program =
+            load::load(&file.text()?, self.marks).map_err(|error| error.diagnostic(file))?;
+        if let Some(registry) = &self.registry {
+            program.declarations = Declarations::read(registry)?;
+        }
+        if self.is_strict {
+            strict::check(&program, file)?;
+        }
+        Ok(program)
     }
 }
 
@@ -68,7 +86,11 @@ impl Vm for Letters {
         let Verified { words, order, .. } = verify::verify(&self.load(file)?);
         let block = |(index, &word): (usize, &usize)| ListedBlock {
             lines: words[word].lines(),
-            edges: Vec::from_iter((index + 1 < order.len()).then(|| ("□".to_owned(), index + 1))),
+            edges: if index + 1 < order.len() {
+                vec![("□".to_owned(), index + 1)]
+            } else {
+                Vec::new()
+            },
         };
         let blocks = order.iter().enumerate().map(block).collect();
         Ok(vec![Listing {

@@ -1,6 +1,7 @@
 //! The registry of letters, and a text as tokens.
 
-pub use vmir_runtime::letters::__v1::Position;
+use super::declarations::Declarations;
+pub use vmir_runtime::letters::__v1::{MAX_OPERANDS, Position};
 
 /// A letter's row in the registry.
 #[derive(Debug)]
@@ -20,9 +21,6 @@ pub enum Operands {
     /// This many from `K`, then `W`, `F`, `R` and `Omega`.
     Stack(usize),
 }
-
-/// Select never runs short, since the three registers are always there: no letter can underflow.
-pub const MAX_OPERANDS: usize = 3;
 
 /// What U+05BC means in a letter.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -129,6 +127,11 @@ impl Letter {
         }
     }
 
+    /// How far it is from aleph in Unicode.
+    pub fn row(self) -> u8 {
+        self.row
+    }
+
     pub fn definition(self) -> &'static Definition {
         &REGISTRY[usize::from(self.row)]
     }
@@ -176,6 +179,7 @@ impl Token {
 pub struct Program {
     pub(super) tokens: Vec<Token>,
     pub(super) positions: Vec<Position>,
+    pub(super) declarations: Declarations,
 }
 
 impl Program {

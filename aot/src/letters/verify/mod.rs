@@ -8,10 +8,11 @@ mod word;
 
 pub use word::{Action, Obligation, Registers, Rest, Symbol, Word, trait_names};
 
+use super::declarations::{Behaviour, Declarations, Output};
 use super::program::{Dot, Letter, Operands, Operation, Position, Program, Token};
 use std::collections::HashMap;
 use vmir_runtime::letters::__v1::{
-    CLOSED, EventKind, LOCKED, ObligationKind, Origin, SOFT, Traits,
+    AtBoundary, CLOSED, EventKind, LOCKED, ObligationKind, Origin, SOFT, Traits,
 };
 
 /// A text up to the letter that fails, if one does.
@@ -34,7 +35,9 @@ pub fn verify(program: &Program) -> Verified {
     let mut start = 1;
     for tokens in program.words() {
         let index = *known.entry(tokens).or_insert_with(|| {
-            verified.words.push(Resolver::new().word(tokens));
+            verified
+                .words
+                .push(Resolver::new().word(tokens, &program.declarations));
             verified.words.len() - 1
         });
         verified.order.push(index);
@@ -57,6 +60,7 @@ struct Resolver {
     residue: Symbol,
     stack: Vec<Symbol>,
     obligations: Vec<Obligation>,
+    last_artifact: Option<Symbol>,
     /// For each handle made, the index of its action.
     creations: Vec<usize>,
     /// For each successor, the first on its path of `cont` edges. No path forks within a word.
@@ -73,34 +77,81 @@ impl Resolver {
             residue: Symbol::Bottom,
             stack: vec![Symbol::Ambient, Symbol::Bottom],
             obligations: Vec::new(),
+            last_artifact: None,
             creations: Vec::new(),
             path_starts: HashMap::new(),
         }
     }
 
-    fn word(mut self, tokens: &[Token]) -> Word {
+    fn word(mut self, tokens: &[Token], declarations: &Declarations) -> Word {
         for letter in tokens.iter().filter_map(|token| token.letter()) {
-            let (operands, rest) = self.select(letter.definition().operands);
-            let Some((focus, residue)) = self.bound(letter, operands, rest) else {
+            let outputs = if let Some(behaviour) = declarations.behaviour(letter) {
+                Some((self.declared(letter, behaviour), Symbol::Bottom))
+            } else {
+                let (operands, rest) = self.select(letter.definition().operands);
+                self.bound(letter, operands, rest)
+            };
+            let Some((focus, residue)) = outputs else {
                 return self.stop();
             };
             if letter.has(Dot::Dagesh) {
-                self.change(focus, Traits::hardened, Some(Action::Harden(focus)));
+                self.change(focus, Traits::hardened, Action::Harden(focus));
             }
             self.stack.push(focus);
-            (self.focus, self.residue) = (focus, residue);
-            let (stack_depth, obligations) = (self.stack.len(), self.obligations.len());
-            self.word.letters.push((
-                letter,
-                Registers {
-                    focus,
-                    residue,
-                    stack_depth,
-                    obligations,
-                },
-            ));
+            self.focus = focus;
+            self.residue = residue;
+            let registers = Registers {
+                focus,
+                residue,
+                stack_depth: self.stack.len(),
+                obligations: self.obligations.len(),
+            };
+            self.word.letters.push((letter, registers));
         }
         self.boundary()
+    }
+
+    /// Select and Bound for a letter that a registry declares. Returns its output.
+    fn declared(&mut self, letter: Letter, behaviour: Behaviour) -> Symbol {
+        let Behaviour {
+            selection,
+            opens,
+            discharges,
+            ..
+        } = behaviour;
+        let popped = self.pop(selection.required + selection.optional);
+        let parent = popped[0];
+        let output = match behaviour.output {
+            Output::Operand => parent,
+            Output::Artifact => {
+                let registers = [self.focus, self.residue, self.ambient];
+                let rest = Rest::Selected {
+                    letter: letter.row(),
+                    selection,
+                    registers,
+                };
+                let artifact = self.create(Origin::Artifact, popped, rest, SOFT);
+                *self.last_artifact.insert(artifact)
+            }
+        };
+        if let Some(met) = self
+            .obligations
+            .pop_if(|newest| Some(newest.kind) == discharges)
+        {
+            self.close(met.child);
+        }
+        self.obligations.extend(opens.map(|kind| Obligation {
+            kind,
+            parent,
+            child: output,
+        }));
+        output
+    }
+
+    /// Up to `count` handles from the stack, the top one first.
+    fn pop(&mut self, count: usize) -> Vec<Symbol> {
+        let rest = self.stack.len().saturating_sub(count);
+        self.stack.drain(rest..).rev().collect()
     }
 
     /// The stack is never empty when a letter starts, so the first operand is always known.
@@ -108,11 +159,7 @@ impl Resolver {
         let Operands::Stack(count) = policy else {
             return (vec![self.focus], Rest::None);
         };
-        let popped: Vec<Symbol> = self
-            .stack
-            .drain(self.stack.len().saturating_sub(count)..)
-            .rev()
-            .collect();
+        let popped = self.pop(count);
         match count - popped.len() {
             0 => (popped, Rest::None),
             missing => (
@@ -154,22 +201,12 @@ impl Resolver {
                 self.create_logged(Origin::He, operands, rest, EventKind::Declare)
             }
             Operation::Link => {
-                let seeded = letter.has(Dot::Shuruk);
-                let link = self.create(
-                    if seeded {
-                        Origin::SeededVav
-                    } else {
-                        Origin::Vav
-                    },
-                    operands,
-                    rest,
-                    SOFT,
-                );
-                let origin = if seeded {
-                    Origin::SeededVavResidue
+                let (link, origin) = if letter.has(Dot::Shuruk) {
+                    (Origin::SeededVav, Origin::SeededVavResidue)
                 } else {
-                    Origin::VavResidue
+                    (Origin::Vav, Origin::VavResidue)
                 };
+                let link = self.create(link, operands, rest, SOFT);
                 return Some((link, self.create(origin, vec![link], Rest::None, SOFT)));
             }
             Operation::Seed => self.create(Origin::Yod, operands, rest, SOFT),
@@ -207,10 +244,12 @@ impl Resolver {
             }
             Operation::SucceedLocked => self.succeed(Origin::FinalNun, first, LOCKED),
             Operation::Support => {
-                self.change(first, Traits::stabilised, Some(Action::Stabilise(first)));
+                self.change(first, Traits::stabilised, Action::Stabilise(first));
                 let path = self.path_starts.get(&first);
                 let on_path = |top: &mut Obligation| {
-                    path.is_some() && self.path_starts.get(&top.child) == path
+                    top.kind == ObligationKind::Support
+                        && path.is_some()
+                        && self.path_starts.get(&top.child) == path
                 };
                 if let Some(Obligation { child, .. }) = self.obligations.pop_if(on_path) {
                     self.word.actions.push(Action::Log {
@@ -269,16 +308,11 @@ impl Resolver {
     }
 
     fn close(&mut self, zone: Symbol) {
-        self.change(zone, |traits| traits | CLOSED, None);
+        self.change(zone, |traits| traits | CLOSED, Action::Close(zone));
     }
 
     /// A change to one of the word's own handles is folded into the action that makes it.
-    fn change(
-        &mut self,
-        handle: Symbol,
-        change: fn(Traits) -> Traits,
-        at_run_time: Option<Action>,
-    ) {
+    fn change(&mut self, handle: Symbol, change: fn(Traits) -> Traits, at_run_time: Action) {
         match handle {
             Symbol::Made(index) => {
                 if let Action::Create { traits, .. } = &mut self.word.actions[self.creations[index]]
@@ -286,32 +320,30 @@ impl Resolver {
                     *traits = change(*traits);
                 }
             }
-            Symbol::Ambient | Symbol::Bottom => self.word.actions.extend(at_run_time),
+            Symbol::Ambient | Symbol::Bottom => self.word.actions.push(at_run_time),
         }
     }
 
     fn boundary(mut self) -> Word {
-        let oldest_support = self
-            .obligations
-            .iter()
-            .find(|pending| pending.kind == ObligationKind::Support);
-        let exported = oldest_support.map_or(self.focus, |support| support.parent);
+        let oldest_fall = (self.obligations.iter())
+            .find(|pending| pending.kind.at_boundary() == AtBoundary::Fall);
+        let focus = match oldest_fall {
+            _ if self.word.letters.is_empty() => Symbol::Bottom,
+            Some(fall) => fall.parent,
+            None => self.focus,
+        };
         self.word
             .actions
-            .push(Action::Export(if self.word.letters.is_empty() {
-                Symbol::Bottom
-            } else {
-                exported
-            }));
+            .push(Action::Export(self.last_artifact.unwrap_or(focus)));
         while let Some(Obligation {
             kind,
             parent,
             child,
         }) = self.obligations.pop()
         {
-            match kind {
-                ObligationKind::MemZone => self.close(child),
-                ObligationKind::Support => {
+            match kind.at_boundary() {
+                AtBoundary::Close => self.close(child),
+                AtBoundary::Fall => {
                     self.word.actions.push(Action::Log {
                         kind: EventKind::Fall,
                         subject: child,

@@ -3,7 +3,7 @@
 use crate::letters::program::Letter;
 use std::fmt;
 use vmir_runtime::letters::__v1::{
-    CLOSED, EventKind, FINAL, HARD, LOCKED, ObligationKind, Origin, STABLE, Traits,
+    CLOSED, EventKind, FINAL, HARD, LOCKED, ObligationKind, Origin, STABLE, Selection, Traits,
 };
 
 #[derive(Default)]
@@ -52,6 +52,7 @@ pub enum Action {
     },
     Harden(Symbol),
     Stabilise(Symbol),
+    Close(Symbol),
     Export(Symbol),
     /// This and the next two leave the registers of a word that fails.
     Stop {
@@ -70,6 +71,13 @@ pub enum Rest {
     Outside,
     /// As many as these: the end of the watchlist, and where that is too short, these.
     WatchedOr(Vec<Symbol>),
+    /// For an artifact of this letter: the known operands, the watchlist and these registers are
+    /// only candidates, among which the rule chooses.
+    Selected {
+        letter: u8,
+        selection: Selection,
+        registers: [Symbol; 3],
+    },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -104,9 +112,11 @@ impl Word {
         )];
         let mut made = (0..).map(Symbol::Made);
         for action in &self.actions {
-            let result = matches!(action, Action::Create { .. })
-                .then(|| made.next())
-                .flatten();
+            let result = if let Action::Create { .. } = action {
+                made.next()
+            } else {
+                None
+            };
             lines.push(result.map_or_else(
                 || format!("  {action}"),
                 |result| format!("  {result} = {action}"),
@@ -150,6 +160,9 @@ impl fmt::Display for Action {
                     Rest::None => String::new(),
                     Rest::Outside => ", outside".to_owned(),
                     Rest::WatchedOr(registers) => format!(", watched or [{}]", list(registers)),
+                    Rest::Selected { registers, .. } => {
+                        format!(", chosen with watched and [{}]", list(registers))
+                    }
                 };
                 write!(formatter, "{origin:?}({}{rest})", list(operands))?;
                 trait_names(*traits)
@@ -165,6 +178,7 @@ impl fmt::Display for Action {
             } => write!(formatter, "log {kind:?}({subject}, {parent})"),
             Self::Harden(handle) => write!(formatter, "harden {handle}"),
             Self::Stabilise(handle) => write!(formatter, "stabilise {handle}"),
+            Self::Close(handle) => write!(formatter, "close {handle}"),
             Self::Export(handle) => write!(formatter, "export {handle}"),
             Self::Stop { focus, residue } => write!(formatter, "leave F = {focus}, R = {residue}"),
             Self::Push(handle) => write!(formatter, "leave {handle} on K"),

@@ -21,32 +21,27 @@ impl Display for Document<'_> {
         })?;
         self.relations(out)?;
         if let Some(trace) = self.trace {
-            list(
-                out,
-                "trace",
-                trace,
-                |out,
-                 Step {
-                     token,
-                     focus,
-                     residue,
-                     stack_depth,
-                     obligations,
-                 }| {
-                    write!(
-                        out,
-                        r#"["{token}",{},{},{stack_depth},{obligations}]"#,
-                        self.id(*focus),
-                        self.id(*residue)
-                    )
-                },
-            )?;
+            list(out, "trace", trace, |out, step| self.step(out, step))?;
         }
         out.write_str("}")
     }
 }
 
 impl Document<'_> {
+    fn step(&self, out: &mut Formatter<'_>, step: &Step) -> fmt::Result {
+        let Step {
+            token,
+            stack_depth,
+            obligations,
+            ..
+        } = step;
+        let [focus, residue] = [step.focus, step.residue].map(|handle| self.id(handle));
+        write!(
+            out,
+            r#"["{token}",{focus},{residue},{stack_depth},{obligations}]"#
+        )
+    }
+
     fn registers(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let machine = self.machine;
         let [ambient, focus, residue] =
@@ -76,10 +71,11 @@ impl Document<'_> {
             "OStack_word",
             &machine.obligations,
             |out, obligation| {
-                let kind = if obligation.kind == ObligationKind::Support {
-                    "SUPPORT"
-                } else {
-                    "MEM_ZONE"
+                let kind = match obligation.kind {
+                    ObligationKind::Support => "SUPPORT",
+                    ObligationKind::MemZone => "MEM_ZONE",
+                    // A text with a registry never stops inside a word.
+                    ObligationKind::Declared(..) => "DECLARED",
                 };
                 let (parent, child) = (self.id(obligation.parent), self.id(obligation.child));
                 write!(
@@ -173,6 +169,7 @@ impl Document<'_> {
             }
             Origin::SeededVavResidue => write!(out, r#""residueOf":{a},"mode":"seeded""#),
             Origin::Yod => write!(out, r#""seedOf":{a},"port":"interface""#),
+            Origin::Artifact => write!(out, r#""operands":[{a},{b},{c}]"#),
             Origin::Mem => write!(out, r#""anchor":{a}"#),
             Origin::FinalMem => write!(out, r#""zone":{a}"#),
             Origin::Nun | Origin::FinalNun => write!(out, r#""succOf":{a}"#),

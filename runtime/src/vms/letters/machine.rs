@@ -1,6 +1,8 @@
 //! The registers and logs, with the smallest changes to them. What a letter does is not here.
 
-use super::record::{CLOSED, Counters, Event, EventKind, Handle, Origin, Record, SOFT, Traits};
+use super::record::{
+    CLOSED, COUNTERS, Counters, Event, EventKind, Handle, Origin, Record, SOFT, Traits,
+};
 use super::{RuntimeError, Step};
 
 /// Every handle in it is one of its own `records`.
@@ -20,6 +22,8 @@ pub struct Machine {
     pub(super) events: Vec<Event>,
     pub(super) records: Vec<Record>,
     counters: Counters,
+    /// The newest artifact of this word, which its boundary exports in place of the focus.
+    last_artifact: Option<Handle>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,6 +43,28 @@ pub struct Obligation {
 pub enum ObligationKind {
     MemZone,
     Support,
+    /// The kind of this number in a registry.
+    Declared(u8, AtBoundary),
+}
+
+/// What a boundary does with an obligation that is still pending.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum AtBoundary {
+    /// Marks the child as closed.
+    Close,
+    /// Logs a fall, and moves the focus back to the parent.
+    Fall,
+}
+
+impl ObligationKind {
+    #[inline]
+    pub fn at_boundary(self) -> AtBoundary {
+        match self {
+            Self::MemZone => AtBoundary::Close,
+            Self::Support => AtBoundary::Fall,
+            Self::Declared(_, default) => default,
+        }
+    }
 }
 
 impl Default for Machine {
@@ -56,7 +82,8 @@ impl Default for Machine {
             phrase: Vec::new(),
             events: Vec::new(),
             records: vec![record(Origin::Root), record(Origin::Bottom)],
-            counters: Counters::default(),
+            counters: [0; COUNTERS],
+            last_artifact: None,
         }
     }
 }
@@ -91,11 +118,30 @@ impl Machine {
         given: [Handle; N],
         traits: Traits,
     ) -> Handle {
+        self.add(Record::new(origin, given, traits, self.phrase.len() as u32))
+    }
+
+    /// `letter` is how far its letter is from aleph in Unicode.
+    pub fn create_artifact(&mut self, letter: u8, operands: [Handle; 3]) -> Handle {
+        let record = Record::new(Origin::Artifact, operands, SOFT, self.phrase.len() as u32);
+        let artifact = self.add(record.made_by(letter));
+        self.last_artifact = Some(artifact);
+        artifact
+    }
+
+    #[inline]
+    fn add(&mut self, mut record: Record) -> Handle {
         let handle = self.next_handle();
-        let mut record = Record::new(origin, given, traits, self.phrase.len() as u32);
         record.number(&mut self.counters);
         self.records.push(record);
         handle
+    }
+
+    /// The kind of one of this machine's handles.
+    pub fn kind(&self, handle: Handle) -> &'static str {
+        self.record(handle)
+            .map_or(Origin::Bottom, |record| record.origin)
+            .kind()
     }
 
     pub(super) fn number_from(&mut self, first: usize) {
@@ -177,9 +223,9 @@ impl Machine {
             child,
         }) = self.obligations.pop()
         {
-            match kind {
-                ObligationKind::MemZone => self.close(child),
-                ObligationKind::Support => {
+            match kind.at_boundary() {
+                AtBoundary::Close => self.close(child),
+                AtBoundary::Fall => {
                     self.events.push(Event {
                         kind: EventKind::Fall,
                         tau,
@@ -190,30 +236,33 @@ impl Machine {
                 }
             }
         }
-        self.export(if self.in_word {
+        let focus = if self.in_word {
             self.focus
         } else {
             Handle::BOTTOM
-        });
+        };
+        let exported = self.last_artifact.take().unwrap_or(focus);
+        self.export(exported);
         self.reset_registers();
     }
 
     #[inline]
     pub(super) fn reset_registers(&mut self) {
-        (self.focus, self.residue, self.in_word) = (self.ambient, Handle::BOTTOM, false);
+        self.focus = self.ambient;
+        self.residue = Handle::BOTTOM;
+        self.in_word = false;
         self.stack.clear();
         self.stack.extend([self.ambient, Handle::BOTTOM]);
     }
 
     /// The row of the trace for a token that has just run.
     pub fn step(&self, token: char) -> Step {
-        let (stack_depth, obligations) = (self.stack.len(), self.obligations.len());
         Step {
             token,
             focus: self.focus,
             residue: self.residue,
-            stack_depth,
-            obligations,
+            stack_depth: self.stack.len(),
+            obligations: self.obligations.len(),
         }
     }
 }

@@ -21,6 +21,8 @@ mod json;
 mod machine;
 #[allow(missing_docs, reason = "half of it is for `__v1` alone")]
 mod record;
+#[doc(hidden)]
+mod select;
 
 pub use error::{RuntimeError, UnknownHandle};
 pub use record::{Event, EventKind, Handle, Policy};
@@ -30,8 +32,9 @@ pub use record::{Event, EventKind, Handle, Policy};
 pub mod __v1 {
     pub use super::compiled::{Row, Scope, Stretch, Text, Word};
     pub use super::error::{Position, support_pending};
-    pub use super::machine::{Machine, Obligation, ObligationKind};
+    pub use super::machine::{AtBoundary, Machine, Obligation, ObligationKind};
     pub use super::record::{CLOSED, FINAL, HARD, LOCKED, Origin, SOFT, STABLE, Traits};
+    pub use super::select::{MAX_OPERANDS, Selection};
     pub use super::{EventKind, Handle};
 
     pub fn machine(state: &mut super::State) -> &mut Machine {

@@ -72,6 +72,8 @@ pub enum Origin {
     FinalMem,
     Nun,
     FinalNun,
+    /// By a letter that a registry declares.
+    Artifact,
     // The low four bits choose the counter, which all of vav's handles share.
     Vav = 0x0F,
     VavResidue = 0x1F,
@@ -79,11 +81,15 @@ pub enum Origin {
     SeededVavResidue = 0x3F,
 }
 
-/// How many handles each letter has made.
-pub(super) type Counters = [u32; 16];
+/// How many handles each letter has made: first by origin, then for artifacts by letter.
+pub(super) type Counters = [u32; COUNTERS];
+pub(super) const COUNTERS: usize = 64;
+const FIRST_ARTIFACT_COUNTER: usize = 16;
+
+const ALEPH: char = 'א';
 
 impl Origin {
-    fn symbol(self) -> char {
+    fn symbol(self, letter: u8) -> char {
         match self {
             Self::Root => '\u{3A9}',
             Self::Bottom => '⊥',
@@ -97,6 +103,7 @@ impl Origin {
             Self::FinalMem => 'ם',
             Self::Nun => 'נ',
             Self::FinalNun => 'ן',
+            Self::Artifact => char::from_u32(u32::from(ALEPH) + u32::from(letter)).unwrap_or(ALEPH),
         }
     }
 
@@ -112,13 +119,14 @@ impl Origin {
             Self::Yod => "entity",
             Self::Mem => "memZone",
             Self::FinalMem => "memHandle",
+            Self::Artifact => "artifact",
         }
     }
 }
 
 /// All that can change about a handle: its policy, and three entries of `meta`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Traits(u16);
+pub struct Traits(u8);
 
 pub const SOFT: Traits = Traits(0);
 pub const LOCKED: Traits = Traits(1);
@@ -177,6 +185,8 @@ impl BitOr for Traits {
 pub struct Record {
     pub(super) origin: Origin,
     pub(super) traits: Traits,
+    /// For an artifact, how far its letter is from aleph in Unicode.
+    letter: u8,
     pub(super) serial: u32,
     pub(super) tau: u32,
     pub(super) operands: [Handle; 3],
@@ -202,14 +212,26 @@ impl Record {
             origin,
             traits,
             tau,
+            letter: 0,
             serial: 0,
             operands: [operand(0), operand(1), operand(2)],
         }
     }
 
+    /// Gives an artifact its letter.
+    #[inline]
+    #[must_use]
+    pub fn made_by(self, letter: u8) -> Self {
+        Self { letter, ..self }
+    }
+
     #[inline]
     pub(super) fn number(&mut self, counters: &mut Counters) {
-        let counter = &mut counters[self.origin as usize & 0x0F];
+        let index = match self.origin {
+            Origin::Artifact => FIRST_ARTIFACT_COUNTER + usize::from(self.letter),
+            origin => origin as usize % FIRST_ARTIFACT_COUNTER,
+        };
+        let counter = &mut counters[index % COUNTERS];
         *counter += 1;
         self.serial = *counter;
     }
@@ -218,11 +240,13 @@ impl Record {
 impl fmt::Display for Record {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.origin {
-            Origin::Root | Origin::Bottom => write!(formatter, "{}", self.origin.symbol()),
+            Origin::Root | Origin::Bottom => {
+                write!(formatter, "{}", self.origin.symbol(self.letter))
+            }
             _ => write!(
                 formatter,
                 "{}:{}:{}",
-                self.origin.symbol(),
+                self.origin.symbol(self.letter),
                 self.tau,
                 self.serial
             ),
