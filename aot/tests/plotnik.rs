@@ -88,10 +88,10 @@ fn the_grammar_and_the_entry_point_are_chosen_or_asked_for() {
         ("--entry Whole", "one.js", 1, "wrong-grammar"),
         ("--entry Whole", "one.txt", 2, "--lang json"),
         (
-            "--entry Whole --lang rust",
+            "--entry Whole --lang cobol",
             "one.json",
             2,
-            "no grammar for `rust`",
+            "no grammar for `cobol`",
         ),
         ("", "one.json", 2, "`Whole`"),
         ("--entry Hole", "one.json", 3, "unknown-entry"),

@@ -1,4 +1,4 @@
-//! Parses a JSON or JavaScript file, runs a Plotnik query on it, and prints the match as JSON.
+//! Parses a source file, runs a Plotnik query on it, and prints the match as JSON.
 
 use crate::arguments::RunOptions;
 use crate::program::Module;
@@ -24,7 +24,7 @@ pub fn run(arguments: &[String], input: &[u8], output: &mut dyn Write) -> Result
     let source = vmir_runtime::__tools::decode_text(input)
         .map_err(|(offset, message)| Failure::new("invalid-encoding", message).at(offset))?;
     let mut parser = Parser::new();
-    parser.set_language(&grammar::LANGUAGE.into()).map_err(|error| Failure::new("wrong-grammar", error))?;
+    parser.set_language(&LANGUAGE.into()).map_err(|error| Failure::new("wrong-grammar", error))?;
     let tree = parser.parse(&*source, None).expect("a parser with a grammar and no deadline gives a tree");
     let json = crate::program::run(&arguments[0], &tree, &source, limits).and_then(|found| found.to_json());
     Ok(writeln!(output, "{}", json.map_err(|error: Error| Failure::new(error.code(), &error))?)?)
@@ -37,20 +37,52 @@ struct Grammar {
     language: fn() -> Language,
     /// The crate that `language` comes from, for the manifest of a compiled query.
     dependency: &'static str,
+    /// The name of `language` in that crate.
+    constant: &'static str,
 }
 
-static GRAMMARS: [Grammar; 2] = [
+static GRAMMARS: [Grammar; 6] = [
     Grammar {
         name: "json",
         endings: &[".json"],
         language: || tree_sitter_json::LANGUAGE.into(),
         dependency: r#"grammar = { package = "tree-sitter-json", version = "0.24" }"#,
+        constant: "LANGUAGE",
     },
     Grammar {
         name: "javascript",
         endings: &[".js", ".mjs", ".cjs", ".jsx"],
         language: || tree_sitter_javascript::LANGUAGE.into(),
         dependency: r#"grammar = { package = "tree-sitter-javascript", version = "0.25" }"#,
+        constant: "LANGUAGE",
+    },
+    Grammar {
+        name: "typescript",
+        endings: &[".ts", ".mts", ".cts"],
+        language: || tree_sitter_typescript::LANGUAGE_TYPESCRIPT.into(),
+        dependency: r#"grammar = { package = "tree-sitter-typescript", version = "0.23" }"#,
+        constant: "LANGUAGE_TYPESCRIPT",
+    },
+    Grammar {
+        name: "tsx",
+        endings: &[".tsx"],
+        language: || tree_sitter_typescript::LANGUAGE_TSX.into(),
+        dependency: r#"grammar = { package = "tree-sitter-typescript", version = "0.23" }"#,
+        constant: "LANGUAGE_TSX",
+    },
+    Grammar {
+        name: "python",
+        endings: &[".py", ".pyi"],
+        language: || tree_sitter_python::LANGUAGE.into(),
+        dependency: r#"grammar = { package = "tree-sitter-python", version = "0.25" }"#,
+        constant: "LANGUAGE",
+    },
+    Grammar {
+        name: "rust",
+        endings: &[".rs"],
+        language: || tree_sitter_rust::LANGUAGE.into(),
+        dependency: r#"grammar = { package = "tree-sitter-rust", version = "0.24" }"#,
+        constant: "LANGUAGE",
     },
 ];
 
@@ -110,7 +142,10 @@ fn choose_grammar(
             "cannot tell the input's language from its name".to_owned(),
             unknown,
         );
-        Diagnostic::new("usage", message).help("pass `--lang json` or `--lang javascript`")
+        let choices = GRAMMARS
+            .each_ref()
+            .map(|grammar| format!("`--lang {}`", grammar.name));
+        Diagnostic::new("usage", message).help(format!("pass one of {}", choices.join(", ")))
     })
 }
 
@@ -182,7 +217,10 @@ impl Runner for Query {
     fn package(&self, fusion: Fusion) -> Result<Package, Diagnostics> {
         Ok(Package {
             generated: module::compile_for(&plotnik::Plotnik, &self.file, fusion)?,
-            driver: DRIVER.to_owned(),
+            driver: format!(
+                "{DRIVER}\nuse grammar::{} as LANGUAGE;\n",
+                self.grammar.constant
+            ),
             features: vec!["plotnik"],
             dependencies: vec![self.grammar.dependency.to_owned()],
             arguments: vec![

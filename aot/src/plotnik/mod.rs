@@ -1,6 +1,7 @@
-//! Plotnik: backtracking queries over tree-sitter syntax trees, from modules of container version 3.
+//! Plotnik: backtracking queries over tree-sitter syntax trees, from modules of container version 2 or 3.
 
 pub mod codegen;
+mod fault;
 pub mod interpret;
 pub mod listing;
 pub mod load;

@@ -1,6 +1,6 @@
 //! Checks every reference between a module's tables, so that no later stage has to.
 
-use super::load::Fault;
+use super::fault::{Code, Fault};
 use super::program::{Action, Effect, Instruction, KindTest, Predicate, Program, Symbol, Type};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::file::File;
@@ -123,7 +123,11 @@ fn check_types(program: &Program) -> Result<(), Fault> {
         if inner.nth(MAX_WRAPPERS).is_some() {
             let message =
                 format!("type {index} nests more than {MAX_WRAPPERS} optionals, lists and aliases");
-            return Err(Fault::new("bad-type", offsets.types + 4 * index, message));
+            return Err(Fault::new(
+                Code::BadType,
+                offsets.types + 4 * index,
+                message,
+            ));
         }
     }
     for (table, offset) in [(members, offsets.members), (type_names, offsets.type_names)] {
@@ -142,7 +146,7 @@ fn check_types(program: &Program) -> Result<(), Fault> {
 fn check_entries(program: &Program) -> Result<(), Fault> {
     if program.entries.is_empty() {
         return Err(Fault::new(
-            "no-entry",
+            Code::NoEntry,
             program.offsets.entries,
             "the module has no entry point",
         ));
@@ -153,7 +157,7 @@ fn check_entries(program: &Program) -> Result<(), Fault> {
         Fault::check_index("type", entry.result.into(), program.types.len(), offset + 4)?;
         if !names.insert(&entry.name) {
             let message = format!("two entry points are called {}", quoted(&entry.name));
-            return Err(Fault::new("duplicate-entry", offset, message));
+            return Err(Fault::new(Code::DuplicateEntry, offset, message));
         }
     }
     Ok(())
@@ -168,7 +172,7 @@ fn check_references(program: &Program) -> Result<(), Fault> {
         if ids.contains(&id) {
             Ok(())
         } else {
-            Err(Fault::new("bad-index", offset, message()))
+            Err(Fault::new(Code::BadIndex, offset, message()))
         }
     };
     for (index, &kind) in program.trivia.iter().enumerate() {
@@ -216,7 +220,7 @@ fn ids(symbols: &[Symbol], what: &str, offset: usize) -> Result<BTreeSet<u16>, F
                 "the {what} {} has the id {id}, which is reserved or taken",
                 quoted(name)
             );
-            return Err(Fault::new("bad-index", offset + 4 * index, message));
+            return Err(Fault::new(Code::BadIndex, offset + 4 * index, message));
         }
     }
     Ok(ids)
@@ -232,7 +236,7 @@ fn check_operand(
     }
     if operand == 0 {
         return Err(Fault::new(
-            "bad-index",
+            Code::BadIndex,
             offset,
             "regular expression 0 is only a placeholder",
         ));
@@ -278,7 +282,7 @@ fn build_patterns(program: &Program) -> Result<BTreeMap<u16, runtime::Pattern>, 
                 quoted(text)
             );
             Fault::new(
-                "invalid-regex",
+                Code::InvalidRegex,
                 program.offsets.regexes + 8 * usize::from(index),
                 message,
             )

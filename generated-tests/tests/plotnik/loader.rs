@@ -54,7 +54,7 @@ fn the_header_is_checked() {
         (44, "bad-layout"),
     ] {
         let mut bytes = intact.clone();
-        bytes[offset] ^= 1;
+        bytes[offset] ^= 4;
         let error = refusal(&bytes);
         assert_eq!(error.code(), code);
         assert!(

@@ -5,3 +5,4 @@ mod differential;
 mod generated;
 mod harness;
 mod loader;
+mod unlinked;

@@ -1,50 +1,45 @@
 //! Reads the container: its header, its checksum and its twelve sections.
 
 mod steps;
+mod unlinked;
 
+use super::fault::{Code, Fault};
 use super::program::{Entry, Member, Offsets, Program, Symbol, Type};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::file::File;
 
+const MAGIC: &[u8] = b"PTKQ";
 const VERSION: u32 = 3;
+/// The same container, but for a byte of flags in its header.
+const VERSION_WITH_FLAGS: u32 = 2;
+const FLAGS_AT: usize = 44;
+/// Without this flag, instructions name kinds and fields by strings, and not by a grammar's ids.
+const LINKED: u8 = 1;
 const HEADER_BYTES: usize = 64;
 const ALIGNMENT: usize = 64;
 /// Many records can share one name, so long names would let a small file fill the memory.
 const MAX_NAME_BYTES: usize = 1024;
 
 pub fn load(file: &File) -> Result<Program, Diagnostic> {
+    refuse_query_text(file)?;
     read(file.bytes()).map_err(|fault| fault.in_file(file))
 }
 
-/// What is wrong with a module, and at which byte.
-pub(super) struct Fault {
-    offset: usize,
-    error: Diagnostic,
-}
-
-impl Fault {
-    pub fn new(code: &str, offset: usize, message: impl Into<String>) -> Self {
-        Self {
-            offset,
-            error: Diagnostic::new(code, message),
-        }
+/// Says how to compile a file that is named as the text of a query, and is no module.
+pub fn refuse_query_text(file: &File) -> Result<(), Diagnostic> {
+    let name = file.name();
+    if !name.ends_with(".ptk") || file.bytes().starts_with(MAGIC) {
+        return Ok(());
     }
-
-    /// Fails unless `index` is one of `count` things.
-    pub fn check_index(what: &str, index: usize, count: usize, offset: usize) -> Result<(), Self> {
-        if index < count {
-            return Ok(());
-        }
-        Err(Self::new(
-            "bad-index",
-            offset,
-            format!("there is no {what} {index}: the module has {count}"),
-        ))
-    }
-
-    pub fn in_file(self, file: &File) -> Diagnostic {
-        self.error.at(file, Place::Byte(self.offset))
-    }
+    let help = format!(
+        "compile it with `plotnik-compile LANGUAGE {name}`, and pass {name}q; \
+         to get that tool, run `cargo install --path tools/plotnik-compile` in a checkout of vmir"
+    );
+    let error = Diagnostic::new(
+        Code::BadMagic.name(),
+        "this is the text of a query, not a compiled module",
+    );
+    Err(error.at(file, Place::Whole).help(help))
 }
 
 /// A run of the file's bytes that knows where it is.
@@ -75,7 +70,7 @@ impl Span<'_> {
         match self.bytes[from..].iter().position(|&byte| byte != 0) {
             None => Ok(()),
             Some(at) => Err(Fault::new(
-                "bad-layout",
+                Code::BadLayout,
                 self.offset + from + at,
                 format!("{what} must be zero"),
             )),
@@ -84,6 +79,23 @@ impl Span<'_> {
 }
 
 fn read(bytes: &[u8]) -> Result<Program, Fault> {
+    let header = header(bytes)?;
+    let mut program = read_sections(bytes, header)?;
+    if header.u32(4) == VERSION_WITH_FLAGS && header.bytes[FLAGS_AT] & LINKED == 0 {
+        unlinked::number_names(&mut program)?;
+    }
+    Ok(program)
+}
+
+fn check_name(name: &str, offset: usize) -> Result<(), Fault> {
+    if name.len() > MAX_NAME_BYTES {
+        let message = format!("a name is longer than {MAX_NAME_BYTES} bytes");
+        return Err(Fault::new(Code::SizeLimit, offset, message));
+    }
+    Ok(())
+}
+
+fn read_sections(bytes: &[u8], header: Span<'_>) -> Result<Program, Fault> {
     let [
         text,
         automata,
@@ -97,18 +109,12 @@ fn read(bytes: &[u8]) -> Result<Program, Fault> {
         type_names,
         entries,
         steps,
-    ] = sections(bytes, header(bytes)?)?;
+    ] = sections(bytes, header)?;
     let strings = read_strings(strings, text)?;
     let name = |record: Span<'_>, at: usize| {
         let (index, offset) = (usize::from(record.u16(at)), record.offset + at);
         Fault::check_index("string", index, strings.len(), offset)?;
-        if strings[index].len() > MAX_NAME_BYTES {
-            return Err(Fault::new(
-                "size-limit",
-                offset,
-                format!("a name is longer than {MAX_NAME_BYTES} bytes"),
-            ));
-        }
+        check_name(&strings[index], offset)?;
         Ok(strings[index].clone())
     };
     let symbol = |record: Span<'_>| {
@@ -178,20 +184,14 @@ fn read(bytes: &[u8]) -> Result<Program, Fault> {
 }
 
 fn header(bytes: &[u8]) -> Result<Span<'_>, Fault> {
-    if !bytes.starts_with(b"PTKQ") {
-        let mut fault = Fault::new(
-            "bad-magic",
-            0,
-            "this is not a Plotnik module: it does not begin with `PTKQ`",
-        );
-        fault.error = fault
-            .error
-            .help("if it is the text of a query, compile it with `plotnik-compile` first");
-        return Err(fault);
+    if !bytes.starts_with(MAGIC) {
+        let message = "this is not a Plotnik module: it does not begin with `PTKQ`";
+        let help = "if it is the text of a query, compile it with `plotnik-compile` first";
+        return Err(Fault::new(Code::BadMagic, 0, message).help(help));
     }
     let Some((header, body)) = bytes.split_at_checked(HEADER_BYTES) else {
         return Err(Fault::new(
-            "truncated",
+            Code::Truncated,
             bytes.len(),
             "the file ends inside its 64-byte header",
         ));
@@ -200,17 +200,20 @@ fn header(bytes: &[u8]) -> Result<Span<'_>, Fault> {
         offset: 0,
         bytes: header,
     };
-    let (version, checksum, size) = (header.u32(4), header.u32(8), header.u32(12) as usize);
-    if version != VERSION {
-        let message =
-            format!("the container has version {version}; vmir reads version 3, of Plotnik 0.3");
-        return Err(Fault::new("unsupported-version", 4, message));
+    let version = header.u32(4);
+    let checksum = header.u32(8);
+    let size = header.u32(12) as usize;
+    if ![VERSION, VERSION_WITH_FLAGS].contains(&version) {
+        let message = format!(
+            "the container has version {version}; vmir reads versions 2 and 3, of Plotnik 0.3"
+        );
+        return Err(Fault::new(Code::UnsupportedVersion, 4, message));
     }
     if size != bytes.len() {
         let code = if size > bytes.len() {
-            "truncated"
+            Code::Truncated
         } else {
-            "bad-layout"
+            Code::BadLayout
         };
         return Err(Fault::new(
             code,
@@ -225,9 +228,10 @@ fn header(bytes: &[u8]) -> Result<Span<'_>, Fault> {
     if actual != checksum {
         let message =
             format!("the file is damaged: its checksum is {actual:08x}, not {checksum:08x}");
-        return Err(Fault::new("bad-checksum", 8, message));
+        return Err(Fault::new(Code::BadChecksum, 8, message));
     }
-    header.check_zero(44, "the end of the header")?;
+    let has_flags = version == VERSION_WITH_FLAGS && header.bytes[FLAGS_AT] & !LINKED == 0;
+    header.check_zero(FLAGS_AT + usize::from(has_flags), "the end of the header")?;
     Ok(header)
 }
 
@@ -258,7 +262,7 @@ fn sections<'a>(bytes: &'a [u8], header: Span<'a>) -> Result<[Span<'a>; 12], Fau
             .and_then(|padded| bytes[offset..].get(..padded));
         let padded = padded.ok_or_else(|| {
             Fault::new(
-                "bad-layout",
+                Code::BadLayout,
                 at,
                 format!("section {} runs past the file's end", index + 1),
             )
@@ -276,7 +280,7 @@ fn sections<'a>(bytes: &'a [u8], header: Span<'a>) -> Result<[Span<'a>; 12], Fau
     }
     if offset < bytes.len() {
         return Err(Fault::new(
-            "bad-layout",
+            Code::BadLayout,
             offset,
             "the file goes on after its last section",
         ));
@@ -292,11 +296,11 @@ fn read_strings(table: Span<'_>, text: Span<'_>) -> Result<Vec<String>, Fault> {
                 "a string spans bytes {start} to {end} of {}",
                 text.bytes.len()
             );
-            Fault::new("bad-index", record.offset, message)
+            Fault::new(Code::BadIndex, record.offset, message)
         })?;
         str::from_utf8(bytes).map(str::to_owned).map_err(|error| {
             Fault::new(
-                "invalid-encoding",
+                Code::InvalidEncoding,
                 text.offset + start + error.valid_up_to(),
                 "a string is not UTF-8",
             )
@@ -316,7 +320,7 @@ fn read_regexes(table: Span<'_>, automata: Span<'_>, strings: usize) -> Result<V
         Fault::check_index("string", record.u16(0).into(), strings, record.offset)?;
         if record.u32(4) as usize > automata.bytes.len() {
             return Err(Fault::new(
-                "bad-index",
+                Code::BadIndex,
                 record.offset + 4,
                 "an automaton begins past the end of its section",
             ));
@@ -342,7 +346,7 @@ fn read_type(record: Span<'_>) -> Result<Type, Fault> {
         8 => Type::Alias(data),
         kind => {
             return Err(Fault::new(
-                "bad-type",
+                Code::BadType,
                 record.offset + 3,
                 format!("there is no kind of type {kind}"),
             ));

@@ -1,6 +1,7 @@
 //! Decodes the instructions. Padding looks like code, so they are found by following references.
 
-use super::{Fault, Span};
+use super::Span;
+use crate::plotnik::fault::{Code, Fault};
 use crate::plotnik::program::{
     Action, Call, Effect, Instruction, KindTest, Match, Nav, Operator, PREAMBLE, Policy, Predicate,
     StepId, Test,
@@ -25,7 +26,11 @@ pub(super) fn decode(
         }
         let offset = section.offset + first * STEP_BYTES;
         let fault = |message: String| {
-            Fault::new("bad-instruction", offset, format!("step {step}: {message}"))
+            Fault::new(
+                Code::BadInstruction,
+                offset,
+                format!("step {step}: {message}"),
+            )
         };
         let rest = &section.bytes[first * STEP_BYTES..];
         let length = length(rest[0]).map_err(fault)?;

@@ -8,14 +8,29 @@ pub struct Error(Box<Details>);
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 struct Details {
-    code: &'static str,
+    code: Code,
     message: String,
     steps: u32,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Code {
+    NoMatch,
+    FuelExhausted,
+    RecursionLimit,
+    NestingLimit,
+    SizeLimit,
+    WrongGrammar,
+    WrongSource,
+    UnknownEntry,
+    TypeMismatch,
+    InvalidEffects,
+    InvalidRegex,
+}
+
 impl Error {
     #[cold]
-    pub(super) fn new(code: &'static str, message: String, steps: u32) -> Self {
+    pub(super) fn new(code: Code, message: String, steps: u32) -> Self {
         Self(Box::new(Details {
             code,
             message,
@@ -26,13 +41,25 @@ impl Error {
     /// A stable kebab-case code, such as `no-match`, `fuel-exhausted`, `recursion-limit` or `wrong-grammar`.
     #[must_use]
     pub fn code(&self) -> &str {
-        self.0.code
+        match self.0.code {
+            Code::NoMatch => "no-match",
+            Code::FuelExhausted => "fuel-exhausted",
+            Code::RecursionLimit => "recursion-limit",
+            Code::NestingLimit => "nesting-limit",
+            Code::SizeLimit => "size-limit",
+            Code::WrongGrammar => "wrong-grammar",
+            Code::WrongSource => "wrong-source",
+            Code::UnknownEntry => "unknown-entry",
+            Code::TypeMismatch => "type-mismatch",
+            Code::InvalidEffects => "invalid-effects",
+            Code::InvalidRegex => "invalid-regex",
+        }
     }
 
     /// Whether the query ran to its end and the tree does not match it.
     #[must_use]
     pub fn is_no_match(&self) -> bool {
-        self.0.code == "no-match"
+        self.0.code == Code::NoMatch
     }
 
     /// The fuel that had been used.

@@ -4,6 +4,7 @@
 //! When the grammar numbers things differently, it is the tree's ids that are translated.
 
 use super::Error;
+use super::error::Code;
 use super::tables::{Symbol, Tables};
 use crate::basics::quoting::quoted;
 use std::num::NonZeroU16;
@@ -41,7 +42,7 @@ impl Link {
             let message = format!(
                 "{grammar} has no {what} {name}; the query was compiled for another grammar"
             );
-            Error::new("wrong-grammar", message, 0)
+            Error::new(Code::WrongGrammar, message, 0)
         };
         Ok(Self {
             kinds: kinds.map_err(|kind| missing("node kind", kind))?,

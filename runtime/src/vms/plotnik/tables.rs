@@ -1,6 +1,6 @@
 //! What a run needs from a module besides its instructions, and how a run begins and ends.
 
-use super::error::{Error, Stop};
+use super::error::{Code, Error, Stop};
 use super::link::Link;
 use super::log::Log;
 use super::{Limits, Match};
@@ -119,13 +119,13 @@ impl<'tree> Request<'tree> {
                 quoted(entry),
                 known.join(", ")
             );
-            return Err(Error::new("unknown-entry", message, 0));
+            return Err(Error::new(Code::UnknownEntry, message, 0));
         };
         let (parsed, given) = (tree.root_node().end_byte(), source.len());
         if parsed > given {
             let message =
                 format!("the tree covers {parsed} bytes, but the source has only {given}");
-            return Err(Error::new("wrong-source", message, 0));
+            return Err(Error::new(Code::WrongSource, message, 0));
         }
         Ok(Self {
             tables,
@@ -156,9 +156,9 @@ impl<'tree> Request<'tree> {
             fuel, recursion, ..
         } = self.limits;
         let (code, message) = match stop {
-            Stop::NoMatch => ("no-match", format!("the source does not match {entry}")),
+            Stop::NoMatch => (Code::NoMatch, format!("the source does not match {entry}")),
             Stop::Fuel => (
-                "fuel-exhausted",
+                Code::FuelExhausted,
                 format!("{entry} used up its fuel of {fuel} steps"),
             ),
             Stop::Recursion => {
@@ -168,20 +168,20 @@ impl<'tree> Request<'tree> {
                 );
                 let place = format!("line {line}, column {column}");
                 (
-                    "recursion-limit",
+                    Code::RecursionLimit,
                     format!("{entry} reached the limit of {recursion} open calls at {place}"),
                 )
             }
             Stop::NothingMatched(step) => (
-                "invalid-effects",
+                Code::InvalidEffects,
                 format!("step {step} of the module captures a node when none is matched"),
             ),
             Stop::NotSuppressed(step) => (
-                "invalid-effects",
+                Code::InvalidEffects,
                 format!("step {step} of the module ends a suppression that never began"),
             ),
             Stop::Regex => (
-                "invalid-regex",
+                Code::InvalidRegex,
                 format!("this version of `regex` refuses a pattern of {entry}"),
             ),
         };

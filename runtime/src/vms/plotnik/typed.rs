@@ -1,5 +1,6 @@
 //! Reads the Rust types that were generated from a module's type table out of a match.
 
+use super::error::Code;
 use super::values::{Cell, Shape, Values};
 use super::{Capture, Error, Match};
 use crate::basics::quoting::quoted;
@@ -74,7 +75,7 @@ impl<'tree> Value<'_, 'tree> {
     pub fn unknown_variant(&self) -> Error {
         let name = quoted(&self.values.member(self.cell.detail()).name);
         self.values.error(
-            "type-mismatch",
+            Code::TypeMismatch,
             format!("the match holds a variant {name} that its type lacks; {ADVICE}"),
         )
     }
@@ -107,7 +108,7 @@ impl<'tree> Value<'_, 'tree> {
             Shape::StructVariant | Shape::ValueVariant => "a variant",
         };
         self.values.error(
-            "type-mismatch",
+            Code::TypeMismatch,
             format!("the match holds {found} where its type has {expected}; {ADVICE}"),
         )
     }
@@ -118,7 +119,7 @@ impl<'tree> Value<'_, 'tree> {
         let message = format!(
             "the result nests more than {limit} deep; raise `Limits::nesting` or take the JSON form"
         );
-        self.values.error("nesting-limit", message)
+        self.values.error(Code::NestingLimit, message)
     }
 }
 

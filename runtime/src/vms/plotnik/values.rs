@@ -5,6 +5,7 @@
 //! point backwards, so a reader that takes the last child first goes through memory in order.
 //! With forward links, cache misses made building a large typed result about 60% slower.
 
+use super::error::Code;
 use super::log::Effect;
 use super::tables::{Member, Root};
 use super::{Capture, Error, Match};
@@ -185,7 +186,7 @@ impl<'found, 'tree> Values<'found, 'tree> {
         // No effect makes more than one cell.
         if effects.len() >= Id::MAX as usize {
             let message = format!("a log of {} effects is too long", effects.len());
-            return Err(Error::new("size-limit", message, found.steps));
+            return Err(Error::new(Code::SizeLimit, message, found.steps));
         }
         let cells = Vec::with_capacity(effects.len() / 2 + 1);
         let mut replay = Replay {
@@ -210,7 +211,7 @@ impl<'found, 'tree> Values<'found, 'tree> {
                 "effect {index} of the match, {:?}, does not fit the open container",
                 effects[index]
             );
-            return Err(Error::new("invalid-effects", message, found.steps));
+            return Err(Error::new(Code::InvalidEffects, message, found.steps));
         }
         let root = if replay.pending.shape() == Shape::Absent {
             replay.top
@@ -262,7 +263,7 @@ impl<'found, 'tree> Values<'found, 'tree> {
                     "the node at bytes {:?} is not on character bounds of the source",
                     captured.span()
                 );
-                self.error("wrong-source", message)
+                self.error(Code::WrongSource, message)
             })?;
         Ok(Capture {
             node: captured.node,
@@ -271,7 +272,7 @@ impl<'found, 'tree> Values<'found, 'tree> {
     }
 
     #[cold]
-    pub fn error(&self, code: &'static str, message: String) -> Error {
+    pub(super) fn error(&self, code: Code, message: String) -> Error {
         Error::new(code, message, self.found.steps)
     }
 }
