@@ -1,11 +1,12 @@
 //! Builds a value from any source.
 //!
 //! Most of the time goes to the allocator. So the members of all open containers wait on shared
-//! stacks, and each container gets one allocation of the right size when it closes.
+//! stacks, and each container gets one allocation of the right size when it closes. A member starts
+//! as null and is filled where it lies: moving a value just written stalls the processor.
 
 use super::Value;
 use super::entries::{Entries, Fingerprints};
-use crate::basics::context::Step;
+use crate::basics::context::{Failed, Step};
 use crate::basics::error::Segment;
 use crate::basics::token::{Kind, Scalar, Special};
 use crate::contracts::map_key::decode_key;
@@ -19,7 +20,12 @@ const LEAST_WITHOUT_FRACTION: f64 = (1u64 << 52) as f64;
 
 impl<'de> Decode<'de> for Value {
     fn decode<S: Source<'de>>(source: &mut S) -> Step<Self> {
-        Builder::default().value(source)
+        let mut value = Self::Null;
+        if quick_scalar(source, &mut value) {
+            Ok(value)
+        } else {
+            Builder::default().value(source)
+        }
     }
 }
 
@@ -41,7 +47,7 @@ impl Builder {
                 .recurse(|source| self.array(source))
                 .map(Value::Array),
             Kind::ObjectStart => source.recurse(|source| self.map(source)).map(Value::Map),
-            _ => quick_scalar(source).map_or_else(|| plain_scalar(source), Ok),
+            _ => plain_scalar(source),
         }
     }
 
@@ -49,12 +55,19 @@ impl Builder {
     fn array<'de, S: Source<'de>>(&mut self, source: &mut S) -> Step<Vec<Value>> {
         let mut frame = source.array()?;
         let start = self.items.len();
+        let mut was_float = false;
         while source.item(&mut frame)? {
-            let index = self.items.len() - start;
-            match self.value(source) {
-                Ok(item) => self.items.push(item),
-                Err(_) => return Err(source.context().within(Segment::Index(index))),
+            let place = self.items.len();
+            self.items.push(Value::Null);
+            let item = &mut self.items[place];
+            // Floats come in runs, and trying each as an integer first would read it twice.
+            if !(was_float && quick_float(source, item) || quick_scalar(source, item)) {
+                let item = self
+                    .value(source)
+                    .map_err(|_| source.context().within(Segment::Index(place - start)))?;
+                fill(&mut self.items[place], item);
             }
+            was_float = matches!(self.items[place], Value::Float(_));
         }
         source.close(frame);
         Ok(take_from(&mut self.items, start))
@@ -68,8 +81,15 @@ impl Builder {
         let mut frame = source.object()?;
         let start = self.entries.len();
         while source.entry(&mut frame)? {
-            let entry = self.entry(source)?;
-            self.entries.push(entry);
+            let key_at = source.offset();
+            let place = self.entries.len();
+            self.entries.push((Value::Null, Value::Null));
+            let (key, value) = &mut self.entries[place];
+            read_key(source, key)?;
+            if !quick_scalar(source, value) {
+                let value = self.value(source).map_err(|_| under_key(source, key_at))?;
+                fill(&mut self.entries[place].1, value);
+            }
         }
         source.close(frame);
         let entries = take_from(&mut self.entries, start);
@@ -87,31 +107,15 @@ impl Builder {
         let mut entries = Entries::default();
         while source.entry(&mut frame)? {
             let key_at = source.offset();
-            let (key, value) = self.entry(source)?;
+            let mut key = Value::Null;
+            read_key(source, &mut key)?;
+            let value = self.value(source).map_err(|_| under_key(source, key_at))?;
             if entries.insert(key, value) && source.context().repeated_key(key_at).is_err() {
-                let segment = source.key_segment(key_at);
-                return Err(source.context().within(segment));
+                return Err(under_key(source, key_at));
             }
         }
         source.close(frame);
         Ok(entries.list)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn entry<'de, S: Source<'de>>(&mut self, source: &mut S) -> Step<(Value, Value)> {
-        let key_at = source.offset();
-        let is_plain = source.special().is_none();
-        let key = match source.key()? {
-            Scalar::Str(text) if is_plain => Value::String(text.into_owned()),
-            other => decode_key(source, &other, Value::decode)?,
-        };
-        match self.value(source) {
-            Ok(value) => Ok((key, value)),
-            Err(_) => {
-                let segment = source.key_segment(key_at);
-                Err(source.context().within(segment))
-            }
-        }
     }
 
     #[inline(never)]
@@ -141,28 +145,63 @@ fn take_from<T>(stack: &mut Vec<T>, start: usize) -> Vec<T> {
     }
 }
 
+/// Assigns to a null, without the call that would drop it.
+#[inline(always)]
+fn fill(null: &mut Value, value: Value) {
+    std::mem::forget(std::mem::replace(null, value));
+}
+
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn quick_scalar<'de, S: Source<'de>>(source: &mut S) -> Option<Value> {
-    if let Some(text) = source.quick_str() {
-        return Some(Value::String(text.to_owned()));
+fn read_key<'de, S: Source<'de>>(source: &mut S, null: &mut Value) -> Step<()> {
+    let is_plain = source.special().is_none();
+    match source.key()? {
+        Scalar::Str(text) if is_plain => fill(null, Value::String(text.into_owned())),
+        other => fill(null, decode_key(source, &other, Value::decode)?),
     }
-    if let Some(number) = source.quick_int(i64::MAX) {
-        return Some(number.into());
+    Ok(())
+}
+
+#[cold]
+fn under_key<'de>(source: &mut impl Source<'de>, key_at: usize) -> Failed {
+    let segment = source.key_segment(key_at);
+    source.context().within(segment)
+}
+
+/// Takes a scalar in its usual form, or else leaves the source alone.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn quick_scalar<'de, S: Source<'de>>(source: &mut S, null: &mut Value) -> bool {
+    if !matches!(source.peek(), Kind::Scalar | Kind::Null) || source.special().is_some() {
+        return false;
     }
-    if source.quick_null() {
-        return Some(Value::Null);
+    if let Some(text) = source.quick_string() {
+        fill(null, Value::String(text));
+    } else if let Some(number) = source.quick_uint(u64::MAX) {
+        fill(null, Value::Uint(number.into()));
+    } else if let Some(value) = source.quick_bool() {
+        fill(null, Value::Bool(value));
+    } else if !source.quick_null() {
+        match source.quick_int(i64::MAX) {
+            Some(number) => fill(null, number.into()),
+            None => return quick_float(source, null),
+        }
     }
-    if let Some(value) = source.quick_bool() {
-        return Some(Value::Bool(value));
-    }
+    true
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn quick_float<'de, S: Source<'de>>(source: &mut S, null: &mut Value) -> bool {
     let start = source.offset();
-    let number = source.quick_f64()?;
-    // That shortcut also takes integers, so only a fraction proves that this was a float.
-    if number.abs() < LEAST_WITHOUT_FRACTION && number != number as i64 as f64 {
-        return Some(Value::Float(number));
+    match source.quick_f64() {
+        // That shortcut also takes integers, so only a fraction proves that this was a float.
+        Some(number) if number.abs() < LEAST_WITHOUT_FRACTION && number != number as i64 as f64 => {
+            fill(null, Value::Float(number));
+            true
+        }
+        _ => {
+            source.seek(start);
+            false
+        }
     }
-    source.seek(start);
-    None
 }
 
 #[inline(never)]
