@@ -12,6 +12,16 @@
 //! # Ok::<(), vmir_runtime::Error>(())
 //! ```
 //!
+//! | For | Use |
+//! | --- | --- |
+//! | One document | `from_slice`, `from_reader`, `to_vec` and `to_writer`, in [`json`], [`msgpack`] and [`cbor`] |
+//! | Many records, or one huge array | [`json::lines`], [`json::items`], each format's `stream`, [`json::LinesWriter`] |
+//! | Async code | [`Decoder`], which is fed chunks |
+//! | A document without a type | [`Value`], [`value!`], [`to_value`], [`from_value`] |
+//! | A part to decode later, or never | [`RawValue`], [`IgnoredAny`] |
+//! | Limits on depth, stack and record size | [`Options`] |
+//! | A codec by hand | [`Decode`] and [`Encode`] |
+//!
 //! | Feature | Adds |
 //! | --- | --- |
 //! | `serde` (default) | Types that the build cannot see, and `with` functions, through their serde impls |

@@ -114,15 +114,18 @@ fn errors_have_their_paths_and_limits_hold() {
 }
 
 #[test]
-fn a_failed_writer_stops_an_endless_array() {
-    struct Endless;
-    impl Encode for Endless {
+fn a_failed_writer_stops_a_long_array() {
+    struct Long;
+    impl Encode for Long {
         fn encode<W: Sink>(&self, sink: &mut W) -> Result<(), Failed> {
-            sink.write_array(|array| (0u64..).try_for_each(|number| array.item(&number)))
+            sink.write_array(|array| {
+                (0..100_000).try_for_each(|number| array.item(&number))?;
+                panic!("the whole array was written")
+            })
         }
     }
     refused(
-        json::to_writer(&mut [0; 100][..], &Endless),
+        json::to_writer(&mut [0; 100][..], &Long),
         "io",
         "cannot write",
     );
