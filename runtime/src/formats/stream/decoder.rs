@@ -26,7 +26,7 @@ const READ_SIZE: usize = 64 << 10;
 /// // The last line has no line feed, so only the end of the input completes it.
 /// decoder.finish();
 /// assert_eq!(decoder.next_record().transpose()?, Some(vec![5]));
-/// assert!(decoder.is_ended());
+/// assert!(decoder.next_record().is_none() && decoder.is_ended());
 /// # Ok::<(), vmir_runtime::Error>(())
 /// ```
 #[must_use]
@@ -79,7 +79,8 @@ impl<T> Decoder<T> {
         std::iter::from_fn(|| self.next_record())
     }
 
-    /// Whether nothing more will come: all of a finished input was read, or an error ended it.
+    /// Whether nothing more will come: an error ended the stream, or [`Self::next_record`] has given
+    /// `None` since [`Self::finish`].
     #[must_use]
     pub fn is_ended(&self) -> bool {
         self.records.stage == Stage::Ended
