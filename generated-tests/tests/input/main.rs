@@ -3,6 +3,7 @@
 mod binary_corpora;
 mod json_corpus;
 mod limits;
+mod values;
 
 use vmir_runtime::json;
 
