@@ -1,10 +1,10 @@
 //! Writing a program: its constant tables, and one procedure's blocks.
 
 use crate::vmir::program::{
-    Argument, BlockId, Builtin, CodeId, Direction, Instr, PathSegment, Predicate, PredicateId,
-    Proc, ProcId, Program, StringId, Test, TokenKind,
+    Argument, AttemptMode, BlockId, Builtin, CodeId, Direction, Instr, PathSegment, Predicate,
+    PredicateId, Proc, ProcId, Program, StringId, Test, TokenKind,
 };
-use crate::vmir::shape::{RustPath, Tag};
+use crate::vmir::shape::{RustPath, ScalarKind, Tag};
 use std::collections::{BTreeMap, HashMap};
 use std::hash::Hash;
 
@@ -41,7 +41,16 @@ pub(super) struct Tables {
 
 impl Tables {
     pub(super) fn string(&mut self, text: &str) -> StringId {
-        StringId(self.strings.number(text.to_owned()))
+        let known = self.strings.numbers.get(text).copied();
+        StringId(known.unwrap_or_else(|| self.strings.number(text.to_owned())))
+    }
+
+    pub(super) fn strings(
+        &mut self,
+        texts: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Vec<StringId> {
+        let ids = texts.into_iter().map(|text| self.string(text.as_ref()));
+        ids.collect()
     }
 
     pub(super) fn constant(&mut self, tag: &Tag) -> Argument {
@@ -69,6 +78,61 @@ impl Tables {
     pub(super) fn token_is(&mut self, tag: &Tag) -> PredicateId {
         let constant = self.constant(tag);
         self.builtin(Builtin::TokenEq, vec![Argument::TokenPayload, constant])
+    }
+
+    pub(super) fn token_fits(&mut self, scalar: ScalarKind) -> PredicateId {
+        let name = Argument::String(self.string(scalar.name()));
+        self.builtin(Builtin::TokenFits, vec![Argument::TokenPayload, name])
+    }
+
+    pub(super) fn key_is_index(&mut self) -> PredicateId {
+        let name = Argument::String(self.string(ScalarKind::U64.name()));
+        self.builtin(Builtin::KeyFits, vec![Argument::TokenPayload, name])
+    }
+
+    pub(super) fn is_positional(&mut self) -> PredicateId {
+        self.builtin(Builtin::IsPositional, Vec::new())
+    }
+
+    /// Whether the innermost attempt is at least as strict as `mode`.
+    pub(super) fn is_at_least(&mut self, mode: AttemptMode) -> PredicateId {
+        self.builtin(Builtin::AttemptMode, vec![Argument::Int(mode as i64)])
+    }
+
+    pub(super) fn is_strict(&mut self) -> PredicateId {
+        self.is_at_least(AttemptMode::Strict)
+    }
+
+    /// A failure whose message may suggest one of `names`.
+    pub(super) fn failure_among(
+        &mut self,
+        code: &str,
+        note: &str,
+        names: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Instr {
+        Instr::FailAmong {
+            code: CodeId(self.string(code).0),
+            note: self.string(note),
+            names: self.strings(names),
+        }
+    }
+
+    /// Opens an object, or an array of the values of `keys` that has `required` items at least.
+    /// For an object that serde buffers, `tags` is how many of the keys no index stands for.
+    pub(super) fn expect_struct(
+        &mut self,
+        keys: impl IntoIterator<Item = impl AsRef<str>>,
+        required: Option<usize>,
+        _tags: Option<usize>,
+    ) -> Instr {
+        Instr::ExpectStruct {
+            required: required.map(|items| items as u32),
+            keys: self.strings(keys),
+        }
+    }
+
+    pub(super) fn missing(&mut self, key: &str) -> Instr {
+        self.failure("decode-missing-field", &listed([key]))
     }
 
     pub(super) fn failure(&mut self, code: &str, note: &str) -> Instr {
@@ -111,6 +175,10 @@ impl Tables {
         (program, (0..).zip(self.hosts.values).collect())
     }
 }
+
+/// A flag of one call, which starts clear.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Mark(pub(super) u32);
 
 /// A procedure being written. Instructions go to the end of the current block.
 pub(super) struct Code {
@@ -201,6 +269,82 @@ impl Code {
         });
     }
 
+    pub(super) fn unless_token(&mut self, kind: TokenKind, otherwise: BlockId) {
+        self.test(|then| Instr::MatchToken {
+            kind,
+            then,
+            otherwise,
+        });
+    }
+
+    pub(super) fn unless_holds(&mut self, predicate: PredicateId, otherwise: BlockId) {
+        self.test(|then| Instr::Branch {
+            predicate,
+            then,
+            otherwise,
+        });
+    }
+
+    pub(super) fn fail_if(&mut self, predicate: PredicateId, failure: Instr) {
+        let then = self.block_of([failure]);
+        self.if_holds(predicate, then);
+    }
+
+    /// Goes to `then` if the mark is set, and otherwise sets it.
+    pub(super) fn if_marked(&mut self, Mark(mark): Mark, then: BlockId) {
+        self.test(|otherwise| Instr::MatchMark {
+            mark,
+            then,
+            otherwise,
+        });
+    }
+
+    pub(super) fn unless_marked(&mut self, Mark(mark): Mark, otherwise: BlockId) {
+        self.test(|then| Instr::MatchMark {
+            mark,
+            then,
+            otherwise,
+        });
+    }
+
+    pub(super) fn set_mark(&mut self, Mark(mark): Mark) {
+        self.test(|next| Instr::MatchMark {
+            mark,
+            then: next,
+            otherwise: next,
+        });
+    }
+
+    /// Goes to `then` if the procedure decodes the value, and otherwise on, from the value's start.
+    pub(super) fn attempt(&mut self, proc: ProcId, mode: AttemptMode, then: BlockId) {
+        let mode = mode as u32;
+        self.test(|otherwise| Instr::Attempt {
+            proc,
+            mode,
+            then,
+            otherwise,
+        });
+    }
+
+    /// Sends these keys to a new block.
+    pub(super) fn key_arm(&mut self, keys: Vec<StringId>) -> BlockId {
+        let arm = self.block();
+        for key in keys {
+            self.if_key(key, arm);
+        }
+        arm
+    }
+
+    /// Writes `inside` in a block of its own, and returns that.
+    pub(super) fn aside(&mut self, inside: impl FnOnce(&mut Self)) -> BlockId {
+        let here = self.current;
+        let block = self.block();
+        self.at(block);
+        inside(self);
+        self.at(here);
+        block
+    }
+
     /// Starts a loop over an object's keys, which leaves for `end`, and returns its head.
     pub(super) fn each_key(&mut self, end: BlockId) -> BlockId {
         let head = self.label();
@@ -245,8 +389,9 @@ pub(super) fn variant(index: usize) -> [PathSegment; 1] {
 }
 
 /// Names for a note: "`a`, `b`".
-pub(super) fn listed(names: impl Iterator<Item = impl AsRef<str>>) -> String {
+pub(super) fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     names
+        .into_iter()
         .map(|name| format!("`{}`", name.as_ref()))
         .collect::<Vec<String>>()
         .join(", ")

@@ -4,7 +4,7 @@
 use super::Lowering;
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::vmir::shape::{
-    Enum, Field, Foreign, Kind, Origin, Product, ScalarKind, Style, Tagging, Type, TypeId,
+    Enum, Field, Kind, Origin, Product, ScalarKind, Style, Tagging, Type, TypeId,
 };
 use std::collections::BTreeSet;
 
@@ -21,11 +21,12 @@ pub(super) fn same_key(earlier: &str, later: &str, key: &str, origin: &Origin) -
 impl Lowering<'_> {
     pub(super) fn check(&self) -> Vec<Diagnostic> {
         let shape = self.shape;
-        let reached: BTreeSet<TypeId> = shape
-            .roots
-            .iter()
-            .flat_map(|&(_, root)| shape.reached(root))
-            .collect();
+        let mut reached = BTreeSet::new();
+        for &(_, root) in &shape.roots {
+            if !reached.contains(&root) {
+                reached.extend(shape.reached(root));
+            }
+        }
         let mut errors = Vec::new();
         for ty in reached.into_iter().filter(|&ty| !self.is_foreign(ty)) {
             match &shape[ty].kind {
@@ -106,8 +107,8 @@ impl Lowering<'_> {
         }
         seen.push(ty);
         match &self.shape[ty].kind {
-            _ if self.is_foreign(ty) => Some(ty),
-            Kind::Scalar(ScalarKind::Unit) | Kind::Map { .. } => None,
+            _ if self.replaced.contains(&ty) => Some(ty),
+            Kind::Scalar(ScalarKind::Unit) | Kind::Map { .. } | Kind::Foreign(_) => None,
             Kind::Option(payload) => self.keyless_part(payload.ty, seen),
             Kind::Product(product) if product.wire.transparent => product
                 .written_fields()
@@ -127,19 +128,16 @@ impl Lowering<'_> {
     }
 
     fn cannot_share(&self, ty: TypeId, origin: &Origin) -> Diagnostic {
-        let (why, help) = match self.shape[ty].kind {
-            Kind::Foreign(Foreign::With(_)) => (
-                "a `with` function does not say which keys it has",
-                "give it a key of its own, or leave the outer type to serde with `#[cfg_attr(vmir, serde(opaque))]`",
-            ),
-            _ if self.is_foreign(ty) => (
-                "vmir cannot see which keys it has",
-                "list the file that defines it; to gather the other keys, use a map such as `BTreeMap<String, Value>`",
-            ),
-            _ => (
+        let (why, help) = if self.replaced.contains(&ty) {
+            (
+                "its program does not say which keys it has",
+                "give it a key of its own",
+            )
+        } else {
+            (
                 "it has no keys",
                 "only a struct, an enum, a map or an option of one can; give this a key of its own",
-            ),
+            )
         };
         let message = format!(
             "{} cannot share an object with other keys: {why}",

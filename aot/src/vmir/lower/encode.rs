@@ -26,14 +26,23 @@ fn begin_object(keys: usize, may_be_positional: bool) -> Instr {
 /// Whether the decoder would find each field at its position in an array.
 fn has_positions(product: &Product) -> bool {
     !product.wire.transparent
-        && !product
-            .written_fields()
-            .any(|(_, field)| field.wire.flatten)
+        && product.has_plain_keys()
         && !product.fields.iter().any(|field| field.wire.is_one_way)
 }
 
 impl Lowering<'_> {
-    /// Writes the value at the current path.
+    /// One value at the current path: in line if one event or foreign code does it, or else by a call.
+    pub(super) fn encode_value(&mut self, code: &mut Code, ty: TypeId) {
+        if self.shape.scalar(ty).is_some() {
+            code.push(Instr::EmitScalar);
+        } else if self.is_foreign(ty) {
+            code.push(Instr::EmitForeign);
+        } else {
+            self.call(code, ty, Job::Value);
+        }
+    }
+
+    /// The body of the procedure for a value.
     pub(super) fn encode_whole(&mut self, code: &mut Code, ty: TypeId) -> Lowered {
         match &self.shape[ty].kind {
             Kind::Option(payload) => {
@@ -43,7 +52,9 @@ impl Lowering<'_> {
                         .builtin(Builtin::IsNone, vec![Argument::Path(Vec::new())]),
                     null,
                 );
-                code.within(&[PathSegment::Value], |code| self.value(code, payload.ty));
+                code.within(&[PathSegment::Value], |code| {
+                    self.encode_value(code, payload.ty)
+                });
                 return Ok(());
             }
             Kind::Enum(choice) => {
@@ -59,13 +70,16 @@ impl Lowering<'_> {
                 if product.wire.transparent || product.written_style() == Style::Tuple =>
             {
                 let is_array = !product.wire.transparent;
-                code.extend(is_array.then(|| Instr::EmitBeginSeq {
-                    length: Some(product.written_fields().count() as u32),
-                }));
-                for (index, item) in product.written_fields() {
-                    code.within(&field(index), |code| self.value(code, item.edge.ty));
+                if is_array {
+                    let length = Some(product.written_fields().count() as u32);
+                    code.push(Instr::EmitBeginSeq { length });
                 }
-                code.extend(is_array.then_some(Instr::EmitEnd));
+                for (index, item) in product.written_fields() {
+                    code.within(&field(index), |code| self.encode_value(code, item.edge.ty));
+                }
+                if is_array {
+                    code.push(Instr::EmitEnd);
+                }
                 return Ok(());
             }
             Kind::Product(product) => {
@@ -81,20 +95,20 @@ impl Lowering<'_> {
                 } else {
                     Instr::EmitBeginSeq { length: None }
                 });
-                self.encode_items(code, ty)?;
+                self.encode_items(code, ty);
             }
         }
         code.push(Instr::EmitEnd);
         Ok(())
     }
 
-    fn encode_items(&mut self, code: &mut Code, ty: TypeId) -> Lowered {
-        let (head, otherwise) = (code.label(), code.block());
+    fn encode_items(&mut self, code: &mut Code, ty: TypeId) {
+        let head = code.label();
+        let otherwise = code.block();
         code.test(|then| Instr::NextItem { then, otherwise });
-        self.item(code, ty)?;
+        self.item(code, ty);
         code.jump(head);
         code.at(otherwise);
-        Ok(())
     }
 
     /// Writes the keys and values of the value at the current path into the open object.
@@ -105,9 +119,10 @@ impl Lowering<'_> {
         may_be_positional: bool,
     ) -> Lowered {
         match &self.shape[ty].kind {
-            _ if self.is_foreign(ty) => return Err(self.cannot_flatten(ty)),
+            _ if self.replaced.contains(&ty) => return Err(self.cannot_flatten(ty)),
+            Kind::Foreign(_) => code.push(Instr::EmitForeignMembers),
             Kind::Scalar(ScalarKind::Unit) => {}
-            Kind::Map { .. } => self.encode_items(code, ty)?,
+            Kind::Map { .. } => self.encode_items(code, ty),
             Kind::Option(payload) => {
                 let done = code.block();
                 code.if_holds(
@@ -116,9 +131,7 @@ impl Lowering<'_> {
                     done,
                 );
                 code.within(&[PathSegment::Value], |code| {
-                    code.push(Instr::Call {
-                        proc: self.proc(payload.ty, Job::Members),
-                    })
+                    self.call(code, payload.ty, Job::Members)
                 });
                 code.jump(done);
                 code.at(done);
@@ -154,10 +167,7 @@ impl Lowering<'_> {
             let (write, next) = (code.block(), code.block());
             // Without keys, leaving a field out would move the later ones.
             if may_be_positional {
-                code.if_holds(
-                    self.tables.builtin(Builtin::IsPositional, Vec::new()),
-                    write,
-                );
+                code.if_holds(self.tables.is_positional(), write);
             }
             code.push(Instr::Branch {
                 predicate: self.skip_predicate(function, index, member),
@@ -167,16 +177,22 @@ impl Lowering<'_> {
             code.at(write);
             next
         });
-        code.extend(member.wire.names.first().filter(|_| has_key).map(|name| {
-            Instr::EmitFieldName {
-                name: self.tables.string(name),
+        if has_key {
+            code.push(match member.wire.integer_key {
+                Some(key) => Instr::EmitConst {
+                    value: Argument::Int(key),
+                },
+                None => Instr::EmitFieldName {
+                    name: self.tables.string(&member.wire.names[0]),
+                },
+            });
+        }
+        code.within(&field(index), |code| {
+            if has_key {
+                self.encode_value(code, member.edge.ty);
+            } else {
+                self.call(code, member.edge.ty, Job::Members);
             }
-        }));
-        code.within(&field(index), |code| match has_key {
-            true => self.value(code, member.edge.ty),
-            false => code.push(Instr::Call {
-                proc: self.proc(member.edge.ty, Job::Members),
-            }),
         });
         if let Some(next) = next {
             code.jump(next);
@@ -279,9 +295,8 @@ impl Lowering<'_> {
             Tagging::Internal { .. } => (1 + fields, has_positions(payload)),
             Tagging::Adjacent { .. } => (2 - usize::from(is_unit), true),
         };
-        // Where any variant is untagged, only keys tell them apart.
-        let may_be_positional =
-            has_positions && !choice.variants.iter().any(|variant| variant.wire.untagged);
+        // Where any variant is untagged, keys tell them apart best.
+        let may_be_positional = has_positions && !choice.has_untagged();
         code.push(begin_object(keys, may_be_positional));
         self.variant_members(code, choice, index, may_be_positional)?;
         code.push(Instr::EmitEnd);
@@ -310,14 +325,7 @@ impl Lowering<'_> {
                     self.encode_members(code, *ty, may_be_positional)
                 });
             }
-            Tagging::Adjacent { .. }
-                if self
-                    .shape
-                    .product(*ty)
-                    .is_some_and(|payload| payload.written_style() == Style::Unit) =>
-            {
-                return Ok(());
-            }
+            Tagging::Adjacent { .. } if self.shape.is_unit(*ty) => return Ok(()),
             Tagging::Adjacent { content, .. } => content.clone(),
             Tagging::External => wire.tags[0].to_text(),
         };
