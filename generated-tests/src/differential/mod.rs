@@ -9,8 +9,9 @@ mod order;
 pub mod outcome;
 mod scratch;
 mod spell;
+pub mod witness;
 
-pub use mutate::{cases, damage, truncations};
+pub use mutate::{cases, cases_of, damage, truncations};
 pub use order::sorted_debug;
 pub use outcome::{Case, Engine, Outcome, Wire, both, decoded};
 pub use scratch::{RUNTIME_ONLY, Scratch};

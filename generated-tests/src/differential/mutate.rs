@@ -7,15 +7,20 @@ use vmir_runtime::{Value, json};
 
 /// Each JSON sample as written and in each format, then `count` variations of them.
 pub fn cases(samples: &[impl AsRef<str>], count: u64, seed: u64) -> Vec<Case> {
-    let mut rng = Rng::with_seed(seed);
-    let mut cases: Vec<Case> = samples
-        .iter()
-        .map(|sample| Case::json(sample.as_ref()))
-        .collect();
+    let as_written = samples.iter().map(|sample| Case::json(sample.as_ref()));
     let documents: Vec<Value> = samples
         .iter()
         .filter_map(|sample| json::from_str(sample.as_ref()).ok())
         .collect();
+    as_written
+        .chain(cases_of(&documents, count, seed))
+        .collect()
+}
+
+/// Each document in each format that can hold it, then `count` variations of them.
+pub fn cases_of(documents: &[Value], count: u64, seed: u64) -> Vec<Case> {
+    let mut rng = Rng::with_seed(seed);
+    let mut cases = Vec::new();
     for (document, wire) in documents
         .iter()
         .flat_map(|document| Wire::ALL.map(|wire| (document, wire)))
@@ -27,7 +32,7 @@ pub fn cases(samples: &[impl AsRef<str>], count: u64, seed: u64) -> Vec<Case> {
         .iter()
         .for_each(|document| collect(document, &mut parts));
     for _ in 0..count {
-        let Some(mut document) = rng.choice(&documents).cloned() else {
+        let Some(mut document) = rng.choice(documents).cloned() else {
             break;
         };
         let edits = [0, 1, 1, 1, 2, 3][rng.usize(..6)];

@@ -14,7 +14,7 @@ pub struct Scratch(PathBuf);
 
 impl Scratch {
     /// Builds a crate, with warnings denied, from `modules`: each a name and its source. Each of
-    /// `engines` names a function of [`super::outcome`] at a type, such as `both::<model::User>`.
+    /// `engines` names a function of [`super::outcome`] or of a module at a type, such as `both::<model::User>`.
     pub fn build(
         name: &str,
         dependencies: &str,
@@ -27,11 +27,12 @@ impl Scratch {
             .collect();
         let engines: String = engines
             .iter()
-            .map(|engine| format!("        |case| outcome::{engine}(case),\n"))
+            .map(|engine| format!("        |case| {engine}(case),\n"))
             .collect();
         let main = format!(
             "#![forbid(unsafe_code)]\n#![deny(warnings)]\n#![allow(dead_code)]\n\nmod outcome;\n{declarations}\n\
-             fn main() {{\n    outcome::serve(&[\n{engines}    ]);\n}}\n"
+             use outcome::*;\n\n\
+             fn main() {{\n    serve(&[\n{engines}    ]);\n}}\n"
         );
         let mut files = vec![
             ("main.rs".to_owned(), main),

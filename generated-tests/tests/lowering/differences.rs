@@ -1,139 +1,222 @@
-//! The differences from serde that the manual lists, each shown on both sides.
+//! Each row of the table in `docs/coming-from-serde.md`, shown on both sides. The row on
+//! MessagePack arrays needs generated code, and is in the `types` test.
 
+use generated_tests::differential::Wire::{self, Cbor, Json, MessagePack};
+use generated_tests::differential::witness::{read_by_serde, written_by_serde};
 use generated_tests::types::request_for;
+use serde::de::DeserializeOwned;
 use std::collections::BTreeMap;
+use std::fmt::Debug;
+use std::sync::LazyLock;
+use vmir_aot::vmir::compile::Project;
 use vmir_aot::vmir::interpret::{Format, Interpreter, NoUserCode};
+use vmir_runtime::{Options, cbor, json, msgpack};
 
 /// Defines the types for serde, and keeps their text for us.
 macro_rules! types {
     ($($item:item)*) => {
-        $(#[derive(Debug, serde::Deserialize)] #[allow(dead_code)] $item)*
+        $(#[derive(Debug, serde::Deserialize, serde::Serialize)] #[allow(dead_code)] $item)*
         const SOURCE: &str = stringify!($($item)*);
     };
 }
 
 types! {
-    struct Point { x: u8 }
+    struct Point { x: u8, y: u8 }
+    struct Pair((u8, u8));
     struct Unit;
-    struct Loose { y: Option<u8> }
-    #[serde(transparent)] struct Maybe(Option<u8>);
-    struct Holder { maybe: Maybe }
-    #[serde(tag = "t")] enum Inner { First, Second { unit: Unit }, Keys { map: BTreeMap<u8, u8> }, Wide { n: u128 } }
-    struct Nested { #[serde(flatten)] inner: Inner }
+    struct Single(f32);
+    struct Optional { #[serde(flatten)] point: Option<Point> }
+    #[serde(tag = "t")] enum Inner { First, Keys { map: BTreeMap<u8, u8> }, Wide { n: u128 } }
     #[serde(tag = "t", content = "c")] enum Beside { Known, #[serde(other)] Other }
-    struct Optional { #[serde(flatten)] point: Option<Point>, #[serde(flatten)] loose: Option<Loose> }
-    #[serde(deny_unknown_fields)] struct Strict { #[serde(flatten)] optional: Optional }
+    #[serde(deny_unknown_fields)] struct Strict { #[serde(flatten)] inner: Inner }
     struct Rest { #[serde(flatten)] inner: Inner, #[serde(flatten)] rest: BTreeMap<String, String> }
-    #[serde(untagged)] enum Keys { X { x: u8 }, Y { y: u8 }, More { x: u8, z: u8 } }
-    #[serde(untagged)] enum Unchecked { Numbered(Vec<BTreeMap<u8, u8>>), Named(Vec<BTreeMap<String, u8>>) }
+    #[serde(untagged)] enum Real { Narrow(f32), Broad(f64) }
+    #[serde(untagged)] enum Nothing { Unit(()), Maybe(Option<u8>) }
+    #[serde(untagged)] enum Table { Numbered(BTreeMap<u8, u8>), Named(BTreeMap<String, u8>) }
 }
 
-/// What serde and we make of a document: a value, or `error`.
-fn read<T: serde::de::DeserializeOwned + std::fmt::Debug>(input: impl AsRef<[u8]>) -> [String; 2] {
-    let (project, input) = (request_for(SOURCE).project().unwrap(), input.as_ref());
-    let name = std::any::type_name::<T>().rsplit("::").next().unwrap();
-    let shape = &project.decode.shape;
-    let ty = shape.root(project.definitions.find(name).unwrap()).unwrap();
-    let ours = Interpreter::new(&project.decode, &NoUserCode).decode(ty, Format::Json, input);
+thread_local! {
+    static PROJECT: LazyLock<Project> = const { LazyLock::new(|| request_for(SOURCE).project().unwrap()) };
+}
+
+/// What we read from `input` as `T`, and what we write for that in `format`; or the code of
+/// the error.
+fn ours<T>(wire: Wire, input: &[u8], format: Format) -> Result<(String, Vec<u8>), String> {
+    PROJECT.with(|project| {
+        let name = std::any::type_name::<T>().rsplit("::").next().unwrap();
+        let def = project.definitions.find(name).unwrap();
+        let [decoded, encoded] =
+            [&project.decode, &project.encode].map(|unit| unit.shape.root(def).unwrap());
+        let from = [Format::Json, Format::MessagePack, Format::Cbor][wire as usize];
+        let value = Interpreter::new(&project.decode, &NoUserCode).decode(decoded, from, input);
+        let value = value.map_err(|error| error.code().to_owned())?;
+        let written =
+            Interpreter::new(&project.encode, &NoUserCode).encode(encoded, format, &value);
+        Ok((
+            format!("{:?}", value.debug(&project.decode.shape, decoded)),
+            written.unwrap(),
+        ))
+    })
+}
+
+/// What serde and we make of a document: a value, or `error` and the code of ours.
+fn read<T: DeserializeOwned + Debug>(wire: Wire, input: impl AsRef<[u8]>) -> [String; 2] {
+    let input = input.as_ref();
     [
-        serde_json::from_slice::<T>(input).map_or("error".to_owned(), |value| format!("{value:?}")),
-        ours.map_or("error".to_owned(), |value| {
-            format!("{:?}", value.debug(shape, ty))
-        }),
+        read_by_serde::<T>(wire, input).map_or("error".to_owned(), |value| format!("{value:?}")),
+        ours::<T>(wire, input, Format::Json).map_or_else(|code| code, |(value, _)| value),
     ]
 }
 
+/// What we write in `format` for the value of a JSON document.
+fn written<T>(text: &str, format: Format) -> Vec<u8> {
+    ours::<T>(Json, text.as_bytes(), format).unwrap().1
+}
+
 #[test]
-fn refused_where_serde_accepts() {
-    assert_eq!(read::<Point>("[1]"), ["Point { x: 1 }", "error"]);
-    assert_eq!(read::<Inner>(r#"["First"]"#), ["First", "error"]);
+fn invalid_text_in_a_skipped_value_is_refused() {
+    let input = b"{\"x\":1,\"y\":2,\"z\":\"\xFF\"}";
     assert_eq!(
-        read::<Nested>(r#"{"t":0}"#),
-        ["Nested { inner: First }", "error"]
+        read::<Point>(Json, input),
+        ["Point { x: 1, y: 2 }", "invalid-encoding"]
+    );
+}
+
+#[test]
+fn bad_or_missing_data_in_a_flattened_option_is_refused() {
+    let none = "Optional { point: None }";
+    assert_eq!(
+        read::<Optional>(Json, r#"{"x":"a","y":1}"#),
+        [none, "decode-type-mismatch"]
     );
     assert_eq!(
-        read::<Inner>(r#"{"t":"Second","unit":{}}"#),
-        ["Second { unit: Unit }", "error"]
+        read::<Optional>(Json, r#"{"x":1}"#),
+        [none, "decode-missing-field"]
+    );
+    assert_eq!(read::<Optional>(Json, "{}"), [none, none]);
+}
+
+#[test]
+fn what_is_left_over_is_refused() {
+    assert_eq!(rmp_serde::from_slice::<u8>(&[1, 2]).unwrap(), 1);
+    assert_eq!(
+        msgpack::from_slice::<u8>(&[1, 2]).unwrap_err().code(),
+        "trailing-data"
+    );
+    assert_eq!(ciborium::from_reader::<u8, _>(&[1, 2][..]).unwrap(), 1);
+    assert_eq!(
+        cbor::from_slice::<u8>(&[1, 2]).unwrap_err().code(),
+        "trailing-data"
     );
     assert_eq!(
-        read::<Optional>(r#"{"x":"a","y":1}"#),
-        [
-            "Optional { point: None, loose: Some(Loose { y: Some(1) }) }",
-            "error"
-        ]
+        read::<Pair>(MessagePack, [0xC4, 3, 1, 2, 3]),
+        ["Pair((1, 2))", "decode-wrong-length"]
     );
+}
+
+#[test]
+fn a_float_out_of_range_does_not_fit() {
+    let input = written_by_serde(MessagePack, &1e300).unwrap();
     assert_eq!(
-        read::<Keys>(r#"{"z":"bad","x":1}"#),
-        ["X { x: 1 }", "error"]
+        read::<Single>(MessagePack, input),
+        ["Single(inf)", "decode-out-of-range"]
     );
-    assert_eq!(
-        read::<Holder>("{}"),
-        ["Holder { maybe: Maybe(None) }", "error"]
-    );
-    assert_eq!(
-        read::<Point>(b"{\"x\":1,\"y\":\"\xFF\"}"),
-        ["Point { x: 1 }", "error"]
-    );
+    assert_eq!(read::<Real>(Json, "1e300"), ["Narrow(inf)", "Broad(1e300)"]);
+}
+
+#[test]
+fn nan_is_not_written_as_json() {
     assert_eq!(serde_json::to_string(&[f64::NAN]).unwrap(), "[null]");
+    assert_eq!(json::to_string(&[f64::NAN]).unwrap_err().path(), "[0]");
+}
+
+#[test]
+fn input_past_a_limit_is_refused() {
+    let input = [&[0x91; 200][..], &[0x90]].concat();
+    assert!(read_by_serde::<serde_json::Value>(MessagePack, &input).is_ok());
+    let read = |options: Options| msgpack::from_slice_with::<vmir_runtime::Value>(&input, &options);
+    assert_eq!(read(Options::new()).unwrap_err().code(), "depth-limit");
+    assert!(read(Options::new().max_depth(201).max_stack_bytes(usize::MAX)).is_ok());
+}
+
+#[test]
+fn floats_are_exact() {
+    // Halfway between two `f32`s and a little more: by way of an `f64` it would round down.
+    let text = "1.00000005960464477539062500001";
     assert_eq!(
-        vmir_runtime::json::to_string(&[f64::NAN])
-            .unwrap_err()
-            .path(),
-        "[0]"
+        read::<Real>(Json, text),
+        ["Narrow(1.0)", "Narrow(1.0000001)"]
     );
 }
 
 #[test]
-fn accepted_where_serde_refuses() {
+fn a_flattened_map_gets_only_the_keys_that_nothing_else_took() {
     assert_eq!(
-        read::<Inner>(r#"{"t":"Keys","map":{"1":2}}"#),
-        ["error", "Keys { map: {1: 2} }"]
-    );
-    assert_eq!(
-        read::<Inner>(r#"{"t":"Wide","n":1}"#),
-        ["error", "Wide { n: 1 }"]
-    );
-    let strict = "Strict { optional: Optional { point: Some(Point { x: 1 }), loose: None } }";
-    assert_eq!(read::<Strict>(r#"{"x":1}"#), ["error", strict]);
-    assert_eq!(
-        read::<Point>("\u{FEFF}{\"x\":1}"),
-        ["error", "Point { x: 1 }"]
-    );
-    assert_eq!(read::<Beside>(r#"{"t":"New","c":[1]}"#), ["error", "Other"]);
-}
-
-#[test]
-fn read_differently() {
-    assert_eq!(
-        read::<Keys>(r#"{"x":1,"z":2}"#),
-        ["X { x: 1 }", "More { x: 1, z: 2 }"]
-    );
-    assert_eq!(
-        read::<Keys>(r#"{"y":1,"x":2}"#),
-        ["X { x: 2 }", "Y { y: 1 }"]
-    );
-    assert_eq!(
-        read::<Unchecked>(r#"[{"a":1}]"#),
-        [r#"Named([{"a": 1}])"#, "error"]
-    );
-    assert_eq!(
-        read::<Optional>("{}"),
-        [
-            "Optional { point: None, loose: Some(Loose { y: None }) }",
-            "Optional { point: None, loose: None }"
-        ]
-    );
-    assert_eq!(
-        read::<Rest>(r#"{"t":"First"}"#),
+        read::<Rest>(Json, r#"{"t":"First"}"#),
         [
             r#"Rest { inner: First, rest: {"t": "First"} }"#,
             "Rest { inner: First, rest: {} }"
         ]
     );
-    let warnings = request_for(SOURCE).project().unwrap().warnings;
-    let messages: Vec<&str> = warnings.iter().map(|warning| warning.message()).collect();
-    assert!(
-        matches!(messages[..], [keys, unchecked] if keys.contains("`More`") && unchecked.contains("`Numbered`")),
-        "{messages:?}"
+}
+
+#[test]
+fn a_buffered_cbor_null_is_a_unit() {
+    let input = written_by_serde(Cbor, &Nothing::Unit(())).unwrap();
+    assert_eq!(read::<Nothing>(Cbor, input), ["Maybe(None)", "Unit(())"]);
+}
+
+#[test]
+fn a_unit_struct_is_nil_in_messagepack() {
+    assert_eq!(rmp_serde::to_vec(&Unit).unwrap(), [0x90]);
+    assert_eq!(written::<Unit>("null", Format::MessagePack), [0xC0]);
+}
+
+#[test]
+fn borrowed_bytes_are_written_as_bytes() {
+    #[derive(serde::Serialize)]
+    struct Bytes<'a>(&'a [u8]);
+
+    assert_eq!(rmp_serde::to_vec(&Bytes(&[7, 8])).unwrap(), [0x92, 7, 8]);
+    let project = request_for("struct Bytes<'a>(&'a [u8]);")
+        .project()
+        .unwrap();
+    let [decoder, encoder] =
+        [&project.decode, &project.encode].map(|unit| Interpreter::new(unit, &NoUserCode));
+    let value = decoder
+        .decode(project.decode.shape.roots[0].1, Format::Json, b"\"ab\"")
+        .unwrap();
+    let bytes = encoder.encode(project.encode.shape.roots[0].1, Format::MessagePack, &value);
+    assert_eq!(bytes.unwrap(), b"\xC4\x02ab");
+}
+
+#[test]
+fn more_is_read() {
+    let keys = r#"{"t":"Keys","map":{"1":2}}"#;
+    assert_eq!(read::<Inner>(Json, keys), ["error", "Keys { map: {1: 2} }"]);
+    assert_eq!(
+        read::<Inner>(Json, r#"{"t":"Wide","n":1}"#),
+        ["error", "Wide { n: 1 }"]
+    );
+    assert_eq!(
+        read::<Strict>(Json, r#"{"t":"First"}"#),
+        ["error", "Strict { inner: First }"]
+    );
+    assert_eq!(
+        read::<Point>(Json, "\u{FEFF}[1,2]"),
+        ["error", "Point { x: 1, y: 2 }"]
+    );
+    assert_eq!(
+        read::<Beside>(Json, r#"{"t":"New","c":[1]}"#),
+        ["error", "Other"]
+    );
+}
+
+#[test]
+fn reading_more_takes_no_document_from_a_later_variant() {
+    assert_eq!(read::<Table>(Json, r#"{"1":2}"#), [r#"Named({"1": 2})"#; 2]);
+    assert_eq!(
+        read::<Table>(MessagePack, [0x81, 1, 2]),
+        ["Numbered({1: 2})"; 2]
     );
 }

@@ -1,4 +1,4 @@
-//! Choosing a variant: the work that it takes, and when it is serde's first match.
+//! Choosing a variant: the work that it takes, and that it is serde's first match.
 
 use fastrand::Rng;
 use generated_tests::support;
@@ -101,6 +101,7 @@ const TYPES: [(&str, &[usize]); 5] = [
     ("Option<u8>", &[0, 3]),
     ("Vec<u8>", &[4]),
 ];
+const KEYS: &str = "abcd";
 const VALUES: [&str; 5] = ["1", "300", "\"s\"", "null", "[1]"];
 
 /// A struct variant's keys, each with the index of its type.
@@ -108,7 +109,7 @@ struct Variant(Vec<(char, usize)>);
 
 impl Variant {
     fn random(rng: &mut Rng) -> Self {
-        let fields = "abcd"
+        let fields = KEYS
             .chars()
             .map(|key| (key, rng.usize(..TYPES.len() * 5 / 2)));
         Self(fields.filter(|&(_, ty)| ty < TYPES.len()).collect())
@@ -118,11 +119,18 @@ impl Variant {
         TYPES[ty].0.starts_with("Option")
     }
 
+    /// What it could write; or that with a key more or less, or with a value of another type.
     fn document(&self, rng: &mut Rng) -> Vec<(char, usize)> {
-        let member = |&(key, ty): &(char, usize)| {
-            (!Self::is_optional(ty) || rng.bool()).then(|| (key, *rng.choice(TYPES[ty].1).unwrap()))
-        };
-        let mut members: Vec<(char, usize)> = self.0.iter().filter_map(member).collect();
+        let mut members = Vec::new();
+        for key in KEYS.chars() {
+            let own = self.0.iter().find(|&&(own, _)| own == key);
+            let value = match (own, rng.u8(..10)) {
+                (_, 0 | 1) => Some(rng.usize(..VALUES.len())),
+                (None, _) | (_, 2) => None,
+                (Some(&(_, ty)), _) => rng.choice(TYPES[ty].1).copied(),
+            };
+            members.extend(value.map(|value| (key, value)));
+        }
         rng.shuffle(&mut members);
         members
     }
@@ -141,15 +149,13 @@ impl Variant {
 
 /// serde's rule is simple enough to state, which affords many more enums than rustc does.
 #[test]
-fn without_a_warning_the_choice_is_the_first_match() {
-    let (mut rng, mut unwarned) = (Rng::with_seed(3), 0);
-    for _ in 0..support::cases(600) {
-        let (variants, denies): (Vec<Variant>, bool) = (
-            (0..rng.usize(2..6))
-                .map(|_| Variant::random(&mut rng))
-                .collect(),
-            rng.bool(),
-        );
+fn the_choice_is_the_first_match() {
+    let mut rng = Rng::with_seed(3);
+    for _ in 0..support::cases(300) {
+        let variants: Vec<Variant> = (0..rng.usize(2..6))
+            .map(|_| Variant::random(&mut rng))
+            .collect();
+        let denies = rng.u8(..3) == 0;
         let declaration = |(index, variant): (usize, &Variant)| {
             let fields: String = variant
                 .0
@@ -164,9 +170,8 @@ fn without_a_warning_the_choice_is_the_first_match() {
             "#[derive(Deserialize)] #[serde(untagged{deny})] enum Node {{ {declarations}}}"
         );
         let project = request_for(&source).project().unwrap();
-        let (shape, is_warned) = (&project.decode.shape, !project.warnings.is_empty());
-        unwarned += u64::from(!is_warned);
-        for variant in variants.iter().cycle().take(4 * variants.len()) {
+        let shape = &project.decode.shape;
+        for variant in variants.iter().cycle().take(12 * variants.len()) {
             let members = variant.document(&mut rng);
             let text: Vec<String> = members
                 .iter()
@@ -178,21 +183,14 @@ fn without_a_warning_the_choice_is_the_first_match() {
                 Format::Json,
                 text.as_bytes(),
             );
-            // With a warning too, what a variant writes must decode.
-            let Ok(Datum::Variant(chosen, _)) = ours else {
-                panic!("{source}\n{text}: {ours:?}")
+            let chosen = match ours {
+                Ok(Datum::Variant(chosen, _)) => Some(chosen),
+                _ => None,
             };
             let first = variants
                 .iter()
                 .position(|variant| variant.takes(&members, denies));
-            assert!(
-                is_warned || first == Some(chosen),
-                "{source}\n{text}: V{chosen}, and serde has {first:?}"
-            );
+            assert_eq!(chosen, first, "{source}\n{text}");
         }
     }
-    assert!(
-        unwarned * 2 > support::cases(600),
-        "only {unwarned} enums had no warning"
-    );
 }

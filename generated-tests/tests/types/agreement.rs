@@ -1,8 +1,6 @@
-//! Samples of each type, and how closely it follows serde.
+//! Samples of each type, compared with the interpreter and with serde.
 
 use crate::checks::{engines_agree, everything, exchange, samples_agree, variations_agree};
-use crate::witness::Likeness::{Exact, Stricter};
-use crate::witness::agreed;
 use crate::{choices, foreign, plain, schema, shop};
 use generated_tests::differential::both;
 use std::borrow::Cow;
@@ -17,7 +15,7 @@ fn scalars() {
         r#"{"nothing":null,"text":"","offset":1,"count":9,"double":1e21,"single":3e10,"debt":-1,"huge":0,"size":0,
             "short":0,"byte":0,"letter":"\\","flag":false}"#,
     ];
-    everything::<plain::Scalars>("plain", Some(Exact), &samples);
+    everything::<plain::Scalars>("plain", &samples);
 }
 
 #[test]
@@ -29,13 +27,13 @@ fn containers() {
         r#"{"queue":[],"chain":[],"sorted":[],"hashed":[],"by_number":{},"by_id":{},"by_colour":{},"sides":[0,0,0],
             "shared":[1],"name":"","items":[]}"#,
     ];
-    everything::<plain::Containers>("plain", Some(Exact), &samples);
+    everything::<plain::Containers>("plain", &samples);
 }
 
 #[test]
 fn sequences_of_floats() {
     let sample = r#"{"points":[[0.1,-7.3],[1.5,0.3],[0.3,1e300],[2,-0.0]],"corner":[1.1,2.2,3.3],"span":[0.7,9.9]}"#;
-    everything::<plain::Route>("plain", Some(Exact), &[sample]);
+    everything::<plain::Route>("plain", &[sample]);
 
     // Long enough to meet the end of the output's buffer at every offset.
     let points: Vec<(f64, f64)> = (0..5000)
@@ -74,7 +72,7 @@ fn attributes() {
         r#"{"settings":{},"login":"b","ID":0}"#,
         r#"{"settings":{"kind":1,"kind":"settings","retries":3,"kind":[]},"login":"b","ID":0}"#,
     ];
-    everything::<plain::Account>("plain", Some(Exact), &samples);
+    everything::<plain::Account>("plain", &samples);
 }
 
 #[test]
@@ -86,7 +84,7 @@ fn each_direction_has_its_own_names() {
         |case| both::<plain::OneWay>(case),
         &samples,
     );
-    variations_agree::<plain::OneWay>(&samples, Exact);
+    variations_agree::<plain::OneWay>(&samples);
     let value = &samples_agree::<plain::OneWay>(&samples)[0];
     assert_eq!(
         json::to_string(value).unwrap(),
@@ -103,11 +101,10 @@ fn each_direction_has_its_own_names() {
 fn recursion_and_generics() {
     everything::<plain::Tree>(
         "plain",
-        Some(Exact),
         &[r#"{"children":[{"children":[]}],"next":{"children":[]}}"#],
     );
     let pages = r#"[{"items":[1,2],"cursor":3},{"items":[{"items":[true],"cursor":"c"}]}]"#;
-    everything::<plain::Pages>("plain", Some(Exact), &[pages]);
+    everything::<plain::Pages>("plain", &[pages]);
     samples_agree::<Vec<plain::Page<plain::Colour, i64>>>(&[r#"[{"items":["BLUE"],"cursor":-1}]"#]);
 }
 
@@ -115,7 +112,7 @@ fn recursion_and_generics() {
 fn any_string_is_a_name() {
     let sample = r##"{"\"quoted\" \\ {braces} */ `ticks`":1,"line\nbreak\u0000\u007f":2,"\u202eé🦀":3,
         "":{"\"#\n":"\"); panic!(\"{}\u2066","'fail":4}}"##;
-    everything::<plain::AnyText>("plain", Some(Stricter), &[sample]);
+    everything::<plain::AnyText>("plain", &[sample]);
 }
 
 #[test]
@@ -127,7 +124,8 @@ fn text_and_bytes_are_borrowed() {
         |case| both::<plain::Borrowed<'_, '_>>(case),
         &[sample],
     );
-    let value: plain::Borrowed<'_, '_> = agreed(sample.as_bytes(), Exact).unwrap().unwrap();
+    let value: plain::Borrowed<'_, '_> = json::from_str(sample).unwrap();
+    assert_eq!(value, serde_json::from_str(sample).unwrap());
     let (packed, concise) = (
         msgpack::to_vec(&value).unwrap(),
         cbor::to_vec(&value).unwrap(),
@@ -176,7 +174,7 @@ fn external_tags() {
         r#"{"say_hello":{"ToWhom":"you"}}"#,
         r#""fail""#,
     ];
-    everything::<choices::External>("choices", Some(Exact), &samples);
+    everything::<choices::External>("choices", &samples);
     assert_eq!(
         json::to_vec(&choices::External::Never(1))
             .unwrap_err()
@@ -199,7 +197,7 @@ fn internal_tags() {
         r#"{"members":[{"RADIUS":1,"type":"Circle"},{"type":"Group","members":[]}],"type":"Group"}"#,
         r#"{"type":"Later","with":[1]}"#,
     ];
-    everything::<choices::Internal>("choices", Some(Stricter), &samples);
+    everything::<choices::Internal>("choices", &samples);
 }
 
 #[test]
@@ -211,7 +209,7 @@ fn adjacent_tags() {
         r#"{"t":"Pair","other":1,"c":[1,"a"]}"#,
         r#"{"c":{"size":{"width":1}},"t":"Named"}"#,
     ];
-    everything::<choices::Adjacent>("choices", Some(Stricter), &samples);
+    everything::<choices::Adjacent>("choices", &samples);
 }
 
 #[test]
@@ -224,21 +222,16 @@ fn untagged() {
         r#"{"value":"two","id":1}"#,
         r#"{"id":1,"to":{"id":2,"to":[[]]}}"#,
     ];
-    everything::<choices::Untagged>("choices", None, &samples);
+    everything::<choices::Untagged>("choices", &samples);
     everything::<choices::OneOrMany>(
         "choices",
-        Some(Stricter),
         &[r#"{"width":1,"height":2}"#, r#"[{"width":1}]"#],
     );
 }
 
 #[test]
 fn some_variants_untagged() {
-    everything::<choices::Limit>(
-        "choices",
-        Some(Stricter),
-        &[r#""Unlimited""#, r#"{"Within":3}"#, "[1,2]"],
-    );
+    everything::<choices::Limit>("choices", &[r#""Unlimited""#, r#"{"Within":3}"#, "[1,2]"]);
     let samples = [
         r#"{"op":"Add","amount":1}"#,
         r#"{"op":"Add","amount":"all"}"#,
@@ -265,17 +258,13 @@ fn some_variants_untagged() {
 
 #[test]
 fn flattening() {
-    everything::<choices::Extras>(
-        "choices",
-        Some(Exact),
-        &[r#"{"a":true,"width":1,"id":2,"b":false}"#],
-    );
+    everything::<choices::Extras>("choices", &[r#"{"a":true,"width":1,"id":2,"b":false}"#]);
     let samples = [
         r#"{"id":1,"kind":"Empty"}"#,
         r#"{"text":"hi","user":2,"kind":"Nested","id":1}"#,
         r#"{"kind":"Nested","id":1,"room":{"name":"r"},"width":1,"height":2}"#,
     ];
-    everything::<choices::Envelope>("choices", None, &samples);
+    everything::<choices::Envelope>("choices", &samples);
 }
 
 #[test]
@@ -283,7 +272,7 @@ fn foreign_types() {
     let sample = r#"{"id":"67e55044-10b1-426f-9247-bb680e5fe0c8","at":"2020-02-29T12:00:00.5Z",
         "owners":{"00000000-0000-0000-0000-000000000001":{"a":[1,-2,0.5,null,"x"]}},"any":{"b":[true]},
         "file":"a/b","outcome":{"Ok":{"secs":1,"nanos":2}},"even":4}"#;
-    everything::<foreign::Leaves>("foreign", None, &[sample]);
+    everything::<foreign::Leaves>("foreign", &[sample]);
     let error =
         json::from_str::<foreign::Leaves>(&sample.replace("\"even\":4", "\"even\":5")).unwrap_err();
     assert_eq!(
@@ -296,11 +285,7 @@ fn foreign_types() {
         (error.path().as_str(), error.line()),
         ("outcome.Ok.secs", Some(3))
     );
-    everything::<foreign::Open>(
-        "foreign",
-        Some(Stricter),
-        &[r#"{"z":[1],"id":1,"a":{"b":null}}"#],
-    );
+    everything::<foreign::Open>("foreign", &[r#"{"z":[1],"id":1,"a":{"b":null}}"#]);
 }
 
 #[test]
@@ -334,7 +319,7 @@ fn user_functions() {
         r#"{"colour":"ff00","at":1700000000,"or_zero":3,"number":1,"span":{"from":1,"end":2},"percent":100,"label":"AB"}"#,
         r#"{"colour":"0","at":0,"span":{"from":0,"end":0},"percent":0,"label":"","code":{"Hex":"1f"}}"#,
     ];
-    everything::<foreign::Functions>("foreign", Some(Exact), &samples);
+    everything::<foreign::Functions>("foreign", &samples);
     let error =
         json::from_str::<foreign::Functions>(&samples[0].replace(":100", ":101")).unwrap_err();
     assert_eq!(
@@ -385,7 +370,7 @@ fn a_crate_of_several_files() {
     ];
     let samples = samples.each_ref().map(String::as_str);
     samples_agree::<shop::order::Order>(&samples);
-    variations_agree::<shop::order::Order>(&samples, Stricter);
+    variations_agree::<shop::order::Order>(&samples);
 
     let customers: Vec<shop::Customer> = json::from_str(r#"[{"id":1,"status":true}]"#).unwrap();
     let report = shop::Report {

@@ -1,23 +1,14 @@
 //! The comparisons that each type goes through.
 
 use crate::host::UserCode;
-use crate::witness::{Likeness, agreed};
+use generated_tests::differential::witness::{self, Agreement, agreed};
 use generated_tests::differential::{self, Case, Engine, Reference, Wire};
 use generated_tests::{support, types};
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-use std::fmt::Debug;
-use vmir_runtime::{Decode, Encode, cbor, json, msgpack};
+use vmir_runtime::{cbor, json, msgpack};
 
-pub trait Data:
-    for<'de> Decode<'de> + Encode + DeserializeOwned + Serialize + PartialEq + Debug
-{
-}
+pub trait Data: witness::Data + PartialEq {}
 
-impl<T: for<'de> Decode<'de> + Encode + DeserializeOwned + Serialize + PartialEq + Debug> Data
-    for T
-{
-}
+impl<T: witness::Data + PartialEq> Data for T {}
 
 /// The samples in every format, whole and cut off at every byte, and variations of them.
 pub fn cases(samples: &[&str]) -> Vec<Case> {
@@ -45,9 +36,9 @@ pub fn engines_agree(stem: &str, name: &str, engine: Engine, samples: &[&str]) {
 /// serde_json takes each sample as the same value, and writes the same bytes for it.
 pub fn samples_agree<T: Data>(samples: &[&str]) -> Vec<T> {
     let value = |sample: &&str| {
-        let value: T = agreed(sample.as_bytes(), Likeness::Exact)
-            .unwrap_or_else(|difference| panic!("{sample}\n{difference}"))
-            .unwrap_or_else(|| panic!("{sample} is refused: {:?}", json::from_str::<T>(sample)));
+        let agreement = agreed::<T>(Wire::Json, sample.as_bytes());
+        assert_eq!(agreement, Ok(Agreement::BothRead), "{sample}");
+        let value: T = json::from_str(sample).unwrap();
         assert_eq!(
             json::to_string_pretty(&value).unwrap(),
             serde_json::to_string_pretty(&value).unwrap()
@@ -57,10 +48,11 @@ pub fn samples_agree<T: Data>(samples: &[&str]) -> Vec<T> {
     samples.iter().map(value).collect()
 }
 
-pub fn variations_agree<T: Data>(samples: &[&str], likeness: Likeness) {
-    for case in cases(samples).iter().filter(|case| case.wire == Wire::Json) {
-        if let Err(difference) = agreed::<T>(&case.input, likeness) {
-            panic!("{}\n{difference}", String::from_utf8_lossy(&case.input));
+/// Whatever serde reads among the variations of the samples, in any format, we read alike.
+pub fn variations_agree<T: Data>(samples: &[&str]) {
+    for case in cases(samples) {
+        if let Err(difference) = agreed::<T>(case.wire, &case.input) {
+            panic!("{difference}");
         }
     }
 }
@@ -117,15 +109,13 @@ fn exchange_positional<T: Data>(value: &T) {
     }
 }
 
-/// Every comparison. Without a likeness, serde is asked about the samples only.
-pub fn everything<T: Data>(stem: &str, likeness: Option<Likeness>, samples: &[&str]) {
+/// Every comparison.
+pub fn everything<T: Data>(stem: &str, samples: &[&str]) {
     let name = std::any::type_name::<T>().rsplit("::").next().unwrap();
     engines_agree(stem, name, |case| differential::both::<T>(case), samples);
     for value in samples_agree::<T>(samples) {
         exchange(&value);
         exchange_positional(&value);
     }
-    if let Some(likeness) = likeness {
-        variations_agree::<T>(samples, likeness);
-    }
+    variations_agree::<T>(samples);
 }

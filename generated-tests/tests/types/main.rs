@@ -31,4 +31,3 @@ mod agreement;
 mod checks;
 mod field_reports;
 mod host;
-mod witness;

@@ -1,4 +1,5 @@
-//! Random documents that a type should take: with aliases, unknown keys, fields left out, and any order.
+//! Random documents for a type: with aliases, unknown keys, fields left out, and any order. Half of
+//! them are also odd in places, as no variant would write them.
 
 use fastrand::Rng;
 use vmir_aot::vmir::compile::Project;
@@ -10,16 +11,20 @@ use vmir_runtime::{Value, json};
 /// Below this depth, whatever can be empty is.
 const MAX_DEPTH: usize = 5;
 
-pub fn samples(project: &Project, name: &str, count: usize, seed: u64) -> Vec<String> {
+pub fn samples(project: &Project, name: &str, count: usize, seed: u64) -> Vec<Value> {
     let shape = &project.decode.shape;
     let root = shape.root(project.definitions.find(name).unwrap()).unwrap();
     let mut writer = Writer {
         shape,
         rng: Rng::with_seed(seed),
         depth: 0,
+        is_odd: false,
     };
     (0..count)
-        .map(|_| json::to_string(&writer.value(root)).unwrap())
+        .map(|number| {
+            writer.is_odd = number % 2 == 1;
+            writer.value(root)
+        })
         .collect()
 }
 
@@ -27,6 +32,7 @@ struct Writer<'s> {
     shape: &'s Shape,
     rng: Rng,
     depth: usize,
+    is_odd: bool,
 }
 
 type Members = Vec<(Value, Value)>;
@@ -44,10 +50,25 @@ impl<'s> Writer<'s> {
         }
     }
 
+    fn oddly(&mut self, one_in: u8) -> bool {
+        self.is_odd && self.depth <= MAX_DEPTH && self.rng.u8(..one_in) == 0
+    }
+
+    fn one_of(&mut self, documents: &[&str]) -> Value {
+        json::from_str(documents[self.rng.usize(..documents.len())]).unwrap()
+    }
+
     fn value(&mut self, ty: TypeId) -> Value {
+        if self.oddly(12) {
+            return self.one_of(&[
+                "null", "null", "1", "300", "-1", "0.5", "\"x\"", "true", "[]", "{}",
+            ]);
+        }
         self.depth += 1;
         let value = match &self.shape[ty].kind {
             Kind::Scalar(scalar) => self.scalar(*scalar),
+            Kind::Foreign(_) => self.leaf(&self.shape[ty].name),
+            Kind::List(..) if self.oddly(8) => Value::Bytes(vec![1, 2]),
             Kind::Option(_) if self.count() == 0 => Value::Null,
             Kind::Option(payload) => self.value(payload.ty),
             Kind::List(item, _) => {
@@ -59,9 +80,10 @@ impl<'s> Writer<'s> {
                 Value::Array(self.items(product))
             }
             Kind::Enum(choice) => match self.variant(choice) {
+                _ if self.oddly(4) => Value::Map(self.members(ty)),
                 variant if variant.wire.untagged => self.value(variant.ty),
                 variant if choice.wire.tagging == Tagging::External && self.is_unit(variant) => {
-                    self.tag(variant)
+                    self.tag(choice, variant)
                 }
                 variant => Value::Map(self.tagged(choice, variant)),
             },
@@ -74,10 +96,31 @@ impl<'s> Writer<'s> {
         let Value::Map(mut members) = value else {
             return value;
         };
+        if self.oddly(8) {
+            return Value::Array(members.into_iter().map(|(_, value)| value).collect());
+        }
+        if self.oddly(16) {
+            for (index, (key, _)) in (0..).zip(&mut members) {
+                *key = Value::Uint(index);
+            }
+        }
         if self.rng.bool() {
             self.rng.shuffle(&mut members);
         }
         Value::Map(members)
+    }
+
+    fn leaf(&mut self, name: &str) -> Value {
+        self.one_of(match name {
+            "Ipv4Addr" => &[r#""192.0.2.1""#, r#""192.0.2.1""#, "[192,0,2,1]"],
+            "Duration" => &[r#"{"secs":1,"nanos":2}"#, "[1,2]"],
+            "Even" => &["2", "4", "6", "7"],
+            "Words" => &[r#""x""#, r#"["x","y"]"#],
+            "Perhaps" => &["null", "true"],
+            "Window" => &[r#"{"left":1}"#, r#"{"right":2,"left":1}"#],
+            "u8" => &[r#""7""#, r#""7""#, r#""300""#],
+            _ => &["{}", r#"{"any":[1,-2.5,null]}"#, r#"{"any":"x"}"#],
+        })
     }
 
     fn items(&mut self, product: &Product) -> Vec<Value> {
@@ -95,14 +138,34 @@ impl<'s> Writer<'s> {
                 .collect(),
             Kind::Enum(choice) => {
                 let variant = self.variant(choice);
-                self.tagged(choice, variant)
+                let mut members = self.tagged(choice, variant);
+                if self.oddly(2) {
+                    let second = self.variant(choice);
+                    self.depth += 1;
+                    let mut more = self.tagged(choice, second);
+                    self.depth -= 1;
+                    more.retain(|(key, _)| members.iter().all(|(known, _)| known != key));
+                    members.extend(more);
+                }
+                members
+            }
+            Kind::Foreign(_) => match self.leaf(&self.shape[ty].name) {
+                Value::Map(members) => members,
+                _ => Members::new(),
+            },
+            Kind::Product(product)
+                if product.style == Style::Tuple && !product.wire.transparent =>
+            {
+                Members::new()
             }
             Kind::Product(product) => {
                 let mut members = Members::new();
                 for (_, field) in product.written_fields() {
                     if field.wire.flatten || product.wire.transparent {
                         members.extend(self.members(field.edge.ty));
-                    } else if field.fallback == Fallback::Missing || self.count() > 0 {
+                    } else if (field.fallback == Fallback::Missing || self.count() > 0)
+                        && !self.oddly(10)
+                    {
                         members.push((
                             text(self.rng.choice(&field.wire.names).unwrap()),
                             self.value(field.edge.ty),
@@ -128,7 +191,10 @@ impl<'s> Writer<'s> {
         self.shape.product(variant.ty).unwrap().written_style() == Style::Unit
     }
 
-    fn tag(&mut self, variant: &Variant) -> Value {
+    fn tag(&mut self, choice: &Enum, variant: &Variant) -> Value {
+        if self.oddly(10) {
+            return Value::Uint(self.rng.u128(..=choice.variants.len() as u128));
+        }
         let tag = self.rng.choice(&variant.wire.tags).unwrap().to_text();
         text(if variant.wire.other && self.rng.bool() {
             "unheard of"
@@ -138,13 +204,15 @@ impl<'s> Writer<'s> {
     }
 
     fn tagged(&mut self, choice: &Enum, variant: &Variant) -> Members {
-        let name = self.tag(variant);
+        let name = self.tag(choice, variant);
         match &choice.wire.tagging {
             _ if variant.wire.untagged => self.members(variant.ty),
             Tagging::Internal { tag } => {
                 [vec![(text(tag), name)], self.members(variant.ty)].concat()
             }
-            Tagging::Adjacent { tag, .. } if self.is_unit(variant) => vec![(text(tag), name)],
+            Tagging::Adjacent { tag, .. } if self.is_unit(variant) != self.oddly(8) => {
+                vec![(text(tag), name)]
+            }
             Tagging::Adjacent { tag, content } => {
                 vec![(text(tag), name), (text(content), self.value(variant.ty))]
             }

@@ -38,15 +38,28 @@ const SCALARS: [&str; 12] = [
     "std::num::NonZeroU8",
 ];
 
-/// What serde can be expected to say about a type.
+/// Types that go through their own serde impls. Those of `crate::user` are in `user.rs.txt`.
+const LEAVES: [&str; 7] = [
+    "std::net::Ipv4Addr",
+    "std::time::Duration",
+    "serde_json::Value",
+    "crate::user::Even",
+    "crate::user::Words",
+    "crate::user::Perhaps",
+    "crate::user::Window",
+];
+
+/// What decides how far a type may be from serde where serde refuses a document.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Traits {
-    /// serde reads part of it into a buffer first.
+    /// serde reads part of it into a buffer first, and cannot read everything from there.
     pub buffers: bool,
-    /// It holds integer keys or 128-bit integers, which serde cannot read from that buffer.
-    pub breaks_when_buffered: bool,
-    /// It is untagged or has a flattened enum or option, so a document that it never writes may be read otherwise.
-    pub guesses: bool,
+    /// It has an `other` variant, for which we skip any data.
+    pub is_lenient: bool,
+    /// It has a unit, which an empty container stands for if any type buffers it.
+    pub has_unit: bool,
+    /// It writes a key that it does not read, and so may deny its own documents.
+    pub is_one_way: bool,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -58,7 +71,7 @@ pub struct Definition {
     pub reaches: BTreeSet<String>,
     /// Whether it is always keys of an object, none of them taken by a map.
     is_keyed: bool,
-    /// Whether it is a struct that flattens nothing and has a required field.
+    /// Whether it is a struct that flattens nothing.
     is_simple: bool,
     /// Whether it can be a map's key.
     is_name: bool,
@@ -136,22 +149,44 @@ impl Maker<'_> {
             2 => format!("struct {name}{};", self.tuple()),
             3 => {
                 attributes.push("transparent".to_owned());
-                format!("struct {name} {{ only: {} }}", self.required_scalar())
+                format!("struct {name} {{ only: {} }}", self.ty(1))
             }
-            4..11 => format!("struct {name} {}", self.structure(&mut attributes)),
+            4 => return self.converted(),
+            5..11 => format!("struct {name} {}", self.structure(&mut attributes)),
             _ => format!("enum {name} {}", self.choice(&mut attributes)),
         };
+        self.own.traits.has_unit |=
+            item.starts_with("enum") || item.contains("()") || item == format!("struct {name};");
+        self.own.traits.is_one_way |= item.contains("skip_deserializing");
         let order = if self.own.is_name {
-            ", Eq, PartialOrd, Ord"
+            ", PartialEq, Eq, PartialOrd, Ord"
         } else {
             ""
         };
-        let derives =
-            format!("#[derive(Debug, PartialEq{order}, serde::Deserialize, serde::Serialize)]");
+        let derives = format!("#[derive(Debug{order}, serde::Deserialize, serde::Serialize)]");
         Definition {
             source: format!("{derives}\n{}\npub {item}\n", attribute(&attributes)),
             ..self.own
         }
+    }
+
+    /// A type that is read through `try_from`, which refuses some values.
+    fn converted(mut self) -> Definition {
+        let (stand_in, is_bad) = [
+            ("u8", "value > 99"),
+            ("Option<u8>", "value == Some(1)"),
+            ("String", "value.is_empty()"),
+            ("Vec<u8>", "value.len() == 1"),
+        ][self.rng.usize(..4)];
+        let name = &self.own.name;
+        self.own.source = format!(
+            "#[derive(Debug, serde::Deserialize, serde::Serialize)]\n\
+             #[serde(try_from = \"{stand_in}\")]\npub struct {name}({stand_in});\n\
+             impl TryFrom<{stand_in}> for {name} {{\n    type Error = &'static str;\n    \
+             fn try_from(value: {stand_in}) -> Result<Self, &'static str> {{ \
+             if {is_bad} {{ Err(\"refused\") }} else {{ Ok(Self(value)) }} }}\n}}\n"
+        );
+        self.own
     }
 
     fn required_scalar(&mut self) -> &'static str {
@@ -168,8 +203,9 @@ impl Maker<'_> {
         )?;
         self.own.reaches.extend(found.reaches.iter().cloned());
         self.own.traits.buffers |= found.traits.buffers;
-        self.own.traits.breaks_when_buffered |= found.traits.breaks_when_buffered;
-        self.own.traits.guesses |= found.traits.guesses;
+        self.own.traits.is_lenient |= found.traits.is_lenient;
+        self.own.traits.has_unit |= found.traits.has_unit;
+        self.own.traits.is_one_way |= found.traits.is_one_way;
         Some(found.name.clone())
     }
 
@@ -209,10 +245,14 @@ impl Maker<'_> {
                 "BTreeMap<{}, u8>",
                 self.earlier(|ty| ty.is_name).unwrap_or("char".to_owned())
             ),
-            15 if self.rng.bool() => {
-                self.own.traits.breaks_when_buffered = true;
-                ["u128", "BTreeMap<i16, bool>"][self.rng.usize(..2)].to_owned()
-            }
+            15 => [
+                "u128",
+                "BTreeMap<i16, bool>",
+                "BTreeMap<(u8, u8), u8>",
+                "Vec<u8>",
+            ][self.rng.usize(..4)]
+            .to_owned(),
+            26..29 => LEAVES[self.rng.usize(..LEAVES.len())].to_owned(),
             16..26 => self.earlier(|_| true).unwrap_or("u8".to_owned()),
             _ => self.required_scalar().to_owned(),
         }
@@ -255,6 +295,8 @@ impl Maker<'_> {
                 ["Vec<Self>", "Option<Box<Self>>"][self.rng.usize(..2)]
                     .replace("Self", &self.own.name),
             ),
+            9 => ("with = \"crate::user::as_text\"", "u8".to_owned()),
+            10 | 11 => ("", format!("Option<{}>", self.required_scalar())),
             _ => ("", self.ty(2)),
         };
         attributes.extend((!more.is_empty()).then(|| more.to_owned()));
@@ -273,50 +315,47 @@ impl Maker<'_> {
     fn structure(&mut self, attributes: &mut Vec<String>) -> String {
         attributes.extend(self.case("rename_all"));
         let mut fields = self.fields(4);
-        let needed = self.required_scalar();
-        fields.insert(
-            self.rng.usize(..=fields.len()),
-            format!("needed_{}: {needed}", self.number),
-        );
+        if !self.one_in(3) {
+            let scalar = self.required_scalar();
+            let needed = format!("needed_{}: {scalar}", self.number);
+            fields.insert(self.rng.usize(..=fields.len()), needed);
+        }
         let (own_count, has_rest) = (fields.len(), self.one_in(8));
         for index in 0..[0, 0, 1, 2][self.rng.usize(..4)] {
             // serde shows a flattened map the keys of all but plain structs again.
-            let is_optional = !has_rest && self.one_in(4);
-            let Some(name) = self.keyed(has_rest || is_optional) else {
+            let is_optional = !has_rest && index == 0 && self.one_in(3);
+            let Some(name) = self.keyed(has_rest) else {
                 break;
             };
-            self.own.traits.guesses |= is_optional
-                || self
-                    .earlier
-                    .iter()
-                    .any(|ty| ty.name == name && !ty.is_simple);
-            let ty = if is_optional {
-                format!("Option<{name}>")
+            let field = if is_optional {
+                format!("if_any: Option<{name}>")
             } else {
-                name
+                format!("flat{index}: {name}")
             };
             fields.insert(
                 self.rng.usize(..=fields.len()),
-                format!("#[serde(flatten)] flat{index}: {ty}"),
+                format!("#[serde(flatten)] {field}"),
             );
         }
         if has_rest {
-            fields.push(format!(
-                "#[serde(flatten)] rest: BTreeMap<String, Option<{}>>",
-                self.ty(1)
-            ));
+            let rest = match self.rng.u8(..4) {
+                0 => "serde_json::Value".to_owned(),
+                1 => "crate::user::Window".to_owned(),
+                _ => format!("BTreeMap<String, Option<{}>>", self.ty(1)),
+            };
+            fields.push(format!("#[serde(flatten)] rest: {rest}"));
         }
         self.own.is_simple = fields.len() == own_count;
         self.own.traits.buffers |= !self.own.is_simple;
-        let denies = self.own.is_simple && self.one_in(4);
+        let denies = !has_rest && self.one_in(5);
         attributes.extend(denies.then(|| "deny_unknown_fields".to_owned()));
-        self.own.is_keyed = !has_rest && !denies;
+        self.own.is_keyed = !has_rest;
         format!("{{ {} }}", fields.join(", "))
     }
 
     fn choice(&mut self, attributes: &mut Vec<String>) -> String {
         let number = self.number;
-        let tagging = self.rng.u8(..4);
+        let tagging = self.rng.u8(..5).min(3);
         let [is_external, is_internal, is_adjacent, is_untagged] =
             [0, 1, 2, 3].map(|kind| kind == tagging);
         attributes.extend((is_internal || is_adjacent).then(|| format!("tag = \"type{number}\"")));
@@ -330,7 +369,7 @@ impl Maker<'_> {
         let denies = self.one_in(6);
         attributes.extend(denies.then(|| "deny_unknown_fields".to_owned()));
         self.own.is_name = is_external && self.one_in(4);
-        self.own.is_keyed = !denies && !self.own.is_name;
+        self.own.is_keyed = !self.own.is_name;
         let count = self.rng.usize(1..=VARIANT_NAMES.len());
         let mut variants = Vec::new();
         for (index, name) in VARIANT_NAMES[..count].iter().enumerate() {
@@ -341,7 +380,6 @@ impl Maker<'_> {
             let is_last = index > 0 && index + 1 == count;
             let is_loose = is_last && !is_untagged && !self.own.is_name && self.one_in(5);
             attributes.extend(is_loose.then(|| "untagged".to_owned()));
-            self.own.traits.guesses |= is_untagged || is_loose;
             self.own.traits.buffers |= !is_external || is_loose;
             self.shared.clear();
             let form = if self.own.is_name {
@@ -350,15 +388,21 @@ impl Maker<'_> {
                 self.rng.u8(..7)
             };
             let body = match form {
-                0 if is_last && (is_internal || is_adjacent) && !is_loose && self.rng.bool() => {
+                0 if is_last && !is_untagged && !is_loose && self.rng.bool() => {
+                    self.own.traits.is_lenient = true;
                     attributes.push("other".to_owned());
                     String::new()
                 }
                 0 => String::new(),
+                1 if is_internal && self.one_in(4) => {
+                    self.own.is_keyed = false;
+                    "(crate::user::Window)".to_owned()
+                }
                 1 | 2 if is_internal => self
                     .keyed(false)
                     .map_or(String::new(), |name| format!("({name})")),
-                1 | 2 => format!("({})", self.ty(2)),
+                1 => format!("({})", self.earlier(|_| true).unwrap_or("u8".to_owned())),
+                2 => format!("({})", self.ty(2)),
                 3 if !is_internal => self.tuple(),
                 _ => format!("{{ {} }}", self.fields(3).join(", ")),
             };
