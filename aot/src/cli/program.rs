@@ -41,6 +41,7 @@ pub fn open(source: &Source) -> Result<Box<dyn Program>, Diagnostics> {
         refuse("VM IR", &source.reading.misplaced(None))?;
         return crate::vmir::open(file, source);
     };
+    vmir_aot::plotnik::load::refuse_query_text(&file)?;
     let foreign = [
         ("--types", !source.codec.types.is_empty()),
         ("--root", !source.codec.root.is_empty()),
