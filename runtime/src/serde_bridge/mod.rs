@@ -24,16 +24,10 @@ type Outcome<T = ()> = Result<T, error::BridgeError>;
 
 /// The names by which the three libraries pass what serde's data model lacks.
 mod reserved_name {
+    pub(crate) use crate::formats::reserved_name::{CBOR_TAG, EXTENSION, TAGGED, UNTAGGED};
+
     /// A struct whose one field, of the same name, is JSON text.
     pub const RAW_JSON: &str = "$serde_json::private::RawValue";
     /// Likewise, the digits of a number under `arbitrary_precision`.
     pub const JSON_NUMBER: &str = "$serde_json::private::Number";
-    /// A newtype around a MessagePack extension's type and data.
-    pub const EXTENSION: &str = "_ExtStruct";
-    /// An enum of the next two.
-    pub const CBOR_TAG: &str = "@@TAG@@";
-    /// A tuple variant of a tag's number and its content.
-    pub const TAGGED: &str = "@@TAGGED@@";
-    /// A newtype variant of a value without a tag.
-    pub const UNTAGGED: &str = "@@UNTAGGED@@";
 }

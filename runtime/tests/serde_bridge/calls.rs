@@ -1,8 +1,7 @@
 //! A visitor gets the calls that it would get from each format's own library.
 
-use crate::probe::{Probe, Request, following};
+use crate::probe::{Request, difference};
 use crate::witness::{Format, hex};
-use vmir_runtime::Serde;
 
 const JSON_SCALARS: &str = r#"null true false 0 -0 7 -7 300 -300 70000 5000000000 -5000000000
     9223372036854775807 9223372036854775808 -9223372036854775808 18446744073709551615
@@ -47,24 +46,6 @@ fn samples(format: Format) -> Vec<Vec<u8>> {
     }
 }
 
-/// Gives a difference in words. In CBOR we also read what serde's own buffer would, such as an
-/// integer for a float, so there a value that only we read is no difference.
-fn compare(format: Format, plan: &[Request], bytes: &[u8]) -> Option<String> {
-    let theirs = following(plan, || format.serde_reads::<Probe>(bytes));
-    let ours = following(plan, || format.decode::<Serde<Probe>>(bytes));
-    let is_alike = match (&ours, &theirs) {
-        (Ok(Serde(ours)), Ok(theirs)) => ours == theirs,
-        (Ok(_), Err(_)) => format == Format::Cbor,
-        // We check the encoding of values that are skipped, too.
-        (Err(error), Ok(_)) => {
-            error.code() == "invalid-encoding" && plan.contains(&Request::Ignored)
-        }
-        (Err(error), Err(_)) => error.offset().is_some(),
-    };
-    let bytes = bytes.escape_ascii();
-    (!is_alike).then(|| format!("{format:?} {bytes} as {plan:?}: {ours:?}, not {theirs:?}"))
-}
-
 #[track_caller]
 fn assert_none(differences: Vec<String>) {
     let shown = &differences[..differences.len().min(20)];
@@ -82,7 +63,7 @@ fn every_request_of_every_kind_of_value() {
     for format in Format::ALL {
         for sample in samples(format) {
             let plans = Request::ALL.iter().map(std::slice::from_ref);
-            differences.extend(plans.filter_map(|plan| compare(format, plan, &sample)));
+            differences.extend(plans.filter_map(|plan| difference(format, plan, &sample)));
         }
     }
     assert_none(differences);
@@ -99,7 +80,7 @@ fn every_request_of_every_kind_of_key() {
                 Format::Cbor => [b"\xA1", &sample[..], b"\x01"].concat(),
             };
             let plans = Request::ALL.iter().map(|&request| [Request::Map, request]);
-            differences.extend(plans.filter_map(|plan| compare(format, &plan, &document)));
+            differences.extend(plans.filter_map(|plan| difference(format, &plan, &document)));
         }
     }
     assert_none(differences);
@@ -117,7 +98,7 @@ fn every_form_of_variant() {
                 Request::Struct,
             ] {
                 let plan = [Request::Enum, Request::Identifier, form];
-                differences.extend(compare(format, &plan, &sample));
+                differences.extend(difference(format, &plan, &sample));
             }
         }
     }
@@ -141,7 +122,7 @@ fn random_requests_of_nested_values() {
                 0 => Request::ALL[random.usize(..Request::ALL.len())],
                 _ => Request::Any,
             });
-            differences.extend(compare(format, &plan, &document));
+            differences.extend(difference(format, &plan, &document));
         }
     }
     assert_none(differences);

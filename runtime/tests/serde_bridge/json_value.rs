@@ -1,7 +1,7 @@
 //! Our codecs for serde_json's types give what their serde impls give.
 //!
-//! To cover the features that change those types, run this with
-//! `--features serde_json,serde_json/arbitrary_precision,serde_json/preserve_order` too.
+//! To cover the features that change those types, run these tests, and no others, also with
+//! `--features serde_json,serde_json/arbitrary_precision,serde_json/preserve_order json_value`.
 
 use crate::witness::Format;
 use serde_json::{Map, Number, Value};

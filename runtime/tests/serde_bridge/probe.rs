@@ -1,12 +1,14 @@
 //! A type that asks for whatever a plan says, takes whatever comes, and notes each visitor call.
 //! Two deserializers that give it the same notes look the same to every serde impl.
 
+use crate::witness::Format;
 use serde::de::{
     Deserialize, Deserializer, EnumAccess, Error, IgnoredAny, MapAccess, SeqAccess, VariantAccess,
     Visitor,
 };
 use std::cell::RefCell;
 use std::fmt;
+use vmir_runtime::Serde;
 
 macro_rules! requests {
     ($($request:ident => $method:ident($($argument:expr),*),)*) => {
@@ -52,9 +54,27 @@ thread_local! {
 }
 
 /// Runs `read`, in which each [`Probe`] makes the next request of `plan`.
-pub fn following<T>(plan: &[Request], read: impl FnOnce() -> T) -> T {
+fn following<T>(plan: &[Request], read: impl FnOnce() -> T) -> T {
     PLAN.set(plan.iter().rev().copied().collect());
     read()
+}
+
+/// Gives a difference in words. In CBOR we also read what serde's own buffer would, such as an
+/// integer for a float, so there a value that only we read is no difference.
+pub fn difference(format: Format, plan: &[Request], bytes: &[u8]) -> Option<String> {
+    let theirs = following(plan, || format.serde_reads::<Probe>(bytes));
+    let ours = following(plan, || format.decode::<Serde<Probe>>(bytes));
+    let is_alike = match (&ours, &theirs) {
+        (Ok(Serde(ours)), Ok(theirs)) => ours == theirs,
+        (Ok(_), Err(_)) => format == Format::Cbor,
+        // We check the encoding of values that are skipped, too.
+        (Err(error), Ok(_)) => {
+            error.code() == "invalid-encoding" && plan.contains(&Request::Ignored)
+        }
+        (Err(error), Err(_)) => error.offset().is_some(),
+    };
+    let bytes = bytes.escape_ascii();
+    (!is_alike).then(|| format!("{format:?} {bytes} as {plan:?}: {ours:?}, not {theirs:?}"))
 }
 
 fn next_request() -> Request {
@@ -63,7 +83,7 @@ fn next_request() -> Request {
 
 /// A visitor call, and those made inside it.
 #[derive(Debug, PartialEq)]
-pub struct Probe(String, Vec<Probe>);
+struct Probe(String, Vec<Probe>);
 
 impl Probe {
     fn call(call: impl Into<String>) -> Self {

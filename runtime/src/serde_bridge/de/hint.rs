@@ -109,6 +109,11 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
     /// The call that the visitor gets. An error leaves the value due.
     #[inline(never)]
     pub(super) fn token(&mut self, hint: Hint, expected: &dyn Expected) -> Outcome<Token<'de>> {
+        if Self::IS_JSON
+            && let Some(value) = self.quick_json_integer(hint)
+        {
+            return Ok(Token::U64(value));
+        }
         let start = self.mark();
         let error = match self.read_token(hint) {
             Ok(token) if self.lets_through(hint, &token) => return Ok(token),

@@ -39,26 +39,31 @@ impl<'de, S: Read<'de>> Deserializer<'de> for Bridge<'_, S> {
         if self.starts_with_text() {
             return self.text(Hint::Any, visitor);
         }
+        if self.starts_with_cbor_tag() {
+            return self.visit(Hint::Any, visitor);
+        }
+        match self.source.peek() {
+            Kind::ObjectStart => return self.map(visitor),
+            Kind::ArrayStart => return self.visit_seq(visitor),
+            Kind::Null if Self::IS_JSON && self.source.quick_null() => return visitor.visit_unit(),
+            _ => {}
+        }
+        if let Some(value) = self.source.quick_bool() {
+            return visitor.visit_bool(value);
+        }
         if Self::IS_JSON {
-            match self.first_byte() {
-                Some(b'{') => return self.map(visitor),
-                Some(b'[') => return self.visit_seq(visitor),
-                Some(b't' | b'f') => return self.deserialize_bool(visitor),
-                Some(b'n') if self.source.quick_null() => return visitor.visit_unit(),
-                _ => {}
-            }
             match self.source.quick_int(i64::MAX) {
                 Some(value @ ..0) => return visitor.visit_i64(value),
                 Some(value) => return visitor.visit_u64(value.cast_unsigned()),
+                None if hint::ARBITRARY_PRECISION => return self.visit(Hint::Any, visitor),
                 None => {}
             }
-            if !hint::ARBITRARY_PRECISION
-                && let Some(value) = self.quick_float()
-            {
-                return visitor.visit_f64(value);
-            }
         }
-        self.visit(Hint::Any, visitor)
+        match self.quick_float() {
+            Some(value) => visitor.visit_f64(value),
+            None if Self::IS_JSON => self.visit(Hint::Any, visitor),
+            None => self.signed(Hint::Any, visitor),
+        }
     }
 
     #[inline]

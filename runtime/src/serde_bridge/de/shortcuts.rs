@@ -11,6 +11,7 @@ use serde_core::de::{Expected, Visitor};
 use std::borrow::Cow;
 
 pub(super) const MESSAGE_PACK_F32: u8 = 0xCA;
+const MESSAGE_PACK_F64: u8 = 0xCB;
 
 impl<'de, S: Read<'de>> Bridge<'_, S> {
     /// The way of every value that no shortcut took.
@@ -54,28 +55,21 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn unsigned<V: Visitor<'de>>(self, hint: Hint, visitor: V) -> Outcome<V::Value> {
-        let first = self.first_byte();
-        let value = match self.source.format() {
-            // A signed type's marker must be visited as signed.
-            Format::MessagePack if !matches!(first, Some(..=0x7F | 0xCC..=0xCF)) => None,
-            _ => self.source.quick_uint(u64::MAX),
-        };
-        match (value, first) {
-            (None, _) => self.visit(hint, visitor),
-            (Some(value), _) if !self.is(Format::MessagePack) => visitor.visit_u64(value),
-            (Some(value), Some(0xCF)) => visitor.visit_u64(value),
-            (Some(value), Some(0xCE)) => visitor.visit_u32(value as u32),
-            (Some(value), Some(0xCD)) => visitor.visit_u16(value as u16),
-            (Some(value), _) => visitor.visit_u8(value as u8),
+        if self.is(Format::MessagePack) {
+            return self.integer_as_written(hint, visitor);
+        }
+        match self.source.quick_uint(u64::MAX) {
+            Some(value) => visitor.visit_u64(value),
+            None => self.visit(hint, visitor),
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn signed<V: Visitor<'de>>(self, hint: Hint, visitor: V) -> Outcome<V::Value> {
         if self.is(Format::MessagePack) {
-            return self.unsigned(hint, visitor);
+            return self.integer_as_written(hint, visitor);
         }
-        let keeps_sign = self.is(Format::Cbor) && !self.place.is_buffered();
+        let keeps_sign = hint == Hint::Signed && self.is(Format::Cbor) && !self.place.is_buffered();
         match self.source.quick_int(i64::MAX) {
             Some(value) if value < 0 || keeps_sign => visitor.visit_i64(value),
             Some(value) => visitor.visit_u64(value.cast_unsigned()),
@@ -83,16 +77,58 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
         }
     }
 
-    /// Takes a float in its usual form. JSON's shortcut also takes integers, which are visited as such.
+    /// Visits a MessagePack integer as the type that its first byte names.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn integer_as_written<V: Visitor<'de>>(self, hint: Hint, visitor: V) -> Outcome<V::Value> {
+        let Some(first) = self.first_byte() else {
+            return self.visit(hint, visitor);
+        };
+        match (self.source.quick_int(i64::MAX), first) {
+            (None, _) => self.visit(hint, visitor),
+            (Some(value), ..=0x7F | 0xCC) => visitor.visit_u8(value as u8),
+            (Some(value), 0xCD) => visitor.visit_u16(value as u16),
+            (Some(value), 0xCE) => visitor.visit_u32(value as u32),
+            (Some(value), 0xCF) => visitor.visit_u64(value as u64),
+            (Some(value), 0xD1) => visitor.visit_i16(value as i16),
+            (Some(value), 0xD2) => visitor.visit_i32(value as i32),
+            (Some(value), 0xD3) => visitor.visit_i64(value),
+            (Some(value), _) => visitor.visit_i8(value as i8),
+        }
+    }
+
+    /// Takes a JSON integer that the shortcuts in line leave: one in a key, or one for a float.
+    #[inline]
+    pub(super) fn quick_json_integer(&mut self, hint: Hint) -> Option<u64> {
+        if !matches!(hint, Hint::Unsigned | Hint::Signed | Hint::F32 | Hint::F64) {
+            return None;
+        }
+        if !self.place.is_key() {
+            return self.source.quick_uint(u64::MAX);
+        }
+        let quote = self.source.offset();
+        self.source.seek(quote + 1);
+        let value = self.source.quick_uint(u64::MAX);
+        let value = value.filter(|_| self.first_byte() == Some(b'"'));
+        let end = value.map_or(quote, |_| self.source.offset() + 1);
+        self.source.seek(end);
+        value
+    }
+
+    /// Takes a float in its usual form. The sources' shortcut also takes integers, and
+    /// MessagePack's narrow floats, which are visited as what they are.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn quick_float(&mut self) -> Option<f64> {
-        if self.is(Format::MessagePack) && self.first_byte() == Some(MESSAGE_PACK_F32) {
-            return None;
+        match (self.source.format(), self.first_byte()) {
+            (Format::MessagePack, Some(MESSAGE_PACK_F64)) | (Format::Cbor, Some(0xF9..=0xFB)) => {
+                return self.source.quick_f64();
+            }
+            _ if !Self::IS_JSON => return None,
+            _ => {}
         }
         let at = self.source.offset();
         let value = self.source.quick_f64()?;
         let has_fraction = f64::from(value as i32) != value && value.abs() < f64::from(i32::MAX);
-        if !self.is(Format::Json) || has_fraction || self.took_point(at) {
+        if has_fraction || self.took_point(at) {
             return Some(value);
         }
         self.source.seek(at);
@@ -156,6 +192,11 @@ impl<'de, S: Read<'de>> Bridge<'_, S> {
             Token::Str(_) => Ok(()),
             other => Err(other.refused_by(expected)),
         }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn starts_with_cbor_tag(&self) -> bool {
+        self.is(Format::Cbor) && matches!(self.first_byte(), Some(0xC0..=0xDB))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

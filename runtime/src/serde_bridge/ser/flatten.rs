@@ -1,6 +1,6 @@
 //! A serde type as members of an object that compiled code has open.
 
-use super::members::{Members, TupleVariant, Variant};
+use super::members::{Map, Members, TupleVariant, Variant};
 use crate::basics::context::Step;
 use crate::contracts::sink::{Group, Write};
 use crate::serde_bridge::Outcome;
@@ -32,7 +32,7 @@ pub struct Flattened<'a, W: Write> {
 impl<'a, W: Write> Flattened<'a, W> {
     fn added_members(self) -> AddedMembers<'a, W> {
         AddedMembers {
-            members: Members::resume(self.sink, *self.frame),
+            map: Members::resume(self.sink, *self.frame).into(),
             frame: self.frame,
         }
     }
@@ -118,7 +118,7 @@ impl<'a, W: Write> Serializer for Flattened<'a, W> {
         value: &T,
     ) -> Outcome {
         let mut added = self.added_members();
-        added.members.field(variant, value)?;
+        added.map.members.field(variant, value)?;
         added.finish()
     }
 
@@ -154,13 +154,13 @@ impl<'a, W: Write> Serializer for Flattened<'a, W> {
 
 /// Members of an object that someone else opened, and will close.
 pub struct AddedMembers<'a, W: Write> {
-    members: Members<'a, W>,
+    map: Map<'a, W>,
     frame: &'a mut W::Frame,
 }
 
 impl<W: Write> AddedMembers<'_, W> {
     fn finish(self) -> Outcome {
-        *self.frame = self.members.frame;
+        *self.frame = self.map.members.frame;
         Ok(())
     }
 }
@@ -170,11 +170,11 @@ impl<W: Write> SerializeMap for AddedMembers<'_, W> {
     type Error = BridgeError;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Outcome {
-        self.members.serialize_key(key)
+        self.map.serialize_key(key)
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome {
-        self.members.serialize_value(value)
+        self.map.serialize_value(value)
     }
 
     fn serialize_entry<K, V>(&mut self, key: &K, value: &V) -> Outcome
@@ -182,7 +182,7 @@ impl<W: Write> SerializeMap for AddedMembers<'_, W> {
         K: Serialize + ?Sized,
         V: Serialize + ?Sized,
     {
-        self.members.serialize_entry(key, value)
+        self.map.serialize_entry(key, value)
     }
 
     fn end(self) -> Outcome {
@@ -195,7 +195,7 @@ impl<W: Write> SerializeStruct for AddedMembers<'_, W> {
     type Error = BridgeError;
 
     fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Outcome {
-        self.members.field(name, value)
+        self.map.members.field(name, value)
     }
 
     fn end(self) -> Outcome {

@@ -2,7 +2,8 @@
 
 use super::{Bridge, attempt, scalars};
 use crate::basics::error::Segment;
-use crate::basics::token::{Format, Scalar};
+use crate::basics::keys::Key;
+use crate::basics::token::Format;
 use crate::contracts::sink::{Group, Write};
 use crate::serde_bridge::Outcome;
 use crate::serde_bridge::error::BridgeError;
@@ -13,12 +14,10 @@ pub struct Members<'a, W: Write> {
     sink: &'a mut W,
     pub(super) frame: W::Frame,
     items: usize,
-    /// For the path of an error, a key that was given apart from its value.
-    key: Option<Box<Segment>>,
 }
 
 impl<'a, W: Write> Members<'a, W> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn open(sink: &'a mut W, group: Group, length: usize) -> Outcome<Self> {
         let frame = attempt(sink, |sink| {
             sink.context().enter_call(None)?;
@@ -28,22 +27,21 @@ impl<'a, W: Write> Members<'a, W> {
     }
 
     /// Adds to a group that is open already.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn resume(sink: &'a mut W, frame: W::Frame) -> Self {
         Self {
             sink,
             frame,
             items: 0,
-            key: None,
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn value<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome {
         value.serialize(Bridge(&mut *self.sink))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn item<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome {
         let index = self.items;
         self.items += 1;
@@ -52,13 +50,13 @@ impl<'a, W: Write> Members<'a, W> {
             .map_err(|error| error.within(Segment::Index(index)))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn field<T: Serialize + ?Sized>(
         &mut self,
         name: &'static str,
         value: &T,
     ) -> Outcome {
-        write_name(self.sink, &mut self.frame, name)?;
+        write_name(self.sink, &mut self.frame, name);
         self.value(value).map_err(|error| under_name(error, name))
     }
 
@@ -72,16 +70,17 @@ impl<'a, W: Write> Members<'a, W> {
         self.value(key)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn close(&mut self) -> Outcome {
         self.sink.context().leave_call();
         attempt(self.sink, |sink| sink.end(self.frame))
     }
 }
 
-#[inline(always)]
-pub(super) fn write_name<W: Write>(sink: &mut W, frame: &mut W::Frame, name: &str) -> Outcome {
-    attempt(sink, |sink| sink.key(frame, &Scalar::Str(name.into())))
+/// serde's derives pass constants, so that once this is in line a name is one or two stores.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn write_name<W: Write>(sink: &mut W, frame: &mut W::Frame, name: &'static str) {
+    sink.field(frame, &Key::of(name));
 }
 
 #[cold]
@@ -115,21 +114,37 @@ sequences! {
     SerializeTupleStruct::serialize_field
 }
 
-impl<W: Write> ser::SerializeMap for Members<'_, W> {
+/// An open map.
+pub struct Map<'a, W: Write> {
+    pub(super) members: Members<'a, W>,
+    /// For the path of an error, a key that was given apart from its value.
+    key: Option<Segment>,
+}
+
+impl<'a, W: Write> From<Members<'a, W>> for Map<'a, W> {
+    #[inline]
+    fn from(members: Members<'a, W>) -> Self {
+        Self { members, key: None }
+    }
+}
+
+impl<W: Write> ser::SerializeMap for Map<'_, W> {
     type Ok = ();
     type Error = BridgeError;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Outcome {
-        self.key(key)?;
-        self.key = Some(Box::new(scalars::segment_of(key)));
+        self.members.key(key)?;
+        self.key = Some(scalars::segment_of(key));
         Ok(())
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome {
-        self.value(value).map_err(|error| match self.key.take() {
-            Some(segment) => error.within(*segment),
-            None => error,
-        })
+        self.members
+            .value(value)
+            .map_err(|error| match self.key.take() {
+                Some(segment) => error.within(segment),
+                None => error,
+            })
     }
 
     #[inline]
@@ -138,14 +153,15 @@ impl<W: Write> ser::SerializeMap for Members<'_, W> {
         K: Serialize + ?Sized,
         V: Serialize + ?Sized,
     {
-        self.key(key)?;
-        self.value(value)
+        self.members.key(key)?;
+        self.members
+            .value(value)
             .map_err(|error| error.within(scalars::segment_of(key)))
     }
 
     #[inline]
     fn end(mut self) -> Outcome {
-        self.close()
+        self.members.close()
     }
 }
 
@@ -160,7 +176,7 @@ impl<W: Write> ser::SerializeStruct for Struct<'_, W> {
     type Ok = ();
     type Error = BridgeError;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Outcome {
         match self {
             Self::Plain(members) => members.field(name, value),
@@ -168,7 +184,7 @@ impl<W: Write> ser::SerializeStruct for Struct<'_, W> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn end(self) -> Outcome {
         match self {
             Self::Plain(mut members) => members.close(),
@@ -186,6 +202,7 @@ pub struct Variant<'a, W: Write> {
 }
 
 impl<'a, W: Write> Variant<'a, W> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn open(
         sink: &'a mut W,
         name: &'static str,
@@ -201,6 +218,7 @@ impl<'a, W: Write> Variant<'a, W> {
     }
 
     /// Starts the variant as a member of `outer`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn open_in(
         sink: &'a mut W,
         outer: &mut W::Frame,
@@ -208,7 +226,7 @@ impl<'a, W: Write> Variant<'a, W> {
         group: Group,
         length: usize,
     ) -> Outcome<Self> {
-        write_name(sink, outer, name)?;
+        write_name(sink, outer, name);
         Ok(Self {
             content: Members::open(sink, group, length)?,
             name,
@@ -216,6 +234,7 @@ impl<'a, W: Write> Variant<'a, W> {
         })
     }
 
+    #[inline]
     fn close(mut self) -> Outcome {
         self.content.close()?;
         match self.outer {
@@ -229,7 +248,7 @@ impl<W: Write> ser::SerializeStructVariant for Variant<'_, W> {
     type Ok = ();
     type Error = BridgeError;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Outcome {
         let written = self.content.field(name, value);
         written.map_err(|error| under_name(error, self.name))

@@ -9,7 +9,7 @@ use super::{Outcome, reserved_name};
 use crate::basics::context::Step;
 use crate::basics::token::Format;
 use crate::contracts::sink::{Group, ToScalar, Write};
-use members::{Members, Struct, TupleVariant, Variant};
+use members::{Map, Members, Struct, TupleVariant, Variant};
 use serde_core::ser::{Serialize, Serializer};
 
 /// Lets `serialize` write the value that is due.
@@ -50,7 +50,7 @@ impl<'a, W: Write> Serializer for Bridge<'a, W> {
     type SerializeTuple = Members<'a, W>;
     type SerializeTupleStruct = Members<'a, W>;
     type SerializeTupleVariant = TupleVariant<'a, W>;
-    type SerializeMap = Members<'a, W>;
+    type SerializeMap = Map<'a, W>;
     type SerializeStruct = Struct<'a, W>;
     type SerializeStructVariant = Variant<'a, W>;
 
@@ -106,7 +106,7 @@ impl<'a, W: Write> Serializer for Bridge<'a, W> {
         value.serialize(self)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
         self,
         name: &'static str,
@@ -154,12 +154,12 @@ impl<'a, W: Write> Serializer for Bridge<'a, W> {
     }
 
     #[inline]
-    fn serialize_map(self, length: Option<usize>) -> Outcome<Members<'a, W>> {
-        Members::open(self.0, Group::Map, length.unwrap_or(0))
+    fn serialize_map(self, length: Option<usize>) -> Outcome<Map<'a, W>> {
+        Members::open(self.0, Group::Map, length.unwrap_or(0)).map(Map::from)
     }
 
     // A struct is always a map: it may leave fields out, which would move the rest of an array.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn serialize_struct(self, name: &'static str, length: usize) -> Outcome<Struct<'a, W>> {
         let is_text = name == reserved_name::RAW_JSON || name == reserved_name::JSON_NUMBER;
         if is_text && self.0.format() == Format::Json {
@@ -168,7 +168,7 @@ impl<'a, W: Write> Serializer for Bridge<'a, W> {
         Members::open(self.0, Group::Map, length).map(Struct::Plain)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn serialize_struct_variant(
         self,
         _: &'static str,
