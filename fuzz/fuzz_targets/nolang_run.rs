@@ -9,7 +9,7 @@ use vmir_aot::nolang::program::{Opcode, Program, Slot, TAGS};
 use vmir_aot::nolang::{codegen, verify};
 use vmir_aot::render;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+vmir_fuzz::target!(|bytes: &[u8]| {
     // Small arguments keep most lengths and indices in range.
     let slot = |&[opcode, tag, first, second]: &[u8; 4]| Slot {
         opcode: Opcode::ALL[usize::from(opcode) % Opcode::ALL.len()],

@@ -4,7 +4,7 @@
 
 use generated_tests::plotnik::{encode, exercise};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+vmir_fuzz::target!(|bytes: &[u8]| {
     // The fuzzer cannot guess a checksum, so whatever fails with its own gets a right one.
     if !exercise(bytes) {
         let mut sealed = bytes.to_vec();

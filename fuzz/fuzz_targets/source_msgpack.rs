@@ -4,6 +4,6 @@
 
 use generated_tests::differential::Wire;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+vmir_fuzz::target!(|bytes: &[u8]| {
     generated_tests::programs::checks::source(Wire::MessagePack, bytes);
 });

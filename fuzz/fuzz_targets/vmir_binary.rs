@@ -4,7 +4,7 @@
 
 use generated_tests::programs::checks::program_file;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+vmir_fuzz::target!(|bytes: &[u8]| {
     program_file("fuzz.vmirb", bytes);
     // Again with the procedure table's length mended, so that an edit that moves bytes gets past the header.
     let length = |at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize);

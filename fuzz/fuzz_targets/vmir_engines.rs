@@ -14,7 +14,7 @@ thread_local! {
     static TOUR: Project = tour().project().unwrap();
 }
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+vmir_fuzz::target!(|bytes: &[u8]| {
     let Some((&choice, input)) = bytes.split_first() else {
         return;
     };

@@ -2,6 +2,6 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+vmir_fuzz::target!(|bytes: &[u8]| {
     generated_tests::programs::checks::program_file("fuzz.vmir", bytes);
 });
