@@ -2,6 +2,7 @@
 
 use crate::Ping;
 use generated_tests::support::shared;
+use vmir_runtime::msgpack::{Extension, Timestamp};
 use vmir_runtime::{Error, Value, cbor, json, msgpack};
 
 fn read(path: &str) -> Value {
@@ -47,23 +48,28 @@ fn the_messagepack_suite_passes() {
         let big = case
             .get("bignum")
             .map(|digits| json::from_str(digits.as_str().unwrap()).unwrap());
+        let time = case.get("timestamp").map(|pair| {
+            let (seconds, nanoseconds) = pair.decoded().unwrap();
+            Timestamp::new(seconds, nanoseconds).unwrap()
+        });
+        let extension = case.get("ext").map(|pair| Extension {
+            kind: pair[0].decoded().unwrap(),
+            data: hex(&pair[1]),
+        });
         let expected = big
             .or(plain.cloned())
-            .or(case.get("binary").map(|bytes| Value::Bytes(hex(bytes))));
+            .or(case.get("binary").map(|bytes| Value::Bytes(hex(bytes))))
+            .or(extension
+                .or(time.map(Extension::from))
+                .map(|Extension { kind, data }| Value::Extension(kind, data)))
+            .unwrap();
         for bytes in &encodings {
             count += 1;
-            match (msgpack::from_slice(bytes), &expected) {
-                (found, None) => assert_named(
-                    found,
-                    if case.get("ext").is_some() {
-                        "extension"
-                    } else {
-                        "timestamp"
-                    },
-                ),
-                (Ok(Value::Float(found)), Some(number)) => assert_eq!(Some(found), number.as_f64()),
-                (found, Some(value)) => assert_eq!(found.unwrap(), *value),
+            match msgpack::from_slice(bytes).unwrap() {
+                Value::Float(found) => assert_eq!(Some(found), expected.as_f64()),
+                found => assert_eq!(found, expected),
             }
+            assert_eq!(msgpack::from_slice(bytes).ok(), time);
             let ping = [b"\x82\xA4junk", &bytes[..], b"\xA6seq_no\x06"].concat();
             assert_eq!(
                 msgpack::from_slice::<Ping>(&ping).unwrap(),
@@ -74,12 +80,10 @@ fn the_messagepack_suite_passes() {
             );
             assert!((0..ping.len()).all(|cut| msgpack::from_slice::<Ping>(&ping[..cut]).is_err()));
         }
-        if let Some(value) = expected {
-            assert!(
-                encodings.contains(&msgpack::to_vec(&value).unwrap()),
-                "{value:?}"
-            );
-        }
+        assert!(
+            encodings.contains(&msgpack::to_vec(&expected).unwrap()),
+            "{expected:?}"
+        );
     }
     assert_eq!(count, 233);
 }
@@ -89,16 +93,21 @@ fn diagnosed(notation: &str) -> Result<Value, String> {
     let number = |n| Value::Uint(n);
     match (notation, notation.split_once('(')) {
         ("Infinity" | "-Infinity" | "NaN", _) => Ok(Value::Float(notation.parse().unwrap())),
-        ("h''", _) => Ok(Value::Bytes(Vec::new())),
-        ("h'01020304'", _) => Ok(Value::Bytes(vec![1, 2, 3, 4])),
+        ("undefined", _) => Ok(Value::Null),
+        _ if notation.starts_with("h'") => {
+            Ok(Value::Bytes(hex(&notation[1..].trim_matches('\'').into())))
+        }
         ("{1: 2, 3: 4}", _) => Ok(Value::Map(vec![
             (number(1), number(2)),
             (number(3), number(4)),
         ])),
         (_, Some(("", _))) => Ok(Value::Bytes(vec![1, 2, 3, 4, 5])),
         (_, Some(("simple", rest))) => Err(format!("simple value {}", rest.trim_end_matches(')'))),
-        (_, Some((tag, _))) => Err(format!("tag {tag}")),
-        (_, None) => Err(notation.to_owned()),
+        (_, Some((tag, rest))) => {
+            let content = diagnosed(rest.trim_end_matches(')'))?;
+            Ok(Value::Tag(tag.parse().unwrap(), Box::new(content)))
+        }
+        (_, None) => Ok(json::from_str(notation).unwrap()),
     }
 }
 
@@ -131,7 +140,8 @@ fn the_cbor_examples_pass() {
             Ok(value) => {
                 // `Debug` tells the zeros apart, and finds NaN equal.
                 assert_eq!(format!("{:?}", found.unwrap()), format!("{value:?}"));
-                if example["roundtrip"] == Value::Bool(true) {
+                // `undefined` comes back as null.
+                if example["roundtrip"] == Value::Bool(true) && bytes != [0xF7] {
                     assert_eq!(cbor::to_vec(&value).unwrap(), bytes, "{value:?}");
                 }
             }

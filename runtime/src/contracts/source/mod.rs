@@ -7,10 +7,12 @@
 mod document;
 mod failure;
 mod from_scalar;
+mod identifier;
 
 pub use document::document;
 pub(crate) use document::first_value;
 pub use from_scalar::FromScalar;
+pub(crate) use identifier::check_identifier;
 
 use crate::basics::code::Code;
 use crate::basics::context::{Context, Failed, Site, Step, Trace};
@@ -84,7 +86,7 @@ pub trait Read<'de>: ReadKeys<'de> {
     /// Checks that the input ends after the root value.
     fn end_of_input(&mut self) -> Step<()>;
 
-    /// The bytes that offsets count in, if this is an encoded document.
+    /// The bytes that offsets count in, if the value that is due is encoded there.
     fn input(&self) -> Option<&'de [u8]> {
         None
     }
@@ -234,8 +236,9 @@ pub trait Read<'de>: ReadKeys<'de> {
     /// Checks the value that is due, and takes it as it was written.
     fn raw_value(&mut self) -> Step<&'de [u8]> {
         let start = self.offset();
+        let input = self.input();
         self.skip_value()?;
-        let raw = self.input().and_then(|all| all.get(start..self.offset()));
+        let raw = input.and_then(|all| all.get(start..self.offset()));
         raw.ok_or_else(|| self.invalid(&"a raw value needs an encoded document", start))
     }
 

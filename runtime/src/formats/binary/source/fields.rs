@@ -5,7 +5,7 @@ use crate::basics::context::Step;
 use crate::basics::keys::{Key, Keys, OTHER};
 use crate::basics::token::{Kind, Scalar};
 use crate::basics::window::{WIDTH, Window};
-use crate::contracts::source::Read;
+use crate::contracts::source::{Read, check_identifier};
 use crate::formats::binary::{Counted, Dialect, HeadBytes};
 
 /// How the members of a container say which fields they are.
@@ -134,7 +134,11 @@ impl<D: Dialect> BinarySource<'_, D> {
         if let Some(index) = self.quick_name(keys) {
             return Ok(index);
         }
-        Ok(match self.key()? {
+        let key = self.key()?;
+        if frame.naming == Naming::NamesOrIndices && frame.fields > frame.tags.into() {
+            check_identifier(self, &key)?;
+        }
+        Ok(match key {
             Scalar::Uint(index) if frame.naming == Naming::NamesOrIndices => {
                 let place = index.saturating_add(frame.tags.into());
                 if place < frame.fields.into() {

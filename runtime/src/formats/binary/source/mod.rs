@@ -304,7 +304,8 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
 
     #[inline(always)]
     fn input(&self) -> Option<&'de [u8]> {
-        Some(self.input)
+        // A byte that is read as an item has no head.
+        Some(self.input).filter(|_| !self.byte_items.contains(&self.cursor))
     }
 
     #[inline]
