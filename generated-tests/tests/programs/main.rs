@@ -7,6 +7,7 @@ mod interpreter;
 mod manual;
 mod properties;
 mod random;
+mod rules;
 mod semantics;
 mod text;
 mod tour;

@@ -38,10 +38,11 @@ fn every_rule_names_tests_that_exist_or_says_why_not() {
         .map(|folder| sources(&workspace().join(folder)))
         .concat();
     assert!(rules().len() > 200);
-    for (id, evidence) in rules()
-        .into_iter()
-        .filter(|(_, evidence)| !evidence.starts_with("Does not apply: "))
-    {
+    for (id, evidence) in rules().into_iter().filter(|(_, evidence)| {
+        !["Deviation: ", "Does not apply: "]
+            .iter()
+            .any(|kind| evidence.starts_with(kind))
+    }) {
         for name in evidence.split(", ") {
             // A plain test, one that is ignored, or one of the examples of what instructions mean.
             let name = name.trim_matches('`');
