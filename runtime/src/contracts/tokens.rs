@@ -5,8 +5,7 @@
 
 use crate::basics::context::{Failed, Step};
 use crate::basics::token::{Container, Kind, Opaque, Scalar};
-use crate::contracts::convert::FromScalar;
-use crate::contracts::source::{Read, SavePoint};
+use crate::contracts::source::{FromScalar, Read, SavePoint, check_identifier};
 use std::borrow::Cow;
 
 use std::rc::Rc;
@@ -72,7 +71,7 @@ impl<Frame> Open<Frame> {
                 let place = std::mem::replace(given, *given + 1) as u128;
                 (place, Scalar::Uint(place))
             }
-            None => match (source.key()?, self.first_indexed) {
+            None => match (self.written_key(source)?, self.first_indexed) {
                 (Scalar::Uint(index), Some(first)) => (
                     index.saturating_add(first.into()),
                     Scalar::Opaque(Opaque::Place(index)),
@@ -83,6 +82,15 @@ impl<Frame> Open<Frame> {
         let names = self.fields.as_deref().unwrap_or_default();
         let name = usize::try_from(place).ok().and_then(|at| names.get(at));
         Ok(name.map_or(unnamed, |name| Scalar::Str(Cow::Owned(name.clone()))))
+    }
+
+    fn written_key<'de>(&self, source: &mut impl Read<'de>) -> Step<Scalar<'de>> {
+        let key = source.key()?;
+        let fields = self.fields.as_deref().unwrap_or_default().len();
+        if self.first_indexed.is_some_and(|tags| fields > tags.into()) {
+            check_identifier(source, &key)?;
+        }
+        Ok(key)
     }
 
     /// The container as the document has it.
