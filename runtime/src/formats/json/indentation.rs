@@ -118,6 +118,12 @@ impl Indentation {
         end
     }
 
+    /// Whether the last colon had no white space around it.
+    #[inline(always)]
+    pub(super) fn has_bare_colons(&self) -> bool {
+        self.colon_length == 1
+    }
+
     /// The offset of the value whose key ends at `from`, if the colon is spaced as guessed.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn after_colon(&self, bytes: &[u8; REACH], from: usize) -> Option<usize> {

@@ -93,22 +93,38 @@ fn has_leading_zero(bytes: &[u8; 2]) -> bool {
     u16::from_le_bytes(*bytes) & 0xF0FF == 0x3030
 }
 
-/// Whether a number that has this byte after its first digits goes on. It also holds for a few
-/// bytes that end no number.
+/// Whether an integer goes on with this byte: a digit, a point or an exponent. It also holds for
+/// some bytes that end no number.
 #[inline(always)]
 fn goes_on(byte: u8) -> bool {
-    (1_u32 << (b'.' % 32) | 1 << (b'e' % 32)) >> (byte % 32) & 1 != 0
+    const LOW_BITS: u32 = 0x3FF << (b'0' % 32) | 1 << (b'.' % 32) | 1 << (b'e' % 32);
+    LOW_BITS >> (byte % 32) & 1 != 0
+}
+
+/// How many digits four bytes start with.
+#[inline(always)]
+fn first_digits(bytes: &[u8; 4]) -> usize {
+    // Only a byte that is no digit can carry into the next, and what follows it does not count.
+    let values = u32::from_le_bytes(*bytes) ^ 0x3030_3030;
+    ((values.wrapping_add(0x7676_7676) | values) & 0x8080_8080).trailing_zeros() as usize / 8
 }
 
 /// An integer without a sign at `first`, which is 0 or 1, and the offset after it.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn quick_uint(bytes: &[u8; REACH], first: usize) -> Option<(u64, usize)> {
+    if has_leading_zero(part(bytes, first)) {
+        return None;
+    }
+    // A plain word gives the length in half the time of a vector, and the next read waits for that.
+    let count = first_digits(part(bytes, first));
+    if count != 0 && !goes_on(bytes[first + count]) {
+        return Some((up_to_four(part(bytes, first), count), first + count));
+    }
     let (value, count) = match leading_digits(part(bytes, first)) {
         count @ 1..16 => (up_to_sixteen(part(bytes, first), count), count),
         _ => long_uint(bytes, first)?,
     };
-    (!has_leading_zero(part(bytes, first)) && !goes_on(bytes[first + count % WIDTH]))
-        .then_some((value, first + count))
+    (!goes_on(bytes[first + count % WIDTH])).then_some((value, first + count))
 }
 
 #[inline(never)]

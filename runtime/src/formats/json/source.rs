@@ -3,7 +3,8 @@
 
 use super::indentation::{Indentation, after_white_space};
 use super::members::closer_of;
-use super::members::fields::KeyOrder;
+use super::members::frame::Frame;
+use super::members::order::KeyOrder;
 use super::number::Float;
 use super::{mistakes, number, string};
 use crate::basics::code::Code;
@@ -26,28 +27,6 @@ pub struct JsonSource<'de> {
     pub(super) indentation: Indentation,
     pub(super) key_order: KeyOrder,
     pub(super) context: Context,
-}
-
-/// One open object or array.
-#[derive(Clone, Copy, Default)]
-pub struct Frame {
-    pub(super) stage: Stage,
-    /// The index after that of the last known key; in [`Stage::InArray`], how many items came.
-    pub(super) next_key: u32,
-    /// In [`Stage::InArray`], how many fields the struct has.
-    pub(super) fields: u32,
-}
-
-/// How far a container has been read.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Stage {
-    /// No member has come.
-    #[default]
-    First,
-    /// A comma or the closing bracket comes next.
-    Later,
-    /// Anywhere in an array that is read as a struct.
-    InArray,
 }
 
 /// Checks that `bytes` are UTF-8.
@@ -321,12 +300,11 @@ impl<'de> Read<'de> for JsonSource<'de> {
     }
 
     fn more(&mut self, frame: &mut Frame, container: Container) -> Step<bool> {
-        if frame.stage == Stage::InArray {
-            let started = frame.next_key != 0;
-            frame.next_key = frame.next_key.saturating_add(1);
+        if frame.is_array_for_struct() {
+            let started = std::mem::replace(frame, frame.after_item()).next_key() != 0;
             return self.plain_member(started, Container::Array);
         }
-        let started = std::mem::replace(&mut frame.stage, Stage::Later) == Stage::Later;
+        let started = std::mem::replace(frame, Frame::STARTED).has_started();
         self.plain_member(started, container)
     }
 
@@ -390,9 +368,10 @@ impl<'de> Read<'de> for JsonSource<'de> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_uint(&mut self, max: u64) -> Option<u64> {
+        let at = self.cursor;
         let (value, length) =
             number::quick_uint(self.ahead(), 0).filter(|&(value, _)| value <= max)?;
-        self.cursor += length;
+        self.cursor = at + length;
         Some(value)
     }
 
@@ -451,6 +430,15 @@ impl<'de> Read<'de> for JsonSource<'de> {
         Some(text)
     }
 
+    #[inline(always)]
+    fn quick_empty_array(&mut self) -> bool {
+        let is_empty = self.input.chunk(self.cursor) == b"[]" && self.context.depth_left != 0;
+        if is_empty {
+            self.cursor += 2;
+        }
+        is_empty
+    }
+
     /// An item that no comma follows is most likely the last.
     #[inline(always)]
     fn items_ahead(&self, _: &Frame) -> usize {
@@ -488,7 +476,7 @@ impl<'de> Read<'de> for JsonSource<'de> {
 
     #[inline(always)]
     fn entry(&mut self, frame: &mut Frame) -> Step<bool> {
-        if frame.stage == Stage::InArray {
+        if frame.is_array_for_struct() {
             return self.more(frame, Container::Object);
         }
         self.member(frame, Container::Object)
@@ -520,9 +508,9 @@ impl<'de> Read<'de> for JsonSource<'de> {
             return true;
         }
         let is_found =
-            frame.stage != Stage::InArray && keys.keys.first().is_some_and(|key| self.jump_to(key));
+            !frame.is_array_for_struct() && keys.keys.first().is_some_and(|key| self.jump_to(key));
         if is_found {
-            frame.stage = Stage::Later;
+            *frame = Frame::STARTED;
         }
         is_found
     }

@@ -1,54 +1,23 @@
 //! Shortcuts from one field of a struct to the next.
 //!
 //! Finding a key's length and hashing it is a long chain of steps, which the next read must wait
-//! for. So the key is guessed first, and one comparison checks the guess. The guess starts as the
-//! order of declaration, and follows the document from there: after `{"b": 1, "a": 2}` twice, `b`
-//! is expected first and `a` after it.
+//! for. So the key is guessed first, and one comparison checks the guess. There are three tiers:
+//!
+//! 1. While an object's keys come as declared, a function so small that it saves no registers.
+//! 2. After that, a guess from the [order](super::order) that the document has had.
+//! 3. The table of keys.
+//!
+//! Each hands over to the next with a tail call.
 
+use super::frame::Frame;
 use crate::basics::context::Step;
 use crate::basics::keys::{END, Key, Keys, OTHER, slot_of_ends};
 use crate::basics::token::{Container, Kind};
 use crate::basics::window::{REACH, WIDTH, Window, part};
 use crate::contracts::source::Read;
 use crate::formats::json::indentation::Before;
-use crate::formats::json::source::{Frame, JsonSource, Stage};
+use crate::formats::json::source::JsonSource;
 use crate::formats::json::string;
-
-/// For each field, which key came when that field was next by declaration.
-///
-/// An entry is the two indices XORed, so zeros stand for the order of declaration. Fields share
-/// entries by a hash, which can only make a guess wrong.
-pub(crate) struct KeyOrder([i8; 256]);
-
-impl KeyOrder {
-    pub(crate) const DECLARED: Self = Self([0; 256]);
-    /// Set in an entry until the same key has come twice running. It puts the guess beyond every
-    /// table, so keys in no order are not compared with anything.
-    const DOUBTED: i8 = i8::MIN;
-
-    #[inline(always)]
-    fn place(keys: &Keys, declared: usize) -> usize {
-        // Each key takes more than 32 bytes, so tables that lie side by side do not overlap here.
-        usize::from(((keys.keys.as_ptr().addr() / 32) + declared) as u8)
-    }
-
-    #[inline(always)]
-    fn guess(&self, keys: &Keys, declared: usize) -> usize {
-        declared ^ isize::from(self.0[Self::place(keys, declared)]).cast_unsigned()
-    }
-
-    #[inline(always)]
-    fn learn(&mut self, keys: &Keys, declared: usize, found: usize) {
-        let entry = &mut self.0[Self::place(keys, declared)];
-        let seen = (declared ^ found) as i8 & !Self::DOUBTED;
-        let is_repeat = *entry & !Self::DOUBTED == seen;
-        *entry = if is_repeat {
-            seen
-        } else {
-            seen | Self::DOUBTED
-        };
-    }
-}
 
 impl JsonSource<'_> {
     /// [`Read::structure`].
@@ -57,11 +26,8 @@ impl JsonSource<'_> {
         if self.input.byte(self.cursor) == b'{' && self.context.depth_left != 0 {
             return self.open();
         }
-        self.open_array_for_struct().map(|()| Frame {
-            stage: Stage::InArray,
-            next_key: 0,
-            fields: fields as u32,
-        })
+        self.open_array_for_struct()
+            .map(|()| Frame::for_array(fields))
     }
 
     #[cold]
@@ -80,17 +46,13 @@ impl JsonSource<'_> {
         let Some(key) = keys.keys.get(index) else {
             return false;
         };
-        let started = match frame.stage {
-            Stage::First => false,
-            Stage::Later => true,
-            Stage::InArray => return false,
-        };
-        if !(self.take_compact_key(started, key) || self.take_spaced_key(started, key)) {
-            return false;
+        let started = frame.has_started();
+        let is_next = !frame.is_array_for_struct()
+            && (self.take_compact_key(started, key) || self.take_spaced_key(started, key));
+        if is_next {
+            *frame = Frame::in_order_after(index);
         }
-        frame.stage = Stage::Later;
-        frame.next_key = index as u32 + 1;
-        true
+        is_next
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -107,13 +69,27 @@ impl JsonSource<'_> {
         true
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn take_spaced_key(&mut self, started: bool, key: &Key) -> bool {
-        let (at, depth_left) = (self.cursor, self.context.depth_left);
-        let (bytes, comma) = (self.input.chunk::<REACH>(at), usize::from(started));
-        if (!started || bytes[0] == b',')
+        if started {
+            self.take_spaced_key_shared::<1>(key)
+        } else {
+            self.take_spaced_key_shared::<0>(key)
+        }
+    }
+
+    #[inline(never)]
+    fn take_spaced_key_shared<const COMMAS: usize>(&mut self, key: &Key) -> bool {
+        self.take_key::<COMMAS>(key)
+    }
+
+    /// Takes `key`, if it comes after this many commas and all white space is as guessed.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take_key<const COMMAS: usize>(&mut self, key: &Key) -> bool {
+        let (at, bytes, depth_left) = (self.cursor, self.ahead(), self.context.depth_left);
+        if (COMMAS == 0 || bytes[0] == b',')
             && let Some(start) =
-                (self.indentation).after_gap(bytes, comma, Before::Member, depth_left)
+                (self.indentation).after_gap(bytes, COMMAS, Before::Member, depth_left)
             && let Some(value) = self.after_key(bytes, start, key)
         {
             (self.token_offset, self.cursor) = (at + start, at + value);
@@ -122,69 +98,124 @@ impl JsonSource<'_> {
         false
     }
 
-    /// [`Read::field`]. Whatever is not as guessed is a tail call, so this saves no registers.
+    /// [`Read::field`].
     #[inline(never)]
     pub(crate) fn next_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
-        if frame.stage == Stage::Later {
-            self.later_field(frame, keys)
+        let index = frame.next_in_order();
+        let Some(key) = keys.keys.get(index) else {
+            return if index == keys.keys.len() {
+                self.last_field(frame, keys)
+            } else {
+                self.guessed_field(frame, keys)
+            };
+        };
+        if !self.indentation.has_bare_colons() {
+            return if index == 0 {
+                self.spaced_field::<0>(frame, keys, key)
+            } else {
+                self.spaced_field::<1>(frame, keys, key)
+            };
+        }
+        let (at, bytes, start) = (self.cursor, self.ahead(), usize::from(index != 0));
+        let value = start + key.length as usize % (2 * WIDTH);
+        if (index == 0 || bytes[0] == b',')
+            && Window::new(part(bytes, start)).differences(&key.window) & key.mask == 0
+            && bytes[value] > b' '
+        {
+            (self.token_offset, self.cursor) = (at + start, at + value);
+            *frame = Frame::in_order_after(index);
+            return Ok(index);
+        }
+        self.guessed_field(frame, keys)
+    }
+
+    #[inline(never)]
+    fn spaced_field<const COMMAS: usize>(
+        &mut self,
+        frame: &mut Frame,
+        keys: &Keys,
+        key: &Key,
+    ) -> Step<usize> {
+        if !self.take_key::<COMMAS>(key) {
+            return self.guessed_field(frame, keys);
+        }
+        let index = frame.next_in_order();
+        *frame = Frame::in_order_after(index);
+        Ok(index)
+    }
+
+    /// After every key has come.
+    #[inline(never)]
+    fn last_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
+        if self.take_gap_before_end() {
+            Ok(END)
         } else {
-            self.first_field(frame, keys)
+            self.guessed_field(frame, keys)
         }
     }
 
     #[inline(never)]
-    fn first_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
-        if frame.stage == Stage::InArray {
+    fn guessed_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
+        if frame.is_array_for_struct() {
             return self.field_in_array(frame);
         }
-        self.guessed_field::<0>(frame, keys)
-    }
-
-    #[inline(always)]
-    fn later_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
         let (bytes, depth_left) = (self.ahead(), self.context.depth_left);
-        if bytes[0] == b',' {
-            return self.guessed_field::<1>(frame, keys);
-        }
-        match (self.indentation).after_gap(bytes, 0, Before::Closer, depth_left) {
-            Some(end) if bytes[end] == b'}' => {
-                self.cursor += end;
-                Ok(END)
+        let gap = |from, before| self.indentation.after_gap(bytes, from, before, depth_left);
+        let start = if !frame.has_started() {
+            gap(0, Before::Member)
+        } else if bytes[0] == b',' {
+            gap(1, Before::Member)
+        } else if self.take_gap_before_end() {
+            return Ok(END);
+        } else {
+            return self.measured_field(frame, keys);
+        };
+        match start {
+            Some(start) if bytes[start] == b'"' => {
+                let guess = self.guess_key(bytes, start, *frame, keys);
+                self.take_guess(guess, start, frame, keys)
             }
             _ => self.measured_field(frame, keys),
         }
     }
 
-    /// The field that comes `COMMA` bytes past the cursor, or after white space there.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn guessed_field<const COMMA: usize>(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
-        let (at, bytes) = (self.cursor, self.ahead());
-        let index = self.key_order.guess(keys, frame.next_key as usize);
-        let guessed = keys.keys.get(index);
-        let (start, value) = if bytes[COMMA] == b'"' {
-            (
-                COMMA,
-                guessed.and_then(|key| self.after_key(bytes, COMMA, key)),
-            )
-        } else {
-            let depth_left = self.context.depth_left;
-            match (self.indentation).after_gap(bytes, COMMA, Before::Member, depth_left) {
-                Some(start) if bytes[start] == b'"' => (
-                    start,
-                    guessed.and_then(|key| self.after_key(bytes, start, key)),
-                ),
-                _ => return self.measured_field(frame, keys),
-            }
-        };
-        if COMMA == 0 {
-            frame.stage = Stage::Later;
+    #[inline(never)]
+    fn measured_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
+        if !self.measured_member(frame.has_started(), Container::Object)? {
+            return Ok(END);
         }
-        self.token_offset = at + start;
-        let Some(value) = value else {
+        let guess = self.guess_key(self.ahead(), 0, *frame, keys);
+        self.take_guess(guess, 0, frame, keys)
+    }
+
+    /// The index of the key at `start` and the offset of its value, if all is as guessed.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn guess_key(
+        &self,
+        bytes: &[u8; REACH],
+        start: usize,
+        frame: Frame,
+        keys: &Keys,
+    ) -> Option<(usize, usize)> {
+        let index = self.key_order.guess(keys, frame.next_key());
+        Some((index, self.after_key(bytes, start, keys.keys.get(index)?)?))
+    }
+
+    /// Takes the key that is `start` bytes past the cursor, by [`Self::guess_key`] or else by the table.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take_guess(
+        &mut self,
+        guess: Option<(usize, usize)>,
+        start: usize,
+        frame: &mut Frame,
+        keys: &Keys,
+    ) -> Step<usize> {
+        self.token_offset = self.cursor + start;
+        let Some((index, value)) = guess else {
             return self.search_field(frame, keys);
         };
-        frame.next_key = index as u32 + 1;
-        self.cursor = at + value;
+        self.cursor += value;
+        *frame = frame.after(index);
         Ok(index)
     }
 
@@ -197,23 +228,6 @@ impl JsonSource<'_> {
         }
         let end = start + (key.length as usize).wrapping_sub(1) % WIDTH;
         self.indentation.after_colon(bytes, end)
-    }
-
-    #[inline(never)]
-    fn measured_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
-        let started = std::mem::replace(&mut frame.stage, Stage::Later) == Stage::Later;
-        if !self.measured_member(started, Container::Object)? {
-            return Ok(END);
-        }
-        let index = self.key_order.guess(keys, frame.next_key as usize);
-        let guessed = keys.keys.get(index);
-        self.token_offset = self.cursor;
-        let Some(value) = guessed.and_then(|key| self.after_key(self.ahead(), 0, key)) else {
-            return self.search_field(frame, keys);
-        };
-        frame.next_key = index as u32 + 1;
-        self.cursor += value;
-        Ok(index)
     }
 
     /// Looks up the key at the token's offset.
@@ -248,10 +262,12 @@ impl JsonSource<'_> {
     /// Takes note that the key with this index came, and returns that.
     #[inline(always)]
     fn note_order(&mut self, frame: &mut Frame, keys: &Keys, index: usize) -> usize {
-        if index != OTHER {
-            self.key_order.learn(keys, frame.next_key as usize, index);
-            frame.next_key = index as u32 + 1;
-        }
+        *frame = if index == OTHER {
+            frame.after_unknown()
+        } else {
+            self.key_order.learn(keys, frame.next_key(), index);
+            frame.after(index)
+        };
         index
     }
 
@@ -259,16 +275,12 @@ impl JsonSource<'_> {
     #[cold]
     #[inline(never)]
     fn field_in_array(&mut self, frame: &mut Frame) -> Step<usize> {
-        let place = frame.next_key;
+        let field = frame.next_field();
         if !self.more(frame, Container::Object)? {
             return Ok(END);
         }
         self.token_offset = self.cursor;
-        Ok(if place < frame.fields {
-            place as usize
-        } else {
-            OTHER
-        })
+        Ok(field.unwrap_or(OTHER))
     }
 }
 

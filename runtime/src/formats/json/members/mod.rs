@@ -4,13 +4,15 @@
 //! takes white space that is as [guessed](super::indentation), and another measures any other.
 
 pub(super) mod fields;
+pub(super) mod frame;
+pub(super) mod order;
 
 use super::indentation::Before;
-use super::source::{Frame, JsonSource, Stage};
+use super::source::JsonSource;
 use crate::basics::context::{Failed, Step};
 use crate::basics::token::{Container, Kind};
-use crate::basics::window::REACH;
 use crate::contracts::source::Read;
+use frame::Frame;
 
 #[inline(always)]
 pub(super) fn closer_of(container: Container) -> u8 {
@@ -29,7 +31,7 @@ pub(super) enum Place {
 
 /// Whether a byte is neither white space nor a closing bracket. One load is fewer steps than the
 /// comparisons.
-static MAY_START_MEMBER: [bool; 256] = {
+const MAY_START_MEMBER: [bool; 256] = {
     let mut table = [false; 256];
     let mut byte = b'!';
     while byte.is_ascii() {
@@ -63,15 +65,16 @@ impl JsonSource<'_> {
     pub(super) fn member(&mut self, frame: &mut Frame, container: Container) -> Step<bool> {
         let closer = closer_of(container);
         let starts_member = |byte: u8| MAY_START_MEMBER[usize::from(byte)];
-        let started = std::mem::replace(&mut frame.stage, Stage::Later) == Stage::Later;
-        let [first, second, third] = *self.input.chunk(self.cursor);
+        let started = std::mem::replace(frame, Frame::STARTED).has_started();
+        let at = self.cursor;
+        let [first, second, third] = *self.input.chunk(at);
         if started && first == b',' {
             if starts_member(second) {
-                self.cursor += 1;
+                self.cursor = at + 1;
                 return Ok(true);
             }
             if second == b' ' && starts_member(third) {
-                self.cursor += 2;
+                self.cursor = at + 2;
                 return Ok(true);
             }
         } else if first == closer {
@@ -80,7 +83,7 @@ impl JsonSource<'_> {
             return Ok(true);
         }
         // Spelled out, so that the caller's branches on the result can join the paths above.
-        if self.spaced_member(started, container)? {
+        if self.spaced_member(started, closer)? {
             Ok(true)
         } else {
             Ok(false)
@@ -88,26 +91,34 @@ impl JsonSource<'_> {
     }
 
     #[inline(never)]
-    fn spaced_member(&mut self, started: bool, container: Container) -> Step<bool> {
-        let (at, depth_left) = (self.cursor, self.context.depth_left);
-        let (bytes, closer) = (self.input.chunk::<REACH>(at), closer_of(container));
-        if !started || bytes[0] == b',' {
-            let comma = usize::from(started);
-            if let Some(start) =
-                (self.indentation).after_gap(bytes, comma, Before::Member, depth_left)
-                && bytes[start] > b' '
-                && !(started && bytes[start] == closer)
+    fn spaced_member(&mut self, started: bool, closer: u8) -> Step<bool> {
+        let (at, bytes, depth_left) = (self.cursor, self.ahead(), self.context.depth_left);
+        let gap = |from, before| self.indentation.after_gap(bytes, from, before, depth_left);
+        let next = if !started {
+            gap(0, Before::Member)
+        } else if bytes[0] == b',' {
+            gap(1, Before::Member)
+        } else {
+            if let Some(end) = gap(0, Before::Closer)
+                && bytes[end] == closer
             {
-                self.cursor = at + start;
-                return Ok(bytes[start] != closer);
+                self.cursor = at + end;
+                return Ok(false);
             }
-        } else if let Some(end) = (self.indentation).after_gap(bytes, 0, Before::Closer, depth_left)
-            && bytes[end] == closer
-        {
-            self.cursor = at + end;
-            return Ok(false);
+            None
+        };
+        match next {
+            Some(start) if MAY_START_MEMBER[usize::from(bytes[start])] => {
+                self.cursor = at + start;
+                Ok(true)
+            }
+            Some(end) if !started && bytes[end] == closer => {
+                self.cursor = at + end;
+                Ok(false)
+            }
+            _ if closer == b'}' => self.unguessed_member(started, Container::Object),
+            _ => self.unguessed_member(started, Container::Array),
         }
-        self.unguessed_member(started, container)
     }
 
     #[inline(never)]
@@ -181,12 +192,18 @@ impl JsonSource<'_> {
     /// [`Read::quick_end`].
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn end_is_next(&mut self, frame: &Frame) -> bool {
-        frame.stage != Stage::InArray
+        !frame.is_array_for_struct()
             && (self.input.byte(self.cursor) == b'}' || self.spaced_end_is_next())
     }
 
     #[inline(never)]
     fn spaced_end_is_next(&mut self) -> bool {
+        self.take_gap_before_end()
+    }
+
+    /// Moves to the end of the object, if the white space before it is as guessed.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take_gap_before_end(&mut self) -> bool {
         let (bytes, depth_left) = (self.ahead(), self.context.depth_left);
         match (self.indentation).after_gap(bytes, 0, Before::Closer, depth_left) {
             Some(end) if bytes[end] == b'}' => self.cursor += end,

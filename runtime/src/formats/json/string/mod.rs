@@ -132,7 +132,7 @@ pub(super) fn read<'de>(
         let plain = text.get(start + 1..stop).unwrap_or_default();
         return Ok((Cow::Borrowed(plain), stop + 1));
     }
-    match unescape(input, text, start) {
+    match unescape(input, text, start, stop) {
         Ok((string, end)) => Ok((Cow::Owned(string), end)),
         Err(fault) => Err(explain(fault, text)),
     }
