@@ -56,6 +56,13 @@ pub trait Decode<'de>: Sized {
     fn __if_missing() -> Option<Self> {
         None
     }
+
+    /// A whole list of this type, if it is a scalar and the source has a shortcut for those.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn __decode_list<S: Source<'de>>(_source: &mut S) -> Option<Vec<Self>> {
+        None
+    }
 }
 
 /// A type that can be written in any format. See [`Decode`] for an example.
@@ -70,6 +77,16 @@ pub trait Encode {
     ///
     /// The error itself is kept by `sink`, which cannot be written further.
     fn encode<W: Sink>(&self, sink: &mut W) -> Result<(), Failed>;
+
+    /// Writes a whole list of this type, if it is a scalar and the sink has a shortcut for those.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn __encode_list<W: Sink>(_items: &[Self], _sink: &mut W) -> bool
+    where
+        Self: Sized,
+    {
+        false
+    }
 }
 
 /// A document being read. Only this crate implements it.
