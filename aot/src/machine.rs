@@ -3,10 +3,10 @@
 //! It knows no VM. A code generator gives each block's statements and how the block ends; the
 //! [`Layout`] says where each goes. A `let` in a block stays in scope only in the blocks placed
 //! `Fused` or `After` it, so whatever crosses other edges must be declared, with a value, before the body.
-//! The name `block` and the labels `'dispatch`, `'loop_N` and `'to_N` are taken.
+//! The name `__block` and the labels `'dispatch`, `'loop_N` and `'to_N` are taken.
 
 use crate::graph::{Cfg, Fusion, Layout, Placement};
-use proc_macro2::{Literal, Span, TokenStream};
+use proc_macro2::{Literal, Span, TokenStream, TokenTree};
 use quote::quote;
 use std::collections::HashSet;
 use syn::Lifetime;
@@ -120,8 +120,8 @@ pub fn emit_laid_out(blocks: Vec<Block>, layout: &Layout) -> TokenStream {
         }
     });
     quote! {
-        let mut block: u32 = #entry;
-        #label loop { match block { #(#arms)* } }
+        let mut __block: u32 = #entry;
+        #label loop { match __block { #(#arms)* } }
     }
 }
 
@@ -315,7 +315,7 @@ impl Emitter<'_> {
         if jump == Jump::Dispatch {
             let id = Literal::usize_unsuffixed(target);
             self.used.insert(Jump::Redispatch);
-            code = quote!(block = #id;);
+            code = quote!(__block = #id;);
         }
         if Some(jump) != falls {
             self.used.insert(jump);
@@ -331,23 +331,25 @@ impl Emitter<'_> {
 
 /// The opposite of a condition, unless it binds a pattern.
 fn negate(condition: &TokenStream) -> Option<TokenStream> {
-    match syn::parse2::<syn::Expr>(condition.clone()).ok()? {
-        syn::Expr::Unary(syn::ExprUnary {
-            op: syn::UnOp::Not(_),
-            expr,
-            ..
-        }) => Some(quote!(#expr)),
-        syn::Expr::Path(_)
-        | syn::Expr::Call(_)
-        | syn::Expr::MethodCall(_)
-        | syn::Expr::Field(_) => Some(quote!(!#condition)),
-        _ if condition
-            .clone()
-            .into_iter()
-            .any(|token| token.to_string() == "let") =>
-        {
-            None
-        }
-        _ => Some(quote!(!(#condition))),
+    let tokens: Vec<TokenTree> = condition.clone().into_iter().collect();
+    if tokens
+        .iter()
+        .any(|token| matches!(token, TokenTree::Ident(word) if word == "let"))
+    {
+        return None;
     }
+    let is_path_or_call = |tokens: &[TokenTree]| {
+        tokens.iter().all(|token| match token {
+            TokenTree::Punct(punct) => matches!(punct.as_char(), '.' | ':'),
+            TokenTree::Ident(word) => word != "as" && word != "match" && word != "if",
+            _ => true,
+        })
+    };
+    Some(match &tokens[..] {
+        [TokenTree::Punct(not), rest @ ..] if not.as_char() == '!' && is_path_or_call(rest) => {
+            quote!(#(#rest)*)
+        }
+        all if is_path_or_call(all) => quote!(!#condition),
+        _ => quote!(!(#condition)),
+    })
 }

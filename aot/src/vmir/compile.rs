@@ -125,11 +125,13 @@ impl Project {
     pub fn generate(&self, fusion: Fusion) -> Result<Output, Diagnostics> {
         let units = [Planned::new(&self.decode), Planned::new(&self.encode)];
         let file = |home| {
-            let items = codegen::generate(&self.definitions, &units, home, fusion)?;
-            Ok((
-                self.definitions.stem(home).to_owned(),
-                render::source(items, self.definitions.file(home).base_name())?,
-            ))
+            let style = codegen::Style {
+                fusion,
+                cites_lines: true,
+            };
+            let code = codegen::generate(&self.definitions, &units, home, style)?;
+            let header = render::header(self.definitions.file(home).base_name());
+            Ok((self.definitions.stem(home).to_owned(), header + &code))
         };
         let files: Vec<Result<(String, String), Diagnostics>> =
             self.definitions.homes().map(file).collect();

@@ -40,3 +40,11 @@ pub struct Forest(pub BTreeMap<u8, Tree>);
 
 #[derive(Debug, Deserialize)]
 pub struct Spin(pub u8);
+
+#[derive(Debug, Deserialize, Serialize)]
+pub enum Parcel {
+    Sized { size: u8 },
+    Soft,
+    Loud,
+    Open(vmir_runtime::Value),
+}

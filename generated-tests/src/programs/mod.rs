@@ -8,21 +8,23 @@ pub mod hosts;
 pub mod random;
 
 use crate::support::workspace;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use vmir_aot::file::File;
 use vmir_aot::vmir::codegen::Planned;
 use vmir_aot::vmir::compile::Request;
 use vmir_aot::vmir::interpret::{Datum, Host, HostArgument};
+use vmir_aot::vmir::program::KeptForm;
 use vmir_aot::vmir::rust::TypeFile;
-use vmir_aot::vmir::shape::{RustPath, Shape};
+use vmir_aot::vmir::shape::{RustPath, Shape, Type};
 use vmir_aot::vmir::unit::{Codec, Unit};
-use vmir_runtime::Value;
+use vmir_runtime::{__v2 as rt, Value};
 
 /// The shape id that the tour's programs and the random ones carry.
 pub const SHAPE_ID: u64 = 7;
 
 /// Each program of the tour, and its type.
-pub const TOUR: [(&str, &str); 10] = [
+pub const TOUR: [(&str, &str); 12] = [
     ("tree_decode", "Tree"),
     ("tree_encode", "Tree"),
     ("figure_decode", "Figure"),
@@ -33,16 +35,19 @@ pub const TOUR: [(&str, &str); 10] = [
     ("forest_decode", "Forest"),
     ("forest_encode", "Forest"),
     ("spin_decode", "Spin"),
+    ("parcel_decode", "Parcel"),
+    ("parcel_encode", "Parcel"),
 ];
 
 /// Each type of the tour, and the function of [`crate::differential`] that runs it.
-pub const ENGINES: [(&str, &str); 6] = [
+pub const ENGINES: [(&str, &str); 7] = [
     ("Tree", "both"),
     ("Figure", "decoded"),
     ("Form", "both"),
     ("Readings", "both"),
     ("Forest", "both"),
     ("Spin", "decoded"),
+    ("Parcel", "both"),
 ];
 
 /// [`ENGINES`] as functions, for a place where the generated types are in scope.
@@ -57,6 +62,7 @@ macro_rules! tour_engines {
             |case| both::<Readings>(case),
             |case| both::<Forest>(case),
             |case| decoded::<Spin>(case),
+            |case| both::<Parcel>(case),
         ]
     }};
 }
@@ -88,6 +94,16 @@ pub fn samples(ty: &str) -> &'static [&'static str] {
             &[r#"{"2": {"label": "b"}, "1": {"label": "a", "children": [{"label": "c"}]}}"#]
         }
         "Spin" => &["2", "0", "1"],
+        "Parcel" => &[
+            r#"{"size": 3}"#,
+            "[4]",
+            r#""soft""#,
+            r#"{"loud": null}"#,
+            r#"["list", 1, {"a": 2}]"#,
+            r#"{"size": 300, "b": [1]}"#,
+            r#""sift""#,
+            "[1, 2]",
+        ],
         _ => panic!("the tour has no {ty}"),
     }
 }
@@ -157,6 +173,39 @@ pub fn is_direct(shape: &Shape, codec: &Codec) -> bool {
 pub struct Hosts;
 
 impl Host for Hosts {
+    fn decode_kept<'de, S: rt::Read<'de>>(
+        &self,
+        _: &Type,
+        source: &mut S,
+        kept: &mut rt::KeptMembers,
+        form: KeptForm,
+    ) -> rt::Step<Datum> {
+        let value = match form {
+            KeptForm::Flattened => {
+                rt::deserialize_kept(source, kept, |from| Value::deserialize(from))
+            }
+            KeptForm::Map => {
+                rt::deserialize_variant_content(source, kept, |from| Value::deserialize(from))
+            }
+            KeptForm::Array => {
+                rt::deserialize_kept_items(source, kept, |from| Value::deserialize(from))
+            }
+        };
+        value.map(Datum::foreign)
+    }
+
+    fn encode_members<W: rt::Write>(
+        &self,
+        _: &Type,
+        value: &Datum,
+        sink: &mut W,
+        frame: &mut W::Frame,
+    ) -> rt::Step<()> {
+        rt::serialize_members(sink, frame, |to| {
+            value.as_foreign::<Value>().unwrap().serialize(to)
+        })
+    }
+
     fn predicate(
         &self,
         function: &RustPath,

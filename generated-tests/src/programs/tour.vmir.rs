@@ -30,1737 +30,1098 @@ pub enum Reading {
 pub struct Forest(pub BTreeMap<u8, Tree>);
 #[derive(Debug)]
 pub struct Spin(pub u8);
+#[derive(Debug)]
+pub enum Parcel {
+    Sized { size: u8 },
+    Soft,
+    Loud,
+    Open(vmir_runtime::Value),
+}
 #[allow(unused, non_snake_case, clippy::all, clippy::pedantic)]
-#[allow(deprecated, private_interfaces, irrefutable_let_patterns, non_camel_case_types)]
+#[allow(clippy::nursery, clippy::restriction, deprecated, irrefutable_let_patterns, private_interfaces)]
+#[allow(
+    non_camel_case_types, single_use_lifetimes, trivial_casts, unused_lifetimes, unused_qualifications, unused_results
+)]
 const _: () = {
-    use ::core::option::Option::{None, Some};
-    use ::core::result::Result::{Err, Ok};
-    ::vmir_runtime::__import!(revision 1 as rt);
+    ::vmir_runtime::__import!(revision 2 as __rt);
+    ::vmir_runtime::__require_serde!();
+    // tour.rs:7
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Tree {
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            const KEYS: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("label"), rt::Key::plain("children")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 0, 2, 0, 1, 0],
-            };
-            let mut label = None;
-            let mut children = None;
-            let mut children_count = 0usize;
-            let mut children_items: Vec<Tree> = ::core::default::Default::default();
-            let mut frame: __S::Frame = ::core::default::Default::default();
-            let mut frame_1: __S::Frame = ::core::default::Default::default();
-            let mut seen: u64 = 0;
-            let site = 'fail: {
-                let Ok(found) = source.record(2) else {
-                    break 'fail (0, 1, 0);
-                };
-                frame = found;
-                if source.quick_field(&mut frame, KEYS, 0) {
-                    seen |= (1 << 0);
-                    let Ok(label_value) = source.read::<String>() else {
-                        break 'fail (5, 1, 2);
-                    };
-                    label = Some(label_value);
+    impl<'de> __rt::Decode<'de> for Tree {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys {
+                    keys: &__rt::plain_keys(["label", "children"]), seed: 0x9e3779b97f4a7c15,
+                    slots: &[0, 0, 0, 0, 2, 0, 1, 0]
                 }
+            };
+            let __note = "expected `label` or `children`";
+            let mut __label = None;
+            let mut __children = None;
+            let mut __children_items: Vec<Tree> = __rt::Default::default();
+            let mut __children_count = 0usize;
+            let mut __frame_1 = __S::Frame::default();
+            let __sites = &[(0, 1, 0), (1, 0, 0), (1, 0, 0), (10, 0, 0), (12, 0, 0), (5, 1, 0), (0, 0, 0)];
+            let mut __fields = __rt::FrequentFields::<_, 1>::new(__source.record(2), __keys).with_others();
+            let __site = 'fail: {
                 loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (1, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            if seen & (1 << 0) != 0 {
-                                let at = *source.token_offset();
-                                source.refuse("decode-duplicate-field", "", at, true);
-                                break 'fail (10, 0, 0);
-                            }
-                            seen |= (1 << 0);
-                            let Ok(label_value) = source.read_shared::<String>() else {
-                                break 'fail (5, 1, 2);
-                            };
-                            label = Some(label_value);
-                        }
-                        1 => {
-                            children = None;
-                            let Ok(found) = source.array() else {
-                                break 'fail (6, 2, 1);
-                            };
-                            frame_1 = found;
+                    match __fields.next(__source) {
+                        0 => { __fields.read::<String>(__source, &mut __label); }
+                        1 /* children */ => {
+                            __fields.forget(1);
+                            __children = None;
+                            let Ok(__found) = __source.array() else { break 'fail (6, 2, 1) };
+                            __frame_1 = __found;
                             'loop_8: loop {
-                                let Ok(found) = source.item(&mut frame_1) else {
-                                    break 'fail (7, 0, 1);
-                                };
-                                if !found {
-                                    break 'loop_8;
-                                }
-                                let Ok(item_value) = source
-                                    .recurse(<Tree as rt::Decode>::decode) else {
-                                    break 'fail (8, 1, 3);
-                                };
-                                rt::push(
-                                    &mut children_items,
-                                    item_value,
-                                    source.items_ahead(&frame_1),
-                                );
-                                children_count += 1;
+                                let Ok(__found) = __source.item(&mut __frame_1) else { break 'fail (7, 0, 1) };
+                                if !__found { break 'loop_8; }
+                                let Ok(__item_value) = __source.recurse(<Tree as __rt::Decode>::decode) else { break 'fail (8, 1, 2) };
+                                __rt::push(&mut __children_items, __item_value, __source.items_ahead(&__frame_1));
+                                __children_count += 1;
                             }
-                            source.close(frame_1);
-                            let children_value: Vec<Tree> = {
-                                let found: Vec<Tree> = ::core::mem::take(
-                                    &mut children_items,
-                                );
-                                children_count = 0;
-                                found
+                            __source.close(__frame_1);
+                            let __children_value: Vec<Tree> = {
+                                let __found: Vec<Tree> = __rt::take(&mut __children_items);
+                                __children_count = 0;
+                                __found
                             };
-                            children = Some(children_value);
+                            __children = Some(__children_value);
                         }
-                        rt::END => {
-                            source.close(frame);
-                            let Some(label) = label else {
-                                break 'fail (12, 0, 2);
-                            };
-                            let children = match children {
-                                Some(children) => children,
-                                None => ::core::default::Default::default(),
-                            };
-                            let value_1: Tree = Tree { label, children };
-                            return Ok(value_1);
+                        __rt::END => {
+                            let Some(__label) = __label else { break 'fail __fields.missing(__source, [0x1], __sites) };
+                            return Ok(Tree { label: __label, children: __children.unwrap_or_default() });
                         }
-                        _ => {
-                            let at = *source.token_offset();
-                            source
-                                .refuse(
-                                    "decode-unknown-field",
-                                    "expected `label` or `children`",
-                                    at,
-                                    true,
-                                );
-                            break 'fail (11, 0, 0);
-                        }
+                        __rt::OTHER => break 'fail __rt::Anchor::Token.refuse(__source, "decode-unknown-field", __note, (11, 0, 0)),
+                        _ => break 'fail __fields.site(__source, __sites),
                     }
                 }
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[
-                    (0, rt::Part::Name("children")),
-                    (0, rt::Part::Name("label")),
-                    (1, rt::Part::Dynamic(0)),
-                ],
-            };
-            let found = [rt::Segment::Index(children_count)];
-            Err(source.trace(TRACE, site, &found))
+            let __found = [__rt::Segment::Index(__children_count)];
+            Err(__source.trace(
+                &__rt::Trace { proc: 0, paths: &[(0, __rt::Part::Name("children")), (1, __rt::Part::Dynamic(0))] },
+                __site, &__found
+            ))
         }
     }
+    // tour.rs:14
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Figure {
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            const KEYS: &rt::Keys = &rt::Keys {
-                keys: &[
-                    rt::Key::plain("kind"),
-                    rt::Key::plain("radius"),
-                    rt::Key::plain("width"),
-                ],
-                seed: 0xdaa66d2c7ddf743f,
-                slots: &[0, 1, 2, 0, 0, 0, 0, 3],
+    impl<'de> __rt::Decode<'de> for Figure {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys {
+                    keys: &__rt::plain_keys(["kind", "radius", "width"]), seed: 0xdaa66d2c7ddf743f,
+                    slots: &[0, 1, 2, 0, 0, 0, 0, 3]
+                }
             };
-            const KEYS_1: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("dot")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 1, 0],
+            let __keys_1 = const {
+                &__rt::Keys { keys: &__rt::plain_keys(["dot"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 0, 1, 0] }
             };
-            const KEYS_2: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("radius")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 1],
+            let __keys_2 = const {
+                &__rt::Keys { keys: &__rt::plain_keys(["radius"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 0, 0, 1] }
             };
-            const KEYS_3: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("width"), rt::Key::plain("height")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 2, 0, 0, 0, 1, 0, 0],
+            let __keys_3 = const {
+                &__rt::Keys {
+                    keys: &__rt::plain_keys(["width", "height"]), seed: 0x9e3779b97f4a7c15,
+                    slots: &[0, 2, 0, 0, 0, 1, 0, 0]
+                }
             };
-            let mut value = None;
-            let mut size_open = false;
-            let mut field_0 = None;
-            let mut field_1 = None;
-            let mut frame: __S::Frame = ::core::default::Default::default();
-            let mut mask: u64 = 0b0;
-            let mut saved: rt::SavePoint = ::core::default::Default::default();
-            let site = 'fail: {
-                saved = source.save();
-                mask = 0b111;
-                let Ok(found) = source.object() else {
-                    break 'fail (0, 2, 0);
-                };
-                frame = found;
+            let mut __whole = None;
+            let mut __size_is_open = false;
+            let mut __field_0 = None;
+            let mut __field_1 = None;
+            let mut __frame = __S::Frame::default();
+            let mut __mask = 0u64;
+            let mut __saved = __rt::SavePoint::default();
+            let __site = 'fail: {
+                __saved = __source.save();
+                __mask = 0b111;
+                let Ok(__found) = __source.object() else { break 'fail (0, 2, 0) };
+                __frame = __found;
                 'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (1, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            let Ok(()) = source.check(rt::Kind::Scalar) else {
-                                break 'fail (3, 0, 0);
-                            };
-                            let Ok(found) = source.tag(KEYS_1) else {
-                                break 'fail (3, 0, 0);
-                            };
-                            match found {
-                                0 => {
-                                    mask &= 0b1;
-                                    continue 'loop_1;
-                                }
-                                rt::NOT_TEXT => {
-                                    let found = source.token_again();
-                                    let _ = source.tag_text(rt::Kind::Scalar, &found);
+                    let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (1, 0, 0) };
+                    match __found {
+                        0 /* kind */ => {
+                            let Ok(()) = __source.check(__rt::Kind::Scalar) else { break 'fail (3, 0, 0) };
+                            let Ok(__found) = __source.tag(__keys_1) else { break 'fail (3, 0, 0) };
+                            match __found {
+                                0 /* dot */ => { __mask &= 0b1; continue 'loop_1; }
+                                __rt::NOT_TEXT => {
+                                    let __found = __source.token_again();
+                                    let _ = __source.tag_text(__rt::Kind::Scalar, &__found);
                                     break 'fail (3, 1, 0);
                                 }
-                                _ => {
-                                    mask &= 0b110;
-                                    continue 'loop_1;
-                                }
+                                _ => { __mask &= 0b110; continue 'loop_1; }
                             }
                         }
-                        1 => {
-                            mask &= 0b10;
-                        }
-                        2 => {
-                            mask &= 0b100;
-                        }
-                        rt::END => {
-                            break 'loop_1;
-                        }
+                        1 /* radius */ => { __mask &= 0b10; }
+                        2 /* width */ => { __mask &= 0b100; }
+                        __rt::END => break 'loop_1,
                         _ => {}
                     }
-                    let Ok(()) = source.skip_value() else {
-                        break 'fail (8, 0, 0);
-                    };
+                    let Ok(()) = __source.skip_in_line() else { break 'fail (8, 0, 0) };
                 }
-                source.close(frame);
-                let Ok(()) = source.restore(saved) else {
-                    break 'fail (9, 0, 0);
-                };
-                match mask.sole() {
+                __source.close(__frame);
+                let Ok(()) = __source.restore(__saved) else { break 'fail (9, 0, 0) };
+                match __mask.sole() {
                     0 => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (12, 0, 0);
+                        let Ok(()) = __source.skip_in_line() else { break 'fail (12, 0, 0) };
+                        let __dot_value = {
+                            let __found: Figure = Figure::Dot;
+                            __found
                         };
-                        let dot_value = {
-                            let found: Figure = Figure::Dot;
-                            found
-                        };
-                        return Ok(dot_value);
+                        return Ok(__dot_value);
                     }
                     1 => {
-                        let Ok(found) = source.object() else {
-                            break 'fail (13, 0, 0);
-                        };
-                        frame = found;
-                        if source.quick_field(&mut frame, KEYS_2, 0) {
-                            let Ok(()) = source.check(rt::Kind::Scalar) else {
-                                break 'fail (16, 0, 0);
-                            };
-                            let Ok(found) = source.read::<f32>() else {
-                                break 'fail (16, 0, 0);
-                            };
-                            let value_1: Figure = Figure::Circle { radius: found };
-                            value = Some(value_1);
-                            if source.quick_end(&frame) {
-                                source.close(frame);
-                                let Some(value) = value else {
-                                    break 'fail (18, 0, 0);
-                                };
-                                return Ok(value);
-                            }
-                        }
+                        let Ok(__found) = __source.object() else { break 'fail (13, 0, 0) };
+                        __frame = __found;
                         loop {
-                            let Ok(found) = source.field(&mut frame, KEYS_2) else {
-                                break 'fail (14, 0, 0);
-                            };
-                            match found {
-                                0 => {
-                                    let Ok(()) = source.check(rt::Kind::Scalar) else {
-                                        break 'fail (16, 0, 0);
-                                    };
-                                    let Ok(found) = source.read_shared::<f32>() else {
-                                        break 'fail (16, 0, 0);
-                                    };
-                                    let value_1: Figure = Figure::Circle { radius: found };
-                                    value = Some(value_1);
+                            let Ok(__found) = __source.field(&mut __frame, __keys_2) else { break 'fail (14, 0, 0) };
+                            match __found {
+                                0 /* radius */ => {
+                                    let Ok(()) = __source.check(__rt::Kind::Scalar) else { break 'fail (16, 0, 0) };
+                                    let Ok(__found) = __source.read::<f32>() else { break 'fail (16, 0, 0) };
+                                    let __value: Figure = Figure::Circle { radius: __found };
+                                    __whole = Some(__value);
                                 }
-                                rt::END => {
-                                    source.close(frame);
-                                    let Some(value) = value else {
-                                        break 'fail (18, 0, 0);
-                                    };
-                                    return Ok(value);
+                                __rt::END => {
+                                    __source.close(__frame);
+                                    let Some(__value) = __whole else { break 'fail (18, 0, 0) };
+                                    return Ok(__value);
                                 }
-                                _ => {
-                                    let Ok(()) = source.skip_value() else {
-                                        break 'fail (17, 0, 0);
-                                    };
-                                }
+                                _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (17, 0, 0) }; }
                             }
                         }
                     }
                     2 => {
-                        let Ok(found) = source.object() else {
-                            break 'fail (19, 2, 1);
-                        };
-                        frame = found;
-                        if source.quick_field(&mut frame, KEYS_3, 0) {
-                            size_open = true;
-                            let Ok(field_0_value) = source.read::<u8>() else {
-                                break 'fail (23, 3, 3);
-                            };
-                            field_0 = Some(field_0_value);
-                            if source.quick_field(&mut frame, KEYS_3, 1) {
-                                let Ok(field_1_value) = source.read::<u8>() else {
-                                    break 'fail (24, 3, 4);
-                                };
-                                field_1 = Some(field_1_value);
-                                if source.quick_end(&frame) {
-                                    source.close(frame);
-                                    let value_1: Figure = {
-                                        let size_part = {
-                                            let Some(field_0) = field_0 else {
-                                                break 'fail (26, 1, 3);
-                                            };
-                                            let Some(field_1) = field_1 else {
-                                                break 'fail (26, 1, 4);
-                                            };
-                                            let found: (u8, u8) = (field_0, field_1);
-                                            found
-                                        };
-                                        let found: Figure = Figure::Box { size: size_part };
-                                        found
-                                    };
-                                    return Ok(value_1);
-                                }
-                            }
-                        }
+                        let Ok(__found) = __source.object() else { break 'fail (19, 2, 1) };
+                        __frame = __found;
                         loop {
-                            let Ok(found) = source.field(&mut frame, KEYS_3) else {
-                                break 'fail (20, 0, 1);
-                            };
-                            match found {
-                                0 => {
-                                    size_open = true;
-                                    let Ok(field_0_value) = source.read_shared::<u8>() else {
-                                        break 'fail (23, 3, 3);
-                                    };
-                                    field_0 = Some(field_0_value);
+                            let Ok(__found) = __source.field(&mut __frame, __keys_3) else { break 'fail (20, 0, 1) };
+                            match __found {
+                                0 /* width */ => {
+                                    __size_is_open = true;
+                                    let Ok(__0_value) = __source.read::<u8>() else { break 'fail (23, 3, 3) };
+                                    __field_0 = Some(__0_value);
                                 }
-                                1 => {
-                                    size_open = true;
-                                    let Ok(field_1_value) = source.read_shared::<u8>() else {
-                                        break 'fail (24, 3, 4);
-                                    };
-                                    field_1 = Some(field_1_value);
+                                1 /* height */ => {
+                                    __size_is_open = true;
+                                    let Ok(__1_value) = __source.read::<u8>() else { break 'fail (24, 3, 4) };
+                                    __field_1 = Some(__1_value);
                                 }
-                                rt::END => {
-                                    source.close(frame);
-                                    let value_1: Figure = {
-                                        let size_part = if size_open {
-                                            {
-                                                let Some(field_0) = field_0 else {
-                                                    break 'fail (26, 1, 3);
-                                                };
-                                                let Some(field_1) = field_1 else {
-                                                    break 'fail (26, 1, 4);
-                                                };
-                                                let found: (u8, u8) = (field_0, field_1);
-                                                found
-                                            }
-                                        } else {
-                                            {
-                                                break 'fail (26, 1, 2);
-                                            }
-                                        };
-                                        let found: Figure = Figure::Box { size: size_part };
-                                        found
-                                    };
-                                    return Ok(value_1);
+                                __rt::END => {
+                                    __source.close(__frame);
+                                    let __size_value = if __size_is_open {
+                                        {
+                                            let Some(__0_value) = __field_0 else { break 'fail (26, 1, 3) };
+                                            let Some(__1_value) = __field_1 else { break 'fail (26, 1, 4) };
+                                            (__0_value, __1_value,)
+                                        }
+                                    } else { { break 'fail (26, 1, 2) } };
+                                    return Ok(Figure::Box { size: __size_value });
                                 }
-                                _ => {
-                                    let Ok(()) = source.skip_value() else {
-                                        break 'fail (25, 0, 1);
-                                    };
-                                }
+                                _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (25, 0, 1) }; }
                             }
                         }
                     }
-                    rt::AMBIGUOUS => {
-                        let at = source.next_offset();
-                        source.refuse("decode-ambiguous", "", at, false);
-                        break 'fail (10, 0, 0);
-                    }
-                    _ => {
-                        let at = source.next_offset();
-                        source.refuse("decode-no-match", "", at, false);
-                        break 'fail (11, 0, 0);
-                    }
+                    __rt::AMBIGUOUS => break 'fail __rt::Anchor::Next.refuse(__source, "decode-ambiguous", "", (10, 0, 0)),
+                    _ => break 'fail __rt::Anchor::Next.refuse(__source, "decode-no-match", "", (11, 0, 0)),
                 }
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[
-                    (0, rt::Part::Name("Box")),
-                    (1, rt::Part::Name("size")),
-                    (2, rt::Part::Index(0)),
-                    (2, rt::Part::Index(1)),
-                ],
-            };
-            Err(source.trace(TRACE, site, &[]))
+            Err(__source.trace(
+                &__rt::Trace {
+                    proc: 0,
+                    paths: &[(0, __rt::Part::Name("Box")), (1, __rt::Part::Name("size")), (2, __rt::Part::Index(0)), (2, __rt::Part::Index(1))]
+                }, __site, &[]
+            ))
         }
     }
+    // tour.rs:21
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Form {
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            let (mut vm, mut node) = (rt::Registers::new(source), rt::Slot::Unset);
-            let (rt::Exit::Ret(pc) | rt::Exit::Halt(pc)) = decode_form_p3f0_0(
-                source,
-                &mut vm,
-                &mut node,
-            )?;
-            let at = vm.tokens.anchor(source);
-            let value = match node {
-                rt::Slot::Whole(found) => Ok(found),
-                rt::Slot::Open(found) => assemble_form_0(source, *found, at),
-                _ => Err(source.context().missing(at)),
+    impl<'de> __rt::Decode<'de> for Form {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let (mut __vm, mut __node) = (__rt::Registers::new(__source), __rt::Slot::Unset);
+            let (__rt::Exit::Ret(__pc) | __rt::Exit::Halt(__pc)) = __decode_form(__source, &mut __vm, &mut __node)?;
+            let __at = __vm.tokens.anchor(__source);
+            let __value = match __node {
+                __rt::Slot::Whole(__found) => Ok(__found),
+                __rt::Slot::Open(__found) => __assemble_form_0(__source, *__found, __at),
+                _ => Err(__source.context().missing(__at)),
             };
-            value
-                .and_then(|value| vm.tokens.finish(source).map(|()| value))
-                .map_err(|_| source.context().at_instruction(pc))
+            __value.and_then(|__value| __vm.tokens.finish(__source).map(|()| __value)).map_err(|_| __source.context().at_instruction(__pc))
         }
     }
-    fn decode_form_p3f0_0<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-        vm: &mut rt::Registers<'de, __S, u64>,
-        node: &mut rt::Slot<Form, __Draft0<'de>>,
-    ) -> rt::Step<rt::Exit> {
-        let site = 'fail: {
-            node.stage(vm.deferred > 0);
-            let Ok(()) = vm.tokens.expect(source, rt::Kind::ObjectStart) else {
-                break 'fail (0, 1, 0);
-            };
+    fn __decode_form<'de, __S: __rt::Source<'de>>(
+        __source: &mut __S, __vm: &mut __rt::Registers<'de, __S, u64>, __node: &mut __rt::Slot<Form, __Draft0<'de>>
+    ) -> __rt::Step<__rt::Exit> {
+        let __site = 'fail: {
+            __node.stage(__vm.deferred> 0);
+            let Ok(()) = __vm.tokens.expect(__source, __rt::Kind::ObjectStart) else { break 'fail (0, 1, 0); };
             'loop_1: loop {
-                let Ok(()) = vm.tokens.read(source) else {
-                    break 'fail (1, 0, 0);
+                let Ok(()) = __vm.tokens.read(__source) else { break 'fail (1, 0, 0); };
+                let Ok(__found) = __vm.tokens.kind(__source) else { break 'fail (1, 1, 0); };
+                if __found == __rt::Kind::ObjectEnd { break 'loop_1; }
+                let __found = {
+                    __vm.tokens.called(__source);
+                    __decode_form_2(__source, __vm, __node)
                 };
-                let Ok(found) = vm.tokens.kind(source) else {
-                    break 'fail (1, 1, 0);
-                };
-                if found == rt::Kind::ObjectEnd {
-                    break 'loop_1;
+                match __found {
+                    Ok(__rt::Exit::Ret(_)) => __vm.tokens.returned(),
+                    Ok(__halt) => return Ok(__halt),
+                    Err(_) => break 'fail (2, 0, 0),
                 }
-                let found = {
-                    vm.tokens.called(source);
-                    decode_form_p3f1_1(source, vm, node)
-                };
-                match found {
-                    Ok(rt::Exit::Ret(_)) => vm.tokens.returned(),
-                    Ok(halt) => return Ok(halt),
-                    Err(_) => {
-                        break 'fail (2, 0, 0);
-                    }
-                }
-                let Some(mask) = &mut vm.mask else {
-                    vm.tokens.mask_unset(source);
-                    break 'fail (2, 1, 0);
-                };
-                match mask.sole() {
+                let Some(__mask) = &mut __vm.mask else { __vm.tokens.mask_unset(__source); break 'fail (2, 1, 0); };
+                match __mask.sole() {
                     0 => {
-                        vm.chosen = Some(0);
-                        node.open();
-                        let Ok(()) = vm.tokens.read(source) else {
-                            break 'fail (3, 1, 1);
+                        __vm.chosen = Some(0);
+                        __node.open();
+                        let Ok(()) = __vm.tokens.read(__source) else { break 'fail (3, 1, 1); };
+                        let __found = {
+                            __vm.tokens.called(__source);
+                            __decode_string(__source, __vm, &mut __node.open().field_0)
                         };
-                        let found = {
-                            vm.tokens.called(source);
-                            decode_string_p3f2_3(source, vm, &mut node.open().field_0)
-                        };
-                        match found {
-                            Ok(rt::Exit::Ret(_)) => vm.tokens.returned(),
-                            Ok(halt) => return Ok(halt),
-                            Err(_) => {
-                                break 'fail (3, 2, 1);
-                            }
+                        match __found {
+                            Ok(__rt::Exit::Ret(_)) => __vm.tokens.returned(),
+                            Ok(__halt) => return Ok(__halt),
+                            Err(_) => break 'fail (3, 2, 1),
                         }
-                        let Some(saved_1) = Some(Some(&*node))
-                            .and_then(|slot| rt::Slot::look(
-                                slot,
-                                |draft| &draft.field_0,
-                            )) else {
-                            vm.tokens.predicate_is_blind(source, 1);
-                            break 'fail (3, 3, 1);
-                        };
-                        let found = saved_1
-                            .and_then(rt::Slot::whole)
-                            .is_some_and(|text| text.is_empty());
-                        if found {
-                            vm.tokens.refuse(source, "blank-name", "");
-                            break 'fail (5, 0, 1);
-                        }
+                        let Some(__saved_1) = Some(Some(&*__node)).and_then(|__slot| __rt::Slot::look(
+                            __slot, |__draft| &__draft.field_0
+                        )) else { __vm.tokens.predicate_is_blind(__source, 1); break 'fail (3, 3, 1); };
+                        let __found = __saved_1.and_then(__rt::Slot::whole).is_some_and(|__text| __text.is_empty());
+                        if __found { __vm.tokens.refuse(__source, "blank-name", ""); break 'fail (5, 0, 1); }
                         continue 'loop_1;
                     }
                     1 => {
-                        vm.chosen = Some(1);
-                        let Some(saved_1) = Some(Some(&*node))
-                            .and_then(|slot| rt::Slot::look(
-                                slot,
-                                |draft| &draft.field_1,
-                            )) else {
-                            vm.tokens.predicate_is_blind(source, 0);
-                            break 'fail (6, 0, 0);
-                        };
-                        let found = matches!(
-                            saved_1, None | Some(rt::Slot::Unset | rt::Slot::Whole(None))
-                        );
-                        if found {
-                            let Ok(()) = vm.tokens.read(source) else {
-                                break 'fail (7, 0, 0);
+                        __vm.chosen = Some(1);
+                        let Some(__saved_1) = Some(Some(&*__node)).and_then(|__slot| __rt::Slot::look(
+                            __slot, |__draft| &__draft.field_1
+                        )) else { __vm.tokens.predicate_is_blind(__source, 0); break 'fail (6, 0, 0); };
+                        let __found = __rt::matches!(__saved_1, None | Some(__rt::Slot::Unset | __rt::Slot::Whole(None)));
+                        if __found {
+                            let Ok(()) = __vm.tokens.read(__source) else { break 'fail (7, 0, 0); };
+                            let Ok(__saved_1) = __vm.tokens.kind(__source).map(__rt::Kind::name) else { break 'fail (7, 1, 0); };
+                            let Ok(__saved_2) = __vm.tokens.payload_value(__source) else { break 'fail (7, 1, 0); };
+                            let Ok(__found) = __rt::Verdict::verdict(
+                                crate::hosts::is_above(__saved_1, &__saved_2, 150i64), 3
+                            ).map_err(|__error| __vm.tokens.misuse(__source, "predicate-failed", &__error)) else { break 'fail (7, 1, 0); };
+                            if __found { __vm.tokens.refuse(__source, "implausible-age", ""); break 'fail (8, 0, 0); }
+                            __node.open();
+                            let __found = {
+                                __vm.tokens.called(__source);
+                                __decode_option_u8(__source, __vm, &mut __node.open().field_1)
                             };
-                            let Ok(saved_1) = vm.tokens.kind(source).map(rt::Kind::name)
-                            else {
-                                break 'fail (7, 1, 0);
-                            };
-                            let Ok(saved_2) = vm.tokens.payload_value(source) else {
-                                break 'fail (7, 1, 0);
-                            };
-                            let Ok(found) = rt::Verdict::verdict(
-                                    crate::hosts::is_above(saved_1, &saved_2, 150i64),
-                                    3,
-                                )
-                                .map_err(|error| {
-                                    vm.tokens.misuse(source, "predicate-failed", &error)
-                                }) else {
-                                break 'fail (7, 1, 0);
-                            };
-                            if found {
-                                vm.tokens.refuse(source, "implausible-age", "");
-                                break 'fail (8, 0, 0);
-                            }
-                            node.open();
-                            let found = {
-                                vm.tokens.called(source);
-                                decode_option_u8_p3f2_5(
-                                    source,
-                                    vm,
-                                    &mut node.open().field_1,
-                                )
-                            };
-                            match found {
-                                Ok(rt::Exit::Ret(_)) => vm.tokens.returned(),
-                                Ok(halt) => return Ok(halt),
-                                Err(_) => {
-                                    break 'fail (9, 1, 2);
-                                }
+                            match __found {
+                                Ok(__rt::Exit::Ret(_)) => __vm.tokens.returned(),
+                                Ok(__halt) => return Ok(__halt),
+                                Err(_) => break 'fail (9, 1, 2),
                             }
                             continue 'loop_1;
                         }
                     }
                     2 => {
-                        vm.chosen = Some(2);
-                        node.open();
-                        node.open().field_2.open();
-                        let found = {
-                            vm.tokens.called(source);
-                            decode_i32_bool_p3f3_4(
-                                source,
-                                vm,
-                                &mut node.open().field_2.open().item,
-                            )
+                        __vm.chosen = Some(2);
+                        __node.open();
+                        __node.open().field_2.open();
+                        let __found = {
+                            __vm.tokens.called(__source);
+                            __decode_i32_bool(__source, __vm, &mut __node.open().field_2.open().item)
                         };
-                        match found {
-                            Ok(rt::Exit::Ret(_)) => vm.tokens.returned(),
-                            Ok(halt) => return Ok(halt),
-                            Err(_) => {
-                                break 'fail (10, 3, 4);
-                            }
+                        match __found {
+                            Ok(__rt::Exit::Ret(_)) => __vm.tokens.returned(),
+                            Ok(__halt) => return Ok(__halt),
+                            Err(_) => break 'fail (10, 3, 4),
                         }
-                        let at = vm.tokens.anchor(source);
-                        let Ok(token) = rt::convert_key::<
-                            String,
-                        >(&rt::Scalar::Str("math".into())) else {
-                            break 'fail (10, 5, 4);
-                        };
-                        let Ok(found) = (match node.open().field_2.open().item.take() {
-                            rt::Slot::Whole(found) => Ok(found),
-                            rt::Slot::Open(found) => {
-                                assemble_i32_bool_2(source, *found, at)
-                            }
-                            _ => Err(source.context().missing(at)),
-                        }) else {
-                            break 'fail (10, 5, 4);
-                        };
-                        if node
-                            .open()
-                            .field_2
-                            .open()
-                            .items
-                            .insert(token, found)
-                            .is_some() && source.context().repeated_key(at).is_err()
-                        {
-                            break 'fail (10, 5, 4);
-                        }
+                        let __at = __vm.tokens.anchor(__source);
+                        let Ok(__token) = __rt::convert_key::<String>(&__rt::Scalar::Str("math".into())) else { break 'fail (10, 5, 4); };
+                        let Ok(__found) = (match __node.open().field_2.open().item.take() {
+                            __rt::Slot::Whole(__found) => Ok(__found),
+                            __rt::Slot::Open(__found) => __assemble_i32_bool_2(__source, *__found, __at),
+                            _ => Err(__source.context().missing(__at)),
+                        }) else { break 'fail (10, 5, 4); };
+                        if __node.open().field_2.open().items.insert(__token, __found).is_some() && __source.context().repeated_key(__at).is_err() { break 'fail (10, 5, 4); }
                         continue 'loop_1;
                     }
-                    rt::AMBIGUOUS => {}
+                    __rt::AMBIGUOUS => {}
                     _ => {}
                 }
-                let Ok(()) = vm.tokens.value(source, __S::skip_value) else {
-                    break 'fail (11, 0, 0);
-                };
+                let Ok(()) = __vm.tokens.value(__source, __S::skip_value) else { break 'fail (11, 0, 0); };
             }
-            let Some(saved_1) = Some(Some(&*node))
-                .and_then(|slot| rt::Slot::look(slot, |draft| &draft.field_0)) else {
-                vm.tokens.predicate_is_blind(source, 2);
-                break 'fail (12, 0, 0);
+            let Some(__saved_1) = Some(Some(&*__node)).and_then(|__slot| __rt::Slot::look(
+                __slot, |__draft| &__draft.field_0
+            )) else { __vm.tokens.predicate_is_blind(__source, 2); break 'fail (12, 0, 0); };
+            let Ok(__found) = __rt::Verdict::verdict(
+                crate::hosts::is_whole(__saved_1.and_then(__rt::Slot::whole), true), 2
+            ).map_err(|__error| __vm.tokens.misuse(__source, "predicate-failed", &__error)) else { break 'fail (12, 0, 0); };
+            if !__found {
+                __node.open();
+                let __found = <String as __rt::Default>::default();
+                __node.open().field_0 = __rt::Slot::Whole(__found);
+            }
+            if __vm.deferred == 0 {
+                let __at = __vm.tokens.anchor(__source);
+                let Ok(__found) = (match __node.take() {
+                    __rt::Slot::Whole(__found) => Ok(__found),
+                    __rt::Slot::Open(__found) => __assemble_form_0(__source, *__found, __at),
+                    _ => Err(__source.context().missing(__at)),
+                }) else { break 'fail (14, 0, 0); };
+                *__node = __rt::Slot::Whole(__found);
+            }
+            let __found = {
+                __vm.tokens.called(__source);
+                __decode_form_3(__source, __vm, __node)
             };
-            let Ok(found) = rt::Verdict::verdict(
-                    crate::hosts::is_whole(saved_1.and_then(rt::Slot::whole), true),
-                    2,
-                )
-                .map_err(|error| vm.tokens.misuse(source, "predicate-failed", &error))
-            else {
-                break 'fail (12, 0, 0);
-            };
-            if !found {
-                node.open();
-                let found = <String as ::core::default::Default>::default();
-                node.open().field_0 = rt::Slot::Whole(found);
+            match __found {
+                Ok(__rt::Exit::Ret(_)) => __vm.tokens.returned(),
+                Ok(__halt) => return Ok(__halt),
+                Err(_) => break 'fail (14, 1, 0),
             }
-            if vm.deferred == 0 {
-                let at = vm.tokens.anchor(source);
-                let Ok(found) = (match node.take() {
-                    rt::Slot::Whole(found) => Ok(found),
-                    rt::Slot::Open(found) => assemble_form_0(source, *found, at),
-                    _ => Err(source.context().missing(at)),
-                }) else {
-                    break 'fail (14, 0, 0);
-                };
-                *node = rt::Slot::Whole(found);
-            }
-            let found = {
-                vm.tokens.called(source);
-                decode_form_p3f4_2(source, vm, node)
-            };
-            match found {
-                Ok(rt::Exit::Ret(_)) => vm.tokens.returned(),
-                Ok(halt) => return Ok(halt),
-                Err(_) => {
-                    break 'fail (14, 1, 0);
-                }
-            }
-            vm.tokens.refuse(source, "never-reached", "");
+            __vm.tokens.refuse(__source, "never-reached", "");
             break 'fail (14, 2, 0);
         };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 0,
-            paths: &[
-                (0, rt::Part::Name("name")),
-                (0, rt::Part::Name("age")),
-                (0, rt::Part::Name("scores")),
-                (3, rt::Part::Name("math")),
-            ],
-        };
-        Err(source.trace(TRACE, site, &[]))
+        Err(__source.trace(
+            &__rt::Trace {
+                proc: 0,
+                paths: &[(0, __rt::Part::Name("name")), (0, __rt::Part::Name("age")), (0, __rt::Part::Name("scores")), (3, __rt::Part::Name("math"))]
+            }, __site, &[]
+        ))
     }
+    // tour.rs:29
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Readings {
+    impl<'de> __rt::Decode<'de> for Readings {
         #[inline]
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            let mut field_0_count = 0usize;
-            let mut field_0_items: Vec<Reading> = ::core::default::Default::default();
-            let mut frame: __S::Frame = ::core::default::Default::default();
-            let mut token: rt::Scalar<'de> = ::core::default::Default::default();
-            let site = 'fail: {
-                let mut block: u32 = 0;
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let mut __0_items: Vec<Reading> = __rt::Default::default();
+            let mut __0_count = 0usize;
+            let mut __frame = __S::Frame::default();
+            let mut __token = __rt::Scalar::Null;
+            let __site = 'fail: {
+                let mut __block: u32 = 0;
                 loop {
-                    match block {
+                    match __block {
                         0 => {
-                            let Ok(found) = source.array() else {
-                                break 'fail (0, 2, 0);
-                            };
-                            frame = found;
-                            let Ok(found) = source.item(&mut frame) else {
-                                break 'fail (0, 3, 0);
-                            };
-                            if !found {
-                                source
-                                    .unexpected(Some(rt::Kind::Scalar), rt::Kind::ArrayEnd);
+                            let Ok(__found) = __source.array() else { break 'fail (0, 2, 0) };
+                            __frame = __found;
+                            let Ok(__found) = __source.item(&mut __frame) else { break 'fail (0, 3, 0) };
+                            if !__found {
+                                __source.unexpected(Some(__rt::Kind::Scalar), __rt::Kind::ArrayEnd);
                                 break 'fail (0, 3, 0);
                             }
-                            let Ok(()) = source.check(rt::Kind::Scalar) else {
-                                break 'fail (0, 3, 0);
-                            };
-                            let Ok(found) = source.kept_scalar() else {
-                                break 'fail (0, 3, 0);
-                            };
-                            token = found;
-                            if matches!(& token, rt::Scalar::Bool(true)) {
-                                block = 3;
-                            } else {
-                                block = 4;
-                            }
+                            let Ok(()) = __source.check(__rt::Kind::Scalar) else { break 'fail (0, 3, 0) };
+                            let Ok(__found) = __source.kept_scalar() else { break 'fail (0, 3, 0) };
+                            __token = __found;
+                            if __rt::matches!(&__token, __rt::Scalar::Bool(true)) { __block = 3; } else { __block = 4; }
                         }
                         4 => {
-                            let Ok(found) = source.item(&mut frame) else {
-                                break 'fail (1, 0, 0);
-                            };
-                            if found {
-                                let Ok(item_value) = decode_reading_p4f1_1(source) else {
-                                    break 'fail (2, 1, 1);
-                                };
-                                rt::push(
-                                    &mut field_0_items,
-                                    item_value,
-                                    source.items_ahead(&frame),
-                                );
-                                field_0_count += 1;
-                                block = 3;
-                            } else {
-                                block = 10;
-                            }
+                            let Ok(__found) = __source.item(&mut __frame) else { break 'fail (1, 0, 0) };
+                            if __found {
+                                let Ok(__item_value) = __decode_reading(__source) else { break 'fail (2, 1, 1) };
+                                __rt::push(&mut __0_items, __item_value, __source.items_ahead(&__frame));
+                                __0_count += 1;
+                                __block = 3;
+                            } else { __block = 10; }
                         }
                         3 => {
-                            let Ok(found) = source.item(&mut frame) else {
-                                break 'fail (3, 0, 0);
-                            };
-                            if found {
-                                let Ok(()) = source.skip_value() else {
-                                    break 'fail (4, 0, 0);
-                                };
-                                block = 4;
-                            } else {
-                                block = 10;
-                            }
+                            let Ok(__found) = __source.item(&mut __frame) else { break 'fail (3, 0, 0) };
+                            if __found {
+                                let Ok(()) = __source.skip_in_line() else { break 'fail (4, 0, 0) };
+                                __block = 4;
+                            } else { __block = 10; }
                         }
                         _ => {
-                            source.close(frame);
-                            let field_0_value: Vec<Reading> = {
-                                let found: Vec<Reading> = ::core::mem::take(
-                                    &mut field_0_items,
-                                );
-                                field_0_count = 0;
-                                found
+                            __source.close(__frame);
+                            let __0_value: Vec<Reading> = {
+                                let __found: Vec<Reading> = __rt::take(&mut __0_items);
+                                __0_count = 0;
+                                __found
                             };
-                            return Ok(Readings(field_0_value));
+                            return Ok(Readings(__0_value));
                         }
                     }
                 }
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[(0, rt::Part::Dynamic(0))],
-            };
-            let found = [rt::Segment::Index(field_0_count)];
-            Err(source.trace(TRACE, site, &found))
+            let __found = [__rt::Segment::Index(__0_count)];
+            Err(__source.trace(&__rt::Trace { proc: 0, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
         }
     }
+    // tour.rs:32
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Reading {
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            const KEYS: &rt::Keys = &rt::Keys {
-                keys: &[
-                    rt::Key::plain("Small"),
-                    rt::Key::plain("Large"),
-                    rt::Key::plain("Note"),
-                ],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 2, 0, 3, 0, 0, 0, 1],
+    impl<'de> __rt::Decode<'de> for Reading {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys {
+                    keys: &__rt::plain_keys(["Small", "Large", "Note"]), seed: 0x9e3779b97f4a7c15,
+                    slots: &[0, 2, 0, 3, 0, 0, 0, 1]
+                }
             };
-            let mut small = None;
-            let mut large = None;
-            let mut note = None;
-            let mut frame: __S::Frame = ::core::default::Default::default();
-            let site = 'fail: {
-                if source.peek() == rt::Kind::ObjectStart {
-                    *source.token_offset() = source.offset();
-                    let Ok(found) = source.open() else {
-                        break 'fail (1, 0, 0);
-                    };
-                    frame = found;
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (1, 1, 0);
-                    };
-                    match found {
-                        0 => {
-                            let Ok(small_value) = decode_reading_small_f1_1(source) else {
-                                break 'fail (7, 1, 1);
-                            };
-                            small = Some(small_value);
-                            let Ok(found) = source.entry(&mut frame) else {
-                                break 'fail (7, 3, 0);
-                            };
-                            if found {
-                                source.unexpected(Some(rt::Kind::ObjectEnd), rt::Kind::Key);
-                                break 'fail (7, 3, 0);
+            let __note = "this variant has data, so it must be an object's one key";
+            let mut __field_0 = None;
+            let mut __field_0_2 = None;
+            let mut __field_0_3 = None;
+            let mut __frame = __S::Frame::default();
+            let __site = 'fail: {
+                if __source.peek() == __rt::Kind::ObjectStart {
+                    let Ok(__found) = __source.structure(3) else { break 'fail (1, 0, 0) };
+                    __frame = __found;
+                    let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (1, 1, 0) };
+                    match __found {
+                        0 /* Small */ => {
+                            let Ok(__0_value) = __source.read::<u8>() else { break 'fail (2, 2, 1) };
+                            __field_0 = Some(__0_value);
+                            let Ok(__found) = __source.entry(&mut __frame) else { break 'fail (2, 6, 0) };
+                            if __found {
+                                __source.unexpected(Some(__rt::Kind::ObjectEnd), __rt::Kind::Key);
+                                break 'fail (2, 6, 0);
                             }
-                            source.close(frame);
-                            let Some(small) = small else {
-                                break 'fail (7, 4, 1);
-                            };
-                            let value_1: Reading = small;
-                            return Ok(value_1);
+                            __source.close(__frame);
+                            let Some(__0_value) = __field_0 else { break 'fail (2, 7, 1) };
+                            return Ok(Reading::Small(__0_value));
                         }
-                        1 => {
-                            let Ok(large_value) = decode_reading_large_f2_2(source) else {
-                                break 'fail (9, 1, 2);
-                            };
-                            large = Some(large_value);
-                            let Ok(found) = source.entry(&mut frame) else {
-                                break 'fail (9, 3, 0);
-                            };
-                            if found {
-                                source.unexpected(Some(rt::Kind::ObjectEnd), rt::Kind::Key);
-                                break 'fail (9, 3, 0);
+                        1 /* Large */ => {
+                            let Ok(__0_value_2) = __source.read::<f64>() else { break 'fail (4, 2, 2) };
+                            __field_0_2 = Some(__0_value_2);
+                            let Ok(__found) = __source.entry(&mut __frame) else { break 'fail (4, 6, 0) };
+                            if __found {
+                                __source.unexpected(Some(__rt::Kind::ObjectEnd), __rt::Kind::Key);
+                                break 'fail (4, 6, 0);
                             }
-                            source.close(frame);
-                            let Some(large) = large else {
-                                break 'fail (9, 4, 2);
-                            };
-                            let value_1: Reading = large;
-                            return Ok(value_1);
+                            __source.close(__frame);
+                            let Some(__0_value_2) = __field_0_2 else { break 'fail (4, 7, 2) };
+                            return Ok(Reading::Large(__0_value_2));
                         }
-                        2 => {
-                            let Ok(note_value) = decode_reading_note_f3_3(source) else {
-                                break 'fail (11, 1, 3);
-                            };
-                            note = Some(note_value);
-                            let Ok(found) = source.entry(&mut frame) else {
-                                break 'fail (11, 3, 0);
-                            };
-                            if found {
-                                source.unexpected(Some(rt::Kind::ObjectEnd), rt::Kind::Key);
-                                break 'fail (11, 3, 0);
+                        2 /* Note */ => {
+                            let Ok(__0_value_3) = __source.read::<String>() else { break 'fail (6, 2, 3) };
+                            __field_0_3 = Some(__0_value_3);
+                            let Ok(__found) = __source.entry(&mut __frame) else { break 'fail (6, 6, 0) };
+                            if __found {
+                                __source.unexpected(Some(__rt::Kind::ObjectEnd), __rt::Kind::Key);
+                                break 'fail (6, 6, 0);
                             }
-                            source.close(frame);
-                            let Some(note) = note else {
-                                break 'fail (11, 4, 3);
-                            };
-                            let value_1: Reading = note;
-                            return Ok(value_1);
+                            __source.close(__frame);
+                            let Some(__0_value_3) = __field_0_3 else { break 'fail (6, 7, 3) };
+                            return Ok(Reading::Note(__0_value_3));
                         }
-                        rt::END => {
-                            source.unexpected(Some(rt::Kind::Key), rt::Kind::ObjectEnd);
+                        __rt::END => {
+                            __source.unexpected(Some(__rt::Kind::Key), __rt::Kind::ObjectEnd);
                             break 'fail (1, 1, 0);
                         }
-                        _ => {
-                            let at = *source.token_offset();
-                            source
-                                .refuse(
-                                    "decode-unknown-variant",
-                                    "expected one of `Small`, `Large`, `Note`",
-                                    at,
-                                    true,
-                                );
-                            break 'fail (12, 0, 0);
-                        }
+                        _ => break 'fail __rt::Anchor::Token.refuse_key(
+                            __source, "decode-unknown-variant", __keys, 3, (7, 0, 0)
+                        ),
                     }
                 } else {
-                    let Ok(()) = source.check(rt::Kind::Scalar) else {
-                        break 'fail (2, 0, 0);
-                    };
-                    let Ok(found) = source.tag(KEYS) else {
-                        break 'fail (2, 0, 0);
-                    };
-                    match found {
-                        0 | 1 | 2 => {
-                            let at = *source.token_offset();
-                            source
-                                .refuse(
-                                    "decode-type-mismatch",
-                                    "this variant has data, so it must be an object's one key",
-                                    at,
-                                    true,
-                                );
-                            break 'fail (3, 0, 0);
-                        }
-                        _ => {
-                            let at = *source.token_offset();
-                            source
-                                .refuse(
-                                    "decode-unknown-variant",
-                                    "expected one of `Small`, `Large`, `Note`",
-                                    at,
-                                    true,
-                                );
-                            break 'fail (6, 0, 0);
-                        }
+                    let Ok(__found) = __rt::variant(__source, __keys, 3, __rt::Numbers::InBinary) else { break 'fail (8, 0, 0) };
+                    match __found {
+                        0 | 1 | 2 /* Small, Large, Note */ => break 'fail __rt::Anchor::Token.refuse(
+                            __source, "decode-type-mismatch", __note, (9, 0, 0)
+                        ),
+                        _ => break 'fail __rt::Anchor::Token.refuse_key(
+                            __source, "decode-unknown-variant", __keys, 3, (12, 0, 0)
+                        ),
                     }
                 }
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[
-                    (0, rt::Part::Name("Small")),
-                    (0, rt::Part::Name("Large")),
-                    (0, rt::Part::Name("Note")),
-                ],
-            };
-            Err(source.trace(TRACE, site, &[]))
+            Err(__source.trace(
+                &__rt::Trace {
+                    proc: 0,
+                    paths: &[(0, __rt::Part::Name("Small")), (0, __rt::Part::Name("Large")), (0, __rt::Part::Name("Note"))]
+                }, __site, &[]
+            ))
         }
     }
+    // tour.rs:39
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Forest {
+    impl<'de> __rt::Decode<'de> for Forest {
         #[inline]
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            let mut field_0_items: BTreeMap<u8, Tree> = ::core::default::Default::default();
-            let mut field_0_key_at = 0usize;
-            let mut frame: __S::Frame = ::core::default::Default::default();
-            let mut token: rt::Scalar<'de> = ::core::default::Default::default();
-            let site = 'fail: {
-                let Ok(found) = source.object() else {
-                    break 'fail (0, 2, 0);
-                };
-                frame = found;
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let mut __0_items: BTreeMap<u8, Tree> = __rt::Default::default();
+            let mut __0_key_offset = 0usize;
+            let mut __frame = __S::Frame::default();
+            let mut __token = __rt::Scalar::Null;
+            let __site = 'fail: {
+                let Ok(__found) = __source.object() else { break 'fail (0, 2, 0) };
+                __frame = __found;
                 loop {
-                    let Ok(found) = source.entry(&mut frame) else {
-                        break 'fail (1, 0, 0);
-                    };
-                    if !found {
-                        source.close(frame);
-                        let field_0_value: BTreeMap<u8, Tree> = {
-                            let found: BTreeMap<u8, Tree> = ::core::mem::take(
-                                &mut field_0_items,
-                            );
-                            field_0_key_at = 0;
-                            found
+                    let Ok(__found) = __source.entry(&mut __frame) else { break 'fail (1, 0, 0) };
+                    if !__found {
+                        __source.close(__frame);
+                        let __0_value: BTreeMap<u8, Tree> = {
+                            let __found: BTreeMap<u8, Tree> = __rt::take(&mut __0_items);
+                            __0_key_offset = 0;
+                            __found
                         };
-                        return Ok(Forest(field_0_value));
+                        return Ok(Forest(__0_value));
                     }
-                    let Ok(found) = source.key() else {
-                        break 'fail (1, 0, 0);
-                    };
-                    token = found;
-                    field_0_key_at = *source.token_offset();
-                    let Ok(key_value) = source.convert::<u8>(rt::Kind::Key, &token) else {
-                        break 'fail (2, 1, 0);
-                    };
-                    let Ok(item_value) = source
-                        .recurse(|source| <Tree as rt::Decode>::decode(source)) else {
-                        break 'fail (2, 4, 1);
-                    };
-                    if field_0_items.insert(key_value, item_value).is_some()
-                        && source.context().repeated_key(field_0_key_at).is_err()
-                    {
-                        break 'fail (2, 5, 1);
-                    }
+                    let Ok(__found) = __source.key() else { break 'fail (1, 0, 0) };
+                    __token = __found;
+                    __0_key_offset = *__source.token_offset();
+                    let Ok(__item_key_value) = __source.convert::<u8>(__rt::Kind::Key, &__token) else { break 'fail (2, 1, 0) };
+                    let Ok(__item_value) = __source.recurse(|__source| <Tree as __rt::Decode>::decode(__source)) else { break 'fail (2, 4, 1) };
+                    let __found = __0_items.insert(__item_key_value, __item_value).is_some();
+                    if __found && __source.context().repeated_key(__0_key_offset).is_err() { break 'fail (2, 5, 1) }
                 }
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[(0, rt::Part::Dynamic(0))],
-            };
-            let found = [source.key_segment(field_0_key_at)];
-            Err(source.trace(TRACE, site, &found))
+            let __found = [__source.key_segment(__0_key_offset)];
+            Err(__source.trace(&__rt::Trace { proc: 0, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
         }
     }
+    // tour.rs:42
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Spin {
+    impl<'de> __rt::Decode<'de> for Spin {
         #[inline]
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            let mut saved: rt::SavePoint = ::core::default::Default::default();
-            let mut token: rt::Scalar<'de> = ::core::default::Default::default();
-            let site = 'fail: {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let mut __saved = __rt::SavePoint::default();
+            let mut __token = __rt::Scalar::Null;
+            let __site = 'fail: {
                 'loop_0: loop {
-                    saved = source.save();
-                    let Ok(()) = source.check(rt::Kind::Scalar) else {
-                        break 'fail (0, 1, 0);
-                    };
-                    let Ok(found) = source.kept_scalar() else {
-                        break 'fail (0, 1, 0);
-                    };
-                    token = found;
-                    if !rt::Scalar::is_integer(&token, 0i64) {
-                        break 'loop_0;
-                    }
-                    let Ok(()) = source.restore(saved) else {
-                        break 'fail (1, 0, 0);
-                    };
+                    __saved = __source.save();
+                    let Ok(()) = __source.check(__rt::Kind::Scalar) else { break 'fail (0, 1, 0) };
+                    let Ok(__found) = __source.kept_scalar() else { break 'fail (0, 1, 0) };
+                    __token = __found;
+                    if !__rt::Scalar::is_integer(&__token, 0i64) { break 'loop_0; }
+                    let Ok(()) = __source.restore(__saved) else { break 'fail (1, 0, 0) };
                 }
-                if rt::Scalar::is_integer(&token, 1i64) {
-                    let Ok(()) = source.restore(saved) else {
-                        break 'fail (3, 0, 0);
-                    };
-                    let Ok(value_1) = source.recurse(<Spin as rt::Decode>::decode) else {
-                        break 'fail (3, 1, 0);
-                    };
-                    return Ok(value_1);
+                if __rt::Scalar::is_integer(&__token, 1i64) {
+                    let Ok(()) = __source.restore(__saved) else { break 'fail (3, 0, 0) };
+                    let Ok(__value) = __source.recurse(<Spin as __rt::Decode>::decode) else { break 'fail (3, 1, 0) };
+                    return Ok(__value);
                 }
-                let Ok(()) = source.restore(saved) else {
-                    break 'fail (4, 0, 0);
-                };
-                let Ok(field_0_value) = source.read::<u8>() else {
-                    break 'fail (4, 3, 0);
-                };
-                let value_1: Spin = Spin(field_0_value);
-                return Ok(value_1);
+                let Ok(()) = __source.restore(__saved) else { break 'fail (4, 0, 0) };
+                let Ok(__0_value) = __source.read::<u8>() else { break 'fail (4, 3, 0) };
+                return Ok(Spin(__0_value));
             };
-            const TRACE: &rt::Trace = &rt::Trace { proc: 0, paths: &[] };
-            Err(source.trace(TRACE, site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 0, paths: &[] }, __site, &[]))
         }
     }
-    fn decode_form_p3f1_1<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-        vm: &mut rt::Registers<'de, __S, u64>,
-        node: &mut rt::Slot<Form, __Draft0<'de>>,
-    ) -> rt::Step<rt::Exit> {
-        let site = 'fail: {
-            vm.mask = Some(0b111);
-            let Ok(found) = vm.tokens.key(source).map(|key| key.as_str() == Some("name"))
-            else {
-                break 'fail (0, 1, 0);
-            };
-            if found {
-                let Some(mask) = &mut vm.mask else {
-                    vm.tokens.mask_unset(source);
-                    break 'fail (3, 0, 0);
-                };
-                *mask &= 0b1;
-                return Ok(
-                    rt::Exit::Ret(rt::Pc {
-                        proc: 1,
-                        block: 3,
-                        instr: 1,
-                    }),
-                );
-            }
-            let Ok(found) = vm.tokens.key(source).map(|key| key.as_str() == Some("age"))
-            else {
-                break 'fail (1, 0, 0);
-            };
-            if found {
-                let Some(mask) = &mut vm.mask else {
-                    vm.tokens.mask_unset(source);
-                    break 'fail (4, 0, 0);
-                };
-                *mask &= 0b10;
-                return Ok(
-                    rt::Exit::Ret(rt::Pc {
-                        proc: 1,
-                        block: 4,
-                        instr: 1,
-                    }),
-                );
-            }
-            let Ok(found) = vm.tokens.key(source).map(|key| key.as_str() == Some("math"))
-            else {
-                break 'fail (2, 0, 0);
-            };
-            if found {
-                let Some(mask) = &mut vm.mask else {
-                    vm.tokens.mask_unset(source);
-                    break 'fail (5, 0, 0);
-                };
-                *mask &= 0b100;
-                return Ok(
-                    rt::Exit::Ret(rt::Pc {
-                        proc: 1,
-                        block: 5,
-                        instr: 1,
-                    }),
-                );
-            }
-            return Ok(
-                rt::Exit::Ret(rt::Pc {
-                    proc: 1,
-                    block: 6,
-                    instr: 0,
-                }),
-            );
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 1, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn decode_string_p3f2_3<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-        vm: &mut rt::Registers<'de, __S, u64>,
-        node: &mut rt::Slot<String, ()>,
-    ) -> rt::Step<rt::Exit> {
-        let site = 'fail: {
-            let Ok(found) = vm.tokens.convert::<String>(source) else {
-                break 'fail (0, 0, 0);
-            };
-            *node = rt::Slot::Whole(found);
-            return Ok(
-                rt::Exit::Ret(rt::Pc {
-                    proc: 2,
-                    block: 0,
-                    instr: 1,
-                }),
-            );
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 2, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn decode_option_u8_p3f2_5<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-        vm: &mut rt::Registers<'de, __S, u64>,
-        node: &mut rt::Slot<Option<u8>, ()>,
-    ) -> rt::Step<rt::Exit> {
-        let site = 'fail: {
-            let Ok(found) = vm.tokens.convert::<Option<u8>>(source) else {
-                break 'fail (0, 0, 0);
-            };
-            *node = rt::Slot::Whole(found);
-            return Ok(
-                rt::Exit::Ret(rt::Pc {
-                    proc: 2,
-                    block: 0,
-                    instr: 1,
-                }),
-            );
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 2, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn decode_i32_bool_p3f3_4<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-        vm: &mut rt::Registers<'de, __S, u64>,
-        node: &mut rt::Slot<(i32, bool), __Draft2<'de>>,
-    ) -> rt::Step<rt::Exit> {
-        let site = 'fail: {
-            node.open();
-            let Ok(()) = vm.tokens.read(source) else {
-                break 'fail (0, 1, 1);
-            };
-            let found = {
-                vm.tokens.called(source);
-                decode_i32_p3f2_6(source, vm, &mut node.open().field_0)
-            };
-            match found {
-                Ok(rt::Exit::Ret(_)) => vm.tokens.returned(),
-                Ok(halt) => return Ok(halt),
-                Err(_) => {
-                    break 'fail (0, 2, 1);
+    // tour.rs:45
+    #[automatically_derived]
+    impl<'de> __rt::Decode<'de> for Parcel {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let mut __attempts = __rt::Attempts::default();
+            let mut __mask = 0u64;
+            let __site = 'fail: {
+                __mask = 0b11;
+                if __source.peek() == __rt::Kind::Scalar { __mask &= 0b10; }
+                if __mask.has(0 /* Sized */) {
+                    let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_parcel_sized) else { break 'fail (3, 0, 0) };
+                    if let Some(__found) = __found { return Ok(__found); }
                 }
-            }
-            node.open();
-            let found = <bool as ::core::default::Default>::default();
-            node.open().field_1 = rt::Slot::Whole(found);
-            return Ok(
-                rt::Exit::Ret(rt::Pc {
-                    proc: 3,
-                    block: 0,
-                    instr: 7,
-                }),
-            );
-        };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 3,
-            paths: &[(0, rt::Part::Index(0))],
-        };
-        Err(source.trace(TRACE, site, &[]))
+                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __decode_parcel) else { break 'fail (4, 0, 0) };
+                if let Some(__found) = __found { return Ok(__found); }
+                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Guess, __decode_parcel_open) else { break 'fail (5, 0, 0) };
+                if let Some(__found) = __found { return Ok(__found); }
+                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_parcel_open_2) else { break 'fail (6, 0, 0) };
+                if let Some(__found) = __found { return Ok(__found); }
+                let __at = __source.next_offset();
+                __attempts.fail(__source, __at);
+                break 'fail (7, 0, 0);
+            };
+            Err(__source.trace(&__rt::Trace { proc: 0, paths: &[] }, __site, &[]))
+        }
     }
-    fn decode_form_p3f4_2<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-        vm: &mut rt::Registers<'de, __S, u64>,
-        node: &mut rt::Slot<Form, __Draft0<'de>>,
-    ) -> rt::Step<rt::Exit> {
-        let site = 'fail: {
-            let Ok(()) = vm.tokens.expect(source, rt::Kind::Eof) else {
-                break 'fail (0, 0, 0);
-            };
-            return Ok(
-                rt::Exit::Halt(rt::Pc {
-                    proc: 4,
-                    block: 0,
-                    instr: 1,
-                }),
-            );
+    fn __decode_form_2<'de, __S: __rt::Source<'de>>(
+        __source: &mut __S, __vm: &mut __rt::Registers<'de, __S, u64>, __node: &mut __rt::Slot<Form, __Draft0<'de>>
+    ) -> __rt::Step<__rt::Exit> {
+        let __site = 'fail: {
+            __vm.mask = Some(0b111);
+            let Ok(__found) = __vm.tokens.key(__source).map(|__key| __key.is_name("name")) else { break 'fail (0, 1, 0); };
+            if __found {
+                let Some(__mask) = &mut __vm.mask else { __vm.tokens.mask_unset(__source); break 'fail (3, 0, 0); };
+                *__mask &= 0b1;
+                return Ok(__rt::Exit::Ret(__rt::Pc { proc: 1, block: 3, instr: 1 }));
+            }
+            let Ok(__found) = __vm.tokens.key(__source).map(|__key| __key.is_name("age")) else { break 'fail (1, 0, 0); };
+            if __found {
+                let Some(__mask) = &mut __vm.mask else { __vm.tokens.mask_unset(__source); break 'fail (4, 0, 0); };
+                *__mask &= 0b10;
+                return Ok(__rt::Exit::Ret(__rt::Pc { proc: 1, block: 4, instr: 1 }));
+            }
+            let Ok(__found) = __vm.tokens.key(__source).map(|__key| __key.is_name("math")) else { break 'fail (2, 0, 0); };
+            if __found {
+                let Some(__mask) = &mut __vm.mask else { __vm.tokens.mask_unset(__source); break 'fail (5, 0, 0); };
+                *__mask &= 0b100;
+                return Ok(__rt::Exit::Ret(__rt::Pc { proc: 1, block: 5, instr: 1 }));
+            }
+            return Ok(__rt::Exit::Ret(__rt::Pc { proc: 1, block: 6, instr: 0 }));
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 4, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 1, paths: &[] }, __site, &[]))
     }
-    fn decode_reading_p4f1_1<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<Reading> {
-        let mut mask: u64 = 0b0;
-        let mut saved: rt::SavePoint = ::core::default::Default::default();
-        let mut token: rt::Scalar<'de> = ::core::default::Default::default();
-        let site = 'fail: {
-            mask = 0b111;
-            saved = source.save();
-            let Ok(found) = probe_p4f2_2(source) else {
-                break 'fail (0, 2, 0);
+    fn __decode_string<'de, __S: __rt::Source<'de>>(
+        __source: &mut __S, __vm: &mut __rt::Registers<'de, __S, u64>, __node: &mut __rt::Slot<String, ()>
+    ) -> __rt::Step<__rt::Exit> {
+        let __site = 'fail: {
+            let Ok(__found) = __vm.tokens.convert::<String>(__source) else { break 'fail (0, 0, 0); };
+            *__node = __rt::Slot::Whole(__found);
+            return Ok(__rt::Exit::Ret(__rt::Pc { proc: 2, block: 0, instr: 1 }));
+        };
+        Err(__source.trace(&__rt::Trace { proc: 2, paths: &[] }, __site, &[]))
+    }
+    fn __decode_option_u8<'de, __S: __rt::Source<'de>>(
+        __source: &mut __S, __vm: &mut __rt::Registers<'de, __S, u64>, __node: &mut __rt::Slot<Option<u8>, ()>
+    ) -> __rt::Step<__rt::Exit> {
+        let __site = 'fail: {
+            let Ok(__found) = __vm.tokens.convert::<Option<u8>>(__source) else { break 'fail (0, 0, 0); };
+            *__node = __rt::Slot::Whole(__found);
+            return Ok(__rt::Exit::Ret(__rt::Pc { proc: 2, block: 0, instr: 1 }));
+        };
+        Err(__source.trace(&__rt::Trace { proc: 2, paths: &[] }, __site, &[]))
+    }
+    fn __decode_i32_bool<'de, __S: __rt::Source<'de>>(
+        __source: &mut __S, __vm: &mut __rt::Registers<'de, __S, u64>,
+        __node: &mut __rt::Slot<(i32, bool), __Draft2<'de>>
+    ) -> __rt::Step<__rt::Exit> {
+        let __site = 'fail: {
+            __node.open();
+            let Ok(()) = __vm.tokens.read(__source) else { break 'fail (0, 1, 1); };
+            let __found = {
+                __vm.tokens.called(__source);
+                __decode_i32(__source, __vm, &mut __node.open().field_0)
             };
-            if !found {
-                mask.prefer(0b110);
+            match __found {
+                Ok(__rt::Exit::Ret(_)) => __vm.tokens.returned(),
+                Ok(__halt) => return Ok(__halt),
+                Err(_) => break 'fail (0, 2, 1),
             }
-            let Ok(()) = source.restore(saved) else {
-                break 'fail (0, 3, 0);
-            };
-            let Ok(()) = source.check(rt::Kind::Scalar) else {
-                break 'fail (0, 4, 0);
-            };
-            let Ok(found) = source.kept_scalar() else {
-                break 'fail (0, 4, 0);
-            };
-            token = found;
-            if rt::fits::<f64>(&token) {
-                mask &= 0b11;
-                mask.prefer(0b1);
-            } else {
-                mask &= 0b100;
-            }
-            match mask.sole() {
+            __node.open();
+            let __found = <bool as __rt::Default>::default();
+            __node.open().field_1 = __rt::Slot::Whole(__found);
+            return Ok(__rt::Exit::Ret(__rt::Pc { proc: 3, block: 0, instr: 7 }));
+        };
+        Err(__source.trace(&__rt::Trace { proc: 3, paths: &[(0, __rt::Part::Index(0))] }, __site, &[]))
+    }
+    fn __decode_form_3<'de, __S: __rt::Source<'de>>(
+        __source: &mut __S, __vm: &mut __rt::Registers<'de, __S, u64>, __node: &mut __rt::Slot<Form, __Draft0<'de>>
+    ) -> __rt::Step<__rt::Exit> {
+        let __site = 'fail: {
+            let Ok(()) = __vm.tokens.expect(__source, __rt::Kind::Eof) else { break 'fail (0, 0, 0); };
+            return Ok(__rt::Exit::Halt(__rt::Pc { proc: 4, block: 0, instr: 1 }));
+        };
+        Err(__source.trace(&__rt::Trace { proc: 4, paths: &[] }, __site, &[]))
+    }
+    fn __decode_reading<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Reading> {
+        let mut __mask = 0u64;
+        let mut __saved = __rt::SavePoint::default();
+        let mut __token = __rt::Scalar::Null;
+        let __site = 'fail: {
+            __mask = 0b111;
+            __saved = __source.save();
+            let Ok(__found) = __probe_reading(__source) else { break 'fail (0, 2, 0) };
+            if !__found { __mask.prefer(0b110); }
+            let Ok(()) = __source.restore(__saved) else { break 'fail (0, 3, 0) };
+            let Ok(()) = __source.check(__rt::Kind::Scalar) else { break 'fail (0, 4, 0) };
+            let Ok(__found) = __source.kept_scalar() else { break 'fail (0, 4, 0) };
+            __token = __found;
+            if __source.fits::<f64>(&__token) {
+                __mask &= 0b11;
+                __mask.prefer(0b1);
+            } else { __mask &= 0b100; }
+            match __mask.sole() {
                 0 => {
-                    let Ok(found) = source.convert::<u8>(rt::Kind::Scalar, &token) else {
-                        break 'fail (4, 0, 0);
-                    };
-                    let value_1: Reading = Reading::Small(found);
-                    return Ok(value_1);
+                    let Ok(__found) = __source.convert::<u8>(__rt::Kind::Scalar, &__token) else { break 'fail (4, 0, 0) };
+                    let __value: Reading = Reading::Small(__found);
+                    return Ok(__value);
                 }
                 1 => {
-                    let Ok(found) = source.convert::<f64>(rt::Kind::Scalar, &token) else {
-                        break 'fail (5, 0, 0);
-                    };
-                    let value_1: Reading = Reading::Large(found);
-                    return Ok(value_1);
+                    let Ok(__found) = __source.convert::<f64>(__rt::Kind::Scalar, &__token) else { break 'fail (5, 0, 0) };
+                    let __value: Reading = Reading::Large(__found);
+                    return Ok(__value);
                 }
                 2 => {
-                    let Ok(found) = source.convert::<String>(rt::Kind::Scalar, &token)
-                    else {
-                        break 'fail (6, 0, 0);
-                    };
-                    let value_1: Reading = Reading::Note(found);
-                    return Ok(value_1);
+                    let Ok(__found) = __source.convert::<String>(__rt::Kind::Scalar, &__token) else { break 'fail (6, 0, 0) };
+                    let __value: Reading = Reading::Note(__found);
+                    return Ok(__value);
                 }
-                rt::AMBIGUOUS => {}
-                _ => {}
+                _ => break 'fail __rt::Anchor::Token.refuse(__source, "decode-no-match", "", (7, 0, 0)),
             }
-            let at = *source.token_offset();
-            source.refuse("decode-no-match", "", at, true);
-            break 'fail (7, 0, 0);
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 1, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 1, paths: &[] }, __site, &[]))
     }
-    #[inline]
-    fn decode_reading_small_f1_1<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<Reading> {
-        let site = 'fail: {
-            let Ok(field_0_value) = source.read::<u8>() else {
-                break 'fail (0, 2, 0);
-            };
-            let value_1: Reading = Reading::Small(field_0_value);
-            return Ok(value_1);
+    fn __decode_parcel_sized<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Parcel> {
+        let __keys = const {
+            &__rt::Keys { keys: &__rt::plain_keys(["size"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 1, 0, 0] }
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 1, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    #[inline]
-    fn decode_reading_large_f2_2<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<Reading> {
-        let site = 'fail: {
-            let Ok(field_0_value) = source.read::<f64>() else {
-                break 'fail (0, 2, 0);
-            };
-            let value_1: Reading = Reading::Large(field_0_value);
-            return Ok(value_1);
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 2, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    #[inline]
-    fn decode_reading_note_f3_3<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<Reading> {
-        let site = 'fail: {
-            let Ok(field_0_value) = source.read::<String>() else {
-                break 'fail (0, 2, 0);
-            };
-            let value_1: Reading = Reading::Note(field_0_value);
-            return Ok(value_1);
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 3, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn decode_i32_p3f2_6<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-        vm: &mut rt::Registers<'de, __S, u64>,
-        node: &mut rt::Slot<i32, ()>,
-    ) -> rt::Step<rt::Exit> {
-        let site = 'fail: {
-            let Ok(found) = vm.tokens.convert::<i32>(source) else {
-                break 'fail (0, 0, 0);
-            };
-            *node = rt::Slot::Whole(found);
-            return Ok(
-                rt::Exit::Ret(rt::Pc {
-                    proc: 2,
-                    block: 0,
-                    instr: 1,
-                }),
-            );
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 2, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn probe_p4f2_2<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
-        let mut mask: u64 = 0b0;
-        let mut token: rt::Scalar<'de> = ::core::default::Default::default();
-        let site = 'fail: {
-            mask = 0b1;
-            let Ok(()) = source.check(rt::Kind::Scalar) else {
-                break 'fail (0, 1, 0);
-            };
-            let Ok(found) = source.kept_scalar() else {
-                break 'fail (0, 1, 0);
-            };
-            token = found;
-            if !rt::fits::<u8>(&token) {
-                mask &= 0b0;
+        let mut __size = None;
+        let __sites = &[(0, 3, 0), (1, 0, 0), (1, 0, 0), (5, 0, 0), (7, 0, 0), (4, 2, 1)];
+        let mut __fields = __rt::OrderedFields::<_, 1>::open(__source, __keys, 1, 1).with_others();
+        let __site = 'fail: {
+            loop {
+                if __fields.comes(__source, 0) { __fields.read::<u8>(__source, &mut __size); }
+                match __fields.next(__source) {
+                    __rt::END => {
+                        let Some(__size) = __size else { break 'fail __fields.missing(__source, [0x1], __sites) };
+                        return Ok(Parcel::Sized { size: __size });
+                    }
+                    __rt::OTHER => break 'fail __rt::Anchor::Token.refuse_key(
+                        __source, "decode-unknown-field", __keys, 1, (6, 0, 0)
+                    ),
+                    __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                    _ => {}
+                }
             }
-            return Ok(mask.has_first());
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 2, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 1, paths: &[(0, __rt::Part::Name("Sized"))] }, __site, &[]))
     }
-    #[derive(Default)]
+    fn __decode_parcel<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Parcel> {
+        let __keys = const {
+            &__rt::Keys {
+                keys: &__rt::plain_keys(["soft", "loud"]), seed: 0x9e3779b97f4a7c15, slots: &[2, 0, 0, 1, 0, 0, 0, 0]
+            }
+        };
+        let __site = 'fail: {
+            let Ok(__found) = __rt::unit_variant(__source, __keys, 2, __rt::Numbers::InBinary) else { break 'fail (0, 1, 0) };
+            match __found {
+                0 /* soft */ => return Ok(Parcel::Soft),
+                1 /* loud */ => return Ok(Parcel::Loud),
+                _ => break 'fail __rt::Anchor::Token.refuse_key(
+                    __source, "decode-unknown-variant", __keys, 2, (4, 0, 0)
+                ),
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 2, paths: &[] }, __site, &[]))
+    }
+    fn __decode_parcel_open<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Parcel> {
+        let __keys = const {
+            &__rt::Keys { keys: &__rt::plain_keys(["list"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 0, 1, 0] }
+        };
+        let mut __frame = __S::Frame::default();
+        let mut __kept = __rt::KeptMembers::default();
+        let __site = 'fail: {
+            let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
+            __frame = __found;
+            let Ok(__found) = __source.item(&mut __frame) else { break 'fail (0, 2, 0) };
+            if !__found { __source.unexpected(Some(__rt::Kind::Scalar), __rt::Kind::ArrayEnd); break 'fail (0, 2, 0); }
+            let Ok(__found) = __rt::variant(__source, __keys, 1, __rt::Numbers::Always) else { break 'fail (0, 2, 0) };
+            match __found {
+                0 /* list */ => {
+                    loop {
+                        let Ok(__found) = __source.item(&mut __frame) else { break 'fail (1, 0, 0) };
+                        if !__found {
+                            __source.close(__frame);
+                            let Ok(__0_value) = __source.recurse::<vmir_runtime::Value>(|__source| __rt::deserialize_kept_items(
+                                __source, &mut __kept, |__found| __rt::Deserialize::deserialize(__found)
+                            )) else { break 'fail (4, 3, 1) };
+                            return Ok(Parcel::Open(__0_value));
+                        }
+                        *__source.token_offset() = __source.offset();
+                        __kept.keep(__source);
+                        let Ok(()) = __source.skip_in_line() else { break 'fail (2, 0, 0) };
+                    }
+                }
+                _ => break 'fail __rt::Anchor::Token.refuse(__source, "not-a-list", "", (3, 0, 0)),
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 3, paths: &[(0, __rt::Part::Name("Open"))] }, __site, &[]))
+    }
+    fn __decode_parcel_open_2<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Parcel> {
+        let mut __frame = __S::Frame::default();
+        let mut __kept = __rt::KeptMembers::default();
+        let mut __token = __rt::Scalar::Null;
+        let __site = 'fail: {
+            let Ok(__found) = __source.object() else { break 'fail (0, 1, 0) };
+            __frame = __found;
+            loop {
+                let Ok(__found) = __source.entry(&mut __frame) else { break 'fail (1, 0, 0) };
+                if !__found {
+                    __source.close(__frame);
+                    let Ok(__0_value) = __source.recurse::<vmir_runtime::Value>(|__source| __rt::deserialize_kept(
+                        __source, &mut __kept, |__found| __rt::Deserialize::deserialize(__found)
+                    )) else { break 'fail (6, 2, 1) };
+                    return Ok(Parcel::Open(__0_value));
+                }
+                let Ok(__found) = __source.key() else { break 'fail (1, 0, 0) };
+                __token = __found;
+                if __source.fits::<u64>(&__token) {
+                    let Ok(()) = __source.skip_in_line() else { break 'fail (3, 0, 0) };
+                } else {
+                    __kept.keep(__source);
+                    let Ok(()) = __source.skip_in_line() else { break 'fail (4, 0, 0) };
+                    if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
+                        break 'fail __rt::Anchor::LastByte.refuse(__source, "not-strict", "", (5, 0, 0));
+                    }
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 4, paths: &[(0, __rt::Part::Name("Open"))] }, __site, &[]))
+    }
+    fn __decode_i32<'de, __S: __rt::Source<'de>>(
+        __source: &mut __S, __vm: &mut __rt::Registers<'de, __S, u64>, __node: &mut __rt::Slot<i32, ()>
+    ) -> __rt::Step<__rt::Exit> {
+        let __site = 'fail: {
+            let Ok(__found) = __vm.tokens.convert::<i32>(__source) else { break 'fail (0, 0, 0); };
+            *__node = __rt::Slot::Whole(__found);
+            return Ok(__rt::Exit::Ret(__rt::Pc { proc: 2, block: 0, instr: 1 }));
+        };
+        Err(__source.trace(&__rt::Trace { proc: 2, paths: &[] }, __site, &[]))
+    }
+    fn __probe_reading<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<bool> {
+        let mut __mask = 0u64;
+        let mut __token = __rt::Scalar::Null;
+        let __site = 'fail: {
+            __mask = 0b1;
+            let Ok(()) = __source.check(__rt::Kind::Scalar) else { break 'fail (0, 1, 0) };
+            let Ok(__found) = __source.kept_scalar() else { break 'fail (0, 1, 0) };
+            __token = __found;
+            if !(__source.fits::<u8>(&__token)) { __mask &= 0b0; }
+            return Ok(__mask.has_first());
+        };
+        Err(__source.trace(&__rt::Trace { proc: 2, paths: &[] }, __site, &[]))
+    }
+    #[derive(__rt::Default)]
     struct __Draft0<'de> {
-        field_0: rt::Slot<String, ()>,
-        field_1: rt::Slot<Option<u8>, ()>,
-        field_2: rt::Slot<BTreeMap<String, (i32, bool)>, __Draft1<'de>>,
-        input: ::core::marker::PhantomData<&'de ()>,
+        field_0: __rt::Slot<String, ()>, field_1: __rt::Slot<Option<u8>, ()>,
+        field_2: __rt::Slot<BTreeMap<String, (i32, bool)>, __Draft1<'de>>, input: __rt::PhantomData<&'de ()>
     }
-    fn assemble_form_0<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-        draft: __Draft0<'de>,
-        at: usize,
-    ) -> rt::Step<Form> {
+    fn __assemble_form_0<'de, __S: __rt::Source<'de>>(__source: &mut __S, __draft: __Draft0<'de>, __at: usize) -> __rt::Step<Form> {
         Ok(Form {
-            name: match (match draft.field_0 {
-                rt::Slot::Whole(found) => Ok(found),
-                _ => Err(source.context().missing(at)),
+            name: match (match __draft.field_0 {
+                __rt::Slot::Whole(__found) => Ok(__found),
+                _ => Err(__source.context().missing(__at)),
             }) {
-                Ok(found) => found,
-                Err(error) => {
-                    source.context().within(rt::Segment::Name("name".into()));
-                    return Err(error);
-                }
+                Ok(__found) => __found,
+                Err(__error) => { __source.context().within(__rt::Segment::Name("name".into())); return Err(__error) }
             },
-            age: match (match draft.field_1 {
-                rt::Slot::Whole(found) => Ok(found),
+            age: match (match __draft.field_1 {
+                __rt::Slot::Whole(__found) => Ok(__found),
                 _ => Ok(None),
             }) {
-                Ok(found) => found,
-                Err(error) => {
-                    source.context().within(rt::Segment::Name("age".into()));
-                    return Err(error);
-                }
+                Ok(__found) => __found,
+                Err(__error) => { __source.context().within(__rt::Segment::Name("age".into())); return Err(__error) }
             },
-            scores: match (match draft.field_2 {
-                rt::Slot::Whole(found) => Ok(found),
-                rt::Slot::Open(found) => {
-                    assemble_btree_map_string_i32_bool_1(source, *found, at)
-                }
-                _ => Ok(::core::default::Default::default()),
+            scores: match (match __draft.field_2 {
+                __rt::Slot::Whole(__found) => Ok(__found),
+                __rt::Slot::Open(__found) => __assemble_btree_map_string_i32_bool_1(__source, *__found, __at),
+                _ => Ok(__rt::Default::default()),
             }) {
-                Ok(found) => found,
-                Err(error) => {
-                    source.context().within(rt::Segment::Name("scores".into()));
-                    return Err(error);
-                }
-            },
+                Ok(__found) => __found,
+                Err(__error) => { __source.context().within(__rt::Segment::Name("scores".into())); return Err(__error) }
+            }
         })
     }
-    #[derive(Default)]
+    #[derive(__rt::Default)]
     struct __Draft1<'de> {
-        key: rt::Slot<String, ()>,
-        item: rt::Slot<(i32, bool), __Draft2<'de>>,
-        items: BTreeMap<String, (i32, bool)>,
-        position: usize,
-        input: ::core::marker::PhantomData<&'de ()>,
+        key: __rt::Slot<String, ()>, item: __rt::Slot<(i32, bool), __Draft2<'de>>,
+        items: BTreeMap<String, (i32, bool)>, position: usize, input: __rt::PhantomData<&'de ()>
     }
-    fn assemble_btree_map_string_i32_bool_1<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-        draft: __Draft1<'de>,
-        at: usize,
-    ) -> rt::Step<BTreeMap<String, (i32, bool)>> {
-        Ok(draft.items)
-    }
-    #[derive(Default)]
+    fn __assemble_btree_map_string_i32_bool_1<'de, __S: __rt::Source<'de>>(
+        __source: &mut __S, __draft: __Draft1<'de>, __at: usize
+    ) -> __rt::Step<BTreeMap<String, (i32, bool)>> { Ok(__draft.items) }
+    #[derive(__rt::Default)]
     struct __Draft2<'de> {
-        field_0: rt::Slot<i32, ()>,
-        field_1: rt::Slot<bool, ()>,
-        input: ::core::marker::PhantomData<&'de ()>,
+        field_0: __rt::Slot<i32, ()>, field_1: __rt::Slot<bool, ()>, input: __rt::PhantomData<&'de ()>
     }
-    fn assemble_i32_bool_2<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-        draft: __Draft2<'de>,
-        at: usize,
-    ) -> rt::Step<(i32, bool)> {
+    fn __assemble_i32_bool_2<'de, __S: __rt::Source<'de>>(__source: &mut __S, __draft: __Draft2<'de>, __at: usize) -> __rt::Step<(i32, bool)> {
         Ok((
-            match (match draft.field_0 {
-                rt::Slot::Whole(found) => Ok(found),
-                _ => Err(source.context().missing(at)),
+            match (match __draft.field_0 {
+                __rt::Slot::Whole(__found) => Ok(__found),
+                _ => Err(__source.context().missing(__at)),
             }) {
-                Ok(found) => found,
-                Err(error) => {
-                    source.context().within(rt::Segment::Index(0usize));
-                    return Err(error);
-                }
+                Ok(__found) => __found,
+                Err(__error) => { __source.context().within(__rt::Segment::Index(0usize)); return Err(__error) }
             },
-            match (match draft.field_1 {
-                rt::Slot::Whole(found) => Ok(found),
-                _ => Err(source.context().missing(at)),
+            match (match __draft.field_1 {
+                __rt::Slot::Whole(__found) => Ok(__found),
+                _ => Err(__source.context().missing(__at)),
             }) {
-                Ok(found) => found,
-                Err(error) => {
-                    source.context().within(rt::Segment::Index(1usize));
-                    return Err(error);
-                }
+                Ok(__found) => __found,
+                Err(__error) => { __source.context().within(__rt::Segment::Index(1usize)); return Err(__error) }
             },
         ))
     }
+    // tour.rs:7
     #[automatically_derived]
-    impl<'de> rt::Encode for Tree {
-        fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
-            let value = self;
-            let mut children_current: ::core::option::Option<&Tree> = None;
-            let mut children_items: _ = None;
-            let mut children_taken: usize = 0;
-            let mut frame: __W::Frame = ::core::default::Default::default();
-            let mut frame_1: __W::Frame = ::core::default::Default::default();
-            let site = 'fail: {
-                if value.label.is_empty() {
-                    sink.refuse("empty-label", "");
-                    break 'fail (7, 0, 0);
-                }
-                let Ok(found) = sink.begin(rt::Group::Struct, 2) else {
-                    break 'fail (1, 0, 0);
-                };
-                frame = found;
-                sink.field(&mut frame, KEY_LABEL);
-                sink.put(&value.label);
-                'to_8: {
-                    if !__W::POSITIONAL {
-                        if value.children.is_empty() {
-                            break 'to_8;
-                        }
-                    }
-                    sink.field(&mut frame, KEY_CHILDREN);
-                    children_items = None;
-                    children_current = None;
-                    children_taken = 0;
-                    let Ok(found) = sink.begin(rt::Group::Seq, value.children.len())
-                    else {
-                        break 'fail (3, 2, 1);
-                    };
-                    frame_1 = found;
+    impl<'de> __rt::Encode for Tree {
+        fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
+            let __keys = const { &__rt::plain_keys(["label", "children"]) };
+            let mut __children_count = 0usize;
+            let mut __children_current: __rt::Option<&Tree> = None;
+            let mut __children_items = None;
+            let mut __frame = __W::Frame::default();
+            let mut __frame_1 = __W::Frame::default();
+            let __site = 'fail: {
+                if self.label.is_empty() { __sink.refuse("empty-label", ""); break 'fail (7, 0, 0); }
+                let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Struct, 2) else { break 'fail (1, 0, 0) };
+                __rt::member(__sink, &mut __frame, &__keys[0], &self.label);
+                if __W::POSITIONAL || !self.children.is_empty() {
+                    __children_items = None;
+                    __children_current = None;
+                    __children_count = 0;
+                    let Ok(_) = __rt::begin(
+                        __rt::named(__sink, &mut __frame, &__keys[1]), &mut __frame_1, __rt::Group::Seq,
+                        self.children.len()
+                    ) else { break 'fail (3, 2, 1) };
                     'loop_4: loop {
-                        children_current = children_items
-                            .get_or_insert_with(|| (&value.children).iter())
-                            .next();
-                        children_taken += 1;
-                        if !children_current.is_some() {
-                            break 'loop_4;
-                        }
-                        let Some(item) = children_current else {
-                            sink.absent();
-                            break 'fail (5, 0, 1);
-                        };
-                        sink.item(&mut frame_1);
-                        if sink
-                            .recurse(|sink| <Tree as rt::Encode>::encode(item, sink))
-                            .is_err()
-                        {
-                            break 'fail (5, 1, 2);
-                        }
+                        __children_current = __rt::next_item(__sink, __children_items.get_or_insert_with(|| (&self.children).iter()));
+                        __children_count += 1;
+                        if let Some(__item) = __children_current {
+                            __sink.item(&mut __frame_1);
+                            let Ok(_) = __sink.recurse(|__sink| <Tree as __rt::Encode>::encode(__item, __sink)) else { break 'fail (5, 1, 2) };
+                        } else { break 'loop_4; }
                     }
-                    if sink.end(frame_1).is_err() {
-                        break 'fail (6, 0, 1);
-                    }
+                    let Ok(_) = __sink.end(__frame_1) else { break 'fail (6, 0, 1) };
                 }
-                if sink.end(frame).is_err() {
-                    break 'fail (8, 0, 0);
-                }
+                let Ok(_) = __sink.end(__frame) else { break 'fail (8, 0, 0) };
                 return Ok(());
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[(0, rt::Part::Name("children")), (1, rt::Part::Dynamic(0))],
-            };
-            let found = [rt::Segment::Index(children_taken.wrapping_sub(1))];
-            Err(sink.context().trace(TRACE, site, &found))
+            let __found = [__rt::Segment::Index(__children_count.wrapping_sub(1))];
+            Err(__sink.context().trace(
+                &__rt::Trace { proc: 0, paths: &[(0, __rt::Part::Name("children")), (1, __rt::Part::Dynamic(0))] },
+                __site, &__found
+            ))
         }
     }
+    // tour.rs:21
     #[automatically_derived]
-    impl<'de> rt::Encode for Form {
-        fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
-            let value = self;
-            let mut frame: __W::Frame = ::core::default::Default::default();
-            let site = 'fail: {
-                let Ok(found) = sink.begin(rt::Group::Map, 0) else {
-                    break 'fail (0, 0, 0);
-                };
-                frame = found;
-                sink.field(&mut frame, KEY_NAME);
-                let Ok(found) = rt::Verdict::verdict(
-                        crate::hosts::starts_with(&value.name, "_"),
-                        0,
-                    )
-                    .map_err(|error| sink.predicate_failed(error)) else {
-                    break 'fail (0, 2, 0);
-                };
-                if found {
-                    sink.put(&());
-                } else {
-                    sink.put(&value.name);
-                }
-                if encode_form_p2f1_1(value, sink, &mut frame).is_err() {
-                    break 'fail (3, 0, 0);
-                }
-                if sink.end(frame).is_err() {
-                    break 'fail (3, 1, 0);
-                }
+    impl<'de> __rt::Encode for Form {
+        fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
+            let __keys = const { &__rt::plain_keys(["name"]) };
+            let mut __frame = __W::Frame::default();
+            let __site = 'fail: {
+                let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 0) else { break 'fail (0, 0, 0) };
+                __rt::named(__sink, &mut __frame, &__keys[0]);
+                let Ok(__found) = __rt::holds(__sink, 0, crate::hosts::starts_with(&self.name, "_")) else { break 'fail (0, 2, 0) };
+                if __found { __sink.put(&()); } else { __sink.put(&self.name); }
+                let Ok(_) = __encode_form(self, __sink, &mut __frame) else { break 'fail (3, 0, 0) };
+                let Ok(_) = __sink.end(__frame) else { break 'fail (3, 1, 0) };
                 return Ok(());
             };
-            const TRACE: &rt::Trace = &rt::Trace { proc: 0, paths: &[] };
-            Err(sink.context().trace(TRACE, site, &[]))
+            Err(__sink.context().trace(&__rt::Trace { proc: 0, paths: &[] }, __site, &[]))
         }
     }
+    // tour.rs:29
     #[automatically_derived]
-    impl<'de> rt::Encode for Readings {
+    impl<'de> __rt::Encode for Readings {
         #[inline]
-        fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
-            let value = self;
-            let mut field_0_current: ::core::option::Option<&Reading> = None;
-            let mut field_0_items: _ = None;
-            let mut field_0_taken: usize = 0;
-            let mut frame: __W::Frame = ::core::default::Default::default();
-            let site = 'fail: {
-                let Ok(found) = sink.begin(rt::Group::Seq, 1) else {
-                    break 'fail (0, 0, 0);
-                };
-                frame = found;
-                sink.item(&mut frame);
-                sink.put("readings");
-                field_0_items = None;
-                field_0_current = None;
-                field_0_taken = 0;
+        fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
+            let mut __0_count = 0usize;
+            let mut __0_current: __rt::Option<&Reading> = None;
+            let mut __0_items = None;
+            let mut __frame = __W::Frame::default();
+            let __site = 'fail: {
+                let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Seq, 1) else { break 'fail (0, 0, 0) };
+                __sink.item(&mut __frame);
+                __sink.put("readings");
+                __0_items = None;
+                __0_current = None;
+                __0_count = 0;
                 loop {
-                    field_0_current = field_0_items
-                        .get_or_insert_with(|| (&value.0).iter())
-                        .next();
-                    field_0_taken += 1;
-                    if !field_0_current.is_some() {
-                        if sink.end(frame).is_err() {
-                            break 'fail (5, 1, 0);
+                    __0_current = __rt::next_item(__sink, __0_items.get_or_insert_with(|| (&self.0).iter()));
+                    __0_count += 1;
+                    if let Some(__item) = __0_current {
+                        match __item {
+                            Reading::Small(__field_0_2) => {
+                                let Some(__item) = __0_current else { __sink.absent(); break 'fail (3, 0, 1) };
+                                __sink.item(&mut __frame);
+                                __sink.put(__field_0_2);
+                            }
+                            _ => {
+                                __sink.item(&mut __frame);
+                                __sink.put(&-1i64);
+                            }
                         }
+                    } else { let Ok(_) = __sink.end(__frame) else { break 'fail (5, 1, 0) }; return Ok(()); }
+                }
+            };
+            let __found = [__rt::Segment::Index(__0_count.wrapping_sub(1))];
+            Err(__sink.context().trace(
+                &__rt::Trace { proc: 0, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found
+            ))
+        }
+    }
+    // tour.rs:32
+    #[automatically_derived]
+    impl<'de> __rt::Encode for Reading {
+        fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
+            let __keys = const { &__rt::plain_keys(["Small", "Large", "Note"]) };
+            let mut __frame = __W::Frame::default();
+            let __site = 'fail: {
+                match self {
+                    Reading::Small(__field_0) => {
+                        let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (1, 0, 0) };
+                        __rt::member(__sink, &mut __frame, &__keys[0], __field_0);
+                        let Ok(_) = __sink.end(__frame) else { break 'fail (1, 7, 0) };
                         return Ok(());
                     }
-                    let Some(item) = field_0_current else {
-                        sink.absent();
-                        break 'fail (2, 0, 0);
-                    };
-                    if matches!(item, Reading::Small { .. }) {
-                        let Some(item) = field_0_current else {
-                            sink.absent();
-                            break 'fail (3, 0, 1);
-                        };
-                        let Reading::Small { 0: field_0_1 } = item else {
-                            sink.absent();
-                            break 'fail (3, 0, 1);
-                        };
-                        sink.item(&mut frame);
-                        sink.put(field_0_1);
-                    } else {
-                        sink.item(&mut frame);
-                        sink.put(&-1i64);
-                    }
-                }
-            };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[(0, rt::Part::Dynamic(0))],
-            };
-            let found = [rt::Segment::Index(field_0_taken.wrapping_sub(1))];
-            Err(sink.context().trace(TRACE, site, &found))
-        }
-    }
-    #[automatically_derived]
-    impl<'de> rt::Encode for Reading {
-        fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
-            let value = self;
-            let mut frame: __W::Frame = ::core::default::Default::default();
-            let site = 'fail: {
-                if matches!(value, Reading::Small { .. }) {
-                    let Ok(found) = sink.begin(rt::Group::Map, 1) else {
-                        break 'fail (1, 0, 0);
-                    };
-                    frame = found;
-                    sink.field(&mut frame, KEY_SMALL);
-                    let Reading::Small { 0: field_0 } = value else {
-                        sink.absent();
-                        break 'fail (1, 2, 0);
-                    };
-                    sink.put(field_0);
-                    if sink.end(frame).is_err() {
-                        break 'fail (1, 7, 0);
-                    }
-                    return Ok(());
-                }
-                if matches!(value, Reading::Large { .. }) {
-                    let Ok(found) = sink.begin(rt::Group::Map, 1) else {
-                        break 'fail (2, 0, 0);
-                    };
-                    frame = found;
-                    sink.field(&mut frame, KEY_LARGE);
-                    let Reading::Large { 0: field_0_1 } = value else {
-                        sink.absent();
-                        break 'fail (2, 2, 0);
-                    };
-                    if rt::ToScalar::write(field_0_1, sink).is_err() {
-                        break 'fail (2, 4, 1);
-                    }
-                    if sink.end(frame).is_err() {
-                        break 'fail (2, 7, 0);
-                    }
-                    return Ok(());
-                }
-                let Ok(found) = sink.begin(rt::Group::Map, 1) else {
-                    break 'fail (4, 0, 0);
-                };
-                frame = found;
-                sink.field(&mut frame, KEY_NOTE);
-                let Reading::Note { 0: field_0_2 } = value else {
-                    sink.absent();
-                    break 'fail (4, 2, 0);
-                };
-                sink.put(field_0_2);
-                if sink.end(frame).is_err() {
-                    break 'fail (4, 7, 0);
-                }
-                return Ok(());
-            };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[(0, rt::Part::Name("Large"))],
-            };
-            Err(sink.context().trace(TRACE, site, &[]))
-        }
-    }
-    #[automatically_derived]
-    impl<'de> rt::Encode for Forest {
-        #[inline]
-        fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
-            let value = self;
-            let mut field_0_current: ::core::option::Option<(&u8, &Tree)> = None;
-            let mut field_0_items: _ = None;
-            let mut field_0_taken: usize = 0;
-            let mut frame: __W::Frame = ::core::default::Default::default();
-            let site = 'fail: {
-                field_0_items = None;
-                field_0_current = None;
-                field_0_taken = 0;
-                let Ok(found) = sink.begin(rt::Group::Map, value.0.len()) else {
-                    break 'fail (0, 1, 0);
-                };
-                frame = found;
-                loop {
-                    field_0_current = field_0_items
-                        .get_or_insert_with(|| (&value.0).iter())
-                        .next();
-                    field_0_taken += 1;
-                    if !field_0_current.is_some() {
-                        if sink.end(frame).is_err() {
-                            break 'fail (3, 0, 0);
-                        }
+                    Reading::Large(__field_0_2) => {
+                        let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (2, 0, 0) };
+                        let Ok(_) = __rt::ToScalar::write(__field_0_2, __rt::named(__sink, &mut __frame, &__keys[1])) else { break 'fail (2, 4, 1) };
+                        let Ok(_) = __sink.end(__frame) else { break 'fail (2, 7, 0) };
                         return Ok(());
                     }
-                    let Some((key, _)) = field_0_current else {
-                        sink.absent();
-                        break 'fail (2, 0, 0);
-                    };
-                    if sink.key(&mut frame, &rt::ToScalar::to_key(key)).is_err() {
-                        break 'fail (2, 1, 0);
-                    }
-                    let Some((_, item)) = field_0_current else {
-                        sink.absent();
-                        break 'fail (2, 3, 0);
-                    };
-                    if sink
-                        .recurse(|sink| <Tree as rt::Encode>::encode(item, sink))
-                        .is_err()
-                    {
-                        break 'fail (2, 4, 1);
+                    _ => {
+                        let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (4, 0, 0) };
+                        let Reading::Note(__field_0_3) = self else { __sink.absent(); break 'fail (4, 2, 0) };
+                        __rt::member(__sink, &mut __frame, &__keys[2], __field_0_3);
+                        let Ok(_) = __sink.end(__frame) else { break 'fail (4, 7, 0) };
+                        return Ok(());
                     }
                 }
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[(0, rt::Part::Dynamic(0))],
-            };
-            let found = [
-                field_0_current
-                    .map_or(
-                        rt::Segment::Index(field_0_taken.wrapping_sub(1)),
-                        |(key, _)| rt::ToScalar::to_segment(key),
-                    ),
-            ];
-            Err(sink.context().trace(TRACE, site, &found))
+            Err(__sink.context().trace(&__rt::Trace { proc: 0, paths: &[(0, __rt::Part::Name("Large"))] }, __site, &[]))
         }
     }
-    fn encode_form_p2f1_1<'de, __W: rt::Sink>(
-        value: &Form,
-        sink: &mut __W,
-        frame: &mut <__W as rt::Write>::Frame,
-    ) -> rt::Step<()> {
-        let site = 'fail: {
-            if !value.age.is_none() {
-                sink.field(&mut *frame, KEY_AGE);
-                let Some(payload) = &value.age else {
-                    sink.absent();
-                    break 'fail (1, 2, 1);
-                };
-                sink.put(payload);
-                let Some((_, item)) = (&value.scores)
-                    .iter()
-                    .find(|&(key, _)| rt::ToScalar::to_key(key).to_text() == "math")
-                else {
-                    sink.predicate_is_blind(2);
-                    break 'fail (1, 6, 0);
-                };
-                let Ok(found) = rt::Verdict::verdict(
-                        crate::hosts::is_longer(&item.0, "math", 0i64),
-                        2,
-                    )
-                    .map_err(|error| sink.predicate_failed(error)) else {
-                    break 'fail (1, 6, 0);
-                };
-                if found {
-                    sink.field(&mut *frame, KEY_MATH);
-                    let Some((_, item)) = (&value.scores)
-                        .iter()
-                        .find(|&(key, _)| rt::ToScalar::to_key(key).to_text() == "math")
-                    else {
-                        sink.absent();
-                        break 'fail (2, 2, 2);
-                    };
-                    sink.put(&item.0);
+    // tour.rs:39
+    #[automatically_derived]
+    impl<'de> __rt::Encode for Forest {
+        #[inline]
+        fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
+            let mut __0_count = 0usize;
+            let mut __0_current: __rt::Option<(&u8, &Tree)> = None;
+            let mut __0_items = None;
+            let mut __frame = __W::Frame::default();
+            let __site = 'fail: {
+                __0_items = None;
+                __0_current = None;
+                __0_count = 0;
+                let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, self.0.len()) else { break 'fail (0, 1, 0) };
+                loop {
+                    __0_current = __rt::next_item(__sink, __0_items.get_or_insert_with(|| (&self.0).iter()));
+                    __0_count += 1;
+                    if let Some((__item_key, __item)) = __0_current {
+                        let Ok(_) = __sink.key(&mut __frame, &__rt::ToScalar::to_key(__item_key)) else { break 'fail (2, 1, 0) };
+                        let Ok(_) = __sink.recurse(|__sink| <Tree as __rt::Encode>::encode(__item, __sink)) else { break 'fail (2, 4, 1) };
+                    } else { let Ok(_) = __sink.end(__frame) else { break 'fail (3, 0, 0) }; return Ok(()); }
                 }
+            };
+            let __found = [__0_current.map_or(
+                __rt::Segment::Index(__0_count.wrapping_sub(1)), |(__key, _)| __rt::ToScalar::to_segment(__key)
+            )];
+            Err(__sink.context().trace(
+                &__rt::Trace { proc: 0, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found
+            ))
+        }
+    }
+    // tour.rs:45
+    #[automatically_derived]
+    impl<'de> __rt::Encode for Parcel {
+        fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
+            let mut __frame = __W::Frame::default();
+            let __site = 'fail: {
+                let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 0) else { break 'fail (0, 0, 0) };
+                match self {
+                    Parcel::Open(__field_0) => {
+                        let Ok(_) = __rt::serialize_members(__sink, &mut __frame, |__found| __rt::Serialize::serialize(__field_0, __found)) else { break 'fail (1, 2, 1) };
+                    }
+                    _ => {}
+                }
+                let Ok(_) = __sink.end(__frame) else { break 'fail (2, 0, 0) };
+                return Ok(());
+            };
+            Err(__sink.context().trace(&__rt::Trace { proc: 0, paths: &[(0, __rt::Part::Name("Open"))] }, __site, &[]))
+        }
+    }
+    fn __encode_form<'de, __W: __rt::Sink>(__value: &Form, __sink: &mut __W, __frame: &mut __W::Frame) -> __rt::Step<()> {
+        let __keys = const { &__rt::plain_keys(["age", "math"]) };
+        let __site = 'fail: {
+            if let Some(__payload) = &__value.age {
+                __rt::member(__sink, __frame, &__keys[0], __payload);
+                let Some((_, __item)) = (&__value.scores).iter().find(|&(__key, _)| __rt::ToScalar::to_key(__key).to_text() == "math") else {
+                    __sink.predicate_is_blind(2);
+                    break 'fail (1, 6, 0)
+                };
+                let Ok(__found) = __rt::holds(__sink, 2, crate::hosts::is_longer(&__item.0, "math", 0i64)) else { break 'fail (1, 6, 0) };
+                if __found { __rt::member(__sink, __frame, &__keys[1], &__item.0); }
             }
             return Ok(());
         };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 1,
-            paths: &[(0, rt::Part::Name("age")), (0, rt::Part::Name("scores"))],
-        };
-        Err(sink.context().trace(TRACE, site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 1, paths: &[] }, __site, &[]))
     }
-    const KEY_LARGE: &rt::Key = &rt::Key::plain("Large");
-    const KEY_NOTE: &rt::Key = &rt::Key::plain("Note");
-    const KEY_SMALL: &rt::Key = &rt::Key::plain("Small");
-    const KEY_AGE: &rt::Key = &rt::Key::plain("age");
-    const KEY_CHILDREN: &rt::Key = &rt::Key::plain("children");
-    const KEY_LABEL: &rt::Key = &rt::Key::plain("label");
-    const KEY_MATH: &rt::Key = &rt::Key::plain("math");
-    const KEY_NAME: &rt::Key = &rt::Key::plain("name");
 };

@@ -18,621 +18,239 @@ pub enum Chain {
     End,
 }
 #[allow(unused, non_snake_case, clippy::all, clippy::pedantic)]
-#[allow(deprecated, private_interfaces, irrefutable_let_patterns, non_camel_case_types)]
+#[allow(clippy::nursery, clippy::restriction, deprecated, irrefutable_let_patterns, private_interfaces)]
+#[allow(
+    non_camel_case_types, single_use_lifetimes, trivial_casts, unused_lifetimes, unused_qualifications, unused_results
+)]
 const _: () = {
-    use ::core::option::Option::{None, Some};
-    use ::core::result::Result::{Err, Ok};
-    ::vmir_runtime::__import!(revision 1 as rt);
+    ::vmir_runtime::__import!(revision 2 as __rt);
+    // schema.rs:4
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Ping {
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            const KEYS: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("seq_no")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 1, 0, 0],
+    impl<'de> __rt::Decode<'de> for Ping {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys { keys: &__rt::plain_keys(["seq_no"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 1, 0, 0] }
             };
-            let mut seq_no = None;
-            let mut frame: __S::Frame = ::core::default::Default::default();
-            let mut seen: u64 = 0;
-            let site = 'fail: {
-                let Ok(found) = source.record(1) else {
-                    break 'fail (0, 1, 0);
-                };
-                frame = found;
-                if source.quick_field(&mut frame, KEYS, 0) {
-                    seen |= (1 << 0);
-                    let Ok(seq_no_value) = source.read::<u8>() else {
-                        break 'fail (7, 1, 1);
-                    };
-                    seq_no = Some(seq_no_value);
-                    if source.quick_end(&frame) {
-                        source.close(frame);
-                        let Some(seq_no) = seq_no else {
-                            break 'fail (1, 0, 1);
-                        };
-                        let value_1: Ping = Ping { seq_no };
-                        return Ok(value_1);
-                    }
-                }
+            let mut __seq_no = None;
+            let __sites = &[(0, 1, 0), (2, 0, 0), (5, 0, 0), (6, 0, 0), (1, 0, 0), (7, 1, 0)];
+            let mut __fields = __rt::OrderedFields::<_, 1>::open(__source, __keys, 1, 1);
+            let __site = 'fail: {
                 loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (2, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            if seen & (1 << 0) != 0 {
-                                let at = *source.token_offset();
-                                source.refuse("decode-duplicate-field", "", at, true);
-                                break 'fail (6, 0, 0);
-                            }
-                            seen |= (1 << 0);
-                            let Ok(seq_no_value) = source.read_shared::<u8>() else {
-                                break 'fail (7, 1, 1);
+                    if __fields.comes(__source, 0) { __fields.read::<u8>(__source, &mut __seq_no); }
+                    match __fields.next(__source) {
+                        __rt::END => {
+                            let Some(__seq_no) = __seq_no else {
+                                break 'fail __fields.missing(__source, [0x1], __sites)
                             };
-                            seq_no = Some(seq_no_value);
+                            return Ok(Ping { seq_no: __seq_no });
                         }
-                        rt::END => {
-                            source.close(frame);
-                            let Some(seq_no) = seq_no else {
-                                break 'fail (1, 0, 1);
-                            };
-                            let value_1: Ping = Ping { seq_no };
-                            return Ok(value_1);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (5, 0, 0);
-                            };
-                        }
+                        __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                        _ => {}
                     }
                 }
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[(0, rt::Part::Name("seq_no"))],
-            };
-            Err(source.trace(TRACE, site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 0, paths: &[] }, __site, &[]))
         }
     }
+    // schema.rs:10
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Strict {
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            const KEYS: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("user_name")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 1, 0],
+    impl<'de> __rt::Decode<'de> for Strict {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys { keys: &__rt::plain_keys(["user_name"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 0, 1, 0] }
             };
-            let mut user_name = None;
-            let mut frame: __S::Frame = ::core::default::Default::default();
-            let mut seen: u64 = 0;
-            let site = 'fail: {
-                let Ok(found) = source.record(1) else {
-                    break 'fail (0, 1, 0);
-                };
-                frame = found;
-                if source.quick_field(&mut frame, KEYS, 0) {
-                    seen |= (1 << 0);
-                    let Ok(user_name_value) = source.read::<Option<bool>>() else {
-                        break 'fail (7, 1, 1);
-                    };
-                    user_name = Some(user_name_value);
-                }
-                if source.quick_end(&frame) {
-                    source.close(frame);
-                    let user_name = match user_name {
-                        Some(user_name) => user_name,
-                        None => None,
-                    };
-                    let value_1: Strict = Strict { user_name };
-                    return Ok(value_1);
-                }
+            let mut __user_name = None;
+            let __sites = &[(0, 1, 0), (2, 0, 0), (2, 0, 0), (6, 0, 0), (1, 0, 0), (7, 1, 0)];
+            let mut __fields = __rt::OrderedFields::<_, 1>::open(__source, __keys, 1, 1).with_others();
+            let __site = 'fail: {
                 loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (2, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            if seen & (1 << 0) != 0 {
-                                let at = *source.token_offset();
-                                source.refuse("decode-duplicate-field", "", at, true);
-                                break 'fail (6, 0, 0);
-                            }
-                            seen |= (1 << 0);
-                            let Ok(user_name_value) = source
-                                .read_shared::<Option<bool>>() else {
-                                break 'fail (7, 1, 1);
-                            };
-                            user_name = Some(user_name_value);
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let user_name = match user_name {
-                                Some(user_name) => user_name,
-                                None => None,
-                            };
-                            let value_1: Strict = Strict { user_name };
-                            return Ok(value_1);
-                        }
-                        _ => {
-                            let at = *source.token_offset();
-                            source
-                                .refuse(
-                                    "decode-unknown-field",
-                                    "expected one of `user_name`",
-                                    at,
-                                    true,
-                                );
-                            break 'fail (5, 0, 0);
-                        }
+                    if __fields.may_come(__source, 0) { __fields.read_option::<bool>(__source, &mut __user_name); }
+                    match __fields.next(__source) {
+                        __rt::END => return Ok(Strict { user_name: __user_name }),
+                        __rt::OTHER => break 'fail __rt::Anchor::Token.refuse_key(
+                            __source, "decode-unknown-field", __keys, 1, (5, 0, 0)
+                        ),
+                        __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                        _ => {}
                     }
                 }
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 1,
-                paths: &[(0, rt::Part::Name("user_name"))],
-            };
-            Err(source.trace(TRACE, site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 1, paths: &[] }, __site, &[]))
         }
     }
+    // schema.rs:15
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Nest {
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            const KEYS: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("kids")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 1, 0],
+    impl<'de> __rt::Decode<'de> for Nest {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys { keys: &__rt::plain_keys(["kids"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 0, 1, 0] }
             };
-            let mut kids = None;
-            let mut frame: __S::Frame = ::core::default::Default::default();
-            let mut seen: u64 = 0;
-            let site = 'fail: {
-                let Ok(found) = source.record(1) else {
-                    break 'fail (0, 1, 0);
-                };
-                frame = found;
-                if source.quick_field(&mut frame, KEYS, 0) {
-                    seen |= (1 << 0);
-                    let Ok(kids_value) = source.recurse(decode_vec_nest_f4_4) else {
-                        break 'fail (7, 1, 1);
-                    };
-                    kids = Some(kids_value);
-                    if source.quick_end(&frame) {
-                        source.close(frame);
-                        let Some(kids) = kids else {
-                            break 'fail (1, 0, 1);
-                        };
-                        let value_1: Nest = Nest { kids };
-                        return Ok(value_1);
-                    }
-                }
+            let mut __kids = None;
+            let __sites = &[(0, 1, 0), (2, 0, 0), (5, 0, 0), (6, 0, 0), (1, 0, 0), (7, 1, 0)];
+            let mut __fields = __rt::OrderedFields::<_, 1>::open(__source, __keys, 1, 1);
+            let __site = 'fail: {
                 loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (2, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            if seen & (1 << 0) != 0 {
-                                let at = *source.token_offset();
-                                source.refuse("decode-duplicate-field", "", at, true);
-                                break 'fail (6, 0, 0);
-                            }
-                            seen |= (1 << 0);
-                            let Ok(kids_value) = source.recurse(decode_vec_nest_f4_4)
-                            else {
-                                break 'fail (7, 1, 1);
-                            };
-                            kids = Some(kids_value);
+                    if __fields.comes(__source, 0) {
+                        __fields.decode(__source, &mut __kids, __rt::recursive(__decode_vec_nest));
+                    }
+                    match __fields.next(__source) {
+                        __rt::END => {
+                            let Some(__kids) = __kids else { break 'fail __fields.missing(__source, [0x1], __sites) };
+                            return Ok(Nest { kids: __kids });
                         }
-                        rt::END => {
-                            source.close(frame);
-                            let Some(kids) = kids else {
-                                break 'fail (1, 0, 1);
-                            };
-                            let value_1: Nest = Nest { kids };
-                            return Ok(value_1);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (5, 0, 0);
-                            };
-                        }
+                        __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                        _ => {}
                     }
                 }
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 2,
-                paths: &[(0, rt::Part::Name("kids"))],
-            };
-            Err(source.trace(TRACE, site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 2, paths: &[] }, __site, &[]))
         }
     }
+    // schema.rs:21
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Chain {
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            const KEYS: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("t")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 1, 0],
+    impl<'de> __rt::Decode<'de> for Chain {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys { keys: &__rt::plain_keys(["t"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 0, 1, 0] }
             };
-            const KEYS_1: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("Link"), rt::Key::plain("End")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0, 0, 2, 0, 0],
+            let __keys_1 = const {
+                &__rt::Keys {
+                    keys: &__rt::plain_keys(["Link", "End"]), seed: 0x9e3779b97f4a7c15,
+                    slots: &[1, 0, 0, 0, 0, 2, 0, 0]
+                }
             };
-            let mut frame: __S::Frame = ::core::default::Default::default();
-            let mut saved: rt::SavePoint = ::core::default::Default::default();
-            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
-            let site = 'fail: {
-                saved = source.save();
-                let Ok(found) = source.record(1) else {
-                    break 'fail (0, 1, 0);
-                };
-                frame = found;
+            let mut __frame = __S::Frame::default();
+            let mut __saved = __rt::SavePoint::default();
+            let mut __start = None;
+            let __site = 'fail: {
+                __saved = __source.save();
+                let Ok(__found) = __source.tagged_structure(1, 1) else { break 'fail (0, 1, 0) };
+                __frame = __found;
                 'to_2: {
-                    if source.jump_to_key(&mut frame, KEYS) {
-                        saved_start = Some(saved);
-                    } else {
+                    if __source.jump_to_key(&mut __frame, __keys) { __start = Some(__saved); } else {
                         loop {
-                            let Ok(found) = source.field(&mut frame, KEYS) else {
-                                break 'fail (4, 0, 0);
-                            };
-                            match found {
-                                0 => {
-                                    break 'to_2;
+                            let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
+                            match __found {
+                                0 /* t */ => break 'to_2,
+                                __rt::END => {
+                                    __source.close(__frame);
+                                    break 'fail __rt::Anchor::LastByte.refuse(__source, "decode-missing-field", "`t`", (1, 0, 0));
                                 }
-                                rt::END => {
-                                    source.close(frame);
-                                    let at = source.last_offset();
-                                    source.refuse("decode-missing-field", "`t`", at, false);
-                                    break 'fail (3, 0, 0);
-                                }
-                                _ => {
-                                    let Ok(()) = source.skip_value() else {
-                                        break 'fail (7, 0, 0);
-                                    };
-                                }
+                                _ => { let Ok(()) = __source.skip_value() else { break 'fail (5, 0, 0) }; }
                             }
                         }
                     }
                 }
-                let Ok(()) = source.check(rt::Kind::Scalar) else {
-                    break 'fail (6, 0, 0);
-                };
-                let Ok(found) = source.tag(KEYS_1) else {
-                    break 'fail (6, 0, 0);
-                };
-                match found {
-                    0 => {
-                        let Ok(()) = source.restore(saved) else {
-                            break 'fail (8, 0, 0);
-                        };
-                        let Ok(value_1) = source.recurse(decode_chain_f5_5) else {
-                            break 'fail (1, 0, 0);
-                        };
-                        return Ok(value_1);
+                let Ok(__found) = __rt::variant(__source, __keys_1, 2, __rt::Numbers::Always) else { break 'fail (4, 0, 0) };
+                match __found {
+                    0 /* Link */ => {
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (7, 0, 0) };
+                        let Ok(__value) = __source.recurse(__decode_chain_link) else { break 'fail (8, 0, 0) };
+                        return Ok(__value);
                     }
-                    1 => {
-                        let Ok(()) = source.restore(saved) else {
-                            break 'fail (10, 0, 0);
-                        };
-                        let Ok(value_1) = decode_chain_f6_6(source) else {
-                            break 'fail (2, 0, 0);
-                        };
-                        return Ok(value_1);
+                    1 /* End */ => {
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (10, 0, 0) };
+                        let Ok(__value) = __decode_chain_end(__source) else { break 'fail (11, 0, 0) };
+                        return Ok(__value);
                     }
-                    _ => {
-                        let at = *source.token_offset();
-                        source
-                            .refuse(
-                                "decode-unknown-variant",
-                                "expected one of `Link`, `End`",
-                                at,
-                                true,
-                            );
-                        break 'fail (12, 0, 0);
-                    }
+                    _ => break 'fail __rt::Anchor::Token.refuse_key(
+                        __source, "decode-unknown-variant", __keys_1, 2, (12, 0, 0)
+                    ),
                 }
             };
-            let site = source
-                .check_jump(saved_start, KEYS, site, [(4, 0, 0), (7, 0, 0)]);
-            const TRACE: &rt::Trace = &rt::Trace { proc: 3, paths: &[] };
-            Err(source.trace(TRACE, site, &[]))
+            let __site = __source.check_jump(__start, __keys, __site, [(2, 0, 0), (5, 0, 0)]);
+            Err(__source.trace(&__rt::Trace { proc: 3, paths: &[] }, __site, &[]))
         }
     }
-    fn decode_vec_nest_f4_4<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<Vec<Nest>> {
-        let mut items: Vec<Nest> = ::core::default::Default::default();
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let site = 'fail: {
-            let Ok(found) = source.array() else {
-                break 'fail (0, 1, 0);
-            };
-            frame = found;
+    fn __decode_vec_nest<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Vec<Nest>> {
+        let mut __items: Vec<Nest> = __rt::Default::default();
+        let mut __frame = __S::Frame::default();
+        let __site = 'fail: {
+            let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
+            __frame = __found;
             loop {
-                let Ok(found) = source.item(&mut frame) else {
-                    break 'fail (1, 0, 0);
-                };
-                if !found {
-                    source.close(frame);
-                    let value_1: Vec<Nest> = items;
-                    return Ok(value_1);
-                }
-                let Ok(item_value) = source.recurse(<Nest as rt::Decode>::decode) else {
-                    break 'fail (3, 1, 1);
-                };
-                rt::push(&mut items, item_value, source.items_ahead(&frame));
+                let Ok(__found) = __source.item(&mut __frame) else { break 'fail (1, 0, 0) };
+                if !__found { __source.close(__frame); return Ok(__items); }
+                let Ok(__item_value) = __source.recurse(<Nest as __rt::Decode>::decode) else { break 'fail (3, 1, 1) };
+                __rt::push(&mut __items, __item_value, __source.items_ahead(&__frame));
             }
         };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 4,
-            paths: &[(0, rt::Part::Dynamic(0))],
-        };
-        let found = [rt::Segment::Index(items.len())];
-        Err(source.trace(TRACE, site, &found))
+        let __found = [__rt::Segment::Index(__items.len())];
+        Err(__source.trace(&__rt::Trace { proc: 4, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    fn decode_chain_f5_5<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<Chain> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("t"), rt::Key::plain("next")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[2, 0, 1, 0, 0, 0, 0, 0],
-        };
-        let mut next = None;
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut seen: u64 = 0;
-        let site = 'fail: {
-            let Ok(found) = source.record(2) else {
-                break 'fail (0, 3, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                seen |= (1 << 0);
-                let Ok(()) = source.skip_in_line() else {
-                    break 'fail (9, 0, 0);
-                };
+    fn __decode_chain_link<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Chain> {
+        let __keys = const {
+            &__rt::Keys {
+                keys: &__rt::plain_keys(["t", "next"]), seed: 0x9e3779b97f4a7c15, slots: &[2, 0, 1, 0, 0, 0, 0, 0]
             }
-            'to_6: {
-                'to_1: {
-                    if source.quick_field(&mut frame, KEYS, 1) {
-                        seen |= (1 << 1);
-                        let Ok(next_value) = source
-                            .recurse(<Chain as rt::Decode>::decode) else {
-                            break 'fail (10, 2, 2);
-                        };
-                        next = Some(next_value);
-                        if !source.quick_end(&frame) {
-                            if !source.quick_field(&mut frame, KEYS, 0) {
-                                break 'to_1;
-                            }
-                            if seen & (1 << 0) != 0 {
-                                break 'to_6;
-                            }
-                            seen |= (1 << 0);
-                            let Ok(()) = source.skip_in_line() else {
-                                break 'fail (9, 0, 0);
-                            };
-                            if !source.quick_end(&frame) {
-                                break 'to_1;
-                            }
-                        }
-                        source.close(frame);
-                        let value_1: Chain = {
-                            let Some(next) = next else {
-                                break 'fail (1, 0, 2);
-                            };
-                            let found: Chain = Chain::Link {
-                                next: ::std::boxed::Box::new(next),
-                            };
-                            found
-                        };
-                        return Ok(value_1);
+        };
+        let mut __next = None;
+        let __sites = &[(0, 3, 0), (2, 0, 0), (7, 0, 0), (8, 0, 0), (1, 0, 0), (0, 0, 0), (10, 2, 1)];
+        let mut __fields = __rt::CompactFields::<_, 1>::new(__rt::open_tagged_struct(__source, 2, 2, 1), __keys);
+        let __site = 'fail: {
+            loop {
+                match __fields.next(__source) {
+                    0 /* t */ => { let Ok(()) = __source.skip_value() else { break 'fail (9, 0, 0) }; }
+                    1 => { __fields.decode(__source, &mut __next, __rt::recursive(<Chain as __rt::Decode>::decode)); }
+                    __rt::END => {
+                        let Some(__next) = __next else { break 'fail __fields.missing(__source, [0x2], __sites) };
+                        return Ok(Chain::Link { next: __rt::Box::new(__next) });
                     }
-                }
-                loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (2, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            if seen & (1 << 0) != 0 {
-                                break 'to_6;
-                            }
-                            seen |= (1 << 0);
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (9, 0, 0);
-                            };
-                        }
-                        1 => {
-                            if seen & (1 << 1) != 0 {
-                                break 'to_6;
-                            }
-                            seen |= (1 << 1);
-                            let Ok(next_value) = source
-                                .recurse(<Chain as rt::Decode>::decode) else {
-                                break 'fail (10, 2, 2);
-                            };
-                            next = Some(next_value);
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let value_1: Chain = {
-                                let Some(next) = next else {
-                                    break 'fail (1, 0, 2);
-                                };
-                                let found: Chain = Chain::Link {
-                                    next: ::std::boxed::Box::new(next),
-                                };
-                                found
-                            };
-                            return Ok(value_1);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (7, 0, 0);
-                            };
-                        }
-                    }
+                    _ => break 'fail __fields.site(__source, __sites),
                 }
             }
-            let at = *source.token_offset();
-            source.refuse("decode-duplicate-field", "", at, true);
-            break 'fail (8, 0, 0);
         };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 5,
-            paths: &[(0, rt::Part::Variant("Link")), (1, rt::Part::Name("next"))],
-        };
-        Err(source.trace(TRACE, site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 5, paths: &[(0, __rt::Part::Variant("Link"))] }, __site, &[]))
     }
-    fn decode_chain_f6_6<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<Chain> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("t")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 1, 0],
+    fn __decode_chain_end<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Chain> {
+        let __keys = const {
+            &__rt::Keys { keys: &__rt::plain_keys(["t"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 0, 1, 0] }
         };
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut seen: u64 = 0;
-        let site = 'fail: {
-            let Ok(found) = source.record(1) else {
-                break 'fail (0, 3, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                seen |= (1 << 0);
-                let Ok(()) = source.skip_in_line() else {
-                    break 'fail (7, 0, 0);
-                };
-            }
-            'to_8: {
-                if !source.quick_end(&frame) {
-                    'to_5: {
-                        if source.quick_field(&mut frame, KEYS, 0) {
-                            if seen & (1 << 0) != 0 {
-                                break 'to_5;
-                            }
-                            seen |= (1 << 0);
-                            let Ok(()) = source.skip_in_line() else {
-                                break 'fail (7, 0, 0);
-                            };
-                            if source.quick_end(&frame) {
-                                break 'to_8;
-                            }
-                        }
-                        loop {
-                            let Ok(found) = source.field(&mut frame, KEYS) else {
-                                break 'fail (2, 0, 0);
-                            };
-                            match found {
-                                0 => {
-                                    if seen & (1 << 0) != 0 {
-                                        break 'to_5;
-                                    }
-                                    seen |= (1 << 0);
-                                    let Ok(()) = source.skip_value() else {
-                                        break 'fail (7, 0, 0);
-                                    };
-                                }
-                                rt::END => {
-                                    source.close(frame);
-                                    let value_1: Chain = {
-                                        let found: Chain = Chain::End;
-                                        found
-                                    };
-                                    return Ok(value_1);
-                                }
-                                _ => {
-                                    let Ok(()) = source.skip_value() else {
-                                        break 'fail (5, 0, 0);
-                                    };
-                                }
-                            }
-                        }
-                    }
-                    let at = *source.token_offset();
-                    source.refuse("decode-duplicate-field", "", at, true);
-                    break 'fail (6, 0, 0);
+        let __sites = &[(0, 3, 0), (2, 0, 0), (5, 0, 0), (6, 0, 0), (1, 0, 0), (0, 0, 0)];
+        let mut __fields = __rt::CompactFields::<_, 1>::new(__rt::open_tagged_struct(__source, 1, 1, 1), __keys);
+        let __site = 'fail: {
+            loop {
+                match __fields.next(__source) {
+                    0 /* t */ => { let Ok(()) = __source.skip_value() else { break 'fail (7, 0, 0) }; }
+                    __rt::END => return Ok(Chain::End),
+                    _ => break 'fail __fields.site(__source, __sites),
                 }
             }
-            source.close(frame);
-            let value_1: Chain = {
-                let found: Chain = Chain::End;
-                found
-            };
-            return Ok(value_1);
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 6, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 6, paths: &[] }, __site, &[]))
     }
+    // schema.rs:15
     #[automatically_derived]
-    impl<'de> rt::Encode for Nest {
-        fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
-            let value = self;
-            let mut frame: __W::Frame = ::core::default::Default::default();
-            let site = 'fail: {
-                let Ok(found) = sink.begin(rt::Group::Struct, 1) else {
-                    break 'fail (0, 0, 0);
-                };
-                frame = found;
-                sink.field(&mut frame, KEY_KIDS);
-                if sink.recurse(|sink| encode_vec_nest_f1_1(&value.kids, sink)).is_err()
-                {
-                    break 'fail (0, 3, 1);
-                }
-                if sink.end(frame).is_err() {
-                    break 'fail (0, 5, 0);
-                }
+    impl<'de> __rt::Encode for Nest {
+        fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
+            let __keys = const { &__rt::plain_keys(["kids"]) };
+            let mut __frame = __W::Frame::default();
+            let __site = 'fail: {
+                let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Struct, 1) else { break 'fail (0, 0, 0) };
+                let Ok(_) = __rt::named(__sink, &mut __frame, &__keys[0]).recurse(|__sink| __encode_vec_nest(&self.kids, __sink)) else { break 'fail (0, 3, 1) };
+                let Ok(_) = __sink.end(__frame) else { break 'fail (0, 5, 0) };
                 return Ok(());
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[(0, rt::Part::Name("kids"))],
-            };
-            Err(sink.context().trace(TRACE, site, &[]))
+            Err(__sink.context().trace(&__rt::Trace { proc: 0, paths: &[(0, __rt::Part::Name("kids"))] }, __site, &[]))
         }
     }
-    fn encode_vec_nest_f1_1<'de, __W: rt::Sink>(
-        value: &Vec<Nest>,
-        sink: &mut __W,
-    ) -> rt::Step<()> {
-        let mut current: ::core::option::Option<&Nest> = None;
-        let mut frame: __W::Frame = ::core::default::Default::default();
-        let mut items: _ = value.iter();
-        let mut taken: usize = 0;
-        let site = 'fail: {
-            let Ok(found) = sink.begin(rt::Group::Seq, value.len()) else {
-                break 'fail (0, 0, 0);
-            };
-            frame = found;
+    fn __encode_vec_nest<'de, __W: __rt::Sink>(__value: &Vec<Nest>, __sink: &mut __W) -> __rt::Step<()> {
+        let mut __count = 0usize;
+        let mut __current: __rt::Option<&Nest> = None;
+        let mut __frame = __W::Frame::default();
+        let mut __items = __value.iter();
+        let __site = 'fail: {
+            let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Seq, __value.len()) else { break 'fail (0, 0, 0) };
             loop {
-                current = items.next();
-                taken += 1;
-                if !current.is_some() {
-                    if sink.end(frame).is_err() {
-                        break 'fail (2, 0, 0);
-                    }
-                    return Ok(());
-                }
-                let Some(item) = current else {
-                    sink.absent();
-                    break 'fail (3, 0, 0);
-                };
-                sink.item(&mut frame);
-                if sink.recurse(|sink| <Nest as rt::Encode>::encode(item, sink)).is_err()
-                {
-                    break 'fail (3, 1, 1);
-                }
+                __current = __rt::next_item(__sink, &mut __items);
+                __count += 1;
+                if let Some(__item) = __current {
+                    __sink.item(&mut __frame);
+                    let Ok(_) = __sink.recurse(|__sink| <Nest as __rt::Encode>::encode(__item, __sink)) else { break 'fail (3, 1, 1) };
+                } else { let Ok(_) = __sink.end(__frame) else { break 'fail (2, 0, 0) }; return Ok(()); }
             }
         };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 1,
-            paths: &[(0, rt::Part::Dynamic(0))],
-        };
-        let found = [rt::Segment::Index(taken.wrapping_sub(1))];
-        Err(sink.context().trace(TRACE, site, &found))
+        let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
+        Err(__sink.context().trace(&__rt::Trace { proc: 1, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    const KEY_KIDS: &rt::Key = &rt::Key::plain("kids");
 };

@@ -77,10 +77,12 @@ fn opcodes_and_builtins_keep_their_numbers() {
         "jump branch call ret halt fail fail-with match-mark",
         "enter-field enter-index enter-key enter-value leave enter-variant enter-item enter-item-key next-item",
         "emit-begin-struct emit-begin-seq emit-begin-map emit-field-name emit-scalar emit-null emit-end emit-foreign \
-         emit-const",
-        "read-token expect-token match-token match-key skip-value source-save source-restore peek-token expect-record",
-        "cand-init cand-key cand-tag-eq cand-dispatch cand-prefer cand-probe",
-        "build-set-imm build-default build-stage build-end build-begin-deferred build-finish-deferred build-foreign",
+         emit-const emit-foreign-members",
+        "read-token expect-token match-token match-key skip-value source-save source-restore peek-token expect-record \
+         expect-struct expect-variant expect-name keep-member keep-item fail-among",
+        "cand-init cand-key cand-tag-eq cand-dispatch cand-prefer cand-probe cand-has",
+        "build-set-imm build-default build-stage build-end build-begin-deferred build-finish-deferred build-foreign \
+         build-kept attempt fail-closest",
     ];
     let numbered = (0..)
         .zip(families)
@@ -91,7 +93,7 @@ fn opcodes_and_builtins_keep_their_numbers() {
         .join(", ");
     assert_eq!(
         builtins,
-        "0 is-none, 1 str-empty, 2 is-empty, 3 is-variant, 4 token-eq, 5 token-fits, 6 is-positional"
+        "0 is-none, 1 str-empty, 2 is-empty, 3 is-variant, 4 token-eq, 5 token-fits, 6 is-positional, 7 key-fits, 8 attempt-mode"
     );
 }
 
@@ -108,7 +110,7 @@ fn a_bad_header_or_table_is_refused_at_its_byte() {
         5,
         1,
         4,
-        "unsupported-abi: the program is of ABI 257; this vmir reads ABI 1 to 2",
+        "unsupported-abi: the program is of ABI 257; this vmir reads ABI 1 to 3",
     );
     refuse(6, 2, 6, "bad-operand: 2 is no known program kind");
     refuse(7, 1, 7, "bad-operand: 1 is no known set of flags");

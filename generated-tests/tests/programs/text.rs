@@ -138,13 +138,13 @@ fn bad_text_is_refused_at_its_place() {
     );
     refuse(
         "(abi 2)",
-        "^(abi 3)",
-        "unsupported-abi: the program is of ABI 3; this vmir reads ABI 1 to 2",
+        "^(abi 4)",
+        "unsupported-abi: the program is of ABI 4; this vmir reads ABI 1 to 3",
     );
     refuse(
         "(abi 2)",
         "^(abi 0)",
-        "unsupported-abi: the program is of ABI 0; this vmir reads ABI 1 to 2",
+        "unsupported-abi: the program is of ABI 0; this vmir reads ABI 1 to 3",
     );
     refuse(
         "(abi 2) (kind decode)",

@@ -8,6 +8,7 @@ use generated_tests::support;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use vmir_aot::graph::Fusion;
+use vmir_aot::vmir::codegen::Planned;
 use vmir_aot::vmir::interpret::{Format, Interpreter};
 use vmir_aot::vmir::program::{Builtin, Instr, Program, Test};
 use vmir_runtime::{Options, json};
@@ -16,9 +17,9 @@ use vmir_runtime::{Options, json};
 mod generated {
     include!("../../src/programs/tour.vmir.rs");
 }
-use generated::{Figure, Forest, Form, Readings, Spin, Tree};
+use generated::{Figure, Forest, Form, Parcel, Readings, Spin, Tree};
 
-const COMPILED: [generated_tests::differential::Engine; 6] = generated_tests::tour_engines!();
+const COMPILED: [generated_tests::differential::Engine; 7] = generated_tests::tour_engines!();
 
 fn inputs(ty: &str, count: u64) -> Vec<Case> {
     let mut cases = cases(samples(ty), count, 7);
@@ -48,7 +49,7 @@ fn the_checked_in_code_agrees_with_the_interpreter() {
 fn without_fusion_it_agrees_too() {
     let project = tour().project().unwrap();
     let code = project.generate(Fusion::Off).unwrap().files.remove(0).1;
-    assert!(code.matches("match block").count() > 10);
+    assert!(code.matches("match __block").count() > 10);
     let engines = ENGINES.map(|(ty, function)| format!("{function}::<tour::{ty}>"));
     let scratch = Scratch::build(
         "unfused-tour",
@@ -139,6 +140,51 @@ fn the_programs_give_what_they_were_written_for() {
         format!("{figures:?}"),
         "[Box { size: (1, 2) }, Circle { radius: 0.1 }, Dot]"
     );
+}
+
+#[test]
+fn attempts_give_the_first_variant_that_decodes_or_the_closest_error() {
+    let read = |input: &&str| {
+        json::from_str::<Parcel>(input).map_or_else(
+            |error| error.to_string(),
+            |parcel| match parcel {
+                Parcel::Open(value) => value.to_string(),
+                other => format!("{other:?}"),
+            },
+        )
+    };
+    let expected = [
+        "Sized { size: 3 }",
+        "Sized { size: 4 }",
+        "Soft",
+        "Loud",
+        r#"[1,{"a":2}]"#,
+        r#"{"size":300,"b":[1]}"#,
+        "unknown variant `sift`; did you mean `soft`? (line 1, column 1)",
+        "expected an object, or an array of length 1; found a longer one (line 1, column 1)",
+    ];
+    assert_eq!(
+        samples("Parcel").iter().map(read).collect::<Vec<String>>(),
+        expected
+    );
+}
+
+#[test]
+fn a_stepwise_program_says_which_instruction_made_it_so() {
+    let project = tour().project().unwrap();
+    let planned = Planned::new(&project.decode);
+    let decline = |name| {
+        planned.decline(
+            project
+                .decode
+                .shape
+                .root(project.definitions.find(name).unwrap())
+                .unwrap(),
+        )
+    };
+    assert_eq!(decline("Tree"), None);
+    assert!(decline("Form").unwrap().to_string().starts_with("f"));
+    assert!(planned.print_plans().contains("the key loop"));
 }
 
 #[test]

@@ -364,6 +364,11 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
         self.called(source);
     }
 
+    /// Whether a value is known to be next, without looking.
+    pub(crate) fn is_value_due(&self) -> bool {
+        self.place.due == Due::Value
+    }
+
     /// Hands the next value whole to `take`: `skip-value`, or `build-foreign`.
     pub fn value<T>(&mut self, source: &mut S, take: impl FnOnce(&mut S) -> Step<T>) -> Step<T> {
         let found = self.next_kind(source)?;

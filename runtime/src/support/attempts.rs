@@ -56,9 +56,9 @@ impl Attempts {
         }
         let error = source.context().error.take();
         let reach = |error: &Option<Error>| error.as_ref().map(Error::offset);
-        // The replay is charged from the error's place, since the cursor's depends on the shortcuts taken.
+        // All that was read is charged, also where the cursor has gone back since.
         if let Some(Some(offset)) = reach(&error) {
-            source.seek(offset);
+            source.seek(offset.max(source.offset()));
         }
         if mode != AttemptMode::Guess && reach(&error) > reach(&self.closest) {
             self.closest = error;

@@ -1,5 +1,6 @@
 //! The state of a compiled program whose registers and builds cannot be kept in plain locals.
 
+use crate::basics::context::Step;
 use crate::basics::error::Pc;
 use crate::contracts::source::Read;
 use crate::contracts::tokens::Tokens;
@@ -24,6 +25,27 @@ impl<'de, S: Read<'de>, M> Registers<'de, S, M> {
             chosen: None,
             deferred: 0,
         }
+    }
+
+    /// Whether a call on `node` is one that direct code can make: of a whole value, built at once.
+    pub fn may_hand_over<T, D>(&self, node: &Slot<T, D>) -> bool {
+        self.deferred == 0 && self.tokens.is_value_due() && !matches!(node, Slot::Open(_))
+    }
+
+    /// Makes such a call.
+    pub fn hand_over<T, D>(
+        &mut self,
+        source: &mut S,
+        node: &mut Slot<T, D>,
+        decode: impl FnOnce(&mut S) -> Step<T>,
+    ) -> Step<Exit> {
+        *node = Slot::Whole(self.tokens.value(source, decode)?);
+        // Only the entry procedure's exit is ever looked into.
+        Ok(Exit::Ret(Pc {
+            proc: 0,
+            block: 0,
+            instr: 0,
+        }))
     }
 }
 

@@ -3,17 +3,27 @@
 pub use super::v1::*;
 pub use crate::basics::context::AttemptMode;
 pub use crate::contracts::tokens::Checkpoint;
-pub use crate::contracts::tokens::arity::check_arity;
 pub use crate::contracts::tokens::kept::KeptMembers;
-pub use crate::contracts::tokens::variant::{Numbers, refuse_among, unit_variant, variant};
+pub use crate::contracts::tokens::variant::{Numbers, unit_variant, variant};
 #[cfg(feature = "serde")]
 pub use crate::serde_bridge::{
     deserialize_buffered, deserialize_kept, deserialize_kept_items, deserialize_missing,
     deserialize_variant_content, serialize_members,
 };
 pub use crate::support::attempts::Attempts;
+pub use crate::support::fields::{
+    CompactFields, FAILED, FrequentFields, OrderedFields, open_struct, open_tagged_struct,
+};
+pub use crate::support::steps::*;
 #[cfg(feature = "serde")]
 pub use serde_core::{Deserialize, Serialize};
+
+// No one path to these holds in every edition, and with or without `no_std`.
+pub use std::{
+    boxed::Box, clone::Clone, cmp::Eq, cmp::Ord, convert::From, convert::Into, convert::TryFrom,
+    default::Default, hash::Hash, hint::black_box, marker::PhantomData, matches, mem::take,
+    option::Option, rc::Rc, result::Result, sync::Arc, vec::Vec,
+};
 
 /// Imports the revision of the hidden interface that some generated code was written against.
 /// Whenever that interface grows, the generator asks for a new revision and this gains an arm.
@@ -26,6 +36,8 @@ macro_rules! __import {
         };
     };
     (revision 2 as $name:ident) => {
+        use $crate::__v2::Option::{None, Some};
+        use $crate::__v2::Result::{Err, Ok};
         use $crate::__v2::{
             self as $name, Mask as _, OtherCodec as _, OwnDecoder as _, OwnEncoder as _, Read as _, Write as _,
         };

@@ -1,6 +1,6 @@
 //! Key tables: the keys in the order that they are expected in, and a hash table for any other order.
 
-use super::names::{number, tokens};
+use super::names::{hexadecimal, number};
 use proc_macro2::TokenStream;
 use quote::quote;
 use vmir_runtime::__tools::slot;
@@ -8,15 +8,23 @@ use vmir_runtime::__tools::slot;
 /// The most keys that a table can number.
 pub(super) const MAX_KEYS: usize = u16::MAX as usize / 2;
 
-pub(super) fn key(name: &str) -> TokenStream {
-    if name
-        .bytes()
-        .any(|byte| byte < b' ' || byte == b'"' || byte == b'\\')
-    {
-        quote!(rt::Key::escaped(#name))
-    } else {
-        quote!(rt::Key::plain(#name))
+/// A reference to an array of these keys.
+pub(super) fn list(names: &[&str]) -> TokenStream {
+    let needs_escapes = |name: &str| {
+        name.bytes()
+            .any(|byte| byte < b' ' || byte == b'"' || byte == b'\\')
+    };
+    if !names.iter().any(|name| needs_escapes(name)) {
+        return quote!(&__rt::plain_keys([#(#names),*]));
     }
+    let keys = names.iter().map(|name| {
+        if needs_escapes(name) {
+            quote!(__rt::Key::escaped(#name))
+        } else {
+            quote!(__rt::Key::plain(#name))
+        }
+    });
+    quote!(&[#(#keys),*])
 }
 
 pub(super) fn table(names: &[&str]) -> TokenStream {
@@ -36,12 +44,10 @@ pub(super) fn table(names: &[&str]) -> TokenStream {
         }
     }
     let (_, seed, slots) = best.unwrap_or_default();
-    let (keys, seed, slots) = (
-        names.iter().map(|name| key(name)),
-        tokens(&format!("{seed:#x}")),
-        slots.into_iter().map(number),
-    );
-    quote!(&rt::Keys { keys: &[#(#keys),*], seed: #seed, slots: &[#(#slots),*] })
+    let keys = list(names);
+    let seed = hexadecimal(seed.into());
+    let slots = slots.into_iter().map(number);
+    quote!(&__rt::Keys { keys: #keys, seed: #seed, slots: &[#(#slots),*] })
 }
 
 /// The slots for one seed, and how many steps past their first the keys had to take.

@@ -31,8 +31,17 @@ impl MaskType {
             2 => quote!(u128),
             words => {
                 let words = number(words);
-                quote!(rt::Wide<#words>)
+                quote!(__rt::Wide<#words>)
             }
+        }
+    }
+
+    /// A mask with no candidate, which tells its type.
+    pub(super) fn empty(self) -> TokenStream {
+        match self.words {
+            1 => quote!(0u64),
+            2 => quote!(0u128),
+            _ => self.literal(&Mask::default()),
         }
     }
 
@@ -51,7 +60,7 @@ impl MaskType {
             )),
             words => {
                 let words = (0..words).map(|index| tokens(&format!("{:#x}", word(index))));
-                quote!(rt::Wide([#(#words),*]))
+                quote!(__rt::Wide([#(#words),*]))
             }
         }
     }

@@ -1,81 +1,88 @@
 //! One output file in one direction: which functions it holds, and how it names things.
 
-use super::keys;
-use super::names::{ident, numbered, snake_case, tokens};
-use crate::diagnostic::{Diagnostic, quoted};
-use crate::graph::Fusion;
-use crate::vmir::program::{Direction, KeptForm};
+use super::names::{UniqueNames, snake_case, tokens};
+use super::{Planned, Style};
+use crate::diagnostic::Diagnostic;
+use crate::vmir::program::Direction;
 use crate::vmir::rust::{Definitions, HomeId};
-use crate::vmir::shape::{
-    Constructor, DefId, Fallback, Foreign, Holder, Kind, RustPath, Shape, Ty, TypeId,
-};
-use crate::vmir::unit::{Codec, Unit};
+use crate::vmir::shape::{DefId, Kind, Shape, Step, Ty, TypeId};
+use crate::vmir::unit::Codec;
 use crate::vmir::verify::{Instance, InstanceId, Mode};
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::quote;
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
+use std::cell::{OnceCell, RefCell};
+use std::collections::{BTreeSet, HashMap, VecDeque};
 
-/// A struct with more is wide: its steps are calls, which keeps its code small.
-pub(super) const MAX_FIELDS_IN_LINE: usize = 8;
+/// A type with more fields or variants is wide: its steps are calls, which keeps its code small.
+pub(super) const MAX_PARTS_IN_LINE: usize = 8;
 
-/// An instance of one of a unit's programs.
+/// The variants that generated code imports, which would hide a user's type of the same name.
+const IMPORTED: [&str; 4] = ["Some", "None", "Ok", "Err"];
+
+/// An instance of one of a unit's programs, in one of its two forms.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Function {
     pub(super) codec: usize,
     pub(super) instance: InstanceId,
+    pub(super) is_stepwise: bool,
 }
 
 pub(super) struct Scope<'a> {
     pub(super) definitions: &'a Definitions,
-    pub(super) unit: &'a Unit,
+    pub(super) planned: &'a Planned<'a>,
     pub(super) shape: &'a Shape,
     pub(super) home: HomeId,
-    pub(super) fusion: Fusion,
+    pub(super) style: Style,
     pub(super) errors: Vec<Diagnostic>,
     pub(super) needs_serde: bool,
-    pub(super) stepwise_codecs: Vec<usize>,
     /// The types that stepwise code builds in parts.
     pub(super) drafted: BTreeSet<TypeId>,
+    /// The leaves that are flattened somewhere.
+    pub(super) flattened: OnceCell<BTreeSet<TypeId>>,
+    /// For each program, whether its stepwise code may call direct code.
+    pub(super) hands_over: HashMap<usize, bool>,
     /// The functions that are a type's trait method, in whichever file.
     methods: HashMap<Function, DefId>,
     pending: VecDeque<Function>,
-    queued: HashSet<Function>,
-    key_names: BTreeMap<String, Ident>,
-    used_key_names: HashSet<Ident>,
+    /// The functions that this file has under a name of their own.
+    helpers: HashMap<Function, Ident>,
+    helper_names: UniqueNames,
+    spellings: RefCell<HashMap<TypeId, TokenStream>>,
 }
 
 impl<'a> Scope<'a> {
     pub(super) fn new(
         definitions: &'a Definitions,
-        unit: &'a Unit,
+        planned: &'a Planned<'a>,
         home: HomeId,
-        fusion: Fusion,
-        stepwise_codecs: Vec<usize>,
+        style: Style,
     ) -> Self {
-        let (errors, drafted, methods, pending, queued, key_names, used_key_names) =
-            Default::default();
         let mut scope = Self {
             definitions,
-            unit,
-            shape: &unit.shape,
+            planned,
+            shape: &planned.unit.shape,
             home,
-            fusion,
-            errors,
+            style,
+            errors: Vec::new(),
             needs_serde: false,
-            stepwise_codecs,
-            drafted,
-            methods,
-            pending,
-            queued,
-            key_names,
-            used_key_names,
+            drafted: BTreeSet::new(),
+            flattened: OnceCell::new(),
+            hands_over: HashMap::new(),
+            methods: HashMap::new(),
+            pending: VecDeque::new(),
+            helpers: HashMap::new(),
+            helper_names: UniqueNames::default(),
+            spellings: RefCell::default(),
         };
-        for &(def, ty) in &unit.shape.roots {
-            if let Some(function) = scope.entry(ty) {
-                scope.methods.insert(function, def);
-                scope
-                    .pending
-                    .extend((definitions.home(def) == home).then_some(function));
+        for &(def, ty) in &scope.shape.roots {
+            let Some(function) = planned.entry(ty) else {
+                continue;
+            };
+            scope.methods.insert(function, def);
+            match (definitions.home(def) == home, function.is_stepwise) {
+                (true, true) => drop(scope.helper_name(function)),
+                (true, false) => scope.pending.push_back(function),
+                (false, _) => {}
             }
         }
         scope
@@ -85,380 +92,152 @@ impl<'a> Scope<'a> {
         self.pending.pop_front()
     }
 
-    fn entry(&self, ty: TypeId) -> Option<Function> {
-        self.unit
-            .codecs
-            .iter()
-            .enumerate()
-            .find_map(|(codec, found)| {
-                Some(Function {
-                    codec,
-                    instance: *found.bound.entries.get(&ty)?,
-                })
-            })
-    }
-
     pub(super) fn parts(&self, function: Function) -> (&'a Codec, &'a Instance) {
-        let codec = &self.unit.codecs[function.codec];
+        let codec = &self.planned.unit.codecs[function.codec];
         (codec, &codec.bound.instances[function.instance.0])
     }
 
-    /// Whether a type has so many fields that its code is better small than in line.
     pub(super) fn is_wide(&self, ty: TypeId) -> bool {
-        self.shape
-            .product(ty)
-            .is_some_and(|product| product.fields.len() > MAX_FIELDS_IN_LINE)
+        match &self.shape[ty].kind {
+            Kind::Product(product) => product.fields.len() > MAX_PARTS_IN_LINE,
+            Kind::Enum(choice) => choice.variants.len() > MAX_PARTS_IN_LINE,
+            _ => false,
+        }
     }
 
-    /// The name of a source's or a sink's method, for use in a function on `ty`.
-    pub(super) fn step(&self, method: &str, ty: TypeId) -> Ident {
-        ident(&format!(
-            "{method}{}",
-            if self.is_wide(ty) { "_shared" } else { "" }
-        ))
+    pub(super) fn is_frequent(&self, ty: TypeId) -> bool {
+        self.planned.frequent.contains(&ty)
     }
 
-    pub(super) fn is_method(&self, function: Function) -> bool {
-        self.methods.contains_key(&function)
+    /// The type whose trait method a function is, in whichever file.
+    pub(super) fn method_of(&self, function: Function) -> Option<DefId> {
+        self.methods.get(&function).copied()
     }
 
-    fn is_decode(&self) -> bool {
+    pub(super) fn is_decode(&self) -> bool {
         self.shape.direction == Direction::Decode
     }
 
     pub(super) fn spell(&self, ty: &Ty) -> TokenStream {
-        tokens(&ty.spelled(self.definitions, self.home))
+        let is_parameter = |name: &str| {
+            ty.parts()
+                .iter()
+                .any(|part| matches!(part, Ty::Param(_, own) if own == name))
+        };
+        user_tokens(&ty.spelled(self.definitions, self.home), &is_parameter)
     }
 
     pub(super) fn ty(&self, ty: TypeId) -> TokenStream {
-        self.spell(&self.shape[ty].rust)
+        self.spellings
+            .borrow_mut()
+            .entry(ty)
+            .or_insert_with(|| self.spell(&self.shape[ty].rust))
+            .clone()
     }
 
-    fn refuse(&mut self, error: Diagnostic) {
-        if !self.errors.contains(&error) {
-            self.errors.push(error);
+    /// The path to call a function by; one that is no trait method is added to this file.
+    pub(super) fn callee(&mut self, function: Function) -> TokenStream {
+        if self.method_of(function).is_none() {
+            return self.helper(function);
+        }
+        let ty = self.ty(self.parts(function).1.ty);
+        if self.is_decode() {
+            quote!(<#ty as __rt::Decode>::decode)
+        } else {
+            quote!(<#ty as __rt::Encode>::encode)
         }
     }
 
-    /// The path of a function of the user's, which `user` refers to.
-    pub(super) fn user_function(&mut self, path: &RustPath, user: TypeId) -> TokenStream {
-        if !path.is_visible(self.definitions, self.home) {
-            let message = format!(
-                "the code in {} must call {}, and that or its module is private",
-                self.definitions.file(self.home).base_name(),
-                quoted(path.global.trim_start_matches("crate::"))
-            );
-            self.refuse(
-                self.shape[user]
-                    .origin
-                    .error("private-field", message)
-                    .help("make it `pub(crate)`"),
-            );
+    /// As [`Self::callee`], but never by a trait.
+    pub(super) fn helper(&mut self, function: Function) -> TokenStream {
+        let name = self.helper_name(function);
+        let parameters = self
+            .owner(function)
+            .map(|def| self.definitions.generics(def).names)
+            .unwrap_or_default();
+        if parameters.is_empty() {
+            return quote!(#name);
         }
-        tokens(path.spelled(self.home))
+        let parameters = parameters.iter().map(|parameter| tokens(parameter));
+        quote!(#name::<_, #(#parameters),*>)
     }
 
-    /// Records an error unless this file can name the parts of a product; gives a struct's or a variant's path.
-    pub(super) fn constructor(&mut self, ty: TypeId) -> TokenStream {
-        let (def, variant) = match self.shape.product(ty).map(|product| &product.constructor) {
-            Some(Constructor::Struct(def)) => (*def, None),
-            Some(Constructor::Variant(def, variant)) => (*def, Some(tokens(variant))),
-            _ => return TokenStream::new(),
-        };
-        if !self.definitions.is_open_to(def, self.home) {
-            let (file, name) = (
-                self.definitions.file(self.home).base_name(),
-                quoted(&self.definitions.name(def)),
-            );
-            let message = format!(
-                "the code in {file} must reach into {name}, and that or one of its fields is private"
-            );
-            self.refuse(
-                self.shape[ty]
-                    .origin
-                    .error("private-field", message)
-                    .help("make them `pub(crate)`"),
-            );
+    /// Adds the function to this file if it is not there yet.
+    pub(super) fn helper_name(&mut self, function: Function) -> Ident {
+        if let Some(known) = self.helpers.get(&function) {
+            return known.clone();
         }
-        let (path, variant) = (
-            tokens(&self.definitions.spelled(def, self.home)),
-            variant.into_iter(),
-        );
-        quote!(#path #(::#variant)*)
-    }
-
-    pub(super) fn name(&self, function: Function) -> Ident {
         let (_, instance) = self.parts(function);
-        let (verb, subject) = if instance.mode == Mode::Probe {
-            ("probe", String::new())
+        let verb = if instance.mode == Mode::Probe {
+            "probe"
         } else {
-            (
-                self.shape.direction.name(),
-                snake_case(&self.shape[instance.ty].name),
-            )
+            self.shape.direction.name()
         };
-        let program = if function.codec == 0 {
-            String::new()
-        } else {
-            format!("p{}", function.codec)
-        };
-        ident(
-            &format!(
-                "{verb}_{subject}_{program}f{}_{}",
-                instance.proc.0, function.instance.0
-            )
-            .replace("__", "_"),
-        )
+        let mut base = format!("{verb}_{}", snake_case(&self.shape[instance.ty].name));
+        if let Some(variant) = self.sole_variant(instance) {
+            base = format!("{base}_{}", snake_case(variant));
+        }
+        let name = self.helper_names.take(&base);
+        self.helpers.insert(function, name.clone());
+        self.pending.push_back(function);
+        name
     }
 
-    fn owner(&self, function: Function) -> Option<DefId> {
+    /// The name of the one variant that a procedure enters, if there is just one.
+    pub(super) fn sole_variant(&self, instance: &Instance) -> Option<&'a str> {
+        let mut entered = instance.states.iter().flatten().filter_map(|state| {
+            let Step::Variant(index) = state.hops.last()?.step else {
+                return None;
+            };
+            Some((state.type_at(state.hops.len() - 1), index))
+        });
+        let first = entered.next()?;
+        let Kind::Enum(choice) = &self.shape[first.0].kind else {
+            return None;
+        };
+        entered
+            .all(|other| other == first)
+            .then(|| choice.variants[first.1].name.as_str())
+    }
+
+    /// The generic type whose parameters a function has.
+    pub(super) fn owner(&self, function: Function) -> Option<DefId> {
         let (_, instance) = self.parts(function);
         self.shape[instance.ty]
             .rust
             .owner()
             .filter(|_| instance.mode != Mode::Probe)
-            .or(self.methods.get(&function).copied())
+            .or(self.method_of(function))
     }
+}
 
-    /// The path to call a function by; one that is no trait method is added to this file.
-    pub(super) fn callee(&mut self, function: Function) -> TokenStream {
-        if self.is_method(function) {
-            let ty = self.ty(self.parts(function).1.ty);
-            return if self.is_decode() {
-                quote!(<#ty as rt::Decode>::decode)
-            } else {
-                quote!(<#ty as rt::Encode>::encode)
-            };
-        }
-        self.helper(function)
-    }
-
-    /// As [`Self::callee`], but never by a trait.
-    pub(super) fn helper(&mut self, function: Function) -> TokenStream {
-        if !self.is_method(function) && self.queued.insert(function) {
-            self.pending.push_back(function);
-        }
-        let name = self.name(function);
-        match self
-            .owner(function)
-            .map(|def| self.definitions.generics(def).names)
-            .unwrap_or_default()
-            .as_slice()
-        {
-            [] => quote!(#name),
-            names => tokens(&format!("{name}::<_, {}>", names.join(", "))),
-        }
-    }
-
-    /// A generic type's parameters, and a `where` clause with what its parts need.
-    fn generics(&self, owner: Option<DefId>) -> (Vec<TokenStream>, TokenStream) {
-        let Some(owner) = owner else {
-            return Default::default();
-        };
-        let generics = self.definitions.generics(owner);
-        let mut bounds = generics.predicates;
-        let mut require = |ty: &Ty, bound: &str| {
-            let bound = format!("{}: {bound}", ty.spelled(self.definitions, self.home));
-            if ty.owner().is_some() && !bounds.contains(&bound) {
-                bounds.push(bound);
+/// A type or a path of the user's, which must not be taken for one of the [`IMPORTED`] variants.
+pub(super) fn user_tokens(text: &str, is_parameter: &dyn Fn(&str) -> bool) -> TokenStream {
+    fn qualified(stream: TokenStream, is_hidden: &dyn Fn(&Ident) -> bool) -> TokenStream {
+        let mut is_in_path = false;
+        let qualify = |token: TokenTree| {
+            let follows_colon = std::mem::replace(
+                &mut is_in_path,
+                matches!(&token, TokenTree::Punct(mark) if mark.as_char() == ':'),
+            );
+            match token {
+                TokenTree::Ident(name) if !follows_colon && is_hidden(&name) => quote!(self::#name),
+                TokenTree::Group(group) => TokenTree::from(Group::new(
+                    group.delimiter(),
+                    qualified(group.stream(), is_hidden),
+                ))
+                .into(),
+                other => other.into(),
             }
         };
-        let key_bound = |sorted: bool| {
-            if sorted {
-                "::core::cmp::Ord"
-            } else {
-                "::core::cmp::Eq + ::core::hash::Hash"
-            }
-        };
-        let reached = self
-            .shape
-            .root(owner)
-            .filter(|_| !generics.names.is_empty())
-            .map(|root| self.shape.reached(root));
-        for ty in reached.into_iter().flatten().map(|id| &self.shape[id]) {
-            match &ty.kind {
-                Kind::Foreign(Foreign::Leaf) => require(
-                    &ty.rust,
-                    if self.is_decode() {
-                        "rt::Decode<'de>"
-                    } else {
-                        "rt::Encode"
-                    },
-                ),
-                _ if !self.is_decode() => {}
-                Kind::Map {
-                    key: item, sorted, ..
-                }
-                | Kind::List(item, Holder::Set { sorted }) => {
-                    require(&item.rust, key_bound(*sorted))
-                }
-                Kind::Product(product) => {
-                    let defaulted = product
-                        .fields
-                        .iter()
-                        .filter(|field| field.fallback == Fallback::Default)
-                        .map(|field| &field.edge.rust);
-                    let whole =
-                        Some(&ty.rust).filter(|_| product.default == Some(Fallback::Default));
-                    defaulted
-                        .chain(whole)
-                        .for_each(|ty| require(ty, "::core::default::Default"));
-                }
-                _ => {}
-            }
-        }
-        let bounds = bounds.iter().map(|bound| tokens(bound));
-        (
-            generics
-                .declarations
-                .iter()
-                .map(|declaration| tokens(declaration))
-                .collect(),
-            if bounds.len() == 0 {
-                quote!()
-            } else {
-                quote!(where #(#bounds),*)
-            },
-        )
+        stream.into_iter().map(qualify).collect()
     }
-
-    /// The item for a function: a trait impl, or a helper that may take `more` parameters.
-    pub(super) fn item(&mut self, function: Function, body: &TokenStream) -> TokenStream {
-        let (_, instance) = self.parts(function);
-        let ((parameters, bounds), ty, name) = (
-            self.generics(self.owner(function)),
-            self.ty(instance.ty),
-            self.name(function),
-        );
-        let is_small = matches!(self.shape[instance.ty].kind, Kind::Option(_))
-            || self
-                .shape
-                .product(instance.ty)
-                .is_some_and(|product| product.style != crate::vmir::shape::Style::Named);
-        let inline = if self.is_wide(instance.ty) {
-            Some(quote!(#[inline(never)]))
-        } else {
-            is_small.then(|| quote!(#[inline]))
-        };
-        match (self.is_decode(), self.is_method(function)) {
-            (true, true) => quote! {
-                #[automatically_derived]
-                impl<'de #(, #parameters)*> rt::Decode<'de> for #ty #bounds {
-                    #inline
-                    fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> { #body }
-                }
-            },
-            (true, false) => {
-                let result = if instance.mode == Mode::Probe {
-                    quote!(bool)
-                } else {
-                    ty
-                };
-                quote!(#inline fn #name<'de, __S: rt::Source<'de> #(, #parameters)*>(source: &mut __S) -> rt::Step<#result> #bounds { #body })
-            }
-            (false, true) => quote! {
-                #[automatically_derived]
-                impl<'de #(, #parameters)*> rt::Encode for #ty #bounds {
-                    #inline
-                    fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> { let value = self; #body }
-                }
-            },
-            (false, false) => {
-                let frame = matches!(instance.mode, Mode::Members(_))
-                    .then(|| quote!(, frame: &mut <__W as rt::Write>::Frame));
-                quote!(#inline fn #name<'de, __W: rt::Sink #(, #parameters)*>(value: &#ty, sink: &mut __W #frame) -> rt::Step<()> #bounds { #body })
-            }
-        }
+    if !IMPORTED.iter().any(|name| text.contains(name)) {
+        return tokens(text);
     }
-
-    /// Decodes a foreign node from `source`, or encodes `value` to `sink`.
-    pub(super) fn foreign(&mut self, ty: TypeId, value: &TokenStream) -> TokenStream {
-        let arguments = if self.is_decode() {
-            quote!(source)
-        } else {
-            quote!(#value, sink)
-        };
-        if let Some(function) = self.entry(ty) {
-            let callee = self.callee(function);
-            return quote!(#callee(#arguments));
-        }
-        let rust = self.ty(ty);
-        let Kind::Foreign(Foreign::With(function)) = &self.shape[ty].kind else {
-            let method = if self.is_decode() {
-                quote!(decode_leaf)
-            } else {
-                quote!(encode_leaf)
-            };
-            return quote!((&rt::Leaf::<#rust>::NEW).#method(#arguments));
-        };
-        self.needs_serde = true;
-        let function = self.user_function(function, ty);
-        match self.is_decode() {
-            true => quote!(rt::deserialize_with::<_, #rust>(source, |found| #function(found))),
-            false => quote!(rt::serialize_with(sink, |found| #function(#value, found))),
-        }
-    }
-
-    /// The function that serde calls with a deserializer or a serializer, for a node that goes through it.
-    fn serde_function(&mut self, ty: TypeId) -> TokenStream {
-        self.needs_serde = true;
-        match &self.shape[ty].kind {
-            Kind::Foreign(Foreign::With(function)) => self.user_function(function, ty),
-            _ if self.is_decode() => quote!(rt::Deserialize::deserialize),
-            _ => quote!(rt::Serialize::serialize),
-        }
-    }
-
-    /// `build-kept`, from the local `kept`.
-    pub(super) fn decode_kept(&mut self, ty: TypeId, form: KeptForm) -> TokenStream {
-        let function = self.serde_function(ty);
-        let rust = self.ty(ty);
-        let helper = ident(match form {
-            KeptForm::Flattened => "deserialize_kept",
-            KeptForm::Map => "deserialize_variant_content",
-            KeptForm::Array => "deserialize_kept_items",
-        });
-        quote!(source.recurse::<#rust>(|source| rt::#helper(source, &mut kept, |found| #function(found))))
-    }
-
-    /// `emit-foreign-members`.
-    pub(super) fn encode_members(
-        &mut self,
-        ty: TypeId,
-        value: &TokenStream,
-        frame: &TokenStream,
-    ) -> TokenStream {
-        let function = self.serde_function(ty);
-        quote!(rt::serialize_members(sink, #frame, |found| #function(#value, found)))
-    }
-
-    /// The constant for a key that is written.
-    pub(super) fn key(&mut self, name: &str) -> Ident {
-        let Self {
-            key_names,
-            used_key_names,
-            ..
-        } = self;
-        let base = format!("KEY_{}", snake_case(name).to_uppercase());
-        let unused = || {
-            (0..)
-                .map(|number| numbered(&base, number))
-                .find(|constant| used_key_names.insert(constant.clone()))
-                .unwrap_or_else(|| ident(&base))
-        };
-        key_names
-            .entry(name.to_owned())
-            .or_insert_with(unused)
-            .clone()
-    }
-
-    pub(super) fn key_constants(&self) -> TokenStream {
-        let constants = self
-            .key_names
+    qualified(tokens(text), &|name| {
+        IMPORTED
             .iter()
-            .map(|(name, constant)| (keys::key(name), constant));
-        constants
-            .map(|(key, constant)| quote!(const #constant: &rt::Key = &#key;))
-            .collect()
-    }
+            .any(|imported| name == imported && !is_parameter(imported))
+    })
 }

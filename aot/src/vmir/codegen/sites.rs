@@ -10,16 +10,27 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use std::collections::HashMap;
 
+/// A block and an instruction in it.
+pub(super) type Position = (usize, usize);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Part {
+    Fixed(Label),
+    /// This one of the segments that the exit supplies.
+    Dynamic(usize),
+}
+
 pub(super) struct Sites<'a> {
     shape: &'a Shape,
     program: &'a Program,
     root: TypeId,
-    parts: Vec<TokenStream>,
-    known: HashMap<Vec<Hop>, usize>,
+    /// Each path as the path that it extends and its last part. Path 0 is empty, and not listed.
+    paths: Vec<(usize, Part)>,
+    numbers: HashMap<(usize, Part), usize>,
     /// The paths that end in an item, whose index or key the exit must supply in this order.
     dynamic: Vec<Vec<Hop>>,
-    is_used: bool,
-    /// What the exit does first. It may bind `site` anew.
+    count: usize,
+    /// What the exit does first. It may bind `__site` anew.
     pub(super) on_exit: TokenStream,
 }
 
@@ -29,68 +40,81 @@ impl<'a> Sites<'a> {
             shape,
             program,
             root,
-            parts: Vec::new(),
-            known: HashMap::new(),
+            paths: Vec::new(),
+            numbers: HashMap::new(),
             dynamic: Vec::new(),
-            is_used: false,
+            count: 0,
             on_exit: TokenStream::new(),
         }
     }
 
-    /// The statement that leaves with the pending error.
-    pub(super) fn fail(&mut self, at: (usize, usize), hops: &[Hop]) -> TokenStream {
+    /// The expression that leaves with the pending error.
+    pub(super) fn fail(&mut self, at: Position, hops: &[Hop]) -> TokenStream {
         let site = self.site(at, hops);
-        quote!(break 'fail #site;)
+        quote!(break 'fail #site)
     }
 
-    pub(super) fn site(&mut self, (block, instr): (usize, usize), hops: &[Hop]) -> TokenStream {
-        let [block, instr, path] = [block, instr, self.path(hops)].map(number);
-        self.is_used = true;
+    pub(super) fn site(&mut self, at: Position, hops: &[Hop]) -> TokenStream {
+        let parts = self.parts(hops);
+        self.site_of(at, parts)
+    }
+
+    /// The site of a field, without its name: the runtime takes that from the key.
+    pub(super) fn field_site(&mut self, at: Position, hops: &[Hop]) -> TokenStream {
+        let mut parts = self.parts(hops);
+        parts.pop();
+        self.site_of(at, parts)
+    }
+
+    /// How many sites were asked for. Code can fail if this grew while it was written.
+    pub(super) fn count(&self) -> usize {
+        self.count
+    }
+
+    fn site_of(&mut self, (block, instr): Position, parts: Vec<Part>) -> TokenStream {
+        let mut path = 0;
+        for part in parts {
+            path = *self.numbers.entry((path, part)).or_insert_with_key(|new| {
+                self.paths.push(new.clone());
+                self.paths.len()
+            });
+        }
+        self.count += 1;
+        let [block, instr, path] = [block, instr, path].map(number);
         quote!((#block, #instr, #path))
     }
 
-    fn path(&mut self, hops: &[Hop]) -> usize {
-        let Some((last, above)) = hops.split_last() else {
-            return 0;
-        };
-        if let Some(&known) = self.known.get(hops) {
-            return known;
-        }
-        let mut path = self.path(above);
-        let index = |index: usize| {
-            let index = number(index);
-            quote!(Index(#index))
-        };
-        let parts: Vec<TokenStream> = match last.step {
-            Step::Item => {
-                let position = number(self.dynamic.len());
-                self.dynamic.push(hops.to_vec());
-                vec![quote!(Dynamic(#position))]
+    fn parts(&mut self, hops: &[Hop]) -> Vec<Part> {
+        let mut parts = Vec::new();
+        let mut parent = self.root;
+        for (depth, hop) in hops.iter().enumerate() {
+            match hop.step {
+                Step::Item => parts.push(Part::Dynamic(self.dynamic_number(&hops[..=depth]))),
+                Step::Key(key) => parts.push(Part::Fixed(Label::Name(
+                    self.program.string(key).to_owned(),
+                ))),
+                Step::Index(index) => parts.push(Part::Fixed(Label::Index(index))),
+                step => parts.extend(
+                    self.shape
+                        .label(parent, step)
+                        .iter()
+                        .cloned()
+                        .map(Part::Fixed),
+                ),
             }
-            Step::Key(key) => [self.program.string(key)]
-                .map(|name| quote!(Name(#name)))
-                .to_vec(),
-            Step::Index(position) => vec![index(position)],
-            step => {
-                let part = |label: &Label| match label {
-                    Label::Name(name) => quote!(Name(#name)),
-                    Label::Index(position) => index(*position),
-                    Label::Variant(name) => quote!(Variant(#name)),
-                };
-                self.shape
-                    .label(above.last().map_or(self.root, |hop| hop.ty), step)
-                    .iter()
-                    .map(part)
-                    .collect()
-            }
-        };
-        for part in parts {
-            let parent = number(path);
-            self.parts.push(quote!((#parent, rt::Part::#part)));
-            path = self.parts.len();
+            parent = hop.ty;
         }
-        self.known.insert(hops.to_vec(), path);
-        path
+        parts
+    }
+
+    fn dynamic_number(&mut self, item: &[Hop]) -> usize {
+        self.dynamic
+            .iter()
+            .position(|known| known == item)
+            .unwrap_or_else(|| {
+                self.dynamic.push(item.to_vec());
+                self.dynamic.len() - 1
+            })
     }
 
     pub(super) fn dynamic(&self) -> Vec<Vec<Hop>> {
@@ -105,21 +129,34 @@ impl<'a> Sites<'a> {
         tracer: &TokenStream,
         segments: &[TokenStream],
     ) -> TokenStream {
-        if !self.is_used {
+        if self.count == 0 {
             return body;
         }
-        let (proc, parts, on_exit) = (number(proc.index()), self.parts, self.on_exit);
-        let (found, segments) = if segments.is_empty() {
-            (quote!(), quote!([]))
-        } else {
-            (quote!(let found = [#(#segments),*];), quote!(found))
+        let paths = self.paths.iter().map(|(parent, part)| {
+            let parent = number(*parent);
+            let (variant, value) = match part {
+                Part::Fixed(Label::Name(name)) => {
+                    (quote!(Name), proc_macro2::Literal::string(name))
+                }
+                Part::Fixed(Label::Variant(name)) => {
+                    (quote!(Variant), proc_macro2::Literal::string(name))
+                }
+                Part::Fixed(Label::Index(index)) => (quote!(Index), number(*index)),
+                Part::Dynamic(index) => (quote!(Dynamic), number(*index)),
+            };
+            quote!((#parent, __rt::Part::#variant(#value)))
+        });
+        let proc = number(proc.index());
+        let on_exit = self.on_exit;
+        let (found, segments) = match segments {
+            [] => (TokenStream::new(), quote!([])),
+            _ => (quote!(let __found = [#(#segments),*];), quote!(__found)),
         };
         quote! {
-            let site = 'fail: { #body };
+            let __site = 'fail: { #body };
             #on_exit
-            const TRACE: &rt::Trace = &rt::Trace { proc: #proc, paths: &[#(#parts),*] };
             #found
-            Err(#tracer.trace(TRACE, site, &#segments))
+            Err(#tracer.trace(&__rt::Trace { proc: #proc, paths: &[#(#paths),*] }, __site, &#segments))
         }
     }
 }

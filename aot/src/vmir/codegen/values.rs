@@ -1,6 +1,6 @@
 //! Expressions that make Rust values: constructors, pointers, defaults and conversions of a token.
 
-use super::names::{number, tokens};
+use super::names::{member, tokens};
 use super::scope::Scope;
 use crate::vmir::program::{ATTEMPT_MODES, Argument, Builtin, NUMBERS, Predicate, Program, Test};
 use crate::vmir::shape::{
@@ -15,10 +15,10 @@ pub(super) fn wrap(edge: Option<&Edge>, value: TokenStream) -> TokenStream {
     edge.iter()
         .flat_map(|edge| edge.pointers.iter().rev())
         .fold(value, |inner, pointer| match pointer {
-            Pointer::Box => quote!(::std::boxed::Box::new(#inner)),
-            Pointer::Rc => quote!(::std::rc::Rc::new(#inner)),
-            Pointer::Arc => quote!(::std::sync::Arc::new(#inner)),
-            Pointer::Other => quote!(::core::convert::From::from(#inner)),
+            Pointer::Box => quote!(__rt::Box::new(#inner)),
+            Pointer::Rc => quote!(__rt::Rc::new(#inner)),
+            Pointer::Arc => quote!(__rt::Arc::new(#inner)),
+            Pointer::Other => quote!(__rt::From::from(#inner)),
         })
 }
 
@@ -48,16 +48,16 @@ pub(super) fn token_test(
     match (predicate.test, argument) {
         (Test::Builtin(Builtin::TokenFits | Builtin::KeyFits), Argument::String(name)) => {
             let scalar = tokens(ScalarKind::named(program.string(*name))?.rust());
-            Some(quote!(rt::fits::<#scalar>(#token)))
+            Some(quote!(__source.fits::<#scalar>(#token)))
         }
         (Test::Builtin(Builtin::TokenEq), Argument::String(_)) => {
-            Some(quote!(rt::Scalar::as_str(#token) == Some(#value)))
+            Some(quote!(__rt::Scalar::as_str(#token) == Some(#value)))
         }
         (Test::Builtin(Builtin::TokenEq), Argument::Int(_)) => {
-            Some(quote!(rt::Scalar::is_integer(#token, #value)))
+            Some(quote!(__rt::Scalar::is_integer(#token, #value)))
         }
         (Test::Builtin(Builtin::TokenEq), _) => {
-            Some(quote!(matches!(#token, rt::Scalar::Bool(#value))))
+            Some(quote!(__rt::matches!(#token, __rt::Scalar::Bool(#value))))
         }
         _ => None,
     }
@@ -77,25 +77,18 @@ impl Scope<'_> {
         match (&product.constructor, product.style) {
             (Constructor::Tuple, _) => quote!((#(#values,)*)),
             (Constructor::Array, _) => quote!([#(#values),*]),
-            (Constructor::Phantom, _) => quote!(::core::marker::PhantomData),
+            (Constructor::Phantom, _) => quote!(__rt::PhantomData),
             (Constructor::From | Constructor::Into, _) => {
-                quote!(<#rust as ::core::convert::From<#stand_in>>::from(#(#values)*))
+                quote!(<#rust as __rt::From<#stand_in>>::from(#(#values)*))
             }
             (Constructor::TryFrom, _) => {
-                quote!(<#rust as ::core::convert::TryFrom<#stand_in>>::try_from(#(#values)*))
+                quote!(<#rust as __rt::TryFrom<#stand_in>>::try_from(#(#values)*))
             }
             (_, Style::Unit) => path,
             (_, Style::Tuple) => quote!(#path(#(#values),*)),
             (_, Style::Named) => {
-                let member =
-                    |(field, value): (&crate::vmir::shape::Field, &TokenStream)| match tokens(
-                        &field.member,
-                    ) {
-                        member if field.member == value.to_string() => member,
-                        member => quote!(#member: #value),
-                    };
-                let members = product.fields.iter().zip(values).map(member);
-                quote!(#path { #(#members),* })
+                let members = product.fields.iter().map(|field| member(&field.member));
+                quote!(#path { #(#members: #values),* })
             }
         }
     }
@@ -109,7 +102,7 @@ impl Scope<'_> {
                 .any(|field| field.fallback == Fallback::Container)
         })?;
         let (rust, value) = (self.ty(ty), self.default_by(product.default.as_ref()?, ty)?);
-        Some(quote!(let defaults: #rust = #value;))
+        Some(quote!(let __defaults: #rust = #value;))
     }
 
     /// The value of an unset field, pointers included, if it has a default.
@@ -119,7 +112,7 @@ impl Scope<'_> {
         };
         let field = &product.fields[index];
         match (&field.fallback, &self.shape[field.edge.ty].kind) {
-            (Fallback::Container, _) => Some(tokens(&format!("defaults.{}", field.member))),
+            (Fallback::Container, _) => Some(tokens(&format!("__defaults.{}", field.member))),
             (Fallback::Default, Kind::Option(_)) if field.edge.pointers.is_empty() => {
                 Some(quote!(None))
             }
@@ -129,7 +122,7 @@ impl Scope<'_> {
 
     fn default_by(&mut self, fallback: &Fallback, user: TypeId) -> Option<TokenStream> {
         match fallback {
-            Fallback::Default => Some(quote!(::core::default::Default::default())),
+            Fallback::Default => Some(quote!(__rt::Default::default())),
             Fallback::Call(function, _) => {
                 Some(self.user_function(function, user)).map(|function| quote!(#function()))
             }
@@ -146,7 +139,7 @@ impl Scope<'_> {
             .product(ty)
             .filter(|_| self.shape[ty].default == OwnDefault::No)
         else {
-            return quote!(<#rust as ::core::default::Default>::default());
+            return quote!(<#rust as __rt::Default>::default());
         };
         let value = |(index, field): (usize, &crate::vmir::shape::Field)| {
             self.fallback(ty, Step::Field(index))
@@ -154,7 +147,7 @@ impl Scope<'_> {
         };
         let values: Vec<TokenStream> = product.fields.iter().enumerate().map(value).collect();
         let (defaults, value) = (self.container_defaults(ty), self.construct(ty, &values));
-        quote!({ #defaults let found: #rust = #value; found })
+        quote!({ #defaults let __found: #rust = #value; __found })
     }
 
     /// The type that `build-set-imm` converts a token to for a node of type `ty`; and, unless that is
@@ -168,7 +161,7 @@ impl Scope<'_> {
             let (read, adapted) = self.conversion(field.ty, None);
             let value = wrap(
                 self.shape.edge(variant.ty, field.step),
-                adapted.unwrap_or(quote!(found)),
+                adapted.unwrap_or(quote!(__found)),
             );
             return (read, Some(self.construct(variant.ty, &[value])));
         }
@@ -183,20 +176,39 @@ impl Scope<'_> {
             .map(|&parent| self.shape.edge(parent, Step::Payload))
             .collect();
         match (self.shape.scalar(ty), &edges[..]) {
-            (None, _) => (quote!(::core::option::Option<()>), Some(quote!(None))),
+            (None, _) => (quote!(__rt::Option<()>), Some(quote!(None))),
             (Some(_), []) => (self.ty(ty), None),
             (Some(_), [Some(edge)]) if edge.pointers.is_empty() => (self.ty(ty), None),
             (Some(_), _) => {
-                let value = edges.iter().rev().fold(quote!(found), |inner, &edge| {
+                let value = edges.iter().rev().fold(quote!(__found), |inner, &edge| {
                     let inner = wrap(edge, inner);
                     quote!(Some(#inner))
                 });
                 let core = self.ty(core);
                 (
-                    quote!(::core::option::Option<#core>),
-                    Some(quote!(found.and_then(|found| #value))),
+                    quote!(__rt::Option<#core>),
+                    Some(quote!(__found.and_then(|__found| #value))),
                 )
             }
+        }
+    }
+
+    /// Whether direct code keeps a value of this type in a `Box` until its parent is made. A debug
+    /// build has several copies of each value in each frame, which a long array must not be.
+    pub(super) fn is_boxed(&self, ty: TypeId) -> bool {
+        const MAX_ITEMS_IN_FRAME: usize = 256;
+        let is_long = matches!(self.shape[ty].kind, Kind::List(_, Holder::Array(length)) if length.is_none_or(|length| length > MAX_ITEMS_IN_FRAME));
+        // An entry's function is also called as foreign code is.
+        is_long && self.planned.entry(ty).is_none()
+    }
+
+    /// The type of a node's value in direct code.
+    pub(super) fn value_type(&self, ty: TypeId) -> TokenStream {
+        let rust = self.ty(ty);
+        if self.is_boxed(ty) {
+            quote!(__rt::Box<#rust>)
+        } else {
+            rust
         }
     }
 
@@ -206,7 +218,7 @@ impl Scope<'_> {
             return self.ty(ty);
         };
         let item = self.spell(&item.rust);
-        quote!(::std::vec::Vec<#item>)
+        quote!(__rt::Vec<#item>)
     }
 
     /// Adds `item` to `items`. `ahead` is how many items to expect.
@@ -220,7 +232,7 @@ impl Scope<'_> {
         match self.shape[ty].kind {
             Kind::List(_, Holder::Deque) => quote!(#items.push_back(#item);),
             Kind::List(_, Holder::Set { .. }) => quote!(#items.insert(#item);),
-            _ => quote!(rt::push(&mut #items, #item, #ahead);),
+            _ => quote!(__rt::push(&mut #items, #item, #ahead);),
         }
     }
 
@@ -236,9 +248,9 @@ impl Scope<'_> {
             return items;
         };
         quote! {
-            match rt::into_array(#items, #at, source) {
-                Ok(found) => found,
-                Err(error) => { #refuse }
+            match __rt::into_array(#items, #at, __source) {
+                Ok(__found) => __found,
+                Err(__error) => { #refuse }
             }
         }
     }
@@ -250,7 +262,7 @@ pub(super) fn source_test(predicate: &Predicate) -> Option<TokenStream> {
         (Test::Builtin(Builtin::IsPositional), _) => Some(quote!(__S::POSITIONAL)),
         (Test::Builtin(Builtin::AttemptMode), &[Argument::Int(mode)]) => {
             let mode = attempt_mode(mode as u32);
-            Some(quote!(source.context().attempt_mode() >= #mode))
+            Some(quote!(__source.context().attempt_mode() >= #mode))
         }
         _ => None,
     }
@@ -258,21 +270,15 @@ pub(super) fn source_test(predicate: &Predicate) -> Option<TokenStream> {
 
 pub(super) fn attempt_mode(mode: u32) -> TokenStream {
     tokens(&format!(
-        "rt::AttemptMode::{:?}",
+        "__rt::AttemptMode::{:?}",
         ATTEMPT_MODES[mode as usize]
     ))
 }
 
 pub(super) fn numbers(numbers: u32) -> TokenStream {
-    tokens(&format!("rt::Numbers::{:?}", NUMBERS[numbers as usize]))
+    tokens(&format!("__rt::Numbers::{:?}", NUMBERS[numbers as usize]))
 }
 
 pub(super) fn token_kind(kind: crate::vmir::program::TokenKind) -> TokenStream {
-    tokens(&format!("rt::Kind::{kind:?}"))
-}
-
-/// The arms of `cand-dispatch`, as patterns over `mask.sole()`.
-pub(super) fn case_pattern(cases: &[usize]) -> TokenStream {
-    let cases = cases.iter().copied().map(number);
-    quote!(#(#cases)|*)
+    tokens(&format!("__rt::Kind::{kind:?}"))
 }

@@ -6,6 +6,7 @@ use super::registers::within;
 use crate::vmir::shape::{
     Constructor, Fallback, Holder, Hop, Kind, OwnDefault, Product, ScalarKind, Shape, Step, TypeId,
 };
+use crate::vmir::verify::asks_leaf_if_missing;
 use std::collections::BTreeMap;
 use vmir_runtime::__v1::{self as rt, Read};
 use vmir_runtime::Value;
@@ -183,6 +184,10 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
                 (Node::Unset, Fallback::Assemble) => self.assemble(Draft::default(), child_ty),
                 (Node::Unset, fallback) if *fallback != Fallback::Missing => {
                     self.fallback(fallback, ty, step, child_ty)
+                }
+                (Node::Unset, _) if asks_leaf_if_missing(shape, ty, step) => {
+                    let value = self.host.if_missing(&shape[child_ty]);
+                    self.finish(value.map_or(Node::Unset, Node::Whole), child_ty)
                 }
                 (node, _) => self.finish(node, child_ty),
             };

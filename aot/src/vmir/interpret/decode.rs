@@ -286,11 +286,20 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
             Instr::PeekToken => tokens.peek(source)?,
             Instr::ExpectToken { kind } => tokens.expect(source, *kind)?,
             Instr::ExpectRecord { keys } => tokens.expect_record(source, &program.texts(keys))?,
-            Instr::ExpectStruct { required, keys } => {
+            Instr::ExpectStruct {
+                required,
+                tags,
+                keys,
+            } => {
                 if let Some(required) = *required {
                     tokens.check_arity(source, required as usize, keys.len())?;
                 }
-                tokens.expect_struct(source, &program.texts(keys))?;
+                match *tags {
+                    None => tokens.expect_struct(source, &program.texts(keys))?,
+                    Some(tags) => {
+                        tokens.expect_tagged_struct(source, &program.texts(keys), tags as u8)?
+                    }
+                }
             }
             Instr::ExpectVariant { names, numbers } => {
                 tokens.expect_variant(source, &program.texts(names), NUMBERS[*numbers as usize])?
@@ -562,7 +571,7 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
                 };
                 payload
                     .zip(ScalarKind::named(program.string(*name)))
-                    .is_some_and(|(payload, scalar)| scalar.visit(Fits(payload)))
+                    .is_some_and(|(payload, scalar)| scalar.visit(Fits(source, payload)))
             }
             (Test::Builtin(Builtin::TokenEq), [_, constant]) => {
                 tokens
@@ -643,13 +652,13 @@ impl<'de, S: Read<'de>> ScalarVisitor<'de> for Convert<'_, 'de, S> {
     }
 }
 
-struct Fits<'a, 'de>(&'a Scalar<'de>);
+struct Fits<'a, 'de, S>(&'a mut S, &'a Scalar<'de>);
 
-impl<'de> ScalarVisitor<'de> for Fits<'_, 'de> {
+impl<'de, S: Read<'de>> ScalarVisitor<'de> for Fits<'_, 'de, S> {
     type Output = bool;
 
     fn visit<T: FromScalar<'de> + ToScalar>(self) -> bool {
-        rt::fits::<T>(self.0)
+        self.0.fits::<T>(self.1)
     }
 }
 

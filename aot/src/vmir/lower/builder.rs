@@ -123,10 +123,11 @@ impl Tables {
         &mut self,
         keys: impl IntoIterator<Item = impl AsRef<str>>,
         required: Option<usize>,
-        _tags: Option<usize>,
+        tags: Option<usize>,
     ) -> Instr {
         Instr::ExpectStruct {
             required: required.map(|items| items as u32),
+            tags: tags.map(|keys| keys as u32),
             keys: self.strings(keys),
         }
     }

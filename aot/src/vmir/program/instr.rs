@@ -130,7 +130,7 @@ instructions! {
     0x36 abi 1 "source-restore" SourceRestore;
     0x37 abi 2 "peek-token" PeekToken;
     0x38 abi 2 "expect-record" ExpectRecord { keys: Strings = "strings" };
-    0x39 abi 3 "expect-struct" ExpectStruct { required: Length = "required", keys: Strings = "strings" };
+    0x39 abi 3 "expect-struct" ExpectStruct { required: Length = "required", tags: Length = "tags", keys: Strings = "strings" };
     0x3A abi 3 "expect-variant" ExpectVariant { names: Strings = "strings", numbers: u32 = "numbers" };
     0x3B abi 3 "expect-name" ExpectName { names: Strings = "strings", numbers: u32 = "numbers" };
     0x3C abi 3 "keep-member" KeepMember;
@@ -217,6 +217,23 @@ impl Instr {
         matches!(
             self,
             Self::Fail { .. } | Self::FailWith { .. } | Self::FailAmong { .. } | Self::FailClosest
+        )
+    }
+
+    /// Whether it takes or peeks at the next token, and so replaces `%tok`. A `build-foreign` does too, unless it is of a key.
+    pub fn looks_at_next_token(&self) -> bool {
+        matches!(
+            self,
+            Self::ReadToken
+                | Self::PeekToken
+                | Self::SkipValue
+                | Self::KeepMember
+                | Self::KeepItem
+                | Self::ExpectToken { .. }
+                | Self::ExpectRecord { .. }
+                | Self::ExpectStruct { .. }
+                | Self::ExpectVariant { .. }
+                | Self::ExpectName { .. }
         )
     }
 

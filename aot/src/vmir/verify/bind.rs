@@ -61,6 +61,14 @@ impl Instance {
             .iter()
             .zip(self.states[block].iter().map(Arc::as_ref))
     }
+
+    /// Whether any `build-set-imm` is at an enum, and so depends on the case that was chosen last.
+    pub fn sets_an_enum(&self, program: &Program, shape: &Shape) -> bool {
+        let mut steps = (0..self.states.len()).flat_map(|block| self.steps(program, block));
+        steps.any(|(instr, state)| {
+            *instr == Instr::BuildSetImm && matches!(shape[state.ty()].kind, Kind::Enum(_))
+        })
+    }
 }
 
 /// A verified program.
@@ -383,9 +391,11 @@ impl Binder<'_> {
                 "it does not go through serde",
             ),
             Instr::BuildForeign | Instr::EmitForeign => {
-                let is_named = shape[ty].rust.def().is_some_and(|def| {
-                    shape.root(def).is_some() || self.bound.entries.contains_key(&ty)
-                });
+                let is_named = self.bound.entries.contains_key(&ty)
+                    || shape[ty]
+                        .rust
+                        .def()
+                        .is_some_and(|def| shape.root(def).is_some());
                 let is_foreign = matches!(kind, Kind::Foreign(Foreign::Leaf | Foreign::With(_)));
                 (
                     is_foreign || (is_named && !is_variant && !matches!(kind, Kind::Foreign(_))),

@@ -57,16 +57,9 @@ impl Checker<'_> {
 
     fn progresses(&self, instr: &Instr, for_recursion: bool) -> bool {
         match instr {
-            Instr::ReadToken
-            | Instr::ExpectToken { .. }
-            | Instr::ExpectRecord { .. }
-            | Instr::ExpectStruct { .. }
-            | Instr::ExpectVariant { .. }
-            | Instr::ExpectName { .. }
-            | Instr::KeepItem
-            | Instr::KeepMember
-            | Instr::SkipValue
-            | Instr::SourceRestore => true,
+            Instr::PeekToken => false,
+            Instr::SourceRestore => true,
+            _ if instr.looks_at_next_token() => true,
             Instr::Call { proc } | Instr::CandProbe { proc, .. }
                 if self.program.direction == Direction::Decode =>
             {

@@ -1,7 +1,7 @@
 //! What is known before an instruction runs, whatever the input: its path, and what is open.
 
 use crate::vmir::program::PathSegment;
-use crate::vmir::shape::{Hop, Shape, Step, TypeId};
+use crate::vmir::shape::{Fallback, Foreign, Hop, Kind, Shape, Step, Style, TypeId};
 use vmir_runtime::__v1::Group;
 
 /// The most segments, stages, scopes, save points or groups that one procedure may have open.
@@ -29,6 +29,18 @@ pub enum Due {
     /// An item, a key, or the end of the innermost group.
     Member,
     Nothing,
+}
+
+/// Whether a field that is unset at `build-end` is a leaf that may have a value for that case, as an
+/// option that the build cannot see does.
+pub fn asks_leaf_if_missing(shape: &Shape, parent: TypeId, step: Step) -> bool {
+    *shape.fallback(parent, step) == Fallback::Missing
+        && shape
+            .product(parent)
+            .is_some_and(|product| product.style == Style::Named)
+        && shape
+            .edge(parent, step)
+            .is_some_and(|edge| matches!(shape[edge.ty].kind, Kind::Foreign(Foreign::Leaf)))
 }
 
 pub(super) type Refusal = (&'static str, String);

@@ -103,6 +103,9 @@ fn check_operands(
     }
     let choice = match *instr {
         Instr::Attempt { mode, .. } => Some((mode, ATTEMPT_MODES.len())),
+        Instr::ExpectStruct {
+            tags: Some(tags), ..
+        } => Some((tags, usize::from(u8::MAX))),
         Instr::BuildKept { form } => Some((form, KEPT_FORMS.len())),
         Instr::ExpectVariant { numbers, .. } | Instr::ExpectName { numbers, .. } => {
             Some((numbers, NUMBERS.len()))

@@ -2,7 +2,9 @@
 
 use super::document::Layout;
 use super::writer::{Question, Writer};
-use vmir_aot::vmir::program::{Argument, Builtin, Instr, Mask, PathSegment, Test, TokenKind};
+use vmir_aot::vmir::program::{
+    Argument, Builtin, CodeId, Instr, Mask, PathSegment, StringId, Test, TokenKind,
+};
 use vmir_aot::vmir::shape::{Kind, ScalarKind, TypeId};
 use vmir_runtime::Value;
 
@@ -79,6 +81,10 @@ impl Writer<'_> {
                 self.either(question, |writer| writer.meddle(ty), |_| ());
                 layout
             }
+            20..22 => self.call(|writer| writer.attempt_twice(ty)),
+            22..25 if self.shape.product(ty).is_some() && self.shape[ty].name != "Point" => {
+                self.call(|writer| writer.read_struct(ty))
+            }
             12..20 if self.shape[ty].name == "Point" => {
                 self.add([Instr::BuildForeign]);
                 Layout::Object(
@@ -93,6 +99,101 @@ impl Writer<'_> {
                 layout
             }
         }
+    }
+
+    /// Two ways to read the node, of which the first that works counts.
+    fn attempt_twice(&mut self, ty: TypeId) -> Layout {
+        let done = self.block();
+        let attempt = |_| {
+            let (proc, layout) = self.procedure(|writer, _| writer.read(ty));
+            let otherwise = self.block();
+            let mode = self.rng.u32(..3);
+            self.add([Instr::Attempt {
+                proc,
+                mode,
+                then: done,
+                otherwise,
+            }]);
+            self.resume(otherwise);
+            layout
+        };
+        let layouts = (0..2).map(attempt).collect();
+        self.add([Instr::FailClosest]);
+        self.resume(done);
+        Layout::OneOf(layouts)
+    }
+
+    /// A key loop as lowering writes it: under the fields' own names, with repeated keys refused.
+    fn read_struct(&mut self, ty: TypeId) -> Layout {
+        let fields = &self.shape.product(ty).unwrap().fields;
+        let keys: Vec<StringId> = fields
+            .iter()
+            .map(|field| self.string(&field.member))
+            .collect();
+        let required = self.rng.bool().then(|| self.rng.u32(..=keys.len() as u32));
+        let tags = self.one_in(4).then(|| self.rng.u32(..2));
+        self.add([
+            Instr::BuildStage { capacity: None },
+            Instr::ExpectStruct {
+                required,
+                tags,
+                keys: keys.clone(),
+            },
+        ]);
+        let [head, done, repeated] = [(); 3].map(|()| self.block());
+        self.jump(head);
+        self.resume(repeated);
+        let code = CodeId(self.string("decode-duplicate-field").0);
+        self.add([Instr::Fail { code }]);
+        self.resume(head);
+        self.add([Instr::ReadToken]);
+        self.case(is_kind(TokenKind::ObjectEnd), done, |_| ());
+        self.open.push(ty);
+        let mut members = Vec::new();
+        for (mark, field) in (0..).zip(fields) {
+            let arm = self.block();
+            let alias = self.one_in(4).then(|| format!("also_{}", field.member));
+            for name in [&field.member].into_iter().chain(&alias) {
+                let question = self.is_key(name);
+                self.case(question, arm, |_| ());
+            }
+            let next = self.block();
+            self.jump(next);
+            self.resume(arm);
+            self.case(
+                Box::new(move |then, otherwise| Instr::MatchMark {
+                    mark,
+                    then,
+                    otherwise,
+                }),
+                repeated,
+                |_| (),
+            );
+            let layout = self.read_slot(&(vec![PathSegment::Field(mark)], field.edge.ty));
+            members.push((
+                alias
+                    .filter(|_| self.rng.bool())
+                    .unwrap_or_else(|| field.member.clone()),
+                layout,
+            ));
+            self.jump(head);
+            self.resume(next);
+        }
+        self.open.pop();
+        if self.one_in(3) {
+            let note = self.string("");
+            let code = CodeId(self.string("decode-unknown-field").0);
+            self.add([Instr::FailAmong {
+                code,
+                note,
+                names: keys,
+            }]);
+        } else {
+            self.add([Instr::SkipValue, Instr::Jump { to: head }]);
+        }
+        self.resume(done);
+        self.add([Instr::BuildEnd]);
+        Layout::Object(members, true)
     }
 
     /// Builds something without taking input.

@@ -33,375 +33,213 @@ pub mod shapes {
 #[allow(dead_code)]
 pub struct Renderer(pub fn(&Drawing));
 #[allow(unused, non_snake_case, clippy::all, clippy::pedantic)]
-#[allow(deprecated, private_interfaces, irrefutable_let_patterns, non_camel_case_types)]
+#[allow(clippy::nursery, clippy::restriction, deprecated, irrefutable_let_patterns, private_interfaces)]
+#[allow(
+    non_camel_case_types, single_use_lifetimes, trivial_casts, unused_lifetimes, unused_qualifications, unused_results
+)]
 const _: () = {
-    use ::core::option::Option::{None, Some};
-    use ::core::result::Result::{Err, Ok};
-    ::vmir_runtime::__import!(revision 1 as rt);
+    ::vmir_runtime::__import!(revision 2 as __rt);
+    // schema.rs:8
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Drawing {
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            const KEYS: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("version")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0],
+    impl<'de> __rt::Decode<'de> for Drawing {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys { keys: &__rt::plain_keys(["version"]), seed: 0x9e3779b97f4a7c15, slots: &[1, 0, 0, 0] }
             };
-            let mut frame: __S::Frame = ::core::default::Default::default();
-            let mut saved: rt::SavePoint = ::core::default::Default::default();
-            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
-            let mut token: rt::Scalar<'de> = ::core::default::Default::default();
-            let site = 'fail: {
-                saved = source.save();
-                let Ok(found) = source.object() else {
-                    break 'fail (0, 1, 0);
-                };
-                frame = found;
+            let mut __frame = __S::Frame::default();
+            let mut __saved = __rt::SavePoint::default();
+            let mut __start = None;
+            let mut __token = __rt::Scalar::Null;
+            let __site = 'fail: {
+                __saved = __source.save();
+                let Ok(__found) = __source.object() else { break 'fail (0, 1, 0) };
+                __frame = __found;
                 'to_2: {
-                    if source.jump_to_key(&mut frame, KEYS) {
-                        saved_start = Some(saved);
-                    } else {
+                    if __source.jump_to_key(&mut __frame, __keys) { __start = Some(__saved); } else {
                         loop {
-                            let Ok(found) = source.field(&mut frame, KEYS) else {
-                                break 'fail (4, 0, 0);
-                            };
-                            match found {
-                                0 => {
-                                    break 'to_2;
+                            let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
+                            match __found {
+                                0 /* version */ => break 'to_2,
+                                __rt::END => {
+                                    __source.close(__frame);
+                                    break 'fail __rt::Anchor::LastByte.refuse(
+                                        __source, "decode-missing-field", "`version`", (1, 0, 0)
+                                    );
                                 }
-                                rt::END => {
-                                    source.close(frame);
-                                    let at = source.last_offset();
-                                    source
-                                        .refuse("decode-missing-field", "`version`", at, false);
-                                    break 'fail (3, 0, 0);
-                                }
-                                _ => {
-                                    let Ok(()) = source.skip_value() else {
-                                        break 'fail (7, 0, 0);
-                                    };
-                                }
+                                _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (5, 0, 0) }; }
                             }
                         }
                     }
                 }
-                let Ok(()) = source.check(rt::Kind::Scalar) else {
-                    break 'fail (6, 0, 0);
-                };
-                let Ok(found) = source.kept_scalar() else {
-                    break 'fail (6, 0, 0);
-                };
-                token = found;
-                if !rt::Scalar::is_integer(&token, 1i64) {
-                    if !rt::Scalar::is_integer(&token, -1i64) {
-                        if matches!(& token, rt::Scalar::Bool(true)) {
-                            let Ok(()) = source.restore(saved) else {
-                                break 'fail (11, 0, 0);
-                            };
-                            let Ok(value_1) = decode_drawing_f4_4(source) else {
-                                break 'fail (2, 0, 0);
-                            };
-                            return Ok(value_1);
+                let Ok(()) = __source.check(__rt::Kind::Scalar) else { break 'fail (4, 0, 0) };
+                let Ok(__found) = __source.kept_scalar() else { break 'fail (4, 0, 0) };
+                __token = __found;
+                if !__rt::Scalar::is_integer(&__token, 1i64) {
+                    if !__rt::Scalar::is_integer(&__token, -1i64) {
+                        if __rt::matches!(&__token, __rt::Scalar::Bool(true)) {
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (11, 0, 0) };
+                            let Ok(__value) = __decode_drawing_draft(__source) else { break 'fail (12, 0, 0) };
+                            return Ok(__value);
                         }
-                        let at = *source.token_offset();
-                        source
-                            .refuse(
-                                "decode-unknown-variant",
-                                "expected one of `1`, `-1`, `true`",
-                                at,
-                                true,
-                            );
-                        break 'fail (13, 0, 0);
+                        break 'fail __rt::Anchor::Token.refuse_among(
+                            __source, "decode-unknown-variant", "", &["1", "-1", "true"], (13, 0, 0)
+                        );
                     }
                 }
-                let Ok(()) = source.restore(saved) else {
-                    break 'fail (8, 0, 0);
-                };
-                let Ok(value_1) = decode_drawing_f3_3(source) else {
-                    break 'fail (1, 0, 0);
-                };
-                return Ok(value_1);
+                let Ok(()) = __source.restore(__saved) else { break 'fail (7, 0, 0) };
+                let Ok(__value) = __decode_drawing_first(__source) else { break 'fail (8, 0, 0) };
+                return Ok(__value);
             };
-            let site = source
-                .check_jump(saved_start, KEYS, site, [(4, 0, 0), (7, 0, 0)]);
-            const TRACE: &rt::Trace = &rt::Trace { proc: 0, paths: &[] };
-            Err(source.trace(TRACE, site, &[]))
+            let __site = __source.check_jump(__start, __keys, __site, [(2, 0, 0), (5, 0, 0)]);
+            Err(__source.trace(&__rt::Trace { proc: 0, paths: &[] }, __site, &[]))
         }
     }
+    // schema.rs:31
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Version {
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            const KEYS: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("version")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[1, 0, 0, 0],
+    impl<'de> __rt::Decode<'de> for Version {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys { keys: &__rt::plain_keys(["version"]), seed: 0x9e3779b97f4a7c15, slots: &[1, 0, 0, 0] }
             };
-            let mut frame: __S::Frame = ::core::default::Default::default();
-            let mut saved: rt::SavePoint = ::core::default::Default::default();
-            let mut saved_start: ::core::option::Option<rt::SavePoint> = None;
-            let mut token: rt::Scalar<'de> = ::core::default::Default::default();
-            let site = 'fail: {
-                saved = source.save();
-                let Ok(found) = source.record(1) else {
-                    break 'fail (0, 1, 0);
-                };
-                frame = found;
+            let mut __frame = __S::Frame::default();
+            let mut __saved = __rt::SavePoint::default();
+            let mut __start = None;
+            let mut __token = __rt::Scalar::Null;
+            let __site = 'fail: {
+                __saved = __source.save();
+                let Ok(__found) = __source.tagged_structure(1, 1) else { break 'fail (0, 1, 0) };
+                __frame = __found;
                 'to_2: {
-                    if source.jump_to_key(&mut frame, KEYS) {
-                        saved_start = Some(saved);
-                    } else {
+                    if __source.jump_to_key(&mut __frame, __keys) { __start = Some(__saved); } else {
                         loop {
-                            let Ok(found) = source.field(&mut frame, KEYS) else {
-                                break 'fail (4, 0, 0);
-                            };
-                            match found {
-                                0 => {
-                                    break 'to_2;
+                            let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
+                            match __found {
+                                0 /* version */ => break 'to_2,
+                                __rt::END => {
+                                    __source.close(__frame);
+                                    break 'fail __rt::Anchor::LastByte.refuse(
+                                        __source, "decode-missing-field", "`version`", (1, 0, 0)
+                                    );
                                 }
-                                rt::END => {
-                                    source.close(frame);
-                                    let at = source.last_offset();
-                                    source
-                                        .refuse("decode-missing-field", "`version`", at, false);
-                                    break 'fail (3, 0, 0);
-                                }
-                                _ => {
-                                    let Ok(()) = source.skip_value() else {
-                                        break 'fail (7, 0, 0);
-                                    };
-                                }
+                                _ => { let Ok(()) = __source.skip_value() else { break 'fail (5, 0, 0) }; }
                             }
                         }
                     }
                 }
-                let Ok(()) = source.check(rt::Kind::Scalar) else {
-                    break 'fail (6, 0, 0);
-                };
-                let Ok(found) = source.kept_scalar() else {
-                    break 'fail (6, 0, 0);
-                };
-                token = found;
-                if !rt::Scalar::is_integer(&token, 1i64) {
-                    if !rt::Scalar::is_integer(&token, -1i64) {
-                        if matches!(& token, rt::Scalar::Bool(true)) {
-                            let Ok(()) = source.restore(saved) else {
-                                break 'fail (11, 0, 0);
-                            };
-                            let Ok(value_1) = decode_version_f6_6(source) else {
-                                break 'fail (2, 0, 0);
-                            };
-                            return Ok(value_1);
+                let Ok(()) = __source.check(__rt::Kind::Scalar) else { break 'fail (4, 0, 0) };
+                let Ok(__found) = __source.kept_scalar() else { break 'fail (4, 0, 0) };
+                __token = __found;
+                if !__rt::Scalar::is_integer(&__token, 1i64) {
+                    if !__rt::Scalar::is_integer(&__token, -1i64) {
+                        if __rt::matches!(&__token, __rt::Scalar::Bool(true)) {
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (11, 0, 0) };
+                            let Ok(__value) = __decode_version_draft(__source) else { break 'fail (12, 0, 0) };
+                            return Ok(__value);
                         }
-                        let at = *source.token_offset();
-                        source
-                            .refuse(
-                                "decode-unknown-variant",
-                                "expected one of `1`, `-1`, `true`",
-                                at,
-                                true,
-                            );
-                        break 'fail (13, 0, 0);
+                        break 'fail __rt::Anchor::Token.refuse_among(
+                            __source, "decode-unknown-variant", "", &["1", "-1", "true"], (13, 0, 0)
+                        );
                     }
                 }
-                let Ok(()) = source.restore(saved) else {
-                    break 'fail (8, 0, 0);
-                };
-                let Ok(value_1) = decode_version_f5_5(source) else {
-                    break 'fail (1, 0, 0);
-                };
-                return Ok(value_1);
+                let Ok(()) = __source.restore(__saved) else { break 'fail (7, 0, 0) };
+                let Ok(__value) = __decode_version_first(__source) else { break 'fail (8, 0, 0) };
+                return Ok(__value);
             };
-            let site = source
-                .check_jump(saved_start, KEYS, site, [(4, 0, 0), (7, 0, 0)]);
-            const TRACE: &rt::Trace = &rt::Trace { proc: 1, paths: &[] };
-            Err(source.trace(TRACE, site, &[]))
+            let __site = __source.check_jump(__start, __keys, __site, [(2, 0, 0), (5, 0, 0)]);
+            Err(__source.trace(&__rt::Trace { proc: 1, paths: &[] }, __site, &[]))
         }
     }
+    // schema.rs:44
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for shapes::Shape {
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            const KEYS: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("side"), rt::Key::plain("radius")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 2, 1, 0, 0, 0],
+    impl<'de> __rt::Decode<'de> for shapes::Shape {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys {
+                    keys: &__rt::plain_keys(["side", "radius"]), seed: 0x9e3779b97f4a7c15,
+                    slots: &[0, 0, 0, 2, 1, 0, 0, 0]
+                }
             };
-            let mut frame: __S::Frame = ::core::default::Default::default();
-            let mut mask: u64 = 0b0;
-            let mut saved: rt::SavePoint = ::core::default::Default::default();
-            let site = 'fail: {
-                'to_16: {
-                    'to_15: {
-                        'to_14: {
-                            if source.peek() == rt::Kind::ObjectStart {
-                                mask = 0b111;
-                                saved = source.save();
-                                let Ok(found) = source.object() else {
-                                    break 'fail (4, 2, 0);
-                                };
-                                frame = found;
+            let __note = "`Small` needs `side`; `Signed` needs `side`; `Disc` needs `radius`";
+            let __note_1 = "more than one of `Small`, `Signed`, `Disc` fits";
+            let mut __frame = __S::Frame::default();
+            let mut __mask = 0u64;
+            let mut __saved = __rt::SavePoint::default();
+            let __site = 'fail: {
+                'to_20: {
+                    'to_19: {
+                        'to_18: {
+                            if __source.peek() == __rt::Kind::ObjectStart {
+                                __mask = 0b111;
+                                __saved = __source.save();
+                                let Ok(__found) = __source.object() else { break 'fail (1, 2, 0) };
+                                __frame = __found;
                                 'to_9: {
-                                    'to_21: {
-                                        'to_20: {
+                                    'to_17: {
+                                        'to_16: {
                                             'loop_3: loop {
-                                                let Ok(found) = source.field(&mut frame, KEYS) else {
-                                                    break 'fail (7, 0, 0);
-                                                };
+                                                let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
                                                 'to_8: {
-                                                    match found {
-                                                        0 => {
-                                                            mask.prefer(0b11);
-                                                        }
-                                                        1 => {
-                                                            mask.prefer(0b100);
-                                                        }
-                                                        rt::END => {
-                                                            break 'to_9;
-                                                        }
-                                                        _ => {
-                                                            break 'to_8;
-                                                        }
+                                                    match __found {
+                                                        0 /* side */ => { __mask.prefer(0b11 /* Small, Signed */); }
+                                                        1 /* radius */ => { __mask.prefer(0b100 /* Disc */); }
+                                                        __rt::END => break 'to_9,
+                                                        _ => break 'to_8,
                                                     }
-                                                    match mask.sole() {
-                                                        0 => {
-                                                            break 'loop_3;
-                                                        }
-                                                        1 => {
-                                                            break 'to_20;
-                                                        }
-                                                        2 => {
-                                                            break 'to_21;
-                                                        }
-                                                        rt::AMBIGUOUS => {}
-                                                        _ => {
-                                                            let at = *source.token_offset();
-                                                            source
-                                                                .refuse(
-                                                                    "decode-no-match",
-                                                                    "`Small` needs `side`; `Signed` needs `side`; `Disc` needs `radius`",
-                                                                    at,
-                                                                    true,
-                                                                );
-                                                            break 'fail (5, 0, 0);
-                                                        }
+                                                    match __mask.sole() {
+                                                        0 /* Small */ => break 'loop_3,
+                                                        1 /* Signed */ => break 'to_16,
+                                                        2 /* Disc */ => break 'to_17,
+                                                        _ => {}
                                                     }
                                                 }
-                                                let Ok(()) = source.skip_value() else {
-                                                    break 'fail (9, 0, 0);
-                                                };
+                                                let Ok(()) = __source.skip_in_line() else { break 'fail (6, 0, 0) };
                                             }
-                                            let Ok(()) = source.restore(saved) else {
-                                                break 'fail (10, 0, 0);
-                                            };
-                                            break 'to_14;
+                                            let Ok(()) = __source.restore(__saved) else { break 'fail (9, 0, 0) };
+                                            break 'to_18;
                                         }
-                                        let Ok(()) = source.restore(saved) else {
-                                            break 'fail (11, 0, 0);
-                                        };
-                                        break 'to_15;
+                                        let Ok(()) = __source.restore(__saved) else { break 'fail (11, 0, 0) };
+                                        break 'to_19;
                                     }
-                                    let Ok(()) = source.restore(saved) else {
-                                        break 'fail (12, 0, 0);
-                                    };
-                                    break 'to_16;
+                                    let Ok(()) = __source.restore(__saved) else { break 'fail (13, 0, 0) };
+                                    break 'to_20;
                                 }
-                                source.close(frame);
-                                let Ok(()) = source.restore(saved) else {
-                                    break 'fail (6, 0, 0);
-                                };
-                                mask &= 0b11;
-                                match mask.sole() {
-                                    0 => {
-                                        break 'to_14;
-                                    }
-                                    1 => {
-                                        break 'to_15;
-                                    }
-                                    2 => {
-                                        break 'to_16;
-                                    }
-                                    rt::AMBIGUOUS => {
-                                        saved = source.save();
-                                        let Ok(found) = probe_f10_13(source) else {
-                                            break 'fail (18, 1, 0);
-                                        };
-                                        if !found {
-                                            mask.prefer(0b101);
-                                        }
-                                        let Ok(()) = source.restore(saved) else {
-                                            break 'fail (18, 2, 0);
-                                        };
-                                        saved = source.save();
-                                        let Ok(found) = probe_f10_13(source) else {
-                                            break 'fail (18, 4, 0);
-                                        };
-                                        if !found {
-                                            mask.prefer(0b110);
-                                        }
-                                        let Ok(()) = source.restore(saved) else {
-                                            break 'fail (18, 5, 0);
-                                        };
-                                        match mask.sole() {
-                                            0 => {
-                                                break 'to_14;
-                                            }
-                                            1 => {
-                                                break 'to_15;
-                                            }
-                                            2 => {
-                                                break 'to_16;
-                                            }
-                                            rt::AMBIGUOUS => {
-                                                saved = source.save();
-                                                let Ok(found) = probe_f12_14(source) else {
-                                                    break 'fail (19, 1, 0);
-                                                };
-                                                if !found {
-                                                    mask.prefer(0b101);
-                                                }
-                                                let Ok(()) = source.restore(saved) else {
-                                                    break 'fail (19, 2, 0);
-                                                };
-                                                saved = source.save();
-                                                let Ok(found) = probe_f11_15(source) else {
-                                                    break 'fail (19, 4, 0);
-                                                };
-                                                if !found {
-                                                    mask.prefer(0b110);
-                                                }
-                                                let Ok(()) = source.restore(saved) else {
-                                                    break 'fail (19, 5, 0);
-                                                };
-                                                match mask.sole() {
-                                                    0 => {
-                                                        break 'to_14;
-                                                    }
-                                                    1 => {
-                                                        break 'to_15;
-                                                    }
-                                                    2 => {
-                                                        break 'to_16;
-                                                    }
-                                                    rt::AMBIGUOUS => {
-                                                        let at = source.next_offset();
-                                                        source
-                                                            .refuse(
-                                                                "decode-ambiguous",
-                                                                "more than one of `Small`, `Signed`, `Disc` fits",
-                                                                at,
-                                                                false,
-                                                            );
-                                                        break 'fail (21, 0, 0);
-                                                    }
-                                                    _ => {
-                                                        let at = source.next_offset();
-                                                        source
-                                                            .refuse(
-                                                                "decode-no-match",
-                                                                "`Small` needs `side`; `Signed` needs `side`; `Disc` needs `radius`",
-                                                                at,
-                                                                false,
-                                                            );
-                                                        break 'fail (20, 0, 0);
-                                                    }
+                                __source.close(__frame);
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (3, 0, 0) };
+                                __mask &= 0b11 /* Small, Signed */;
+                                match __mask.sole() {
+                                    0 /* Small */ => break 'to_18,
+                                    1 /* Signed */ => break 'to_19,
+                                    2 /* Disc */ => break 'to_20,
+                                    __rt::AMBIGUOUS => {
+                                        __saved = __source.save();
+                                        let Ok(__found) = __probe_shape_4(__source) else { break 'fail (19, 1, 0) };
+                                        if !__found { __mask.prefer(0b101); }
+                                        let Ok(()) = __source.restore(__saved) else { break 'fail (19, 2, 0) };
+                                        __saved = __source.save();
+                                        let Ok(__found) = __probe_shape_4(__source) else { break 'fail (19, 4, 0) };
+                                        if !__found { __mask.prefer(0b110); }
+                                        let Ok(()) = __source.restore(__saved) else { break 'fail (19, 5, 0) };
+                                        match __mask.sole() {
+                                            0 /* Small */ => break 'to_18,
+                                            1 /* Signed */ => break 'to_19,
+                                            2 /* Disc */ => break 'to_20,
+                                            __rt::AMBIGUOUS => {
+                                                __saved = __source.save();
+                                                let Ok(__found) = __probe_shape_5(__source) else { break 'fail (20, 1, 0) };
+                                                if !__found { __mask.prefer(0b101); }
+                                                let Ok(()) = __source.restore(__saved) else { break 'fail (20, 2, 0) };
+                                                __saved = __source.save();
+                                                let Ok(__found) = __probe_shape_6(__source) else { break 'fail (20, 4, 0) };
+                                                if !__found { __mask.prefer(0b110); }
+                                                let Ok(()) = __source.restore(__saved) else { break 'fail (20, 5, 0) };
+                                                match __mask.sole() {
+                                                    0 /* Small */ => break 'to_18,
+                                                    1 /* Signed */ => break 'to_19,
+                                                    2 /* Disc */ => break 'to_20,
+                                                    __rt::AMBIGUOUS => break 'fail __rt::Anchor::Next.refuse(
+                                                        __source, "decode-ambiguous", __note_1, (21, 0, 0)
+                                                    ),
+                                                    _ => {}
                                                 }
                                             }
                                             _ => {}
@@ -409,2140 +247,846 @@ const _: () = {
                                     }
                                     _ => {}
                                 }
-                                let at = source.next_offset();
-                                source
-                                    .refuse(
-                                        "decode-no-match",
-                                        "`Small` needs `side`; `Signed` needs `side`; `Disc` needs `radius`",
-                                        at,
-                                        false,
-                                    );
-                                break 'fail (5, 0, 0);
+                                break 'fail __rt::Anchor::Next.refuse_among(
+                                    __source, "decode-no-match", __note, &["side", "radius"], (2, 0, 0)
+                                );
                             } else {
-                                if !__S::POSITIONAL {
-                                    let at = source.offset();
-                                    source
-                                        .refuse(
-                                            "decode-no-match",
-                                            "`Small` needs `side`; `Signed` needs `side`; `Disc` needs `radius`",
-                                            at,
-                                            true,
-                                        );
-                                    break 'fail (26, 0, 0);
+                                if !(__source.peek() == __rt::Kind::ArrayStart) {
+                                    break 'fail __rt::Anchor::Peeked.refuse_among(
+                                        __source, "decode-no-match", __note, &["side", "radius"], (26, 0, 0)
+                                    );
                                 }
-                                if !(source.peek() == rt::Kind::ArrayStart) {
-                                    let at = source.offset();
-                                    source
-                                        .refuse(
-                                            "decode-no-match",
-                                            "`Small` needs `side`; `Signed` needs `side`; `Disc` needs `radius`",
-                                            at,
-                                            true,
-                                        );
-                                    break 'fail (26, 0, 0);
-                                }
-                                mask = 0b111;
-                                saved = source.save();
-                                let Ok(found) = probe_f15_7(source) else {
-                                    break 'fail (23, 2, 0);
-                                };
-                                if !found {
-                                    mask.prefer(0b11);
-                                }
-                                let Ok(()) = source.restore(saved) else {
-                                    break 'fail (23, 3, 0);
-                                };
-                                saved = source.save();
-                                let Ok(found) = probe_f14_8(source) else {
-                                    break 'fail (23, 5, 0);
-                                };
-                                if !found {
-                                    mask.prefer(0b101);
-                                }
-                                let Ok(()) = source.restore(saved) else {
-                                    break 'fail (23, 6, 0);
-                                };
-                                saved = source.save();
-                                let Ok(found) = probe_f13_9(source) else {
-                                    break 'fail (23, 8, 0);
-                                };
-                                if !found {
-                                    mask.prefer(0b110);
-                                }
-                                let Ok(()) = source.restore(saved) else {
-                                    break 'fail (23, 9, 0);
-                                };
-                                match mask.sole() {
-                                    0 => {}
-                                    1 => {
-                                        break 'to_15;
-                                    }
-                                    2 => {
-                                        break 'to_16;
-                                    }
-                                    rt::AMBIGUOUS => {
-                                        let at = source.next_offset();
-                                        source
-                                            .refuse(
-                                                "decode-ambiguous",
-                                                "more than one of `Small`, `Signed`, `Disc` fits",
-                                                at,
-                                                false,
-                                            );
-                                        break 'fail (25, 0, 0);
-                                    }
-                                    _ => {
-                                        let at = source.next_offset();
-                                        source
-                                            .refuse(
-                                                "decode-no-match",
-                                                "`Small` needs `side`; `Signed` needs `side`; `Disc` needs `radius`",
-                                                at,
-                                                false,
-                                            );
-                                        break 'fail (24, 0, 0);
+                                if __S::POSITIONAL {
+                                    if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
+                                        __mask = 0b111;
+                                        __saved = __source.save();
+                                        let Ok(__found) = __probe_shape(__source) else { break 'fail (23, 2, 0) };
+                                        if !__found { __mask.prefer(0b11); }
+                                        let Ok(()) = __source.restore(__saved) else { break 'fail (23, 3, 0) };
+                                        __saved = __source.save();
+                                        let Ok(__found) = __probe_shape_2(__source) else { break 'fail (23, 5, 0) };
+                                        if !__found { __mask.prefer(0b101); }
+                                        let Ok(()) = __source.restore(__saved) else { break 'fail (23, 6, 0) };
+                                        __saved = __source.save();
+                                        let Ok(__found) = __probe_shape_3(__source) else { break 'fail (23, 8, 0) };
+                                        if !__found { __mask.prefer(0b110); }
+                                        let Ok(()) = __source.restore(__saved) else { break 'fail (23, 9, 0) };
+                                        match __mask.sole() {
+                                            0 /* Small */ => break 'to_18,
+                                            1 /* Signed */ => break 'to_19,
+                                            2 /* Disc */ => break 'to_20,
+                                            __rt::AMBIGUOUS => break 'fail __rt::Anchor::Next.refuse(
+                                                __source, "decode-ambiguous", __note_1, (25, 0, 0)
+                                            ),
+                                            _ => break 'fail __rt::Anchor::Next.refuse_among(
+                                                __source, "decode-no-match", __note, &["side", "radius"], (24, 0, 0)
+                                            ),
+                                        }
                                     }
                                 }
+                                break 'fail __rt::Anchor::Peeked.refuse_among(
+                                    __source, "decode-no-match", __note, &["side", "radius"], (26, 0, 0)
+                                );
                             }
                         }
-                        let Ok(small_value) = decode_shape_small_f7_10(source) else {
-                            break 'fail (1, 2, 1);
-                        };
-                        let value_1: shapes::Shape = small_value;
-                        return Ok(value_1);
+                        return __decode_shape_small(__source);
                     }
-                    let Ok(signed_value) = decode_shape_signed_f8_11(source) else {
-                        break 'fail (2, 2, 2);
-                    };
-                    let value_1: shapes::Shape = signed_value;
-                    return Ok(value_1);
+                    return __decode_shape_signed(__source);
                 }
-                let Ok(disc_value) = decode_shape_disc_f9_12(source) else {
-                    break 'fail (3, 2, 3);
-                };
-                let value_1: shapes::Shape = disc_value;
-                return Ok(value_1);
+                return __decode_shape_disc(__source);
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 2,
-                paths: &[
-                    (0, rt::Part::Variant("Small")),
-                    (0, rt::Part::Variant("Signed")),
-                    (0, rt::Part::Variant("Disc")),
-                ],
-            };
-            Err(source.trace(TRACE, site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 2, paths: &[] }, __site, &[]))
         }
     }
-    fn decode_drawing_f3_3<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<Drawing> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[
-                rt::Key::plain("file-name"),
-                rt::Key::plain("dots"),
-                rt::Key::plain("scale"),
-                rt::Key::plain("digest"),
-                rt::Key::plain("notes"),
-                rt::Key::plain("shapes"),
-                rt::Key::plain("version"),
-            ],
-            seed: 0xcc623af8783354e7,
-            slots: &[0, 0, 0, 0, 1, 0, 4, 0, 7, 0, 3, 2, 6, 0, 5, 0],
-        };
-        let mut file_name = None;
-        let mut dots = None;
-        let mut scale = None;
-        let mut digest = None;
-        let mut notes = None;
-        let mut shapes = None;
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut seen: u64 = 0;
-        let site = 'fail: {
-            let Ok(found) = source.object() else {
-                break 'fail (0, 5, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                seen |= (1 << 0);
-                let Ok(file_name_value) = source.read::<String>() else {
-                    break 'fail (19, 1, 2);
-                };
-                file_name = Some(file_name_value);
-            }
-            if source.quick_field(&mut frame, KEYS, 1) {
-                seen |= (1 << 1);
-                let Ok(dots_value) = source.read::<u16>() else {
-                    break 'fail (20, 1, 3);
-                };
-                dots = Some(dots_value);
-            }
-            if source.quick_field(&mut frame, KEYS, 2) {
-                seen |= (1 << 2);
-                let Ok(scale_value) = source.read::<f32>() else {
-                    break 'fail (21, 1, 4);
-                };
-                scale = Some(scale_value);
-            }
-            if source.quick_field(&mut frame, KEYS, 3) {
-                seen |= (1 << 3);
-                let Ok(digest_value) = decode_option_u8_40_f16_16(source) else {
-                    break 'fail (22, 1, 5);
-                };
-                digest = Some(digest_value);
-            }
-            if source.quick_field(&mut frame, KEYS, 4) {
-                seen |= (1 << 4);
-                let Ok(notes_value) = decode_btree_map_bool_value_f17_17(source) else {
-                    break 'fail (23, 1, 6);
-                };
-                notes = Some(notes_value);
-            }
-            if source.quick_field(&mut frame, KEYS, 5) {
-                seen |= (1 << 5);
-                let Ok(shapes_value) = decode_vec_shape_f18_18(source) else {
-                    break 'fail (24, 1, 1);
-                };
-                shapes = Some(shapes_value);
-                if source.quick_field(&mut frame, KEYS, 6) {
-                    seen |= (1 << 6);
-                    let Ok(()) = source.skip_in_line() else {
-                        break 'fail (25, 0, 0);
-                    };
-                }
-                if source.quick_end(&frame) {
-                    source.close(frame);
-                    let file_name = match file_name {
-                        Some(file_name) => file_name,
-                        None => ::core::convert::From::from("untitled"),
-                    };
-                    let dots = match dots {
-                        Some(dots) => dots,
-                        None => 96,
-                    };
-                    let scale = match scale {
-                        Some(scale) => scale,
-                        None => self::default_scale(),
-                    };
-                    let digest = match digest {
-                        Some(digest) => digest,
-                        None => None,
-                    };
-                    let notes = match notes {
-                        Some(notes) => notes,
-                        None => ::core::default::Default::default(),
-                    };
-                    let Some(shapes) = shapes else {
-                        break 'fail (1, 0, 1);
-                    };
-                    let value_1: Drawing = Drawing {
-                        file_name,
-                        dots,
-                        scale,
-                        digest,
-                        notes,
-                        shapes,
-                        version: {
-                            let found: Version = {
-                                let found: Version = Version::First;
-                                found
-                            };
-                            found
-                        },
-                    };
-                    return Ok(value_1);
-                }
-            }
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
-                };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(file_name_value) = source.read_shared::<String>() else {
-                            break 'fail (19, 1, 2);
-                        };
-                        file_name = Some(file_name_value);
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 1);
-                        let Ok(dots_value) = source.read_shared::<u16>() else {
-                            break 'fail (20, 1, 3);
-                        };
-                        dots = Some(dots_value);
-                    }
-                    2 => {
-                        if seen & (1 << 2) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 2);
-                        let Ok(scale_value) = source.read_shared::<f32>() else {
-                            break 'fail (21, 1, 4);
-                        };
-                        scale = Some(scale_value);
-                    }
-                    3 => {
-                        if seen & (1 << 3) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 3);
-                        let Ok(digest_value) = decode_option_u8_40_f16_16(source) else {
-                            break 'fail (22, 1, 5);
-                        };
-                        digest = Some(digest_value);
-                    }
-                    4 => {
-                        if seen & (1 << 4) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 4);
-                        let Ok(notes_value) = decode_btree_map_bool_value_f17_17(source)
-                        else {
-                            break 'fail (23, 1, 6);
-                        };
-                        notes = Some(notes_value);
-                    }
-                    5 => {
-                        if seen & (1 << 5) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 5);
-                        let Ok(shapes_value) = decode_vec_shape_f18_18(source) else {
-                            break 'fail (24, 1, 1);
-                        };
-                        shapes = Some(shapes_value);
-                    }
-                    6 => {
-                        if seen & (1 << 6) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 6);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (25, 0, 0);
-                        };
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        let file_name = match file_name {
-                            Some(file_name) => file_name,
-                            None => ::core::convert::From::from("untitled"),
-                        };
-                        let dots = match dots {
-                            Some(dots) => dots,
-                            None => 96,
-                        };
-                        let scale = match scale {
-                            Some(scale) => scale,
-                            None => self::default_scale(),
-                        };
-                        let digest = match digest {
-                            Some(digest) => digest,
-                            None => None,
-                        };
-                        let notes = match notes {
-                            Some(notes) => notes,
-                            None => ::core::default::Default::default(),
-                        };
-                        let Some(shapes) = shapes else {
-                            break 'fail (1, 0, 1);
-                        };
-                        let value_1: Drawing = Drawing {
-                            file_name,
-                            dots,
-                            scale,
-                            digest,
-                            notes,
-                            shapes,
-                            version: {
-                                let found: Version = {
-                                    let found: Version = Version::First;
-                                    found
-                                };
-                                found
-                            },
-                        };
-                        return Ok(value_1);
-                    }
-                    _ => {
-                        let at = *source.token_offset();
-                        source
-                            .refuse(
-                                "decode-unknown-field",
-                                "expected one of `file-name`, `dots`, `scale`, `digest`, `notes`, `shapes`, `version`",
-                                at,
-                                true,
-                            );
-                        break 'fail (17, 0, 0);
-                    }
-                }
-            }
-            let at = *source.token_offset();
-            source.refuse("decode-duplicate-field", "", at, true);
-            break 'fail (18, 0, 0);
-        };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 3,
-            paths: &[
-                (0, rt::Part::Name("shapes")),
-                (0, rt::Part::Name("file-name")),
-                (0, rt::Part::Name("dots")),
-                (0, rt::Part::Name("scale")),
-                (0, rt::Part::Name("digest")),
-                (0, rt::Part::Name("notes")),
-            ],
-        };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn decode_drawing_f4_4<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<Drawing> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[
-                rt::Key::plain("file-name"),
-                rt::Key::plain("dots"),
-                rt::Key::plain("scale"),
-                rt::Key::plain("digest"),
-                rt::Key::plain("notes"),
-                rt::Key::plain("shapes"),
-                rt::Key::plain("version"),
-                rt::Key::plain("author"),
-            ],
-            seed: 0x1715609f7c746c69,
-            slots: &[
-                2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 7, 0, 5, 3, 0, 0, 0, 0, 8, 1,
-                0, 0, 6, 0, 0, 4, 0, 0,
-            ],
-        };
-        let mut file_name = None;
-        let mut dots = None;
-        let mut scale = None;
-        let mut digest = None;
-        let mut notes = None;
-        let mut shapes = None;
-        let mut author = None;
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut seen: u64 = 0;
-        let site = 'fail: {
-            let Ok(found) = source.object() else {
-                break 'fail (0, 5, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                seen |= (1 << 0);
-                let Ok(file_name_value) = source.read::<String>() else {
-                    break 'fail (21, 1, 4);
-                };
-                file_name = Some(file_name_value);
-            }
-            if source.quick_field(&mut frame, KEYS, 1) {
-                seen |= (1 << 1);
-                let Ok(dots_value) = source.read::<u16>() else {
-                    break 'fail (22, 1, 5);
-                };
-                dots = Some(dots_value);
-            }
-            if source.quick_field(&mut frame, KEYS, 2) {
-                seen |= (1 << 2);
-                let Ok(scale_value) = source.read::<f32>() else {
-                    break 'fail (23, 1, 6);
-                };
-                scale = Some(scale_value);
-            }
-            if source.quick_field(&mut frame, KEYS, 3) {
-                seen |= (1 << 3);
-                let Ok(digest_value) = decode_option_u8_40_f16_16(source) else {
-                    break 'fail (24, 1, 7);
-                };
-                digest = Some(digest_value);
-            }
-            if source.quick_field(&mut frame, KEYS, 4) {
-                seen |= (1 << 4);
-                let Ok(notes_value) = decode_btree_map_bool_value_f17_17(source) else {
-                    break 'fail (25, 1, 8);
-                };
-                notes = Some(notes_value);
-            }
-            if source.quick_field(&mut frame, KEYS, 5) {
-                seen |= (1 << 5);
-                let Ok(shapes_value) = decode_vec_shape_f18_18(source) else {
-                    break 'fail (26, 1, 1);
-                };
-                shapes = Some(shapes_value);
-                if source.quick_field(&mut frame, KEYS, 6) {
-                    seen |= (1 << 6);
-                    let Ok(()) = source.skip_in_line() else {
-                        break 'fail (27, 0, 0);
-                    };
-                }
-                if source.quick_field(&mut frame, KEYS, 7) {
-                    seen |= (1 << 7);
-                    let Ok(author_value) = source.read::<String>() else {
-                        break 'fail (28, 3, 3);
-                    };
-                    author = Some(author_value);
-                    if source.quick_end(&frame) {
-                        source.close(frame);
-                        let file_name = match file_name {
-                            Some(file_name) => file_name,
-                            None => ::core::convert::From::from("untitled"),
-                        };
-                        let dots = match dots {
-                            Some(dots) => dots,
-                            None => 96,
-                        };
-                        let scale = match scale {
-                            Some(scale) => scale,
-                            None => self::default_scale(),
-                        };
-                        let digest = match digest {
-                            Some(digest) => digest,
-                            None => None,
-                        };
-                        let notes = match notes {
-                            Some(notes) => notes,
-                            None => ::core::default::Default::default(),
-                        };
-                        let Some(shapes) = shapes else {
-                            break 'fail (1, 0, 1);
-                        };
-                        let version_part = {
-                            let found: Version = {
-                                let Some(author) = author else {
-                                    break 'fail (1, 0, 3);
-                                };
-                                let found: Version = Version::Draft { author };
-                                found
-                            };
-                            found
-                        };
-                        let value_1: Drawing = Drawing {
-                            file_name,
-                            dots,
-                            scale,
-                            digest,
-                            notes,
-                            shapes,
-                            version: version_part,
-                        };
-                        return Ok(value_1);
-                    }
-                }
-            }
-            'loop_1: loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
-                };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 0);
-                        let Ok(file_name_value) = source.read_shared::<String>() else {
-                            break 'fail (21, 1, 4);
-                        };
-                        file_name = Some(file_name_value);
-                    }
-                    1 => {
-                        if seen & (1 << 1) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 1);
-                        let Ok(dots_value) = source.read_shared::<u16>() else {
-                            break 'fail (22, 1, 5);
-                        };
-                        dots = Some(dots_value);
-                    }
-                    2 => {
-                        if seen & (1 << 2) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 2);
-                        let Ok(scale_value) = source.read_shared::<f32>() else {
-                            break 'fail (23, 1, 6);
-                        };
-                        scale = Some(scale_value);
-                    }
-                    3 => {
-                        if seen & (1 << 3) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 3);
-                        let Ok(digest_value) = decode_option_u8_40_f16_16(source) else {
-                            break 'fail (24, 1, 7);
-                        };
-                        digest = Some(digest_value);
-                    }
-                    4 => {
-                        if seen & (1 << 4) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 4);
-                        let Ok(notes_value) = decode_btree_map_bool_value_f17_17(source)
-                        else {
-                            break 'fail (25, 1, 8);
-                        };
-                        notes = Some(notes_value);
-                    }
-                    5 => {
-                        if seen & (1 << 5) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 5);
-                        let Ok(shapes_value) = decode_vec_shape_f18_18(source) else {
-                            break 'fail (26, 1, 1);
-                        };
-                        shapes = Some(shapes_value);
-                    }
-                    6 => {
-                        if seen & (1 << 6) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 6);
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (27, 0, 0);
-                        };
-                    }
-                    7 => {
-                        if seen & (1 << 7) != 0 {
-                            break 'loop_1;
-                        }
-                        seen |= (1 << 7);
-                        let Ok(author_value) = source.read_shared::<String>() else {
-                            break 'fail (28, 3, 3);
-                        };
-                        author = Some(author_value);
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        let file_name = match file_name {
-                            Some(file_name) => file_name,
-                            None => ::core::convert::From::from("untitled"),
-                        };
-                        let dots = match dots {
-                            Some(dots) => dots,
-                            None => 96,
-                        };
-                        let scale = match scale {
-                            Some(scale) => scale,
-                            None => self::default_scale(),
-                        };
-                        let digest = match digest {
-                            Some(digest) => digest,
-                            None => None,
-                        };
-                        let notes = match notes {
-                            Some(notes) => notes,
-                            None => ::core::default::Default::default(),
-                        };
-                        let Some(shapes) = shapes else {
-                            break 'fail (1, 0, 1);
-                        };
-                        let version_part = {
-                            let found: Version = {
-                                let Some(author) = author else {
-                                    break 'fail (1, 0, 3);
-                                };
-                                let found: Version = Version::Draft { author };
-                                found
-                            };
-                            found
-                        };
-                        let value_1: Drawing = Drawing {
-                            file_name,
-                            dots,
-                            scale,
-                            digest,
-                            notes,
-                            shapes,
-                            version: version_part,
-                        };
-                        return Ok(value_1);
-                    }
-                    _ => {
-                        let at = *source.token_offset();
-                        source
-                            .refuse(
-                                "decode-unknown-field",
-                                "expected one of `file-name`, `dots`, `scale`, `digest`, `notes`, `shapes`, `version`, `author`",
-                                at,
-                                true,
-                            );
-                        break 'fail (19, 0, 0);
-                    }
-                }
-            }
-            let at = *source.token_offset();
-            source.refuse("decode-duplicate-field", "", at, true);
-            break 'fail (20, 0, 0);
-        };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 4,
-            paths: &[
-                (0, rt::Part::Name("shapes")),
-                (0, rt::Part::Variant("Draft")),
-                (2, rt::Part::Name("author")),
-                (0, rt::Part::Name("file-name")),
-                (0, rt::Part::Name("dots")),
-                (0, rt::Part::Name("scale")),
-                (0, rt::Part::Name("digest")),
-                (0, rt::Part::Name("notes")),
-            ],
-        };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn decode_version_f5_5<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<Version> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("version")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
-        };
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut seen: u64 = 0;
-        let site = 'fail: {
-            let Ok(found) = source.record(1) else {
-                break 'fail (0, 3, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                seen |= (1 << 0);
-                let Ok(()) = source.skip_in_line() else {
-                    break 'fail (7, 0, 0);
-                };
-            }
-            'to_8: {
-                if !source.quick_end(&frame) {
-                    'to_5: {
-                        if source.quick_field(&mut frame, KEYS, 0) {
-                            if seen & (1 << 0) != 0 {
-                                break 'to_5;
-                            }
-                            seen |= (1 << 0);
-                            let Ok(()) = source.skip_in_line() else {
-                                break 'fail (7, 0, 0);
-                            };
-                            if source.quick_end(&frame) {
-                                break 'to_8;
-                            }
-                        }
-                        loop {
-                            let Ok(found) = source.field(&mut frame, KEYS) else {
-                                break 'fail (2, 0, 0);
-                            };
-                            match found {
-                                0 => {
-                                    if seen & (1 << 0) != 0 {
-                                        break 'to_5;
-                                    }
-                                    seen |= (1 << 0);
-                                    let Ok(()) = source.skip_value() else {
-                                        break 'fail (7, 0, 0);
-                                    };
-                                }
-                                rt::END => {
-                                    source.close(frame);
-                                    let value_1: Version = {
-                                        let found: Version = Version::First;
-                                        found
-                                    };
-                                    return Ok(value_1);
-                                }
-                                _ => {
-                                    let Ok(()) = source.skip_value() else {
-                                        break 'fail (5, 0, 0);
-                                    };
-                                }
-                            }
-                        }
-                    }
-                    let at = *source.token_offset();
-                    source.refuse("decode-duplicate-field", "", at, true);
-                    break 'fail (6, 0, 0);
-                }
-            }
-            source.close(frame);
-            let value_1: Version = {
-                let found: Version = Version::First;
-                found
-            };
-            return Ok(value_1);
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 5, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn decode_version_f6_6<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<Version> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("version"), rt::Key::plain("author")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 0, 1, 0, 0, 2],
-        };
-        let mut author = None;
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut seen: u64 = 0;
-        let site = 'fail: {
-            let Ok(found) = source.record(2) else {
-                break 'fail (0, 3, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                seen |= (1 << 0);
-                let Ok(()) = source.skip_in_line() else {
-                    break 'fail (9, 0, 0);
-                };
-            }
-            'to_6: {
-                'to_1: {
-                    if source.quick_field(&mut frame, KEYS, 1) {
-                        seen |= (1 << 1);
-                        let Ok(author_value) = source.read::<String>() else {
-                            break 'fail (10, 2, 2);
-                        };
-                        author = Some(author_value);
-                        if !source.quick_end(&frame) {
-                            if !source.quick_field(&mut frame, KEYS, 0) {
-                                break 'to_1;
-                            }
-                            if seen & (1 << 0) != 0 {
-                                break 'to_6;
-                            }
-                            seen |= (1 << 0);
-                            let Ok(()) = source.skip_in_line() else {
-                                break 'fail (9, 0, 0);
-                            };
-                            if !source.quick_end(&frame) {
-                                break 'to_1;
-                            }
-                        }
-                        source.close(frame);
-                        let value_1: Version = {
-                            let Some(author) = author else {
-                                break 'fail (1, 0, 2);
-                            };
-                            let found: Version = Version::Draft { author };
-                            found
-                        };
-                        return Ok(value_1);
-                    }
-                }
-                loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (2, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            if seen & (1 << 0) != 0 {
-                                break 'to_6;
-                            }
-                            seen |= (1 << 0);
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (9, 0, 0);
-                            };
-                        }
-                        1 => {
-                            if seen & (1 << 1) != 0 {
-                                break 'to_6;
-                            }
-                            seen |= (1 << 1);
-                            let Ok(author_value) = source.read_shared::<String>() else {
-                                break 'fail (10, 2, 2);
-                            };
-                            author = Some(author_value);
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let value_1: Version = {
-                                let Some(author) = author else {
-                                    break 'fail (1, 0, 2);
-                                };
-                                let found: Version = Version::Draft { author };
-                                found
-                            };
-                            return Ok(value_1);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (7, 0, 0);
-                            };
-                        }
-                    }
-                }
-            }
-            let at = *source.token_offset();
-            source.refuse("decode-duplicate-field", "", at, true);
-            break 'fail (8, 0, 0);
-        };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 6,
-            paths: &[(0, rt::Part::Variant("Draft")), (1, rt::Part::Name("author"))],
-        };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn probe_f15_7<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("radius")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
-        };
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut mask: u64 = 0b0;
-        let site = 'fail: {
-            mask = 0b111;
-            if __S::POSITIONAL {
-                if source.peek() == rt::Kind::ArrayStart {
-                    let Ok(found) = source.array() else {
-                        break 'fail (3, 0, 0);
-                    };
-                    frame = found;
-                    let Ok(found) = source.item(&mut frame) else {
-                        break 'fail (3, 1, 0);
-                    };
-                    if !found {
-                        source.close(frame);
-                        mask &= 0b110;
-                        return Ok(mask.has_first());
-                    }
-                    let Ok(found) = probe_f19_19(source) else {
-                        break 'fail (8, 0, 0);
-                    };
-                    if !found {
-                        mask.prefer(0b110);
-                    }
-                    loop {
-                        let Ok(found) = source.item(&mut frame) else {
-                            break 'fail (9, 0, 0);
-                        };
-                        if !found {
-                            source.close(frame);
-                            return Ok(mask.has_first());
-                        }
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (10, 0, 0);
-                        };
-                        mask &= 0b110;
-                    }
-                } else {
-                    if !(source.peek() == rt::Kind::ObjectStart) {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (1, 0, 0);
-                        };
-                        mask &= 0b110;
-                        return Ok(mask.has_first());
-                    }
-                }
-            } else {
-                if !(source.peek() == rt::Kind::ObjectStart) {
-                    let Ok(()) = source.skip_value() else {
-                        break 'fail (1, 0, 0);
-                    };
-                    mask &= 0b110;
-                    return Ok(mask.has_first());
-                }
-            }
-            let Ok(found) = source.object() else {
-                break 'fail (11, 0, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                mask &= 0b11;
-                let Ok(found) = probe_f19_19(source) else {
-                    break 'fail (15, 1, 0);
-                };
-                if !found {
-                    mask.prefer(0b110);
-                }
-                if source.quick_end(&frame) {
-                    source.close(frame);
-                    mask.prefer(0b100);
-                    return Ok(mask.has_first());
-                }
-            }
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (13, 0, 0);
-                };
-                match found {
-                    0 => {
-                        mask &= 0b11;
-                        let Ok(found) = probe_f19_19(source) else {
-                            break 'fail (15, 1, 0);
-                        };
-                        if !found {
-                            mask.prefer(0b110);
-                        }
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        mask.prefer(0b100);
-                        return Ok(mask.has_first());
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (16, 0, 0);
-                        };
-                    }
-                }
+    fn __decode_drawing_first<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Drawing> {
+        let __keys = const {
+            &__rt::Keys {
+                keys: &__rt::plain_keys(["file-name", "dots", "scale", "digest", "notes", "shapes", "version"]),
+                seed: 0xcc623af8783354e7, slots: &[0, 0, 0, 0, 1, 0, 4, 0, 7, 0, 3, 2, 6, 0, 5, 0]
             }
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 15, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn probe_f14_8<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("side")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
-        };
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut mask: u64 = 0b0;
-        let site = 'fail: {
-            mask = 0b111;
-            if __S::POSITIONAL {
-                if source.peek() == rt::Kind::ArrayStart {
-                    let Ok(found) = source.array() else {
-                        break 'fail (3, 0, 0);
-                    };
-                    frame = found;
-                    let Ok(found) = source.item(&mut frame) else {
-                        break 'fail (3, 1, 0);
-                    };
-                    if !found {
-                        source.close(frame);
-                        mask &= 0b110;
-                        return Ok(mask.has_first());
-                    }
-                    let Ok(found) = probe_f20_20(source) else {
-                        break 'fail (8, 0, 0);
-                    };
-                    if !found {
-                        mask.prefer(0b110);
-                    }
-                    loop {
-                        let Ok(found) = source.item(&mut frame) else {
-                            break 'fail (9, 0, 0);
-                        };
-                        if !found {
-                            source.close(frame);
-                            return Ok(mask.has_first());
-                        }
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (10, 0, 0);
-                        };
-                        mask &= 0b110;
-                    }
-                } else {
-                    if !(source.peek() == rt::Kind::ObjectStart) {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (1, 0, 0);
-                        };
-                        mask &= 0b110;
-                        return Ok(mask.has_first());
-                    }
-                }
-            } else {
-                if !(source.peek() == rt::Kind::ObjectStart) {
-                    let Ok(()) = source.skip_value() else {
-                        break 'fail (1, 0, 0);
-                    };
-                    mask &= 0b110;
-                    return Ok(mask.has_first());
-                }
-            }
-            let Ok(found) = source.object() else {
-                break 'fail (11, 0, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                mask &= 0b11;
-                let Ok(found) = probe_f20_20(source) else {
-                    break 'fail (15, 1, 0);
-                };
-                if !found {
-                    mask.prefer(0b110);
-                }
-                if source.quick_end(&frame) {
-                    source.close(frame);
-                    mask.prefer(0b100);
-                    return Ok(mask.has_first());
-                }
-            }
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (13, 0, 0);
-                };
-                match found {
-                    0 => {
-                        mask &= 0b11;
-                        let Ok(found) = probe_f20_20(source) else {
-                            break 'fail (15, 1, 0);
-                        };
-                        if !found {
-                            mask.prefer(0b110);
-                        }
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        mask.prefer(0b100);
-                        return Ok(mask.has_first());
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (16, 0, 0);
-                        };
-                    }
-                }
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 14, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn probe_f13_9<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("side")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
-        };
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut mask: u64 = 0b0;
-        let site = 'fail: {
-            mask = 0b111;
-            if __S::POSITIONAL {
-                if source.peek() == rt::Kind::ArrayStart {
-                    let Ok(found) = source.array() else {
-                        break 'fail (3, 0, 0);
-                    };
-                    frame = found;
-                    let Ok(found) = source.item(&mut frame) else {
-                        break 'fail (3, 1, 0);
-                    };
-                    if !found {
-                        source.close(frame);
-                        mask &= 0b110;
-                        return Ok(mask.has_first());
-                    }
-                    let Ok(found) = probe_f19_19(source) else {
-                        break 'fail (8, 0, 0);
-                    };
-                    if !found {
-                        mask.prefer(0b110);
-                    }
-                    loop {
-                        let Ok(found) = source.item(&mut frame) else {
-                            break 'fail (9, 0, 0);
-                        };
-                        if !found {
-                            source.close(frame);
-                            return Ok(mask.has_first());
-                        }
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (10, 0, 0);
-                        };
-                        mask &= 0b110;
-                    }
-                } else {
-                    if !(source.peek() == rt::Kind::ObjectStart) {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (1, 0, 0);
-                        };
-                        mask &= 0b110;
-                        return Ok(mask.has_first());
-                    }
-                }
-            } else {
-                if !(source.peek() == rt::Kind::ObjectStart) {
-                    let Ok(()) = source.skip_value() else {
-                        break 'fail (1, 0, 0);
-                    };
-                    mask &= 0b110;
-                    return Ok(mask.has_first());
-                }
-            }
-            let Ok(found) = source.object() else {
-                break 'fail (11, 0, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                mask &= 0b11;
-                let Ok(found) = probe_f19_19(source) else {
-                    break 'fail (15, 1, 0);
-                };
-                if !found {
-                    mask.prefer(0b110);
-                }
-                if source.quick_end(&frame) {
-                    source.close(frame);
-                    mask.prefer(0b100);
-                    return Ok(mask.has_first());
-                }
-            }
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (13, 0, 0);
-                };
-                match found {
-                    0 => {
-                        mask &= 0b11;
-                        let Ok(found) = probe_f19_19(source) else {
-                            break 'fail (15, 1, 0);
-                        };
-                        if !found {
-                            mask.prefer(0b110);
-                        }
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        mask.prefer(0b100);
-                        return Ok(mask.has_first());
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (16, 0, 0);
-                        };
-                    }
-                }
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 13, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn decode_shape_small_f7_10<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<shapes::Shape> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("side")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
-        };
-        let mut side = None;
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut seen: u64 = 0;
-        let site = 'fail: {
-            let Ok(found) = source.record(1) else {
-                break 'fail (0, 1, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                seen |= (1 << 0);
-                let Ok(side_value) = source.read::<u8>() else {
-                    break 'fail (7, 1, 1);
-                };
-                side = Some(side_value);
-                if source.quick_end(&frame) {
-                    source.close(frame);
-                    let Some(side) = side else {
-                        break 'fail (1, 0, 1);
-                    };
-                    let value_1: shapes::Shape = shapes::Shape::Small { side };
-                    return Ok(value_1);
-                }
-            }
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
-                };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            let at = *source.token_offset();
-                            source.refuse("decode-duplicate-field", "", at, true);
-                            break 'fail (6, 0, 0);
-                        }
-                        seen |= (1 << 0);
-                        let Ok(side_value) = source.read_shared::<u8>() else {
-                            break 'fail (7, 1, 1);
-                        };
-                        side = Some(side_value);
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        let Some(side) = side else {
-                            break 'fail (1, 0, 1);
-                        };
-                        let value_1: shapes::Shape = shapes::Shape::Small { side };
-                        return Ok(value_1);
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (5, 0, 0);
-                        };
-                    }
-                }
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 7,
-            paths: &[(0, rt::Part::Name("side"))],
-        };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn decode_shape_signed_f8_11<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<shapes::Shape> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("side")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
-        };
-        let mut side = None;
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut seen: u64 = 0;
-        let site = 'fail: {
-            let Ok(found) = source.record(1) else {
-                break 'fail (0, 1, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                seen |= (1 << 0);
-                let Ok(side_value) = source.read::<i8>() else {
-                    break 'fail (7, 1, 1);
-                };
-                side = Some(side_value);
-                if source.quick_end(&frame) {
-                    source.close(frame);
-                    let Some(side) = side else {
-                        break 'fail (1, 0, 1);
-                    };
-                    let value_1: shapes::Shape = shapes::Shape::Signed { side };
-                    return Ok(value_1);
-                }
-            }
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
-                };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            let at = *source.token_offset();
-                            source.refuse("decode-duplicate-field", "", at, true);
-                            break 'fail (6, 0, 0);
-                        }
-                        seen |= (1 << 0);
-                        let Ok(side_value) = source.read_shared::<i8>() else {
-                            break 'fail (7, 1, 1);
-                        };
-                        side = Some(side_value);
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        let Some(side) = side else {
-                            break 'fail (1, 0, 1);
-                        };
-                        let value_1: shapes::Shape = shapes::Shape::Signed { side };
-                        return Ok(value_1);
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (5, 0, 0);
-                        };
-                    }
-                }
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 8,
-            paths: &[(0, rt::Part::Name("side"))],
-        };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn decode_shape_disc_f9_12<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<shapes::Shape> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("radius")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[0, 0, 0, 1],
-        };
-        let mut radius = None;
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut seen: u64 = 0;
-        let site = 'fail: {
-            let Ok(found) = source.record(1) else {
-                break 'fail (0, 1, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                seen |= (1 << 0);
-                let Ok(radius_value) = source.read::<u8>() else {
-                    break 'fail (7, 1, 1);
-                };
-                radius = Some(radius_value);
-                if source.quick_end(&frame) {
-                    source.close(frame);
-                    let Some(radius) = radius else {
-                        break 'fail (1, 0, 1);
-                    };
-                    let value_1: shapes::Shape = shapes::Shape::Disc { radius };
-                    return Ok(value_1);
-                }
-            }
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (2, 0, 0);
-                };
-                match found {
-                    0 => {
-                        if seen & (1 << 0) != 0 {
-                            let at = *source.token_offset();
-                            source.refuse("decode-duplicate-field", "", at, true);
-                            break 'fail (6, 0, 0);
-                        }
-                        seen |= (1 << 0);
-                        let Ok(radius_value) = source.read_shared::<u8>() else {
-                            break 'fail (7, 1, 1);
-                        };
-                        radius = Some(radius_value);
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        let Some(radius) = radius else {
-                            break 'fail (1, 0, 1);
-                        };
-                        let value_1: shapes::Shape = shapes::Shape::Disc { radius };
-                        return Ok(value_1);
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (5, 0, 0);
-                        };
-                    }
-                }
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 9,
-            paths: &[(0, rt::Part::Name("radius"))],
-        };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn probe_f10_13<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("side")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
-        };
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut mask: u64 = 0b0;
-        let site = 'fail: {
-            mask = 0b111;
-            if !(source.peek() == rt::Kind::ObjectStart) {
-                let Ok(()) = source.skip_value() else {
-                    break 'fail (1, 0, 0);
-                };
-                mask &= 0b110;
-                return Ok(mask.has_first());
-            }
-            let Ok(found) = source.object() else {
-                break 'fail (3, 0, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                mask &= 0b11;
-                let Ok(()) = source.skip_in_line() else {
-                    break 'fail (7, 1, 0);
-                };
-                if source.quick_end(&frame) {
-                    source.close(frame);
-                    mask.prefer(0b100);
-                    return Ok(mask.has_first());
-                }
-            }
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (5, 0, 0);
-                };
-                match found {
-                    0 => {
-                        mask &= 0b11;
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (7, 1, 0);
-                        };
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        mask.prefer(0b100);
-                        return Ok(mask.has_first());
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (8, 0, 0);
-                        };
-                    }
-                }
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 10, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn probe_f12_14<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("side")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
-        };
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut mask: u64 = 0b0;
-        let site = 'fail: {
-            mask = 0b11;
-            if !(source.peek() == rt::Kind::ObjectStart) {
-                let Ok(()) = source.skip_value() else {
-                    break 'fail (1, 0, 0);
-                };
-                mask &= 0b10;
-                return Ok(mask.has_first());
-            }
-            let Ok(found) = source.object() else {
-                break 'fail (3, 0, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                let Ok(found) = probe_f20_20(source) else {
-                    break 'fail (7, 0, 0);
-                };
-                if !found {
-                    mask.prefer(0b10);
-                }
-                if source.quick_end(&frame) {
-                    source.close(frame);
-                    mask.prefer(0b0);
-                    return Ok(mask.has_first());
-                }
-            }
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (5, 0, 0);
-                };
-                match found {
-                    0 => {
-                        let Ok(found) = probe_f20_20(source) else {
-                            break 'fail (7, 0, 0);
-                        };
-                        if !found {
-                            mask.prefer(0b10);
-                        }
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        mask.prefer(0b0);
-                        return Ok(mask.has_first());
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (8, 0, 0);
-                        };
-                    }
-                }
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 12, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn probe_f11_15<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
-        const KEYS: &rt::Keys = &rt::Keys {
-            keys: &[rt::Key::plain("side")],
-            seed: 0x9e3779b97f4a7c15,
-            slots: &[1, 0, 0, 0],
-        };
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut mask: u64 = 0b0;
-        let site = 'fail: {
-            mask = 0b11;
-            if !(source.peek() == rt::Kind::ObjectStart) {
-                let Ok(()) = source.skip_value() else {
-                    break 'fail (1, 0, 0);
-                };
-                mask &= 0b10;
-                return Ok(mask.has_first());
-            }
-            let Ok(found) = source.object() else {
-                break 'fail (3, 0, 0);
-            };
-            frame = found;
-            if source.quick_field(&mut frame, KEYS, 0) {
-                let Ok(found) = probe_f19_19(source) else {
-                    break 'fail (7, 0, 0);
-                };
-                if !found {
-                    mask.prefer(0b10);
-                }
-                if source.quick_end(&frame) {
-                    source.close(frame);
-                    mask.prefer(0b0);
-                    return Ok(mask.has_first());
-                }
-            }
-            loop {
-                let Ok(found) = source.field(&mut frame, KEYS) else {
-                    break 'fail (5, 0, 0);
-                };
-                match found {
-                    0 => {
-                        let Ok(found) = probe_f19_19(source) else {
-                            break 'fail (7, 0, 0);
-                        };
-                        if !found {
-                            mask.prefer(0b10);
-                        }
-                    }
-                    rt::END => {
-                        source.close(frame);
-                        mask.prefer(0b0);
-                        return Ok(mask.has_first());
-                    }
-                    _ => {
-                        let Ok(()) = source.skip_value() else {
-                            break 'fail (8, 0, 0);
-                        };
-                    }
-                }
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 11, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    #[inline]
-    fn decode_option_u8_40_f16_16<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<Option<[u8; 40]>> {
-        let site = 'fail: {
-            if source.peek() == rt::Kind::Null {
-                let Ok(found) = source.read::<::core::option::Option<()>>() else {
-                    break 'fail (1, 0, 0);
-                };
-                let value_1: Option<[u8; 40]> = None;
-                return Ok(value_1);
-            }
-            let Ok(payload_value) = decode_u8_40_f21_21(source) else {
-                break 'fail (2, 1, 0);
-            };
-            let value_1: Option<[u8; 40]> = Some(payload_value);
-            return Ok(value_1);
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 16, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn decode_btree_map_bool_value_f17_17<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<BTreeMap<bool, vmir_runtime::Value>> {
-        let mut items: BTreeMap<bool, vmir_runtime::Value> = ::core::default::Default::default();
-        let mut key_at = 0usize;
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let mut token: rt::Scalar<'de> = ::core::default::Default::default();
-        let site = 'fail: {
-            let Ok(found) = source.object() else {
-                break 'fail (0, 1, 0);
-            };
-            frame = found;
-            loop {
-                let Ok(found) = source.entry(&mut frame) else {
-                    break 'fail (2, 0, 0);
-                };
-                if !found {
-                    source.close(frame);
-                    let value_1: BTreeMap<bool, vmir_runtime::Value> = items;
-                    return Ok(value_1);
-                }
-                let Ok(found) = source.key() else {
-                    break 'fail (2, 0, 0);
-                };
-                token = found;
-                key_at = *source.token_offset();
-                let Ok(key_value) = source.convert::<bool>(rt::Kind::Key, &token) else {
-                    break 'fail (3, 1, 0);
-                };
-                let Ok(item_value) = source
-                    .recurse(|source| {
-                        (&rt::Leaf::<vmir_runtime::Value>::NEW).decode_leaf(source)
-                    }) else {
-                    break 'fail (3, 4, 1);
-                };
-                if items.insert(key_value, item_value).is_some()
-                    && source.context().repeated_key(key_at).is_err()
-                {
-                    break 'fail (3, 5, 1);
-                }
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 17,
-            paths: &[(0, rt::Part::Dynamic(0))],
-        };
-        let found = [source.key_segment(key_at)];
-        Err(source.trace(TRACE, site, &found))
-    }
-    fn decode_vec_shape_f18_18<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<Vec<shapes::Shape>> {
-        let mut items: Vec<shapes::Shape> = ::core::default::Default::default();
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let site = 'fail: {
-            let Ok(found) = source.array() else {
-                break 'fail (0, 1, 0);
-            };
-            frame = found;
-            loop {
-                let Ok(found) = source.item(&mut frame) else {
-                    break 'fail (1, 0, 0);
-                };
-                if !found {
-                    source.close(frame);
-                    let value_1: Vec<shapes::Shape> = items;
-                    return Ok(value_1);
-                }
-                let Ok(item_value) = <shapes::Shape as rt::Decode>::decode(source) else {
-                    break 'fail (3, 1, 1);
-                };
-                rt::push(&mut items, item_value, source.items_ahead(&frame));
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 18,
-            paths: &[(0, rt::Part::Dynamic(0))],
-        };
-        let found = [rt::Segment::Index(items.len())];
-        Err(source.trace(TRACE, site, &found))
-    }
-    fn probe_f19_19<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
-        let mut mask: u64 = 0b0;
-        let mut token: rt::Scalar<'de> = ::core::default::Default::default();
-        let site = 'fail: {
-            mask = 0b11;
-            if !(source.peek() == rt::Kind::Scalar) {
-                let Ok(()) = source.skip_value() else {
-                    break 'fail (1, 0, 0);
-                };
-                mask &= 0b10;
-                return Ok(mask.has_first());
-            }
-            let Ok(found) = source.kept_scalar() else {
-                break 'fail (3, 0, 0);
-            };
-            token = found;
-            if rt::fits::<u8>(&token) {
-                return Ok(mask.has_first());
-            }
-            mask &= 0b10;
-            return Ok(mask.has_first());
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 19, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn probe_f20_20<'de, __S: rt::Source<'de>>(source: &mut __S) -> rt::Step<bool> {
-        let mut mask: u64 = 0b0;
-        let mut token: rt::Scalar<'de> = ::core::default::Default::default();
-        let site = 'fail: {
-            mask = 0b11;
-            if !(source.peek() == rt::Kind::Scalar) {
-                let Ok(()) = source.skip_value() else {
-                    break 'fail (1, 0, 0);
-                };
-                mask &= 0b10;
-                return Ok(mask.has_first());
-            }
-            let Ok(found) = source.kept_scalar() else {
-                break 'fail (3, 0, 0);
-            };
-            token = found;
-            if rt::fits::<i8>(&token) {
-                return Ok(mask.has_first());
-            }
-            mask &= 0b10;
-            return Ok(mask.has_first());
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 20, paths: &[] };
-        Err(source.trace(TRACE, site, &[]))
-    }
-    fn decode_u8_40_f21_21<'de, __S: rt::Source<'de>>(
-        source: &mut __S,
-    ) -> rt::Step<[u8; 40]> {
-        let mut count = 0usize;
-        let mut items: ::std::vec::Vec<u8> = ::core::default::Default::default();
-        let mut frame: __S::Frame = ::core::default::Default::default();
-        let site = 'fail: {
-            let Ok(found) = source.array() else {
-                break 'fail (0, 1, 0);
-            };
-            frame = found;
-            loop {
-                let Ok(found) = source.item(&mut frame) else {
-                    break 'fail (1, 0, 0);
-                };
-                if !found {
-                    source.close(frame);
-                    let value_1: [u8; 40] = match rt::into_array(
-                        items,
-                        source.last_offset(),
-                        source,
-                    ) {
-                        Ok(found) => found,
-                        Err(error) => {
-                            break 'fail (2, 1, 0);
-                        }
-                    };
-                    return Ok(value_1);
-                }
-                let Ok(item_value) = source.read::<u8>() else {
-                    break 'fail (3, 1, 1);
-                };
-                rt::push(&mut items, item_value, source.items_ahead(&frame));
-                count += 1;
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 21,
-            paths: &[(0, rt::Part::Dynamic(0))],
-        };
-        let found = [rt::Segment::Index(count)];
-        Err(source.trace(TRACE, site, &found))
-    }
-    #[automatically_derived]
-    impl<'de> rt::Encode for Drawing {
-        fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
-            let value = self;
-            let mut frame: __W::Frame = ::core::default::Default::default();
-            let site = 'fail: {
-                let Ok(found) = sink.begin(rt::Group::Map, 7) else {
-                    break 'fail (0, 0, 0);
-                };
-                frame = found;
-                sink.field(&mut frame, KEY_FILE_NAME);
-                sink.put(&value.file_name);
-                sink.field(&mut frame, KEY_DOTS);
-                sink.put(&value.dots);
-                sink.field(&mut frame, KEY_SCALE);
-                if rt::ToScalar::write(&value.scale, sink).is_err() {
-                    break 'fail (0, 11, 1);
-                }
-                if !value.digest.is_none() {
-                    sink.field(&mut frame, KEY_DIGEST);
-                    if encode_option_u8_40_f3_6(&value.digest, sink).is_err() {
-                        break 'fail (1, 2, 2);
-                    }
-                }
-                sink.field(&mut frame, KEY_NOTES);
-                if encode_btree_map_bool_value_f4_3(&value.notes, sink).is_err() {
-                    break 'fail (2, 2, 3);
-                }
-                sink.field(&mut frame, KEY_SHAPES);
-                if encode_vec_shape_f5_4(&value.shapes, sink).is_err() {
-                    break 'fail (2, 6, 4);
-                }
-                if encode_version_f6_5(&value.version, sink, &mut frame).is_err() {
-                    break 'fail (2, 9, 0);
-                }
-                if sink.end(frame).is_err() {
-                    break 'fail (2, 11, 0);
-                }
-                return Ok(());
-            };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[
-                    (0, rt::Part::Name("scale")),
-                    (0, rt::Part::Name("digest")),
-                    (0, rt::Part::Name("notes")),
-                    (0, rt::Part::Name("shapes")),
-                ],
-            };
-            Err(sink.context().trace(TRACE, site, &[]))
-        }
-    }
-    #[automatically_derived]
-    impl<'de> rt::Encode for Version {
-        fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
-            let value = self;
-            let mut frame: __W::Frame = ::core::default::Default::default();
-            let site = 'fail: {
-                if matches!(value, Version::First { .. }) {
-                    let Ok(found) = sink.begin(rt::Group::Struct, 1) else {
-                        break 'fail (1, 0, 0);
-                    };
-                    frame = found;
-                    sink.field(&mut frame, KEY_VERSION);
-                    sink.put(&1i64);
-                    let Version::First {} = value else {
-                        sink.absent();
-                        break 'fail (1, 3, 0);
-                    };
-                    if sink.end(frame).is_err() {
-                        break 'fail (1, 5, 0);
-                    }
-                    return Ok(());
-                }
-                let Ok(found) = sink.begin(rt::Group::Struct, 2) else {
-                    break 'fail (2, 0, 0);
-                };
-                frame = found;
-                sink.field(&mut frame, KEY_VERSION);
-                sink.put(&true);
-                let Version::Draft { author } = value else {
-                    sink.absent();
-                    break 'fail (2, 3, 0);
-                };
-                sink.field(&mut frame, KEY_AUTHOR);
-                sink.put(author);
-                if sink.end(frame).is_err() {
-                    break 'fail (2, 9, 0);
-                }
-                return Ok(());
-            };
-            const TRACE: &rt::Trace = &rt::Trace { proc: 1, paths: &[] };
-            Err(sink.context().trace(TRACE, site, &[]))
-        }
-    }
-    #[automatically_derived]
-    impl<'de> rt::Encode for shapes::Shape {
-        fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
-            let value = self;
-            let mut frame: __W::Frame = ::core::default::Default::default();
-            let site = 'fail: {
-                if matches!(value, shapes::Shape::Small { .. }) {
-                    let Ok(found) = sink.begin(rt::Group::Map, 1) else {
-                        break 'fail (1, 0, 0);
-                    };
-                    frame = found;
-                    let shapes::Shape::Small { side } = value else {
-                        sink.absent();
-                        break 'fail (1, 1, 0);
-                    };
-                    sink.field(&mut frame, KEY_SIDE);
-                    sink.put(side);
-                    if sink.end(frame).is_err() {
-                        break 'fail (1, 7, 0);
-                    }
-                    return Ok(());
-                }
-                if matches!(value, shapes::Shape::Signed { .. }) {
-                    let Ok(found) = sink.begin(rt::Group::Map, 1) else {
-                        break 'fail (2, 0, 0);
-                    };
-                    frame = found;
-                    let shapes::Shape::Signed { side: side_1 } = value else {
-                        sink.absent();
-                        break 'fail (2, 1, 0);
-                    };
-                    sink.field(&mut frame, KEY_SIDE);
-                    sink.put(side_1);
-                    if sink.end(frame).is_err() {
-                        break 'fail (2, 7, 0);
-                    }
-                    return Ok(());
-                }
-                let Ok(found) = sink.begin(rt::Group::Map, 1) else {
-                    break 'fail (4, 0, 0);
-                };
-                frame = found;
-                let shapes::Shape::Disc { radius } = value else {
-                    sink.absent();
-                    break 'fail (4, 1, 0);
-                };
-                sink.field(&mut frame, KEY_RADIUS);
-                sink.put(radius);
-                if sink.end(frame).is_err() {
-                    break 'fail (4, 7, 0);
-                }
-                return Ok(());
-            };
-            const TRACE: &rt::Trace = &rt::Trace { proc: 2, paths: &[] };
-            Err(sink.context().trace(TRACE, site, &[]))
-        }
-    }
-    #[inline]
-    fn encode_option_u8_40_f3_6<'de, __W: rt::Sink>(
-        value: &Option<[u8; 40]>,
-        sink: &mut __W,
-    ) -> rt::Step<()> {
-        let site = 'fail: {
-            if value.is_none() {
-                sink.put(&());
-                return Ok(());
-            }
-            let Some(payload) = value else {
-                sink.absent();
-                break 'fail (2, 0, 0);
-            };
-            if encode_u8_40_f7_7(payload, sink).is_err() {
-                break 'fail (2, 1, 0);
-            }
-            return Ok(());
-        };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 3, paths: &[] };
-        Err(sink.context().trace(TRACE, site, &[]))
-    }
-    fn encode_btree_map_bool_value_f4_3<'de, __W: rt::Sink>(
-        value: &BTreeMap<bool, vmir_runtime::Value>,
-        sink: &mut __W,
-    ) -> rt::Step<()> {
-        let mut current: ::core::option::Option<(&bool, &vmir_runtime::Value)> = None;
-        let mut frame: __W::Frame = ::core::default::Default::default();
-        let mut items: _ = value.iter();
-        let mut taken: usize = 0;
-        let site = 'fail: {
-            let Ok(found) = sink.begin(rt::Group::Map, value.len()) else {
-                break 'fail (0, 0, 0);
-            };
-            frame = found;
-            loop {
-                current = items.next();
-                taken += 1;
-                if !current.is_some() {
-                    if sink.end(frame).is_err() {
-                        break 'fail (2, 0, 0);
-                    }
-                    return Ok(());
-                }
-                let Some((key, _)) = current else {
-                    sink.absent();
-                    break 'fail (3, 0, 0);
-                };
-                if sink.key(&mut frame, &rt::ToScalar::to_key(key)).is_err() {
-                    break 'fail (3, 1, 0);
-                }
-                let Some((_, item)) = current else {
-                    sink.absent();
-                    break 'fail (3, 3, 0);
-                };
-                if sink
-                    .recurse(|sink| {
-                        (&rt::Leaf::<vmir_runtime::Value>::NEW).encode_leaf(item, sink)
-                    })
-                    .is_err()
-                {
-                    break 'fail (3, 4, 1);
-                }
-            }
-        };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 4,
-            paths: &[(0, rt::Part::Dynamic(0))],
-        };
-        let found = [
-            current
-                .map_or(
-                    rt::Segment::Index(taken.wrapping_sub(1)),
-                    |(key, _)| rt::ToScalar::to_segment(key),
-                ),
+        let mut __file_name = None;
+        let mut __dots = None;
+        let mut __scale = None;
+        let mut __digest = None;
+        let mut __notes = None;
+        let mut __shapes = None;
+        let mut __seen = 0u64;
+        let __sites = &[
+            (0, 5, 0), (2, 0, 0), (2, 0, 0), (18, 0, 0), (1, 0, 0), (19, 1, 0), (20, 1, 0), (21, 1, 0), (22, 1, 0),
+            (23, 1, 0), (24, 1, 0), (0, 0, 0)
         ];
-        Err(sink.context().trace(TRACE, site, &found))
-    }
-    fn encode_vec_shape_f5_4<'de, __W: rt::Sink>(
-        value: &Vec<shapes::Shape>,
-        sink: &mut __W,
-    ) -> rt::Step<()> {
-        let mut current: ::core::option::Option<&shapes::Shape> = None;
-        let mut frame: __W::Frame = ::core::default::Default::default();
-        let mut items: _ = value.iter();
-        let mut taken: usize = 0;
-        let site = 'fail: {
-            let Ok(found) = sink.begin(rt::Group::Seq, value.len()) else {
-                break 'fail (0, 0, 0);
-            };
-            frame = found;
+        let mut __fields = __rt::FrequentFields::<_, 1>::new(__source.object(), __keys).with_others();
+        let __site = 'fail: {
             loop {
-                current = items.next();
-                taken += 1;
-                if !current.is_some() {
-                    if sink.end(frame).is_err() {
-                        break 'fail (2, 0, 0);
+                match __fields.next(__source) {
+                    0 => { __fields.read::<String>(__source, &mut __file_name); }
+                    1 => { __fields.read::<u16>(__source, &mut __dots); }
+                    2 => { __fields.read::<f32>(__source, &mut __scale); }
+                    3 => { __fields.decode_option(__source, &mut __digest, __decode_option_u8_40); }
+                    4 => { __fields.decode(__source, &mut __notes, __decode_btree_map_bool_value); }
+                    5 => { __fields.decode(__source, &mut __shapes, __rt::unless_empty(__decode_vec_shape)); }
+                    6 /* version */ => {
+                        __fields.forget(6);
+                        if __source.context().attempt_mode() >= __rt::AttemptMode::Strict {
+                            break 'fail __rt::Anchor::Token.refuse(__source, "decode-unknown-field", "", (25, 0, 0));
+                        }
+                        if __seen & (1 << 6) != 0 {
+                            break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (18, 0, 0));
+                        }
+                        __seen |= (1 << 6);
+                        let Ok(()) = __source.skip_in_line() else { break 'fail (27, 0, 0) };
                     }
-                    return Ok(());
-                }
-                let Some(item) = current else {
-                    sink.absent();
-                    break 'fail (3, 0, 0);
-                };
-                sink.item(&mut frame);
-                if <shapes::Shape as rt::Encode>::encode(item, sink).is_err() {
-                    break 'fail (3, 1, 1);
+                    __rt::END => {
+                        let Some(__shapes) = __shapes else { break 'fail __fields.missing(__source, [0x20], __sites) };
+                        return Ok(Drawing {
+                            file_name: if let Some(__file_name_value) = __file_name { __file_name_value } else {
+                                ::core::convert::From::from("untitled")
+                            }, dots: if let Some(__dots_value) = __dots { __dots_value } else { 96 },
+                            scale: if let Some(__scale_value) = __scale { __scale_value } else { self::default_scale() },
+                            digest: __digest, notes: __notes.unwrap_or_default(), shapes: __shapes,
+                            version: Version::First
+                        });
+                    }
+                    __rt::OTHER => break 'fail __rt::Anchor::Token.refuse_key(
+                        __source, "decode-unknown-field", __keys, 7, (17, 0, 0)
+                    ),
+                    _ => break 'fail __fields.site(__source, __sites),
                 }
             }
         };
-        const TRACE: &rt::Trace = &rt::Trace {
-            proc: 5,
-            paths: &[(0, rt::Part::Dynamic(0))],
-        };
-        let found = [rt::Segment::Index(taken.wrapping_sub(1))];
-        Err(sink.context().trace(TRACE, site, &found))
+        Err(__source.trace(&__rt::Trace { proc: 3, paths: &[] }, __site, &[]))
     }
-    fn encode_version_f6_5<'de, __W: rt::Sink>(
-        value: &Version,
-        sink: &mut __W,
-        frame: &mut <__W as rt::Write>::Frame,
-    ) -> rt::Step<()> {
-        let site = 'fail: {
-            if matches!(value, Version::First { .. }) {
-                sink.field(&mut *frame, KEY_VERSION);
-                sink.put(&1i64);
-                let Version::First {} = value else {
-                    sink.absent();
-                    break 'fail (1, 2, 0);
-                };
+    fn __decode_drawing_draft<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Drawing> {
+        let __keys = const {
+            &__rt::Keys {
+                keys: &__rt::plain_keys(["file-name", "dots", "scale", "digest", "notes", "shapes", "version", "author"]),
+                seed: 0x1715609f7c746c69,
+                slots: &[2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 7, 0, 5, 3, 0, 0, 0, 0, 8, 1, 0, 0, 6, 0, 0, 4, 0, 0]
+            }
+        };
+        let mut __file_name = None;
+        let mut __dots = None;
+        let mut __scale = None;
+        let mut __digest = None;
+        let mut __notes = None;
+        let mut __shapes = None;
+        let mut __author = None;
+        let mut __seen = 0u64;
+        let __sites = &[
+            (0, 5, 0), (2, 0, 0), (2, 0, 0), (20, 0, 0), (1, 0, 0), (21, 1, 0), (22, 1, 0), (23, 1, 0), (24, 1, 0),
+            (25, 1, 0), (26, 1, 0), (0, 0, 0), (0, 0, 0)
+        ];
+        let mut __fields = __rt::FrequentFields::<_, 1>::new(__source.object(), __keys).with_others();
+        let __site = 'fail: {
+            'loop_1: loop {
+                match __fields.next(__source) {
+                    0 => { __fields.read::<String>(__source, &mut __file_name); }
+                    1 => { __fields.read::<u16>(__source, &mut __dots); }
+                    2 => { __fields.read::<f32>(__source, &mut __scale); }
+                    3 => { __fields.decode_option(__source, &mut __digest, __decode_option_u8_40); }
+                    4 => { __fields.decode(__source, &mut __notes, __decode_btree_map_bool_value); }
+                    5 => { __fields.decode(__source, &mut __shapes, __rt::unless_empty(__decode_vec_shape)); }
+                    6 /* version */ => {
+                        __fields.forget(6);
+                        if __source.context().attempt_mode() >= __rt::AttemptMode::Strict {
+                            break 'fail __rt::Anchor::Token.refuse(__source, "decode-unknown-field", "", (27, 0, 0));
+                        }
+                        if __seen & (1 << 6) != 0 { break 'loop_1; }
+                        __seen |= (1 << 6);
+                        let Ok(()) = __source.skip_in_line() else { break 'fail (29, 0, 0) };
+                    }
+                    7 /* author */ => {
+                        __fields.forget(7);
+                        if __source.context().attempt_mode() >= __rt::AttemptMode::Strict {
+                            break 'fail __rt::Anchor::Token.refuse(__source, "decode-unknown-field", "", (30, 0, 0));
+                        }
+                        if __seen & (1 << 7) != 0 { break 'loop_1; }
+                        __seen |= (1 << 7);
+                        let Ok(__author_value) = __source.read::<String>() else { break 'fail (32, 3, 2) };
+                        __author = Some(__author_value);
+                    }
+                    __rt::END => {
+                        let Some(__shapes) = __shapes else { break 'fail __fields.missing(__source, [0x20], __sites) };
+                        let __version_value = {
+                            let Some(__author_value) = __author else { break 'fail (1, 0, 2) };
+                            Version::Draft { author: __author_value }
+                        };
+                        return Ok(Drawing {
+                            file_name: if let Some(__file_name_value) = __file_name { __file_name_value } else {
+                                ::core::convert::From::from("untitled")
+                            }, dots: if let Some(__dots_value) = __dots { __dots_value } else { 96 },
+                            scale: if let Some(__scale_value) = __scale { __scale_value } else { self::default_scale() },
+                            digest: __digest, notes: __notes.unwrap_or_default(), shapes: __shapes,
+                            version: __version_value
+                        });
+                    }
+                    __rt::OTHER => break 'fail __rt::Anchor::Token.refuse_key(
+                        __source, "decode-unknown-field", __keys, 8, (19, 0, 0)
+                    ),
+                    _ => break 'fail __fields.site(__source, __sites),
+                }
+            }
+            break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (20, 0, 0));
+        };
+        Err(__source.trace(
+            &__rt::Trace { proc: 4, paths: &[(0, __rt::Part::Variant("Draft")), (1, __rt::Part::Name("author"))] },
+            __site, &[]
+        ))
+    }
+    fn __decode_version_first<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Version> {
+        let __keys = const {
+            &__rt::Keys { keys: &__rt::plain_keys(["version"]), seed: 0x9e3779b97f4a7c15, slots: &[1, 0, 0, 0] }
+        };
+        let __sites = &[(0, 3, 0), (2, 0, 0), (5, 0, 0), (6, 0, 0), (1, 0, 0), (0, 0, 0)];
+        let mut __fields = __rt::CompactFields::<_, 1>::new(__rt::open_tagged_struct(__source, 1, 1, 1), __keys);
+        let __site = 'fail: {
+            loop {
+                match __fields.next(__source) {
+                    0 /* version */ => { let Ok(()) = __source.skip_value() else { break 'fail (7, 0, 0) }; }
+                    __rt::END => return Ok(Version::First),
+                    _ => break 'fail __fields.site(__source, __sites),
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 5, paths: &[] }, __site, &[]))
+    }
+    fn __decode_version_draft<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Version> {
+        let __keys = const {
+            &__rt::Keys {
+                keys: &__rt::plain_keys(["version", "author"]), seed: 0x9e3779b97f4a7c15,
+                slots: &[0, 0, 0, 0, 1, 0, 0, 2]
+            }
+        };
+        let mut __author = None;
+        let __sites = &[(0, 3, 0), (2, 0, 0), (7, 0, 0), (8, 0, 0), (1, 0, 0), (0, 0, 0), (10, 2, 1)];
+        let mut __fields = __rt::CompactFields::<_, 1>::new(__rt::open_tagged_struct(__source, 2, 2, 1), __keys);
+        let __site = 'fail: {
+            loop {
+                match __fields.next(__source) {
+                    0 /* version */ => { let Ok(()) = __source.skip_value() else { break 'fail (9, 0, 0) }; }
+                    1 => { __fields.read::<String>(__source, &mut __author); }
+                    __rt::END => {
+                        let Some(__author) = __author else { break 'fail __fields.missing(__source, [0x2], __sites) };
+                        return Ok(Version::Draft { author: __author });
+                    }
+                    _ => break 'fail __fields.site(__source, __sites),
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 6, paths: &[(0, __rt::Part::Variant("Draft"))] }, __site, &[]))
+    }
+    fn __probe_shape<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<bool> {
+        let __keys = const {
+            &__rt::Keys { keys: &__rt::plain_keys(["radius"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 0, 0, 1] }
+        };
+        let mut __frame = __S::Frame::default();
+        let mut __mask = 0u64;
+        let __site = 'fail: {
+            __mask = 0b111;
+            if __source.peek() == __rt::Kind::ArrayStart {
+                let Ok(__found) = __source.array() else { break 'fail (3, 0, 0) };
+                __frame = __found;
+                let Ok(__found) = __source.item(&mut __frame) else { break 'fail (3, 1, 0) };
+                if !__found {
+                    __source.close(__frame);
+                    __mask &= 0b110;
+                    return Ok(__mask.has_first());
+                }
+                let Ok(__found) = __probe_shape_7(__source) else { break 'fail (7, 0, 0) };
+                if !__found { __mask.prefer(0b110); }
+                loop {
+                    let Ok(__found) = __source.item(&mut __frame) else { break 'fail (8, 0, 0) };
+                    if !__found { __source.close(__frame); return Ok(__mask.has_first()); }
+                    let Ok(()) = __source.skip_in_line() else { break 'fail (9, 0, 0) };
+                    __mask &= 0b110;
+                }
+            } else {
+                if !(__source.peek() == __rt::Kind::ObjectStart) {
+                    let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
+                    __mask &= 0b110;
+                    return Ok(__mask.has_first());
+                }
+                let Ok(__found) = __source.tagged_structure(1, 0) else { break 'fail (10, 0, 0) };
+                __frame = __found;
+                loop {
+                    let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (12, 0, 0) };
+                    match __found {
+                        0 /* radius */ => {
+                            __mask &= 0b11;
+                            let Ok(__found) = __probe_shape_7(__source) else { break 'fail (14, 1, 0) };
+                            if !__found { __mask.prefer(0b110); }
+                        }
+                        __rt::END => {
+                            __source.close(__frame);
+                            __mask.prefer(0b100);
+                            return Ok(__mask.has_first());
+                        }
+                        _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (15, 0, 0) }; }
+                    }
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 15, paths: &[] }, __site, &[]))
+    }
+    fn __probe_shape_2<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<bool> {
+        let __keys = const {
+            &__rt::Keys { keys: &__rt::plain_keys(["side"]), seed: 0x9e3779b97f4a7c15, slots: &[1, 0, 0, 0] }
+        };
+        let mut __frame = __S::Frame::default();
+        let mut __mask = 0u64;
+        let __site = 'fail: {
+            __mask = 0b111;
+            if __source.peek() == __rt::Kind::ArrayStart {
+                let Ok(__found) = __source.array() else { break 'fail (3, 0, 0) };
+                __frame = __found;
+                let Ok(__found) = __source.item(&mut __frame) else { break 'fail (3, 1, 0) };
+                if !__found {
+                    __source.close(__frame);
+                    __mask &= 0b110;
+                    return Ok(__mask.has_first());
+                }
+                let Ok(__found) = __probe_shape_8(__source) else { break 'fail (7, 0, 0) };
+                if !__found { __mask.prefer(0b110); }
+                loop {
+                    let Ok(__found) = __source.item(&mut __frame) else { break 'fail (8, 0, 0) };
+                    if !__found { __source.close(__frame); return Ok(__mask.has_first()); }
+                    let Ok(()) = __source.skip_in_line() else { break 'fail (9, 0, 0) };
+                    __mask &= 0b110;
+                }
+            } else {
+                if !(__source.peek() == __rt::Kind::ObjectStart) {
+                    let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
+                    __mask &= 0b110;
+                    return Ok(__mask.has_first());
+                }
+                let Ok(__found) = __source.tagged_structure(1, 0) else { break 'fail (10, 0, 0) };
+                __frame = __found;
+                loop {
+                    let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (12, 0, 0) };
+                    match __found {
+                        0 /* side */ => {
+                            __mask &= 0b11;
+                            let Ok(__found) = __probe_shape_8(__source) else { break 'fail (14, 1, 0) };
+                            if !__found { __mask.prefer(0b110); }
+                        }
+                        __rt::END => {
+                            __source.close(__frame);
+                            __mask.prefer(0b100);
+                            return Ok(__mask.has_first());
+                        }
+                        _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (15, 0, 0) }; }
+                    }
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 14, paths: &[] }, __site, &[]))
+    }
+    fn __probe_shape_3<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<bool> {
+        let __keys = const {
+            &__rt::Keys { keys: &__rt::plain_keys(["side"]), seed: 0x9e3779b97f4a7c15, slots: &[1, 0, 0, 0] }
+        };
+        let mut __frame = __S::Frame::default();
+        let mut __mask = 0u64;
+        let __site = 'fail: {
+            __mask = 0b111;
+            if __source.peek() == __rt::Kind::ArrayStart {
+                let Ok(__found) = __source.array() else { break 'fail (3, 0, 0) };
+                __frame = __found;
+                let Ok(__found) = __source.item(&mut __frame) else { break 'fail (3, 1, 0) };
+                if !__found {
+                    __source.close(__frame);
+                    __mask &= 0b110;
+                    return Ok(__mask.has_first());
+                }
+                let Ok(__found) = __probe_shape_7(__source) else { break 'fail (7, 0, 0) };
+                if !__found { __mask.prefer(0b110); }
+                loop {
+                    let Ok(__found) = __source.item(&mut __frame) else { break 'fail (8, 0, 0) };
+                    if !__found { __source.close(__frame); return Ok(__mask.has_first()); }
+                    let Ok(()) = __source.skip_in_line() else { break 'fail (9, 0, 0) };
+                    __mask &= 0b110;
+                }
+            } else {
+                if !(__source.peek() == __rt::Kind::ObjectStart) {
+                    let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
+                    __mask &= 0b110;
+                    return Ok(__mask.has_first());
+                }
+                let Ok(__found) = __source.tagged_structure(1, 0) else { break 'fail (10, 0, 0) };
+                __frame = __found;
+                loop {
+                    let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (12, 0, 0) };
+                    match __found {
+                        0 /* side */ => {
+                            __mask &= 0b11;
+                            let Ok(__found) = __probe_shape_7(__source) else { break 'fail (14, 1, 0) };
+                            if !__found { __mask.prefer(0b110); }
+                        }
+                        __rt::END => {
+                            __source.close(__frame);
+                            __mask.prefer(0b100);
+                            return Ok(__mask.has_first());
+                        }
+                        _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (15, 0, 0) }; }
+                    }
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 13, paths: &[] }, __site, &[]))
+    }
+    fn __decode_shape_small<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<shapes::Shape> {
+        let __keys = const {
+            &__rt::Keys { keys: &__rt::plain_keys(["side"]), seed: 0x9e3779b97f4a7c15, slots: &[1, 0, 0, 0] }
+        };
+        let mut __side = None;
+        let __sites = &[(0, 3, 0), (2, 0, 0), (5, 0, 0), (6, 0, 0), (1, 0, 0), (7, 2, 1)];
+        let mut __fields = __rt::OrderedFields::<_, 1>::open(__source, __keys, 1, 1);
+        let __site = 'fail: {
+            loop {
+                if __fields.comes(__source, 0) { __fields.read::<u8>(__source, &mut __side); }
+                match __fields.next(__source) {
+                    __rt::END => {
+                        let Some(__side) = __side else { break 'fail __fields.missing(__source, [0x1], __sites) };
+                        return Ok(shapes::Shape::Small { side: __side });
+                    }
+                    __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                    _ => {}
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 7, paths: &[(0, __rt::Part::Variant("Small"))] }, __site, &[]))
+    }
+    fn __decode_shape_signed<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<shapes::Shape> {
+        let __keys = const {
+            &__rt::Keys { keys: &__rt::plain_keys(["side"]), seed: 0x9e3779b97f4a7c15, slots: &[1, 0, 0, 0] }
+        };
+        let mut __side = None;
+        let __sites = &[(0, 3, 0), (2, 0, 0), (5, 0, 0), (6, 0, 0), (1, 0, 0), (7, 2, 1)];
+        let mut __fields = __rt::OrderedFields::<_, 1>::open(__source, __keys, 1, 1);
+        let __site = 'fail: {
+            loop {
+                if __fields.comes(__source, 0) { __fields.read::<i8>(__source, &mut __side); }
+                match __fields.next(__source) {
+                    __rt::END => {
+                        let Some(__side) = __side else { break 'fail __fields.missing(__source, [0x1], __sites) };
+                        return Ok(shapes::Shape::Signed { side: __side });
+                    }
+                    __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                    _ => {}
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 8, paths: &[(0, __rt::Part::Variant("Signed"))] }, __site, &[]))
+    }
+    fn __decode_shape_disc<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<shapes::Shape> {
+        let __keys = const {
+            &__rt::Keys { keys: &__rt::plain_keys(["radius"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 0, 0, 1] }
+        };
+        let mut __radius = None;
+        let __sites = &[(0, 3, 0), (2, 0, 0), (5, 0, 0), (6, 0, 0), (1, 0, 0), (7, 2, 1)];
+        let mut __fields = __rt::OrderedFields::<_, 1>::open(__source, __keys, 1, 1);
+        let __site = 'fail: {
+            loop {
+                if __fields.comes(__source, 0) { __fields.read::<u8>(__source, &mut __radius); }
+                match __fields.next(__source) {
+                    __rt::END => {
+                        let Some(__radius) = __radius else { break 'fail __fields.missing(__source, [0x1], __sites) };
+                        return Ok(shapes::Shape::Disc { radius: __radius });
+                    }
+                    __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                    _ => {}
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 9, paths: &[(0, __rt::Part::Variant("Disc"))] }, __site, &[]))
+    }
+    fn __probe_shape_4<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<bool> {
+        let __keys = const {
+            &__rt::Keys { keys: &__rt::plain_keys(["side"]), seed: 0x9e3779b97f4a7c15, slots: &[1, 0, 0, 0] }
+        };
+        let mut __frame = __S::Frame::default();
+        let mut __mask = 0u64;
+        let __site = 'fail: {
+            __mask = 0b111;
+            if !(__source.peek() == __rt::Kind::ObjectStart) {
+                let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
+                __mask &= 0b110;
+                return Ok(__mask.has_first());
+            }
+            let Ok(__found) = __source.object() else { break 'fail (3, 0, 0) };
+            __frame = __found;
+            loop {
+                let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (5, 0, 0) };
+                match __found {
+                    0 /* side */ => {
+                        __mask &= 0b11;
+                        let Ok(()) = __source.skip_in_line() else { break 'fail (7, 1, 0) };
+                    }
+                    __rt::END => {
+                        __source.close(__frame);
+                        __mask.prefer(0b100);
+                        return Ok(__mask.has_first());
+                    }
+                    _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (8, 0, 0) }; }
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 10, paths: &[] }, __site, &[]))
+    }
+    fn __probe_shape_5<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<bool> {
+        let __keys = const {
+            &__rt::Keys { keys: &__rt::plain_keys(["side"]), seed: 0x9e3779b97f4a7c15, slots: &[1, 0, 0, 0] }
+        };
+        let mut __frame = __S::Frame::default();
+        let mut __mask = 0u64;
+        let __site = 'fail: {
+            __mask = 0b11;
+            if !(__source.peek() == __rt::Kind::ObjectStart) {
+                let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
+                __mask &= 0b10;
+                return Ok(__mask.has_first());
+            }
+            let Ok(__found) = __source.object() else { break 'fail (3, 0, 0) };
+            __frame = __found;
+            loop {
+                let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (5, 0, 0) };
+                match __found {
+                    0 /* side */ => {
+                        let Ok(__found) = __probe_shape_8(__source) else { break 'fail (7, 0, 0) };
+                        if !__found { __mask.prefer(0b10); }
+                    }
+                    __rt::END => {
+                        __source.close(__frame);
+                        __mask.prefer(0b0);
+                        return Ok(__mask.has_first());
+                    }
+                    _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (8, 0, 0) }; }
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 12, paths: &[] }, __site, &[]))
+    }
+    fn __probe_shape_6<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<bool> {
+        let __keys = const {
+            &__rt::Keys { keys: &__rt::plain_keys(["side"]), seed: 0x9e3779b97f4a7c15, slots: &[1, 0, 0, 0] }
+        };
+        let mut __frame = __S::Frame::default();
+        let mut __mask = 0u64;
+        let __site = 'fail: {
+            __mask = 0b11;
+            if !(__source.peek() == __rt::Kind::ObjectStart) {
+                let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
+                __mask &= 0b10;
+                return Ok(__mask.has_first());
+            }
+            let Ok(__found) = __source.object() else { break 'fail (3, 0, 0) };
+            __frame = __found;
+            loop {
+                let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (5, 0, 0) };
+                match __found {
+                    0 /* side */ => {
+                        let Ok(__found) = __probe_shape_7(__source) else { break 'fail (7, 0, 0) };
+                        if !__found { __mask.prefer(0b10); }
+                    }
+                    __rt::END => {
+                        __source.close(__frame);
+                        __mask.prefer(0b0);
+                        return Ok(__mask.has_first());
+                    }
+                    _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (8, 0, 0) }; }
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 11, paths: &[] }, __site, &[]))
+    }
+    fn __decode_option_u8_40<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Option<[u8; 40]>> {
+        let __site = 'fail: {
+            if __source.peek() == __rt::Kind::Null {
+                let Ok(__found) = __source.read_shared::<__rt::Option<()>>() else { break 'fail (1, 0, 0) };
+                let __value: Option<[u8; 40]> = None;
+                return Ok(__value);
+            }
+            let Ok(__payload_value) = __decode_u8_40(__source) else { break 'fail (2, 1, 0) };
+            let __value: Option<[u8; 40]> = Some(__payload_value);
+            return Ok(__value);
+        };
+        Err(__source.trace(&__rt::Trace { proc: 16, paths: &[] }, __site, &[]))
+    }
+    fn __decode_btree_map_bool_value<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<BTreeMap<bool, vmir_runtime::Value>> {
+        let mut __items: BTreeMap<bool, vmir_runtime::Value> = __rt::Default::default();
+        let mut __key_offset = 0usize;
+        let mut __frame = __S::Frame::default();
+        let mut __token = __rt::Scalar::Null;
+        let __site = 'fail: {
+            let Ok(__found) = __source.object() else { break 'fail (0, 1, 0) };
+            __frame = __found;
+            loop {
+                let Ok(__found) = __source.entry(&mut __frame) else { break 'fail (2, 0, 0) };
+                if !__found { __source.close(__frame); return Ok(__items); }
+                let Ok(__found) = __source.key() else { break 'fail (2, 0, 0) };
+                __token = __found;
+                __key_offset = *__source.token_offset();
+                let Ok(__item_key_value) = __source.convert::<bool>(__rt::Kind::Key, &__token) else { break 'fail (3, 1, 0) };
+                let Ok(__item_value) = __source.recurse(|__source| (&__rt::Leaf::<vmir_runtime::Value>::NEW).decode_leaf(__source)) else { break 'fail (3, 4, 1) };
+                let __found = __items.insert(__item_key_value, __item_value).is_some();
+                if __found && __source.context().repeated_key(__key_offset).is_err() { break 'fail (3, 5, 1) }
+            }
+        };
+        let __found = [__source.key_segment(__key_offset)];
+        Err(__source.trace(&__rt::Trace { proc: 17, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+    }
+    fn __decode_vec_shape<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Vec<shapes::Shape>> {
+        let mut __items: Vec<shapes::Shape> = __rt::Default::default();
+        let mut __frame = __S::Frame::default();
+        let __site = 'fail: {
+            let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
+            __frame = __found;
+            loop {
+                let Ok(__found) = __source.item(&mut __frame) else { break 'fail (1, 0, 0) };
+                if !__found { __source.close(__frame); return Ok(__items); }
+                let Ok(__item_value) = <shapes::Shape as __rt::Decode>::decode(__source) else { break 'fail (3, 1, 1) };
+                __rt::push(&mut __items, __item_value, __source.items_ahead(&__frame));
+            }
+        };
+        let __found = [__rt::Segment::Index(__items.len())];
+        Err(__source.trace(&__rt::Trace { proc: 18, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+    }
+    fn __probe_shape_7<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<bool> {
+        let mut __mask = 0u64;
+        let mut __token = __rt::Scalar::Null;
+        let __site = 'fail: {
+            __mask = 0b11;
+            if !(__source.peek() == __rt::Kind::Scalar) {
+                let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
+                __mask &= 0b10;
+                return Ok(__mask.has_first());
+            }
+            let Ok(__found) = __source.kept_scalar() else { break 'fail (3, 0, 0) };
+            __token = __found;
+            if __source.fits::<u8>(&__token) { return Ok(__mask.has_first()); }
+            __mask &= 0b10;
+            return Ok(__mask.has_first());
+        };
+        Err(__source.trace(&__rt::Trace { proc: 19, paths: &[] }, __site, &[]))
+    }
+    fn __probe_shape_8<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<bool> {
+        let mut __mask = 0u64;
+        let mut __token = __rt::Scalar::Null;
+        let __site = 'fail: {
+            __mask = 0b11;
+            if !(__source.peek() == __rt::Kind::Scalar) {
+                let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
+                __mask &= 0b10;
+                return Ok(__mask.has_first());
+            }
+            let Ok(__found) = __source.kept_scalar() else { break 'fail (3, 0, 0) };
+            __token = __found;
+            if __source.fits::<i8>(&__token) { return Ok(__mask.has_first()); }
+            __mask &= 0b10;
+            return Ok(__mask.has_first());
+        };
+        Err(__source.trace(&__rt::Trace { proc: 20, paths: &[] }, __site, &[]))
+    }
+    fn __decode_u8_40<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<[u8; 40]> {
+        let mut __items: __rt::Vec<u8> = __rt::Default::default();
+        let mut __count = 0usize;
+        let mut __frame = __S::Frame::default();
+        let __site = 'fail: {
+            let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
+            __frame = __found;
+            loop {
+                let Ok(__found) = __source.item(&mut __frame) else { break 'fail (1, 0, 0) };
+                if !__found {
+                    __source.close(__frame);
+                    return Ok(if let Ok(__found) = __rt::into_array(__items, __source.last_offset(), __source) { __found } else { break 'fail (2, 1, 0) });
+                }
+                let Ok(__item_value) = __source.read::<u8>() else { break 'fail (3, 1, 1) };
+                __rt::push(&mut __items, __item_value, __source.items_ahead(&__frame));
+                __count += 1;
+            }
+        };
+        let __found = [__rt::Segment::Index(__count)];
+        Err(__source.trace(&__rt::Trace { proc: 21, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+    }
+    // schema.rs:8
+    #[automatically_derived]
+    impl<'de> __rt::Encode for Drawing {
+        fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
+            let __keys = const { &__rt::plain_keys(["file-name", "dots", "scale", "digest", "notes", "shapes"]) };
+            let mut __frame = __W::Frame::default();
+            let __site = 'fail: {
+                let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 7) else { break 'fail (0, 0, 0) };
+                __rt::member(__sink, &mut __frame, &__keys[0], &self.file_name);
+                __rt::member(__sink, &mut __frame, &__keys[1], &self.dots);
+                let Ok(_) = __rt::ToScalar::write(&self.scale, __rt::named(__sink, &mut __frame, &__keys[2])) else { break 'fail (0, 11, 1) };
+                if let Some(__payload) = &self.digest {
+                    let Ok(_) = __encode_option_u8_40(&self.digest, __rt::named(__sink, &mut __frame, &__keys[3])) else { break 'fail (1, 2, 2) };
+                }
+                let Ok(_) = __encode_btree_map_bool_value(&self.notes, __rt::named(__sink, &mut __frame, &__keys[4])) else { break 'fail (2, 2, 3) };
+                let Ok(_) = __encode_vec_shape(&self.shapes, __rt::named(__sink, &mut __frame, &__keys[5])) else { break 'fail (2, 6, 4) };
+                let Ok(_) = __encode_version(&self.version, __sink, &mut __frame) else { break 'fail (2, 9, 0) };
+                let Ok(_) = __sink.end(__frame) else { break 'fail (2, 11, 0) };
+                return Ok(());
+            };
+            Err(__sink.context().trace(
+                &__rt::Trace {
+                    proc: 0,
+                    paths: &[
+                        (0, __rt::Part::Name("scale")), (0, __rt::Part::Name("digest")),
+                        (0, __rt::Part::Name("notes")), (0, __rt::Part::Name("shapes"))
+                    ]
+                }, __site, &[]
+            ))
+        }
+    }
+    // schema.rs:31
+    #[automatically_derived]
+    impl<'de> __rt::Encode for Version {
+        fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
+            let __keys = const { &__rt::plain_keys(["version", "author"]) };
+            let mut __frame = __W::Frame::default();
+            let __site = 'fail: {
+                match self {
+                    Version::First => {
+                        let Ok(_) = __rt::begin_compact(__sink, &mut __frame, __rt::Group::Struct, 1) else { break 'fail (1, 0, 0) };
+                        __rt::member_compact(__sink, &mut __frame, &__keys[0], &1i64);
+                        let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (1, 5, 0) };
+                        return Ok(());
+                    }
+                    _ => {
+                        let Ok(_) = __rt::begin_compact(__sink, &mut __frame, __rt::Group::Struct, 2) else { break 'fail (2, 0, 0) };
+                        __rt::member_compact(__sink, &mut __frame, &__keys[0], &true);
+                        let Version::Draft { author: __author } = self else { __sink.absent(); break 'fail (2, 3, 0) };
+                        __rt::member_compact(__sink, &mut __frame, &__keys[1], __author);
+                        let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (2, 9, 0) };
+                        return Ok(());
+                    }
+                }
+            };
+            Err(__sink.context().trace(&__rt::Trace { proc: 1, paths: &[] }, __site, &[]))
+        }
+    }
+    // schema.rs:44
+    #[automatically_derived]
+    impl<'de> __rt::Encode for shapes::Shape {
+        fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
+            let __keys = const { &__rt::plain_keys(["side", "radius"]) };
+            let mut __frame = __W::Frame::default();
+            let __site = 'fail: {
+                match self {
+                    shapes::Shape::Small { side: __side } => {
+                        let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (1, 0, 0) };
+                        __rt::member(__sink, &mut __frame, &__keys[0], __side);
+                        let Ok(_) = __sink.end(__frame) else { break 'fail (1, 7, 0) };
+                        return Ok(());
+                    }
+                    shapes::Shape::Signed { side: __side_2 } => {
+                        let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (2, 0, 0) };
+                        __rt::member(__sink, &mut __frame, &__keys[0], __side_2);
+                        let Ok(_) = __sink.end(__frame) else { break 'fail (2, 7, 0) };
+                        return Ok(());
+                    }
+                    _ => {
+                        let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (4, 0, 0) };
+                        let shapes::Shape::Disc { radius: __radius } = self else {
+                            __sink.absent();
+                            break 'fail (4, 1, 0)
+                        };
+                        __rt::member(__sink, &mut __frame, &__keys[1], __radius);
+                        let Ok(_) = __sink.end(__frame) else { break 'fail (4, 7, 0) };
+                        return Ok(());
+                    }
+                }
+            };
+            Err(__sink.context().trace(&__rt::Trace { proc: 2, paths: &[] }, __site, &[]))
+        }
+    }
+    fn __encode_option_u8_40<'de, __W: __rt::Sink>(__value: &Option<[u8; 40]>, __sink: &mut __W) -> __rt::Step<()> {
+        let __site = 'fail: {
+            if let Some(__payload) = __value {
+                let Ok(_) = __encode_u8_40(__payload, __sink) else { break 'fail (2, 1, 0) };
                 return Ok(());
             }
-            sink.field(&mut *frame, KEY_VERSION);
-            sink.put(&true);
-            let Version::Draft { author } = value else {
-                sink.absent();
-                break 'fail (2, 2, 0);
-            };
-            sink.field(&mut *frame, KEY_AUTHOR);
-            sink.put(author);
+            __sink.put_shared(&());
             return Ok(());
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 6, paths: &[] };
-        Err(sink.context().trace(TRACE, site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 3, paths: &[] }, __site, &[]))
     }
-    fn encode_u8_40_f7_7<'de, __W: rt::Sink>(
-        value: &[u8; 40],
-        sink: &mut __W,
-    ) -> rt::Step<()> {
-        let mut current: ::core::option::Option<&u8> = None;
-        let mut frame: __W::Frame = ::core::default::Default::default();
-        let mut items: _ = value.iter();
-        let mut taken: usize = 0;
-        let site = 'fail: {
-            let Ok(found) = sink.begin(rt::Group::Seq, value.len()) else {
-                break 'fail (0, 0, 0);
-            };
-            frame = found;
+    fn __encode_btree_map_bool_value<'de, __W: __rt::Sink>(
+        __value: &BTreeMap<bool, vmir_runtime::Value>, __sink: &mut __W
+    ) -> __rt::Step<()> {
+        let mut __count = 0usize;
+        let mut __current: __rt::Option<(&bool, &vmir_runtime::Value)> = None;
+        let mut __frame = __W::Frame::default();
+        let mut __items = __value.iter();
+        let __site = 'fail: {
+            let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, __value.len()) else { break 'fail (0, 0, 0) };
             loop {
-                current = items.next();
-                taken += 1;
-                if !current.is_some() {
-                    if sink.end(frame).is_err() {
-                        break 'fail (2, 0, 0);
-                    }
-                    return Ok(());
-                }
-                let Some(item) = current else {
-                    sink.absent();
-                    break 'fail (3, 0, 0);
-                };
-                sink.item(&mut frame);
-                sink.put(item);
+                __current = __rt::next_item(__sink, &mut __items);
+                __count += 1;
+                if let Some((__item_key, __item)) = __current {
+                    let Ok(_) = __sink.key(&mut __frame, &__rt::ToScalar::to_key(__item_key)) else { break 'fail (3, 1, 0) };
+                    let Ok(_) = __sink.recurse(|__sink| (&__rt::Leaf::<vmir_runtime::Value>::NEW).encode_leaf(__item, __sink)) else { break 'fail (3, 4, 1) };
+                } else { let Ok(_) = __sink.end(__frame) else { break 'fail (2, 0, 0) }; return Ok(()); }
             }
         };
-        const TRACE: &rt::Trace = &rt::Trace { proc: 7, paths: &[] };
-        Err(sink.context().trace(TRACE, site, &[]))
+        let __found = [__current.map_or(
+            __rt::Segment::Index(__count.wrapping_sub(1)), |(__key, _)| __rt::ToScalar::to_segment(__key)
+        )];
+        Err(__sink.context().trace(&__rt::Trace { proc: 4, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    const KEY_AUTHOR: &rt::Key = &rt::Key::plain("author");
-    const KEY_DIGEST: &rt::Key = &rt::Key::plain("digest");
-    const KEY_DOTS: &rt::Key = &rt::Key::plain("dots");
-    const KEY_FILE_NAME: &rt::Key = &rt::Key::plain("file-name");
-    const KEY_NOTES: &rt::Key = &rt::Key::plain("notes");
-    const KEY_RADIUS: &rt::Key = &rt::Key::plain("radius");
-    const KEY_SCALE: &rt::Key = &rt::Key::plain("scale");
-    const KEY_SHAPES: &rt::Key = &rt::Key::plain("shapes");
-    const KEY_SIDE: &rt::Key = &rt::Key::plain("side");
-    const KEY_VERSION: &rt::Key = &rt::Key::plain("version");
+    fn __encode_vec_shape<'de, __W: __rt::Sink>(__value: &Vec<shapes::Shape>, __sink: &mut __W) -> __rt::Step<()> {
+        let mut __count = 0usize;
+        let mut __current: __rt::Option<&shapes::Shape> = None;
+        let mut __frame = __W::Frame::default();
+        let mut __items = __value.iter();
+        let __site = 'fail: {
+            let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Seq, __value.len()) else { break 'fail (0, 0, 0) };
+            loop {
+                __current = __rt::next_item(__sink, &mut __items);
+                __count += 1;
+                if let Some(__item) = __current {
+                    __sink.item(&mut __frame);
+                    let Ok(_) = <shapes::Shape as __rt::Encode>::encode(__item, __sink) else { break 'fail (3, 1, 1) };
+                } else { let Ok(_) = __sink.end(__frame) else { break 'fail (2, 0, 0) }; return Ok(()); }
+            }
+        };
+        let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
+        Err(__sink.context().trace(&__rt::Trace { proc: 5, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+    }
+    fn __encode_version<'de, __W: __rt::Sink>(__value: &Version, __sink: &mut __W, __frame: &mut __W::Frame) -> __rt::Step<()> {
+        let __keys = const { &__rt::plain_keys(["version", "author"]) };
+        let __site = 'fail: {
+            match __value {
+                Version::First => { __rt::member_compact(__sink, __frame, &__keys[0], &1i64); return Ok(()); }
+                _ => {
+                    __rt::member_compact(__sink, __frame, &__keys[0], &true);
+                    let Version::Draft { author: __author } = __value else { __sink.absent(); break 'fail (2, 2, 0) };
+                    __rt::member_compact(__sink, __frame, &__keys[1], __author);
+                    return Ok(());
+                }
+            }
+        };
+        Err(__sink.context().trace(&__rt::Trace { proc: 6, paths: &[] }, __site, &[]))
+    }
+    fn __encode_u8_40<'de, __W: __rt::Sink>(__value: &[u8; 40], __sink: &mut __W) -> __rt::Step<()> {
+        if __sink.quick_list(__value) { return Ok(()); }
+        let mut __count = 0usize;
+        let mut __current: __rt::Option<&u8> = None;
+        let mut __frame = __W::Frame::default();
+        let mut __items = __value.iter();
+        let __site = 'fail: {
+            let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Seq, __value.len()) else { break 'fail (0, 0, 0) };
+            loop {
+                __current = __rt::next_item(__sink, &mut __items);
+                __count += 1;
+                if let Some(__item) = __current {
+                    __sink.item(&mut __frame);
+                    __sink.put(__item);
+                } else { let Ok(_) = __sink.end(__frame) else { break 'fail (2, 0, 0) }; return Ok(()); }
+            }
+        };
+        Err(__sink.context().trace(&__rt::Trace { proc: 7, paths: &[] }, __site, &[]))
+    }
 };

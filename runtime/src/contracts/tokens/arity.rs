@@ -7,7 +7,11 @@ use crate::contracts::source::Read;
 
 /// Refuses an array that is due and has fewer than `required` or more than `fields` items.
 #[inline(always)]
-pub fn check_arity<'de, S: Read<'de>>(source: &mut S, required: usize, fields: usize) -> Step<()> {
+pub(crate) fn check_arity<'de, S: Read<'de>>(
+    source: &mut S,
+    required: usize,
+    fields: usize,
+) -> Step<()> {
     // MessagePack arrays have always been allowed to be shorter or longer.
     let is_free = S::POSITIONAL && !source.context().is_strict();
     if is_free || source.peek() != Kind::ArrayStart {
@@ -30,9 +34,9 @@ fn count_items<'de, S: Read<'de>>(source: &mut S, required: usize, fields: usize
     }
     source.restore(start)?;
     let message = if count < required {
-        format!("expected an object, or an array of {required} items; found an array of {count}")
+        format!("expected an object, or an array of length {required}; found one of length {count}")
     } else if count > fields {
-        format!("expected an object, or an array of {fields} items; found a longer array")
+        format!("expected an object, or an array of length {fields}; found a longer one")
     } else {
         return Ok(());
     };

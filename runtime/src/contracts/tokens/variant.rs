@@ -97,7 +97,7 @@ pub(super) fn sole_key<'de, S: Read<'de>>(source: &mut S) -> Step<Scalar<'de>> {
 /// `fail-among`. Without a note, the message lists the names.
 #[cold]
 #[inline(never)]
-pub fn refuse_among<'de>(
+pub(crate) fn refuse_among<'de>(
     source: &mut impl Read<'de>,
     code: &str,
     note: &str,

@@ -11,17 +11,21 @@ pub(super) const VALUE_KINDS: [Kind; 4] = [
     Kind::Scalar,
 ];
 
-/// What is known at one point.
+/// An instruction, and what is known before it runs.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(super) struct Known {
     pub(super) block: usize,
     pub(super) instr: usize,
+    /// The containers that this procedure has open, outermost first.
     pub(super) frames: Vec<Frame>,
-    pub(super) due: Due,
-    pub(super) held: Held,
+    /// What the source has next.
+    pub(super) upcoming: Upcoming,
+    pub(super) token_state: TokenState,
+    /// Where an error would point.
     pub(super) anchor: Anchor,
     /// How many frames were open at each save point.
     pub(super) saves: Vec<usize>,
+    /// The case that `cand-dispatch` chose last, in a procedure that needs it.
     pub(super) chosen: Option<usize>,
     /// Whether `%tok` may hold a name where the input has an index.
     pub(super) may_be_index: bool,
@@ -35,7 +39,7 @@ pub(super) enum Frame {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Due {
+pub(super) enum Upcoming {
     /// With which of [`VALUE_KINDS`] it can be.
     Value([bool; 4]),
     /// A member or the end of the innermost frame; with no frame, the value is complete.
@@ -44,11 +48,11 @@ pub(super) enum Due {
     End,
 }
 
-pub(super) const ANY_VALUE: Due = Due::Value([true; 4]);
+pub(super) const ANY_VALUE: Upcoming = Upcoming::Value([true; 4]);
 
 /// What `%tok` holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Held {
+pub(super) enum TokenState {
     Unknown,
     /// The value that is due.
     Peeked,
@@ -80,9 +84,9 @@ impl Known {
         }
     }
 
-    pub(super) fn with_due(&self, due: Due) -> Self {
+    pub(super) fn before(&self, upcoming: Upcoming) -> Self {
         Self {
-            due,
+            upcoming,
             ..self.clone()
         }
     }
@@ -96,18 +100,19 @@ impl Known {
     }
 
     pub(super) fn after_value(&mut self) {
-        (self.due, self.held, self.anchor) = (Due::Member, Held::Unknown, Anchor::LastByte);
+        (self.upcoming, self.token_state, self.anchor) =
+            (Upcoming::Member, TokenState::Unknown, Anchor::LastByte);
     }
 
     pub(super) fn took(&mut self, kind: Kind, text: Text, is_held: bool) {
         self.may_be_index = false;
-        self.due = if kind == Kind::Key {
+        self.upcoming = if kind == Kind::Key {
             ANY_VALUE
         } else {
-            Due::Member
+            Upcoming::Member
         };
-        (self.held, self.anchor) = (
-            Held::Taken {
+        (self.token_state, self.anchor) = (
+            TokenState::Taken {
                 kind,
                 text,
                 is_held,
@@ -118,7 +123,7 @@ impl Known {
 
     /// The one kind that the value that is due can be.
     pub(super) fn sure_kind(&self) -> Option<Kind> {
-        let Due::Value(possible) = self.due else {
+        let Upcoming::Value(possible) = self.upcoming else {
             return None;
         };
         let mut kinds = VALUE_KINDS
@@ -133,23 +138,23 @@ impl Known {
 
     /// What is known if the value that is due is of this kind, and if it is not.
     pub(super) fn split(&self, kind: Kind) -> [Self; 2] {
-        let Due::Value(possible) = self.due else {
+        let Upcoming::Value(possible) = self.upcoming else {
             return [self.clone(), self.clone()];
         };
         [true, false].map(|is| {
-            self.with_due(Due::Value(std::array::from_fn(|index| {
+            self.before(Upcoming::Value(std::array::from_fn(|index| {
                 possible[index] && (VALUE_KINDS[index] == kind) == is
             })))
         })
     }
 
     pub(super) fn may_be(&self, kind: Kind) -> bool {
-        matches!(self.due, Due::Value(possible) if VALUE_KINDS.into_iter().zip(possible).any(|pair| pair == (kind, true)))
+        matches!(self.upcoming, Upcoming::Value(possible) if VALUE_KINDS.into_iter().zip(possible).any(|pair| pair == (kind, true)))
     }
 
     /// A key in an array that is read as a record is nowhere in the input.
     pub(super) fn token(&self) -> Option<Token> {
-        let Held::Taken { kind, is_held, .. } = self.held else {
+        let TokenState::Taken { kind, is_held, .. } = self.token_state else {
             return None;
         };
         let is_in_record = matches!(self.frames.last(), Some(Frame::Record(_)));

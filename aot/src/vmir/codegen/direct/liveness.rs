@@ -116,19 +116,8 @@ impl<'a> Liveness<'a> {
 pub(super) fn replaces_token(block: &[Instr], index: usize) -> bool {
     match block[index] {
         Instr::BuildForeign => !Instr::is_foreign_key(block, index),
-        Instr::ReadToken
-        | Instr::PeekToken
-        | Instr::ExpectToken { .. }
-        | Instr::ExpectRecord { .. }
-        | Instr::ExpectStruct { .. }
-        | Instr::ExpectVariant { .. }
-        | Instr::ExpectName { .. }
-        | Instr::KeepItem
-        | Instr::KeepMember
-        | Instr::Attempt { .. }
-        | Instr::SkipValue => true,
-        Instr::SourceRestore | Instr::Call { .. } | Instr::CandProbe { .. } => true,
-        _ => false,
+        Instr::SourceRestore => true,
+        ref instr => instr.looks_at_next_token() || instr.callee().is_some(),
     }
 }
 

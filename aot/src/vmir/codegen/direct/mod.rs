@@ -2,44 +2,59 @@
 //!
 //! [`specialize`] follows the program's place in the document and what `%tok` holds, and turns each
 //! procedure into a [`Plan`] of fused steps. [`nodes`] follows which values are unset, open or whole.
-//! Either may decline a program. [`in_order`] adds straight code for keys in their usual order, and [`emit`] and
-//! [`build`] then write the Rust.
+//! Either may [`Decline`] a procedure. [`key_loop`] finds the loop of a struct, and [`emit`] then
+//! writes the Rust.
 
-mod build;
+mod decline;
 mod emit;
-mod in_order;
+mod key_loop;
 mod known;
 mod liveness;
 mod nodes;
 mod plan;
 mod specialize;
 
+pub use decline::Decline;
 pub(super) use emit::function;
 pub(super) use plan::Plan;
 
 use crate::vmir::shape::Shape;
 use crate::vmir::unit::Codec;
-use std::collections::HashSet;
 
-/// A plan for each instance, if every one of them has one.
-pub(super) fn plan(codec: &Codec, shape: &Shape) -> Option<Vec<Plan>> {
+/// A plan for each instance that has one and calls only such instances.
+pub(super) fn plan(codec: &Codec, shape: &Shape) -> Vec<Result<Plan, Decline>> {
     let instances = &codec.bound.instances;
-    let called: HashSet<usize> = instances
-        .iter()
-        .flat_map(|instance| instance.callees.values())
-        .map(|callee| callee.0)
-        .collect();
-    let plan = |(id, instance)| {
-        let mut blocks =
-            specialize::specialize(&codec.program, shape, instance, called.contains(&id))?;
-        let first_copy = blocks.len();
-        in_order::add(&mut blocks, shape, instance);
-        let nodes = nodes::analyse(shape, instance, &blocks, called.contains(&id))?;
-        Some(Plan {
+    let mut callers = vec![Vec::new(); instances.len()];
+    for (caller, instance) in instances.iter().enumerate() {
+        instance
+            .callees
+            .values()
+            .for_each(|callee| callers[callee.0].push(caller));
+    }
+    let plan = |(instance, callers): (_, &Vec<usize>)| {
+        let is_called = !callers.is_empty();
+        let blocks = specialize::specialize(&codec.program, shape, instance, is_called)?;
+        let nodes = nodes::analyse(shape, instance, &blocks, is_called)?;
+        let key_loop = key_loop::find(&codec.program, shape, instance, &blocks, &nodes);
+        Ok(Plan {
             blocks,
-            first_copy,
             nodes,
+            key_loop,
         })
     };
-    instances.iter().enumerate().map(plan).collect()
+    let mut plans: Vec<Result<Plan, Decline>> = instances.iter().zip(&callers).map(plan).collect();
+    let declined = plans
+        .iter()
+        .enumerate()
+        .filter_map(|(id, plan)| Some((id, *plan.as_ref().err()?)));
+    let mut pending: Vec<(usize, Decline)> = declined.collect();
+    while let Some((callee, decline)) = pending.pop() {
+        for &caller in &callers[callee] {
+            if plans[caller].is_ok() {
+                plans[caller] = Err(decline);
+                pending.push((caller, decline));
+            }
+        }
+    }
+    plans
 }

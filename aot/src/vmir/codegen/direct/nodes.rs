@@ -3,6 +3,7 @@
 //! A node is a static path. Its value, once whole, is in an `Option` local. One rule keeps the rest
 //! simple: below a node that is not open, every local is empty.
 
+use super::decline::{Decline, Reason};
 use super::plan::{At, Block, Condition, Exit, Op};
 use crate::graph;
 use crate::vmir::shape::{Fallback, Hop, Kind, Shape, Step, TypeId};
@@ -42,10 +43,17 @@ pub(super) struct Nodes {
 
 pub(super) struct Tree(pub(super) Vec<Node>);
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(super) struct Facts {
     pub(super) nodes: Vec<u8>,
     has_mask: bool,
+}
+
+impl Facts {
+    /// Which of [`UNSET`], [`WHOLE`] and [`OPEN`] a node may be.
+    pub(super) fn value(&self, node: usize) -> u8 {
+        self.nodes[node] & VALUE
+    }
 }
 
 /// What a step does to one node. Code generation replays these.
@@ -255,7 +263,7 @@ pub(super) fn analyse(
     instance: &Instance,
     blocks: &[Block],
     is_called: bool,
-) -> Option<Nodes> {
+) -> Result<Nodes, Decline> {
     let mut tree = Tree(vec![Node {
         hops: Vec::new(),
         ty: instance.ty,
@@ -274,18 +282,26 @@ pub(super) fn analyse(
         tree.add(&staged(shape, &instance.states[at.block][at.instr]));
     }
     if tree.0.len().saturating_mul(blocks.len()) > MAX_FACTS {
-        return None;
+        return Err(Reason::TooManyStates.at(instance, blocks[0].exit.0));
     }
     let run = |block: &Block,
                facts: &mut Facts,
                finishing: &mut dyn FnMut(usize, &Facts)|
-     -> Option<()> {
+     -> Result<(), Decline> {
         for step in &block.ops {
-            for effect in tree.effects(shape, instance, step, facts)? {
+            let reason = if let Op::Call(_) = step.1 {
+                Reason::SharedCall
+            } else {
+                Reason::UnknownNode
+            };
+            for effect in tree
+                .effects(shape, instance, step, facts)
+                .ok_or(reason.at(instance, step.0))?
+            {
                 match effect {
                     // The caller's node may be whole already, which this function cannot see.
                     Effect::End(ROOT) if is_called && facts.nodes[ROOT] & UNSET != 0 => {
-                        return None;
+                        return Err(reason.at(instance, step.0));
                     }
                     Effect::End(node) => finishing(node, facts),
                     Effect::Push { parent, .. } => tree.0[parent]
@@ -297,27 +313,34 @@ pub(super) fn analyse(
                 tree.apply(facts, effect);
             }
             match step.1 {
-                Op::Keep(_) | Op::Prefer(_) | Op::Probe(..) if !facts.has_mask => return None,
+                Op::Keep(_) | Op::Prefer(_) | Op::Probe(..) if !facts.has_mask => {
+                    return Err(Reason::UnknownMask.at(instance, step.0));
+                }
                 Op::SetMask(_) => facts.has_mask = true,
                 Op::Call(_) => facts.has_mask = false,
                 _ => {}
             }
         }
-        match block.exit.1 {
+        let (is_known, reason) = match block.exit.1 {
             Exit::Dispatch(..) | Exit::If(Condition::HasCandidate(_), ..) => {
-                facts.has_mask.then_some(())
+                (facts.has_mask, Reason::UnknownMask)
             }
-            Exit::Return if instance.mode == Mode::Probe => facts.has_mask.then_some(()),
-            Exit::Return if is_called => (facts.nodes[ROOT] & VALUE == WHOLE).then_some(()),
+            Exit::Return if instance.mode == Mode::Probe => (facts.has_mask, Reason::UnknownMask),
+            Exit::Return if is_called => (facts.value(ROOT) == WHOLE, Reason::NotOneValue),
             Exit::Return => {
                 finishing(ROOT, facts);
-                Some(())
+                return Ok(());
             }
-            _ => Some(()),
+            _ => return Ok(()),
+        };
+        if is_known {
+            Ok(())
+        } else {
+            Err(reason.at(instance, block.exit.0))
         }
     };
     let transfer = |index: usize, mut facts: Facts| {
-        run(&blocks[index], &mut facts, &mut |_, _| ()).ok_or(())?;
+        run(&blocks[index], &mut facts, &mut |_, _| ())?;
         Ok(blocks[index]
             .exit
             .1
@@ -338,7 +361,7 @@ pub(super) fn analyse(
                 .collect(),
             has_mask: stored.has_mask && arriving.has_mask,
         };
-        Ok::<bool, ()>(std::mem::replace(stored, joined) != *stored)
+        Ok::<bool, Decline>(std::mem::replace(stored, joined) != *stored)
     };
     let facts = graph::flow(
         blocks.len(),
@@ -349,8 +372,7 @@ pub(super) fn analyse(
         },
         transfer,
         join,
-    )
-    .ok()?;
+    )?;
     let mut doubts = Doubts {
         shape,
         tree: &tree,
@@ -367,7 +389,7 @@ pub(super) fn analyse(
     let Doubts {
         flagged, numbered, ..
     } = doubts;
-    Some(Nodes {
+    Ok(Nodes {
         tree,
         facts,
         flagged,

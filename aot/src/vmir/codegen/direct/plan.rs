@@ -1,16 +1,43 @@
 //! A procedure as fused steps.
 
+use super::key_loop::KeyLoop;
 use super::nodes::Nodes;
+use crate::vmir::codegen::sites::Position;
 use crate::vmir::program::{CodeId, KeptForm, Mask, PredicateId, StringId, TokenKind};
 use crate::vmir::shape::Hop;
 use crate::vmir::verify::InstanceId;
+use std::fmt;
+pub(super) use vmir_runtime::__v2::Anchor;
 
 pub(in crate::vmir::codegen) struct Plan {
     /// The first is the entry.
     pub(super) blocks: Vec<Block>,
-    /// The blocks from here on are the copies that [`super::in_order`] made.
-    pub(super) first_copy: usize,
     pub(super) nodes: Nodes,
+    pub(super) key_loop: Option<KeyLoop>,
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let blocks = self.blocks.iter().enumerate();
+        for (index, Block { ops, exit }) in
+            blocks.filter(|&(index, _)| self.nodes.facts[index].is_some())
+        {
+            let is_head = self
+                .key_loop
+                .as_ref()
+                .is_some_and(|key_loop| key_loop.head == index);
+            writeln!(
+                out,
+                "  {index}:{}",
+                if is_head { " the key loop" } else { "" }
+            )?;
+            for (at, op) in ops {
+                writeln!(out, "    b{}:{} {op:?}", at.block, at.instr)?;
+            }
+            writeln!(out, "    b{}:{} {:?}", exit.0.block, exit.0.instr, exit.1)?;
+        }
+        Ok(())
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -27,17 +54,10 @@ pub(super) struct At {
     pub(super) anchor: Anchor,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Anchor {
-    LastByte,
-    /// The next token, which a message does not quote.
-    Next,
-    /// The token that was looked at.
-    Peeked {
-        quotes: bool,
-    },
-    /// The key or the scalar that was taken.
-    Token,
+impl At {
+    pub(super) fn position(self) -> Position {
+        (self.block, self.instr)
+    }
 }
 
 /// A token that later steps look at. Its payload is in the local `token` if it is held, and is else read again.
@@ -84,8 +104,6 @@ pub(super) enum Op {
     Default,
     Save(usize),
     Restore(usize),
-    /// Sets a mark that cannot be set yet.
-    Mark(u32),
     SetMask(Mask),
     Keep(Mask),
     Prefer(Mask),
@@ -100,6 +118,7 @@ pub(super) enum Opening {
     Struct {
         fields: usize,
         required: Option<u32>,
+        tags: Option<u8>,
     },
     /// Whichever a peek has seen.
     Seen,
@@ -151,14 +170,6 @@ pub(super) enum Subject {
 pub(super) enum Condition {
     HasItem(usize),
     HasEntry(usize),
-    /// Takes the next key if it is this one of those that the block `head` switches on. It may also decline.
-    KeyIsNext {
-        frame: usize,
-        head: usize,
-        key: usize,
-    },
-    /// Moves to the object's end if that is next. It may also decline.
-    EndIsNext(usize),
     IsDue(TokenKind),
     /// A predicate that reads no token.
     Source(PredicateId),
@@ -166,6 +177,47 @@ pub(super) enum Condition {
     Token(PredicateId, Token),
     /// Sets the mark if it was not set.
     Marked(u32),
+}
+
+impl Op {
+    /// Whether it sets, clears or ends the node that it is at.
+    pub(super) fn changes_node(&self) -> bool {
+        matches!(
+            self,
+            Self::Read(_)
+                | Self::Convert(..)
+                | Self::Foreign
+                | Self::ForeignKey(_)
+                | Self::Call(_)
+                | Self::Attempt { .. }
+                | Self::BuildKept(_)
+                | Self::Stage { .. }
+                | Self::End
+                | Self::Default
+        )
+    }
+}
+
+impl Opening {
+    /// How many of the keys that follow are also known by their places.
+    pub(super) fn fields(self) -> Option<usize> {
+        match self {
+            Self::Record(fields) | Self::Struct { fields, .. } => Some(fields),
+            Self::Object | Self::Array | Self::Seen => None,
+        }
+    }
+}
+
+impl Block {
+    /// How many of its steps name the frame at this depth.
+    pub(super) fn uses_of_frame(&self, depth: usize) -> usize {
+        let is_use = |op: &Op| matches!(*op, Op::Open(frame, _) | Op::Close(frame) | Op::Leave(Some(frame)) if frame == depth);
+        let in_exit = matches!(
+            self.exit.1,
+            Exit::Switch { subject: Subject::Key(frame), .. } | Exit::If(Condition::HasItem(frame) | Condition::HasEntry(frame), ..) if frame == depth
+        );
+        self.ops.iter().filter(|(_, op)| is_use(op)).count() + usize::from(in_exit)
+    }
 }
 
 impl Exit {
@@ -183,13 +235,11 @@ impl Exit {
         }
     }
 
-    /// The strings that it switches on.
-    pub(super) fn strings(&self) -> &[StringId] {
-        if let Self::Switch { strings, .. } = self {
-            strings
-        } else {
-            &[]
-        }
+    pub(super) fn is_failure(&self) -> bool {
+        !matches!(
+            self,
+            Self::Goto(_) | Self::If(..) | Self::Switch { .. } | Self::Dispatch(..) | Self::Return
+        )
     }
 
     pub(super) fn targets(&self) -> Vec<usize> {
@@ -211,6 +261,25 @@ pub(super) struct KeySearch {
 }
 
 impl Plan {
+    /// If the procedure does nothing but add each item of an array to its list: the steps for one item.
+    pub(super) fn list_loop(&self) -> Option<&[(At, Op)]> {
+        let entry = &self.blocks[0];
+        let Exit::Goto(head) = entry.exit.1 else {
+            return None;
+        };
+        let Exit::If(Condition::HasItem(0), body, end) = self.blocks[head].exit.1 else {
+            return None;
+        };
+        let is_plain = matches!(
+            entry.ops[..],
+            [(_, Op::Stage { .. }), (_, Op::Open(0, Opening::Array))]
+        ) && self.blocks[head].ops.is_empty()
+            && matches!(self.blocks[body].exit.1, Exit::Goto(next) if next == head)
+            && matches!(self.blocks[end].ops[..], [(_, Op::Close(0)), (_, Op::End)])
+            && matches!(self.blocks[end].exit.1, Exit::Return);
+        is_plain.then_some(&self.blocks[body].ops)
+    }
+
     pub(super) fn key_search(&self) -> Option<KeySearch> {
         let Block {
             ops,
@@ -260,10 +329,11 @@ impl Plan {
         let [(skip, Op::Skip)] = ops[..] else {
             return None;
         };
-        let runs_once = !self
-            .blocks
-            .iter()
-            .any(|block| block.exit.1.targets().contains(&0));
+        let runs_once = self.key_loop.is_none()
+            && !self
+                .blocks
+                .iter()
+                .any(|block| block.exit.1.targets().contains(&0));
         (next == head && found != other && runs_once).then_some(KeySearch {
             key,
             head: *head,

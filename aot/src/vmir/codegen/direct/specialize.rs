@@ -1,18 +1,35 @@
 //! Partial evaluation of a procedure over what is known of the source.
 //!
-//! Where a token's kind or string decides the way, reading it becomes a branch, and each outcome
-//! goes on knowing it. The `match-token` and `match-key` chains behind it then fold away, whatever
-//! their order or shape. A procedure is declined (`None`) unless it takes exactly one value, starts
-//! from nothing in `%tok`, and has a bounded number of states.
+//! A program takes one token at a time and then asks what it got. Run as written, each token would be
+//! built, stored and compared again and again. But at most instructions much is known in advance: which
+//! containers are open, what may come next, and what the last question's answer was. So each pair of an
+//! instruction and such knowledge ([`Known`]) becomes a point of its own, where questions that are
+//! already answered cost nothing, and where a read is chosen by what will be asked of it.
+//!
+//! ```text
+//! b1: read-token                     1: Switch on the key: "x" → 2, another → 3, the end → 4
+//!     match-token object-end b4 b2   2: Enter, Read, Leave; Goto 1
+//! b2: match-key "x" b3 b5            3: Skip; Goto 1
+//! b3: enter-field 0, read-token,     4: Close, End; Return
+//!     build-set-imm, leave, jump b1
+//! b4: build-end, ret
+//! b5: skip-value, jump b1
+//! ```
+//!
+//! The `read-token` of b1 is followed by tests for the end and for `"x"`, so it becomes one switch,
+//! and each outcome goes on knowing its answer to both. This works whatever the order or shape of
+//! the tests. A procedure is declined unless it takes exactly one value, starts from nothing in
+//! `%tok`, and has a bounded number of points.
 
-use super::known::{ANY_VALUE, Due, Frame, Held, Known, Text, VALUE_KINDS};
+use super::decline::{Decline, Reason};
+use super::known::{ANY_VALUE, Frame, Known, Text, TokenState, Upcoming, VALUE_KINDS};
 use super::liveness::{Liveness, Need, replaces_token, tested_string};
 use super::plan::{Anchor, Block, Condition, Exit, Op, Opening, Subject, simplify};
 use crate::vmir::codegen::keys::MAX_KEYS;
 use crate::vmir::program::{
-    BlockId, Builtin, Instr, KEPT_FORMS, Proc, Program, StringId, Test, TokenKind as Kind,
+    Argument, BlockId, Builtin, Instr, KEPT_FORMS, Proc, Program, StringId, Test, TokenKind as Kind,
 };
-use crate::vmir::shape::{self, Hop, Shape};
+use crate::vmir::shape::{self, Hop, ScalarKind, Shape};
 use crate::vmir::verify::{Instance, Mode};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
@@ -46,33 +63,21 @@ pub(super) fn specialize(
     shape: &Shape,
     instance: &Instance,
     is_called: bool,
-) -> Option<Vec<Block>> {
+) -> Result<Vec<Block>, Decline> {
     let proc = program.proc(instance.proc);
     let mut edges_in = vec![0; proc.blocks.len()];
     proc.instructions()
         .flat_map(Instr::targets)
         .for_each(|to| edges_in[to.index()] += 1);
-    let mut typed = proc
-        .blocks
-        .iter()
-        .zip(&instance.states)
-        .flat_map(|(block, states)| block.iter().zip(states));
-    let needs_chosen = typed.any(|(instr, state)| {
-        *instr == Instr::BuildSetImm && matches!(shape[state.ty()].kind, shape::Kind::Enum(_))
-    });
-    let (liveness, is_join) = (
-        Liveness::new(program, instance),
-        edges_in.into_iter().map(|count| count > 1).collect(),
-    );
     let mut specializer = Specializer {
         program,
         shape,
         instance,
         proc,
-        liveness,
+        liveness: Liveness::new(program, instance),
         is_called,
-        is_join,
-        needs_chosen,
+        is_join: edges_in.into_iter().map(|count| count > 1).collect(),
+        needs_chosen: instance.sets_an_enum(program, shape),
         points: Vec::new(),
         numbers: HashMap::new(),
     };
@@ -80,8 +85,8 @@ pub(super) fn specialize(
         block: proc.entry.index(),
         instr: 0,
         frames: Vec::new(),
-        due: ANY_VALUE,
-        held: Held::Unknown,
+        upcoming: ANY_VALUE,
+        token_state: TokenState::Unknown,
         anchor: Anchor::Next,
         saves: Vec::new(),
         chosen: None,
@@ -92,12 +97,12 @@ pub(super) fn specialize(
     let mut blocks = Vec::new();
     while let Some(known) = specializer.points.get(blocks.len()) {
         if blocks.len() > limit || known.frames.len() > MAX_FRAMES {
-            return None;
+            return Err(Reason::TooManyStates.at(instance, known.at()));
         }
         blocks.push(specializer.block(known.clone())?);
     }
     simplify(&mut blocks);
-    Some(blocks)
+    Ok(blocks)
 }
 
 impl Specializer<'_> {
@@ -110,22 +115,27 @@ impl Specializer<'_> {
         }
         match (
             self.liveness.before(known.block, known.instr),
-            &mut known.held,
+            &mut known.token_state,
         ) {
-            (Need::Nothing, _) => (known.held, known.anchor) = (Held::Unknown, Anchor::LastByte),
-            (Need::Token, Held::Taken { text, .. }) => *text = Text::Untested,
+            (Need::Nothing, _) => {
+                (known.token_state, known.anchor) = (TokenState::Unknown, Anchor::LastByte)
+            }
+            (Need::Token, TokenState::Taken { text, .. }) => *text = Text::Untested,
             _ => {}
         }
-        known.may_be_index &= matches!(known.held, Held::Taken { .. });
-        if is_join && known.held == Held::Unknown && matches!(known.due, Due::Value(_)) {
-            known.due = ANY_VALUE;
+        known.may_be_index &= matches!(known.token_state, TokenState::Taken { .. });
+        if is_join
+            && known.token_state == TokenState::Unknown
+            && matches!(known.upcoming, Upcoming::Value(_))
+        {
+            known.upcoming = ANY_VALUE;
         }
         self.exact_point(known)
     }
 
     /// Where a terminator goes, if what is known settles that.
     fn decided(&self, known: &Known, instr: &Instr) -> Option<BlockId> {
-        let (holds, then, otherwise) = match (instr, known.held) {
+        let (holds, then, otherwise) = match (instr, known.token_state) {
             (Instr::Jump { to }, _) => return Some(*to),
             (
                 Instr::MatchToken {
@@ -133,7 +143,9 @@ impl Specializer<'_> {
                     then,
                     otherwise,
                 },
-                Held::Bare(held) | Held::Start(held) | Held::Taken { kind: held, .. },
+                TokenState::Bare(held)
+                | TokenState::Start(held)
+                | TokenState::Taken { kind: held, .. },
             ) => (held == *kind, then, otherwise),
             (
                 Instr::MatchToken {
@@ -141,7 +153,7 @@ impl Specializer<'_> {
                     then,
                     otherwise,
                 },
-                Held::Peeked,
+                TokenState::Peeked,
             ) if !known.may_be(*kind) || known.sure_kind().is_some() => {
                 (known.may_be(*kind), then, otherwise)
             }
@@ -149,7 +161,7 @@ impl Specializer<'_> {
                 Instr::MatchKey {
                     then, otherwise, ..
                 },
-                Held::Taken {
+                TokenState::Taken {
                     kind: Kind::Key,
                     text,
                     ..
@@ -159,7 +171,7 @@ impl Specializer<'_> {
                 Instr::Branch {
                     then, otherwise, ..
                 },
-                Held::Taken {
+                TokenState::Taken {
                     kind: Kind::Scalar,
                     text,
                     ..
@@ -170,9 +182,32 @@ impl Specializer<'_> {
         Some(if holds { *then } else { *otherwise })
     }
 
-    /// Whether the token is the string that an instruction compares it with.
+    /// The outcome of a test that is the same for every string.
+    fn holds_of_a_string(&self, instr: &Instr) -> Option<bool> {
+        let Instr::Branch { predicate, .. } = *instr else {
+            return None;
+        };
+        let predicate = self.program.predicate(predicate);
+        match (predicate.test, &predicate.arguments[..]) {
+            (Test::Builtin(Builtin::TokenEq), _) => Some(false),
+            (Test::Builtin(Builtin::TokenFits), [_, Argument::String(name)]) => {
+                match ScalarKind::named(self.program.string(*name))? {
+                    ScalarKind::String | ScalarKind::Cow => Some(true),
+                    ScalarKind::Bool | ScalarKind::U64 | ScalarKind::I64 => Some(false),
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
+    }
+
+    /// The outcome of an instruction that tests the token, as far as its text settles that.
     fn is(&self, text: Text, instr: &Instr) -> Option<bool> {
-        let tested = tested_string(self.program, instr)?;
+        let Some(tested) = tested_string(self.program, instr) else {
+            return self
+                .holds_of_a_string(instr)
+                .filter(|_| matches!(text, Text::Is(_)));
+        };
         match text {
             Text::Untested => None,
             Text::Is(id) => Some(self.program.string(id) == self.program.string(tested)),
@@ -180,24 +215,27 @@ impl Specializer<'_> {
         }
     }
 
-    fn block(&mut self, mut known: Known) -> Option<Block> {
+    fn block(&mut self, mut known: Known) -> Result<Block, Decline> {
         let (mut ops, start) = (Vec::new(), known.instr);
         loop {
             let (instructions, at) = (&self.proc.blocks[known.block], known.at());
-            let has_text = matches!(known.held, Held::Taken { text, .. } if text != Text::Untested);
+            let has_text = matches!(known.token_state, TokenState::Taken { text, .. } if text != Text::Untested);
             // The outcomes of a switch meet again before the next read.
             let is_boundary =
                 has_text && known.instr > start && replaces_token(instructions, known.instr);
             if is_boundary || self.decided(&known, &instructions[known.instr]).is_some() {
-                return Some(Block {
+                return Ok(Block {
                     ops,
                     exit: (at, Exit::Goto(self.point(known))),
                 });
             }
-            match self.step(&mut known, &mut |op| ops.push((at, op)))? {
+            let outcome = self.step(&mut known, &mut |op| ops.push((at, op)));
+            match outcome
+                .ok_or_else(|| Reason::of(&instructions[at.instr]).at(self.instance, at))?
+            {
                 Outcome::Next => known.instr += 1,
                 Outcome::Exit(exit) => {
-                    return Some(Block {
+                    return Ok(Block {
                         ops,
                         exit: (at, exit),
                     });
@@ -239,7 +277,7 @@ impl Specializer<'_> {
             }
             Instr::KeepMember => {
                 known.token().filter(|token| {
-                    token.kind == Kind::Key && matches!(known.due, Due::Value(_))
+                    token.kind == Kind::Key && matches!(known.upcoming, Upcoming::Value(_))
                 })?;
                 add(Op::KeepKey);
                 add(Op::Skip);
@@ -262,7 +300,8 @@ impl Specializer<'_> {
                 otherwise,
                 ..
             } => {
-                let is_whole_value = known.frames.is_empty() && matches!(known.due, Due::Value(_));
+                let is_whole_value =
+                    known.frames.is_empty() && matches!(known.upcoming, Upcoming::Value(_));
                 if !is_whole_value || !self.only_returns(*then) {
                     return None;
                 }
@@ -270,7 +309,7 @@ impl Specializer<'_> {
                     callee: *self.instance.callees.get(&(known.block, known.instr))?,
                     mode: *mode,
                 });
-                known.held = Held::Unknown;
+                known.token_state = TokenState::Unknown;
                 known.anchor = Anchor::Next;
                 known.chosen = None;
                 return exit(Exit::Goto(self.point(known.going(*otherwise))));
@@ -287,7 +326,7 @@ impl Specializer<'_> {
                 kind,
                 then,
                 otherwise,
-            } if known.held == Held::Peeked => {
+            } if known.token_state == TokenState::Peeked => {
                 let [is, is_not] = known.split(*kind);
                 return self.branch(
                     Condition::IsDue(*kind),
@@ -347,8 +386,8 @@ impl Specializer<'_> {
                 ));
             }
             Instr::Ret | Instr::Halt => {
-                let is_complete =
-                    known.frames.is_empty() && matches!(known.due, Due::Member | Due::End);
+                let is_complete = known.frames.is_empty()
+                    && matches!(known.upcoming, Upcoming::Member | Upcoming::End);
                 return exit(Exit::Return)
                     .filter(|_| is_complete && (*instr == Instr::Ret || !self.is_called));
             }
@@ -359,7 +398,7 @@ impl Specializer<'_> {
                     .instance
                     .callees
                     .get(&(known.block, known.instr))
-                    .filter(|_| matches!(known.due, Due::Value(_)))?;
+                    .filter(|_| matches!(known.upcoming, Upcoming::Value(_)))?;
                 add(match instr {
                     Instr::CandProbe { keep, .. } => Op::Probe(callee, keep.clone()),
                     _ if self.instance.mode == Mode::Probe || !state.deferred.is_empty() => {
@@ -370,27 +409,28 @@ impl Specializer<'_> {
                 known.after_value();
                 known.chosen = None;
             }
-            Instr::SourceSave if matches!(known.due, Due::Value(_)) => {
+            Instr::SourceSave if matches!(known.upcoming, Upcoming::Value(_)) => {
                 add(Op::Save(known.saves.len()));
                 known.saves.push(known.frames.len());
             }
             Instr::SourceRestore => {
                 known.frames.truncate(known.saves.pop()?);
                 add(Op::Restore(known.saves.len()));
-                (known.due, known.held, known.anchor) = (ANY_VALUE, Held::Unknown, Anchor::Next);
+                (known.upcoming, known.token_state, known.anchor) =
+                    (ANY_VALUE, TokenState::Unknown, Anchor::Next);
             }
             Instr::CandInit { mask } => add(Op::SetMask(mask.clone())),
             Instr::CandKey { keep } => add(Op::Keep(keep.clone())),
             Instr::CandPrefer { keep } => add(Op::Prefer(keep.clone())),
             Instr::CandTagEq {
                 then, otherwise, ..
-            } => match known.held {
-                Held::Taken {
+            } => match known.token_state {
+                TokenState::Taken {
                     kind: Kind::Scalar,
                     text: Text::NoString,
                     ..
                 } => return exit(Exit::NotATag),
-                Held::Taken {
+                TokenState::Taken {
                     kind: Kind::Scalar,
                     text,
                     ..
@@ -406,7 +446,7 @@ impl Specializer<'_> {
             },
             Instr::BuildSetImm => {
                 let case = self.case(known, known.instr)?;
-                if let Held::Start(kind) = known.held {
+                if let TokenState::Start(kind) = known.token_state {
                     return exit(Exit::NotAScalar(kind, case));
                 }
                 let token = known.token()?;
@@ -468,7 +508,7 @@ impl Specializer<'_> {
         };
         let takes = |kind: Kind| *instr == Instr::ReadToken || expected == Some(kind);
         let unexpected = |found: Kind| Some(Outcome::Exit(Exit::Unexpected(expected, found)));
-        if let Due::Value(_) = known.due {
+        if let Upcoming::Value(_) = known.upcoming {
             return self.value_step(known, instr, add);
         }
         // Restoring does not bring back the frames that were open at the save point.
@@ -477,11 +517,11 @@ impl Specializer<'_> {
         }
         let Some(frame) = known.frames.len().checked_sub(1) else {
             // Only the entry procedure knows that its value's end is the input's. `End` marks it as taken.
-            if self.is_called || known.due == Due::End || !takes(Kind::Eof) {
+            if self.is_called || known.upcoming == Upcoming::End || !takes(Kind::Eof) {
                 return None;
             }
-            (known.due, known.held, known.anchor) =
-                (Due::End, Held::Bare(Kind::Eof), Anchor::LastByte);
+            (known.upcoming, known.token_state, known.anchor) =
+                (Upcoming::End, TokenState::Bare(Kind::Eof), Anchor::LastByte);
             return Some(Outcome::Next);
         };
         let end = if known.frames[frame] == Frame::Array {
@@ -489,14 +529,14 @@ impl Specializer<'_> {
         } else {
             Kind::ObjectEnd
         };
-        match known.due {
-            Due::Member if end == Kind::ArrayEnd => {
+        match known.upcoming {
+            Upcoming::Member if end == Kind::ArrayEnd => {
                 return self.branch(
                     Condition::HasItem(frame),
-                    [known.with_due(ANY_VALUE), known.with_due(Due::End)],
+                    [known.before(ANY_VALUE), known.before(Upcoming::End)],
                 );
             }
-            Due::Member => {
+            Upcoming::Member => {
                 let record = if let Frame::Record(keys) = &known.frames[frame] {
                     Some(Rc::clone(keys))
                 } else {
@@ -508,22 +548,22 @@ impl Specializer<'_> {
                 }
                 return self.branch(
                     Condition::HasEntry(frame),
-                    [known.with_due(Due::Key), known.with_due(Due::End)],
+                    [known.before(Upcoming::Key), known.before(Upcoming::End)],
                 );
             }
-            Due::Key if takes(Kind::Key) => {
+            Upcoming::Key if takes(Kind::Key) => {
                 add(Op::TakeKey);
                 known.took(Kind::Key, Text::Untested, true);
             }
-            Due::Key => return unexpected(Kind::Key).filter(|_| *instr != Instr::PeekToken),
+            Upcoming::Key => return unexpected(Kind::Key).filter(|_| *instr != Instr::PeekToken),
             _ if *instr == Instr::PeekToken => {
-                (known.held, known.anchor) = (Held::Bare(end), Anchor::Peeked { quotes: false })
+                (known.token_state, known.anchor) = (TokenState::Bare(end), Anchor::PeekedEnd)
             }
             _ if takes(end) => {
                 add(Op::Close(frame));
                 known.frames.pop();
                 known.after_value();
-                known.held = Held::Bare(end);
+                known.token_state = TokenState::Bare(end);
             }
             _ => return unexpected(end),
         }
@@ -557,7 +597,7 @@ impl Specializer<'_> {
             known
         };
         let last = if is_key {
-            known.with_due(Due::End)
+            known.before(Upcoming::End)
         } else {
             taken(Text::NoString)
         };
@@ -590,17 +630,17 @@ impl Specializer<'_> {
             } else {
                 Kind::ObjectStart
             };
-            known.held = if let Opening::Seen = opening {
-                Held::Start(kind)
+            known.token_state = if let Opening::Seen = opening {
+                TokenState::Start(kind)
             } else {
-                Held::Bare(kind)
+                TokenState::Bare(kind)
             };
             known.frames.push(frame);
             Some(Outcome::Next)
         };
         let kind = match (instr, known.sure_kind()) {
             (Instr::PeekToken, _) => {
-                (known.held, known.anchor) = (Held::Peeked, Anchor::Peeked { quotes: true });
+                (known.token_state, known.anchor) = (TokenState::Peeked, Anchor::Peeked);
                 return Some(Outcome::Next);
             }
             (Instr::SkipValue | Instr::BuildForeign, _) => {
@@ -627,10 +667,18 @@ impl Specializer<'_> {
                 known.after_value();
                 return Some(Outcome::Next);
             }
-            (Instr::ExpectStruct { required, keys }, _) => {
+            (
+                Instr::ExpectStruct {
+                    required,
+                    tags,
+                    keys,
+                },
+                _,
+            ) => {
                 let opening = Opening::Struct {
                     fields: keys.len(),
                     required: *required,
+                    tags: tags.map(|tags| tags as u8),
                 };
                 return open(known, opening, Frame::Record(keys.as_slice().into()));
             }
@@ -659,7 +707,9 @@ impl Specializer<'_> {
                 },
                 sure,
             ) => {
-                (sure != Some(*kind)).then(|| add(Op::Check(*kind)));
+                if sure != Some(*kind) {
+                    add(Op::Check(*kind));
+                }
                 *kind
             }
             (Instr::ReadToken, _) if is_set_next => Kind::Scalar,

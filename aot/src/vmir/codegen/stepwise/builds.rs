@@ -12,7 +12,7 @@ use quote::quote;
 /// The slot at a path, opening those on the way. At the root it is a reference.
 pub(super) fn slot(hops: &[Hop]) -> TokenStream {
     hops.iter().map(|hop| member(hop.step)).fold(
-        quote!(node),
+        quote!(__node),
         |parent, member| quote!(#parent.open().#member),
     )
 }
@@ -20,7 +20,7 @@ pub(super) fn slot(hops: &[Hop]) -> TokenStream {
 /// The slot at a path, to assign to.
 fn place(hops: &[Hop]) -> TokenStream {
     if hops.is_empty() {
-        quote!(*node)
+        quote!(*__node)
     } else {
         slot(hops)
     }
@@ -36,30 +36,30 @@ impl Emitter<'_, '_> {
                 let inner = (!options.is_empty())
                     .then(|| slot(&[state.hops.clone(), options].concat()))
                     .into_iter();
-                quote!(#here.stage(vm.deferred > 0); #(#inner.open();)*)
+                quote!(#here.stage(__vm.deferred > 0); #(#inner.open();)*)
             }
-            Instr::BuildBeginDeferred => quote!(vm.deferred += 1;),
+            Instr::BuildBeginDeferred => quote!(__vm.deferred += 1;),
             Instr::BuildEnd | Instr::BuildFinishDeferred => {
                 let finish = self
                     .scope
                     .finish_slot(&quote!(#here.take()), state.ty(), None);
-                let finish = self.attempt(&quote!(found), &quote!((#finish)));
-                let end = quote!(let at = vm.tokens.anchor(source); #finish #place = rt::Slot::Whole(found););
+                let finish = self.attempt(&quote!(__found), &quote!((#finish)));
+                let end = quote!(let __at = __vm.tokens.anchor(__source); #finish #place = __rt::Slot::Whole(__found););
                 if *instr == Instr::BuildEnd {
-                    quote!(if vm.deferred == 0 { #end })
+                    quote!(if __vm.deferred == 0 { #end })
                 } else {
-                    quote!(vm.deferred -= 1; #end)
+                    quote!(__vm.deferred -= 1; #end)
                 }
             }
             Instr::BuildDefault if state.has_own_default(shape) => {
-                quote!(#place = rt::Slot::Unset;)
+                quote!(#place = __rt::Slot::Unset;)
             }
             Instr::BuildDefault
             | Instr::BuildSetImm
             | Instr::BuildForeign
             | Instr::BuildKept { .. } => {
                 let value = self.value(instr);
-                quote!(#value #place = rt::Slot::Whole(found);)
+                quote!(#value #place = __rt::Slot::Whole(__found);)
             }
             Instr::Leave => {
                 let remaining = self.instance.states[self.at.0][self.at.1 + 1].hops.len();
@@ -74,31 +74,31 @@ impl Emitter<'_, '_> {
 
     /// Binds `found` to what a build instruction sets.
     fn value(&mut self, instr: &Instr) -> TokenStream {
-        let (ty, found) = (self.state().ty(), quote!(found));
+        let (ty, found) = (self.state().ty(), quote!(__found));
         if *instr == Instr::BuildDefault {
             let default = self.scope.default_value(ty);
-            return quote!(let found = #default;);
+            return quote!(let __found = #default;);
         }
         if let Instr::BuildKept { form } = *instr {
-            self.declare_default("kept", &quote!(rt::KeptMembers));
+            self.declare_default("kept", &quote!(__rt::KeptMembers));
             let step = self.scope.decode_kept(ty, KEPT_FORMS[form as usize]);
             return self.attempt(&found, &step);
         }
         if *instr == Instr::BuildForeign {
-            let decode = self.scope.foreign(ty, &found);
+            let decode = self.scope.decode_foreign(ty);
             let block = &self.codec.program.proc(self.instance.proc).blocks[self.at.0];
             let step = if Instr::is_foreign_key(block, self.at.1) {
-                quote!(vm.tokens.key(source).and_then(|key| rt::decode_key(source, key, |source| #decode)))
+                quote!(__vm.tokens.key(__source).and_then(|__key| __rt::decode_key(__source, __key, |__source| #decode)))
             } else {
-                quote!(vm.tokens.value(source, |source| source.recurse(|source| #decode)))
+                quote!(__vm.tokens.value(__source, |__source| __source.recurse(|__source| #decode)))
             };
             return self.attempt(&found, &step);
         }
         let convert = |this: &mut Self, case: Option<[Hop; 2]>| {
             let ((read, adapted), rust) = (this.scope.conversion(ty, case), this.scope.ty(ty));
-            let attempt = this.attempt(&found, &quote!(vm.tokens.convert::<#read>(source)));
+            let attempt = this.attempt(&found, &quote!(__vm.tokens.convert::<#read>(__source)));
             let adapted = adapted.into_iter();
-            quote!(#attempt #(let found: #rust = #adapted;)*)
+            quote!(#attempt #(let __found: #rust = #adapted;)*)
         };
         let Kind::Enum(choice) = &self.scope.shape[ty].kind else {
             return convert(self, None);
@@ -112,11 +112,11 @@ impl Emitter<'_, '_> {
         });
         let (arms, fail): (Vec<TokenStream>, _) = (
             cases
-                .map(|(case, convert)| quote!(Some(#case) => { #convert found }))
+                .map(|(case, convert)| quote!(Some(#case) => { #convert __found }))
                 .collect(),
             self.fail(),
         );
-        quote!(let found = match vm.chosen { #(#arms)* _ => { vm.tokens.no_variant_chosen(source); #fail } };)
+        quote!(let __found = match __vm.chosen { #(#arms)* _ => { __vm.tokens.no_variant_chosen(__source); #fail } };)
     }
 
     fn enter(&mut self) -> TokenStream {
@@ -131,7 +131,7 @@ impl Emitter<'_, '_> {
                     let index = number(index);
                     quote!(if #parent.open().current != Some(#index) { #parent.stage(false); #parent.open().current = Some(#index); })
                 }
-                Step::ItemKey => quote!(#parent.open().position = vm.tokens.anchor(source);),
+                Step::ItemKey => quote!(#parent.open().position = __vm.tokens.anchor(__source);),
                 Step::Item => {
                     let position = self.position(&after.hops[..=depth]);
                     quote!(#position = #parent.open().position;)
@@ -149,11 +149,11 @@ impl Emitter<'_, '_> {
         let (parent, child) = (slot(&state.hops[..depth]), slot(&state.hops[..=depth]));
         if step == Step::Payload {
             let option = place(&state.hops[..depth]);
-            let payload = wrap(shape.edge(container, step), quote!(found));
+            let payload = wrap(shape.edge(container, step), quote!(__found));
             return quote! {
                 match #child.take() {
-                    rt::Slot::Whole(found) => #option = rt::Slot::Whole(Some(#payload)),
-                    found => #child = found,
+                    __rt::Slot::Whole(__found) => #option = __rt::Slot::Whole(Some(#payload)),
+                    __found => #child = __found,
                 }
             };
         }
@@ -163,23 +163,23 @@ impl Emitter<'_, '_> {
         let item = self
             .scope
             .finish_slot(&quote!(#child.take()), ty, Some((container, step)));
-        let item = self.attempt(&quote!(found), &quote!((#item)));
+        let item = self.attempt(&quote!(__found), &quote!((#item)));
         let Kind::Map { key, .. } = &shape[container].kind else {
             let add = self.scope.add_item(
                 container,
                 &quote!(#parent.open().items),
-                &quote!(found),
+                &quote!(__found),
                 &quote!(0),
             );
-            return quote!(let at = vm.tokens.anchor(source); #item #add #parent.open().position += 1;);
+            return quote!(let __at = __vm.tokens.anchor(__source); #item #add #parent.open().position += 1;);
         };
         let (key, key_at) = self.entry_key(depth, key);
         let fail = self.fail();
         quote! {
-            let at = vm.tokens.anchor(source);
-            let Ok(token) = #key else { #fail };
+            let __at = __vm.tokens.anchor(__source);
+            let Ok(__token) = #key else { #fail };
             #item
-            if #parent.open().items.insert(token, found).is_some() && source.context().repeated_key(#key_at).is_err() {
+            if #parent.open().items.insert(__token, __found).is_some() && __source.context().repeated_key(#key_at).is_err() {
                 #fail
             }
         }
@@ -190,8 +190,8 @@ impl Emitter<'_, '_> {
         let state = self.state();
         if let Step::Key(name) = state.hops[depth].step {
             let (name, rust) = (self.codec.program.string(name), self.scope.ty(key.ty));
-            let converted = quote!(rt::convert_key::<#rust>(&rt::Scalar::Str(#name.into())));
-            return (behind_pointers(Some(key), converted), quote!(at));
+            let converted = quote!(__rt::convert_key::<#rust>(&__rt::Scalar::Str(#name.into())));
+            return (behind_pointers(Some(key), converted), quote!(__at));
         }
         let (map, place) = (
             slot(&state.hops[..depth]),

@@ -1,12 +1,15 @@
 //! A draft is a struct with a slot for each part of a type that stepwise code builds in parts.
 
+use crate::vmir::codegen::direct::{Decline, Plan};
 use crate::vmir::codegen::names::{ident, number, snake_case};
 use crate::vmir::codegen::scope::Scope;
 use crate::vmir::codegen::values::wrap;
 use crate::vmir::program::{Argument, Instr, Program};
-use crate::vmir::shape::{Constructor, Edge, Fallback, Hop, Kind, Label, Shape, Step, TypeId};
+use crate::vmir::shape::{
+    Constructor, DefId, Edge, Fallback, Hop, Kind, Label, Shape, Step, TypeId,
+};
 use crate::vmir::unit::Codec;
-use crate::vmir::verify::State;
+use crate::vmir::verify::{State, asks_leaf_if_missing};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
@@ -36,8 +39,8 @@ pub(super) fn behind_pointers(edge: Option<&Edge>, result: TokenStream) -> Token
     if edge.is_none_or(|edge| edge.pointers.is_empty()) {
         return result;
     }
-    let wrapped = wrap(edge, quote!(found));
-    quote!(#result.map(|found| #wrapped))
+    let wrapped = wrap(edge, quote!(__found));
+    quote!(#result.map(|__found| #wrapped))
 }
 
 /// The types whose parts an instruction touches or looks at.
@@ -103,11 +106,20 @@ impl Scope<'_> {
             return;
         }
         let mut pending: Vec<TypeId> = Vec::new();
-        for Codec { program, bound, .. } in self
-            .stepwise_codecs
-            .iter()
-            .map(|&codec| &self.unit.codecs[codec])
-        {
+        let planned = self.planned;
+        let programs = planned.unit.codecs.iter().zip(&planned.plans);
+        let is_used = |(codec, plans): &(&Codec, &Vec<Result<Plan, Decline>>)| {
+            let is_here = |&(def, ty): &(DefId, TypeId)| {
+                self.definitions.home(def) == self.home
+                    && codec
+                        .bound
+                        .entries
+                        .get(&ty)
+                        .is_some_and(|entry| plans[entry.0].is_err())
+            };
+            self.shape.roots.iter().any(is_here)
+        };
+        for (Codec { program, bound, .. }, _) in programs.filter(is_used) {
             for instance in &bound.instances {
                 let steps =
                     (0..instance.states.len()).flat_map(|block| instance.steps(program, block));
@@ -136,7 +148,7 @@ impl Scope<'_> {
         Some((
             ident(&format!("__Draft{number}")),
             ident(&format!(
-                "assemble_{}_{number}",
+                "__assemble_{}_{number}",
                 snake_case(&self.shape[ty].name)
             )),
         ))
@@ -147,7 +159,7 @@ impl Scope<'_> {
         let draft = self
             .draft_names(ty)
             .map_or(quote!(()), |(draft, _)| quote!(#draft<'de>));
-        quote!(rt::Slot<#rust, #draft>)
+        quote!(__rt::Slot<#rust, #draft>)
     }
 
     /// A `Result` of the value in `slot`, whose errors point at `at`. With the `place` that it is in, the
@@ -163,26 +175,33 @@ impl Scope<'_> {
         let assemble = |draft: TokenStream| {
             function
                 .as_ref()
-                .map(|name| behind_pointers(edge, quote!(#name(source, #draft, at))))
+                .map(|name| behind_pointers(edge, quote!(#name(__source, #draft, __at))))
         };
         let unset = match place {
             Some((parent, step)) if *self.shape.fallback(parent, step) == Fallback::Assemble => {
-                assemble(quote!(::core::default::Default::default()))
+                assemble(quote!(__rt::Default::default()))
+            }
+            Some((parent, step)) if asks_leaf_if_missing(self.shape, parent, step) => {
+                let value = self.leaf_if_missing(ty);
+                Some(behind_pointers(
+                    edge,
+                    quote!(#value.ok_or_else(|| __source.context().missing(__at))),
+                ))
             }
             Some((parent, step)) => self
                 .fallback(parent, step)
                 .map(|default| quote!(Ok(#default))),
             None => None,
         };
-        let unset = unset.unwrap_or_else(|| quote!(Err(source.context().missing(at))));
+        let unset = unset.unwrap_or_else(|| quote!(Err(__source.context().missing(__at))));
         let (whole, open) = (
-            wrap(edge, quote!(found)),
-            assemble(quote!(*found)).into_iter(),
+            wrap(edge, quote!(__found)),
+            assemble(quote!(*__found)).into_iter(),
         );
         quote! {
             match #slot {
-                rt::Slot::Whole(found) => Ok(#whole),
-                #(rt::Slot::Open(found) => #open,)*
+                __rt::Slot::Whole(__found) => Ok(#whole),
+                #(__rt::Slot::Open(__found) => #open,)*
                 _ => #unset,
             }
         }
@@ -191,7 +210,7 @@ impl Scope<'_> {
     /// The value of one part of the local `draft`, or else a return with the error.
     fn part(&mut self, parent: TypeId, Hop { step, ty }: Hop) -> TokenStream {
         let member = member(step);
-        let finish = self.finish_slot(&quote!(draft.#member), ty, Some((parent, step)));
+        let finish = self.finish_slot(&quote!(__draft.#member), ty, Some((parent, step)));
         let segments = self
             .shape
             .label(parent, step)
@@ -204,8 +223,8 @@ impl Scope<'_> {
             });
         quote! {
             match (#finish) {
-                Ok(found) => found,
-                Err(error) => { #(source.context().within(rt::Segment::#segments);)* return Err(error) }
+                Ok(__found) => __found,
+                Err(__error) => { #(__source.context().within(__rt::Segment::#segments);)* return Err(__error) }
             }
         }
     }
@@ -216,7 +235,7 @@ impl Scope<'_> {
         };
         let parts = self.parts_of(ty);
         let rust = self.ty(ty);
-        let missing = quote!(Err(source.context().missing(at)));
+        let missing = quote!(Err(__source.context().missing(__at)));
         let (members, slots): (Vec<Ident>, Vec<TokenStream>) = parts
             .iter()
             .map(|hop| (member(hop.step), self.slot_type(hop.ty)))
@@ -226,9 +245,9 @@ impl Scope<'_> {
                 let items = self.items_type(ty);
                 let value = self.close_items(
                     ty,
-                    quote!(draft.items),
-                    &quote!(at),
-                    &quote!(return Err(error)),
+                    quote!(__draft.items),
+                    &quote!(__at),
+                    &quote!(return Err(__error)),
                 );
                 // The position is a list's number of items, or where a map's current key stands.
                 (quote!(items: #items, position: usize,), quote!(Ok(#value)))
@@ -240,8 +259,8 @@ impl Scope<'_> {
                     .map(|(index, &hop)| (number(index), self.part(ty, hop)))
                     .unzip();
                 (
-                    quote!(current: ::core::option::Option<usize>,),
-                    quote!(match draft.current { #(Some(#indices) => Ok(#values),)* _ => #missing }),
+                    quote!(current: __rt::Option<usize>,),
+                    quote!(match __draft.current { #(Some(#indices) => Ok(#values),)* _ => #missing }),
                 )
             }
             Kind::Option(_) => {
@@ -253,7 +272,7 @@ impl Scope<'_> {
                     parts.iter().map(|&hop| self.part(ty, hop)).collect();
                 let (defaults, value) = (self.container_defaults(ty), self.construct(ty, &values));
                 let result = if product.constructor == Constructor::TryFrom {
-                    quote!(#value.map_err(|error| source.invalid(&error, at)))
+                    quote!(#value.map_err(|__error| __source.invalid(&__error, __at)))
                 } else {
                     quote!(Ok(#value))
                 };
@@ -262,10 +281,10 @@ impl Scope<'_> {
             Kind::Scalar(_) | Kind::Foreign(_) => (quote!(), missing),
         };
         quote! {
-            #[derive(Default)]
-            struct #draft<'de> { #(#members: #slots,)* #more input: ::core::marker::PhantomData<&'de ()> }
+            #[derive(__rt::Default)]
+            struct #draft<'de> { #(#members: #slots,)* #more input: __rt::PhantomData<&'de ()> }
 
-            fn #assemble<'de, __S: rt::Source<'de>>(source: &mut __S, draft: #draft<'de>, at: usize) -> rt::Step<#rust> { #body }
+            fn #assemble<'de, __S: __rt::Source<'de>>(__source: &mut __S, __draft: #draft<'de>, __at: usize) -> __rt::Step<#rust> { #body }
         }
     }
 }

@@ -4,12 +4,13 @@
 
 mod builds;
 mod drafts;
+mod handover;
 mod predicates;
 
 pub(super) use drafts::drafts;
 
 use super::masks::{self, MaskType};
-use super::names::{Locals, ident, number, numbered};
+use super::names::{Locals, Role, ident, number, numbered, own};
 use super::scope::{Function, Scope};
 use super::sites::Sites;
 use super::values::{self, attempt_mode, token_kind};
@@ -36,7 +37,9 @@ struct Emitter<'e, 'a> {
 }
 
 pub(super) fn function(scope: &mut Scope<'_>, function: Function) -> TokenStream {
-    let ((codec, instance), shape, fusion) = (scope.parts(function), scope.shape, scope.fusion);
+    let (codec, instance) = scope.parts(function);
+    let shape = scope.shape;
+    let fusion = scope.style.fusion;
     scope.draft_opened();
     let sites = Sites::new(shape, &codec.program, instance.ty);
     let locals = Locals::new(shape, instance.ty);
@@ -72,26 +75,27 @@ pub(super) fn function(scope: &mut Scope<'_>, function: Function) -> TokenStream
         declarations,
         ..
     } = emitter;
-    let body = sites.wrap(instance.proc, body, &quote!(source), &segments);
+    let body = sites.wrap(instance.proc, body, &quote!(__source), &segments);
     let declarations = declarations.values();
-    let name = scope.name(function);
+    let name = scope.helper_name(function);
     let mask_type = mask_type.name();
     let slot = scope.slot_type(instance.ty);
-    let node = (instance.mode != Mode::Probe).then(|| quote!(, node: &mut #slot));
-    let method = scope.is_method(function).then(|| {
-        let finish = scope.finish_slot(&quote!(node), instance.ty, None);
+    let node = (instance.mode != Mode::Probe).then(|| quote!(, __node: &mut #slot));
+    let is_here = |def| scope.definitions.home(def) == scope.home;
+    let method = scope.method_of(function).is_some_and(is_here).then(|| {
+        let finish = scope.finish_slot(&quote!(__node), instance.ty, None);
         let body = quote! {
-            let (mut vm, mut node) = (rt::Registers::new(source), rt::Slot::Unset);
-            let (rt::Exit::Ret(pc) | rt::Exit::Halt(pc)) = #name(source, &mut vm, &mut node)?;
-            let at = vm.tokens.anchor(source);
-            let value = #finish;
-            value.and_then(|value| vm.tokens.finish(source).map(|()| value)).map_err(|_| source.context().at_instruction(pc))
+            let (mut __vm, mut __node) = (__rt::Registers::new(__source), __rt::Slot::Unset);
+            let (__rt::Exit::Ret(__pc) | __rt::Exit::Halt(__pc)) = #name(__source, &mut __vm, &mut __node)?;
+            let __at = __vm.tokens.anchor(__source);
+            let __value = #finish;
+            __value.and_then(|__value| __vm.tokens.finish(__source).map(|()| __value)).map_err(|_| __source.context().at_instruction(__pc))
         };
         scope.item(function, &body)
     });
     quote! {
         #method
-        fn #name<'de, __S: rt::Source<'de>>(source: &mut __S, vm: &mut rt::Registers<'de, __S, #mask_type> #node) -> rt::Step<rt::Exit> {
+        fn #name<'de, __S: __rt::Source<'de>>(__source: &mut __S, __vm: &mut __rt::Registers<'de, __S, #mask_type> #node) -> __rt::Step<__rt::Exit> {
             #(#declarations)*
             #body
         }
@@ -104,7 +108,8 @@ impl<'a> Emitter<'_, 'a> {
     }
 
     fn fail(&mut self) -> TokenStream {
-        self.sites.fail(self.at, &self.state().hops)
+        let fail = self.sites.fail(self.at, &self.state().hops);
+        quote!(#fail;)
     }
 
     fn attempt(&mut self, pattern: &TokenStream, step: &TokenStream) -> TokenStream {
@@ -114,7 +119,7 @@ impl<'a> Emitter<'_, 'a> {
 
     /// The local that has the index, or the key's offset, of the item at `hops`.
     fn position(&mut self, hops: &[Hop]) -> proc_macro2::Ident {
-        let name = self.locals.get(hops, "at");
+        let name = self.locals.get(hops, Role::Position);
         self.declarations
             .insert(name.to_string(), quote!(let mut #name = 0usize;));
         name
@@ -134,15 +139,15 @@ impl<'a> Emitter<'_, 'a> {
     fn segment(&mut self, hops: &[Hop]) -> TokenStream {
         let position = self.position(hops);
         if self.is_in_map(hops) {
-            quote!(source.key_segment(#position))
+            quote!(__source.key_segment(#position))
         } else {
-            quote!(rt::Segment::Index(#position))
+            quote!(__rt::Segment::Index(#position))
         }
     }
 
     fn mask(&mut self) -> TokenStream {
         let fail = self.fail();
-        quote!(let Some(mask) = &mut vm.mask else { vm.tokens.mask_unset(source); #fail };)
+        quote!(let Some(__mask) = &mut __vm.mask else { __vm.tokens.mask_unset(__source); #fail };)
     }
 
     fn block(&mut self, block: usize) -> machine::Block {
@@ -159,7 +164,7 @@ impl<'a> Emitter<'_, 'a> {
     }
 
     fn exit(&mut self, instr: &Instr, body: &mut TokenStream) -> Exit {
-        let (program, found) = (&self.codec.program, quote!(found));
+        let (program, found) = (&self.codec.program, quote!(__found));
         let either = |condition: TokenStream, then: BlockId, otherwise: BlockId| Exit::If {
             condition,
             then: Edge::to(then.index()),
@@ -182,7 +187,7 @@ impl<'a> Emitter<'_, 'a> {
                 self.declarations
                     .insert(seen.to_string(), quote!(let mut #seen = 0u64;));
                 (
-                    quote!(let found = #seen & #bit != 0; #seen |= #bit;),
+                    quote!(let __found = #seen & #bit != 0; #seen |= #bit;),
                     either(found, then, otherwise),
                 )
             }
@@ -193,8 +198,8 @@ impl<'a> Emitter<'_, 'a> {
             } => {
                 let kind = token_kind(kind);
                 (
-                    self.attempt(&found, &quote!(vm.tokens.kind(source))),
-                    either(quote!(found == #kind), then, otherwise),
+                    self.attempt(&found, &quote!(__vm.tokens.kind(__source))),
+                    either(quote!(__found == #kind), then, otherwise),
                 )
             }
             Instr::MatchKey {
@@ -206,7 +211,7 @@ impl<'a> Emitter<'_, 'a> {
                 (
                     self.attempt(
                         &found,
-                        &quote!(vm.tokens.key(source).map(|key| key.as_str() == Some(#key))),
+                        &quote!(__vm.tokens.key(__source).map(|__key| __key.is_name(#key))),
                     ),
                     either(found, then, otherwise),
                 )
@@ -220,17 +225,17 @@ impl<'a> Emitter<'_, 'a> {
                     let case = number(case as usize);
                     (
                         quote!(#case),
-                        Edge::with(quote!(vm.chosen = Some(#case);), to.index()),
+                        Edge::with(quote!(__vm.chosen = Some(#case);), to.index()),
                     )
                 };
                 let arms = cases.iter().map(case).chain([
-                    (quote!(rt::AMBIGUOUS), Edge::to(ambiguous.index())),
+                    (quote!(__rt::AMBIGUOUS), Edge::to(ambiguous.index())),
                     (quote!(_), Edge::to(none.index())),
                 ]);
                 (
                     self.mask(),
                     Exit::Match {
-                        value: quote!(mask.sole()),
+                        value: quote!(__mask.sole()),
                         arms: arms.collect(),
                     },
                 )
@@ -243,7 +248,7 @@ impl<'a> Emitter<'_, 'a> {
                 let index = number(index as usize);
                 (
                     self.mask(),
-                    either(quote!(mask.has(#index)), then, otherwise),
+                    either(quote!(__mask.has(#index)), then, otherwise),
                 )
             }
             Instr::Attempt {
@@ -262,15 +267,15 @@ impl<'a> Emitter<'_, 'a> {
                 let names = program.texts(names);
                 let fail = self.fail();
                 (
-                    quote!(vm.tokens.refuse_among(source, #code, #note, &[#(#names),*]); #fail),
+                    quote!(__vm.tokens.refuse_among(__source, #code, #note, &[#(#names),*]); #fail),
                     Exit::Stop,
                 )
             }
             Instr::FailClosest => {
-                self.declare_default("attempts", &quote!(rt::Attempts));
+                self.declare_default("attempts", &quote!(__rt::Attempts));
                 let fail = self.fail();
                 (
-                    quote!(attempts.fail(source, vm.tokens.anchor(source)); #fail),
+                    quote!(__attempts.fail(__source, __vm.tokens.anchor(__source)); #fail),
                     Exit::Stop,
                 )
             }
@@ -282,7 +287,7 @@ impl<'a> Emitter<'_, 'a> {
                     ""
                 };
                 (
-                    quote!(vm.tokens.refuse(source, #code, #note); #fail),
+                    quote!(__vm.tokens.refuse(__source, #code, #note); #fail),
                     Exit::Stop,
                 )
             }
@@ -295,7 +300,7 @@ impl<'a> Emitter<'_, 'a> {
                     quote!(Halt)
                 };
                 (
-                    quote!(return Ok(rt::Exit::#exit(rt::Pc { proc: #proc, block: #block, instr: #index }));),
+                    quote!(return Ok(__rt::Exit::#exit(__rt::Pc { proc: #proc, block: #block, instr: #index }));),
                     Exit::Stop,
                 )
             }
@@ -305,7 +310,7 @@ impl<'a> Emitter<'_, 'a> {
     }
 
     fn declare_default(&mut self, name: &str, ty: &TokenStream) {
-        let local = ident(name);
+        let local = own(name);
         self.declarations
             .insert(name.to_owned(), quote!(let mut #local = #ty::default();));
     }
@@ -313,26 +318,29 @@ impl<'a> Emitter<'_, 'a> {
     /// `attempt`. It binds `found` to whether the callee returned.
     fn try_call(&mut self, mode: u32) -> TokenStream {
         let mode = attempt_mode(mode);
-        self.declare_default("attempts", &quote!(rt::Attempts));
-        let begin = self.attempt(&quote!(saved), &quote!(vm.tokens.begin_attempt(source)));
+        self.declare_default("attempts", &quote!(__rt::Attempts));
+        let begin = self.attempt(
+            &quote!(__saved),
+            &quote!(__vm.tokens.begin_attempt(__source)),
+        );
         let call = self.invocation(false);
         let recover = self.attempt(
             &quote!(()),
-            &quote!(attempts.recover(source, #mode, saved.start(), error)),
+            &quote!(__attempts.recover(__source, #mode, __saved.start(), __error)),
         );
         quote! {
             #begin
-            let saved_1 = (vm.mask.take(), vm.deferred);
-            *node = rt::Slot::Unset;
-            let saved_2 = rt::Attempts::set_mode(source, #mode);
-            let found = #call;
-            rt::Attempts::set_mode(source, saved_2);
-            let found = match found {
-                Ok(rt::Exit::Ret(_)) => { vm.tokens.returned(); true }
-                Ok(halt) => return Ok(halt),
-                Err(error) => { #recover vm.tokens.undo_attempt(source, saved); *node = rt::Slot::Unset; false }
+            let __saved_1 = (__vm.mask.take(), __vm.deferred);
+            *__node = __rt::Slot::Unset;
+            let __saved_2 = __rt::Attempts::set_mode(__source, #mode);
+            let __found = #call;
+            __rt::Attempts::set_mode(__source, __saved_2);
+            let __found = match __found {
+                Ok(__rt::Exit::Ret(_)) => { __vm.tokens.returned(); true }
+                Ok(__halt) => return Ok(__halt),
+                Err(__error) => { #recover __vm.tokens.undo_attempt(__source, __saved); *__node = __rt::Slot::Unset; false }
             };
-            (vm.mask, vm.deferred) = saved_1;
+            (__vm.mask, __vm.deferred) = __saved_1;
         }
     }
 
@@ -344,69 +352,107 @@ impl<'a> Emitter<'_, 'a> {
         };
         let (path, here) = (self.scope.helper(callee), slot(&self.state().hops));
         let here = if self.state().hops.is_empty() {
-            quote!(node)
+            quote!(__node)
         } else {
             quote!(&mut #here)
         };
         let node = (!is_probe && self.instance.mode != Mode::Probe).then(|| quote!(, #here));
-        let mut call = quote!({ vm.tokens.called(source); #path(source, vm #node) });
+        let mut call = quote!({ __vm.tokens.called(__source); #path(__source, __vm #node) });
         if self
             .codec
             .is_recursive(self.instance.proc, self.scope.parts(callee).1.proc)
         {
-            call = quote!(source.recurse(|source| #call));
+            call = quote!(__source.recurse(|__source| #call));
         }
         call
     }
 
+    /// An `if` that runs the callee's direct code, where it has any and the run's state allows.
+    fn direct_call(&mut self) -> Option<TokenStream> {
+        let callee = Function {
+            instance: self.instance.callees[&self.at],
+            is_stepwise: false,
+            ..self.function
+        };
+        let (_, instance) = self.scope.parts(callee);
+        let hands_over = *self
+            .scope
+            .hands_over
+            .entry(callee.codec)
+            .or_insert_with(|| handover::ignores_what_callees_leave(self.codec, self.scope.shape));
+        if !hands_over || instance.mode != Mode::Value || self.scope.is_boxed(instance.ty) {
+            return None;
+        }
+        self.scope.planned.plan(callee)?;
+        let mut decoder = self.scope.callee(callee);
+        if self.codec.is_recursive(self.instance.proc, instance.proc) {
+            decoder = quote!(__rt::recursive(#decoder));
+        }
+        let here = slot(&self.state().hops);
+        let here = if self.state().hops.is_empty() {
+            here
+        } else {
+            quote!(&mut #here)
+        };
+        Some(quote!(if __vm.may_hand_over(#here) { __vm.hand_over(__source, #here, #decoder) }))
+    }
+
     fn call(&mut self, is_probe: bool) -> TokenStream {
-        let call = self.invocation(is_probe);
+        let mut call = self.invocation(is_probe);
+        if let Some(direct) = self.direct_call() {
+            call = quote!(#direct else { #call });
+        }
         let fail = self.fail();
         quote! {
-            let found = #call;
-            match found {
-                Ok(rt::Exit::Ret(_)) => vm.tokens.returned(),
-                Ok(halt) => return Ok(halt),
+            let __found = #call;
+            match __found {
+                Ok(__rt::Exit::Ret(_)) => __vm.tokens.returned(),
+                Ok(__halt) => return Ok(__halt),
                 Err(_) => { #fail }
             }
         }
     }
 
     fn instruction(&mut self, instr: &Instr) -> TokenStream {
-        let (program, unit, found) = (&self.codec.program, quote!(()), quote!(found));
+        let (program, unit, found) = (&self.codec.program, quote!(()), quote!(__found));
         match instr {
-            Instr::ReadToken => self.attempt(&unit, &quote!(vm.tokens.read(source))),
-            Instr::PeekToken => self.attempt(&unit, &quote!(vm.tokens.peek(source))),
+            Instr::ReadToken => self.attempt(&unit, &quote!(__vm.tokens.read(__source))),
+            Instr::PeekToken => self.attempt(&unit, &quote!(__vm.tokens.peek(__source))),
             Instr::SkipValue => {
-                self.attempt(&unit, &quote!(vm.tokens.value(source, __S::skip_value)))
+                self.attempt(&unit, &quote!(__vm.tokens.value(__source, __S::skip_value)))
             }
-            Instr::SourceSave => quote!(vm.tokens.save(source);),
-            Instr::SourceRestore => self.attempt(&unit, &quote!(vm.tokens.restore(source))),
+            Instr::SourceSave => quote!(__vm.tokens.save(__source);),
+            Instr::SourceRestore => self.attempt(&unit, &quote!(__vm.tokens.restore(__source))),
             Instr::ExpectToken { kind } => {
                 let kind = token_kind(*kind);
-                self.attempt(&unit, &quote!(vm.tokens.expect(source, #kind)))
+                self.attempt(&unit, &quote!(__vm.tokens.expect(__source, #kind)))
             }
             Instr::ExpectRecord { keys } => {
                 let keys = keys.iter().map(|&key| program.string(key));
                 self.attempt(
                     &unit,
-                    &quote!(vm.tokens.expect_record(source, &[#(#keys),*])),
+                    &quote!(__vm.tokens.expect_record(__source, &[#(#keys),*])),
                 )
             }
-            Instr::ExpectStruct { required, keys } => {
+            Instr::ExpectStruct {
+                required,
+                tags,
+                keys,
+            } => {
                 let fields = keys.len();
                 let check = required.map(|required| {
                     let required = number(required as usize);
                     self.attempt(
                         &unit,
-                        &quote!(vm.tokens.check_arity(source, #required, #fields)),
+                        &quote!(__vm.tokens.check_arity(__source, #required, #fields)),
                     )
                 });
                 let keys = program.texts(keys);
-                let open = self.attempt(
-                    &unit,
-                    &quote!(vm.tokens.expect_struct(source, &[#(#keys),*])),
-                );
+                let open = match tags.map(|tags| tags as u8) {
+                    None => quote!(expect_struct(__source, &[#(#keys),*])),
+                    Some(tags) => quote!(expect_tagged_struct(__source, &[#(#keys),*], #tags)),
+                };
+                let open = self.attempt(&unit, &quote!(__vm.tokens.#open));
                 quote!(#check #open)
             }
             Instr::ExpectVariant { names, numbers } | Instr::ExpectName { names, numbers } => {
@@ -415,19 +461,19 @@ impl<'a> Emitter<'_, 'a> {
                 let numbers = values::numbers(*numbers);
                 self.attempt(
                     &unit,
-                    &quote!(vm.tokens.#method(source, &[#(#names),*], #numbers)),
+                    &quote!(__vm.tokens.#method(__source, &[#(#names),*], #numbers)),
                 )
             }
             Instr::KeepItem => {
-                self.declare_default("kept", &quote!(rt::KeptMembers));
-                let pass = self.attempt(&unit, &quote!(vm.tokens.pass_item(source)));
-                quote!(#pass kept.keep(source);)
+                self.declare_default("kept", &quote!(__rt::KeptMembers));
+                let pass = self.attempt(&unit, &quote!(__vm.tokens.pass_item(__source)));
+                quote!(#pass __kept.keep(__source);)
             }
             Instr::KeepMember => {
-                self.declare_default("kept", &quote!(rt::KeptMembers));
-                let key = self.attempt(&quote!(_), &quote!(vm.tokens.key(source)));
+                self.declare_default("kept", &quote!(__rt::KeptMembers));
+                let key = self.attempt(&quote!(_), &quote!(__vm.tokens.key(__source)));
                 let skip = self.instruction(&Instr::SkipValue);
-                quote!(#key kept.keep(source); #skip)
+                quote!(#key __kept.keep(__source); #skip)
             }
             Instr::Call { .. } => self.call(false),
             Instr::CandProbe { keep, .. } => {
@@ -436,23 +482,23 @@ impl<'a> Emitter<'_, 'a> {
                 let keep = self.mask_type.literal(keep);
                 quote! {
                     #mask
-                    let mut saved = *mask;
-                    vm.mask = None;
+                    let mut __saved = *__mask;
+                    __vm.mask = None;
                     #call
-                    if vm.mask.is_some_and(|verdict| !verdict.has_first()) { saved.prefer(#keep); }
-                    vm.mask = Some(saved);
+                    if __vm.mask.is_some_and(|__verdict| !__verdict.has_first()) { __saved.prefer(#keep); }
+                    __vm.mask = Some(__saved);
                 }
             }
             Instr::CandInit { mask } => {
                 let mask = self.mask_type.literal(mask);
-                quote!(vm.mask = Some(#mask);)
+                quote!(__vm.mask = Some(#mask);)
             }
             Instr::CandKey { keep } | Instr::CandPrefer { keep } => {
                 let (mask, keep) = (self.mask(), self.mask_type.literal(keep));
                 if let Instr::CandKey { .. } = instr {
-                    quote!(#mask *mask &= #keep;)
+                    quote!(#mask *__mask &= #keep;)
                 } else {
-                    quote!(#mask mask.prefer(#keep);)
+                    quote!(#mask __mask.prefer(#keep);)
                 }
             }
             Instr::CandTagEq {
@@ -465,10 +511,10 @@ impl<'a> Emitter<'_, 'a> {
                 let otherwise = self.mask_type.literal(otherwise);
                 let test = self.attempt(
                     &found,
-                    &quote!(vm.tokens.tag(source).map(|tag| tag == #tag)),
+                    &quote!(__vm.tokens.tag(__source).map(|__tag| __tag == #tag)),
                 );
                 let mask = self.mask();
-                quote!(#test #mask *mask &= if found { #then } else { #otherwise };)
+                quote!(#test #mask *__mask &= if __found { #then } else { #otherwise };)
             }
             _ => self.build(instr),
         }

@@ -11,16 +11,15 @@ use quote::quote;
 impl Emitter<'_, '_> {
     /// Binds `found` to a predicate's outcome.
     pub(super) fn predicate(&mut self, id: PredicateId) -> TokenStream {
-        let (program, found) = (&self.codec.program, quote!(found));
+        let (program, found) = (&self.codec.program, quote!(__found));
         let predicate = program.predicate(id);
-        if let Some(test) = values::token_test(program, predicate, &quote!(token)) {
+        if let Some(test) = values::token_test(program, predicate, &quote!(__token)) {
             let payload = if predicate.test == Test::Builtin(Builtin::KeyFits) {
                 quote!(if_key)
             } else {
                 quote!(scalar)
             };
-            let step =
-                quote!(vm.tokens.#payload(source).map(|token| token.is_some_and(|token| #test)));
+            let step = quote!(__vm.tokens.#payload(__source).map(|__token| __token.is_some_and(|__token| #test)));
             return self.attempt(&found, &step);
         }
         let bind = |(index, argument): (usize, &Argument)| self.argument(id, index, argument);
@@ -28,22 +27,22 @@ impl Emitter<'_, '_> {
             predicate.arguments.iter().enumerate().map(bind).unzip();
         let outcome = match predicate.test {
             Test::Builtin(Builtin::IsNone) => {
-                quote!(let found = matches!(saved_1, None | Some(rt::Slot::Unset | rt::Slot::Whole(None)));)
+                quote!(let __found = __rt::matches!(__saved_1, None | Some(__rt::Slot::Unset | __rt::Slot::Whole(None)));)
             }
             Test::Builtin(Builtin::StrEmpty) => {
-                quote!(let found = #(#arguments)*.is_some_and(|text| text.is_empty());)
+                quote!(let __found = #(#arguments)*.is_some_and(|__text| __text.is_empty());)
             }
             Test::Builtin(_) => {
                 let test = values::source_test(predicate);
-                quote!(let found = #test;)
+                quote!(let __found = #test;)
             }
             Test::Host(host) => {
                 let function = self
                     .scope
                     .user_function(&self.codec.hosts[&host], self.instance.ty);
                 let id = number(id.index());
-                let verdict = quote!(rt::Verdict::verdict(#function(#(#arguments),*), #id));
-                let step = quote!(#verdict.map_err(|error| vm.tokens.misuse(source, "predicate-failed", &error)));
+                let verdict = quote!(__rt::Verdict::verdict(#function(#(#arguments),*), #id));
+                let step = quote!(#verdict.map_err(|__error| __vm.tokens.misuse(__source, "predicate-failed", &__error)));
                 self.attempt(&found, &step)
             }
         };
@@ -62,15 +61,18 @@ impl Emitter<'_, '_> {
         match argument {
             Argument::Path(segments) => {
                 let (slot, id, fail) = (self.look(segments), number(id.index()), self.fail());
-                let binding = quote!(let Some(#name) = #slot else { vm.tokens.predicate_is_blind(source, #id); #fail };);
-                (binding, quote!(#name.and_then(rt::Slot::whole)))
+                let binding = quote!(let Some(#name) = #slot else { __vm.tokens.predicate_is_blind(__source, #id); #fail };);
+                (binding, quote!(#name.and_then(__rt::Slot::whole)))
             }
             Argument::TokenKind => (
-                self.attempt(&name, &quote!(vm.tokens.kind(source).map(rt::Kind::name))),
+                self.attempt(
+                    &name,
+                    &quote!(__vm.tokens.kind(__source).map(__rt::Kind::name)),
+                ),
                 name,
             ),
             Argument::TokenPayload => (
-                self.attempt(&name, &quote!(vm.tokens.payload_value(source))),
+                self.attempt(&name, &quote!(__vm.tokens.payload_value(__source))),
                 quote!(&#name),
             ),
             constant => (
@@ -93,6 +95,6 @@ impl Emitter<'_, '_> {
             .iter()
             .chain(&further)
             .map(|hop| member(hop.step));
-        quote!(Some(Some(&*node)) #(.and_then(|slot| rt::Slot::look(slot, |draft| &draft.#members)))*)
+        quote!(Some(Some(&*__node)) #(.and_then(|__slot| __rt::Slot::look(__slot, |__draft| &__draft.#members)))*)
     }
 }
