@@ -37,6 +37,8 @@ pub(super) enum Before {
 pub(super) struct Indentation {
     /// A line's end, then spaces or tabs.
     line: [u8; WIDTH],
+    /// How the line goes on.
+    filler: [u8; WIDTH],
     /// How much of the line came last, at each depth and for each [`Before`]. A whole window
     /// stands for a run that is too long to guess.
     lengths: [[u8; DEPTHS]; 2],
@@ -49,6 +51,7 @@ pub(super) struct Indentation {
 impl Indentation {
     pub(super) const NEW: Self = Self {
         line: *b"\n                               ",
+        filler: [b' '; WIDTH],
         lengths: [[0; DEPTHS]; 2],
         colon: b':' as u64,
         colon_mask: 0xFF,
@@ -85,14 +88,9 @@ impl Indentation {
         before: Before,
         depth_left: u32,
     ) -> usize {
-        let (mut end, mut wrong) = (at, input.window(at).differences(&self.line));
-        while wrong == 0 {
-            end += WIDTH;
-            wrong = !input.window(end).places_of(self.line[WIDTH - 1]);
-        }
-        end += wrong.trailing_zeros() as usize;
+        let mut end = self.after_line(input, at);
         if input.byte(end) <= b' ' {
-            end = self.learn_line(input, at);
+            end = self.after_other_gap(input, at, end);
         }
         // Nothing is taken without a guess, so it need not displace one.
         if end > at {
@@ -102,20 +100,43 @@ impl Indentation {
         end
     }
 
-    /// The offset after the white space at `at`, which is not as the line has it.
-    #[cold]
+    /// The offset after as much of the line as stands at `at`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn after_line(&self, input: &Padded<'_>, mut at: usize) -> usize {
+        let mut wrong = input.window(at).differences(&self.line);
+        while wrong == 0 {
+            at += WIDTH;
+            wrong = input.window(at).differences(&self.filler);
+        }
+        at + wrong.trailing_zeros() as usize
+    }
+
+    /// The offset after the white space at `start`, which leaves the line at `at`.
     #[inline(never)]
+    fn after_other_gap(&mut self, input: &Padded<'_>, start: usize, at: usize) -> usize {
+        // A blank line, and then the usual one.
+        let end = self.after_line(input, at);
+        if input.byte(end) > b' ' {
+            return end;
+        }
+        self.learn_line(input, start)
+    }
+
+    #[cold]
     fn learn_line(&mut self, input: &Padded<'_>, at: usize) -> usize {
         let end = after_white_space(input, at);
-        // A blank line is no habit.
-        if let Some(gap @ [_, _, indent @ ..]) = input.bytes.get(at..end.min(at + WIDTH))
-            && !indent.contains(&b'\n')
-            && let Some(filler) = gap.last()
-        {
-            self.line = [*filler; WIDTH];
+        if let Some(gap @ [_, .., filler]) = input.bytes.get(at..end.min(at + WIDTH)) {
+            self.filler = [*filler; WIDTH];
+            self.line = self.filler;
             self.line[..gap.len()].copy_from_slice(gap);
         }
         end
+    }
+
+    /// Whether the last member at this depth was indented too far for a guess.
+    #[inline(always)]
+    pub(super) fn is_too_deep(&self, depth_left: u32) -> bool {
+        usize::from(self.lengths[Before::Member as usize][depth_left as usize % DEPTHS]) >= WIDTH
     }
 
     /// Whether the last colon had no white space around it.

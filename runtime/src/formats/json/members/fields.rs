@@ -57,7 +57,7 @@ impl JsonSource<'_> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn take_compact_key(&mut self, started: bool, key: &Key) -> bool {
-        let Some(expected) = key.in_json() else {
+        let Some(expected) = key.in_json().filter(|_| self.indentation.has_bare_colons()) else {
             return false;
         };
         let (at, start) = (self.cursor, usize::from(started));
@@ -137,7 +137,11 @@ impl JsonSource<'_> {
         key: &Key,
     ) -> Step<usize> {
         if !self.take_key::<COMMAS>(key) {
-            return self.guessed_field(frame, keys);
+            return if self.indentation.is_too_deep(self.context.depth_left) {
+                self.measured_field(frame, keys)
+            } else {
+                self.guessed_field(frame, keys)
+            };
         }
         let index = frame.next_in_order();
         *frame = Frame::in_order_after(index);
@@ -149,8 +153,10 @@ impl JsonSource<'_> {
     fn last_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
         if self.take_gap_before_end() {
             Ok(END)
-        } else {
+        } else if self.input.byte(self.cursor) == b',' {
             self.guessed_field(frame, keys)
+        } else {
+            self.measured_field(frame, keys)
         }
     }
 
