@@ -87,3 +87,18 @@ fn what_is_raw_or_ignored_is_still_checked() {
         );
     }
 }
+
+#[test]
+fn the_bytes_of_a_byte_string_are_raw_numbers() {
+    let expected = value!([255, 97]);
+    let raws: Vec<RawValue> = cbor::from_slice(b"\x42\xFF\x61").unwrap();
+    assert_eq!(
+        cbor::to_vec(&raws).unwrap(),
+        cbor::to_vec(&expected).unwrap()
+    );
+    let raws: Vec<RawValue> = msgpack::from_slice(b"\xC4\x02\xFF\x61").unwrap();
+    assert_eq!(
+        msgpack::to_vec(&raws).unwrap(),
+        msgpack::to_vec(&expected).unwrap()
+    );
+}

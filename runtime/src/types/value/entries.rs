@@ -21,7 +21,9 @@ impl Entries {
             let mut hasher = state.build_hasher();
             match key {
                 Value::String(text) => (0, text).hash(&mut hasher),
-                other => (1, format!("{other:?}")).hash(&mut hasher),
+                Value::Uint(number) => (1, number).hash(&mut hasher),
+                Value::Int(number) => (2, number).hash(&mut hasher),
+                other => (3, format!("{other:?}")).hash(&mut hasher),
             }
             hasher.finish()
         };
