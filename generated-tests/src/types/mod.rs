@@ -7,10 +7,11 @@ use vmir_aot::vmir::compile::Request;
 use vmir_aot::vmir::rust::TypeFile;
 
 /// The files that are compiled together.
-pub const GROUPS: [&[&str]; 6] = [
+pub const GROUPS: [&[&str]; 7] = [
     &["plain"],
     &["choices"],
     &["foreign"],
+    &["like_serde"],
     &["reports"],
     &["schema"],
     &["shop/customer", "shop/order"],

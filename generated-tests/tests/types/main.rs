@@ -17,6 +17,8 @@ macro_rules! include_codecs {
 mod choices;
 #[path = "../../src/types/foreign.rs"]
 mod foreign;
+#[path = "../../src/types/like_serde.rs"]
+mod like_serde;
 #[path = "../../src/types/plain.rs"]
 mod plain;
 #[path = "../../src/types/reports.rs"]
@@ -31,3 +33,4 @@ mod agreement;
 mod checks;
 mod field_reports;
 mod host;
+mod serde_answers;

@@ -236,7 +236,6 @@ impl Lowering<'_> {
         if variant.wire.other {
             forms.scalars.push(ScalarTest::Fits(ScalarKind::Cow));
             forms.may_refuse_scalars = true;
-            forms.objects.push(any_object());
         } else if self.shape.is_unit(variant.ty) {
             forms.scalars = variant
                 .wire

@@ -217,6 +217,14 @@ impl Lowering<'_> {
             Rest::Nowhere => code.push(Instr::SkipValue),
             Rest::Map(route, map) => code.within(route, |code| self.item(code, *map)),
             Rest::Serde(_) => code.push(Instr::KeepMember),
+            Rest::UnknownVariant(part, known) => {
+                let refuse = code.block_of([self.tables.failure("decode-unknown-field", "")]);
+                for name in self.tables.strings(known) {
+                    code.if_key(name, refuse);
+                }
+                code.if_marked(mark_of_rest(way), refuse);
+                self.skip_other_data(code, part.holder, part.ty);
+            }
         }
         code.jump(head);
     }
@@ -250,6 +258,13 @@ impl Lowering<'_> {
                 code.unless_marked(mark, missing);
             }
         }
+        if let Rest::UnknownVariant(..) = way.rest {
+            let missing = self
+                .tables
+                .failure("decode-no-match", "expected the name of a variant");
+            let missing = code.block_of([missing]);
+            code.unless_marked(mark_of_rest(way), missing);
+        }
         if let Rest::Serde(parts) = &way.rest {
             for (route, kept) in parts {
                 let form = kept.form() as u32;
@@ -258,6 +273,11 @@ impl Lowering<'_> {
         }
         code.extend(END);
     }
+}
+
+/// The mark after those of the entries.
+fn mark_of_rest(way: &Resolution) -> Mark {
+    Mark(way.entries.len() as u32)
 }
 
 /// At an array that starts with `tags` tags: gives the items after them to serde's code.

@@ -300,6 +300,11 @@ impl Lowering<'_> {
         };
         let inner_ways = match &choice.wire.tagging {
             Tagging::External if !chosen.wire.untagged => {
+                if chosen.wire.other && placement != Placement::Flattened {
+                    let known = tag_rule((ty, choice), index).values;
+                    own.rest = Rest::UnknownVariant(part, known.iter().map(Tag::to_text).collect());
+                    return Ok(vec![own]);
+                }
                 let is_chosen_by_first_key = placement == Placement::Flattened
                     && !choice.has_untagged()
                     && !choice.wire.ties_fail;

@@ -54,6 +54,8 @@ pub(super) enum Rest {
     Map(Route, TypeId),
     /// To the serde impls or functions of these parts, in turn.
     Serde(Vec<(Route, KeptAs)>),
+    /// There is just one, and its key is none of these names: it stands for an `other` variant.
+    UnknownVariant(Part, Vec<String>),
 }
 
 /// How a part that goes through serde gets its members.
