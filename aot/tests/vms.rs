@@ -25,9 +25,10 @@ impl Folder {
         let output = Command::new(env!("CARGO_BIN_EXE_vmir"))
             .args(arguments.split_whitespace())
             .current_dir(&self.0)
+            // Where the command's own tests have built the runtime for Funk already.
             .env(
                 "VMIR_CACHE_DIR",
-                Path::new(env!("CARGO_TARGET_TMPDIR")).join("plotnik"),
+                Path::new(env!("CARGO_TARGET_TMPDIR")).join("command/funk"),
             )
             .env("CARGO_PROFILE_RELEASE_OPT_LEVEL", "0")
             .output()

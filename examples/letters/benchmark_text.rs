@@ -18,7 +18,8 @@ pub fn write() -> PathBuf {
     };
     let mut rng = Rng::with_seed(1);
     let vocabulary: Vec<Vec<char>> = (0..VOCABULARY).map(|_| word(&mut rng)).collect();
-    let (mut text, mut letters) = (String::new(), 0);
+    let mut text = String::new();
+    let mut letters = 0;
     while letters < length {
         // Zipf's law: a word's frequency falls with its rank.
         let word = &vocabulary[(VOCABULARY as f64).powf(rng.f64()) as usize - 1];

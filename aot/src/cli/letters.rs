@@ -16,7 +16,8 @@ const DRIVER: &str = r#"use crate::protocol::Failure;
 use std::io::Write;
 
 pub fn run(_: &[String], _: &[u8], output: &mut dyn Write) -> Result<(), Failure> {
-    let (mut state, mut trace) = (vmir_runtime::letters::State::new(), Vec::new());
+    let mut state = vmir_runtime::letters::State::new();
+    let mut trace = Vec::new();
     crate::program::run_traced(&mut state, &mut trace)
         .map_err(|error| Failure::new(error.code(), format!("RuntimeError: {error}")).at(error.offset()))?;
     state.write_json(Some(&trace), &mut *output)?;
@@ -47,7 +48,8 @@ impl Runner for Text {
         output: &mut dyn Write,
         trace: Option<&mut dyn Write>,
     ) -> Result<(), Failure> {
-        let (mut state, mut steps) = (State::new(), Vec::new());
+        let mut state = State::new();
+        let mut steps = Vec::new();
         let result = interpret::run(&self.program, &mut state, Some(&mut steps));
         if let Some(trace) = trace {
             for (token, step) in self.program.tokens().iter().zip(&steps) {

@@ -187,10 +187,8 @@ impl Runner for Query {
         let mut traced = Ok(());
         let observe = |step, cursor: &TreeCursor<'_>| {
             if let (Some(trace), Ok(())) = (&mut trace, &traced) {
-                let (node, line) = (
-                    cursor.node(),
-                    listing::line(program, program.instruction(step)),
-                );
+                let node = cursor.node();
+                let line = listing::line(program, program.instruction(step));
                 traced = writeln!(
                     trace,
                     "{step:>5}  {line:<60} at {} {:?}",

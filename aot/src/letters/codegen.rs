@@ -48,14 +48,17 @@ pub fn generate(text: &Verified, fusion: Fusion) -> TokenStream {
         entries.push(quote!(Word(#spelling, #table)));
     }
 
-    let (tokens, stretches) = (number(text.tokens), stretches(text));
+    let tokens = number(text.tokens);
+    let stretches = stretches(text);
     let failure = text
         .failure
         .map_or(quote!(None), |Position { index, offset }| {
-            let (index, offset) = (number(index), number(offset));
+            let index = number(index);
+            let offset = number(offset);
             quote!(Some(Position { index: #index, offset: #offset }))
         });
-    let (lints, entry_points) = (allowed_lints(), entry_points());
+    let lints = allowed_lints();
+    let entry_points = entry_points();
     quote! {
         #entry_points
 
@@ -306,7 +309,8 @@ fn row(registers: &Registers) -> TokenStream {
         Symbol::Bottom => Literal::i32_unsuffixed(-1),
         Symbol::Made(index) => number(index),
     });
-    let (stack_depth, obligations) = (number(registers.stack_depth), number(registers.obligations));
+    let stack_depth = number(registers.stack_depth);
+    let obligations = number(registers.obligations);
     quote!((#focus, #residue, #stack_depth, #obligations))
 }
 

@@ -107,7 +107,8 @@ pub fn load(text: &str, marks: Marks) -> Result<Program, CompileError> {
                 program.push(Token::Boundary, position);
             }
             (Class::Letter(letter), _) => {
-                (after_separator, shin_dot) = (false, None);
+                after_separator = false;
+                shin_dot = None;
                 program.push(Token::Letter(letter), position);
             }
             (Class::Unknown, _) => return offend(Offence::UnknownCharacter),

@@ -130,10 +130,13 @@ impl<'a> Interpreter<'a> {
 
     #[inline(always)]
     fn step(&mut self, slot: Slot, at: usize) -> Result<(), Error> {
-        let (program, state, next) = (self.program, &mut self.state, at + 1);
+        let program = self.program;
+        let state = &mut self.state;
+        let next = at + 1;
         macro_rules! on_two {
             ($function:path, $operator:expr) => {{
-                let (right, left) = (state.pop(next)?, state.pop(next)?);
+                let right = state.pop(next)?;
+                let left = state.pop(next)?;
                 Value::from($function($operator, &left, &right, at)?)
             }};
         }
@@ -165,7 +168,8 @@ impl<'a> Interpreter<'a> {
             Opcode::Neg => rt::negate(&state.pop(next)?, at)?,
             Opcode::Not => rt::invert(&state.pop(next)?, at)?,
             Opcode::Implies => {
-                let (right, left) = (state.pop(next)?, state.pop(next)?);
+                let right = state.pop(next)?;
+                let left = state.pop(next)?;
                 let truth = |value| rt::expect::<bool>(value, Fault::TypeMismatch, at);
                 (!truth(&left)? | truth(&right)?).into()
             }
@@ -206,14 +210,16 @@ impl<'a> Interpreter<'a> {
 
     /// The instructions on variants, tuples, arrays and strings.
     fn compound(&mut self, slot: Slot, at: usize) -> Result<Value, Error> {
-        let (state, next) = (&mut self.state, at + 1);
+        let state = &mut self.state;
+        let next = at + 1;
         match slot.opcode {
             Opcode::VariantNew => {
                 let payload = state.pop(next)?;
                 state.variant(slot.arguments[1], slot.arguments[0], payload, at)
             }
             Opcode::TupleNew if slot.first() == 2 => {
-                let (second, first) = (state.pop(next)?, state.pop(next)?);
+                let second = state.pop(next)?;
+                let first = state.pop(next)?;
                 state.pair(first, second, at)
             }
             Opcode::TupleNew => state
@@ -224,7 +230,8 @@ impl<'a> Interpreter<'a> {
                 .and_then(|elements| state.array(elements, at)),
             Opcode::Project => rt::project(&state.pop(next)?, slot.first(), at).cloned(),
             Opcode::ArrayGet => {
-                let (index, array) = (state.pop(next)?, state.pop(next)?);
+                let index = state.pop(next)?;
+                let array = state.pop(next)?;
                 rt::array_get(&array, rt::expect(&index, Fault::NotAnArray, at)?, at).cloned()
             }
             Opcode::ArrayLen => {

@@ -330,11 +330,9 @@ impl<'tree> Machine<'tree> {
     }
 
     fn checkpoint(&mut self, resume: Resume) {
-        let (descendant, log, frames) = (
-            self.cursor.descendant_index(),
-            self.log.mark(),
-            self.frames.len(),
-        );
+        let descendant = self.cursor.descendant_index();
+        let log = self.log.mark();
+        let frames = self.frames.len();
         self.checkpoints.push(Checkpoint {
             resume,
             descendant,

@@ -87,7 +87,11 @@ pub fn line(program: &Program, instruction: &Instruction) -> String {
             let tested = tested
                 .as_ref()
                 .map_or(vec!["epsilon".to_owned()], |tested| test(program, tested));
-            let accept = successors.is_empty().then(|| "accept".to_owned());
+            let accept = if successors.is_empty() {
+                Some("accept".to_owned())
+            } else {
+                None
+            };
             actions(program, before)
                 .into_iter()
                 .chain(tested)
@@ -161,12 +165,11 @@ fn actions(program: &Program, actions: &[Action]) -> Option<String> {
         Action::Log(effect) => format!("{effect:?}"),
         Action::SuppressBegin | Action::SuppressEnd => format!("{action:?}"),
     };
-    (!actions.is_empty()).then(|| {
-        format!(
-            "[{}]",
-            actions.iter().map(word).collect::<Vec<String>>().join(" ")
-        )
-    })
+    if actions.is_empty() {
+        return None;
+    }
+    let words: Vec<String> = actions.iter().map(word).collect();
+    Some(format!("[{}]", words.join(" ")))
 }
 
 fn name(symbols: &[Symbol], id: u16) -> String {

@@ -36,7 +36,8 @@ pub fn collect_callees<'tree>(visits: &[calls::Visit<'tree>], names: &mut Vec<&'
 #[test]
 fn the_queries_find_the_samples_functions_and_calls() {
     let source = include_str!("../sample.js");
-    let (tree, limits) = (parse(source), vmir_runtime::plotnik::Limits::default());
+    let tree = parse(source);
+    let limits = vmir_runtime::plotnik::Limits::default();
     let declared = functions::match_top(&tree, source, limits)
         .unwrap()
         .functions;

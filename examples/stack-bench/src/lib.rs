@@ -120,7 +120,8 @@ impl Table {
                 }
             }
         }
-        let (slow, fast) = (median(slow), median(fast));
+        let slow = median(slow);
+        let fast = median(fast);
         print!(
             "{name:<17} {slow:>8.1} ms {:>8.1} {fast:>9.2} ms {:>9.1}",
             slow * 1e6 / steps as f64,

@@ -51,7 +51,8 @@ fn block(words: &mut SplitWhitespace<'_>) -> Vec<String> {
             }
             "MATCH" => {
                 heading(words);
-                let (start, mut count) = (lines.len(), 0);
+                let start = lines.len();
+                let mut count = 0;
                 while let Some(tag) = words.next().filter(|&word| word != "}") {
                     heading(words);
                     let inside = block(words);

@@ -18,7 +18,8 @@ pub fn encode(program: &Program) -> Vec<u8> {
                 .flat_map(|symbol| [symbol.id, intern(&symbol.name)]),
         )
     };
-    let (kinds, fields) = (symbols(&program.kinds), symbols(&program.fields));
+    let kinds = symbols(&program.kinds);
+    let fields = symbols(&program.fields);
     let mut named = |table: &[Member]| {
         words(
             table
@@ -26,7 +27,8 @@ pub fn encode(program: &Program) -> Vec<u8> {
                 .flat_map(|member| [intern(&member.name), member.ty]),
         )
     };
-    let (members, type_names) = (named(&program.members), named(&program.type_names));
+    let members = named(&program.members);
+    let type_names = named(&program.type_names);
     let entries = words(
         program
             .entries

@@ -103,7 +103,8 @@ pub fn document(rng: &mut Rng) -> String {
             _ => rng.u8(..13).to_string(),
         }
     }
-    let (depth, choice) = (rng.u8(1..4), rng.u8(..2));
+    let depth = rng.u8(1..4);
+    let choice = rng.u8(..2);
     value(rng, depth, choice)
 }
 
@@ -178,10 +179,8 @@ impl Builder {
         let member = self.rng.u16(..MEMBERS);
         match self.rng.u8(..10) {
             0..3 if self.first_callable < DEFINITIONS => {
-                let (target, field) = (
-                    (4 + self.rng.u16(self.first_callable..DEFINITIONS)) * SPACING,
-                    self.one_in(8).then_some(2),
-                );
+                let target = (4 + self.rng.u16(self.first_callable..DEFINITIONS)) * SPACING;
+                let field = self.one_in(8).then_some(2);
                 self.add(Instruction::Call(Call {
                     nav,
                     field,
@@ -269,9 +268,11 @@ impl Builder {
     }
 
     fn scramble(&mut self) {
-        let (index, member) = (self.rng.usize(..self.code.len()), self.rng.u16(..MEMBERS));
+        let index = self.rng.usize(..self.code.len());
+        let member = self.rng.u16(..MEMBERS);
         let anywhere = self.rng.u16(1..self.code.len() as u16) * SPACING;
-        let (policy, levels) = (self.policy(), self.rng.u8(1..3));
+        let policy = self.policy();
+        let levels = self.rng.u8(1..3);
         let nav = [
             Nav::Stay(Policy::Any),
             Nav::Next(policy),
@@ -316,7 +317,8 @@ impl Builder {
     fn finish(mut self, starts: &[StepId]) -> Program {
         let mut types = vec![Type::Void, Type::Node, Type::String];
         for id in 3..10 {
-            let (inner, first) = (self.rng.u16(..id), self.rng.usize(..5));
+            let inner = self.rng.u16(..id);
+            let first = self.rng.usize(..5);
             let members = first..first + self.rng.usize(..4);
             let choices = [
                 Type::Optional(inner),

@@ -283,11 +283,9 @@ impl Writer {
             5 if self.chaos > 0 => self.expression(Kind::Any, 1),
             5 => format!("{} S1", self.call()),
             6 | 7 => {
-                let (test, then, otherwise) = (
-                    self.test(),
-                    self.statement(depth - 1),
-                    self.statement(depth - 1),
-                );
+                let test = self.test();
+                let then = self.statement(depth - 1);
+                let otherwise = self.statement(depth - 1);
                 format!("{test} JF:a{label} {then} J:b{label} a{label}: {otherwise} b{label}:")
             }
             8 => format!(

@@ -36,7 +36,9 @@ pub fn report(
             )
         }
         Err(error) => {
-            let (steps, code, message) = (error.steps(), error.code(), escaped(error.message()));
+            let steps = error.steps();
+            let code = error.code();
+            let message = escaped(error.message());
             format!(
                 "{steps}\t{output}\terror\t{code}\t{message}\t{:?}",
                 error.function().zip(error.pc())

@@ -96,12 +96,10 @@ fn limited() -> Vec<(String, Settings, &'static str)> {
     let with = |index: usize, limit: u64| {
         std::array::from_fn(|at| if at == index { limit } else { DEFAULTS[at] })
     };
-    let (fuel, depth, memory, work) = (
-        |n| with(0, n),
-        |n| with(1, n),
-        |n| with(2, n),
-        |n| with(3, n),
-    );
+    let fuel = |n| with(0, n);
+    let depth = |n| with(1, n);
+    let memory = |n| with(2, n);
+    let work = |n| with(3, n);
     let down = "call:f#1 ret fn f#1 L0 0 eq JF:more 0 ret more: L0 1 sub call:f#1 1 add ret";
     let juggling = "20001 call:f#1 ret fn f#1 L0 0 eq JF:on 'f ret on: 'g L0 1 sub indirect/1 ret \
                     fn g#1 L0 0 eq JF:on 'g ret on: L0 1 sub call:f#1 ret";

@@ -32,7 +32,8 @@ fn main() {
             "w" => state.watch(handle).unwrap(),
             "a" => state.set_ambient(handle).unwrap(),
             _ => {
-                let (mut untraced, mut trace) = (state.clone(), Vec::new());
+                let mut untraced = state.clone();
+                let mut trace = Vec::new();
                 let result = (TEXTS[number].1)(&mut state, &mut trace);
                 assert!((TEXTS[number].0)(&mut untraced) == result && untraced == state);
                 print!("[{},", result.err().map_or("null".to_owned(), |error| error.position().unwrap().to_string()));
@@ -71,7 +72,9 @@ pub fn run_both(name: &str, settings: &Settings, texts: &[String], orders: &[Ord
     let runtime = r#"vmir-runtime = { path = "$ROOT/runtime", features = ["letters"] }"#;
     let executable = build_crate(name, runtime, &files, false);
 
-    let (mut state, mut script, mut interpreted) = (State::new(), String::new(), Vec::new());
+    let mut state = State::new();
+    let mut script = String::new();
+    let mut interpreted = Vec::new();
     for order in orders {
         let handle = |state: &State, number: usize| {
             state.handles().nth(number % state.handles().len()).unwrap()

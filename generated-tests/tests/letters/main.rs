@@ -252,7 +252,8 @@ fn the_watchlist_fills_in_for_a_short_stack() {
 
 #[test]
 fn a_handle_of_another_state_is_refused() {
-    let (foreign, mut state) = (final_state("י").phrase()[1], State::new());
+    let foreign = final_state("י").phrase()[1];
+    let mut state = State::new();
     assert!(
         state.watch(foreign).is_err()
             && state.set_ambient(foreign).is_err()
@@ -269,7 +270,9 @@ fn samekh_agrees_with_a_search_along_the_edges() {
             .map(|_| pick(&mut rng, "ננןססיא"))
             .collect();
         // The handles before the focus that edges lead from, and the children of pending supports.
-        let (mut ancestors, mut pending, mut supports) = (Vec::new(), Vec::new(), 0);
+        let mut ancestors = Vec::new();
+        let mut pending = Vec::new();
+        let mut supports = 0;
         for (index, letter) in word.chars().enumerate() {
             match letter {
                 'נ' | 'ן' => ancestors.push(index),

@@ -59,10 +59,8 @@ fn loading_and_verifying_give_the_recorded_errors() {
     for record in records() {
         let file = read(&record["file"]);
         if record["same_as"].is_string() {
-            let (decoded, assembled) = (
-                load(&file).unwrap().program,
-                load(&read(&record["same_as"])).unwrap().program,
-            );
+            let decoded = load(&file).unwrap().program;
+            let assembled = load(&read(&record["same_as"])).unwrap().program;
             assert_eq!(decoded, assembled, "{file:?}");
             assert!(
                 record["error"].is_object() || binary::encode(&assembled) == file.bytes(),

@@ -55,7 +55,8 @@ fn main() {
 /// Checks every run on both engines, and that their messages agree too.
 pub fn assert_both(crate_name: &str, cases: &[Case]) {
     let mut files = Vec::new();
-    let (mut modules, mut calls) = (String::new(), String::new());
+    let mut modules = String::new();
+    let mut calls = String::new();
     for (index, case) in cases.iter().enumerate() {
         files.push((
             format!("p{index}.vmir.rs"),
@@ -86,7 +87,8 @@ pub fn assert_both(crate_name: &str, cases: &[Case]) {
         String::from_utf8_lossy(&output.stderr)
     );
     let output = String::from_utf8(output.stdout).unwrap();
-    let (mut outcomes, mut wrong) = (output.split('\x1e'), Vec::new());
+    let mut outcomes = output.split('\x1e');
+    let mut wrong = Vec::new();
     for (index, case) in cases.iter().enumerate() {
         for (start, expected) in &case.runs {
             let context = format!("{} (p{index}), {start:?}", case.name);

@@ -79,14 +79,12 @@ fn random_programs_agree() {
         let runs = starts
             .into_iter()
             .filter_map(|start| Some((start.clone(), quick_outcome(&program, &start)?)));
-        let (runs, fusion) = (
-            runs.collect(),
-            if seed.is_multiple_of(5) {
-                Fusion::Off
-            } else {
-                Fusion::On
-            },
-        );
+        let runs = runs.collect();
+        let fusion = if seed.is_multiple_of(5) {
+            Fusion::Off
+        } else {
+            Fusion::On
+        };
         Case {
             name: format!("seed {seed}"),
             program,

@@ -51,11 +51,10 @@ pub fn program(seed: u64) -> (Program, Vec<Start>) {
     let mut text: String = (0..generator.rng.u32(1..4))
         .map(|_| generator.function())
         .collect();
-    (generator.returns, generator.bindings) = (None, Vec::new());
-    let (call, other) = (
-        generator.call(generator.signatures.len() - 1, 2),
-        generator.any(3),
-    );
+    generator.returns = None;
+    generator.bindings = Vec::new();
+    let call = generator.call(generator.signatures.len() - 1, 2);
+    let other = generator.any(3);
     text += &format!("{call} {other} TUPLE_NEW TUPLE 2 HALT");
     if seed % 8 == 5 {
         // So many idle instructions that long functions are split into parts.
@@ -139,8 +138,10 @@ impl Generator {
             .iter()
             .map(|&kind| format!("{} ", tags[kind as usize]))
             .collect();
-        let (parameters, result) = (self.bindings.clone(), self.pick(&KINDS));
-        (text, self.returns) = (format!("FUNC {text} {{ "), None);
+        let parameters = self.bindings.clone();
+        let result = self.pick(&KINDS);
+        text = format!("FUNC {text} {{ ");
+        self.returns = None;
         for (contract, extra) in [("PRE", None), ("POST", Some(result))] {
             if self.rng.u32(..5) == 0 {
                 self.bindings.extend(extra);
@@ -194,7 +195,8 @@ impl Generator {
     }
 
     fn fault(&mut self, kind: Kind, depth: u32) -> String {
-        let (value, other) = (self.value(kind, depth), self.any(depth));
+        let value = self.value(kind, depth);
+        let other = self.any(depth);
         match self.rng.u32(..9) {
             0 => other,
             1 | 2 => format!("{other} {value}"),
@@ -229,7 +231,8 @@ impl Generator {
                 format!("{test} MATCH {{ 0 {{ {no} }} 1 {{ {yes} }} }}")
             }
             (2, ..) => {
-                let (list, empty) = (self.value(List, depth), self.value(kind, depth));
+                let list = self.value(List, depth);
+                let empty = self.value(kind, depth);
                 let (field, part) = self.pick(&[(0, I64), (1, List)]);
                 let cell = self.bound(part, kind, depth);
                 format!(

@@ -37,10 +37,8 @@ fn every_case_gives_its_recorded_outcome() {
             .zip(lines.lines())
             .zip(harness::compiled("plotnik-corpus", &modules, &jobs))
     {
-        let (case, module) = (
-            &cases[job.module],
-            vmir_aot::plotnik::read(&modules[job.module].0).unwrap(),
-        );
+        let case = &cases[job.module];
+        let module = vmir_aot::plotnik::read(&modules[job.module].0).unwrap();
         let name = text(case, "name");
         assert_eq!(
             compiled.outcome,

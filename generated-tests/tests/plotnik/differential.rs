@@ -68,7 +68,8 @@ fn random_modules_agree() {
         }
     }
 
-    let (mut statuses, mut long_logs) = (BTreeSet::new(), 0);
+    let mut statuses = BTreeSet::new();
+    let mut long_logs = 0;
     for (job, compiled) in jobs
         .iter()
         .zip(harness::compiled("plotnik-random", &modules, &jobs))

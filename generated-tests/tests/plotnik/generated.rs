@@ -175,7 +175,8 @@ fn a_module_with_other_ids_is_relinked_by_name() {
     }
     let module = plotnik::read(&File::new("shifted.ptkq", encode(&program))).unwrap();
     let source = "a.b(); if (c) d; else e; if (f) g;";
-    let (tree, limits) = (parse("javascript", source), Limits::default());
+    let tree = parse("javascript", source);
+    let limits = Limits::default();
     for entry in ["Callee", "Guards"] {
         let expected = statements::run(entry, &tree, source, limits).unwrap();
         assert_eq!(
@@ -188,11 +189,9 @@ fn a_module_with_other_ids_is_relinked_by_name() {
 #[test]
 fn errors_name_their_cause() {
     let source = "[[[1]]]";
-    let (json, javascript, limits) = (
-        parse("json", source),
-        parse("javascript", source),
-        Limits::default(),
-    );
+    let json = parse("json", source);
+    let javascript = parse("javascript", source);
+    let limits = Limits::default();
     for (result, code, part) in [
         (
             manifest::run("Versions", &json, source, limits),

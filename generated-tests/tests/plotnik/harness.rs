@@ -21,7 +21,9 @@ fn main() {
     let jobs = std::fs::read_to_string(std::env::args().nth(1).unwrap()).unwrap();
     for job in jobs.split_terminator('\0').collect::<Vec<&str>>().chunks(6) {
         let number = |index: usize| job[index].parse::<u32>().unwrap();
-        let (entry, source, tree) = (job[1], job[3], &outcome::parse(job[2], job[3]));
+        let entry = job[1];
+        let source = job[3];
+        let tree = &outcome::parse(job[2], job[3]);
         let limits = vmir_runtime::plotnik::Limits::default().with_fuel(number(4)).with_recursion(number(5));
         let (result, typed) = match (number(0), entry) { ARMS _ => unreachable!() };
         println!("{}\n{typed}", outcome::describe(result));
@@ -64,10 +66,8 @@ pub fn compiled(name: &str, modules: &[(File, Fusion)], jobs: &[Job]) -> Vec<Com
         "outcome.rs".to_owned(),
         include_str!("../../src/plotnik/outcome.rs").to_owned(),
     )];
-    let (mut main, mut arms) = (
-        "#![forbid(unsafe_code)]\n#![deny(warnings)]\n".to_owned(),
-        String::new(),
-    );
+    let mut main = "#![forbid(unsafe_code)]\n#![deny(warnings)]\n".to_owned();
+    let mut arms = String::new();
     for (index, (file, fusion)) in modules.iter().enumerate() {
         let code = vmir_aot::module::compile(file, *fusion).unwrap();
         let functions = code
@@ -80,7 +80,8 @@ pub fn compiled(name: &str, modules: &[(File, Fusion)], jobs: &[Job]) -> Vec<Com
             .iter()
             .zip(functions)
         {
-            let (entry, module) = (&entry.name, format!("module{index}"));
+            let entry = &entry.name;
+            let module = format!("module{index}");
             let typed = match function {
                 "run" => "String::new()".to_owned(),
                 _ => format!("format!(\"{{:?}}\", {module}::{function}(tree, source, limits))"),

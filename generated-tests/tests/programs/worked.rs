@@ -1,7 +1,4 @@
 //! The four worked programs of the specification, unchanged.
-//!
-//! Two of the binaries that come with them are not what their texts say: the assembler that made them kept
-//! only the first digit of a `jump`'s label, so `(jump b21)` goes to `b2`. Those two are run from their texts.
 
 use generated_tests::differential::{Case, RUNTIME_ONLY, Reference, Scratch, cases, outcome::hex};
 use generated_tests::programs::checks::round_trips;
@@ -19,22 +16,6 @@ const PROGRAMS: [(&str, &str, u64); 4] = [
     ("decode_probe_replay", "Outer", 777),
     ("decode_adjacent", "Adjacent", 9001),
 ];
-
-/// The offsets of those `jump` operands.
-const MISASSEMBLED: [(&str, &[usize]); 2] = [
-    (
-        "decode_probe_replay",
-        &[257, 288, 310, 317, 339, 370, 392, 399],
-    ),
-    ("decode_adjacent", &[268, 295]),
-];
-
-fn misassembled(name: &str) -> &'static [usize] {
-    MISASSEMBLED
-        .iter()
-        .find(|(known, _)| *known == name)
-        .map_or(&[], |(_, offsets)| offsets)
-}
 
 const TYPES: &str = "
 #[derive(Debug)] pub struct User { id: u32, name: String }
@@ -107,11 +88,7 @@ fn the_worked_programs_assemble_and_are_written_back_byte_for_byte() {
         let [loaded, parsed] =
             [&binary, &file(name, "vmir")].map(|form| load(form).unwrap().program);
         assert_eq!(loaded.to_binary(), binary.bytes(), "{name}");
-        let mut assembled = parsed.to_binary();
-        misassembled(name)
-            .iter()
-            .for_each(|&offset| assembled[offset] = binary.bytes()[offset]);
-        assert_eq!(assembled, binary.bytes(), "{name}");
+        assert_eq!(parsed.to_binary(), binary.bytes(), "{name}");
         round_trips(&loaded);
         round_trips(&parsed);
     }
@@ -120,23 +97,13 @@ fn the_worked_programs_assemble_and_are_written_back_byte_for_byte() {
 #[test]
 #[ignore = "reads ../shared"]
 fn the_worked_programs_run_in_both_engines_as_direct_code() {
-    let sound = |name: &str| {
-        file(
-            name,
-            if misassembled(name).is_empty() {
-                "vmirb"
-            } else {
-                "vmir"
-            },
-        )
-    };
     let request = Request {
         files: vec![TypeFile {
             file: File::new("worked.rs", TYPES),
             is_schema: true,
         }],
         programs: PROGRAMS
-            .map(|(name, ty, _)| (sound(name), ty.to_owned()))
+            .map(|(name, ty, _)| (file(name, "vmirb"), ty.to_owned()))
             .into(),
         shape_ids: PROGRAMS.map(|(_, ty, id)| (ty.to_owned(), id)).into(),
         ..Request::default()

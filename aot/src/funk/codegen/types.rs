@@ -134,7 +134,8 @@ impl Type {
 
     /// The shape of a broadcast, where a leaf can meet any leaf at its own depth or above.
     fn broadcast(self, other: Self, combine: impl Fn(Kinds, Kinds) -> Kinds) -> Self {
-        let (mut left, mut right) = (0, 0);
+        let mut left = 0;
+        let mut right = 0;
         let mut inside = true;
         let levels = std::array::from_fn(|level| {
             left |= self.levels[level];

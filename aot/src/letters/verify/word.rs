@@ -122,10 +122,9 @@ impl Word {
                 |result| format!("  {result} = {action}"),
             ));
         }
-        lines.extend(
-            self.fails
-                .then(|| "  fail at the final-mem that follows".to_owned()),
-        );
+        if self.fails {
+            lines.push("  fail at the final-mem that follows".to_owned());
+        }
         lines
     }
 }

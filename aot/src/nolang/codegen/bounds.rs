@@ -155,14 +155,16 @@ impl<'a> Analysis<'a> {
     }
 
     fn pass_up(&mut self, group: &[usize]) {
-        let (mut height, mut weight, mut state, mut frame, mut below) = (false, false, false, 0, 0);
+        let mut height = false;
+        let mut weight = false;
+        let mut state = false;
+        let mut frame = 0;
+        let mut below = 0;
         for &id in group {
-            let (
-                Instance {
-                    body, on_stacks, ..
-                },
-                needs,
-            ) = (&self.instances[id], &self.needs[id]);
+            let Instance {
+                body, on_stacks, ..
+            } = &self.instances[id];
+            let needs = &self.needs[id];
             height |= body
                 .statements()
                 .any(|statement| matches!(*statement, Statement::CheckHeight { height, .. } if needs.may_overflow(height)));
@@ -206,7 +208,8 @@ impl<'a> Analysis<'a> {
         for &id in group {
             let needs = &mut self.needs[id];
             needs.takes_height = height && !self.instances[id].on_stacks;
-            (needs.takes_weight, needs.takes_state) = (weight, state);
+            needs.takes_weight = weight;
+            needs.takes_state = state;
             needs.inlined_copies = copies;
             needs.is_guarded = all > MAX_UNGUARDED_BYTES;
             needs.stack_bytes = if needs.is_guarded { frame + below } else { all };

@@ -98,7 +98,8 @@ impl Module<'_> {
     }
 
     fn counters(&self, id: usize) -> impl Iterator<Item = Counter> + use<> {
-        let (body, needs) = (&self.instances[id].body, &self.needs[id]);
+        let body = &self.instances[id].body;
+        let needs = &self.needs[id];
         let taken = [
             (Counter::Depth, body.reads_depth),
             (
@@ -206,7 +207,8 @@ impl Emitter<'_> {
             .enumerate()
             .filter(|(_, tag)| Repr::of(*tag) == Repr::Value);
         let checks = boxed.map(|(index, tag)| {
-            let (name, tag) = (locals::name(Local(index)), variant(quote!(rt::Tag), tag));
+            let name = locals::name(Local(index));
+            let tag = variant(quote!(rt::Tag), tag);
             quote!(if !rt::fits(&#name, #tag) { return Err(fail(Fault::ArgumentMismatch, 0)); })
         });
         let state = code_if(
@@ -307,7 +309,8 @@ impl Emitter<'_> {
                 .locals
                 .set(&[*local], &tuple(self.locals.read(&[*input], point))),
             &Statement::CheckHeight { height, at } if self.needs.may_overflow(height) => {
-                let (height, at) = (self.height(height), number(at));
+                let height = self.height(height);
+                let at = number(at);
                 quote!(rt::check_height(#height, #at)?;)
             }
             Statement::CheckWeight if self.needs.takes_weight => {
@@ -398,7 +401,8 @@ impl Emitter<'_> {
         if names.is_empty() {
             return TokenStream::new();
         }
-        let (names, values) = (tuple(names), tuple(values));
+        let names = tuple(names);
+        let values = tuple(values);
         quote!(#names = #values;)
     }
 

@@ -50,7 +50,8 @@ pub fn generate(program: &Program, fusion: Fusion) -> Result<TokenStream, Diagno
         let name = format_ident!("STRING_{index}");
         quote!(const #name: &str = #text;)
     });
-    let (lints, dispatcher) = (render::allowed_lints(), dispatcher(&module));
+    let lints = render::allowed_lints();
+    let dispatcher = dispatcher(&module);
     Ok(quote! {
         #lints
         pub use self::nolang_program::*;

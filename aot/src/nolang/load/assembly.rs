@@ -142,7 +142,8 @@ impl<'a> Line<'a> {
     fn take(&mut self, length: usize) -> &'a str {
         let (token, rest) = self.rest.split_at(length);
         self.last = self.offset..self.offset + length;
-        (self.rest, self.offset) = (rest, self.last.end);
+        self.rest = rest;
+        self.offset = self.last.end;
         token
     }
 
@@ -152,7 +153,10 @@ impl<'a> Line<'a> {
             .rest
             .find(|next: char| next.is_whitespace() || next == ';')
             .unwrap_or(self.rest.len());
-        (length > 0).then(|| self.take(length))
+        if length == 0 {
+            return None;
+        }
+        Some(self.take(length))
     }
 
     /// The next word, which must be a number or must not be one.

@@ -113,7 +113,8 @@ impl Program {
                 .map(|slot| slot.tag)
         };
         let declared: Vec<Tag> = (at + 1..).map_while(parameter).collect();
-        let (mut preconditions, mut postconditions) = (Vec::new(), Vec::new());
+        let mut preconditions = Vec::new();
+        let mut postconditions = Vec::new();
         let mut start = at + 1 + declared.len();
         while let Some(slot) = inside(start) {
             match slot.opcode {
@@ -208,9 +209,11 @@ impl Program {
     /// Where control goes after the `MATCH` at `at`, if it is whole and its arms stop by `end`.
     #[inline]
     pub fn after_match(&self, at: usize, end: usize) -> Result<usize, Fault> {
-        let (mut count, mut exhaust) = (0, at + 1);
+        let mut count = 0;
+        let mut exhaust = at + 1;
         for arm in self.arms(at) {
-            (count, exhaust) = (count + 1, arm.body.end);
+            count += 1;
+            exhaust = arm.body.end;
             if exhaust > end {
                 return Err(Fault::MisplacedInstruction);
             }

@@ -34,7 +34,9 @@ impl Program {
         let slot = self.slots[at];
         let form = slot.opcode.form();
         let mut words = vec![slot.opcode.name().to_owned()];
-        words.extend(form.uses_tag().then(|| tag_name(slot.tag).to_owned()));
+        if form.uses_tag() {
+            words.push(tag_name(slot.tag).to_owned());
+        }
         let arguments = slot.arguments[..form.argument_count()].iter();
         let named_tag = slot.asked_tag().filter(|&tag| tag as usize == slot.first());
         match (form, named_tag, self.strings.get(slot.first())) {

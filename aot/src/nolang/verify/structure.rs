@@ -129,7 +129,8 @@ impl Verifier<'_> {
 
     pub(super) fn arms(&mut self, at: usize) {
         let program = self.program;
-        let (announced, found) = (program.slots()[at].first(), program.arms(at).count());
+        let announced = program.slots()[at].first();
+        let found = program.arms(at).count();
         if found < announced {
             self.report(
                 Code::NonExhaustiveMatch,

@@ -234,10 +234,11 @@ impl Matcher<'_> {
         alternatives: &[StepId],
         plan: impl Fn(&Self, Option<Class>) -> Plan,
     ) -> Block {
-        let kinds = self
-            .predicts
-            .then(|| predict::deciding_kinds(self.facts, alternatives))
-            .flatten();
+        let kinds = if self.predicts {
+            predict::deciding_kinds(self.facts, alternatives)
+        } else {
+            None
+        };
         let Some(kinds) = kinds else {
             return along(TokenStream::new(), self.follow(&plan(self, None)));
         };
@@ -296,9 +297,11 @@ impl Matcher<'_> {
 
     fn follow(&mut self, plan: &Plan) -> Edge {
         let burn = |steps: u32| {
-            (steps > 0)
-                .then(|| number(steps))
-                .map(|steps| quote!(run.burn(#steps)?;))
+            if steps == 0 {
+                return None;
+            }
+            let steps = number(steps);
+            Some(quote!(run.burn(#steps)?;))
         };
         let mut statements = TokenStream::new();
         let mut paid = 0;

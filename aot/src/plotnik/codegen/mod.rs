@@ -19,9 +19,13 @@ use steps::Steps;
 use types::Types;
 
 pub fn generate(module: &Verified, fusion: Fusion) -> TokenStream {
-    let (types, steps, lints) = (Types::new(module), Steps::new(module), allowed_lints());
-    let (items, functions) = (types.items(), entry_functions(module, &types));
-    let (constants, tables) = (steps.constants(), tables(module, &steps));
+    let types = Types::new(module);
+    let steps = Steps::new(module);
+    let lints = allowed_lints();
+    let items = types.items();
+    let functions = entry_functions(module, &types);
+    let constants = steps.constants();
+    let tables = tables(module, &steps);
     let body = matcher::body(&Facts::new(module.program()), &steps, fusion);
     quote! {
         #items
@@ -41,11 +45,13 @@ pub fn generate(module: &Verified, fusion: Fusion) -> TokenStream {
 }
 
 fn entry_functions(module: &Verified, types: &Types<'_>) -> TokenStream {
-    let (lints, runtime) = (allowed_lints(), quote!(::vmir_runtime::plotnik));
+    let lints = allowed_lints();
+    let runtime = quote!(::vmir_runtime::plotnik);
     let parameters = quote!(tree: &'tree #runtime::tree_sitter::Tree, source: &'tree str, limits: #runtime::Limits);
     let mut names = Names::default();
     let typed = module.program().entries.iter().filter_map(|entry| {
-        let (result, name) = (types.result(entry.result)?, &entry.name);
+        let result = types.result(entry.result)?;
+        let name = &entry.name;
         let function = names.snake(&format!("match {name}"));
         Some(quote! {
             /// Matches this definition at the root of `tree`, which was parsed from `source`.
@@ -70,7 +76,8 @@ fn entry_functions(module: &Verified, types: &Types<'_>) -> TokenStream {
 fn tables(module: &Verified, steps: &Steps<'_>) -> TokenStream {
     let tables = module.tables();
     let kinds = tables.kinds.iter().map(|kind| {
-        let (id, name) = (steps.kind(kind.id), &kind.name);
+        let id = steps.kind(kind.id);
+        let name = &kind.name;
         if kind.is_named {
             quote!(Symbol::named(#id, #name))
         } else {
@@ -78,7 +85,8 @@ fn tables(module: &Verified, steps: &Steps<'_>) -> TokenStream {
         }
     });
     let fields = tables.fields.iter().map(|field| {
-        let (id, name) = (steps.field(field.id), &field.name);
+        let id = steps.field(field.id);
+        let name = &field.name;
         quote!(Symbol::named(#id, #name))
     });
     let trivia = tables.trivia.iter().map(|&id| steps.kind(id));
@@ -91,10 +99,8 @@ fn tables(module: &Verified, steps: &Steps<'_>) -> TokenStream {
         }
     });
     let entries = tables.entries.iter().map(|entry| {
-        let (name, root) = (
-            &entry.name,
-            format_ident!("{}", format!("{:?}", entry.root)),
-        );
+        let name = &entry.name;
+        let root = format_ident!("{}", format!("{:?}", entry.root));
         quote!(Entry::new(#name, Root::#root))
     });
     quote! {

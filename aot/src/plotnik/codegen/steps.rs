@@ -39,13 +39,15 @@ impl<'a> Steps<'a> {
     /// The items that the code refers to.
     pub fn constants(&self) -> TokenStream {
         let module = |name: TokenStream, constants: &BTreeMap<u16, Ident>| {
-            let (ids, names) = (constants.keys().map(|&id| number(id)), constants.values());
-            (!constants.is_empty()).then(|| quote!(mod #name { #(pub const #names: u16 = #ids;)* }))
+            if constants.is_empty() {
+                return TokenStream::new();
+            }
+            let ids = constants.keys().map(|&id| number(id));
+            let names = constants.values();
+            quote!(mod #name { #(pub const #names: u16 = #ids;)* })
         };
-        let (kinds, fields) = (
-            module(quote!(kind), &self.kinds),
-            module(quote!(field), &self.fields),
-        );
+        let kinds = module(quote!(kind), &self.kinds);
+        let fields = module(quote!(field), &self.fields);
         let patterns = self.module.patterns().keys().map(|&operand| {
             let name = pattern_name(operand);
             let text = self.module.program().operand(Predicate {

@@ -59,7 +59,11 @@ impl<'a> Types<'a> {
 
     /// The Rust type of an entry point's result, unless it is too deep for rustc.
     pub fn result(&self, id: TypeId) -> Option<TokenStream> {
-        self.fits(id).then(|| self.rust_type(id, None))
+        if self.fits(id) {
+            Some(self.rust_type(id, None))
+        } else {
+            None
+        }
     }
 
     pub fn items(&self) -> TokenStream {
@@ -67,10 +71,13 @@ impl<'a> Types<'a> {
         let (definitions, readers): (Vec<TokenStream>, Vec<TokenStream>) =
             self.names.keys().map(|&id| self.definition(id)).unzip();
         let aliases = self.aliases.iter().map(|(name, id)| {
-            let (lifetime, target) = (self.lifetime(*id), self.rust_type(*id, None));
+            let lifetime = self.lifetime(*id);
+            let target = self.rust_type(*id, None);
             quote!(#[doc = " A type that the query names."] #lints pub type #name #lifetime = #target;)
         });
-        let readers = (!readers.is_empty()).then(|| {
+        let readers = if readers.is_empty() {
+            TokenStream::new()
+        } else {
             quote! {
                 #lints
                 const _: () = {
@@ -78,7 +85,7 @@ impl<'a> Types<'a> {
                     #(#readers)*
                 };
             }
-        });
+        };
         quote!(#(#definitions)* #(#aliases)* #readers)
     }
 
@@ -145,7 +152,8 @@ impl<'a> Types<'a> {
             .flatten()
             .map(|index| &self.program.members[index]);
         let mut names = Names::default();
-        let (mut declared, mut read) = (Vec::new(), Vec::new());
+        let mut declared = Vec::new();
+        let mut read = Vec::new();
         for member in members {
             // Effects reach members by name, so a repeated one is never filled.
             let keys = self
@@ -153,10 +161,10 @@ impl<'a> Types<'a> {
                 .get(member.name.as_str())
                 .filter(|_| seen.insert(&member.name));
             let keys = keys.map_or(&[][..], Vec::as_slice);
-            let held = self.rust_type(member.ty, Some(id));
+            let member_type = self.rust_type(member.ty, Some(id));
             if matches!(ty, Type::Struct(_)) {
                 let name = names.snake(&member.name);
-                declared.push(quote!(pub #name: #held));
+                declared.push(quote!(pub #name: #member_type));
                 read.push(quote!(#name: value.field(&[#(#keys),*])?));
                 continue;
             }
@@ -165,14 +173,16 @@ impl<'a> Types<'a> {
             declared.push(if is_void {
                 quote!(#name)
             } else {
-                quote!(#name(#held))
+                quote!(#name(#member_type))
             });
             let arm = if is_void {
                 quote!(Ok(Self::#name))
             } else {
                 quote!(payload.read().map(Self::#name))
             };
-            read.extend((!keys.is_empty()).then(|| quote!(#(#keys)|* => #arm)));
+            if !keys.is_empty() {
+                read.push(quote!(#(#keys)|* => #arm));
+            }
         }
         let (doc, keyword, body) = if matches!(ty, Type::Struct(_)) {
             (
@@ -191,7 +201,9 @@ impl<'a> Types<'a> {
                 body,
             )
         };
-        let (lints, name, lifetime) = (allowed_lints(), &self.names[&id], self.lifetime(id));
+        let lints = allowed_lints();
+        let name = &self.names[&id];
+        let lifetime = self.lifetime(id);
         let definition = quote! {
             #[doc = #doc]
             #lints
@@ -224,11 +236,9 @@ impl<'a> Types<'a> {
                 quote!(::std::vec::Vec<#inner>)
             }
             Type::Struct(_) | Type::Enum(_) => {
-                let (name, lifetime, own) = (
-                    &self.names[&id],
-                    self.lifetime(id),
-                    self.traits[usize::from(id)],
-                );
+                let name = &self.names[&id];
+                let lifetime = self.lifetime(id);
+                let own = self.traits[usize::from(id)];
                 let boxed = owner.is_some_and(|owner| {
                     own.inline_captures > MAX_INLINE
                         || own.inline_cycle.is_some()
@@ -244,9 +254,11 @@ impl<'a> Types<'a> {
     }
 
     fn lifetime(&self, id: TypeId) -> Option<TokenStream> {
-        self.traits[usize::from(id)]
-            .borrows
-            .then(|| quote!(<'tree>))
+        if self.traits[usize::from(id)].borrows {
+            Some(quote!(<'tree>))
+        } else {
+            None
+        }
     }
 }
 
@@ -317,7 +329,7 @@ fn components(parts: &[Vec<usize>]) -> Vec<Vec<usize>> {
         nodes
             .iter()
             .zip(parts)
-            .flat_map(|(&id, held)| held.iter().map(move |&part| (id, NodeIndex::new(part)))),
+            .flat_map(|(&id, inner)| inner.iter().map(move |&part| (id, NodeIndex::new(part)))),
     );
     let groups = petgraph::algo::kosaraju_scc(&graph);
     groups

@@ -112,7 +112,8 @@ fn read_sections(bytes: &[u8], header: Span<'_>) -> Result<Program, Fault> {
     ] = sections(bytes, header)?;
     let strings = read_strings(strings, text)?;
     let name = |record: Span<'_>, at: usize| {
-        let (index, offset) = (usize::from(record.u16(at)), record.offset + at);
+        let index = usize::from(record.u16(at));
+        let offset = record.offset + at;
         Fault::check_index("string", index, strings.len(), offset)?;
         check_name(&strings[index], offset)?;
         Ok(strings[index].clone())
@@ -290,7 +291,8 @@ fn sections<'a>(bytes: &'a [u8], header: Span<'a>) -> Result<[Span<'a>; 12], Fau
 
 fn read_strings(table: Span<'_>, text: Span<'_>) -> Result<Vec<String>, Fault> {
     let string = |(record, next): (Span<'_>, Span<'_>)| {
-        let (start, end) = (record.u32(0) as usize, next.u32(0) as usize);
+        let start = record.u32(0) as usize;
+        let end = next.u32(0) as usize;
         let bytes = text.bytes.get(start..end).ok_or_else(|| {
             let message = format!(
                 "a string spans bytes {start} to {end} of {}",

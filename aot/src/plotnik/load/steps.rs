@@ -97,12 +97,11 @@ fn extended_match(code: Span<'_>) -> Result<Match, String> {
     let words: Vec<u16> = code.records(2).skip(4).map(|word| word.u16(0)).collect();
     let mut rest = words.as_slice();
     let mut take = |count: usize| rest.split_off(..count).ok_or("its counts exceed its size");
-    let (before, negated_fields, after) = (
-        take(counts >> 13)?,
-        take(counts >> 10 & 7)?,
-        take(counts >> 7 & 7)?,
-    );
-    let (predicate, successors) = (take(counts & 2)?, take(counts >> 2 & 31)?);
+    let before = take(counts >> 13)?;
+    let negated_fields = take(counts >> 10 & 7)?;
+    let after = take(counts >> 7 & 7)?;
+    let predicate = take(counts & 2)?;
+    let successors = take(counts >> 2 & 31)?;
     let actions = |words: &[u16]| {
         words
             .iter()

@@ -16,7 +16,8 @@ const ROUNDS: usize = 201;
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let program = load(TEXT, Marks::Strict)?;
     let interpreted = |state: &mut State| interpret::run(&program, state, None);
-    let (mut expected, mut found) = (State::new(), State::new());
+    let mut expected = State::new();
+    let mut found = State::new();
     interpreted(&mut expected)?;
     compiled::run(&mut found)?;
     assert!(expected == found, "the engines differ");

@@ -95,7 +95,8 @@ impl Operator {
             }
             .map(Value::Int);
         }
-        let (left, right) = (as_number(left)?, as_number(right)?);
+        let left = as_number(left)?;
+        let right = as_number(right)?;
         Ok(Value::Float(match self {
             Self::Add => left + right,
             Self::Sub => left - right,

@@ -88,7 +88,8 @@ impl Machine<'_> {
     }
 
     pub(super) fn random_int(&mut self, first: i64, second: i64) -> i64 {
-        let (low, high) = (first.min(second), first.max(second));
+        let low = first.min(second);
+        let high = first.max(second);
         if low == high {
             return low;
         }

@@ -83,7 +83,8 @@ impl Scope {
             -1 => Handle::BOTTOM,
             index => self.made(index as u32),
         };
-        let (stack_depth, obligations) = (stack_depth as usize, obligations as usize);
+        let stack_depth = stack_depth as usize;
+        let obligations = obligations as usize;
         Step {
             token,
             focus: handle(focus),
@@ -123,7 +124,9 @@ impl Machine {
 
     /// Begins to set the registers of a word that fails half way.
     pub fn stop_in_word(&mut self, focus: Handle, residue: Handle) {
-        (self.focus, self.residue, self.in_word) = (focus, residue, true);
+        self.focus = focus;
+        self.residue = residue;
+        self.in_word = true;
         self.stack.clear();
     }
 }
@@ -178,7 +181,8 @@ impl Text {
 
 impl Stretch {
     fn run(&self, text: &Text, machine: &mut Machine, mut trace: Option<&mut Vec<Step>>) {
-        let (first, next_event) = (machine.next_handle(), machine.events.len() as u32);
+        let first = machine.next_handle();
+        let next_event = machine.events.len() as u32;
         let mut scope = Scope {
             ambient: first,
             export: first,
@@ -202,7 +206,8 @@ impl Stretch {
             .map(|&index| (index, text.functions[index as usize]));
         let mut next = calls.next();
         while let Some((index, function)) = std::mem::replace(&mut next, calls.next()) {
-            (scope.ambient, scope.first) = (machine.ambient, Handle(scope.next_record));
+            scope.ambient = machine.ambient;
+            scope.first = Handle(scope.next_record);
             scope.tau = machine.phrase.len() as u32;
             function(machine, &mut scope);
             machine.export(scope.export);

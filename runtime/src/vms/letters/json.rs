@@ -77,7 +77,8 @@ impl Document<'_> {
                     // A text with a registry never stops inside a word.
                     ObligationKind::Declared(..) => "DECLARED",
                 };
-                let (parent, child) = (self.id(obligation.parent), self.id(obligation.child));
+                let parent = self.id(obligation.parent);
+                let child = self.id(obligation.child);
                 write!(
                     out,
                     r#"{{"kind":"{kind}","parent":{parent},"child":{child}}}"#
@@ -87,7 +88,8 @@ impl Document<'_> {
     }
 
     fn event(&self, out: &mut Formatter<'_>, event: &Event) -> fmt::Result {
-        let (subject, parent) = (self.id(event.subject), self.id(event.parent));
+        let subject = self.id(event.subject);
+        let parent = self.id(event.parent);
         let [_, second, third] = subject
             .0
             .map_or([Id(None); 3], |record| self.operands(record));

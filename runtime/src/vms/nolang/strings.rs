@@ -34,7 +34,8 @@ impl State {
 
     /// `STR_CONCAT`
     pub fn str_concat(&mut self, left: &Value, right: &Value, at: usize) -> Result<Value, Error> {
-        let (left, right) = (text_of(left, at)?, text_of(right, at)?);
+        let left = text_of(left, at)?;
+        let right = text_of(right, at)?;
         self.charge(text_size(left.len() + right.len()), at)?;
         Ok([left, right].concat().into())
     }

@@ -100,11 +100,14 @@ impl Value {
         if let Repr::Tuple(fields) = &mut payload.0
             && let Some(node) = Rc::get_mut(fields)
         {
-            (node.kind, node.tag, node.count) = (Kind::TupleVariant, tag, count);
+            node.kind = Kind::TupleVariant;
+            node.tag = tag;
+            node.count = count;
             return Self(Repr::Other(fields.clone()));
         }
         let mut node = Node::new(Kind::Variant, Items::One([payload]));
-        (node.tag, node.count) = (tag, count);
+        node.tag = tag;
+        node.count = count;
         Self(Repr::Other(node.into()))
     }
 

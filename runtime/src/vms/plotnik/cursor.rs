@@ -33,7 +33,8 @@ pub(super) struct Position {
 
 impl<'tree> Cursor<'tree> {
     pub(super) fn new(request: &Request<'tree>, link: Link) -> Self {
-        let (trivia, source) = (request.tables.trivia, request.source.as_bytes());
+        let trivia = request.tables.trivia;
+        let source = request.source.as_bytes();
         Self {
             raw: request.tree.walk(),
             node: None,
@@ -67,7 +68,9 @@ impl<'tree> Cursor<'tree> {
 
     #[inline]
     fn forget(&mut self) {
-        (self.node, self.kind, self.is_named) = (None, None, None);
+        self.node = None;
+        self.kind = None;
+        self.is_named = None;
     }
 
     /// The field that the node fills in its parent.

@@ -121,7 +121,8 @@ impl<'tree> Request<'tree> {
             );
             return Err(Error::new(Code::UnknownEntry, message, 0));
         };
-        let (parsed, given) = (tree.root_node().end_byte(), source.len());
+        let parsed = tree.root_node().end_byte();
+        let given = source.len();
         if parsed > given {
             let message =
                 format!("the tree covers {parsed} bytes, but the source has only {given}");
@@ -162,10 +163,8 @@ impl<'tree> Request<'tree> {
                 format!("{entry} used up its fuel of {fuel} steps"),
             ),
             Stop::Recursion => {
-                let (line, column) = (
-                    node.start_position().row + 1,
-                    node.start_position().column + 1,
-                );
+                let line = node.start_position().row + 1;
+                let column = node.start_position().column + 1;
                 let place = format!("line {line}, column {column}");
                 (
                     Code::RecursionLimit,

@@ -230,9 +230,12 @@ impl<'found, 'tree> Values<'found, 'tree> {
     pub fn children(&self, container: Cell) -> impl Iterator<Item = Cell> {
         let mut id = container.content;
         std::iter::from_fn(move || {
-            (id != NONE)
-                .then(|| self.cells[id as usize])
-                .inspect(|child| id = child.previous)
+            if id == NONE {
+                return None;
+            }
+            let child = self.cells[id as usize];
+            id = child.previous;
+            Some(child)
         })
     }
 

@@ -30,7 +30,8 @@ impl Translator<'_> {
             return self.fail(Fault::MisplacedInstruction, at);
         };
         self.body.reads_depth = true;
-        let (most, position) = (number(limit), number(at));
+        let most = number(limit);
+        let position = number(at);
         self.perform(code!([] rt::check_depth(depth, #most, #position)?;));
         self.call(function, Some(limit), at, in_tail)
     }

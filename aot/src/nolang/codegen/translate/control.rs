@@ -102,7 +102,8 @@ impl Translator<'_> {
                     None => this.fail(Fault::NoMatchingCase, at),
                 })
             };
-            let (then, otherwise) = (side(1)?, side(0)?);
+            let then = side(1)?;
+            let otherwise = side(0)?;
             return self.exit(Exit::If(
                 code!([truth = subject.plain()] #truth),
                 then,
@@ -148,7 +149,8 @@ impl Translator<'_> {
     }
 
     fn begin_forall(&mut self, body: usize, after: usize, at: usize) -> Progress {
-        let (array, position) = (self.pop(at + 1)?, number(at));
+        let array = self.pop(at + 1)?;
+        let position = number(at);
         self.spill();
         let length = code!([array = array.borrowed()] rt::array_len(#array, Fault::TypeMismatch, #position)?);
         let length = self.define(Type::of(Tag::U64), length);

@@ -12,7 +12,8 @@ use vmir_runtime::nolang::View;
 
 impl Translator<'_> {
     pub(super) fn instruction(&mut self, at: usize, in_tail: impl Fn() -> bool) -> Progress {
-        let (slot, next) = (self.program.slots()[at], at + 1);
+        let slot = self.program.slots()[at];
+        let next = at + 1;
         let result = match (slot.opcode, slot.opcode.binary(), slot.opcode.comparison()) {
             (_, Some(operator), _) => self.binary(operator, at)?,
             (_, _, Some(operator)) => self.comparison(operator, at)?,
@@ -142,7 +143,8 @@ impl Translator<'_> {
                 write: Box::new(write),
             }
         } else {
-            let (operator, at) = (variant(quote!(rt::Binary), operator), number(at));
+            let operator = variant(quote!(rt::Binary), operator);
+            let at = number(at);
             code!([left = left.borrowed(), right = right.borrowed()] rt::binary(#operator, #left, #right, #at)?)
         };
         Ok(self.define(Type::one_of(&tags), code))
@@ -167,7 +169,8 @@ impl Translator<'_> {
             };
             code!([left = left.plain(), right = right.plain()] #left #sign #right)
         } else {
-            let (operator, at) = (variant(quote!(rt::Comparison), operator), number(at));
+            let operator = variant(quote!(rt::Comparison), operator);
+            let at = number(at);
             code!([left = left.borrowed(), right = right.borrowed()] rt::compare(#operator, #left, #right, #at)?)
         };
         Ok(self.define(Type::of(Tag::Bool), code))
@@ -199,7 +202,8 @@ impl Translator<'_> {
     /// Pops an operand that must be true; `at` gives the position to report otherwise.
     pub(super) fn require(&mut self, underflow_at: usize, reason: Fault, at: Code) -> Progress {
         let operand = self.pop(underflow_at)?;
-        let (reason, repr) = (variant(quote!(Fault), reason), operand.ty.repr());
+        let reason = variant(quote!(Fault), reason);
+        let repr = operand.ty.repr();
         let inputs = [
             vec![if repr == Repr::Bool {
                 operand.plain()
@@ -211,7 +215,8 @@ impl Translator<'_> {
         .concat();
         let possible = operand.ty.may_be(Tag::Bool);
         let write = Box::new(move |inputs: &[TokenStream]| {
-            let (value, at) = (&inputs[0], (at.write)(&inputs[1..]));
+            let value = &inputs[0];
+            let at = (at.write)(&inputs[1..]);
             let failure = quote!(return Err(fail(#reason, #at)););
             match repr {
                 Repr::Bool => quote!(if !#value { #failure }),
@@ -260,7 +265,8 @@ impl Translator<'_> {
             } else {
                 (Tag::Array, quote!(array))
             };
-            let (count, next) = (number(count), number(at + 1));
+            let count = number(count);
+            let next = number(at + 1);
             let code = code!([] state.pop_many(#count, #next).and_then(|parts| state.#method(parts, #position))?);
             return Ok(self.define(Type::of(tag), code));
         }
@@ -271,7 +277,8 @@ impl Translator<'_> {
             Opcode::TupleNew => (Shape::Tuple, types.collect()),
             _ => (Shape::Array, vec![Type::union(types)]),
         };
-        let (tag, count) = (number(tag), number(count));
+        let tag = number(tag);
+        let count = number(count);
         let write = Box::new(move |parts: &[TokenStream]| match (shape, parts) {
             (Shape::Variant(_), _) => quote!(state.variant(#tag, #count, #(#parts)*, #position)?),
             (Shape::Tuple, [first, second]) => quote!(state.pair(#first, #second, #position)?),
@@ -289,7 +296,8 @@ impl Translator<'_> {
     }
 
     fn inspect(&mut self, slot: Slot, at: usize) -> Progress<Operand> {
-        let (top, position) = (self.pop(at + 1)?, number(at));
+        let top = self.pop(at + 1)?;
+        let position = number(at);
         Ok(match slot.opcode {
             Opcode::Project => {
                 let ty = self
@@ -319,12 +327,11 @@ impl Translator<'_> {
     }
 
     pub(super) fn element(&mut self, array: &Operand, index: &Operand, at: usize) -> Operand {
-        let (ty, at) = (
-            self.inference
-                .part(self.id, &array.ty, Shape::Array, 0)
-                .unwrap_or_default(),
-            number(at),
-        );
+        let ty = self
+            .inference
+            .part(self.id, &array.ty, Shape::Array, 0)
+            .unwrap_or_default();
+        let at = number(at);
         self.define_part(
             ty,
             code!([array = array.borrowed(), index = index.plain()] rt::array_get(#array, #index, #at)?),
@@ -336,7 +343,8 @@ impl Translator<'_> {
             return self.fail(Fault::UnknownString, at);
         }
         self.body.allocates = true;
-        let (name, at) = (format_ident!("STRING_{index}"), number(at));
+        let name = format_ident!("STRING_{index}");
+        let at = number(at);
         Ok(self.define(
             Type::of(Tag::String),
             code!([] state.str_const(#name, #at)?),
@@ -357,10 +365,8 @@ impl Translator<'_> {
             .iter()
             .map(Operand::borrowed)
             .collect();
-        let (method, at) = (
-            format_ident!("{}", opcode.name().to_lowercase()),
-            number(at),
-        );
+        let method = format_ident!("{}", opcode.name().to_lowercase());
+        let at = number(at);
         Ok(self.define(
             ty,
             Code {
@@ -378,7 +384,8 @@ fn scalar_binary(
     may_be_zero: bool,
     at: &Literal,
 ) -> TokenStream {
-    let (left, right) = (&inputs[0], &inputs[1]);
+    let left = &inputs[0];
+    let right = &inputs[1];
     let divisor = if may_be_zero {
         quote!(rt::divisor(#right, #at)?)
     } else {

@@ -68,7 +68,8 @@ impl Translator<'_> {
             return Ok(operand.clone());
         }
         self.require_stacks()?;
-        let (index, at) = (number(index), number(at));
+        let index = number(index);
+        let at = number(at);
         Ok(self.define(Type::any(), code!([] state.binding(#index, #at)?.clone())))
     }
 
@@ -95,7 +96,9 @@ impl Translator<'_> {
         if !operand.ty.may_be(tag) {
             return self.fail(reason, at);
         }
-        let (repr, reason, at) = (Repr::of(tag), fault(reason), number(at));
+        let repr = Repr::of(tag);
+        let reason = fault(reason);
+        let at = number(at);
         Ok(self.define(
             Type::of(tag),
             code!([value = operand.borrowed()] rt::expect::<#repr>(#value, #reason, #at)?),

@@ -72,7 +72,9 @@ fn mandelbrot(columns: i64, rows: i64) -> Option<i64> {
 }
 
 fn escape(real: f64, imaginary: f64) -> Option<i64> {
-    let (mut x, mut y, mut rounds) = (0.0, 0.0, 0_i64);
+    let mut x = 0.0;
+    let mut y = 0.0;
+    let mut rounds = 0_i64;
     while rounds != 200 && x * x + y * y <= 4.0 {
         (x, y) = (x * x - y * y + real, 2.0 * (x * y) + imaginary);
         rounds = rounds.checked_add(1)?;

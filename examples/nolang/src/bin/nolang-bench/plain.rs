@@ -49,7 +49,10 @@ fn ackermann(m: i64, n: i64) -> i64 {
 fn is_prime(n: i64) -> Option<bool> {
     let mut divisor: i64 = 2;
     while divisor.wrapping_mul(divisor) <= n {
-        if (divisor != 0).then(|| n.wrapping_rem(divisor))? == 0 {
+        if divisor == 0 {
+            return None;
+        }
+        if n.wrapping_rem(divisor) == 0 {
             return Some(false);
         }
         divisor = divisor.wrapping_add(1);
@@ -63,7 +66,8 @@ fn finite(number: f64) -> Option<f64> {
 
 fn mandelbrot(columns: i64, rows: i64) -> Option<i64> {
     const STEP: f64 = 1.0 / 64.0;
-    let (mut total, mut imaginary) = (0_i64, -1.0);
+    let mut total = 0_i64;
+    let mut imaginary = -1.0;
     for _ in 0..rows {
         let mut real = -2.0;
         for _ in 0..columns {
@@ -76,9 +80,12 @@ fn mandelbrot(columns: i64, rows: i64) -> Option<i64> {
 }
 
 fn escape(real: f64, imaginary: f64) -> Option<i64> {
-    let (mut x, mut y, mut rounds) = (0.0, 0.0, 0);
+    let mut x = 0.0;
+    let mut y = 0.0;
+    let mut rounds = 0;
     loop {
-        let (xx, yy) = (finite(x * x)?, finite(y * y)?);
+        let xx = finite(x * x)?;
+        let yy = finite(y * y)?;
         if finite(xx + yy)? > 4.0 || rounds == 200 {
             return Some(rounds);
         }

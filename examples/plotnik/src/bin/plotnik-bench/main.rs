@@ -185,7 +185,8 @@ fn captures<'a>(query: &Query, depth: Option<u32>, tree: &Tree, source: &'a str)
 /// Reads the kind of every node down to this depth.
 fn walk(tree: &Tree, max_depth: u32) -> u64 {
     let mut cursor = tree.walk();
-    let (mut depth, mut sum) = (0, 0);
+    let mut depth = 0;
+    let mut sum = 0;
     loop {
         sum += u64::from(cursor.node().kind_id());
         if depth < max_depth && cursor.goto_first_child() {
