@@ -4,7 +4,8 @@
 //! refuse a repeated key. `Fields` takes over the opening, the switch, those marks, the skipping of
 //! unknown keys and the closing. An arm that then only reads one field is a single call.
 
-use super::nodes::{Nodes, ROOT};
+use super::ids::{ENTRY, NodeId, PointId, ROOT};
+use super::nodes::Nodes;
 use super::plan::{Anchor, At, Block, Condition, Exit, Op, Opening, Subject};
 use crate::vmir::program::{Program, StringId};
 use crate::vmir::shape::{Fallback, Hop, Kind, Label, Shape, Step};
@@ -13,7 +14,7 @@ use std::collections::BTreeMap;
 
 pub(super) struct KeyLoop {
     /// The block that switches on the key.
-    pub(super) head: usize,
+    pub(super) head: PointId,
     pub(super) opening: (At, Opening),
     /// One for each arm, and then the aliases.
     pub(super) keys: Vec<StringId>,
@@ -22,18 +23,18 @@ pub(super) struct KeyLoop {
     pub(super) arms: Vec<Arm>,
     pub(super) other: Other,
     /// The block that starts by closing the object.
-    pub(super) end: usize,
+    pub(super) end: PointId,
     /// The instruction that refuses a repeated key.
     pub(super) repeat: At,
     /// The arm that each mark belongs to.
     pub(super) marks: BTreeMap<u32, usize>,
     /// The arm of each [`PlainField`].
-    pub(super) arm_of_node: BTreeMap<usize, usize>,
+    pub(super) arm_of_node: BTreeMap<NodeId, usize>,
 }
 
 pub(super) struct Arm {
     /// The block after the test of its mark.
-    pub(super) body: usize,
+    pub(super) body: PointId,
     pub(super) may_repeat: bool,
     /// Set if the arm only fills a field, and nothing else does.
     pub(super) field: Option<PlainField>,
@@ -41,7 +42,7 @@ pub(super) struct Arm {
 
 /// A field whose local is full exactly if its key has come.
 pub(super) struct PlainField {
-    pub(super) node: usize,
+    pub(super) node: NodeId,
     /// The step that reads it.
     pub(super) at: At,
     /// Whether it is an option that is `None` by default, and so needs no `Option` around it.
@@ -51,7 +52,7 @@ pub(super) struct PlainField {
 /// What becomes of a key that no arm has.
 pub(super) enum Other {
     Skipped(At),
-    Handled(usize),
+    Handled(PointId),
 }
 
 pub(super) fn find(
@@ -67,12 +68,9 @@ pub(super) fn find(
         instance,
         blocks,
         nodes,
-        live: Vec::new(),
+        live: nodes.reachable().collect(),
         edges_in: vec![0; blocks.len()],
     };
-    finder.live = (0..blocks.len())
-        .filter(|&block| nodes.facts[block].is_some())
-        .collect();
     for &block in &finder.live {
         let mut targets = blocks[block].exit.1.targets();
         targets.sort_unstable();
@@ -91,7 +89,7 @@ struct Finder<'a> {
     blocks: &'a [Block],
     nodes: &'a Nodes,
     /// The blocks that can be reached.
-    live: Vec<usize>,
+    live: Vec<PointId>,
     /// How many of those lead to each block.
     edges_in: Vec<usize>,
 }
@@ -100,7 +98,7 @@ struct Finder<'a> {
 struct Guard {
     mark: u32,
     refusal: At,
-    body: usize,
+    body: PointId,
 }
 
 impl Finder<'_> {
@@ -112,7 +110,7 @@ impl Finder<'_> {
         let Block {
             ops,
             exit: (_, Exit::Goto(head)),
-        } = &self.blocks[0]
+        } = &self.blocks[ENTRY]
         else {
             return None;
         };
@@ -143,7 +141,7 @@ impl Finder<'_> {
                 && is_fixed_path(self.hops(*at))
         };
         let is_fit = ops.is_empty()
-            && self.edges_in[0] == 0
+            && self.edges_in[ENTRY] == 0
             && self.edges_in[end] == 1
             && self.guard(other).is_none()
             && matches!(self.blocks[end].ops.first(), Some((_, Op::Close(0))))
@@ -193,7 +191,7 @@ impl Finder<'_> {
         &self,
         key_loop: &mut KeyLoop,
         strings: &[StringId],
-        targets: &[usize],
+        targets: &[PointId],
     ) -> Option<()> {
         let mut aliases = Vec::new();
         let mut refusal: Option<At> = None;
@@ -226,7 +224,7 @@ impl Finder<'_> {
         Some(())
     }
 
-    fn guard(&self, block: usize) -> Option<Guard> {
+    fn guard(&self, block: PointId) -> Option<Guard> {
         let Block {
             ops,
             exit: (_, Exit::If(Condition::Marked(mark), repeated, body)),
@@ -256,7 +254,7 @@ impl Finder<'_> {
     }
 
     /// Whether the arms' marks are set nowhere else, short of failing right after.
-    fn owns_marks(&self, key_loop: &KeyLoop, arms: &[usize]) -> bool {
+    fn owns_marks(&self, key_loop: &KeyLoop, arms: &[PointId]) -> bool {
         self.live
             .iter()
             .all(|&block| match self.blocks[block].exit.1 {
@@ -302,7 +300,7 @@ impl Finder<'_> {
     fn plain_field(
         &self,
         body: &Block,
-        head: usize,
+        head: PointId,
         key: StringId,
         changes: &[usize],
     ) -> Option<PlainField> {

@@ -54,7 +54,7 @@ pub(super) const ANY_VALUE: Upcoming = Upcoming::Value([true; 4]);
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum TokenState {
     Unknown,
-    /// The value that is due.
+    /// The next value.
     Peeked,
     /// A token without a payload to convert.
     Bare(Kind),
@@ -63,7 +63,7 @@ pub(super) enum TokenState {
     Taken {
         kind: Kind,
         text: Text,
-        is_held: bool,
+        is_stored: bool,
     },
 }
 
@@ -104,7 +104,7 @@ impl Known {
             (Upcoming::Member, TokenState::Unknown, Anchor::LastByte);
     }
 
-    pub(super) fn took(&mut self, kind: Kind, text: Text, is_held: bool) {
+    pub(super) fn took(&mut self, kind: Kind, text: Text, is_stored: bool) {
         self.may_be_index = false;
         self.upcoming = if kind == Kind::Key {
             ANY_VALUE
@@ -115,13 +115,13 @@ impl Known {
             TokenState::Taken {
                 kind,
                 text,
-                is_held,
+                is_stored,
             },
             Anchor::Token,
         );
     }
 
-    /// The one kind that the value that is due can be.
+    /// The one kind that the next value can be.
     pub(super) fn sure_kind(&self) -> Option<Kind> {
         let Upcoming::Value(possible) = self.upcoming else {
             return None;
@@ -136,7 +136,7 @@ impl Known {
             .map(|(kind, _)| kind)
     }
 
-    /// What is known if the value that is due is of this kind, and if it is not.
+    /// What is known if the next value is of this kind, and if it is not.
     pub(super) fn split(&self, kind: Kind) -> [Self; 2] {
         let Upcoming::Value(possible) = self.upcoming else {
             return [self.clone(), self.clone()];
@@ -154,11 +154,14 @@ impl Known {
 
     /// A key in an array that is read as a record is nowhere in the input.
     pub(super) fn token(&self) -> Option<Token> {
-        let TokenState::Taken { kind, is_held, .. } = self.token_state else {
+        let TokenState::Taken {
+            kind, is_stored, ..
+        } = self.token_state
+        else {
             return None;
         };
         let is_in_record = matches!(self.frames.last(), Some(Frame::Record(_)));
         (!self.may_be_index && (kind != Kind::Key || !is_in_record))
-            .then_some(Token { kind, is_held })
+            .then_some(Token { kind, is_stored })
     }
 }

@@ -7,6 +7,7 @@
 
 mod decline;
 mod emit;
+mod ids;
 mod key_loop;
 mod known;
 mod liveness;

@@ -4,6 +4,7 @@
 //! simple: below a node that is not open, every local is empty.
 
 use super::decline::{Decline, Reason};
+use super::ids::{ENTRY, NodeId, PointId, ROOT};
 use super::plan::{At, Block, Condition, Exit, Op};
 use crate::graph;
 use crate::vmir::shape::{Fallback, Hop, Kind, Shape, Step, TypeId};
@@ -20,15 +21,13 @@ pub(super) const NOT_CURRENT: u8 = 16;
 const FRESH: u8 = UNSET | NOT_CURRENT;
 const VALUE: u8 = UNSET | WHOLE | OPEN;
 
-pub(super) const ROOT: usize = 0;
-
 /// There is one fact for each node at each block.
 const MAX_FACTS: usize = 1 << 28;
 
 pub(super) struct Node {
     pub(super) hops: Vec<Hop>,
     pub(super) ty: TypeId,
-    pub(super) children: BTreeMap<Step, usize>,
+    pub(super) children: BTreeMap<Step, NodeId>,
 }
 
 pub(super) struct Nodes {
@@ -36,9 +35,15 @@ pub(super) struct Nodes {
     /// At the start of each block that can be reached.
     pub(super) facts: Vec<Option<Facts>>,
     /// Nodes for which a run-time flag must say whether they are open.
-    pub(super) flagged: BTreeSet<usize>,
+    pub(super) flagged: BTreeSet<NodeId>,
     /// Enums for which a run-time number must say which variant is current.
-    pub(super) numbered: BTreeSet<usize>,
+    pub(super) numbered: BTreeSet<NodeId>,
+}
+
+impl Nodes {
+    pub(super) fn reachable(&self) -> impl Iterator<Item = PointId> {
+        PointId::all(self.facts.len()).filter(|&point| self.facts[point].is_some())
+    }
 }
 
 pub(super) struct Tree(pub(super) Vec<Node>);
@@ -51,7 +56,7 @@ pub(super) struct Facts {
 
 impl Facts {
     /// Which of [`UNSET`], [`WHOLE`] and [`OPEN`] a node may be.
-    pub(super) fn value(&self, node: usize) -> u8 {
+    pub(super) fn value(&self, node: NodeId) -> u8 {
         self.nodes[node] & VALUE
     }
 }
@@ -59,43 +64,43 @@ impl Facts {
 /// What a step does to one node. Code generation replays these.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Effect {
-    Open(usize),
+    Open(NodeId),
     /// Makes a variant its enum's current one.
     Choose {
-        parent: usize,
-        variant: usize,
+        parent: NodeId,
+        variant: NodeId,
     },
-    Clear(usize),
+    Clear(NodeId),
     /// The step's own value goes here.
-    Set(usize),
-    End(usize),
+    Set(NodeId),
+    End(NodeId),
     /// Moves the finished item, and for a map its key, into its container.
     Push {
-        parent: usize,
-        item: usize,
+        parent: NodeId,
+        item: NodeId,
     },
     /// Makes an option whole from its whole payload.
     Wrap {
-        parent: usize,
-        payload: usize,
+        parent: NodeId,
+        payload: NodeId,
     },
 }
 
 impl Tree {
-    pub(super) fn find(&self, hops: &[Hop]) -> usize {
+    pub(super) fn find(&self, hops: &[Hop]) -> NodeId {
         hops.iter()
             .fold(ROOT, |node, hop| self.0[node].children[&hop.step])
     }
 
     /// The node for the keys of a map.
-    pub(super) fn key(&self, map: usize) -> Option<usize> {
+    pub(super) fn key(&self, map: NodeId) -> Option<NodeId> {
         self.0[map].children.get(&Step::ItemKey).copied()
     }
 
     fn add(&mut self, hops: &[Hop]) {
         let mut node = ROOT;
         for (depth, hop) in hops.iter().enumerate() {
-            let next = self.0.len();
+            let next = NodeId(self.0.len());
             node = *self.0[node].children.entry(hop.step).or_insert(next);
             if node == next {
                 self.0.push(Node {
@@ -203,7 +208,7 @@ impl Tree {
 
     pub(super) fn apply(&self, facts: &mut Facts, effect: Effect) {
         let mut become_ =
-            |node: usize, value: u8| facts.nodes[node] = facts.nodes[node] & !VALUE | value;
+            |node: NodeId, value: u8| facts.nodes[node] = facts.nodes[node] & !VALUE | value;
         match effect {
             Effect::Open(node) => become_(node, OPEN),
             Effect::Choose { parent, variant } => {
@@ -238,7 +243,7 @@ impl Tree {
         }
     }
 
-    fn reset(&self, facts: &mut Facts, node: usize) {
+    fn reset(&self, facts: &mut Facts, node: NodeId) {
         facts.nodes[node] = FRESH;
         self.0[node]
             .children
@@ -282,11 +287,11 @@ pub(super) fn analyse(
         tree.add(&staged(shape, &instance.states[at.block][at.instr]));
     }
     if tree.0.len().saturating_mul(blocks.len()) > MAX_FACTS {
-        return Err(Reason::TooManyStates.at(instance, blocks[0].exit.0));
+        return Err(Reason::TooManyStates.at(instance, blocks[ENTRY].exit.0));
     }
     let run = |block: &Block,
                facts: &mut Facts,
-               finishing: &mut dyn FnMut(usize, &Facts)|
+               finishing: &mut dyn FnMut(NodeId, &Facts)|
      -> Result<(), Decline> {
         for step in &block.ops {
             let reason = if let Op::Call(_) = step.1 {
@@ -346,9 +351,9 @@ pub(super) fn analyse(
             .1
             .targets()
             .into_iter()
-            .collect::<BTreeSet<usize>>()
+            .collect::<BTreeSet<PointId>>()
             .into_iter()
-            .map(|to| (to, facts.clone()))
+            .map(|to| (to.0, facts.clone()))
             .collect())
     };
     let join = |stored: &mut Facts, arriving: Facts, _| {
@@ -365,7 +370,7 @@ pub(super) fn analyse(
     };
     let facts = graph::flow(
         blocks.len(),
-        0,
+        ENTRY.0,
         Facts {
             nodes: vec![FRESH; tree.0.len()],
             has_mask: false,
@@ -401,17 +406,17 @@ pub(super) fn analyse(
 struct Doubts<'a> {
     shape: &'a Shape,
     tree: &'a Tree,
-    flagged: BTreeSet<usize>,
-    numbered: BTreeSet<usize>,
+    flagged: BTreeSet<NodeId>,
+    numbered: BTreeSet<NodeId>,
 }
 
 impl Doubts<'_> {
-    fn finish(&mut self, node: usize, fallback: &Fallback, facts: &Facts) {
+    fn finish(&mut self, node: NodeId, fallback: &Fallback, facts: &Facts) {
         let Node { ty, children, .. } = &self.tree.0[node];
         if needs_flag(facts.nodes[node], fallback) {
             self.flagged.insert(node);
         }
-        let is_doubtful = |&variant: &usize| {
+        let is_doubtful = |&variant: &NodeId| {
             facts.nodes[variant] & (CURRENT | NOT_CURRENT) == CURRENT | NOT_CURRENT
         };
         if matches!(self.shape[*ty].kind, Kind::Enum(_)) && children.values().any(is_doubtful) {

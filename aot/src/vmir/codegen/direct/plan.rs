@@ -1,5 +1,6 @@
 //! A procedure as fused steps.
 
+use super::ids::{ENTRY, PointId};
 use super::key_loop::KeyLoop;
 use super::nodes::Nodes;
 use crate::vmir::codegen::sites::Position;
@@ -18,17 +19,15 @@ pub(in crate::vmir::codegen) struct Plan {
 
 impl fmt::Display for Plan {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let blocks = self.blocks.iter().enumerate();
-        for (index, Block { ops, exit }) in
-            blocks.filter(|&(index, _)| self.nodes.facts[index].is_some())
-        {
+        for index in self.nodes.reachable() {
+            let Block { ops, exit } = &self.blocks[index];
             let is_head = self
                 .key_loop
                 .as_ref()
                 .is_some_and(|key_loop| key_loop.head == index);
             writeln!(
                 out,
-                "  {index}:{}",
+                "  {index:?}:{}",
                 if is_head { " the key loop" } else { "" }
             )?;
             for (at, op) in ops {
@@ -60,11 +59,11 @@ impl At {
     }
 }
 
-/// A token that later steps look at. Its payload is in the local `token` if it is held, and is else read again.
+/// A token that later steps look at. Its payload is in the local `token` if it is stored, and is else read again.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Token {
     pub(super) kind: TokenKind,
-    pub(super) is_held: bool,
+    pub(super) is_stored: bool,
 }
 
 /// Frames and save points are numbered by depth.
@@ -74,7 +73,7 @@ pub(super) enum Op {
     Open(usize, Opening),
     Close(usize),
     Skip,
-    /// Takes a scalar or a null, and holds it.
+    /// Takes a scalar or a null, and stores it.
     Take,
     TakeKey,
     /// `read-token` and `build-set-imm`; at an enum, through the chosen variant.
@@ -90,7 +89,7 @@ pub(super) enum Op {
     },
     /// Notes the key that was taken.
     KeepKey,
-    /// Notes the value that is due.
+    /// Notes the next value.
     KeepItem,
     BuildKept(KeptForm),
     Probe(InstanceId, Mask),
@@ -126,17 +125,17 @@ pub(super) enum Opening {
 
 #[derive(Debug, Clone)]
 pub(super) enum Exit {
-    Goto(usize),
-    If(Condition, usize, usize),
+    Goto(PointId),
+    If(Condition, PointId, PointId),
     /// Takes a key of the object in this frame, or else a scalar, and goes by which string it is. The last two
     /// targets are for any other string, and for the object's end or a scalar that is no string.
     Switch {
         subject: Subject,
         strings: Vec<StringId>,
-        targets: Vec<usize>,
+        targets: Vec<PointId>,
     },
     /// The cases, then the targets for `ambiguous` and `none`.
-    Dispatch(Vec<(usize, usize)>, usize, usize),
+    Dispatch(Vec<(usize, PointId)>, PointId, PointId),
     Return,
     Fail(CodeId, Option<StringId>),
     FailAmong {
@@ -170,7 +169,7 @@ pub(super) enum Subject {
 pub(super) enum Condition {
     HasItem(usize),
     HasEntry(usize),
-    IsDue(TokenKind),
+    IsNext(TokenKind),
     /// A predicate that reads no token.
     Source(PredicateId),
     HasCandidate(usize),
@@ -221,7 +220,7 @@ impl Block {
 }
 
 impl Exit {
-    pub(super) fn targets_mut(&mut self) -> Vec<&mut usize> {
+    pub(super) fn targets_mut(&mut self) -> Vec<&mut PointId> {
         match self {
             Self::Goto(to) => vec![to],
             Self::If(_, then, otherwise) => vec![then, otherwise],
@@ -242,7 +241,7 @@ impl Exit {
         )
     }
 
-    pub(super) fn targets(&self) -> Vec<usize> {
+    pub(super) fn targets(&self) -> Vec<PointId> {
         self.clone()
             .targets_mut()
             .into_iter()
@@ -254,8 +253,8 @@ impl Exit {
 /// A procedure's opening search for one key, such as a tag, in an object that it will read again.
 pub(super) struct KeySearch {
     pub(super) key: StringId,
-    pub(super) head: usize,
-    pub(super) found: usize,
+    pub(super) head: PointId,
+    pub(super) found: PointId,
     /// Where it reads a key, and where it skips a value.
     pub(super) steps: [At; 2],
 }
@@ -263,7 +262,7 @@ pub(super) struct KeySearch {
 impl Plan {
     /// If the procedure does nothing but add each item of an array to its list: the steps for one item.
     pub(super) fn list_loop(&self) -> Option<&[(At, Op)]> {
-        let entry = &self.blocks[0];
+        let entry = &self.blocks[ENTRY];
         let Exit::Goto(head) = entry.exit.1 else {
             return None;
         };
@@ -284,7 +283,7 @@ impl Plan {
         let Block {
             ops,
             exit: (_, Exit::Goto(head)),
-        } = &self.blocks[0]
+        } = &self.blocks[ENTRY]
         else {
             return None;
         };
@@ -333,7 +332,7 @@ impl Plan {
             && !self
                 .blocks
                 .iter()
-                .any(|block| block.exit.1.targets().contains(&0));
+                .any(|block| block.exit.1.targets().contains(&ENTRY));
         (next == head && found != other && runs_once).then_some(KeySearch {
             key,
             head: *head,
@@ -355,13 +354,14 @@ pub(super) fn simplify(blocks: &mut [Block]) {
         }
         blocks[index].exit.1 = exit;
     }
-    let successors: Vec<Vec<usize>> = blocks.iter().map(|block| block.exit.1.targets()).collect();
-    let order = crate::graph::Cfg::new(successors.clone(), 0).reverse_postorder();
+    let numbers = |block: &Block| block.exit.1.targets().iter().map(|to| to.0).collect();
+    let successors: Vec<Vec<usize>> = blocks.iter().map(numbers).collect();
+    let order = crate::graph::Cfg::new(successors.clone(), ENTRY.0).reverse_postorder();
     let mut edges_in = vec![0; blocks.len()];
     order
         .iter()
         .flat_map(|&block| &successors[block])
-        .chain([&0])
+        .chain([&ENTRY.0])
         .for_each(|&to| edges_in[to] += 1);
     for index in order {
         while let Exit::Goto(next) = blocks[index].exit.1

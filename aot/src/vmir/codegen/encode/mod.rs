@@ -14,7 +14,7 @@ use crate::machine;
 use crate::vmir::program::{Argument, Instr, StringId};
 use crate::vmir::shape::{Hop, Kind, ScalarKind, Step, TypeId};
 use crate::vmir::unit::Codec;
-use crate::vmir::verify::{Due, Instance, Mode, State};
+use crate::vmir::verify::{Instance, Mode, SinkExpects, State};
 use branches::Branch;
 use places::{Place, Places};
 use proc_macro2::{Ident, TokenStream};
@@ -243,7 +243,7 @@ impl<'a> Emitter<'_, 'a> {
             .groups
             .len()
             .checked_sub(1)
-            .filter(|_| state.due == Due::Member)?;
+            .filter(|_| state.expects == SinkExpects::Member)?;
         let frame = self.frame(depth);
         if state.groups.last() != Some(&Group::Seq) {
             return Some(frame);

@@ -5,19 +5,20 @@
 
 use super::Emitter;
 use super::finish::Target;
-use crate::vmir::codegen::direct::nodes::{Effect, OPEN, ROOT, UNSET, WHOLE};
+use crate::vmir::codegen::direct::ids::{NodeId, ROOT};
+use crate::vmir::codegen::direct::nodes::{Effect, OPEN, UNSET, WHOLE};
 use crate::vmir::codegen::names::{Role, number};
 use crate::vmir::shape::{Holder, Hop, Kind, Step, TypeId};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 impl Emitter<'_, '_> {
-    fn may_be(&self, node: usize, state: u8) -> bool {
+    fn may_be(&self, node: NodeId, state: u8) -> bool {
         self.facts.nodes[node] & state != 0
     }
 
     /// The local for part of a node's state, declared at the top of the function.
-    pub(super) fn local(&mut self, node: usize, role: Role) -> Ident {
+    pub(super) fn local(&mut self, node: NodeId, role: Role) -> Ident {
         let name = self.locals.get(&self.nodes.tree.0[node].hops, role);
         let declaration = || match role {
             Role::Slot => quote!(let mut #name = None;),
@@ -36,7 +37,7 @@ impl Emitter<'_, '_> {
     }
 
     /// Whether a list's length can stand for the index of its next item.
-    pub(super) fn is_counted_by_length(&self, node: usize) -> bool {
+    pub(super) fn is_counted_by_length(&self, node: NodeId) -> bool {
         node == ROOT && matches!(self.kind(node), Kind::List(_, Holder::Vec | Holder::Deque))
     }
 
@@ -78,7 +79,7 @@ impl Emitter<'_, '_> {
         code
     }
 
-    fn finished(&mut self, node: usize, parent: Option<TypeId>) -> TokenStream {
+    fn finished(&mut self, node: NodeId, parent: Option<TypeId>) -> TokenStream {
         let hops = &self.nodes.tree.0[node].hops;
         self.finish(Target {
             hops,
@@ -89,14 +90,14 @@ impl Emitter<'_, '_> {
         .expression()
     }
 
-    fn bind_value(&mut self, node: usize, value: &TokenStream) -> TokenStream {
+    fn bind_value(&mut self, node: NodeId, value: &TokenStream) -> TokenStream {
         let name = self.locals.get(&self.nodes.tree.0[node].hops, Role::Value);
         let ty = self.scope.value_type(self.nodes.tree.0[node].ty);
         self.ready.insert(node);
         quote!(let #name: #ty = #value;)
     }
 
-    fn set_is_open(&mut self, node: usize, is_open: bool) -> Option<TokenStream> {
+    fn set_is_open(&mut self, node: NodeId, is_open: bool) -> Option<TokenStream> {
         let flag = self
             .nodes
             .flagged
@@ -105,7 +106,7 @@ impl Emitter<'_, '_> {
         Some(quote!(#flag = #is_open;))
     }
 
-    fn choose(&mut self, parent: usize, variant: usize) -> TokenStream {
+    fn choose(&mut self, parent: NodeId, variant: NodeId) -> TokenStream {
         let others = self.nodes.tree.0[parent]
             .children
             .values()
@@ -121,14 +122,14 @@ impl Emitter<'_, '_> {
         code
     }
 
-    pub(super) fn store(&mut self, node: usize) -> TokenStream {
+    pub(super) fn store(&mut self, node: NodeId) -> TokenStream {
         self.ready.remove(&node);
         let slot = self.local(node, Role::Slot);
         let value = self.locals.get(&self.nodes.tree.0[node].hops, Role::Value);
         quote!(#slot = Some(#value);)
     }
 
-    fn drop_value(&mut self, node: usize) -> TokenStream {
+    fn drop_value(&mut self, node: NodeId) -> TokenStream {
         if self.ready.remove(&node) || !self.may_be(node, WHOLE) {
             return TokenStream::new();
         }
@@ -136,14 +137,14 @@ impl Emitter<'_, '_> {
         quote!(#slot = None;)
     }
 
-    pub(super) fn clear(&mut self, node: usize) -> TokenStream {
+    pub(super) fn clear(&mut self, node: NodeId) -> TokenStream {
         let mut code = self.drop_value(node);
         code.extend(self.close(node));
         code
     }
 
     /// Drops all that an open node holds.
-    fn close(&mut self, node: usize) -> TokenStream {
+    fn close(&mut self, node: NodeId) -> TokenStream {
         if !self.may_be(node, OPEN) {
             return TokenStream::new();
         }
@@ -162,7 +163,7 @@ impl Emitter<'_, '_> {
     }
 
     /// Resets the numbers and flags of a node that stops being open.
-    pub(super) fn reset_marks(&mut self, node: usize) -> TokenStream {
+    pub(super) fn reset_marks(&mut self, node: NodeId) -> TokenStream {
         let counter = match self.kind(node) {
             Kind::List(..) if !self.is_counted_by_length(node) => {
                 Some(self.local(node, Role::Count))
@@ -181,7 +182,7 @@ impl Emitter<'_, '_> {
         quote!(#(#counter = 0;)* #is_open #(#variant = __rt::NONE;)*)
     }
 
-    fn push(&mut self, parent: usize, item: usize, frame: Option<usize>) -> TokenStream {
+    fn push(&mut self, parent: NodeId, item: NodeId, frame: Option<usize>) -> TokenStream {
         let ty = self.nodes.tree.0[parent].ty;
         let items = self.local(parent, Role::Items);
         let Kind::Map { key, .. } = self.kind(parent) else {

@@ -3,6 +3,7 @@
 use super::Emitter;
 use crate::machine::{self, Edge};
 use crate::render;
+use crate::vmir::codegen::direct::ids::PointId;
 use crate::vmir::codegen::direct::plan::{Condition, Exit, KeySearch, Op, Subject};
 use crate::vmir::codegen::names::{ident, number, own};
 use crate::vmir::codegen::values;
@@ -15,7 +16,7 @@ use std::collections::BTreeMap;
 impl<'a> Emitter<'_, 'a> {
     pub(super) fn exit(&mut self, exit: &Exit, body: &mut TokenStream) -> machine::Exit {
         let last = match exit {
-            Exit::Goto(to) => return machine::Exit::Goto(*to),
+            Exit::Goto(to) => return machine::Exit::Goto(to.0),
             Exit::If(condition, then, otherwise) => return self.branch(*condition, *then, *otherwise, body),
             Exit::Switch { subject, strings, targets } => return self.switch(*subject, strings, targets, body),
             Exit::Dispatch(cases, ambiguous, none) => return self.dispatch(cases, *ambiguous, *none),
@@ -90,12 +91,12 @@ impl<'a> Emitter<'_, 'a> {
     fn branch(
         &mut self,
         condition: Condition,
-        then: usize,
-        otherwise: usize,
+        then: PointId,
+        otherwise: PointId,
         body: &mut TokenStream,
     ) -> machine::Exit {
         let program = &self.codec.program;
-        let mut otherwise = Edge::to(otherwise);
+        let mut otherwise = Edge::to(otherwise.0);
         let condition = match condition {
             Condition::HasItem(depth) | Condition::HasEntry(depth) => {
                 let frame = self.frame(depth);
@@ -107,7 +108,7 @@ impl<'a> Emitter<'_, 'a> {
                 body.extend(self.bind(&quote!(__found), &quote!(__source.#method(&mut #frame))));
                 quote!(__found)
             }
-            Condition::IsDue(kind) => {
+            Condition::IsNext(kind) => {
                 let kind = values::token_kind(kind);
                 quote!(__source.peek() == #kind)
             }
@@ -144,25 +145,25 @@ impl<'a> Emitter<'_, 'a> {
         };
         machine::Exit::If {
             condition,
-            then: Edge::to(then),
+            then: Edge::to(then.0),
             otherwise,
         }
     }
 
     fn dispatch(
         &mut self,
-        cases: &[(usize, usize)],
-        ambiguous: usize,
-        none: usize,
+        cases: &[(usize, PointId)],
+        ambiguous: PointId,
+        none: PointId,
     ) -> machine::Exit {
         let mask = self.mask();
         let mut arms = grouped(cases.iter().copied(), none, &|case| {
             self.candidate_name(case)
         });
         if ambiguous != none {
-            arms.push((quote!(__rt::AMBIGUOUS), Edge::to(ambiguous)));
+            arms.push((quote!(__rt::AMBIGUOUS), Edge::to(ambiguous.0)));
         }
-        arms.push((quote!(_), Edge::to(none)));
+        arms.push((quote!(_), Edge::to(none.0)));
         machine::Exit::Match {
             value: quote!(#mask.sole()),
             arms,
@@ -180,7 +181,7 @@ impl<'a> Emitter<'_, 'a> {
             &Exit::If(Condition::HasCandidate(case), to, _) if case == candidate => Some(to),
             _ => None,
         });
-        let steps_from = |to: usize| {
+        let steps_from = |to: PointId| {
             let next = if let Exit::Goto(next) = blocks[to].exit.1 {
                 &blocks[next].ops[..]
             } else {
@@ -206,8 +207,8 @@ impl<'a> Emitter<'_, 'a> {
         self.sites.on_exit = quote!(let __site = __source.check_jump(#start, #keys, __site, [#key_site, #value_site]););
         machine::Exit::If {
             condition: quote!(__source.jump_to_key(&mut #frame, #keys)),
-            then: Edge::with(quote!(#start = Some(__saved);), search.found),
-            otherwise: Edge::to(search.head),
+            then: Edge::with(quote!(#start = Some(__saved);), search.found.0),
+            otherwise: Edge::to(search.head.0),
         }
     }
 
@@ -215,7 +216,7 @@ impl<'a> Emitter<'_, 'a> {
         &mut self,
         subject: Subject,
         strings: &[StringId],
-        targets: &[usize],
+        targets: &[PointId],
         body: &mut TokenStream,
     ) -> machine::Exit {
         let keys = self.table(strings);
@@ -253,9 +254,9 @@ impl<'a> Emitter<'_, 'a> {
             } else {
                 quote!(__rt::NOT_TEXT)
             };
-            arms.push((pattern, Edge::to(last)));
+            arms.push((pattern, Edge::to(last.0)));
         }
-        arms.push((quote!(_), Edge::to(other)));
+        arms.push((quote!(_), Edge::to(other.0)));
         machine::Exit::Match {
             value: quote!(__found),
             arms,
@@ -265,19 +266,19 @@ impl<'a> Emitter<'_, 'a> {
 
 /// One arm for all the numbers that have the same target, except `default`, with a comment that names them.
 fn grouped<'n>(
-    cases: impl Iterator<Item = (usize, usize)>,
-    default: usize,
+    cases: impl Iterator<Item = (usize, PointId)>,
+    default: PointId,
     name: &dyn Fn(usize) -> Option<&'n str>,
 ) -> Vec<(TokenStream, Edge)> {
-    let mut numbers: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    let mut numbers: BTreeMap<PointId, Vec<usize>> = BTreeMap::new();
     for (case, to) in cases.filter(|&(_, to)| to != default) {
         numbers.entry(to).or_default().push(case);
     }
-    let arm = |(to, cases): (usize, Vec<usize>)| {
+    let arm = |(to, cases): (PointId, Vec<usize>)| {
         let names: Option<Vec<&str>> = cases.iter().map(|&case| name(case)).collect();
         let note = names.map(|names| render::note(&names.join(", ")));
         let cases = cases.into_iter().map(number);
-        (quote!(#(#cases)|* #note), Edge::to(to))
+        (quote!(#(#cases)|* #note), Edge::to(to.0))
     };
     numbers.into_iter().map(arm).collect()
 }

@@ -8,8 +8,9 @@ use super::steps::open;
 use super::{Emitter, Reads};
 use crate::machine::{self, Edge};
 use crate::render;
+use crate::vmir::codegen::direct::ids::{NodeId, PointId, ROOT};
 use crate::vmir::codegen::direct::key_loop::{Arm, KeyLoop, Other, PlainField};
-use crate::vmir::codegen::direct::nodes::{Effect, OPEN, ROOT, needs_flag};
+use crate::vmir::codegen::direct::nodes::{Effect, OPEN, needs_flag};
 use crate::vmir::codegen::direct::plan::{Anchor, At, Exit, Op, Opening};
 use crate::vmir::codegen::names::{Role, hexadecimal, number};
 use crate::vmir::codegen::scope::MAX_PARTS_IN_LINE;
@@ -111,7 +112,7 @@ impl<'e> Emitter<'e, '_> {
                 .all(|arm| self.goes_straight_back(key_loop, arm.body))
     }
 
-    fn goes_straight_back(&self, key_loop: &KeyLoop, block: usize) -> bool {
+    fn goes_straight_back(&self, key_loop: &KeyLoop, block: PointId) -> bool {
         matches!(self.plan.blocks[block].exit.1, Exit::Goto(to) if to == key_loop.head)
     }
 
@@ -160,15 +161,15 @@ impl<'e> Emitter<'e, '_> {
         } else {
             arms.extend((0..edges.len()).map(name).zip(edges));
         }
-        arms.push((quote!(__rt::END), Edge::to(key_loop.end)));
+        arms.push((quote!(__rt::END), Edge::to(key_loop.end.0)));
         if let Other::Handled(other) = key_loop.other {
-            arms.push((quote!(__rt::OTHER), Edge::to(other)));
+            arms.push((quote!(__rt::OTHER), Edge::to(other.0)));
         }
         let failed = Edge::leaving(quote!(break 'fail __fields.site(__source, __sites);));
         if is_ordered {
             arms.extend([
                 (quote!(__rt::FAILED), failed),
-                (quote!(_), Edge::to(key_loop.head)),
+                (quote!(_), Edge::to(key_loop.head.0)),
             ]);
         } else {
             arms.push((quote!(_), failed));
@@ -197,17 +198,17 @@ impl<'e> Emitter<'e, '_> {
             TokenStream::new()
         };
         if !self.goes_straight_back(key_loop, arm.body) {
-            return Edge::with(statements, arm.body);
+            return Edge::with(statements, arm.body.0);
         }
         statements.extend(match &arm.field {
             Some(field) => self.fill(arm.body, field),
             None => self.block(arm.body).body,
         });
-        Edge::with(statements, key_loop.head)
+        Edge::with(statements, key_loop.head.0)
     }
 
     /// The code of an arm that only fills a field.
-    fn fill(&mut self, body: usize, field: &PlainField) -> TokenStream {
+    fn fill(&mut self, body: PointId, field: &PlainField) -> TokenStream {
         self.facts = self.nodes.facts[body].clone().unwrap_or_default();
         let slot = self.local(field.node, Role::Slot);
         let ty = self.nodes.tree.0[field.node].ty;
@@ -250,11 +251,11 @@ impl<'e> Emitter<'e, '_> {
     }
 
     /// The arm that only fills this node, if one does.
-    pub(super) fn plain_field(&self, node: usize) -> Option<usize> {
+    pub(super) fn plain_field(&self, node: NodeId) -> Option<usize> {
         self.plan.key_loop.as_ref()?.arm_of_node.get(&node).copied()
     }
 
-    pub(super) fn own_slots(&self) -> BTreeSet<usize> {
+    pub(super) fn own_slots(&self) -> BTreeSet<NodeId> {
         let fields = self
             .plan
             .key_loop
@@ -307,7 +308,7 @@ impl<'e> Emitter<'e, '_> {
 
     /// Adds the nodes and arms of the required fields below an open node, in the order that ending it
     /// tests them in. It stops, and says so, before anything else that can fail.
-    fn find_required(&self, node: usize, required: &mut Vec<(usize, usize)>) -> bool {
+    fn find_required(&self, node: NodeId, required: &mut Vec<(NodeId, usize)>) -> bool {
         let children = &self.nodes.tree.0[node].children;
         let product = match self.kind(node) {
             Kind::Product(product) => product,
@@ -343,7 +344,7 @@ impl<'e> Emitter<'e, '_> {
         product.constructor != Constructor::TryFrom
     }
 
-    fn is_surely_assembled(&self, node: usize) -> bool {
+    fn is_surely_assembled(&self, node: NodeId) -> bool {
         self.facts.value(node) & OPEN != 0
             && !needs_flag(self.facts.nodes[node], self.fallback_of(node))
     }

@@ -1,7 +1,8 @@
 //! The Rust that makes a node's value from its parts and their defaults.
 
 use super::Emitter;
-use crate::vmir::codegen::direct::nodes::{CURRENT, OPEN, ROOT, UNSET, WHOLE, needs_flag};
+use crate::vmir::codegen::direct::ids::{NodeId, ROOT};
+use crate::vmir::codegen::direct::nodes::{CURRENT, OPEN, UNSET, WHOLE, needs_flag};
 use crate::vmir::codegen::direct::plan::Anchor;
 use crate::vmir::codegen::names::{Role, number};
 use crate::vmir::codegen::values::wrap;
@@ -50,7 +51,7 @@ impl Made {
 pub(super) struct Target<'h> {
     pub(super) hops: &'h [Hop],
     /// Its node, if the procedure ever goes there.
-    pub(super) node: Option<usize>,
+    pub(super) node: Option<NodeId>,
     /// With this, the value is as its parent holds it: behind its pointers, or else its default.
     pub(super) parent: Option<TypeId>,
     /// Whether nothing is built afterwards, so that locals may be moved from and hidden.
@@ -76,12 +77,12 @@ impl<'a> Emitter<'_, 'a> {
     }
 
     /// The type of a node's parent, and the step from that.
-    pub(super) fn place_of(&self, node: usize) -> Option<(TypeId, Step)> {
+    pub(super) fn place_of(&self, node: NodeId) -> Option<(TypeId, Step)> {
         let (last, above) = self.nodes.tree.0[node].hops.split_last()?;
         Some((self.type_at(above), last.step))
     }
 
-    pub(super) fn fallback_of(&self, node: usize) -> &'a Fallback {
+    pub(super) fn fallback_of(&self, node: NodeId) -> &'a Fallback {
         self.place_of(node)
             .map_or(&Fallback::Missing, |(parent, step)| {
                 self.scope.shape.fallback(parent, step)
@@ -300,7 +301,7 @@ impl<'a> Emitter<'_, 'a> {
 
     fn assemble_enum(&mut self, target: Target<'_>, choice: &Enum) -> Made {
         let children = target.node.map(|node| &self.nodes.tree.0[node].children);
-        let may_be_current = |(step, &variant): (&Step, &usize)| match *step {
+        let may_be_current = |(step, &variant): (&Step, &NodeId)| match *step {
             Step::Variant(index) if self.facts.nodes[variant] & CURRENT != 0 => Some(index),
             _ => None,
         };

@@ -7,7 +7,8 @@ mod fields;
 mod finish;
 mod steps;
 
-use super::nodes::{Effect, Facts, Nodes, ROOT};
+use super::ids::{ENTRY, NodeId, PointId, ROOT};
+use super::nodes::{Effect, Facts, Nodes};
 use super::plan::{Anchor, At, Exit, Op, Plan};
 use crate::machine;
 use crate::vmir::codegen::keys;
@@ -42,7 +43,7 @@ struct Emitter<'e, 'a> {
     locals: Locals<'a>,
     sites: Sites<'a>,
     /// The declarations of the nodes' locals.
-    declarations: BTreeMap<(usize, Role), TokenStream>,
+    declarations: BTreeMap<(NodeId, Role), TokenStream>,
     /// The declarations of what stands for the VM's registers, by name.
     registers: BTreeMap<String, TokenStream>,
     tables: Vec<Vec<StringId>>,
@@ -53,9 +54,9 @@ struct Emitter<'e, 'a> {
     at: At,
     facts: Facts,
     /// The nodes whose whole value is in a `let` of the current block.
-    ready: BTreeSet<usize>,
+    ready: BTreeSet<NodeId>,
     /// The nodes whose slot is their value, with no `Option` around it.
-    unwrapped: BTreeSet<usize>,
+    unwrapped: BTreeSet<NodeId>,
     /// While a map's key is finished: its path, and the path that errors give in its place.
     entry_path: Option<(Vec<Hop>, Vec<Hop>)>,
 }
@@ -87,7 +88,7 @@ pub(in crate::vmir::codegen) fn function(
         registers: BTreeMap::new(),
         tables: Vec::new(),
         constants: Vec::new(),
-        at: plan.blocks[0].exit.0,
+        at: plan.blocks[ENTRY].exit.0,
         facts: Facts::default(),
         ready: BTreeSet::new(),
         unwrapped: BTreeSet::new(),
@@ -95,7 +96,7 @@ pub(in crate::vmir::codegen) fn function(
     };
     let shortcut = emitter.list_at_once();
     let opening = emitter.open_fields();
-    let body = machine::emit(emitter.blocks(), 0, emitter.scope.style.fusion);
+    let body = machine::emit(emitter.blocks(), ENTRY.0, emitter.scope.style.fusion);
     let segments: Vec<TokenStream> = emitter
         .sites
         .dynamic()
@@ -117,13 +118,13 @@ impl<'a> Emitter<'_, 'a> {
     /// The code of each block that the code of the entry leads to.
     fn blocks(&mut self) -> Vec<machine::Block> {
         let mut blocks = vec![None; self.plan.blocks.len()];
-        let mut pending = BTreeSet::from([0]);
+        let mut pending = BTreeSet::from([ENTRY]);
         while let Some(index) = pending.pop_first() {
             let mut block = match &self.plan.key_loop {
                 Some(key_loop) if key_loop.head == index => self.key_loop(key_loop),
                 _ => self.block(index),
             };
-            if let Some(search) = self.plan.key_search().filter(|_| index == 0) {
+            if let Some(search) = self.plan.key_search().filter(|_| index == ENTRY) {
                 block.exit = self.jump_to_key(&search);
             }
             let successors = block.exit.successors();
@@ -131,13 +132,14 @@ impl<'a> Emitter<'_, 'a> {
             pending.extend(
                 successors
                     .into_iter()
+                    .map(PointId)
                     .filter(|&next| blocks[next].is_none()),
             );
         }
         blocks.into_iter().map(Option::unwrap_or_default).collect()
     }
 
-    fn block(&mut self, index: usize) -> machine::Block {
+    fn block(&mut self, index: PointId) -> machine::Block {
         let block = &self.plan.blocks[index];
         self.facts = self.nodes.facts[index].clone().unwrap_or_default();
         self.unwrapped = self.own_slots();
@@ -241,7 +243,7 @@ impl<'a> Emitter<'_, 'a> {
                 .declarations
                 .keys()
                 .filter(|&&(_, role)| role == Role::Slot);
-            let loose: Vec<usize> = slots
+            let loose: Vec<NodeId> = slots
                 .map(|&(node, _)| node)
                 .filter(|&node| node != ROOT && self.plain_field(node).is_none())
                 .collect();
@@ -340,7 +342,7 @@ impl<'a> Emitter<'_, 'a> {
         quote!(__rt::Segment::Index(#count))
     }
 
-    fn kind(&self, node: usize) -> &'a Kind {
+    fn kind(&self, node: NodeId) -> &'a Kind {
         &self.scope.shape[self.nodes.tree.0[node].ty].kind
     }
 }

@@ -162,7 +162,7 @@ impl Emitter<'_, '_> {
     /// Sees to it that `__token` has a token's payload.
     pub(super) fn read_again(&mut self, token: Token) -> TokenStream {
         let name = self.token();
-        if token.is_held {
+        if token.is_stored {
             TokenStream::new()
         } else {
             quote!(#name = __source.token_again();)
