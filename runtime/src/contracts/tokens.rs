@@ -48,7 +48,7 @@ struct Token<'de> {
 #[derive(Clone)]
 struct Place<Frame> {
     open: Vec<Open<Frame>>,
-    due: Due,
+    upcoming: Upcoming,
 }
 
 #[derive(Clone)]
@@ -100,7 +100,7 @@ impl<Frame> Open<Frame> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Due {
+enum Upcoming {
     Value,
     /// Either of the next two, not yet looked at.
     Member,
@@ -115,7 +115,7 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
     pub fn new(source: &S) -> Self {
         let place = Place {
             open: Vec::new(),
-            due: Due::Value,
+            upcoming: Upcoming::Value,
         };
         Self {
             place,
@@ -127,9 +127,9 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
 
     fn next_kind(&mut self, source: &mut S) -> Step<Kind> {
         let place = &mut self.place;
-        if place.due == Due::Member {
-            place.due = match place.open.last_mut() {
-                None => Due::Eof,
+        if place.upcoming == Upcoming::Member {
+            place.upcoming = match place.open.last_mut() {
+                None => Upcoming::Eof,
                 Some(open) => match (
                     {
                         let written_as = open.written_as();
@@ -137,17 +137,17 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
                     },
                     open.container,
                 ) {
-                    (false, _) => Due::End,
-                    (true, Container::Object) => Due::Key,
-                    (true, Container::Array) => Due::Value,
+                    (false, _) => Upcoming::End,
+                    (true, Container::Object) => Upcoming::Key,
+                    (true, Container::Array) => Upcoming::Value,
                 },
             };
         }
-        match (place.due, place.open.last()) {
-            (Due::Value, _) => Ok(source.peek()),
-            (Due::Key, _) => Ok(Kind::Key),
-            (Due::End, Some(open)) => Ok(open.container.end()),
-            (Due::Eof, _) => Ok(Kind::Eof),
+        match (place.upcoming, place.open.last()) {
+            (Upcoming::Value, _) => Ok(source.peek()),
+            (Upcoming::Key, _) => Ok(Kind::Key),
+            (Upcoming::End, Some(open)) => Ok(open.container.end()),
+            (Upcoming::Eof, _) => Ok(Kind::Eof),
             _ => {
                 let at = source.offset();
                 Err(source.context().fail(
@@ -182,7 +182,7 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
         let at = source.offset();
         let place = &mut self.place;
         let mut payload = Scalar::Null;
-        place.due = match kind {
+        place.upcoming = match kind {
             Kind::ObjectStart | Kind::ArrayStart => {
                 let container = if kind == Kind::ObjectStart {
                     Container::Object
@@ -196,7 +196,7 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
                     keys_given: None,
                     first_indexed: None,
                 });
-                Due::Member
+                Upcoming::Member
             }
             Kind::ObjectEnd | Kind::ArrayEnd => {
                 place
@@ -204,19 +204,19 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
                     .pop()
                     .into_iter()
                     .for_each(|open| source.close(open.frame));
-                Due::Member
+                Upcoming::Member
             }
             Kind::Key => {
                 if let Some(open) = place.open.last_mut() {
                     payload = open.key(source)?;
                 }
-                Due::Value
+                Upcoming::Value
             }
             Kind::Scalar | Kind::Null => {
                 payload = source.scalar()?;
-                Due::Member
+                Upcoming::Member
             }
-            Kind::Eof => Due::Nothing,
+            Kind::Eof => Upcoming::Nothing,
         };
         self.token = Some(Token {
             kind,
@@ -344,7 +344,7 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
     /// Starts an `attempt`, which needs a value to be due.
     pub fn begin_attempt(&mut self, source: &mut S) -> Step<Checkpoint<S::Frame>> {
         let found = self.next_kind(source)?;
-        if self.place.due != Due::Value {
+        if self.place.upcoming != Upcoming::Value {
             return Err(source.unexpected(None, found));
         }
         self.token = None;
@@ -366,16 +366,16 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
 
     /// Whether a value is known to be next, without looking.
     pub(crate) fn is_value_due(&self) -> bool {
-        self.place.due == Due::Value
+        self.place.upcoming == Upcoming::Value
     }
 
     /// Hands the next value whole to `take`: `skip-value`, or `build-foreign`.
     pub fn value<T>(&mut self, source: &mut S, take: impl FnOnce(&mut S) -> Step<T>) -> Step<T> {
         let found = self.next_kind(source)?;
-        if self.place.due != Due::Value {
+        if self.place.upcoming != Upcoming::Value {
             return Err(source.unexpected(None, found));
         }
-        self.place.due = Due::Member;
+        self.place.upcoming = Upcoming::Member;
         (self.token, self.anchor) = (None, None);
         take(source)
     }
@@ -526,7 +526,7 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
 
     /// Checks that the program took exactly one value.
     pub fn finish(&self, source: &mut S) -> Step<()> {
-        if self.place.open.is_empty() && self.place.due != Due::Value {
+        if self.place.open.is_empty() && self.place.upcoming != Upcoming::Value {
             return Ok(());
         }
         let at = source.next_offset();

@@ -27,7 +27,7 @@ pub struct Encoder<'a, H, W: Write> {
 }
 
 struct Place<'a> {
-    value: Held<'a>,
+    value: SharedDatum<'a>,
     /// How often `next-item` ran here.
     taken: usize,
     /// What it adds to the path in an error, where that depends on the value.
@@ -36,12 +36,12 @@ struct Place<'a> {
 
 /// A part of the value; or, below an `into`, of the value that that made.
 #[derive(Clone)]
-enum Held<'a> {
+enum SharedDatum<'a> {
     Borrowed(&'a Datum),
     Made(Rc<Datum>),
 }
 
-impl std::ops::Deref for Held<'_> {
+impl std::ops::Deref for SharedDatum<'_> {
     type Target = Datum;
 
     fn deref(&self) -> &Datum {
@@ -62,7 +62,7 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
         sink: &'a mut W,
     ) -> Self {
         let places = vec![Place {
-            value: Held::Borrowed(value),
+            value: SharedDatum::Borrowed(value),
             taken: 0,
             segment: None,
         }];
@@ -275,11 +275,11 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
     /// The part of `parent`, of type `ty`, that a hop leads to, if the value has it.
     fn child(
         &mut self,
-        parent: &Held<'a>,
+        parent: &SharedDatum<'a>,
         taken: usize,
         ty: TypeId,
         hop: Hop,
-    ) -> Step<Option<(Held<'a>, Option<Segment>)>> {
+    ) -> Step<Option<(SharedDatum<'a>, Option<Segment>)>> {
         let (shape, program) = (self.interpreter.shape(), self.registers.program());
         if shape
             .product(ty)
@@ -292,7 +292,7 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
                 .convert(&shape[ty], parent)
                 .and_then(Result::ok);
             return made
-                .map(|made| Some((Held::Made(Rc::new(made)), None)))
+                .map(|made| Some((SharedDatum::Made(Rc::new(made)), None)))
                 .ok_or_else(|| unavailable(self.sink.context(), &shape[ty].name));
         }
         let has_scalar_keys = matches!(&shape[ty].kind, Kind::Map { key, .. } if matches!(shape[key.ty].kind, Kind::Scalar(_)));
@@ -305,10 +305,11 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
             _ => None,
         };
         Ok(match parent {
-            Held::Borrowed(parent) => part(program, parent, taken, hop.step).map(Held::Borrowed),
-            Held::Made(parent) => {
-                part(program, parent, taken, hop.step).map(|part| Held::Made(Rc::new(part.clone())))
+            SharedDatum::Borrowed(parent) => {
+                part(program, parent, taken, hop.step).map(SharedDatum::Borrowed)
             }
+            SharedDatum::Made(parent) => part(program, parent, taken, hop.step)
+                .map(|part| SharedDatum::Made(Rc::new(part.clone()))),
         }
         .map(|value| (value, segment)))
     }
@@ -319,7 +320,7 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
         id: PredicateId,
         segments: &[PathSegment],
         is_test: bool,
-    ) -> Step<Option<Held<'a>>> {
+    ) -> Step<Option<SharedDatum<'a>>> {
         let mut ty = self.registers.ty();
         let hops = self
             .interpreter
@@ -352,7 +353,7 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
             .arguments
             .iter()
             .map(look)
-            .collect::<Step<Vec<Option<Held<'a>>>>>()?;
+            .collect::<Step<Vec<Option<SharedDatum<'a>>>>>()?;
         let first = values.first().and_then(Option::as_deref);
         Ok(match predicate.test {
             Test::Builtin(Builtin::IsNone) => matches!(first, Some(Datum::Option(None))),

@@ -1,7 +1,7 @@
 //! Binds a program to a shape, by abstract interpretation of each procedure at each type that it is
 //! called on. Every instruction gets one [`State`]; a join where two edges disagree is refused.
 
-use super::state::{Due, Refusal, State};
+use super::state::{Refusal, SinkExpects, State};
 use super::{Fault, Site, calls, predicates};
 use crate::diagnostic::quoted;
 use crate::graph::{self, Cfg};
@@ -296,12 +296,14 @@ impl Binder<'_> {
                 let state = Arc::make_mut(shared);
                 state.start_value()?;
                 state.groups.extend(instr.group());
-                state.due = Due::Member;
+                state.expects = SinkExpects::Member;
             }
             Instr::EmitEnd if shared.groups.len() == initial.groups.len() => {
                 return sink("no `emit-begin-*` is open in this procedure");
             }
-            Instr::EmitEnd if shared.due == Due::Value => return sink("the last key has no value"),
+            Instr::EmitEnd if shared.expects == SinkExpects::Value => {
+                return sink("the last key has no value");
+            }
             Instr::EmitEnd => {
                 let state = Arc::make_mut(shared);
                 state.groups.pop();
@@ -310,11 +312,11 @@ impl Binder<'_> {
             Instr::EmitFieldName { .. } if !shared.is_key_due() => {
                 return sink("a field name is emitted where no key is due");
             }
-            Instr::EmitFieldName { .. } => Arc::make_mut(shared).due = Due::Value,
+            Instr::EmitFieldName { .. } => Arc::make_mut(shared).expects = SinkExpects::Value,
             Instr::EmitScalar | Instr::EmitForeign | Instr::EmitConst { .. }
                 if shared.is_key_due() && shared.groups.last() == Some(&Group::Map) =>
             {
-                Arc::make_mut(shared).due = Due::Value;
+                Arc::make_mut(shared).expects = SinkExpects::Value;
             }
             Instr::Call { .. } if shared.is_key_due() || !is_encode => {}
             Instr::EmitScalar
@@ -323,14 +325,14 @@ impl Binder<'_> {
             | Instr::EmitNull
             | Instr::Call { .. } => Arc::make_mut(shared).start_value()?,
             Instr::Ret | Instr::Halt => {
-                let due = if is_encode && mode == Mode::Value {
-                    Due::Nothing
+                let expects = if is_encode && mode == Mode::Value {
+                    SinkExpects::Nothing
                 } else {
-                    initial.due
+                    initial.expects
                 };
                 if let Some((code, [found, expected])) = shared.difference(
                     &State {
-                        due,
+                        expects,
                         ..initial.clone()
                     },
                     shape,

@@ -9,7 +9,7 @@ mod state;
 mod structure;
 
 pub use bind::{Binding, Bound, Instance, InstanceId, Mode};
-pub use state::{Due, State, asks_leaf_if_missing};
+pub use state::{SinkExpects, State, asks_leaf_if_missing};
 pub use structure::structure;
 
 use super::program::{BlockId, PredicateId, ProcId};

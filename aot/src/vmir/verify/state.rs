@@ -19,12 +19,12 @@ pub struct State {
     pub saves: usize,
     /// The sink's open groups; in a procedure that writes members, the caller's comes first.
     pub groups: Vec<Group>,
-    pub due: Due,
+    pub expects: SinkExpects,
 }
 
 /// What the sink expects next.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Due {
+pub enum SinkExpects {
     Value,
     /// An item, a key, or the end of the innermost group.
     Member,
@@ -47,10 +47,10 @@ pub(super) type Refusal = (&'static str, String);
 
 impl State {
     pub(super) fn new(root: TypeId, groups: Vec<Group>) -> Self {
-        let due = if groups.is_empty() {
-            Due::Value
+        let expects = if groups.is_empty() {
+            SinkExpects::Value
         } else {
-            Due::Member
+            SinkExpects::Member
         };
         Self {
             root,
@@ -60,7 +60,7 @@ impl State {
             deferred: Vec::new(),
             saves: 0,
             groups,
-            due,
+            expects,
         }
     }
 
@@ -88,7 +88,7 @@ impl State {
 
     /// Whether what is emitted now is a key.
     pub fn is_key_due(&self) -> bool {
-        self.due == Due::Member && self.groups.last() != Some(&Group::Seq)
+        self.expects == SinkExpects::Member && self.groups.last() != Some(&Group::Seq)
     }
 
     pub(super) fn enter(&mut self, shape: &Shape, segment: PathSegment) -> Result<(), Refusal> {
@@ -137,7 +137,7 @@ impl State {
 
     /// Accounts for a value that is written, whole or only begun.
     pub(super) fn start_value(&mut self) -> Result<(), Refusal> {
-        if self.due == Due::Nothing {
+        if self.expects == SinkExpects::Nothing {
             return Err((
                 "unbalanced-sink",
                 "a second value is emitted where one is due".to_owned(),
@@ -154,10 +154,10 @@ impl State {
     }
 
     pub(super) fn after_value(&mut self) {
-        self.due = if self.groups.is_empty() {
-            Due::Nothing
+        self.expects = if self.groups.is_empty() {
+            SinkExpects::Nothing
         } else {
-            Due::Member
+            SinkExpects::Member
         };
     }
 
@@ -232,14 +232,14 @@ impl State {
             both("unbalanced-save", &|state| {
                 format!("{} save points", state.saves)
             })
-        } else if (&self.groups, self.due) != (&other.groups, other.due) {
+        } else if (&self.groups, self.expects) != (&other.groups, other.expects) {
             both("unbalanced-sink", &|state| {
-                let due = match state.due {
-                    Due::Value => "a value",
-                    Due::Member => "a member or an end",
-                    Due::Nothing => "nothing",
+                let expects = match state.expects {
+                    SinkExpects::Value => "a value",
+                    SinkExpects::Member => "a member or an end",
+                    SinkExpects::Nothing => "nothing",
                 };
-                format!("{} open groups and {due} due", state.groups.len())
+                format!("{} open groups and {expects} due", state.groups.len())
             })
         } else {
             None

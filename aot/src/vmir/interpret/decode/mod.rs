@@ -1,20 +1,22 @@
 //! Runs a decode program.
 
+mod predicates;
+mod scalars;
+
 use super::bridge::{Bridge, Content, Node, Op};
-use super::host::{Host, HostArgument, unavailable};
+use super::host::Host;
 use super::registers::{Registers, within};
 use super::{Datum, Interpreter};
 use crate::vmir::program::{
-    ATTEMPT_MODES, Argument, AttemptMode, BlockId, Builtin, Instr, KEPT_FORMS, Mask, NUMBERS,
-    PathSegment, PredicateId, ProcId, Test,
+    ATTEMPT_MODES, AttemptMode, BlockId, Instr, KEPT_FORMS, Mask, NUMBERS, PathSegment, ProcId,
 };
-use crate::vmir::shape::{Hop, Kind, ScalarKind, ScalarVisitor, Step as Move, TypeId};
+use crate::vmir::shape::{Hop, Kind, Step as Move, TypeId};
 use crate::vmir::unit::Codec;
+use scalars::ConstantKey;
 use vmir_runtime::__v2::{
-    self as rt, Attempts, Checkpoint, FromScalar, KeptMembers, Read, Scalar, Segment, Step,
-    ToScalar, Tokens, Verdict,
+    self as rt, Attempts, Checkpoint, KeptMembers, Read, Segment, Step, Tokens,
 };
-use vmir_runtime::{Failed, Pc, Value};
+use vmir_runtime::{Failed, Pc};
 
 /// All the state of a run. It can be put aside after any [`Decoder::step`] and taken up again.
 pub struct Decoder<'a, 'de, H, S: Read<'de>> {
@@ -491,35 +493,6 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
         Ok(())
     }
 
-    /// The value that `%tok` gives a node of type `ty`.
-    fn immediate(&mut self, ty: TypeId) -> Step<Datum> {
-        let shape = self.interpreter.shape();
-        if let Kind::Enum(_) = shape[ty].kind {
-            let chosen = self
-                .chosen
-                .and_then(|case| Some((case, shape.sole_field(ty, case)?)));
-            let (case, [_, field]) =
-                chosen.ok_or_else(|| self.tokens.no_variant_chosen(self.source))?;
-            return Ok(Datum::Variant(
-                case,
-                Box::new(Datum::Product(vec![self.immediate(field.ty)?])),
-            ));
-        }
-        let options = shape.through_options(ty).0.len();
-        let convert = Convert {
-            tokens: &mut self.tokens,
-            source: &mut *self.source,
-            nullable: options > 0,
-        };
-        let value = shape
-            .scalar(ty)
-            .unwrap_or(ScalarKind::Unit)
-            .visit(convert)?;
-        Ok(value.map_or(Datum::Option(None), |value| {
-            (0..options).fold(value, |inner, _| Datum::Option(Some(Box::new(inner))))
-        }))
-    }
-
     fn finish(&mut self) -> Step<Datum> {
         // A `halt` may come in a callee; what it finds wrong is about the root.
         self.registers.hops.clear();
@@ -528,149 +501,5 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
         let (mut bridge, root, _) = self.bridge();
         let value = bridge.finish(std::mem::take(root), ty)?;
         self.tokens.finish(self.source).map(|()| value)
-    }
-
-    fn evaluate(&mut self, id: PredicateId) -> Step<bool> {
-        let (shape, program) = (self.interpreter.shape(), self.registers.program());
-        let predicate = program.predicate(id);
-        let Self {
-            source,
-            tokens,
-            root,
-            registers,
-            ..
-        } = self;
-        let source = &mut **source;
-        let here = root.look(&registers.hops);
-        let node = |segments: &[PathSegment], source: &mut S| {
-            let path = shape.follow(registers.ty(), segments).unwrap_or_default();
-            here.and_then(|here| here.look(&path))
-                .ok_or_else(|| tokens.predicate_is_blind(source, id.0))
-        };
-        Ok(match (predicate.test, &predicate.arguments[..]) {
-            (Test::Builtin(Builtin::IsNone), [Argument::Path(path)]) => {
-                matches!(
-                    node(path, source)?,
-                    Node::Unset | Node::Whole(Datum::Option(None))
-                )
-            }
-            (Test::Builtin(Builtin::StrEmpty), [Argument::Path(path)]) => {
-                matches!(node(path, source)?, Node::Whole(text) if text.is_empty())
-            }
-            (Test::Builtin(Builtin::AttemptMode), &[Argument::Int(mode)]) => {
-                source.context().attempt_mode() >= ATTEMPT_MODES[mode as usize]
-            }
-            (
-                Test::Builtin(builtin @ (Builtin::TokenFits | Builtin::KeyFits)),
-                [_, Argument::String(name)],
-            ) => {
-                let payload = if builtin == Builtin::KeyFits {
-                    tokens.if_key(source)?
-                } else {
-                    tokens.scalar(source)?
-                };
-                payload
-                    .zip(ScalarKind::named(program.string(*name)))
-                    .is_some_and(|(payload, scalar)| scalar.visit(Fits(source, payload)))
-            }
-            (Test::Builtin(Builtin::TokenEq), [_, constant]) => {
-                tokens
-                    .scalar(source)?
-                    .is_some_and(|payload| match *constant {
-                        Argument::Bool(value) => *payload == Scalar::Bool(value),
-                        Argument::Int(value) => payload.is_integer(value),
-                        Argument::String(id) => payload.as_str() == Some(program.string(id)),
-                        _ => false,
-                    })
-            }
-            (Test::Builtin(_), _) => S::POSITIONAL,
-            (Test::Host(host), arguments) => {
-                let argument = |argument: &Argument| {
-                    Ok(HostArgument::Value(match argument {
-                        Argument::Path(path) => {
-                            return Ok(HostArgument::Path(
-                                if let Node::Whole(value) = node(path, source)? {
-                                    Some(value)
-                                } else {
-                                    None
-                                },
-                            ));
-                        }
-                        Argument::TokenKind => {
-                            Value::String(tokens.kind(source)?.name().to_owned())
-                        }
-                        Argument::TokenPayload => tokens.payload_value(source)?,
-                        constant => super::encode::constant(program, constant),
-                    }))
-                };
-                let arguments = arguments
-                    .iter()
-                    .map(argument)
-                    .collect::<Step<Vec<HostArgument<'_>>>>()?;
-                let function = &self.codec.hosts[&host];
-                let verdict = self
-                    .interpreter
-                    .host
-                    .predicate(function, &arguments)
-                    .ok_or_else(|| unavailable(source.context(), &function.global))?;
-                verdict
-                    .verdict(id.0)
-                    .map_err(|message| tokens.misuse(source, "predicate-failed", &message))?
-            }
-        })
-    }
-}
-
-fn datum(value: &impl ToScalar) -> Datum {
-    Datum::Scalar(match value.to_key() {
-        Scalar::Bool(value) => Value::Bool(value),
-        Scalar::Uint(value) => Value::Uint(value),
-        Scalar::Int(value) => Value::Int(value),
-        Scalar::Float(value) => Value::Float(value),
-        Scalar::Str(text) => Value::String(text.into_owned()),
-        Scalar::Bytes(bytes) => Value::Bytes(bytes.into_owned()),
-        _ => Value::Null,
-    })
-}
-
-struct Convert<'a, 'de, S: Read<'de>> {
-    tokens: &'a mut Tokens<'de, S>,
-    source: &'a mut S,
-    nullable: bool,
-}
-
-impl<'de, S: Read<'de>> ScalarVisitor<'de> for Convert<'_, 'de, S> {
-    type Output = Step<Option<Datum>>;
-
-    fn visit<T: FromScalar<'de> + ToScalar>(self) -> Self::Output {
-        let value: Option<T> = if self.nullable {
-            self.tokens.convert(self.source)?
-        } else {
-            Some(self.tokens.convert(self.source)?)
-        };
-        Ok(value.as_ref().map(datum))
-    }
-}
-
-struct Fits<'a, 'de, S>(&'a mut S, &'a Scalar<'de>);
-
-impl<'de, S: Read<'de>> ScalarVisitor<'de> for Fits<'_, 'de, S> {
-    type Output = bool;
-
-    fn visit<T: FromScalar<'de> + ToScalar>(self) -> bool {
-        self.0.fits::<T>(self.1)
-    }
-}
-
-struct ConstantKey<'a>(&'a str);
-
-impl<'de> ScalarVisitor<'de> for ConstantKey<'de> {
-    type Output = Option<Datum>;
-
-    fn visit<T: FromScalar<'de> + ToScalar>(self) -> Option<Datum> {
-        rt::convert_key::<T>(&Scalar::Str(self.0.into()))
-            .ok()
-            .as_ref()
-            .map(datum)
     }
 }
