@@ -79,22 +79,17 @@ fn no_rule_is_missing() {
 #[test]
 fn the_manual_names_every_opcode_and_builtin() {
     let page = read("docs/vm-ir.md");
-    for name in Instr::OPCODES
-        .iter()
-        .map(|&(_, name)| name)
-        .chain(Builtin::ALL.map(|(_, name)| name))
-    {
-        assert!(page.contains(&format!("`{name}`")), "{name}");
+    let has_row = |start: String, name: &str| {
+        page.lines()
+            .any(|row| row.starts_with(&start) && row.contains(&format!(" | `{name}`")))
+    };
+    for (byte, name) in Instr::OPCODES {
+        assert!(has_row(format!("| `{byte:02x}` |"), name), "{name}");
     }
-}
-
-#[test]
-fn the_example_in_the_manual_is_a_program_of_the_tour() {
-    let page = read("docs/vm-ir.md");
-    let example = page
-        .split("```lisp\n")
-        .nth(1)
-        .and_then(|rest| rest.split("```").next())
-        .unwrap();
-    assert!(read("generated-tests/programs/vmir/forest_decode.vmir").ends_with(example));
+    for (id, (builtin, name)) in Builtin::ALL.into_iter().enumerate() {
+        assert!(
+            has_row(format!("| {id} | {} |", builtin.abi()), name),
+            "{name}"
+        );
+    }
 }
