@@ -7,135 +7,59 @@ pub struct Reading<'a> {
     pub celsius: f32,
 }
 #[allow(unused, non_snake_case, clippy::all, clippy::pedantic)]
-#[allow(deprecated, private_interfaces, irrefutable_let_patterns, non_camel_case_types)]
+#[allow(clippy::nursery, clippy::restriction, deprecated, irrefutable_let_patterns, private_interfaces)]
+#[allow(
+    non_camel_case_types, single_use_lifetimes, trivial_casts, unused_lifetimes, unused_qualifications, unused_results
+)]
 const _: () = {
-    use ::core::option::Option::{None, Some};
-    use ::core::result::Result::{Err, Ok};
-    ::vmir_runtime::__import!(revision 1 as rt);
+    ::vmir_runtime::__import!(revision 2 as __rt);
+    // reading.rs:5
     #[automatically_derived]
-    impl<'de> rt::Decode<'de> for Reading<'de> {
-        fn decode<__S: rt::Source<'de>>(source: &mut __S) -> rt::Step<Self> {
-            const KEYS: &rt::Keys = &rt::Keys {
-                keys: &[rt::Key::plain("sensor"), rt::Key::plain("degC")],
-                seed: 0x9e3779b97f4a7c15,
-                slots: &[0, 0, 0, 0, 1, 0, 2, 0],
+    impl<'de> __rt::Decode<'de> for Reading<'de> {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys {
+                    keys: &__rt::plain_keys(["sensor", "degC"]), seed: 0x9e3779b97f4a7c15,
+                    slots: &[0, 0, 0, 0, 1, 0, 2, 0]
+                }
             };
-            let mut sensor = None;
-            let mut celsius = None;
-            let mut frame: __S::Frame = ::core::default::Default::default();
-            let mut seen: u64 = 0;
-            let site = 'fail: {
-                let Ok(found) = source.record(2) else {
-                    break 'fail (0, 1, 0);
-                };
-                frame = found;
-                if source.quick_field(&mut frame, KEYS, 0) {
-                    seen |= (1 << 0);
-                    let Ok(sensor_value) = source.read::<&'de str>() else {
-                        break 'fail (9, 1, 1);
-                    };
-                    sensor = Some(sensor_value);
-                    if source.quick_field(&mut frame, KEYS, 1) {
-                        seen |= (1 << 1);
-                        let Ok(celsius_value) = source.read::<f32>() else {
-                            break 'fail (10, 1, 2);
-                        };
-                        celsius = Some(celsius_value);
-                        if source.quick_end(&frame) {
-                            source.close(frame);
-                            let Some(sensor) = sensor else {
-                                break 'fail (1, 0, 1);
+            let mut __sensor = None;
+            let mut __celsius = None;
+            let __sites = &[(0, 1, 0), (2, 0, 0), (7, 0, 0), (8, 0, 0), (1, 0, 0), (9, 1, 0), (10, 1, 0)];
+            let mut __fields = __rt::OrderedFields::<_, 1>::open(__source, __keys, 2, 2);
+            let __site = 'fail: {
+                loop {
+                    if __fields.comes(__source, 0) { __fields.read::<&'de str>(__source, &mut __sensor); }
+                    if __fields.comes(__source, 1) { __fields.read::<f32>(__source, &mut __celsius); }
+                    match __fields.next(__source) {
+                        __rt::END => {
+                            let (Some(__sensor), Some(__celsius)) = (__sensor, __celsius) else {
+                                break 'fail __fields.missing(__source, [0x3], __sites)
                             };
-                            let Some(celsius) = celsius else {
-                                break 'fail (1, 0, 2);
-                            };
-                            let value_1: Reading<'de> = Reading { sensor, celsius };
-                            return Ok(value_1);
+                            return Ok(Reading { sensor: __sensor, celsius: __celsius });
                         }
+                        __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                        _ => {}
                     }
                 }
-                'loop_1: loop {
-                    let Ok(found) = source.field(&mut frame, KEYS) else {
-                        break 'fail (2, 0, 0);
-                    };
-                    match found {
-                        0 => {
-                            if seen & (1 << 0) != 0 {
-                                break 'loop_1;
-                            }
-                            seen |= (1 << 0);
-                            let Ok(sensor_value) = source.read_shared::<&'de str>() else {
-                                break 'fail (9, 1, 1);
-                            };
-                            sensor = Some(sensor_value);
-                        }
-                        1 => {
-                            if seen & (1 << 1) != 0 {
-                                break 'loop_1;
-                            }
-                            seen |= (1 << 1);
-                            let Ok(celsius_value) = source.read_shared::<f32>() else {
-                                break 'fail (10, 1, 2);
-                            };
-                            celsius = Some(celsius_value);
-                        }
-                        rt::END => {
-                            source.close(frame);
-                            let Some(sensor) = sensor else {
-                                break 'fail (1, 0, 1);
-                            };
-                            let Some(celsius) = celsius else {
-                                break 'fail (1, 0, 2);
-                            };
-                            let value_1: Reading<'de> = Reading { sensor, celsius };
-                            return Ok(value_1);
-                        }
-                        _ => {
-                            let Ok(()) = source.skip_value() else {
-                                break 'fail (7, 0, 0);
-                            };
-                        }
-                    }
-                }
-                let at = *source.token_offset();
-                source.refuse("decode-duplicate-field", "", at, true);
-                break 'fail (8, 0, 0);
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[(0, rt::Part::Name("sensor")), (0, rt::Part::Name("degC"))],
-            };
-            Err(source.trace(TRACE, site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 0, paths: &[] }, __site, &[]))
         }
     }
+    // reading.rs:5
     #[automatically_derived]
-    impl<'de> rt::Encode for Reading<'de> {
-        fn encode<__W: rt::Sink>(&self, sink: &mut __W) -> rt::Step<()> {
-            let value = self;
-            let mut frame: __W::Frame = ::core::default::Default::default();
-            let site = 'fail: {
-                let Ok(found) = sink.begin(rt::Group::Struct, 2) else {
-                    break 'fail (0, 0, 0);
-                };
-                frame = found;
-                sink.field(&mut frame, KEY_SENSOR);
-                sink.put(&*value.sensor);
-                sink.field(&mut frame, KEY_DEG_C);
-                if rt::ToScalar::write(&value.celsius, sink).is_err() {
-                    break 'fail (0, 7, 1);
-                }
-                if sink.end(frame).is_err() {
-                    break 'fail (0, 9, 0);
-                }
+    impl<'de> __rt::Encode for Reading<'de> {
+        fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
+            let __keys = const { &__rt::plain_keys(["sensor", "degC"]) };
+            let mut __frame = __W::Frame::default();
+            let __site = 'fail: {
+                let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Struct, 2) else { break 'fail (0, 0, 0) };
+                __rt::member(__sink, &mut __frame, &__keys[0], &*self.sensor);
+                let Ok(_) = __rt::ToScalar::write(&self.celsius, __rt::named(__sink, &mut __frame, &__keys[1])) else { break 'fail (0, 7, 1) };
+                let Ok(_) = __sink.end(__frame) else { break 'fail (0, 9, 0) };
                 return Ok(());
             };
-            const TRACE: &rt::Trace = &rt::Trace {
-                proc: 0,
-                paths: &[(0, rt::Part::Name("degC"))],
-            };
-            Err(sink.context().trace(TRACE, site, &[]))
+            Err(__sink.context().trace(&__rt::Trace { proc: 0, paths: &[(0, __rt::Part::Name("degC"))] }, __site, &[]))
         }
     }
-    const KEY_DEG_C: &rt::Key = &rt::Key::plain("degC");
-    const KEY_SENSOR: &rt::Key = &rt::Key::plain("sensor");
 };

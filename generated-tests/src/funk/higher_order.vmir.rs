@@ -227,16 +227,16 @@ mod funk_code {
         entry: u32,
         mut slot0_int: i64,
     ) -> Return<Value> {
-        let mut block: u32 = 0;
+        let mut __block: u32 = 0;
         loop {
-            match block {
+            match __block {
                 0 => {
                     match entry {
                         0 => {
-                            block = 1;
+                            __block = 1;
                         }
                         _ => {
-                            block = 6;
+                            __block = 6;
                         }
                     }
                 }
@@ -249,7 +249,7 @@ mod funk_code {
                     fuel -= 8;
                     check_fuel(fuel)?;
                     slot0_int = v2;
-                    block = 1;
+                    __block = 1;
                 }
                 _ => {
                     let v3 = slot0_int == 0;
@@ -260,7 +260,7 @@ mod funk_code {
                     fuel -= 8;
                     check_fuel(fuel)?;
                     slot0_int = v4;
-                    block = 6;
+                    __block = 6;
                 }
             }
         }
