@@ -11,7 +11,7 @@ fn generated(source: &str, is_schema: bool) -> String {
 }
 
 #[test]
-fn f12_code_grows_in_step_with_the_fields() {
+fn code_grows_in_step_with_the_fields() {
     let size = |structs: usize, fields: usize| {
         let types = ["u32", "String", "Option<f64>", "Vec<u8>"];
         let fields: String = (0..fields)
@@ -34,7 +34,7 @@ fn f12_code_grows_in_step_with_the_fields() {
 }
 
 #[test]
-fn f12_an_unused_format_is_not_instantiated() {
+fn an_unused_format_is_not_instantiated() {
     let main = "include!(\"model.rs\");
         fn main() {
             let value: Parcel = vmir_runtime::json::from_reader(std::io::stdin()).unwrap();
@@ -71,7 +71,7 @@ fn f12_an_unused_format_is_not_instantiated() {
 }
 
 #[test]
-fn f12_a_struct_of_250_fields_round_trips_and_names_its_faults() {
+fn a_struct_of_250_fields_round_trips_and_names_its_faults() {
     let fields: String = (0..250)
         .map(|index| format!("f{index}: {},", ["u8", "Vec<u8>"][index % 2]))
         .collect();
@@ -123,7 +123,7 @@ fn f12_a_struct_of_250_fields_round_trips_and_names_its_faults() {
 }
 
 #[test]
-fn f15_f16_strict_lints_pass_in_both_editions_and_still_see_the_users_code() {
+fn strict_lints_pass_in_both_editions_and_still_see_the_users_code() {
     let model = "pub struct Empty {}
         pub enum Single { #[serde(rename = \"self\")] Only }
         pub struct Unused { pub r#type: u8, pub r#gen: f32, pub r#ref: Vec<Option<Single>> }
@@ -164,7 +164,7 @@ fn f15_f16_strict_lints_pass_in_both_editions_and_still_see_the_users_code() {
 }
 
 #[test]
-fn f16_a_clash_of_names_is_our_error_and_names_both_fields() {
+fn a_clash_of_names_is_our_error_and_names_both_fields() {
     let source = "#[serde(rename_all = \"camelCase\")] struct A { r#ref: u8, _ref: u8 }";
     let errors = types::request_for(source).compile().unwrap_err().0;
     let messages: Vec<&str> = errors.iter().map(|error| error.message()).collect();

@@ -13,7 +13,7 @@ fn refusal<T: for<'de> Decode<'de> + std::fmt::Debug>(text: &str) -> Error {
 }
 
 #[test]
-fn f01_integer_keys_work_under_a_tag_and_under_flatten() {
+fn integer_keys_work_under_a_tag_and_under_flatten() {
     let (text, map) = (
         r#"{"bins":{"512":true},"op":"Count"}"#,
         BTreeMap::from([(512, true)]),
@@ -35,7 +35,7 @@ fn f01_integer_keys_work_under_a_tag_and_under_flatten() {
 }
 
 #[test]
-fn f02_wide_integers_work_under_flatten_and_untagged() {
+fn wide_integers_work_under_flatten_and_untagged() {
     let text = format!(r#"{{"atoms":{}}}"#, 1u128 << 100);
     let (sample, amount) = (
         Sample {
@@ -63,7 +63,7 @@ fn f02_wide_integers_work_under_flatten_and_untagged() {
 }
 
 #[test]
-fn f03_denying_unknown_fields_knows_the_flattened_ones() {
+fn denying_unknown_fields_knows_the_flattened_ones() {
     assert_eq!(
         json::from_str::<Bike>(r#"{"spokes":32}"#)
             .unwrap()
@@ -82,7 +82,7 @@ fn f03_denying_unknown_fields_knows_the_flattened_ones() {
 }
 
 #[test]
-fn f04_bad_data_in_a_flattened_option_is_never_none() {
+fn bad_data_in_a_flattened_option_is_never_none() {
     assert_eq!(json::from_str::<Photo>(r#"{"id":1}"#).unwrap().place, None);
     let error = refusal::<Photo>(r#"{"id":1,"lat":"far","lon":0.5}"#);
     assert_eq!(
@@ -103,7 +103,7 @@ fn f04_bad_data_in_a_flattened_option_is_never_none() {
 }
 
 #[test]
-fn f05_tags_can_be_integers_and_booleans() {
+fn tags_can_be_integers_and_booleans() {
     let samples = [
         r#"{"version":4,"score":700}"#,
         r#"{"version":3,"score":7}"#,
@@ -125,7 +125,7 @@ fn f05_tags_can_be_integers_and_booleans() {
 }
 
 #[test]
-fn f06_untagged_errors_say_why_and_are_fresh() {
+fn untagged_errors_say_why_and_are_fresh() {
     let inputs = [
         r#"{"host":"a","port":65536}"#,
         r#"{"host":"a"}"#,
@@ -158,7 +158,7 @@ fn f06_untagged_errors_say_why_and_are_fresh() {
 }
 
 #[test]
-fn f07_an_error_under_a_late_tag_has_its_path_and_position() {
+fn an_error_under_a_late_tag_has_its_path_and_position() {
     let text = "[{\"shape\":\"Round\",\"radius\":1},\n{\"radius\":\"big\",\n\"shape\":\"Round\"}]";
     let error = refusal::<Vec<Hole>>(text);
     assert_eq!(
@@ -169,13 +169,13 @@ fn f07_an_error_under_a_late_tag_has_its_path_and_position() {
 }
 
 #[test]
-fn f08_a_byte_order_mark_is_skipped_and_never_written() {
+fn a_byte_order_mark_is_skipped_and_never_written() {
     let total: Total = json::from_slice(b"\xEF\xBB\xBF{\"atoms\":1}").unwrap();
     assert_eq!(json::to_vec(&total).unwrap(), b"{\"atoms\":1}");
 }
 
 #[test]
-fn f09_deep_nesting_is_an_error_on_a_small_stack() {
+fn deep_nesting_is_an_error_on_a_small_stack() {
     const LEVELS: usize = 50_000;
     fn refused<T: for<'de> Decode<'de>>(text: &str, packed: &[u8], concise: &[u8]) {
         let errors = [
@@ -236,7 +236,7 @@ fn f09_deep_nesting_is_an_error_on_a_small_stack() {
 }
 
 #[test]
-fn f10_floats_are_exact() {
+fn floats_are_exact() {
     let read = |text: &str| json::from_str::<f64>(text).unwrap().to_bits();
     assert_eq!(read("186.79437796980955"), 0x4067_596B_8B59_1FD6);
     assert_eq!(read("203.62866795184618"), 0x4069_741E_0C40_A720);
@@ -256,7 +256,7 @@ fn f10_floats_are_exact() {
 }
 
 #[test]
-fn f11_a_repeated_key_is_refused_by_a_struct_and_on_request_by_a_map() {
+fn a_repeated_key_is_refused_by_a_struct_and_on_request_by_a_map() {
     let text = r#"{"spokes":2,"spokes":8}"#;
     assert_eq!(
         refusal::<Wheel>(text).to_string(),
@@ -278,7 +278,7 @@ fn f11_a_repeated_key_is_refused_by_a_struct_and_on_request_by_a_map() {
 }
 
 #[test]
-fn f13_a_skipped_field_never_shifts_the_later_ones() {
+fn a_skipped_field_never_shifts_the_later_ones() {
     let item = Item {
         sku: 7,
         note: None,
@@ -300,7 +300,7 @@ fn f13_a_skipped_field_never_shifts_the_later_ones() {
 }
 
 #[test]
-fn f16_keywords_keep_their_names() {
+fn keywords_keep_their_names() {
     let text = r#"{"type":1,"gen":2,"self":3,"crate":4,"ref":5,"_ref":"self"}"#;
     let value = Keywords {
         r#type: 1,
