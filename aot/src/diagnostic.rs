@@ -57,6 +57,15 @@ impl Diagnostic {
         &self.0.message
     }
 
+    /// What [`Diagnostic::help`] was given.
+    pub fn advice(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    pub fn place(&self) -> Option<&(File, Place)> {
+        self.0.place.as_ref()
+    }
+
     /// Its file and offset, for sorting.
     pub fn position(&self) -> Option<(String, usize)> {
         self.0.place.as_ref().map(|(file, place)| match place {

@@ -4,24 +4,36 @@ use crate::diagnostic::{Diagnostic, Place};
 use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::{fmt, fs};
 
 /// The largest program or type file that is read by default.
 pub const DEFAULT_SIZE_LIMIT: u64 = 64 << 20;
 
 /// A named input; cheap to clone.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone)]
 pub struct File {
     name: Arc<str>,
     bytes: Arc<[u8]>,
+    /// The offset of each line feed in its text.
+    line_ends: Arc<OnceLock<Vec<usize>>>,
 }
+
+impl PartialEq for File {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.line_ends, &other.line_ends)
+            || (self.name == other.name && self.bytes == other.bytes)
+    }
+}
+
+impl Eq for File {}
 
 impl File {
     pub fn new(name: &str, bytes: impl AsRef<[u8]>) -> Self {
         Self {
             name: name.into(),
             bytes: bytes.as_ref().into(),
+            line_ends: Arc::default(),
         }
     }
 
@@ -66,6 +78,15 @@ impl File {
 
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
+    }
+
+    /// The line, from 1, of an offset in [`File::text`].
+    pub fn line_at(&self, offset: usize) -> usize {
+        let ends = self.line_ends.get_or_init(|| {
+            let text = self.text().unwrap_or_default();
+            text.match_indices('\n').map(|(end, _)| end).collect()
+        });
+        1 + ends.partition_point(|&end| end < offset)
     }
 
     /// The text without its byte-order mark, from UTF-8 or UTF-16.

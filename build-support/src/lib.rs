@@ -3,11 +3,14 @@
 //! ```no_run
 //! // build.rs
 //! fn main() -> Result<(), vmir_build::Error> {
-//!     vmir_build::Config::new().types("src/model.rs").compile()
+//!     vmir_build::Config::new().all_types().compile()
 //! }
 //! ```
 //!
-//! Then put `vmir_runtime::include_codecs!("model");` in `src/model.rs`.
+//! Then put `vmir_runtime::include_codecs!();` in `src/lib.rs` or `src/main.rs`.
+//!
+//! Each type is either *compiled*, or goes *through serde*: where the build cannot be sure of a type,
+//! its codec calls its serde impls. `vmir check .` lists which types do, and why.
 //!
 //! [`Config::compile`] tells Cargo about every file that it reads. That turns off Cargo's default of
 //! running the script again on any change in the package, so if the rest of your script reads other
@@ -17,17 +20,15 @@
 #![warn(missing_docs)]
 
 mod error;
+mod generate;
+mod previous;
 
 pub use error::Error;
 
 use std::path::{Path, PathBuf};
-use vmir_aot::diagnostic::{Diagnostic, Diagnostics, quoted};
-use vmir_aot::file::{self, File};
 use vmir_aot::graph::Fusion;
-use vmir_aot::module;
 use vmir_aot::vm::Settings;
-use vmir_aot::vmir::compile::{Output, Request};
-use vmir_aot::vmir::rust::{CfgSet, TypeFile};
+use vmir_aot::vmir::compile::Request;
 
 /// What to generate, and where. Paths are relative to the package's root.
 ///
@@ -43,13 +44,50 @@ pub struct Config {
     registry: Option<PathBuf>,
     request: Request,
     out_dir: Option<PathBuf>,
-    size_limit: Option<u64>,
+    /// The options that the script sets, as they were given.
+    cfgs: Vec<(String, bool)>,
 }
 
 impl Config {
     /// A configuration with no inputs.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Generates codecs for every type of this package that has serde's or facet's traits.
+    ///
+    /// The types are found as rustc finds them, from the root of each crate that has the line
+    /// `vmir_runtime::include_codecs!();`. A type with private fields goes through serde, unless its
+    /// module has that line too.
+    pub fn all_types(mut self) -> Self {
+        self.request.all_types = true;
+        self
+    }
+
+    /// Also reads this dependency, so that its types are compiled where the package's hold them. To
+    /// decode one by itself, wrap it in a newtype.
+    ///
+    /// Repeatable. Types with private fields, `non_exhaustive` ones, and those that depend on a
+    /// feature which another crate might turn on go through serde.
+    pub fn dependency(mut self, name: impl AsRef<str>) -> Self {
+        self.request.dependencies.push(name.as_ref().to_owned());
+        self
+    }
+
+    /// Gives the value of an option that the build script sets, or leaves unset, such as `desktop` or
+    /// `backend = "sql"`. A type that depends on an option of unknown value goes through serde.
+    ///
+    /// This does not set the option, and rustc checks that the value is right.
+    pub fn cfg(mut self, name: impl AsRef<str>, on: bool) -> Self {
+        self.cfgs.push((name.as_ref().to_owned(), on));
+        self
+    }
+
+    /// With `true`, a type of this package that would go through serde is an error, unless it is marked
+    /// `#[cfg_attr(vmir, serde(opaque))]`.
+    pub fn strict(mut self, strict: bool) -> Self {
+        self.request.strict = strict;
+        self
     }
 
     /// Generates codecs for the structs and enums in this file, as `<stem>.vmir.rs`.
@@ -148,7 +186,7 @@ impl Config {
 
     /// Sets the size of the largest file to read. The default is 64 MiB.
     pub fn size_limit(mut self, bytes: u64) -> Self {
-        self.size_limit = Some(bytes);
+        self.request.size_limit = Some(bytes);
         self
     }
 
@@ -158,113 +196,6 @@ impl Config {
     ///
     /// All that is wrong with the inputs, each with its place.
     pub fn compile(&self) -> Result<(), Error> {
-        // `OUT_DIR` is also set for the tests of a package that has a build script.
-        let is_build_script = ["OUT_DIR", "NUM_JOBS"]
-            .iter()
-            .all(|name| std::env::var_os(name).is_some());
-        let paths = self
-            .types
-            .iter()
-            .map(|(path, _)| path)
-            .chain(self.programs.iter().map(|(path, _)| path))
-            .chain(&self.modules)
-            .chain(&self.registry);
-        if is_build_script {
-            paths.for_each(build_helper::rerun_if_changed);
-            println!("cargo::rustc-check-cfg=cfg(vmir)");
-        }
-        let Output { files, warnings } = self.generate().map_err(Error)?;
-        for line in warnings
-            .iter()
-            .map(|warning| warning.render_warning(false))
-            .collect::<Vec<String>>()
-            .iter()
-            .flat_map(|text| text.lines())
-        {
-            if is_build_script {
-                build_helper::warning(line)
-            } else {
-                eprintln!("{line}")
-            }
-        }
-        let folder = self
-            .out_dir
-            .clone()
-            .or_else(|| std::env::var_os("OUT_DIR").map(PathBuf::from))
-            .ok_or_else(|| {
-                Error(
-                    Diagnostic::new("no-out-dir", "`OUT_DIR` is not set")
-                        .help("call this from `build.rs`, or give `Config::out_dir`")
-                        .into(),
-                )
-            })?;
-        let write = |(stem, code): &(String, String)| {
-            file::write_if_changed(&folder.join(format!("{stem}.vmir.rs")), code.as_bytes())
-        };
-        files
-            .iter()
-            .try_for_each(write)
-            .map_err(|error| Error(error.into()))
-    }
-
-    fn generate(&self) -> Result<Output, Diagnostics> {
-        if self.types.is_empty() && self.modules.is_empty() {
-            return Err(Diagnostic::new("no-input", "there is nothing to compile")
-                .help("list a file with `types`, `schema` or `module`")
-                .into());
-        }
-        let read =
-            |path: &Path| File::read(path, self.size_limit.unwrap_or(file::DEFAULT_SIZE_LIMIT));
-        let variables = std::env::vars_os().filter_map(|(name, value)| {
-            Some((name.into_string().ok()?, value.into_string().ok()?))
-        });
-        let request = Request {
-            files: self
-                .types
-                .iter()
-                .map(|(path, is_schema)| {
-                    Ok(TypeFile {
-                        file: read(path)?,
-                        is_schema: *is_schema,
-                    })
-                })
-                .collect::<Result<_, Diagnostic>>()?,
-            programs: self
-                .programs
-                .iter()
-                .map(|(path, name)| Ok((read(path)?, name.clone())))
-                .collect::<Result<_, Diagnostic>>()?,
-            cfg: CfgSet::from_cargo(variables),
-            ..self.request.clone()
-        };
-        let mut output = request.compile()?;
-        let settings = Settings {
-            registry: self.registry.as_deref().map(read).transpose()?,
-            ..self.module_settings.clone()
-        };
-        for path in &self.modules {
-            let program = read(path)?;
-            output.files.push((
-                program.stem().to_owned(),
-                module::compile_as(&program, request.fusion, &settings)?,
-            ));
-        }
-        for (index, (stem, _)) in output.files.iter().enumerate() {
-            if output.files[..index]
-                .iter()
-                .any(|(earlier, _)| earlier == stem)
-            {
-                let message = format!(
-                    "two inputs would both be written to {}",
-                    quoted(&format!("{stem}.vmir.rs"))
-                );
-                return Err(Diagnostic::new("name-clash", message)
-                    .help(
-                        "rename one of the files, or give its `include_codecs!` a name of its own",
-                    )
-                    .into());
-            }
-        }
-        Ok(output)
+        generate::run(self).map_err(Error)
     }
 }

@@ -1,3 +1,3 @@
 fn main() -> Result<(), vmir_build::Error> {
-    vmir_build::Config::new().types("src/model.rs").compile()
+    vmir_build::Config::new().all_types().compile()
 }

@@ -1,7 +1,7 @@
 fn main() -> Result<(), vmir_build::Error> {
     vmir_build::Config::new()
-        // Every type in this file gets a decoder and an encoder...
-        .schema("model.rs")
+        // Every type that derives serde's traits gets a decoder and an encoder...
+        .all_types()
         // ...and one decoder comes from a stored program.
         .program("place.vmirb", "Place")
         .shape_id("Place", 1)

@@ -10,7 +10,9 @@ const MAX_DEPTH: i64 = 10_000;
 
 const OVERVIEW: &str = "\
 Examples:
-  vmir run model.rs --root User input.json
+  vmir check .
+  vmir run . --root User input.json
+  vmir convert input.cbor --pretty
   vmir compile model.rs --root User -o user.rs
 
 The file's ending chooses the VM:
@@ -33,7 +35,7 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Generate Rust from a program or a type file
+    /// Generate Rust from a package, a type file or a program
     #[command(
         after_help = "Examples:\n  vmir compile model.rs --root User -o user.rs\n  \
                             vmir compile fib.fkb.json -o fib.rs --check"
@@ -55,9 +57,11 @@ pub enum Command {
     #[command(after_help = "Examples:\n  vmir convert order.cbor --pretty\n  \
                             vmir convert events.jsonl -o events.msgpack")]
     Convert(Convert),
-    /// Load and verify a program
-    #[command(after_help = "Example:\n  vmir check user.vmir --types model.rs --root User")]
-    Check(Source),
+    /// List what becomes of a package's types, or verify a program
+    #[command(
+        after_help = "Examples:\n  vmir check .\n  vmir check user.vmir --types model.rs --root User"
+    )]
+    Check(Check),
     /// Turn Rust types into a VM IR program, as text
     #[command(after_help = "Example:\n  vmir lower model.rs --root User -o user.vmir")]
     Lower(Files),
@@ -83,8 +87,8 @@ pub enum Command {
 /// A program, and how to read it.
 #[derive(Args)]
 pub struct Source {
-    /// The program or type file; `-` is standard input
-    #[arg(value_hint = ValueHint::FilePath)]
+    /// A package's folder, a type file or a program; `-` is standard input
+    #[arg(value_hint = ValueHint::AnyPath)]
     pub program: PathBuf,
     /// The VM, where the file's name does not tell
     #[arg(long)]
@@ -96,6 +100,31 @@ pub struct Source {
     pub reading: crate::vm_options::ReadingOptions,
     #[command(flatten)]
     pub codec: CodecOptions,
+    #[command(flatten)]
+    pub package: PackageOptions,
+}
+
+/// The features of a package that is given by its folder.
+#[derive(Args)]
+pub struct PackageOptions {
+    /// A package: features to turn on, separated by commas
+    #[arg(long, value_name = "LIST")]
+    pub features: Vec<String>,
+    /// A package: turn on all its features
+    #[arg(long)]
+    pub all_features: bool,
+    /// A package: leave its default features off
+    #[arg(long)]
+    pub no_default_features: bool,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub source: Source,
+    /// A package: print a line of JSON for each type
+    #[arg(long)]
+    pub json: bool,
 }
 
 /// The types that a VM IR program is for.
@@ -119,6 +148,9 @@ pub struct CodecOptions {
     /// VM IR: an option for `#[cfg]` in the type files, such as `feature=extras`; repeatable
     #[arg(long, value_name = "NAME[=VALUE]", value_parser = cfg_option)]
     pub cfg: Vec<(String, Option<String>)>,
+    /// VM IR: the target whose `#[cfg]` options hold [default: this machine]
+    #[arg(long, value_name = "TRIPLE")]
+    pub target: Option<String>,
     /// VM IR: the function behind a host predicate, such as `0=crate::model::is_blank`; repeatable
     #[arg(long, value_name = "ID=PATH", value_parser = host_predicate)]
     pub host_predicate: Vec<(u32, String)>,

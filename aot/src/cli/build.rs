@@ -5,7 +5,7 @@ use crate::runner::Package;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs, io};
-use toml::{Table, toml};
+use toml::{Table, Value, toml};
 use vmir_aot::diagnostic::Diagnostic;
 use vmir_aot::file::write_if_changed;
 
@@ -15,7 +15,8 @@ pub fn executable(package: &Package) -> Result<PathBuf, Diagnostic> {
     let mut dependencies = dependency::parse(&package.dependencies)?;
     // Only cargo knows when a folder that the crate depends on has changed, so it is asked each time.
     let can_be_cached = !dependency::any_is_local(&dependencies);
-    let runtime_entry = runtime_entry(runtime.as_deref(), &package.features);
+    let mut runtime_entry = toml! { features = (package.features.clone()) };
+    use_own_source("vmir-runtime", &mut runtime_entry);
     dependencies.insert("vmir-runtime".into(), runtime_entry.into());
     let mut sources = vec![
         ("main.rs", include_str!("harness.rs")),
@@ -56,8 +57,13 @@ pub fn executable(package: &Package) -> Result<PathBuf, Diagnostic> {
         write_if_changed(&folder.join("src").join(file), text.as_bytes())?;
     }
     let lock_file = folder.join("Cargo.lock");
-    if !lock_file.exists()
-        && let Some(versions) = runtime.as_deref().and_then(tested_versions)
+    let own_versions = package
+        .lock_file
+        .as_ref()
+        .and_then(|path| fs::read(path).ok());
+    let needs_versions = own_versions.is_some() || !lock_file.exists();
+    if let Some(versions) = own_versions.or_else(|| tested_versions(runtime.as_deref()?))
+        && needs_versions
     {
         write_if_changed(&lock_file, &versions)?;
     }
@@ -96,17 +102,24 @@ fn runtime_source() -> Option<PathBuf> {
     }
 }
 
-fn runtime_entry(runtime: Option<&Path>, features: &[&str]) -> Table {
-    let mut entry = Table::new();
-    match runtime {
+/// Points a dependency on one of vmir's crates to this command's own version. Others stay as they are.
+pub fn use_own_source(key: &str, entry: &mut Table) {
+    let runtime = runtime_source();
+    let folder = match entry.get("package").and_then(Value::as_str).unwrap_or(key) {
+        "vmir-runtime" => runtime,
+        "vmir-build" => runtime
+            .map(|runtime| runtime.with_file_name("build-support"))
+            .filter(|folder| folder.is_dir()),
+        _ => return,
+    };
+    entry.retain(|key, _| matches!(key, "package" | "features" | "optional"));
+    match folder {
         Some(folder) => entry.insert("path".into(), folder.to_string_lossy().as_ref().into()),
         None => entry.insert(
             "version".into(),
             concat!("=", env!("CARGO_PKG_VERSION")).into(),
         ),
     };
-    entry.insert("features".into(), features.to_vec().into());
-    entry
 }
 
 /// The lock file of the runtime's package or workspace: with it, cargo needs only crates that it already has.
@@ -166,7 +179,7 @@ fn read_tree(path: &Path, add: &mut impl FnMut(&[u8])) -> io::Result<()> {
     entries.iter().try_for_each(|entry| read_tree(entry, add))
 }
 
-fn cache_folder() -> Result<PathBuf, Diagnostic> {
+pub fn cache_folder() -> Result<PathBuf, Diagnostic> {
     let variable = |name: &str| {
         env::var_os(name)
             .filter(|value| !value.is_empty())

@@ -1,10 +1,11 @@
 //! One function for each subcommand.
 
-use crate::arguments::{Cli, Command, Compile, Diff, Drawing, Files, Graph, Run, Source};
+use crate::arguments::{Check, Cli, Command, Compile, Diff, Drawing, Files, Graph, Run, Source};
 use crate::compiled::Compiled;
+use crate::package::{self, report};
 use crate::program::{self, Program};
 use crate::runner::Failure;
-use crate::{Error, convert, diff, draw, terminal};
+use crate::{Error, convert, diff, draw, terminal, vmir};
 use clap::CommandFactory;
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -20,7 +21,7 @@ pub fn execute(command: Command) -> Result<(), Error> {
             protect([&arguments.input], arguments.output.as_deref())?;
             convert::run(&arguments)
         }
-        Command::Check(source) => save(None, program::open(&source)?.check()? + "\n"),
+        Command::Check(arguments) => check(&arguments),
         Command::Lower(files) => save(files.output.as_deref(), open(&files)?.lower()?),
         Command::Asm(files) => assemble(&files),
         Command::Dis(files) => save(files.output.as_deref(), open(&files)?.disassemble()?),
@@ -36,7 +37,11 @@ pub fn execute(command: Command) -> Result<(), Error> {
 /// Opens the program, unless the output would replace a file that it is made from.
 fn open(Files { source, output }: &Files) -> Result<Box<dyn Program>, Error> {
     protect(source_files(source), output.as_deref())?;
-    Ok(program::open(source)?)
+    let program = program::open(source)?;
+    if output.as_ref().is_some_and(|path| path.exists()) {
+        protect(&program.further_files()?, output.as_deref())?;
+    }
+    Ok(program)
 }
 
 fn source_files(source: &Source) -> impl Iterator<Item = &PathBuf> {
@@ -69,6 +74,22 @@ fn protect<'a>(
 
 fn save(path: Option<&Path>, content: impl AsRef<[u8]>) -> Result<(), Error> {
     Ok(terminal::write(path, content.as_ref())?)
+}
+
+fn check(Check { source, json }: &Check) -> Result<(), Error> {
+    let Some(folder) = package::folder(&source.program) else {
+        if *json {
+            return Err(program::only_for_packages("--json").into());
+        }
+        return save(None, program::open(source)?.check()? + "\n");
+    };
+    let rows = vmir::report(folder, source)?;
+    let print = if *json {
+        report::json_lines
+    } else {
+        report::text
+    };
+    save(None, print(&rows))
 }
 
 fn compile(arguments: &Compile) -> Result<(), Error> {

@@ -1,5 +1,6 @@
 //! The dependencies of the crate that a compiled run builds, as entries of its manifest.
 
+use std::path::Path;
 use toml::{Table, Value};
 use vmir_aot::diagnostic::{Diagnostic, quoted};
 
@@ -28,4 +29,27 @@ pub fn any_is_local(dependencies: &Table) -> bool {
     dependencies
         .values()
         .any(|entry| entry.get("path").is_some())
+}
+
+/// An entry as a table, with its `path` taken from `folder`.
+pub fn spelled_out(entry: &Value, folder: &Path) -> Table {
+    let mut entry = match entry {
+        Value::Table(entry) => entry.clone(),
+        version => Table::from_iter([("version".to_owned(), version.clone())]),
+    };
+    if let Some(Value::String(path)) = entry.get_mut("path") {
+        *path = folder.join(&*path).to_string_lossy().into_owned();
+    }
+    entry
+}
+
+/// Completes an entry that says `workspace = true` from the workspace's. Their features add up.
+pub fn inherit(entry: &mut Table, shared: Table) {
+    for (key, value) in shared {
+        match (entry.get_mut(&key), value) {
+            (Some(Value::Array(own)), Value::Array(more)) => own.extend(more),
+            (Some(_), _) => {}
+            (None, value) => drop(entry.insert(key, value)),
+        }
+    }
 }

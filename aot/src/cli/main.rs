@@ -2,6 +2,7 @@
 
 mod arguments;
 mod build;
+mod cfg;
 mod commands;
 mod compiled;
 mod convert;
@@ -13,6 +14,7 @@ mod funk;
 mod letters;
 mod mutate;
 mod nolang;
+mod package;
 mod plotnik;
 mod program;
 mod protocol;

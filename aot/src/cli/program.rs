@@ -2,7 +2,8 @@
 
 use crate::arguments::{RunOptions, Source, VmName};
 use crate::runner::Runner;
-use crate::terminal;
+use crate::{package, terminal};
+use std::path::PathBuf;
 use vmir_aot::diagnostic::{Diagnostic, Diagnostics, Place};
 use vmir_aot::file::File;
 use vmir_aot::graph::{Fusion, Listing};
@@ -12,6 +13,11 @@ use vmir_aot::vm::Settings;
 /// What the subcommands ask of a program.
 pub trait Program {
     fn file(&self) -> &File;
+
+    /// The files that were read besides those that the command line names.
+    fn further_files(&self) -> Result<Vec<PathBuf>, Diagnostics> {
+        Ok(Vec::new())
+    }
 
     /// Loads and verifies the program, and sums it up in one line.
     fn check(&self) -> Result<String, Diagnostics>;
@@ -36,6 +42,17 @@ pub trait Program {
 }
 
 pub fn open(source: &Source) -> Result<Box<dyn Program>, Diagnostics> {
+    if let Some(folder) = package::folder(&source.program) {
+        return crate::vmir::open_package(folder, source);
+    }
+    let for_packages = [
+        ("--features", !source.package.features.is_empty()),
+        ("--all-features", source.package.all_features),
+        ("--no-default-features", source.package.no_default_features),
+    ];
+    if let Some((name, _)) = for_packages.iter().find(|(_, given)| *given) {
+        return Err(only_for_packages(name).into());
+    }
     let file = terminal::read(&source.program, source.size_limit)?;
     let Some(kind) = choose_vm(source, &file)? else {
         refuse("VM IR", &source.reading.misplaced(None))?;
@@ -49,6 +66,7 @@ pub fn open(source: &Source) -> Result<Box<dyn Program>, Diagnostics> {
         ("--schema", source.codec.schema),
         ("--encode", source.codec.encode),
         ("--cfg", !source.codec.cfg.is_empty()),
+        ("--target", source.codec.target.is_some()),
         ("--host-predicate", !source.codec.host_predicate.is_empty()),
     ];
     refuse(kind.feature(), &foreign)?;
@@ -132,6 +150,13 @@ impl Program for Module {
     }
 }
 
+pub fn only_for_packages(option: &str) -> Diagnostic {
+    Diagnostic::new(
+        "usage",
+        format!("`{option}` applies only to a package's folder"),
+    )
+}
+
 pub fn already_lowered(file: &File) -> Diagnostic {
     let error = Diagnostic::new("usage", "only Rust types can be lowered").at(file, Place::Whole);
     error.help("`vmir dis` prints a program as text")
@@ -160,7 +185,7 @@ impl RunOptions {
     }
 }
 
-fn refuse(vm: &str, options: &[(&str, bool)]) -> Result<(), Diagnostic> {
+pub fn refuse(vm: &str, options: &[(&str, bool)]) -> Result<(), Diagnostic> {
     match options.iter().find(|(_, given)| *given) {
         Some((name, _)) => Err(Diagnostic::new(
             "usage",

@@ -2,6 +2,7 @@
 
 pub use crate::protocol::Failure;
 use std::io::Write;
+use std::path::PathBuf;
 use vmir_aot::diagnostic::Diagnostics;
 use vmir_aot::graph::Fusion;
 
@@ -48,6 +49,8 @@ pub struct Package {
     pub features: Vec<&'static str>,
     /// Further lines of the manifest's `[dependencies]`.
     pub dependencies: Vec<String>,
+    /// The versions to build with, if they are the user's.
+    pub lock_file: Option<PathBuf>,
     /// What the driver gets at run time: limits and the like, so that changing them needs no new build.
     pub arguments: Vec<String>,
 }

@@ -17,6 +17,7 @@ pub struct Cache(Arc<Mutex<Entries>>);
 struct Entries {
     codecs: HashMap<Key, Codec>,
     hits: usize,
+    is_off: bool,
 }
 
 /// All that a lowered program depends on.
@@ -40,6 +41,17 @@ impl Key {
 }
 
 impl Cache {
+    /// For a build script, which asks once, and should not pay for the keys.
+    pub fn off() -> Self {
+        let cache = Self::default();
+        cache.entries().is_off = true;
+        cache
+    }
+
+    pub(super) fn is_on(&self) -> bool {
+        !self.entries().is_off
+    }
+
     pub fn get(&self, key: &Key) -> Option<Codec> {
         let mut entries = self.entries();
         let codec = entries.codecs.get(key).cloned()?;

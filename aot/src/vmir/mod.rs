@@ -1,12 +1,14 @@
 //! VM IR: the programs that decode and encode Rust types.
 
 pub mod cache;
+pub mod cargo;
 pub mod codegen;
 pub mod compile;
 pub mod interpret;
 pub mod load;
 pub mod lower;
 pub mod program;
+pub mod report;
 pub mod rust;
 pub mod shape;
 pub mod unit;

@@ -3,8 +3,8 @@
 use super::cache::{Cache, Key};
 use super::load::Loaded;
 use super::program::{ProcId, Program};
-use super::rust::{Definitions, Roots};
-use super::shape::{DefId, RustPath, Shape, TypeId};
+use super::rust::{Definitions, Obstacle, Roots, SerdeCodec, Shaped};
+use super::shape::{DefId, Origin, RustPath, Shape, TypeId};
 use super::verify::{Binding, Bound, Fault, InstanceId, Site};
 use super::{lower, program::Direction, verify};
 use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
@@ -24,6 +24,8 @@ pub struct Unit {
     pub shape: Shape,
     /// The lowered program, which has an entry for each type; then those from files.
     pub codecs: Vec<Codec>,
+    pub through_serde: BTreeMap<DefId, SerdeCodec>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// What the user asked for, beyond the types themselves.
@@ -36,6 +38,15 @@ pub struct Choices {
     pub shape_ids: BTreeMap<DefId, u64>,
     pub hosts: BTreeMap<u32, RustPath>,
     pub cache: Cache,
+    /// The types that code generation could not compile.
+    pub refused: BTreeMap<DefId, Obstacle>,
+}
+
+impl Choices {
+    fn programs_for(&self, direction: Direction) -> impl Iterator<Item = &(DefId, Loaded)> {
+        let programs = self.programs.iter();
+        programs.filter(move |(_, loaded)| loaded.program.direction == direction)
+    }
 }
 
 impl Codec {
@@ -68,34 +79,63 @@ impl Codec {
 }
 
 impl Unit {
+    /// Leaves each type that a stage refuses to its serde impl, and starts again without it.
     pub fn new(
         definitions: &Definitions,
         direction: Direction,
         choices: &Choices,
-        warnings: &mut Vec<Diagnostic>,
     ) -> Result<Self, Diagnostics> {
-        let programs = || {
-            choices
-                .programs
-                .iter()
-                .filter(|(_, loaded)| loaded.program.direction == direction)
-        };
-        let roots = Roots {
+        let can_fall_back = |def: &DefId| definitions.can_fall_back(*def, direction);
+        let mut refused = choices.refused.clone();
+        refused.retain(|def, _| can_fall_back(def));
+        let mut roots = Roots {
             named: choices.roots.clone(),
             both_directions: choices.both_directions,
-            replaced: programs().map(|&(def, _)| def).collect(),
+            replaced: choices
+                .programs_for(direction)
+                .map(|&(def, _)| def)
+                .collect(),
+            refused,
         };
-        let shape = Shape::new(definitions, direction, &roots, warnings);
-        let replaced: Vec<TypeId> = roots
-            .replaced
-            .iter()
-            .filter_map(|&def| shape.root(def))
-            .collect();
-        let codecs = lowered(&shape, &replaced, &choices.cache, warnings)?
-            .into_iter()
-            .collect();
-        let mut unit = Self { shape, codecs };
-        for (def, loaded) in programs() {
+        loop {
+            let mut shaped = definitions.shape(direction, &roots);
+            let errors = match lower_and_verify(&mut shaped, &roots, &choices.cache) {
+                Ok(lowered) => return Self::with_stored(definitions, shaped, lowered, choices),
+                Err(errors) => errors,
+            };
+            let before = roots.refused.len();
+            for error in &errors.0 {
+                let Some(origin) = Origin::of(error) else {
+                    continue;
+                };
+                for def in definitions.types_at(&origin).filter(can_fall_back) {
+                    if !shaped.mistaken.contains(&def) && !roots.replaced.contains(&def) {
+                        let obstacle = Obstacle::refusal(error, &origin);
+                        roots.refused.entry(def).or_insert(obstacle);
+                    }
+                }
+            }
+            if roots.refused.len() == before {
+                return Err(errors);
+            }
+        }
+    }
+
+    /// Binds the programs from files to their types.
+    fn with_stored(
+        definitions: &Definitions,
+        shaped: Shaped,
+        lowered: Option<Codec>,
+        choices: &Choices,
+    ) -> Result<Self, Diagnostics> {
+        let direction = shaped.shape.direction;
+        let mut unit = Self {
+            shape: shaped.shape,
+            codecs: lowered.into_iter().collect(),
+            through_serde: shaped.through_serde,
+            warnings: shaped.warnings,
+        };
+        for (def, loaded) in choices.programs_for(direction) {
             let name = quoted(&definitions.name(*def));
             let refuse = |code: &'static str, message: String| {
                 loaded.diagnose(Fault {
@@ -173,22 +213,26 @@ impl Unit {
 }
 
 /// The verified program for all the types that have none from a file, if there are any.
-fn lowered(
-    shape: &Shape,
-    replaced: &[TypeId],
+fn lower_and_verify(
+    Shaped {
+        shape, warnings, ..
+    }: &mut Shaped,
+    roots: &Roots,
     cache: &Cache,
-    warnings: &mut Vec<Diagnostic>,
 ) -> Result<Option<Codec>, Diagnostics> {
-    let (key, earlier_warnings) = (Key::new(shape, replaced), warnings.len());
-    if let Some(codec) = cache.get(&key) {
+    let replaced = roots.replaced.iter().filter_map(|&def| shape.root(def));
+    let replaced = &replaced.collect::<Vec<TypeId>>();
+    let key = cache.is_on().then(|| Key::new(shape, replaced));
+    if let Some(codec) = key.as_ref().and_then(|key| cache.get(key)) {
         return Ok(Some(codec));
     }
+    let earlier_warnings = warnings.len();
     let Some(lowered) = lower::lower(shape, replaced, warnings)? else {
         return Ok(None);
     };
     let codec = lowered.verify(shape)?;
     // The cache holds no warnings, so a program that has some is lowered each time.
-    if warnings.len() == earlier_warnings {
+    if let Some(key) = key.filter(|_| warnings.len() == earlier_warnings) {
         cache.insert(key, codec.clone());
     }
     Ok(Some(codec))

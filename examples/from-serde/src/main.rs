@@ -1,10 +1,12 @@
-//! A serde crate moved over: `build.rs` is new, `model.rs` has one more line, and the calls below
+//! A serde crate moved over: `build.rs` and the `include_codecs!` line are new, and the calls below
 //! were `serde_json::from_str` and `serde_json::to_string_pretty`.
 
 mod model;
 
 use model::Order;
 use vmir_runtime::json;
+
+vmir_runtime::include_codecs!();
 
 const ORDER: &str = include_str!("../order.json");
 

@@ -1,4 +1,4 @@
-//! The types as they were under serde. Only the last line is new.
+//! The types as they were under serde.
 
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -35,5 +35,3 @@ pub enum Payment {
 fn one() -> u16 {
     1
 }
-
-vmir_runtime::include_codecs!("model");

@@ -1,7 +1,9 @@
 //! `cargo run -p quickstart` decodes a bundled trip; `cargo run -p quickstart -- FILE` any JSON document.
 
+mod model;
 mod outline;
 
+use model::Trip;
 use std::error::Error;
 use std::fs::File;
 use std::io::{self, Write};
@@ -9,7 +11,7 @@ use std::path::Path;
 use std::process::ExitCode;
 use vmir_runtime::{Encode, Value, cbor, json, msgpack};
 
-vmir_runtime::include_codecs!("model");
+vmir_runtime::include_codecs!();
 
 const TRIP: &str = include_str!("../trip.json");
 

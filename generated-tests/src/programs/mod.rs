@@ -165,6 +165,8 @@ pub fn is_direct(shape: &Shape, codec: &Codec) -> bool {
     Planned::new(&Unit {
         shape: shape.clone(),
         codecs: vec![codec.clone()],
+        through_serde: BTreeMap::new(),
+        warnings: Vec::new(),
     })
     .is_direct()
 }

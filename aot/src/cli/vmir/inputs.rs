@@ -1,15 +1,19 @@
 //! From the files and options of a command line to verified programs.
 
 use crate::arguments::{CodecOptions, Source};
-use crate::terminal;
+use crate::package::Selection;
+use crate::{cfg, program, terminal};
+use quote::ToTokens;
 use std::collections::HashSet;
-use std::env::consts;
+use std::path::Path;
+use syn::visit_mut::{self, VisitMut};
 use vmir_aot::diagnostic::{Diagnostic, Diagnostics, quoted};
 use vmir_aot::file::File;
-use vmir_aot::vmir::compile::{Project, Request};
+use vmir_aot::graph::Fusion;
+use vmir_aot::vmir::compile::{Output, Project, Request};
 use vmir_aot::vmir::load;
 use vmir_aot::vmir::program::{Direction, Program};
-use vmir_aot::vmir::rust::{CfgSet, TypeFile};
+use vmir_aot::vmir::rust::{Definitions, OutputId, TypeFile};
 use vmir_aot::vmir::shape::{DefId, Shape, TypeId};
 use vmir_aot::vmir::unit::Unit;
 
@@ -17,12 +21,14 @@ use vmir_aot::vmir::unit::Unit;
 const WRAPPER: &str = "VmirRoot";
 
 pub struct Inputs {
-    /// The file that was named first.
+    /// The file that was named first, or the package's manifest.
     pub file: File,
     /// The program in that file, unless it holds types.
     pub stored: Option<Program>,
     pub options: CodecOptions,
     types: Vec<TypeFile>,
+    pub package: Option<Selection>,
+    size_limit: u64,
 }
 
 /// The programs for one root type.
@@ -66,6 +72,29 @@ impl Inputs {
             stored,
             options,
             types,
+            package: None,
+            size_limit: source.size_limit,
+        })
+    }
+
+    pub fn of_package(folder: &Path, source: &Source) -> Result<Self, Diagnostic> {
+        let for_files = [
+            ("--types", !source.codec.types.is_empty()),
+            ("--schema", source.codec.schema),
+            ("--vm", source.vm.is_some()),
+        ];
+        program::refuse("a package", &for_files)?;
+        program::refuse("a package", &source.reading.misplaced(None))?;
+        let file = File::read(&folder.join("Cargo.toml"), source.size_limit)?;
+        let package = Selection::open(folder, source)?;
+        package.warnings().for_each(|it| terminal::warn(&it));
+        Ok(Self {
+            file,
+            stored: None,
+            options: source.codec.clone(),
+            types: Vec::new(),
+            package: Some(package),
+            size_limit: source.size_limit,
         })
     }
 
@@ -75,21 +104,37 @@ impl Inputs {
     }
 
     /// What a build script would make of the same files.
-    pub fn project(&self) -> Result<Project, Diagnostics> {
+    pub fn build(&self, fusion: Fusion) -> Result<(Project, Output), Diagnostics> {
         let mut request = self.request()?;
         if self.stored.is_some() || self.options.shape_id.is_some() {
             self.tie(&mut request, self.root_name()?);
         }
-        request.roots = Some(self.options.root.clone()).filter(|roots| !roots.is_empty());
-        request.project().inspect(warn)
+        if !self.options.root.is_empty() {
+            request.roots = Some(self.options.root.clone());
+        }
+        request.fusion = fusion;
+        request.build().inspect(|(project, _)| warn(project))
     }
 
     /// The programs for the one root, in these directions at least, whatever it derives.
     pub fn rooted(&self, directions: &[Direction]) -> Result<Rooted, Diagnostics> {
+        let name = self.root_name()?;
+        let rooted = self.rooted_at(&name, directions)?;
+        let project = &rooted.project;
+        // A type that goes through serde has no program, but a wrapper around it has.
+        let rooted = match project.decode.through_serde.contains_key(&rooted.def) {
+            true if directions.len() > 1 => self.rooted_at(&format!("({name})"), directions)?,
+            _ => rooted,
+        };
+        warn(&rooted.project);
+        Ok(rooted)
+    }
+
+    fn rooted_at(&self, name: &str, directions: &[Direction]) -> Result<Rooted, Diagnostics> {
         let mut request = self.request()?;
-        let mut name = self.root_name()?;
+        let mut name = name.to_owned();
         if name.contains(['<', '[', '(']) {
-            request.files[0].file = with_wrapper(&request.files[0].file, &name)?;
+            add_wrapper(&mut request, &name)?;
             name = WRAPPER.to_owned();
         }
         self.tie(&mut request, name.clone());
@@ -102,7 +147,6 @@ impl Inputs {
             request.both_directions = true;
             project = request.project()?;
         }
-        warn(&project);
         Ok(Rooted {
             request,
             project,
@@ -110,17 +154,19 @@ impl Inputs {
         })
     }
 
-    fn request(&self) -> Result<Request, Diagnostic> {
+    pub fn request(&self) -> Result<Request, Diagnostic> {
+        let mut cfg = cfg::chosen(&self.options)?;
+        let host_predicates = self.options.host_predicate.clone();
+        if let Some(package) = &self.package {
+            let mut request = package.request(cfg, self.size_limit)?;
+            request.host_predicates.extend(host_predicates);
+            return Ok(request);
+        }
         if self.types.is_empty() {
             return Err(usage("a VM IR program needs its type for this")
                 .help("add `--types model.rs --root Type`"));
         }
-        let mut cfg = native_cfg();
-        self.options
-            .cfg
-            .iter()
-            .for_each(|(name, value)| cfg.insert(name, value.as_deref()));
-        let host_predicates = self.options.host_predicate.clone();
+        cfg.assume_rest_off();
         Ok(Request {
             files: self.types.clone(),
             cfg,
@@ -161,7 +207,7 @@ impl Inputs {
             .filter(|def| !held.contains(def))
             .collect::<Vec<&DefId>>()[..]
         {
-            return Ok(project.definitions.name(*only));
+            return Ok(project.definitions.path(*only));
         }
         let names: Vec<String> = all
             .iter()
@@ -227,34 +273,52 @@ fn holds_types(file: &File) -> bool {
     file.name().ends_with(".rs") || !(super::recognises(file) || is_program_text())
 }
 
-fn with_wrapper(file: &File, ty: &str) -> Result<File, Diagnostic> {
-    let ty = ty.replace("'_", "'a");
-    syn::parse_str::<syn::Type>(&ty)
-        .map_err(|_| usage(&format!("{} is not a Rust type", quoted(&ty))))?;
-    let lifetime = if ty.contains("'a") { "<'a>" } else { "" };
-    Ok(File::new(
-        file.name(),
-        format!("{}\nstruct {WRAPPER}{lifetime}({ty});\n", file.text()?),
-    ))
+/// Adds the newtype to the first type file, or to the root of the package's first crate.
+fn add_wrapper(request: &mut Request, ty: &str) -> Result<(), Diagnostics> {
+    let mut ty = syn::parse_str::<syn::Type>(&ty.replace("'_", "'a"))
+        .map_err(|_| usage(&format!("{} is not a Rust type", quoted(ty))))?;
+    let with_wrapper = |file: &File, ty: &syn::Type| {
+        let ty = ty.to_token_stream().to_string();
+        let lifetime = if ty.contains("'a") { "<'a>" } else { "" };
+        let text = format!("{}\nstruct {WRAPPER}{lifetime}({ty});\n", file.text()?);
+        Ok::<File, Diagnostic>(File::new(file.name(), text))
+    };
+    if request.package.is_none() {
+        request.files[0].file = with_wrapper(&request.files[0].file, &ty)?;
+        return Ok(());
+    }
+    let definitions = request.read()?;
+    let Some(output) = definitions.outputs().next() else {
+        return Err(usage("the package has no library or binary").into());
+    };
+    Qualifier(&definitions, output).visit_type_mut(&mut ty);
+    let file = with_wrapper(definitions.file(output), &ty)?;
+    match request.files.first_mut() {
+        Some(listed) => listed.file = file,
+        None => request.edited.push(file),
+    }
+    Ok(())
 }
 
-/// The options that rustc sets for this machine, as far as type files commonly ask.
-fn native_cfg() -> CfgSet {
-    let mut cfg = CfgSet::default();
-    cfg.insert(consts::FAMILY, None);
-    cfg.insert("target_family", Some(consts::FAMILY));
-    cfg.insert("target_os", Some(consts::OS));
-    cfg.insert("target_arch", Some(consts::ARCH));
-    cfg.insert("target_pointer_width", Some(&usize::BITS.to_string()));
-    cfg.insert(
-        "target_endian",
-        Some(if cfg!(target_endian = "big") {
-            "big"
-        } else {
-            "little"
-        }),
-    );
-    cfg
+/// Gives each of the package's types the path that it has in one output.
+struct Qualifier<'d>(&'d Definitions, OutputId);
+
+impl VisitMut for Qualifier<'_> {
+    fn visit_path_mut(&mut self, path: &mut syn::Path) {
+        visit_mut::visit_path_mut(self, path);
+        let names: Vec<String> = path
+            .segments
+            .iter()
+            .map(|it| it.ident.to_string())
+            .collect();
+        if let Ok(def) = self.0.find(&names.join("::"))
+            && let Ok(mut whole) = syn::parse_str::<syn::Path>(&self.0.spelled(def, self.1))
+            && let (Some(new), Some(old)) = (whole.segments.last_mut(), path.segments.last())
+        {
+            new.arguments = old.arguments.clone();
+            *path = whole;
+        }
+    }
 }
 
 fn warn(project: &Project) {

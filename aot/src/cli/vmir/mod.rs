@@ -7,10 +7,12 @@ mod package;
 mod runner;
 
 use crate::arguments::{RunOptions, Source};
+use crate::package::report::{self, Row};
 use crate::program::Program;
 use crate::runner::Runner;
 use crate::terminal;
 use inputs::Inputs;
+use std::path::{Path, PathBuf};
 use vmir_aot::diagnostic::{Diagnostic, Diagnostics, Place, quoted};
 use vmir_aot::file::File;
 use vmir_aot::graph::{Fusion, Listing};
@@ -28,16 +30,33 @@ pub fn open(file: File, source: &Source) -> Result<Box<dyn Program>, Diagnostics
     Ok(Box::new(Inputs::read(file, source)?))
 }
 
+pub fn open_package(folder: &Path, source: &Source) -> Result<Box<dyn Program>, Diagnostics> {
+    Ok(Box::new(Inputs::of_package(folder, source)?))
+}
+
+/// What a build would make of each of a package's types.
+pub fn report(folder: &Path, source: &Source) -> Result<Vec<Row>, Diagnostics> {
+    let (project, _) = Inputs::of_package(folder, source)?.build(Fusion::On)?;
+    Ok(report::rows(&project, folder))
+}
+
 impl Program for Inputs {
     fn file(&self) -> &File {
         &self.file
     }
 
+    fn further_files(&self) -> Result<Vec<PathBuf>, Diagnostics> {
+        if self.package.is_none() {
+            return Ok(Vec::new());
+        }
+        let definitions = self.request()?.read()?;
+        let files = definitions.files().iter().chain([&self.file]);
+        Ok(files.map(|file| file.name().into()).collect())
+    }
+
     fn check(&self) -> Result<String, Diagnostics> {
         let Some(stored) = &self.stored else {
-            let project = self.project()?;
-            // Some faults, such as a private field in another file, show only when code is written.
-            project.generate(Fusion::On)?;
+            let (project, _) = self.build(Fusion::On)?;
             let [decoders, encoders] =
                 [&project.decode, &project.encode].map(|unit| unit.shape.roots.len());
             return Ok(format!(
@@ -50,27 +69,29 @@ impl Program for Inputs {
                 summary(stored)
             ));
         }
-        self.project()?.generate(Fusion::On)?;
+        self.build(Fusion::On)?;
         Ok(summary(stored))
     }
 
     fn compile(&self, fusion: Fusion) -> Result<String, Diagnostics> {
-        let project = self.project()?;
+        let (project, generated) = self.build(fusion)?;
         let Project {
             definitions,
             choices,
             ..
         } = &project;
-        let home = choices
+        let output = choices
             .programs
             .first()
-            .map(|(def, _)| definitions.home(*def))
-            .or(definitions.homes().next());
+            .map(|(def, _)| definitions.output(*def))
+            .or(definitions.outputs().next());
         let mut code = String::new();
-        for (other, (stem, text)) in definitions.homes().zip(project.generate(fusion)?.files) {
-            if Some(other) == home {
+        for (other, (stem, text)) in definitions.outputs().zip(generated.files) {
+            if Some(other) == output {
                 code = text;
-            } else if home.is_some_and(|home| definitions.file(home) == definitions.file(other)) {
+            } else if self.package.is_some()
+                || output.is_some_and(|output| definitions.file(output) == definitions.file(other))
+            {
                 let message = format!(
                     "the module that includes {} needs a file of its own",
                     quoted(&stem)
@@ -129,7 +150,7 @@ impl Inputs {
     fn program(&self) -> Result<program::Program, Diagnostics> {
         if let Some(stored) = &self.stored {
             if self.has_types() {
-                self.project()?;
+                self.build(Fusion::On)?;
             }
             return Ok(stored.clone());
         }

@@ -4,6 +4,8 @@
 //! nor facet. Files whose codecs call other code are built as they are.
 
 use super::runner::Transcoder;
+use crate::package::Selection;
+use crate::package::stage::{is_include, stage};
 use crate::runner::Package;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -12,19 +14,87 @@ use syn::Item;
 use vmir_aot::diagnostic::{Diagnostic, Diagnostics};
 use vmir_aot::graph::Fusion;
 use vmir_aot::render;
+use vmir_aot::vmir::compile::{Project, Request};
 
 const DRIVER: &str = r#"#[path = "documents.rs"]
 mod documents;
 
-/// Implemented in the root type's module, which alone may be able to name it.
-pub trait Root {
-    fn convert(input: &[u8], options: &vmir_runtime::Options) -> Result<Vec<u8>, vmir_runtime::Error>;
-}
-
 pub fn run(arguments: &[String], input: &[u8], output: &mut dyn std::io::Write) -> Result<(), crate::protocol::Failure> {
-    documents::print(arguments, input, output, &<() as Root>::convert)
+    documents::print(arguments, input, output, &<() as VmirRootCodec>::convert)
 }
 "#;
+
+/// The trait is implemented beside the root type's codecs, where alone that type may have a name.
+fn root_trait(runtime: &str) -> String {
+    format!("\npub trait VmirRootCodec {{ {}; }}\n", signature(runtime))
+}
+
+fn signature(runtime: &str) -> String {
+    format!(
+        "fn convert(input: &[u8], options: &{runtime}::Options) -> ::std::result::Result<::std::vec::Vec<u8>, {runtime}::Error>"
+    )
+}
+
+/// The text of each output. One of them implements the trait, which has this path.
+fn outputs(
+    run: &Transcoder,
+    request: &Request,
+    root_trait: &str,
+) -> Result<(Project, Vec<String>), Diagnostics> {
+    let (project, generated) = request.build()?;
+    let definitions = &project.definitions;
+    let output = definitions.output(run.rooted.def);
+    let root = definitions.spelled(run.rooted.def, output);
+    let (runtime, format) = (definitions.runtime_path(), run.format.parts().0);
+    let root_impl = format!(
+        "
+impl {root_trait} for () {{
+    {} {{
+        {runtime}::json::to_vec_with(&{runtime}::{format}::from_slice_with::<{root}>(input, options)?, options)
+    }}
+}}
+",
+        signature(runtime)
+    );
+    let with_impl = |(other, (_, code)): (_, (String, String))| match other == output {
+        true => code + &root_impl,
+        false => code,
+    };
+    let code = definitions.outputs().zip(generated.files).map(with_impl);
+    let code = code.collect();
+    Ok((project, code))
+}
+
+fn documents_file() -> (String, String) {
+    (
+        "documents.rs".to_owned(),
+        include_str!("documents.rs").to_owned(),
+    )
+}
+
+pub fn around_package(
+    run: &Transcoder,
+    selection: &Selection,
+    fusion: Fusion,
+) -> Result<Package, Diagnostics> {
+    let request = Request {
+        fusion,
+        ..run.rooted.request.clone()
+    };
+    let (project, code) = outputs(run, &request, "crate::VmirRootCodec")?;
+    let definitions = &project.definitions;
+    let root_items = root_trait(definitions.runtime_path());
+    let mut dependencies = run.dependencies.clone();
+    dependencies.push(stage(selection, definitions, &code, &root_items)?);
+    Ok(Package {
+        driver: format!("{DRIVER}\nuse subject::VmirRootCodec;\n"),
+        files: vec![documents_file()],
+        dependencies,
+        lock_file: selection.package.lock_file.clone(),
+        arguments: run.arguments.clone(),
+        ..Package::default()
+    })
+}
 
 /// Crates that a type file gets by mentioning them.
 const USUAL_CRATES: [(&str, &str); 2] = [
@@ -32,50 +102,29 @@ const USUAL_CRATES: [(&str, &str); 2] = [
     ("serde_json", r#""1""#),
 ];
 
-pub fn around(run: &Transcoder, fusion: Fusion) -> Result<Package, Diagnostics> {
+pub fn around_files(run: &Transcoder, fusion: Fusion) -> Result<Package, Diagnostics> {
     let mut request = run.rooted.request.clone();
-    let has_inner_homes = run.rooted.project.definitions.homes().count() > request.files.len();
-    let needs_serde = run.foreign_type().is_some() || has_inner_homes;
+    let has_inner_outputs = run.rooted.project.definitions.outputs().count() > request.files.len();
+    let needs_serde = run.foreign_type().is_some() || has_inner_outputs;
     request
         .files
         .iter_mut()
         .for_each(|listed| listed.is_schema |= !needs_serde);
-    let project = request.project()?;
+    request.fusion = fusion;
+    let (project, code) = outputs(run, &request, "crate::driver::VmirRootCodec")?;
     let definitions = &project.definitions;
 
-    let mut files = vec![(
-        "documents.rs".to_owned(),
-        include_str!("documents.rs").to_owned(),
-    )];
+    let mut files = vec![documents_file()];
     let mut tree = Module::default();
-    for (index, (home, (_, mut code))) in definitions
-        .homes()
-        .zip(project.generate(fusion)?.files)
-        .enumerate()
-    {
-        if home == definitions.home(run.rooted.def) {
-            let (root, format) = (
-                definitions.spelled(run.rooted.def, home),
-                run.format.parts().0,
-            );
-            code += &format!(
-                "
-impl crate::driver::Root for () {{
-    fn convert(input: &[u8], options: &::vmir_runtime::Options) -> ::core::result::Result<::std::vec::Vec<u8>, ::vmir_runtime::Error> {{
-        ::vmir_runtime::json::to_vec_with(&::vmir_runtime::{format}::from_slice_with::<{root}>(input, options)?, options)
-    }}
-}}
-"
-            );
-        }
-        let module = tree.at(&definitions.module(home)[1..]);
-        let file = definitions.file(home);
-        // A file's own home comes before those of its inline modules.
+    for (index, (output, code)) in definitions.outputs().zip(code).enumerate() {
+        let module = tree.at(&definitions.module(output)[1..]);
+        let file = definitions.file(output);
+        // A file's own output comes before those of its inline modules.
         let is_first = definitions
-            .homes()
+            .outputs()
             .find(|&other| definitions.file(other) == file)
-            == Some(home);
-        if is_first && definitions.schema_items(home).is_none() {
+            == Some(output);
+        if is_first && definitions.schema_items(output).is_none() {
             let syntax = syn::parse_str::<syn::File>(&file.text()?);
             module.add(
                 syntax
@@ -106,7 +155,7 @@ impl crate::driver::Root for () {{
     };
     Ok(Package {
         generated,
-        driver: DRIVER.to_owned(),
+        driver: DRIVER.to_owned() + &root_trait(definitions.runtime_path()),
         files,
         cfg: run.cfg.iter().map(option).collect(),
         features: if needs_serde {
@@ -115,6 +164,7 @@ impl crate::driver::Root for () {{
             Vec::new()
         },
         dependencies,
+        lock_file: None,
         arguments: run.arguments.clone(),
     })
 }
@@ -136,13 +186,7 @@ impl Module {
     fn add(&mut self, items: Vec<Item>) {
         for item in items {
             match item {
-                Item::Macro(call)
-                    if call
-                        .mac
-                        .path
-                        .segments
-                        .last()
-                        .is_some_and(|last| last.ident == "include_codecs") => {}
+                Item::Macro(call) if is_include(&call) => {}
                 Item::Mod(syn::ItemMod { content: None, .. }) => {}
                 Item::Mod(syn::ItemMod {
                     attrs,

@@ -3,6 +3,7 @@
 use super::inputs::{Inputs, Rooted};
 use super::{documents, package};
 use crate::arguments::{Format, RunOptions};
+use crate::package::Selection;
 use crate::runner::{Failure, Package, Runner};
 use crate::{diff, format, terminal};
 use std::cell::RefCell;
@@ -17,6 +18,7 @@ use vmir_runtime::{Options, Pc, Value, json};
 
 pub struct Transcoder {
     pub rooted: Rooted,
+    pub package: Option<Selection>,
     pub format: Format,
     pub dependencies: Vec<String>,
     pub cfg: Vec<(String, Option<String>)>,
@@ -58,6 +60,7 @@ pub fn new(
     arguments.push(options.reject_duplicate_keys.to_string());
     Ok(Box::new(Transcoder {
         rooted,
+        package: program.package.clone(),
         format,
         dependencies: options.dependency.clone(),
         cfg: program.options.cfg.clone(),
@@ -117,11 +120,11 @@ impl Transcoder {
             "the interpreter cannot run the codec of {}, and takes any value there",
             quoted(&ty.name)
         );
-        Some(
-            ty.origin
-                .error("unchecked-type", message)
-                .help("list its file with `--types`, or add `--compiled`"),
-        )
+        let help = match self.package {
+            Some(_) => "add `--compiled`",
+            None => "list its file with `--types`, or add `--compiled`",
+        };
+        Some(ty.origin.error("unchecked-type", message).help(help))
     }
 }
 
@@ -167,7 +170,10 @@ impl Runner for Transcoder {
     }
 
     fn package(&self, fusion: Fusion) -> Result<Package, Diagnostics> {
-        package::around(self, fusion)
+        match &self.package {
+            Some(selection) => package::around_package(self, selection, fusion),
+            None => package::around_files(self, fusion),
+        }
     }
 
     fn check_comparable(&self) -> Result<(), Diagnostics> {

@@ -20,7 +20,7 @@ mod values;
 pub use direct::Decline;
 
 use super::program::Direction;
-use super::rust::{Definitions, HomeId};
+use super::rust::{Definitions, OutputId};
 use super::shape::TypeId;
 use super::unit::Unit;
 use crate::diagnostic::Diagnostics;
@@ -141,14 +141,14 @@ impl<'u> Planned<'u> {
 pub fn generate(
     definitions: &Definitions,
     units: &[Planned<'_>],
-    home: HomeId,
+    output: OutputId,
     style: Style,
 ) -> Result<String, Diagnostics> {
     let mut items = TokenStream::new();
     let mut errors = Vec::new();
     let mut needs_serde = false;
     for planned in units {
-        let mut scope = Scope::new(definitions, planned, home, style);
+        let mut scope = Scope::new(definitions, planned, output, style);
         while let Some(function) = scope.next_function() {
             items.extend(match planned.plan(function) {
                 _ if function.is_stepwise => stepwise::function(&mut scope, function),
@@ -163,8 +163,8 @@ pub fn generate(
     if !errors.is_empty() {
         return Err(Diagnostics(errors));
     }
-    let schema = match definitions.schema_items(home) {
-        Some(items) => render::formatted(items.clone(), definitions.file(home).base_name())?,
+    let schema = match definitions.schema_items(output) {
+        Some(items) => render::formatted(items.clone(), definitions.file(output).base_name())?,
         None => String::new(),
     };
     if items.is_empty() {

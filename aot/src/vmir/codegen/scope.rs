@@ -4,7 +4,7 @@ use super::names::{UniqueNames, snake_case, tokens};
 use super::{Planned, Style};
 use crate::diagnostic::Diagnostic;
 use crate::vmir::program::Direction;
-use crate::vmir::rust::{Definitions, HomeId};
+use crate::vmir::rust::{Definitions, OutputId};
 use crate::vmir::shape::{DefId, Kind, Shape, Step, Ty, TypeId};
 use crate::vmir::unit::Codec;
 use crate::vmir::verify::{Instance, InstanceId, Mode};
@@ -31,7 +31,7 @@ pub(super) struct Scope<'a> {
     pub(super) definitions: &'a Definitions,
     pub(super) planned: &'a Planned<'a>,
     pub(super) shape: &'a Shape,
-    pub(super) home: HomeId,
+    pub(super) output: OutputId,
     pub(super) style: Style,
     pub(super) errors: Vec<Diagnostic>,
     pub(super) needs_serde: bool,
@@ -54,14 +54,14 @@ impl<'a> Scope<'a> {
     pub(super) fn new(
         definitions: &'a Definitions,
         planned: &'a Planned<'a>,
-        home: HomeId,
+        output: OutputId,
         style: Style,
     ) -> Self {
         let mut scope = Self {
             definitions,
             planned,
             shape: &planned.unit.shape,
-            home,
+            output,
             style,
             errors: Vec::new(),
             needs_serde: false,
@@ -79,7 +79,7 @@ impl<'a> Scope<'a> {
                 continue;
             };
             scope.methods.insert(function, def);
-            match (definitions.home(def) == home, function.is_stepwise) {
+            match (definitions.output(def) == output, function.is_stepwise) {
                 (true, true) => drop(scope.helper_name(function)),
                 (true, false) => scope.pending.push_back(function),
                 (false, _) => {}
@@ -124,7 +124,7 @@ impl<'a> Scope<'a> {
                 .iter()
                 .any(|part| matches!(part, Ty::Param(_, own) if own == name))
         };
-        user_tokens(&ty.spelled(self.definitions, self.home), &is_parameter)
+        user_tokens(&ty.spelled(self.definitions, self.output), &is_parameter)
     }
 
     pub(super) fn ty(&self, ty: TypeId) -> TokenStream {

@@ -11,7 +11,7 @@ use quote::quote;
 impl Scope<'_> {
     /// Records that this file would have to name something private of `ty`.
     fn refuse_private(&mut self, ty: TypeId, need: &str, help: &str) {
-        let file = self.definitions.file(self.home).base_name();
+        let file = self.definitions.file(self.output).base_name();
         let error = self.shape[ty]
             .origin
             .error("private-field", format!("the code in {file} must {need}"))
@@ -23,7 +23,7 @@ impl Scope<'_> {
 
     /// The path of a function of the user's, which `user` refers to.
     pub(super) fn user_function(&mut self, path: &RustPath, user: TypeId) -> TokenStream {
-        if !path.is_visible(self.definitions, self.home) {
+        if !path.is_visible(self.definitions, self.output) {
             let name = quoted(path.global.trim_start_matches("crate::"));
             self.refuse_private(
                 user,
@@ -31,14 +31,14 @@ impl Scope<'_> {
                 "make it `pub(crate)`",
             );
         }
-        user_tokens(path.spelled(self.home), &|_| false)
+        user_tokens(path.spelled(self.output), &|_| false)
     }
 
     /// Records an error unless this file can name the parts of a product.
     pub(super) fn check_open(&mut self, ty: TypeId) {
         if let Some(Constructor::Struct(def) | Constructor::Variant(def, _)) =
             self.shape.product(ty).map(|product| &product.constructor)
-            && !self.definitions.is_open_to(*def, self.home)
+            && !self.definitions.is_open_to(*def, self.output)
         {
             let need = format!(
                 "reach into {}, and that or one of its fields is private",
@@ -56,7 +56,7 @@ impl Scope<'_> {
             _ => return TokenStream::new(),
         };
         self.check_open(ty);
-        let path = user_tokens(&self.definitions.spelled(def, self.home), &|_| false);
+        let path = user_tokens(&self.definitions.spelled(def, self.output), &|_| false);
         let variant = variant.into_iter();
         quote!(#path #(::#variant)*)
     }

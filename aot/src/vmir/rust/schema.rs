@@ -27,6 +27,9 @@ fn strip_imports(items: &mut Vec<Item>) {
                 import.attrs.push(parse_quote!(#[allow(unused_imports)]));
                 true
             }
+            UseTree::Path(path) if path.ident == "serde_with" => {
+                !matches!(&*path.tree, UseTree::Name(name) if name.ident == "skip_serializing_none")
+            }
             UseTree::Path(path) => !["serde", "serde_derive", "facet"]
                 .iter()
                 .any(|name| path.ident == name),
@@ -40,11 +43,11 @@ fn strip_imports(items: &mut Vec<Item>) {
 fn stripped(meta: &Meta) -> Option<Meta> {
     if let Some((predicate, guarded)) = conditional(meta) {
         let kept: Vec<Meta> = guarded.iter().filter_map(stripped).collect();
-        let predicate: TokenStream = predicate.to_text().parse().ok()?;
+        let predicate: TokenStream = predicate.to_string().parse().ok()?;
         return (!kept.is_empty()).then(|| parse_quote!(cfg_attr(#predicate, #(#kept),*)));
     }
     match last_segment(meta.path()).as_str() {
-        "serde" | "facet" => None,
+        "serde" | "facet" | "skip_serializing_none" | "serialize_always" => None,
         "derive" => {
             let derives = meta
                 .require_list()

@@ -4,16 +4,19 @@
 //! attributes say about the document is kept in the `wire` fields, which only lowering reads.
 
 mod navigate;
+mod origin;
 mod scalar;
+mod ty;
 
-pub use super::rust::{DefId, Generics, RustPath, Target, Ty};
 pub use navigate::{Hop, Step};
+pub use origin::Origin;
 pub use scalar::{ScalarKind, ScalarVisitor};
+pub use ty::{DefId, Generics, ModuleId, OutputId, Reach, RustPath, Target, Ty};
 
 use super::program::Direction;
-use crate::diagnostic::{Diagnostic, Place};
-use crate::file::File;
-use std::ops::{Index, Range};
+use crate::diagnostic::Diagnostic;
+use std::collections::{BTreeSet, HashSet};
+use std::ops::Index;
 use vmir_runtime::Value;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -247,34 +250,6 @@ pub enum Tag {
     Bool(bool),
 }
 
-/// A place in a type file.
-#[derive(Debug, Clone)]
-pub struct Origin(File, Range<usize>);
-
-impl Origin {
-    pub(super) fn of(file: &File, node: &impl syn::spanned::Spanned) -> Self {
-        Self(file.clone(), node.span().byte_range())
-    }
-
-    pub fn error(&self, code: &str, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::new(code, message).at(&self.0, Place::Text(self.1.clone()))
-    }
-
-    /// `model.rs:12`.
-    pub fn file_and_line(&self) -> String {
-        let text = self.0.text().unwrap_or_default();
-        format!(
-            "{}:{}",
-            self.0.name(),
-            1 + text
-                .get(..self.1.start)
-                .unwrap_or_default()
-                .matches('\n')
-                .count()
-        )
-    }
-}
-
 impl Tag {
     pub fn to_text(&self) -> String {
         match self {
@@ -342,8 +317,15 @@ impl Shape {
 
     /// A type and all that it holds, each once, nearest first. Skipped fields are left out.
     pub fn reached(&self, from: TypeId) -> Vec<TypeId> {
-        let mut found = vec![from];
-        let mut seen = std::collections::HashSet::from([from]);
+        self.reached_from(vec![from])
+    }
+
+    pub fn reached_from_roots(&self) -> Vec<TypeId> {
+        self.reached_from(self.roots.iter().map(|&(_, ty)| ty).collect())
+    }
+
+    fn reached_from(&self, mut found: Vec<TypeId>) -> Vec<TypeId> {
+        let mut seen: HashSet<TypeId> = found.iter().copied().collect();
         let mut next = 0;
         while let Some(&id) = found.get(next) {
             found.extend(
@@ -354,6 +336,19 @@ impl Shape {
             next += 1;
         }
         found
+    }
+
+    /// The structs and enums that hold one of `defs`, with no other between.
+    pub fn holders(&self, defs: &BTreeSet<DefId>) -> Vec<DefId> {
+        let holds = |ty: &Type| {
+            let Kind::Product(product) = &ty.kind else {
+                return false;
+            };
+            let mut parts = product.fields.iter().flat_map(|it| it.edge.rust.parts());
+            parts.any(|part| part.def().is_some_and(|def| defs.contains(&def)))
+        };
+        let types = self.types.iter().filter(|ty| holds(ty));
+        types.filter_map(|ty| ty.rust.def()).collect()
     }
 
     fn children(&self, id: TypeId) -> Vec<TypeId> {

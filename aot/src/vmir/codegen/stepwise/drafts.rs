@@ -110,7 +110,7 @@ impl Scope<'_> {
         let programs = planned.unit.codecs.iter().zip(&planned.plans);
         let is_used = |(codec, plans): &(&Codec, &Vec<Result<Plan, Decline>>)| {
             let is_here = |&(def, ty): &(DefId, TypeId)| {
-                self.definitions.home(def) == self.home
+                self.definitions.output(def) == self.output
                     && codec
                         .bound
                         .entries

@@ -81,7 +81,7 @@ pub(super) fn function(scope: &mut Scope<'_>, function: Function) -> TokenStream
     let mask_type = mask_type.name();
     let slot = scope.slot_type(instance.ty);
     let node = (instance.mode != Mode::Probe).then(|| quote!(, __node: &mut #slot));
-    let is_here = |def| scope.definitions.home(def) == scope.home;
+    let is_here = |def| scope.definitions.output(def) == scope.output;
     let method = scope.method_of(function).is_some_and(is_here).then(|| {
         let finish = scope.finish_slot(&quote!(__node), instance.ty, None);
         let body = quote! {

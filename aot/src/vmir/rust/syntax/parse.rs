@@ -1,7 +1,8 @@
-//! Parses a type file, unless it nests so deep that syn would overflow the stack.
+//! Parses with syn, unless the code nests so deep that it would overflow the stack.
 
-use crate::diagnostic::{Diagnostic, Place};
-use crate::file::File;
+use super::Excerpt;
+use crate::diagnostic::Diagnostic;
+use crate::vmir::shape::Origin;
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 
 /// The deepest nesting that is read, in tokens of an unbroken run.
@@ -11,23 +12,29 @@ const BRACKET: usize = 12;
 /// What each of a row of prefixes, as in `&&&u8`, counts as: syn needs most stack for those.
 const PREFIX: usize = 4;
 
-pub(super) fn parse(file: &File) -> Result<syn::File, Diagnostic> {
-    let error = |code: &str, message: &str, span: Span| {
-        Diagnostic::new(code, message).at(file, Place::Text(span.byte_range()))
-    };
-    let tokens: TokenStream = file.text()?.parse().map_err(|bad: proc_macro2::LexError| {
-        let message = "this is not Rust: a bracket, a string or a comment is not closed, or a character is stray";
-        error("syntax", message, bad.span())
-    })?;
+/// An item, a whole file or an expression.
+pub fn parse<T: syn::parse::Parse>(excerpt: &Excerpt, text: &str) -> Result<T, Diagnostic> {
+    let place = |span: Span| excerpt.at(span.byte_range());
+    let tokens: TokenStream = text
+        .parse()
+        .map_err(|bad: proc_macro2::LexError| not_rust(&place(bad.span())))?;
     if let Some(span) = too_deep(tokens.clone(), 0) {
-        return Err(error(
-            "depth-limit",
-            "the code here nests deeper than vmir reads",
-            span,
-        )
-        .help("split it up, or move it to a file that is not listed"));
+        return Err(too_deep_at(&place(span)));
     }
-    syn::parse2(tokens).map_err(|bad| error("syntax", &bad.to_string(), bad.span()))
+    syn::parse2(tokens).map_err(|bad| place(bad.span()).error("syntax", bad.to_string()))
+}
+
+pub fn not_rust(origin: &Origin) -> Diagnostic {
+    origin.error(
+        "syntax",
+        "this is not Rust: a bracket, a string, a comment or an item is not closed, or a character is stray",
+    )
+}
+
+pub fn too_deep_at(origin: &Origin) -> Diagnostic {
+    origin
+        .error("depth-limit", "the code here nests deeper than vmir reads")
+        .help("split it up, or move it to a file that is not listed")
 }
 
 /// An upper bound on how far the syntax tree nests within one pair of brackets.

@@ -1,190 +1,111 @@
 //! `#[serde]` and `#[facet]` attributes. Readers take the ones that they honour, and whatever is
-//! left is an error: nothing can be accepted and ignored.
+//! left is an obstacle: nothing can be accepted and ignored.
 
-use super::case::Case;
-use super::cfg::{CfgSet, Predicate};
-use crate::diagnostic::{Diagnostic, quoted};
-use crate::file::File;
+mod case;
+mod read;
+
+pub(super) use case::Case;
+pub(super) use read::{Conditions, conditional};
+
+use super::cfg::Predicate;
+use super::known;
+use super::obstacle::{Obstacle, Reason};
+use super::syntax::Excerpt;
+use super::syntax::outline::Path;
+use crate::diagnostic::quoted;
 use crate::vmir::program::Direction;
 use crate::vmir::shape::Origin;
 use quote::ToTokens;
 use syn::punctuated::Punctuated;
-use syn::{Attribute, Expr, Lit, Meta, Token};
+use syn::{Expr, Lit, Meta, Token};
 
-/// The attributes of one item, field or variant, with conditions applied.
+/// The longest path or type that is read from a string.
+const MAX_PATH_BYTES: usize = 1000;
+
+/// The way round whatever vmir cannot honour.
+pub(super) const LEAVE_TO_SERDE: &str =
+    "leave the type to its serde impl with `#[cfg_attr(vmir, serde(opaque))]`";
+
+/// The attributes of one type, field or variant, with conditions applied.
 #[derive(Clone)]
 pub(super) struct Attrs {
-    /// Whether its `#[cfg]`s hold; `None` if that depends on `test`.
-    pub(super) is_present: Option<bool>,
-    pub(super) derives: Vec<String>,
-    /// Conditions that count as true below this item; see [`Attrs::read`].
-    pub(super) assumed: Vec<String>,
+    /// A type's derives and unknown attributes, in order.
+    pub(super) macros: Vec<Macro>,
     pub(super) is_default_variant: bool,
     pub(super) is_packed: bool,
+    pub(super) is_non_exhaustive: bool,
+    /// Whether a field is exempt from `skip_serializing_none`.
+    pub(super) is_always_written: bool,
+    pub(super) serde_as: Vec<Meta>,
     pub(super) uses_serde: bool,
     pub(super) uses_facet: bool,
-    pub(super) errors: Vec<Diagnostic>,
+    pub(super) obstacles: Vec<Obstacle>,
     entries: Vec<Entry>,
-    file: File,
+    source: Excerpt,
+}
+
+#[derive(Clone)]
+pub(super) struct Macro {
+    pub(super) path: Path,
+    pub(super) is_derive: bool,
+    pub(super) arguments: Option<String>,
+    /// A condition around it whose value is unknown.
+    pub(super) unknown: Option<Predicate>,
+    pub(super) origin: Origin,
 }
 
 #[derive(Clone)]
 struct Entry {
     meta: Meta,
     is_facet: bool,
+    is_for_vmir: bool,
 }
 
-/// The way round whatever vmir cannot honour.
-pub(super) const LEAVE_TO_SERDE: &str =
-    "leave the type to its serde impl with `#[cfg_attr(vmir, serde(opaque))]`";
-
-/// Attributes of other macros that change what serde does.
-const REWRITERS: [&str; 4] = [
-    "serde_as",
-    "skip_serializing_none",
-    "serde_inline_default",
-    "apply",
-];
-
 pub(super) fn last_segment(path: &syn::Path) -> String {
-    path.segments
-        .last()
-        .map(|segment| segment.ident.to_string())
-        .unwrap_or_default()
+    let last = path.segments.last();
+    last.map(|it| it.ident.to_string()).unwrap_or_default()
 }
 
 impl Attrs {
-    /// A condition that guards a serde derive counts as true for that type's attributes, so that the
-    /// document does not change with a feature that only turns serde on.
-    pub(super) fn read(
-        attributes: &[Attribute],
-        file: &File,
-        cfg: &CfgSet,
-        assumed: &[String],
-    ) -> Self {
-        let mut attrs = Self {
-            is_present: Some(true),
-            derives: Vec::new(),
-            assumed: assumed.to_vec(),
+    pub(super) fn new(source: &Excerpt) -> Self {
+        Self {
+            macros: Vec::new(),
             is_default_variant: false,
             is_packed: false,
+            is_non_exhaustive: false,
+            is_always_written: false,
+            serde_as: Vec::new(),
             uses_serde: false,
             uses_facet: false,
-            errors: Vec::new(),
+            obstacles: Vec::new(),
             entries: Vec::new(),
-            file: file.clone(),
-        };
-        for (predicate, guarded) in attributes
-            .iter()
-            .filter_map(|attribute| conditional(&attribute.meta))
-        {
-            let derives = guarded
-                .iter()
-                .filter(|meta| meta.path().is_ident("derive"))
-                .flat_map(arguments)
-                .flatten();
-            if derives
-                .map(|derive| last_segment(derive.path()))
-                .any(|name| ["Serialize", "Deserialize", "Facet"].contains(&&*name))
-            {
-                attrs
-                    .assumed
-                    .extend(cfg.holds(&predicate).map(|_| predicate.to_text()));
-            }
+            source: source.clone(),
         }
-        attributes
-            .iter()
-            .for_each(|attribute| attrs.add(&attribute.meta, cfg, true));
-        attrs
     }
 
-    fn add(&mut self, meta: &Meta, cfg: &CfgSet, is_certain: bool) {
-        if let Some((predicate, guarded)) = conditional(meta) {
-            let holds = if self.assumed.contains(&predicate.to_text()) {
-                Some(true)
-            } else {
-                cfg.holds(&predicate)
-            };
-            if holds != Some(false) {
-                guarded
-                    .iter()
-                    .for_each(|meta| self.add(meta, cfg, is_certain && holds.is_some()));
-            }
-            return;
-        }
-        match last_segment(meta.path()).as_str() {
-            "serde" | "facet" if !is_certain => {
-                self.refuse(
-                    meta,
-                    "a build script cannot tell whether `cfg(test)` holds",
-                    "make it depend on a feature",
-                );
-            }
-            _ if !is_certain => {}
-            "cfg" => {
-                let holds = meta
-                    .require_list()
-                    .and_then(syn::MetaList::parse_args)
-                    .map_or(Some(false), |predicate| cfg.holds(&predicate));
-                self.is_present = if holds == Some(true) || self.is_present == Some(false) {
-                    self.is_present
-                } else {
-                    holds
-                };
-            }
-            "derive" => self.derives.extend(
-                arguments(meta)
-                    .iter()
-                    .flatten()
-                    .map(|derive| last_segment(derive.path())),
-            ),
-            "default" => self.is_default_variant = true,
-            "repr" => {
-                self.is_packed |= arguments(meta)
-                    .iter()
-                    .flatten()
-                    .any(|hint| hint.path().is_ident("packed"))
-            }
-            dialect @ ("serde" | "facet") => match arguments(meta) {
-                Ok(metas) => {
-                    let is_facet = dialect == "facet";
-                    *if is_facet {
-                        &mut self.uses_facet
-                    } else {
-                        &mut self.uses_serde
-                    } = true;
-                    self.entries
-                        .extend(metas.into_iter().map(|meta| Entry { meta, is_facet }));
-                }
-                Err(error) => self.refuse(
-                    meta,
-                    &format!("cannot read this attribute: {error}"),
-                    "write `name` or `name = value`",
-                ),
-            },
-            name if REWRITERS.contains(&name) => self.refuse(
-                meta,
-                &format!("`{name}` rewrites the type after the build script has read it"),
-                &format!("write the attributes that it stands for, or {LEAVE_TO_SERDE}"),
-            ),
-            _ => {}
-        }
+    pub(super) fn origin(&self, node: &impl ToTokens) -> Origin {
+        self.source.origin(node)
     }
 
     fn refuse(&mut self, node: &impl ToTokens, message: &str, help: &str) {
-        self.errors.push(
-            Origin::of(&self.file, node)
-                .error("unsupported-attribute", message)
-                .help(help),
-        );
+        let origin = self.origin(node);
+        let error = origin.error("unsupported-attribute", message).help(help);
+        self.obstacles.push(Reason::Mistake(error).at(&origin));
     }
 
-    /// Whether the type asks for no codec, or is only a description for serde's own use.
-    pub(super) fn is_left_to_serde(&self) -> bool {
-        let names = ["opaque", "remote", "field_identifier", "variant_identifier"];
-        self.entries
-            .iter()
-            .any(|entry| names.iter().any(|name| entry.meta.path().is_ident(name)))
+    /// The place of the first attribute with this name.
+    pub(super) fn find(&self, name: &str) -> Option<Origin> {
+        let mut entries = self.entries.iter();
+        let found = entries.find(|entry| entry.meta.path().is_ident(name))?;
+        Some(self.origin(&found.meta))
+    }
+
+    /// Lets an attribute that only vmir sees replace one that is meant for serde.
+    pub(super) fn prefer_ours(&mut self, name: &str) {
+        let is_named = |entry: &Entry| entry.meta.path().is_ident(name);
+        if (self.entries.iter()).any(|entry| entry.is_for_vmir && is_named(entry)) {
+            (self.entries).retain(|entry| entry.is_for_vmir || !is_named(entry));
+        }
     }
 
     fn take_all(&mut self, name: &str) -> Vec<Entry> {
@@ -296,7 +217,7 @@ impl Attrs {
         value: &Expr,
     ) -> Option<T> {
         let parsed = match string_literal(value) {
-            Some(text) if text.value().len() > 1000 => {
+            Some(text) if text.value().len() > MAX_PATH_BYTES => {
                 Err(syn::Error::new(text.span(), "it is too long"))
             }
             Some(text) => text.parse(),
@@ -357,21 +278,24 @@ impl Attrs {
         names.iter().for_each(|name| drop(self.take_all(name)));
     }
 
-    /// All errors, among them one for each attribute that nobody took.
-    pub(super) fn finish(mut self, place: &str) -> Vec<Diagnostic> {
+    /// All obstacles, among them one for each attribute that nobody took.
+    pub(super) fn finish(mut self, place: &str) -> Vec<Obstacle> {
         for Entry { meta, .. } in std::mem::take(&mut self.entries) {
             let name = meta.path().to_token_stream().to_string().replace(' ', "");
             let help = match name.as_str() {
                 "proxy" => "use `try_from` and `into`".to_owned(),
                 _ => format!("remove it, or {LEAVE_TO_SERDE}"),
             };
-            self.refuse(
-                &meta,
-                &format!("vmir cannot honour {} on {place}", quoted(&name)),
-                &help,
-            );
+            let origin = self.origin(&meta);
+            let message = format!("vmir cannot honour {} on {place}", quoted(&name));
+            let error = origin.error("unsupported-attribute", message).help(help);
+            let reason = match known::is_serde_attribute(&name) {
+                true => Reason::Unsupported(error),
+                false => Reason::Mistake(error),
+            };
+            self.obstacles.push(reason.at(&origin));
         }
-        self.errors
+        self.obstacles
     }
 }
 
@@ -381,25 +305,6 @@ fn arguments(meta: &Meta) -> syn::Result<Vec<Meta>> {
         .parse_args_with(Punctuated::<Meta, Token![,]>::parse_terminated)?
         .into_iter()
         .collect())
-}
-
-/// The condition and the attributes of a `cfg_attr`.
-pub(super) fn conditional(meta: &Meta) -> Option<(Predicate, Vec<Meta>)> {
-    let list = meta
-        .require_list()
-        .ok()
-        .filter(|list| list.path.is_ident("cfg_attr"))?;
-    let parse = |input: syn::parse::ParseStream<'_>| {
-        let predicate: Predicate = input.parse()?;
-        input.parse::<Token![,]>()?;
-        Ok((
-            predicate,
-            Punctuated::<Meta, Token![,]>::parse_terminated(input)?
-                .into_iter()
-                .collect(),
-        ))
-    };
-    list.parse_args_with(parse).ok()
 }
 
 pub(super) fn string_literal(value: &Expr) -> Option<&syn::LitStr> {

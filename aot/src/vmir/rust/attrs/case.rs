@@ -2,7 +2,7 @@
 //! and the result is the same as serde's for any name.
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Case {
+pub enum Case {
     Lower,
     Upper,
     Pascal,
@@ -11,7 +11,7 @@ pub(super) enum Case {
 }
 
 impl Case {
-    pub(super) const ALL: [(&'static str, Self); 8] = [
+    pub const ALL: [(&'static str, Self); 8] = [
         ("lowercase", Self::Lower),
         ("UPPERCASE", Self::Upper),
         ("PascalCase", Self::Pascal),
@@ -46,7 +46,7 @@ impl Case {
         ),
     ];
 
-    pub(super) fn field(self, name: &str) -> String {
+    pub fn field(self, name: &str) -> String {
         match self {
             Self::Lower => name.to_owned(),
             Self::Upper => name.to_ascii_uppercase(),
@@ -61,7 +61,7 @@ impl Case {
         }
     }
 
-    pub(super) fn variant(self, name: &str) -> String {
+    pub fn variant(self, name: &str) -> String {
         match self {
             Self::Lower => name.to_ascii_lowercase(),
             Self::Upper => name.to_ascii_uppercase(),

@@ -1,6 +1,8 @@
-//! The types of `trip.json`. The build reads this file as a schema, so the crate needs no serde.
+//! The types of `trip.json`. Nothing in this file mentions vmir.
 
-#[derive(Debug, PartialEq)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Trip {
     pub title: String,
@@ -8,7 +10,7 @@ pub struct Trip {
     pub legs: Vec<Leg>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Deserialize, Serialize)]
 #[serde(tag = "by", rename_all = "lowercase")]
 pub enum Leg {
     Walk { to: Place, minutes: u16 },
@@ -16,8 +18,8 @@ pub enum Leg {
     Ferry { to: Place, fare: Option<f32> },
 }
 
-/// Its decoder is `place.vmirb`.
-#[derive(Debug, PartialEq)]
+/// Its decoder is the hand-written program `place.vmirb`, which also reads GeoJSON's `[lon, lat]`.
+#[derive(Debug, PartialEq, Deserialize, Serialize)]
 pub struct Place {
     pub lat: f64,
     pub lon: f64,
