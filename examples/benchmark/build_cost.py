@@ -1,137 +1,228 @@
 #!/usr/bin/env python3
-"""Build time and code size beside serde derive with serde_json: build_cost.py WORK_DIR."""
+"""Build time and code size, beside serde derive with serde_json. Prints the tables of docs/build-cost.md."""
 
+import argparse
 import os
+import re
 import resource
 import shutil
 import subprocess
 import sys
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+sys.path.append(str(Path(__file__).resolve().parents[2] / "tools/published"))
+import sources
+from sources import CHECKOUT, write
+
 TYPES = ["u32", "String", "bool", "Option<String>", "f64", "Vec<u32>", "i64", "Option<u32>", "Vec<String>", "u8", "u64"]
-RUNTIME = f'vmir-runtime = {{ path = "{ROOT}/runtime" }}'
-BUILD = f'vmir-build = {{ path = "{ROOT}/build-support" }}'
+SERDE = 'serde = { version = "1", features = ["derive"] }\nserde_json = "1"\n'
+RUNTIME = f"vmir-runtime = {{ {sources.RUNTIME} }}\n"
+BUILD = f"vmir-build = {{ {sources.BUILD} }}\n"
+LSP_TYPES = ("lsp-types", "0.97.0")
 
 
 @dataclass
-class Subject:
-    name: str
-    manifest: str
-    model: str
-    codec: str
-    build_script: str = ""
-
-
-def model(structs: int, fields: int, derives: str) -> str:
+class Structs:
     """Structs of mixed fields. Each holds up to two others, so the first reaches them all."""
-    text = ""
-    for number in range(structs):
-        types = [TYPES[(number + index) % len(TYPES)] for index in range(fields)]
-        for index, child in enumerate(c for c in (2 * number + 1, 2 * number + 2) if c < structs):
-            types[index] = f"Option<Box<Record{child}>>"
-        members = "".join(f"    pub field_{number}_{index}: {kind},\n" for index, kind in enumerate(types))
-        text += f"{derives}pub struct Record{number} {{\n{members}}}\n"
-    return text
+
+    count: int
+    fields: int
+
+    def __str__(self) -> str:
+        return f"{self.count} structs of {self.fields} fields"
+
+    def source(self, derives: str = "") -> str:
+        text = ""
+        for number in range(self.count):
+            types = [TYPES[(number + index) % len(TYPES)] for index in range(self.fields)]
+            for index, child in enumerate(c for c in (2 * number + 1, 2 * number + 2) if c < self.count):
+                types[index] = f"Option<Box<Record{child}>>"
+            members = "".join(f"    pub field_{number}_{index}: {kind},\n" for index, kind in enumerate(types))
+            text += f"{derives}pub struct Record{number} {{\n{members}}}\n"
+        return text
 
 
-def main_rs(codec: str) -> str:
-    work = f"{codec}::to_vec(&{codec}::from_slice::<model::Record0>(&input).unwrap()).unwrap()" if codec else "input"
-    return (
-        "#[allow(dead_code)]\nmod model;\nuse std::io::{Read, Write};\n"
-        "fn main() {\n    let mut input = Vec::new();\n    std::io::stdin().read_to_end(&mut input).unwrap();\n"
-        f"    std::io::stdout().write_all(&{work}).unwrap();\n}}\n"
-    )
+WIDE = Structs(150, 12)
+NARROW = Structs(300, 6)
 
 
-def cargo(folder: Path, *arguments: str) -> float:
-    """Runs cargo, and returns the processor seconds that it and its children took."""
+@dataclass
+class Bench:
+    work: Path
+    repeats: int
+    is_cold: bool
 
-    def used() -> float:
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
+    def cargo(self, folder: Path, *arguments: str) -> float:
+        """Runs cargo, and returns the processor seconds that it and its children took."""
 
-    unset = ("CARGO_TARGET_DIR", "CARGO_INCREMENTAL", "RUSTFLAGS")
-    before, environment = used(), {name: value for name, value in os.environ.items() if name not in unset}
-    subprocess.run(["cargo", *arguments, "--quiet"], cwd=folder, env=environment, check=True)
-    return used() - before
+        def used() -> float:
+            usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+            return usage.ru_utime + usage.ru_stime
+
+        environment = {name: value for name, value in os.environ.items() if name not in ("CARGO_INCREMENTAL", "RUSTFLAGS")}
+        environment["CARGO_TARGET_DIR"] = str(self.work / "target")
+        before = used()
+        subprocess.run(["cargo", *arguments, "--quiet"], cwd=folder, env=environment, check=True)
+        return used() - before
+
+    def first_build(self, folder: Path, *arguments: str) -> list[str]:
+        """Builds the crate for the edits that follow. With `--cold` that starts from nothing, and gives a cell."""
+        self.cargo(folder, "fetch")
+        if self.is_cold:
+            shutil.rmtree(self.work / "target", ignore_errors=True)
+        seconds = self.cargo(folder, *arguments)
+        return [f"{seconds:.1f} s"] if self.is_cold else []
+
+    def after(self, edit: Callable[[], None], folder: Path, *arguments: str) -> float:
+        def once() -> float:
+            edit()
+            return self.cargo(folder, *arguments)
+
+        return min(once() for _ in range(self.repeats))
+
+    def program(self, name: str, dependencies: str, model: str, codec: str) -> Path:
+        """A crate that decodes and encodes `Record0` with the module `codec`, or only copies its input."""
+        folder = self.work / name
+        package = f'[package]\nname = "{name}"\nedition = "2024"\n[workspace]\n[profile.release]\nstrip = true\n'
+        job = f"{codec}::to_vec(&{codec}::from_slice::<model::Record0>(&input).unwrap()).unwrap()" if codec else "input"
+        write(folder / "Cargo.toml", f"{package}[dependencies]\n{dependencies}")
+        write(folder / "src/model.rs", model)
+        write(
+            folder / "src/main.rs",
+            "#[allow(dead_code)]\nmod model;\nuse std::io::{Read, Write};\n"
+            "fn main() {\n    let mut input = Vec::new();\n    std::io::stdin().read_to_end(&mut input).unwrap();\n"
+            f"    std::io::stdout().write_all(&{job}).unwrap();\n}}\n",
+        )
+        shutil.copy(CHECKOUT / "Cargo.lock", folder)
+        return folder
+
+    def with_serde(self, structs: Structs) -> Path:
+        return self.program("derived", SERDE, structs.source("#[derive(serde::Serialize, serde::Deserialize)]\n"), "serde_json")
+
+    def with_build_script(self, structs: Structs) -> Path:
+        model = structs.source() + 'vmir_runtime::include_codecs!("model");\n'
+        folder = self.program("scripted", f"{RUNTIME}[build-dependencies]\n{BUILD}", model, "vmir_runtime::json")
+        write(folder / "build.rs", 'fn main() { vmir_build::Config::new().types("src/model.rs").compile().unwrap() }')
+        return folder
+
+    def checked_in(self, structs: Structs) -> Path:
+        generator = self.program("generator", BUILD, structs.source(), "")
+        config = 'vmir_build::Config::new().types("src/model.rs").out_dir(".")'
+        write(generator / "src/main.rs", f"fn main() {{ {config}.compile().unwrap() }}")
+        self.cargo(generator, "run")
+        model = structs.source() + (generator / "model.vmir.rs").read_text(encoding="utf-8")
+        return self.program("checked-in", RUNTIME, model, "vmir_runtime::json")
+
+    def code_size(self, folder: Path) -> int:
+        """The bytes of a crate's release binary, less those of a program with no codec."""
+        self.cargo(self.program("empty", "", "", ""), "build", "--release")
+        built, empty = ((self.work / "target/release" / name).stat().st_size for name in (folder.name, "empty"))
+        return built - empty
 
 
-def write(folder: Path, subject: Subject) -> None:
-    (folder / "src").mkdir(parents=True, exist_ok=True)
-    package = '[package]\nname = "subject"\nedition = "2024"\n[workspace]\n[profile.release]\nstrip = true\n'
-    (folder / "Cargo.toml").write_text(f"{package}[dependencies]\n{subject.manifest}\n")
-    shutil.copy(ROOT / "Cargo.lock", folder)
-    (folder / "src/main.rs").write_text(main_rs(subject.codec))
-    (folder / "src/model.rs").write_text(subject.model)
-    if subject.build_script:
-        (folder / "build.rs").write_text(subject.build_script)
+def replace(path: Path, pattern: str, replacement: str) -> None:
+    """Replaces the first match. `@` in the replacement becomes a number that no earlier edit used."""
+    text = path.read_text(encoding="utf-8")
+    edited = re.sub(pattern, replacement.replace("@", f"{time.time_ns() // 10**6 % 10**7:07}"), text, count=1, flags=re.MULTILINE)
+    assert edited != text, f"{path} has no {pattern}"
+    write(path, edited)
 
 
-def size(folder: Path) -> int:
-    return (folder / "target/release/subject").stat().st_size
+def print_head(*columns: str) -> None:
+    print(f"\n| {' | '.join(columns)} |\n| --- |{' ---: |' * (len(columns) - 1)}")
 
 
-def serde(structs: int, fields: int) -> Subject:
-    manifest = 'serde = { version = "1", features = ["derive"] }\nserde_json = "1"'
-    derived = model(structs, fields, "#[derive(serde::Serialize, serde::Deserialize)]\n")
-    return Subject("serde derive", manifest, derived, "serde_json")
+def print_row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def scripted(structs: int, fields: int) -> Subject:
-    script = 'fn main() -> Result<(), vmir_build::Error> { vmir_build::Config::new().types("src/model.rs").compile() }'
-    types = model(structs, fields, "") + 'vmir_runtime::include_codecs!("model");\n'
-    return Subject("vmir, from build.rs", f"{RUNTIME}\n[build-dependencies]\n{BUILD}", types, "vmir_runtime::json", script)
+def lsp_types(bench: Bench) -> None:
+    """A published crate that keeps its derives, with and without vmir."""
+    print_head("`cargo check` of lsp-types", *["Cold"] * bench.is_cold, "After an edit to a type", "After another edit")
+    source = sources.fetch(*LSP_TYPES, bench.work)
+    times: list[list[float]] = []
+    for uses_vmir in (False, True):
+        folder = bench.work / ("lsp-types-adopted" if uses_vmir else "lsp-types-published")
+        shutil.rmtree(folder, ignore_errors=True)
+        sources.copy(source, folder)
+        shutil.copy(CHECKOUT / "Cargo.lock", folder)
+        if uses_vmir:
+            sources.adopt(folder)
+        # Its own warnings would only clutter the table.
+        root = folder / "src/lib.rs"
+        write(root, "#![allow(warnings)]\n" + root.read_text(encoding="utf-8"))
+        cold = bench.first_build(folder, "check")
+        edits = [
+            partial(replace, root, r"^    pub line: u32,", r'    #[serde(alias = "line@")]\n\g<0>'),
+            partial(replace, root, r"^use ", r"pub fn added_@() {}\n\g<0>"),
+        ]
+        times.append([bench.after(edit, folder, "check") for edit in edits])
+        print_row("With vmir" if uses_vmir else "As published", *cold, *(f"{seconds:.1f} s" for seconds in times[-1]))
+    print_row("Ratio", *[""] * bench.is_cold, *(f"{ours / theirs:.2f}" for theirs, ours in zip(*times)))
 
 
-def checked_in(work: Path, structs: int, fields: int) -> Subject:
-    """The output of the build script, as part of a crate without one."""
-    folder = work / "generator"
-    write(folder, Subject("", "", model(structs, fields, ""), ""))
-    manifest = (folder / "Cargo.toml").read_text() + BUILD
-    (folder / "Cargo.toml").write_text(manifest)
-    config = 'vmir_build::Config::new().types("src/model.rs").out_dir(".")'
-    (folder / "src/main.rs").write_text(f"fn main() {{ {config}.compile().unwrap() }}")
-    cargo(folder, "run")
-    types = model(structs, fields, "") + (folder / "model.vmir.rs").read_text()
-    return Subject("vmir, checked in", RUNTIME, types, "vmir_runtime::json")
+def made_up(structs: Structs, profile: str, bench: Bench) -> None:
+    """serde derive or vmir, never both. The edit renames one field."""
+    is_release = profile == "release"
+    title = f"{structs}, {'release' if is_release else 'debug'}"
+    print_head(title, *["Cold"] * bench.is_cold, "After an edit", "Over serde's", *["Code"] * is_release)
+    subjects = [("serde derive", bench.with_serde), ("vmir, from build.rs", bench.with_build_script)]
+    times: list[float] = []
+    for name, make in subjects:
+        folder = make(structs)
+        cells = bench.first_build(folder, "build", "--profile", profile)
+        rename = partial(replace, folder / "src/model.rs", r"pub field_9_2\w*", "pub field_9_2_@")
+        times.append(bench.after(rename, folder, "build", "--profile", profile))
+        cells += [f"{times[-1]:.1f} s", f"{times[-1] / times[0]:.2f}"]
+        if is_release:
+            cells.append(f"{bench.code_size(folder) // 1000} kB")
+        print_row(name, *cells)
 
 
-def measure(folder: Path, subject: Subject, empty: int) -> None:
-    write(folder, subject)
-    shutil.rmtree(folder / "target", ignore_errors=True)
-    cargo(folder, "fetch")
-    seconds: list[float] = []
-    for profile in ("dev", "release"):
-        seconds.append(cargo(folder, "build", "--profile", profile))
-        with (folder / "src/model.rs").open("a") as source:
-            source.write(f"const _: &str = \"an edit before {profile}\";\n")
-        seconds.append(cargo(folder, "build", "--profile", profile))
-    cells = " | ".join(f"{time:.1f} s" for time in seconds)
-    print(f"| {subject.name} | {cells} | {(size(folder) - empty) // 1000} kB |", flush=True)
+def growth(bench: Bench) -> None:
+    """What rustc takes for the generated code alone, at several sizes."""
+    print_head("Release, checked in", "Time", "Code", "Time per field", "Code per field")
+    bench.cargo(bench.checked_in(Structs(1, 1)), "build", "--release")
+    for structs in (Structs(15, 12), Structs(75, 12), Structs(1, 250)):
+        folder = bench.checked_in(structs)
+        seconds = bench.cargo(folder, "build", "--release")
+        code = bench.code_size(folder)
+        fields = structs.count * structs.fields
+        print_row(str(structs), f"{seconds:.1f} s", f"{code // 1000} kB", f"{1000 * seconds / fields:.0f} ms", f"{code // fields} B")
+
+
+def first_use(bench: Bench) -> None:
+    """What a new user waits for once."""
+    print_head("One struct, debug", "Cold")
+    for name, make in [("serde derive", bench.with_serde), ("vmir, from build.rs", bench.with_build_script), ("vmir, checked in", bench.checked_in)]:
+        print_row(name, *Bench(bench.work, 1, is_cold=True).first_build(make(Structs(1, 6)), "build"))
+
+
+TABLES: dict[str, Callable[[Bench], None]] = {
+    "lsp-types": lsp_types,
+    "debug-wide": partial(made_up, WIDE, "dev"),
+    "debug-narrow": partial(made_up, NARROW, "dev"),
+    "release-wide": partial(made_up, WIDE, "release"),
+    "release-narrow": partial(made_up, NARROW, "release"),
+    "growth": growth,
+    "first-use": first_use,
+}
 
 
 def main() -> None:
-    work = Path(sys.argv[1]).resolve()
-    write(work / "empty", Subject("", "", "", ""))
-    cargo(work / "empty", "build", "--release")
-    empty = size(work / "empty")
-    # Small structs have their reads in line, and wide ones do not.
-    for structs, fields in ((150, 12), (300, 6)):
-        columns = "Debug, cold | Debug, after an edit | Release, cold | Release, after an edit | Code"
-        print(f"\n| {structs} structs of {fields} fields | {columns} |\n| --- | ---: | ---: | ---: | ---: | ---: |")
-        measure(work / "serde", serde(structs, fields), empty)
-        measure(work / "checked-in", checked_in(work, structs, fields), empty)
-        measure(work / "scripted", scripted(structs, fields), empty)
-    print("\n| Release, checked in | Fields | Time | Code | Time per field | Code per field |")
-    print("| --- | ---: | ---: | ---: | ---: | ---: |")
-    for structs, fields in ((15, 12), (75, 12), (1, 250)):
-        folder, total = work / "checked-in", structs * fields
-        write(folder, checked_in(work, structs, fields))
-        time, code = cargo(folder, "build", "--release"), size(folder) - empty
-        each = f"{1000 * time / total:.0f} ms | {code // total} B"
-        print(f"| {structs} of {fields} fields | {total} | {time:.1f} s | {code // 1000} kB | {each} |", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("work", type=Path, help="a scratch folder")
+    parser.add_argument("--only", action="append", choices=TABLES, help="print this table; repeatable")
+    parser.add_argument("--repeats", type=int, default=1, help="take the best of this many edits")
+    parser.add_argument("--cold", action="store_true", help="also time each build from an empty target folder")
+    options = parser.parse_args()
+    bench = Bench(options.work.resolve(), options.repeats, options.cold)
+    for name in options.only or TABLES:
+        TABLES[name](bench)
 
 
 if __name__ == "__main__":
