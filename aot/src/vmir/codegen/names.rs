@@ -3,7 +3,7 @@
 //! Every name that generated code binds starts with two underscores. Otherwise a unit struct or a
 //! constant of the user's would turn a `let` into a pattern, or a local would hide their function.
 
-use crate::vmir::shape::{Hop, Kind, Shape, Step, TypeId};
+use crate::vmir::shape::{ChildStep, Descent, Kind, Shape, TypeId};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use std::collections::{HashMap, HashSet};
 
@@ -136,7 +136,7 @@ pub(super) struct Locals<'s> {
     shape: &'s Shape,
     root: TypeId,
     names: UniqueNames,
-    known: HashMap<(Vec<Hop>, Role), Ident>,
+    known: HashMap<(Vec<Descent>, Role), Ident>,
 }
 
 impl<'s> Locals<'s> {
@@ -151,15 +151,15 @@ impl<'s> Locals<'s> {
         }
     }
 
-    pub(super) fn get(&mut self, hops: &[Hop], role: Role) -> Ident {
-        let place = (hops.to_vec(), role);
+    pub(super) fn get(&mut self, descents: &[Descent], role: Role) -> Ident {
+        let place = (descents.to_vec(), role);
         if let Some(known) = self.known.get(&place) {
             return known.clone();
         }
-        let mut base = match (self.subject(hops), role.suffix()) {
-            (subject, "") if hops.is_empty() => subject + "whole",
+        let mut base = match (self.subject(descents), role.suffix()) {
+            (subject, "") if descents.is_empty() => subject + "whole",
             (subject, "") => subject,
-            (_, suffix) if hops.is_empty() => suffix.to_owned(),
+            (_, suffix) if descents.is_empty() => suffix.to_owned(),
             (subject, suffix) => format!("{subject}_{suffix}"),
         };
         let stem = base.trim_end_matches(|last: char| last.is_ascii_digit() || last == '_');
@@ -174,20 +174,22 @@ impl<'s> Locals<'s> {
         name
     }
 
-    fn subject(&self, hops: &[Hop]) -> String {
-        let Some((last, above)) = hops.split_last() else {
+    fn subject(&self, descents: &[Descent]) -> String {
+        let Some((last, above)) = descents.split_last() else {
             return String::new();
         };
         match (
             last.step,
-            &self.shape[above.last().map_or(self.root, |hop| hop.ty)].kind,
+            &self.shape[above.last().map_or(self.root, |descent| descent.ty)].kind,
         ) {
-            (Step::Field(index), Kind::Product(product)) => {
+            (ChildStep::Field(index), Kind::Product(product)) => {
                 snake_case(&product.fields[index].member)
             }
-            (Step::Variant(index), Kind::Enum(choice)) => snake_case(&choice.variants[index].name),
-            (Step::Payload, _) => "payload".to_owned(),
-            (Step::ItemKey, _) => "item_key".to_owned(),
+            (ChildStep::Variant(index), Kind::Enum(choice)) => {
+                snake_case(&choice.variants[index].name)
+            }
+            (ChildStep::Payload, _) => "payload".to_owned(),
+            (ChildStep::ItemKey, _) => "item_key".to_owned(),
             _ => "item".to_owned(),
         }
     }

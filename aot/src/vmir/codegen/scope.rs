@@ -5,7 +5,7 @@ use super::{Planned, Style};
 use crate::diagnostic::Diagnostic;
 use crate::vmir::program::Direction;
 use crate::vmir::rust::{Definitions, OutputId};
-use crate::vmir::shape::{DefId, Kind, Shape, Step, Ty, TypeId};
+use crate::vmir::shape::{ChildStep, DefId, Kind, Shape, Ty, TypeId};
 use crate::vmir::unit::Codec;
 use crate::vmir::verify::{Instance, InstanceId, Mode};
 use proc_macro2::{Group, Ident, TokenStream, TokenTree};
@@ -186,10 +186,10 @@ impl<'a> Scope<'a> {
     /// The name of the one variant that a procedure enters, if there is just one.
     pub(super) fn sole_variant(&self, instance: &Instance) -> Option<&'a str> {
         let mut entered = instance.states.iter().flatten().filter_map(|state| {
-            let Step::Variant(index) = state.hops.last()?.step else {
+            let ChildStep::Variant(index) = state.descents.last()?.step else {
                 return None;
             };
-            Some((state.type_at(state.hops.len() - 1), index))
+            Some((state.type_at(state.descents.len() - 1), index))
         });
         let first = entered.next()?;
         let Kind::Enum(choice) = &self.shape[first.0].kind else {

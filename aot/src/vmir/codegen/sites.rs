@@ -5,7 +5,7 @@
 
 use super::names::number;
 use crate::vmir::program::{ProcId, Program};
-use crate::vmir::shape::{Hop, Label, Shape, Step, TypeId};
+use crate::vmir::shape::{ChildStep, Descent, Label, Shape, TypeId};
 use proc_macro2::TokenStream;
 use quote::quote;
 use std::collections::HashMap;
@@ -28,7 +28,7 @@ pub(super) struct Sites<'a> {
     paths: Vec<(usize, Part)>,
     numbers: HashMap<(usize, Part), usize>,
     /// The paths that end in an item, whose index or key the exit must supply in this order.
-    dynamic: Vec<Vec<Hop>>,
+    dynamic: Vec<Vec<Descent>>,
     count: usize,
     /// What the exit does first. It may bind `__site` anew.
     pub(super) on_exit: TokenStream,
@@ -49,19 +49,19 @@ impl<'a> Sites<'a> {
     }
 
     /// The expression that leaves with the pending error.
-    pub(super) fn fail(&mut self, at: Position, hops: &[Hop]) -> TokenStream {
-        let site = self.site(at, hops);
+    pub(super) fn fail(&mut self, at: Position, descents: &[Descent]) -> TokenStream {
+        let site = self.site(at, descents);
         quote!(break 'fail #site)
     }
 
-    pub(super) fn site(&mut self, at: Position, hops: &[Hop]) -> TokenStream {
-        let parts = self.parts(hops);
+    pub(super) fn site(&mut self, at: Position, descents: &[Descent]) -> TokenStream {
+        let parts = self.parts(descents);
         self.site_of(at, parts)
     }
 
     /// The site of a field, without its name: the runtime takes that from the key.
-    pub(super) fn field_site(&mut self, at: Position, hops: &[Hop]) -> TokenStream {
-        let mut parts = self.parts(hops);
+    pub(super) fn field_site(&mut self, at: Position, descents: &[Descent]) -> TokenStream {
+        let mut parts = self.parts(descents);
         parts.pop();
         self.site_of(at, parts)
     }
@@ -84,16 +84,18 @@ impl<'a> Sites<'a> {
         quote!((#block, #instr, #path))
     }
 
-    fn parts(&mut self, hops: &[Hop]) -> Vec<Part> {
+    fn parts(&mut self, descents: &[Descent]) -> Vec<Part> {
         let mut parts = Vec::new();
         let mut parent = self.root;
-        for (depth, hop) in hops.iter().enumerate() {
-            match hop.step {
-                Step::Item => parts.push(Part::Dynamic(self.dynamic_number(&hops[..=depth]))),
-                Step::Key(key) => parts.push(Part::Fixed(Label::Name(
+        for (depth, descent) in descents.iter().enumerate() {
+            match descent.step {
+                ChildStep::Item => {
+                    parts.push(Part::Dynamic(self.dynamic_number(&descents[..=depth])))
+                }
+                ChildStep::Key(key) => parts.push(Part::Fixed(Label::Name(
                     self.program.string(key).to_owned(),
                 ))),
-                Step::Index(index) => parts.push(Part::Fixed(Label::Index(index))),
+                ChildStep::Index(index) => parts.push(Part::Fixed(Label::Index(index))),
                 step => parts.extend(
                     self.shape
                         .label(parent, step)
@@ -102,12 +104,12 @@ impl<'a> Sites<'a> {
                         .map(Part::Fixed),
                 ),
             }
-            parent = hop.ty;
+            parent = descent.ty;
         }
         parts
     }
 
-    fn dynamic_number(&mut self, item: &[Hop]) -> usize {
+    fn dynamic_number(&mut self, item: &[Descent]) -> usize {
         self.dynamic
             .iter()
             .position(|known| known == item)
@@ -117,7 +119,7 @@ impl<'a> Sites<'a> {
             })
     }
 
-    pub(super) fn dynamic(&self) -> Vec<Vec<Hop>> {
+    pub(super) fn dynamic(&self) -> Vec<Vec<Descent>> {
         self.dynamic.clone()
     }
 

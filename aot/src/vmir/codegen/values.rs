@@ -4,8 +4,8 @@ use super::names::{member, tokens};
 use super::scope::Scope;
 use crate::vmir::program::{ATTEMPT_MODES, Argument, Builtin, NUMBERS, Predicate, Program, Test};
 use crate::vmir::shape::{
-    Constructor, Edge, Fallback, Holder, Hop, Kind, OwnDefault, Pointer, ScalarKind, Step, Style,
-    TypeId,
+    ChildStep, Constructor, Descent, Edge, Fallback, Holder, Kind, OwnDefault, Pointer, ScalarKind,
+    Style, TypeId,
 };
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
@@ -106,8 +106,8 @@ impl Scope<'_> {
     }
 
     /// The value of an unset field, pointers included, if it has a default.
-    pub(super) fn fallback(&mut self, parent: TypeId, step: Step) -> Option<TokenStream> {
-        let (Some(product), Step::Field(index)) = (self.shape.product(parent), step) else {
+    pub(super) fn fallback(&mut self, parent: TypeId, step: ChildStep) -> Option<TokenStream> {
+        let (Some(product), ChildStep::Field(index)) = (self.shape.product(parent), step) else {
             return None;
         };
         let field = &product.fields[index];
@@ -142,7 +142,7 @@ impl Scope<'_> {
             return quote!(<#rust as __rt::Default>::default());
         };
         let value = |(index, field): (usize, &crate::vmir::shape::Field)| {
-            self.fallback(ty, Step::Field(index))
+            self.fallback(ty, ChildStep::Field(index))
                 .unwrap_or_else(|| wrap(Some(&field.edge), self.default_value(field.edge.ty)))
         };
         let values: Vec<TokenStream> = product.fields.iter().enumerate().map(value).collect();
@@ -155,7 +155,7 @@ impl Scope<'_> {
     pub(super) fn conversion(
         &mut self,
         ty: TypeId,
-        case: Option<[Hop; 2]>,
+        case: Option<[Descent; 2]>,
     ) -> (TokenStream, Option<TokenStream>) {
         if let Some([variant, field]) = case {
             let (read, adapted) = self.conversion(field.ty, None);
@@ -168,12 +168,12 @@ impl Scope<'_> {
         let (options, core) = self.shape.through_options(ty);
         let parents: Vec<TypeId> = [ty]
             .into_iter()
-            .chain(options.iter().map(|hop| hop.ty))
+            .chain(options.iter().map(|descent| descent.ty))
             .take(options.len())
             .collect();
         let edges: Vec<Option<&Edge>> = parents
             .iter()
-            .map(|&parent| self.shape.edge(parent, Step::Payload))
+            .map(|&parent| self.shape.edge(parent, ChildStep::Payload))
             .collect();
         match (self.shape.scalar(ty), &edges[..]) {
             (None, _) => (quote!(__rt::Option<()>), Some(quote!(None))),

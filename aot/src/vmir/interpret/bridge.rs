@@ -4,7 +4,8 @@ use super::datum::Datum;
 use super::host::{Host, unavailable};
 use super::registers::within;
 use crate::vmir::shape::{
-    Constructor, Fallback, Holder, Hop, Kind, OwnDefault, Product, ScalarKind, Shape, Step, TypeId,
+    ChildStep, Constructor, Descent, Fallback, Holder, Kind, OwnDefault, Product, ScalarKind,
+    Shape, TypeId,
 };
 use crate::vmir::verify::asks_leaf_if_missing;
 use std::collections::BTreeMap;
@@ -34,7 +35,7 @@ pub(super) enum Node {
 
 #[derive(Default)]
 pub(super) struct Draft {
-    children: BTreeMap<Step, Node>,
+    children: BTreeMap<ChildStep, Node>,
     pub(super) items: Vec<Datum>,
     entries: BTreeMap<Sorted, Datum>,
     /// Where the key of the entry in hand stands in the input.
@@ -75,21 +76,21 @@ impl Node {
     }
 
     /// The node at a path, opening those on the way.
-    pub(super) fn at(&mut self, path: &[Hop]) -> &mut Self {
-        path.iter().fold(self, |node, hop| {
+    pub(super) fn at(&mut self, path: &[Descent]) -> &mut Self {
+        path.iter().fold(self, |node, descent| {
             let children = &mut node.open().children;
-            if let Step::Variant(_) = hop.step {
-                children.retain(|&step, _| step == hop.step);
+            if let ChildStep::Variant(_) = descent.step {
+                children.retain(|&step, _| step == descent.step);
             }
-            children.entry(hop.step).or_default()
+            children.entry(descent.step).or_default()
         })
     }
 
     /// The node at a path, as it is. Fails if one on the way is whole.
-    pub(super) fn look(&self, path: &[Hop]) -> Option<&Self> {
-        path.iter().try_fold(self, |node, hop| match node {
+    pub(super) fn look(&self, path: &[Descent]) -> Option<&Self> {
+        path.iter().try_fold(self, |node, descent| match node {
             Self::Unset => Some(node),
-            Self::Open(draft) => Some(draft.children.get(&hop.step).unwrap_or(&Self::Unset)),
+            Self::Open(draft) => Some(draft.children.get(&descent.step).unwrap_or(&Self::Unset)),
             Self::Whole(_) => None,
         })
     }
@@ -127,36 +128,36 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
         Ok(())
     }
 
-    /// What leaving the child that `hop` leads to does to its parent, of type `ty`.
+    /// What leaving the child that `descent` leads to does to its parent, of type `ty`.
     pub(super) fn leave(
         &mut self,
         parent: &mut Node,
         ty: TypeId,
-        hop: Hop,
+        descent: Descent,
         constant_key: Option<Datum>,
     ) -> rt::Step<()> {
         let draft = parent.open();
-        let mut take = |step: Step| draft.children.remove(&step).unwrap_or_default();
-        match (hop.step, &self.shape[ty].kind) {
-            (Step::Payload, _) => match take(Step::Payload) {
+        let mut take = |step: ChildStep| draft.children.remove(&step).unwrap_or_default();
+        match (descent.step, &self.shape[ty].kind) {
+            (ChildStep::Payload, _) => match take(ChildStep::Payload) {
                 Node::Whole(payload) => {
                     *parent = Node::Whole(Datum::Option(Some(Box::new(payload))))
                 }
-                unfinished => drop(draft.children.insert(Step::Payload, unfinished)),
+                unfinished => drop(draft.children.insert(ChildStep::Payload, unfinished)),
             },
-            (Step::Item | Step::Key(_), Kind::Map { key, .. }) => {
+            (ChildStep::Item | ChildStep::Key(_), Kind::Map { key, .. }) => {
                 let at = constant_key.as_ref().map(|_| self.at);
-                let key =
-                    constant_key.map_or_else(|| self.finish(take(Step::ItemKey), key.ty), Ok)?;
-                let value = self.finish(take(hop.step), hop.ty)?;
+                let key = constant_key
+                    .map_or_else(|| self.finish(take(ChildStep::ItemKey), key.ty), Ok)?;
+                let value = self.finish(take(descent.step), descent.ty)?;
                 if draft.entries.insert(Sorted(key), value).is_some() {
                     self.source
                         .context()
                         .repeated_key(at.unwrap_or(draft.key_at))?;
                 }
             }
-            (Step::Item, _) => {
-                let item = self.finish(take(Step::Item), hop.ty)?;
+            (ChildStep::Item, _) => {
+                let item = self.finish(take(ChildStep::Item), descent.ty)?;
                 draft.items.push(item);
             }
             _ => {}
@@ -176,7 +177,7 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
     fn assemble(&mut self, mut draft: Draft, ty: TypeId) -> rt::Step<Datum> {
         let shape = self.shape;
         let selected = draft.children.keys().next().copied();
-        let mut child = |step: Step, child_ty: TypeId| {
+        let mut child = |step: ChildStep, child_ty: TypeId| {
             let value = match (
                 draft.children.remove(&step).unwrap_or_default(),
                 shape.fallback(ty, step),
@@ -195,7 +196,7 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
         };
         match &shape[ty].kind {
             Kind::Option(payload) => Ok(Datum::Option(Some(Box::new(child(
-                Step::Payload,
+                ChildStep::Payload,
                 payload.ty,
             )?)))),
             Kind::Product(product) => {
@@ -203,14 +204,14 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
                     .fields
                     .iter()
                     .enumerate()
-                    .map(|(index, field)| child(Step::Field(index), field.edge.ty));
+                    .map(|(index, field)| child(ChildStep::Field(index), field.edge.ty));
                 let fields = fields.collect::<rt::Step<Vec<Datum>>>()?;
                 self.construct(product, ty, fields)
             }
             Kind::Enum(choice) => match selected {
-                Some(Step::Variant(index)) => Ok(Datum::Variant(
+                Some(ChildStep::Variant(index)) => Ok(Datum::Variant(
                     index,
-                    Box::new(child(Step::Variant(index), choice.variants[index].ty)?),
+                    Box::new(child(ChildStep::Variant(index), choice.variants[index].ty)?),
                 )),
                 _ => self.finish(Node::Unset, ty),
             },
@@ -254,7 +255,7 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
         &mut self,
         fallback: &Fallback,
         parent: TypeId,
-        step: Step,
+        step: ChildStep,
         ty: TypeId,
     ) -> rt::Step<Datum> {
         match (fallback, &self.shape[ty].kind, step) {
@@ -270,13 +271,13 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
             })),
             (Fallback::Call(function, _), ..) => self.ask_host(ty, Some(&function.global)),
             (Fallback::Expression(code, _), ..) => self.ask_host(ty, Some(code)),
-            (Fallback::Container, _, Step::Field(index)) => {
+            (Fallback::Container, _, ChildStep::Field(index)) => {
                 let whole = self
                     .shape
                     .product(parent)
                     .and_then(|product| product.default.as_ref())
                     .unwrap_or(&Fallback::Default);
-                match self.fallback(whole, parent, Step::Payload, parent)? {
+                match self.fallback(whole, parent, ChildStep::Payload, parent)? {
                     Datum::Product(mut fields) if index < fields.len() => {
                         Ok(fields.swap_remove(index))
                     }
@@ -311,10 +312,10 @@ impl<'de, H: Host, S: Read<'de>> Bridge<'_, H, S> {
             .fields
             .iter()
             .enumerate()
-            .filter(|&(index, _)| !shape.has_own_default(ty, Step::Field(index)))
+            .filter(|&(index, _)| !shape.has_own_default(ty, ChildStep::Field(index)))
         {
             draft.children.insert(
-                Step::Field(index),
+                ChildStep::Field(index),
                 Node::Whole(self.default(field.edge.ty)?),
             );
         }

@@ -6,7 +6,7 @@ use super::{Datum, Interpreter};
 use crate::vmir::program::{
     Argument, Builtin, Instr, PathSegment, PredicateId, ProcId, Program, Test,
 };
-use crate::vmir::shape::{Hop, Kind, ScalarKind, Step as Move, TypeId};
+use crate::vmir::shape::{ChildStep, Descent, Kind, ScalarKind, TypeId};
 use crate::vmir::unit::Codec;
 use std::rc::Rc;
 use vmir_runtime::__v1::{self as rt, Group, Scalar, Segment, Step, Verdict, Write};
@@ -19,7 +19,7 @@ pub struct Encoder<'a, H, W: Write> {
     sink: &'a mut W,
     /// A call saves the caller's place among the items of the node that it is called on.
     registers: Registers<'a, usize>,
-    /// The root, and one for each hop.
+    /// The root, and one for each descent.
     places: Vec<Place<'a>>,
     groups: Vec<(W::Frame, Group)>,
     /// Whether the value's separator, or its key, has been written.
@@ -89,7 +89,7 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
         }
         self.execute(instr).inspect_err(|_| {
             let context = self.sink.context();
-            for (depth, hop) in self.registers.hops.iter().enumerate().rev() {
+            for (depth, descent) in self.registers.descents.iter().enumerate().rev() {
                 self.places[depth + 1]
                     .segment
                     .take()
@@ -98,7 +98,7 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
                     context,
                     self.interpreter
                         .shape()
-                        .label(self.registers.type_at(depth), hop.step),
+                        .label(self.registers.type_at(depth), descent.step),
                 );
             }
             context.at_instruction(self.registers.pc);
@@ -107,7 +107,7 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
     }
 
     fn here(&mut self) -> &mut Place<'a> {
-        &mut self.places[self.registers.hops.len()]
+        &mut self.places[self.registers.descents.len()]
     }
 
     fn execute(&mut self, instr: &'a Instr) -> Step<bool> {
@@ -220,7 +220,7 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
             }
             Instr::Leave => {
                 let depth = self.registers.leave();
-                self.registers.hops.truncate(depth);
+                self.registers.descents.truncate(depth);
                 self.places.truncate(depth + 1);
             }
             _ => instr
@@ -250,35 +250,35 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
 
     fn enter(&mut self, segment: PathSegment) -> Step<()> {
         // An error names the path from before the instruction.
-        let hops = self.registers.enter(self.interpreter.shape(), segment);
+        let descents = self.registers.enter(self.interpreter.shape(), segment);
         let (mut ty, mut places) = (self.registers.ty(), Vec::new());
-        for &hop in &hops {
+        for &descent in &descents {
             let parent = places
                 .last()
-                .unwrap_or(&self.places[self.registers.hops.len()]);
+                .unwrap_or(&self.places[self.registers.descents.len()]);
             let (value, taken) = (parent.value.clone(), parent.taken);
             let (value, segment) = self
-                .child(&value, taken, ty, hop)?
+                .child(&value, taken, ty, descent)?
                 .ok_or_else(|| self.sink.absent())?;
             places.push(Place {
                 value,
                 taken: 0,
                 segment,
             });
-            ty = hop.ty;
+            ty = descent.ty;
         }
         self.places.extend(places);
-        self.registers.hops.extend(hops);
+        self.registers.descents.extend(descents);
         Ok(())
     }
 
-    /// The part of `parent`, of type `ty`, that a hop leads to, if the value has it.
+    /// The part of `parent`, of type `ty`, that a descent leads to, if the value has it.
     fn child(
         &mut self,
         parent: &SharedDatum<'a>,
         taken: usize,
         ty: TypeId,
-        hop: Hop,
+        descent: Descent,
     ) -> Step<Option<(SharedDatum<'a>, Option<Segment>)>> {
         let (shape, program) = (self.interpreter.shape(), self.registers.program());
         if shape
@@ -296,25 +296,27 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
                 .ok_or_else(|| unavailable(self.sink.context(), &shape[ty].name));
         }
         let has_scalar_keys = matches!(&shape[ty].kind, Kind::Map { key, .. } if matches!(shape[key.ty].kind, Kind::Scalar(_)));
-        let segment = match (hop.step, &**parent, taken.checked_sub(1)) {
-            (Move::Item, Datum::Map(entries), Some(index)) if has_scalar_keys => entries
+        let segment = match (descent.step, &**parent, taken.checked_sub(1)) {
+            (ChildStep::Item, Datum::Map(entries), Some(index)) if has_scalar_keys => entries
                 .get(index)
                 .map(|(key, _)| Segment::Name(key_text(key).into())),
-            (Move::Item, _, Some(index)) | (Move::Index(index), ..) => Some(Segment::Index(index)),
-            (Move::Key(key), ..) => Some(Segment::Name(program.string(key).to_owned().into())),
+            (ChildStep::Item, _, Some(index)) | (ChildStep::Index(index), ..) => {
+                Some(Segment::Index(index))
+            }
+            (ChildStep::Key(key), ..) => Some(Segment::Name(program.string(key).to_owned().into())),
             _ => None,
         };
         Ok(match parent {
             SharedDatum::Borrowed(parent) => {
-                part(program, parent, taken, hop.step).map(SharedDatum::Borrowed)
+                part(program, parent, taken, descent.step).map(SharedDatum::Borrowed)
             }
-            SharedDatum::Made(parent) => part(program, parent, taken, hop.step)
+            SharedDatum::Made(parent) => part(program, parent, taken, descent.step)
                 .map(|part| SharedDatum::Made(Rc::new(part.clone()))),
         }
         .map(|value| (value, segment)))
     }
 
-    /// The value at a predicate's path. With `is_test`, the last hop may find nothing.
+    /// The value at a predicate's path. With `is_test`, the last descent may find nothing.
     fn look(
         &mut self,
         id: PredicateId,
@@ -322,16 +324,16 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
         is_test: bool,
     ) -> Step<Option<SharedDatum<'a>>> {
         let mut ty = self.registers.ty();
-        let hops = self
+        let descents = self
             .interpreter
             .shape()
             .follow(ty, segments)
             .unwrap_or_default();
         let mut value = self.here().value.clone();
-        for (index, &hop) in hops.iter().enumerate() {
-            match self.child(&value, 0, ty, hop)? {
-                Some((child, _)) => (value, ty) = (child, hop.ty),
-                None if is_test && index + 1 == hops.len() => return Ok(None),
+        for (index, &descent) in descents.iter().enumerate() {
+            match self.child(&value, 0, ty, descent)? {
+                Some((child, _)) => (value, ty) = (child, descent.ty),
+                None if is_test && index + 1 == descents.len() => return Ok(None),
                 None => return Err(self.sink.predicate_is_blind(id.0)),
             }
         }
@@ -386,23 +388,27 @@ impl<'a, H: Host, W: Write> Encoder<'a, H, W> {
     }
 }
 
-fn part<'v>(program: &Program, parent: &'v Datum, taken: usize, step: Move) -> Option<&'v Datum> {
+fn part<'v>(
+    program: &Program,
+    parent: &'v Datum,
+    taken: usize,
+    step: ChildStep,
+) -> Option<&'v Datum> {
     match (parent, step) {
-        (Datum::Product(parts), Move::Field(index)) | (Datum::List(parts), Move::Index(index)) => {
-            parts.get(index)
-        }
-        (Datum::Variant(actual, payload), Move::Variant(index)) => {
+        (Datum::Product(parts), ChildStep::Field(index))
+        | (Datum::List(parts), ChildStep::Index(index)) => parts.get(index),
+        (Datum::Variant(actual, payload), ChildStep::Variant(index)) => {
             (*actual == index).then_some(payload)
         }
-        (Datum::Option(payload), Move::Payload) => payload.as_deref(),
-        (Datum::List(items), Move::Item) => items.get(taken.checked_sub(1)?),
-        (Datum::Map(entries), Move::Item) => {
+        (Datum::Option(payload), ChildStep::Payload) => payload.as_deref(),
+        (Datum::List(items), ChildStep::Item) => items.get(taken.checked_sub(1)?),
+        (Datum::Map(entries), ChildStep::Item) => {
             entries.get(taken.checked_sub(1)?).map(|(_, value)| value)
         }
-        (Datum::Map(entries), Move::ItemKey) => {
+        (Datum::Map(entries), ChildStep::ItemKey) => {
             entries.get(taken.checked_sub(1)?).map(|(key, _)| key)
         }
-        (Datum::Map(entries), Move::Key(wanted)) => entries
+        (Datum::Map(entries), ChildStep::Key(wanted)) => entries
             .iter()
             .find(|(key, _)| key_text(key) == program.string(wanted))
             .map(|(_, value)| value),

@@ -1,7 +1,7 @@
 //! The state that both directions have: the program counter, the call stack and the path stack.
 
 use crate::vmir::program::{BlockId, Instr, PathSegment, ProcId, Program};
-use crate::vmir::shape::{Hop, Label, Shape, TypeId};
+use crate::vmir::shape::{Descent, Label, Shape, TypeId};
 use crate::vmir::unit::Codec;
 use std::collections::BTreeSet;
 use vmir_runtime::__v1::{Context, Segment, Step};
@@ -13,8 +13,8 @@ pub(super) struct Registers<'a, Saved> {
     calls: Vec<Call<Saved>>,
     marks: BTreeSet<u32>,
     root: TypeId,
-    pub(super) hops: Vec<Hop>,
-    /// Each `enter-*` that has not been left, and how many hops came before it.
+    pub(super) descents: Vec<Descent>,
+    /// Each `enter-*` that has not been left, and how many descents came before it.
     entered: Vec<(PathSegment, usize)>,
 }
 
@@ -22,7 +22,7 @@ struct Call<Saved> {
     from: Pc,
     marks: BTreeSet<u32>,
     entered: usize,
-    hops: usize,
+    descents: usize,
     is_recursive: bool,
     saved: Saved,
 }
@@ -40,7 +40,7 @@ impl<'a, Saved> Registers<'a, Saved> {
             calls: Vec::new(),
             marks: BTreeSet::new(),
             root,
-            hops: Vec::new(),
+            descents: Vec::new(),
             entered: Vec::new(),
         }
     }
@@ -85,7 +85,7 @@ impl<'a, Saved> Registers<'a, Saved> {
             from: self.pc,
             marks: std::mem::take(&mut self.marks),
             entered: self.entered.len(),
-            hops: self.hops.len(),
+            descents: self.descents.len(),
             is_recursive,
             saved,
         });
@@ -113,15 +113,15 @@ impl<'a, Saved> Registers<'a, Saved> {
         self.calls.iter().rposition(|call| test(&call.saved))
     }
 
-    /// How many hops there were when the call at this depth was made.
-    pub(super) fn hops_at_call(&self, depth: usize) -> usize {
-        self.calls[depth].hops
+    /// How many descents there were when the call at this depth was made.
+    pub(super) fn descents_at_call(&self, depth: usize) -> usize {
+        self.calls[depth].descents
     }
 
     /// Ends the call at this depth and those within it, and goes back to the instruction that made it.
     pub(super) fn abandon(&mut self, depth: usize, context: &mut Context) -> Option<Saved> {
         self.entered.truncate(self.calls[depth].entered);
-        self.hops.truncate(self.calls[depth].hops);
+        self.descents.truncate(self.calls[depth].descents);
         let mut saved = None;
         while self.calls.len() > depth {
             saved = self.ret(context);
@@ -138,35 +138,35 @@ impl<'a, Saved> Registers<'a, Saved> {
     }
 
     pub(super) fn ty(&self) -> TypeId {
-        self.type_at(self.hops.len())
+        self.type_at(self.descents.len())
     }
 
     pub(super) fn type_at(&self, depth: usize) -> TypeId {
         depth
             .checked_sub(1)
-            .map_or(self.root, |last| self.hops[last].ty)
+            .map_or(self.root, |last| self.descents[last].ty)
     }
 
-    /// The last segment that this procedure entered, and how many hops came before it.
+    /// The last segment that this procedure entered, and how many descents came before it.
     pub(super) fn last_entered(&self) -> Option<(PathSegment, usize)> {
         self.entered[self.calls.last().map_or(0, |call| call.entered)..]
             .last()
             .copied()
     }
 
-    /// Pushes a segment and returns its hops, which the caller pushes one by one.
-    pub(super) fn enter(&mut self, shape: &Shape, segment: PathSegment) -> Vec<Hop> {
-        let hops = shape.enter(
+    /// Pushes a segment and returns its descents, which the caller pushes one by one.
+    pub(super) fn enter(&mut self, shape: &Shape, segment: PathSegment) -> Vec<Descent> {
+        let descents = shape.enter(
             self.ty(),
             segment,
             self.last_entered().map(|(previous, _)| previous),
         );
-        self.entered.push((segment, self.hops.len()));
+        self.entered.push((segment, self.descents.len()));
         // The verifier has refused any program for which this fails.
-        hops.unwrap_or_default()
+        descents.unwrap_or_default()
     }
 
-    /// Pops a segment and returns how many hops remain once the caller has popped its hops.
+    /// Pops a segment and returns how many descents remain once the caller has popped its descents.
     pub(super) fn leave(&mut self) -> usize {
         self.entered.pop().map_or(0, |(_, depth)| depth)
     }

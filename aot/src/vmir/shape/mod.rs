@@ -8,7 +8,7 @@ mod origin;
 mod scalar;
 mod ty;
 
-pub use navigate::{Hop, Step};
+pub use navigate::{ChildStep, Descent};
 pub use origin::Origin;
 pub use scalar::{ScalarKind, ScalarVisitor};
 pub use ty::{DefId, Generics, ModuleId, OutputId, Reach, RustPath, Target, Ty};

@@ -7,7 +7,7 @@ use crate::vmir::program::{Direction, PathSegment, StringId};
 
 /// From a node to one child.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Step {
+pub enum ChildStep {
     Field(usize),
     Variant(usize),
     /// What an option holds.
@@ -24,26 +24,26 @@ pub enum Step {
 
 /// A step, and the type that it leads to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Hop {
-    pub step: Step,
+pub struct Descent {
+    pub step: ChildStep,
     pub ty: TypeId,
 }
 
 impl Shape {
-    /// The hops that one segment makes from `ty`, which the segment `previous` led to. Options on
+    /// The descents that one segment makes from `ty`, which the segment `previous` led to. Options on
     /// the way are entered without being named.
     pub fn enter(
         &self,
         ty: TypeId,
         segment: PathSegment,
         previous: Option<PathSegment>,
-    ) -> Result<Vec<Hop>, String> {
+    ) -> Result<Vec<Descent>, String> {
         let name = quoted(&self[ty].name);
         if segment == PathSegment::Value {
             return match (&self[ty].kind, previous) {
                 (_, Some(PathSegment::Key(_))) => Ok(Vec::new()),
-                (Kind::Option(payload), _) => Ok(vec![Hop {
-                    step: Step::Payload,
+                (Kind::Option(payload), _) => Ok(vec![Descent {
+                    step: ChildStep::Payload,
                     ty: payload.ty,
                 }]),
                 _ => Err(format!(
@@ -51,7 +51,7 @@ impl Shape {
                 )),
             };
         }
-        let (mut hops, core) = self.through_options(ty);
+        let (mut descents, core) = self.through_options(ty);
         let beyond = |what: &str, index: u32, count: usize| {
             format!("{name} has {count} {what}, so there is no index {index}")
         };
@@ -61,21 +61,21 @@ impl Shape {
                     .fields
                     .get(index as usize)
                     .ok_or_else(|| beyond("fields", index, product.fields.len()))?;
-                (Step::Field(index as usize), field.edge.ty)
+                (ChildStep::Field(index as usize), field.edge.ty)
             }
             (Kind::Enum(choice), PathSegment::Variant(index)) => {
                 let variant = choice
                     .variants
                     .get(index as usize)
                     .ok_or_else(|| beyond("variants", index, choice.variants.len()))?;
-                (Step::Variant(index as usize), variant.ty)
+                (ChildStep::Variant(index as usize), variant.ty)
             }
             (Kind::List(item, _) | Kind::Map { value: item, .. }, PathSegment::Item) => {
-                (Step::Item, item.ty)
+                (ChildStep::Item, item.ty)
             }
-            (Kind::Map { key, .. }, PathSegment::ItemKey) => (Step::ItemKey, key.ty),
+            (Kind::Map { key, .. }, PathSegment::ItemKey) => (ChildStep::ItemKey, key.ty),
             (Kind::Map { key, value, .. }, PathSegment::Key(string)) => match self[key.ty].kind {
-                Kind::Scalar(_) => (Step::Key(string), value.ty),
+                Kind::Scalar(_) => (ChildStep::Key(string), value.ty),
                 _ => {
                     return Err(format!(
                         "the keys of {name} are not scalars, so none is a constant"
@@ -90,7 +90,7 @@ impl Shape {
             (Kind::List(item, _), PathSegment::Index(index))
                 if self.direction == Direction::Encode =>
             {
-                (Step::Index(index as usize), item.ty)
+                (ChildStep::Index(index as usize), item.ty)
             }
             (Kind::List(..), PathSegment::Index(_)) => {
                 return Err(format!("{name} is built in order, with `enter-item`"));
@@ -102,40 +102,44 @@ impl Shape {
             (_, PathSegment::Item) => return Err(format!("{name} is not a list or a map")),
             _ => return Err(format!("{name} is not a map")),
         };
-        hops.push(Hop { step, ty });
-        Ok(hops)
+        descents.push(Descent { step, ty });
+        Ok(descents)
     }
 
-    /// The hops of a predicate's path.
-    pub fn follow(&self, from: TypeId, segments: &[PathSegment]) -> Result<Vec<Hop>, String> {
-        let mut hops: Vec<Hop> = Vec::new();
+    /// The descents of a predicate's path.
+    pub fn follow(&self, from: TypeId, segments: &[PathSegment]) -> Result<Vec<Descent>, String> {
+        let mut descents: Vec<Descent> = Vec::new();
         for (index, &segment) in segments.iter().enumerate() {
             let previous = index.checked_sub(1).map(|before| segments[before]);
-            hops.extend(self.enter(hops.last().map_or(from, |hop| hop.ty), segment, previous)?);
+            descents.extend(self.enter(
+                descents.last().map_or(from, |descent| descent.ty),
+                segment,
+                previous,
+            )?);
         }
-        Ok(hops)
+        Ok(descents)
     }
 
-    /// The hops into every option around a type, and the type inside.
-    pub fn through_options(&self, mut ty: TypeId) -> (Vec<Hop>, TypeId) {
-        let mut hops = Vec::new();
+    /// The descents into every option around a type, and the type inside.
+    pub fn through_options(&self, mut ty: TypeId) -> (Vec<Descent>, TypeId) {
+        let mut descents = Vec::new();
         while let Kind::Option(payload) = &self[ty].kind {
             ty = payload.ty;
-            hops.push(Hop {
-                step: Step::Payload,
+            descents.push(Descent {
+                step: ChildStep::Payload,
                 ty,
             });
         }
-        (hops, ty)
+        (descents, ty)
     }
 
     /// The edge that a step takes; a variant has none.
-    pub fn edge(&self, from: TypeId, step: Step) -> Option<&Edge> {
+    pub fn edge(&self, from: TypeId, step: ChildStep) -> Option<&Edge> {
         match (&self[from].kind, step) {
-            (Kind::Product(product), Step::Field(index)) => {
+            (Kind::Product(product), ChildStep::Field(index)) => {
                 product.fields.get(index).map(|field| &field.edge)
             }
-            (Kind::Map { key, .. }, Step::ItemKey) => Some(key),
+            (Kind::Map { key, .. }, ChildStep::ItemKey) => Some(key),
             (Kind::Option(edge) | Kind::List(edge, _) | Kind::Map { value: edge, .. }, _) => {
                 Some(edge)
             }
@@ -144,19 +148,19 @@ impl Shape {
     }
 
     /// What a field or a variant adds to the path in an error.
-    pub fn label(&self, from: TypeId, step: Step) -> &[Label] {
+    pub fn label(&self, from: TypeId, step: ChildStep) -> &[Label] {
         match (&self[from].kind, step) {
-            (Kind::Product(product), Step::Field(index)) => &product.fields[index].label,
-            (Kind::Enum(choice), Step::Variant(index)) => &choice.variants[index].label,
+            (Kind::Product(product), ChildStep::Field(index)) => &product.fields[index].label,
+            (Kind::Enum(choice), ChildStep::Variant(index)) => &choice.variants[index].label,
             _ => &[],
         }
     }
 
     /// What `End` makes of the child that a step leads to, if that is unset.
-    pub fn fallback(&self, from: TypeId, step: Step) -> &Fallback {
+    pub fn fallback(&self, from: TypeId, step: ChildStep) -> &Fallback {
         match (&self[from].kind, step) {
-            (Kind::Product(product), Step::Field(index)) => &product.fields[index].fallback,
-            (_, Step::Variant(_)) => &Fallback::Assemble,
+            (Kind::Product(product), ChildStep::Field(index)) => &product.fields[index].fallback,
+            (_, ChildStep::Variant(_)) => &Fallback::Assemble,
             _ => &Fallback::Missing,
         }
     }
@@ -170,9 +174,9 @@ impl Shape {
         }
     }
 
-    /// The hops that `build-set-imm` makes at an enum once `case` was chosen, if that variant has
+    /// The descents that `build-set-imm` makes at an enum once `case` was chosen, if that variant has
     /// one field and a scalar can set it.
-    pub fn sole_field(&self, ty: TypeId, case: usize) -> Option<[Hop; 2]> {
+    pub fn sole_field(&self, ty: TypeId, case: usize) -> Option<[Descent; 2]> {
         let Kind::Enum(choice) = &self[ty].kind else {
             return None;
         };
@@ -182,20 +186,20 @@ impl Shape {
         };
         self.scalar(field.edge.ty)?;
         Some([
-            Hop {
-                step: Step::Variant(case),
+            Descent {
+                step: ChildStep::Variant(case),
                 ty: variant,
             },
-            Hop {
-                step: Step::Field(0),
+            Descent {
+                step: ChildStep::Field(0),
                 ty: field.edge.ty,
             },
         ])
     }
 
     /// Whether a field has a default of its own, which `build-default` then leaves to `End`.
-    pub fn has_own_default(&self, from: TypeId, step: Step) -> bool {
-        matches!(step, Step::Field(_))
+    pub fn has_own_default(&self, from: TypeId, step: ChildStep) -> bool {
+        matches!(step, ChildStep::Field(_))
             && !matches!(
                 self.fallback(from, step),
                 Fallback::Missing | Fallback::Assemble
@@ -215,7 +219,7 @@ impl Shape {
             Kind::Option(_) | Kind::List(..) | Kind::Map { .. } => true,
             Kind::Product(product) => {
                 let has = |(index, field): (usize, &super::Field)| {
-                    self.has_own_default(ty, Step::Field(index))
+                    self.has_own_default(ty, ChildStep::Field(index))
                         || self.has_default_within(field.edge.ty, depth - 1)
                 };
                 depth > 0

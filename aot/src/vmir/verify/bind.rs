@@ -6,7 +6,9 @@ use super::{Fault, Site, calls, predicates};
 use crate::diagnostic::quoted;
 use crate::graph::{self, Cfg};
 use crate::vmir::program::{BlockId, Direction, Instr, ProcId, Program};
-use crate::vmir::shape::{Foreign, Kind, Product, RustPath, ScalarVisitor, Shape, Step, TypeId};
+use crate::vmir::shape::{
+    ChildStep, Foreign, Kind, Product, RustPath, ScalarVisitor, Shape, TypeId,
+};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 use vmir_runtime::__v1::{FromScalar, Group, Scalar, ToScalar, convert_key};
@@ -273,11 +275,11 @@ impl Binder<'_> {
             Instr::Leave => Arc::make_mut(shared).leave()?,
             Instr::BuildStage { .. } => {
                 let state = Arc::make_mut(shared);
-                state.stages.push(state.hops.clone());
+                state.stages.push(state.descents.clone());
             }
             Instr::BuildBeginDeferred => {
                 let state = Arc::make_mut(shared);
-                state.deferred.push(state.hops.clone());
+                state.deferred.push(state.descents.clone());
             }
             Instr::BuildEnd | Instr::BuildFinishDeferred => {
                 Arc::make_mut(shared).close(shape, *instr == Instr::BuildEnd)?
@@ -353,8 +355,7 @@ impl Binder<'_> {
         let shape = self.binding.shape;
         let ty = state.ty();
         let kind = &shape[ty].kind;
-        let is_variant =
-            matches!(state.hops.last(), Some(hop) if matches!(hop.step, Step::Variant(_)));
+        let is_variant = matches!(state.descents.last(), Some(descent) if matches!(descent.step, ChildStep::Variant(_)));
         let (applies, why) = match instr {
             Instr::BuildSetImm => (
                 matches!(kind, Kind::Scalar(_) | Kind::Option(_) | Kind::Enum(_)),
@@ -373,7 +374,7 @@ impl Binder<'_> {
                 "it has no parts to stage",
             ),
             Instr::NextItem { .. }
-                if (0..state.hops.len()).any(|depth| {
+                if (0..state.descents.len()).any(|depth| {
                     shape
                         .product(state.type_at(depth))
                         .is_some_and(Product::is_stand_in)
@@ -429,12 +430,12 @@ impl Binder<'_> {
             }
         }
         let Binding { program, shape, .. } = self.binding;
-        let Some(Step::Key(key)) = state.hops.last().map(|hop| hop.step) else {
+        let Some(ChildStep::Key(key)) = state.descents.last().map(|descent| descent.step) else {
             return Ok(());
         };
-        let map = state.type_at(state.hops.len() - 1);
+        let map = state.type_at(state.descents.len() - 1);
         let scalar = shape
-            .edge(map, Step::ItemKey)
+            .edge(map, ChildStep::ItemKey)
             .and_then(|edge| shape.scalar(edge.ty));
         if scalar.is_some_and(|scalar| scalar.visit(Converts(program.string(key)))) {
             return Ok(());

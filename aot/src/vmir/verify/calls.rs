@@ -49,7 +49,7 @@ pub(super) fn check_encode(program: &Program, bound: &Bound) -> Result<(), Fault
         let calls = instance
             .callees
             .iter()
-            .filter(|&(&(block, index), _)| instance.states[block][index].hops.is_empty());
+            .filter(|&(&(block, index), _)| instance.states[block][index].descents.is_empty());
         calls.map(|(_, callee)| callee.0).collect()
     };
     check_idle(

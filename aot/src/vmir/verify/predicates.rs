@@ -8,7 +8,7 @@ use crate::vmir::program::{
     ATTEMPT_MODES, Argument, Builtin, Direction, MAX_PATH_SEGMENTS, PathSegment, Predicate,
     PredicateId, Program, Test,
 };
-use crate::vmir::shape::{Kind, ScalarKind, Step, TypeId};
+use crate::vmir::shape::{ChildStep, Kind, ScalarKind, TypeId};
 
 /// The checks that need no shape.
 pub(super) fn check_form(
@@ -107,13 +107,17 @@ pub(super) fn check_use(
             _ => continue,
         };
         let ty = ty.ok_or_else(|| bad("a probe has no value to look at".to_owned()))?;
-        let hops = shape.follow(ty, segments).map_err(bad)?;
-        if is_decode && hops.iter().any(|hop| matches!(hop.step, Step::Key(_))) {
+        let descents = shape.follow(ty, segments).map_err(bad)?;
+        if is_decode
+            && descents
+                .iter()
+                .any(|descent| matches!(descent.step, ChildStep::Key(_)))
+        {
             return Err(bad(
                 "a map's entries cannot be looked at before it closes".to_owned()
             ));
         }
-        let target = &shape[hops.last().map_or(ty, |hop| hop.ty)];
+        let target = &shape[descents.last().map_or(ty, |descent| descent.ty)];
         let is_text = matches!(target.kind, Kind::Scalar(scalar) if scalar.is_text());
         let (name, suits) = match *test {
             Test::Builtin(builtin @ (Builtin::IsEmpty | Builtin::IsVariant)) if is_decode => {

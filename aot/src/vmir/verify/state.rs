@@ -1,7 +1,7 @@
 //! What is known before an instruction runs, whatever the input: its path, and what is open.
 
 use crate::vmir::program::PathSegment;
-use crate::vmir::shape::{Fallback, Foreign, Hop, Kind, Shape, Step, Style, TypeId};
+use crate::vmir::shape::{ChildStep, Descent, Fallback, Foreign, Kind, Shape, Style, TypeId};
 use vmir_runtime::__v1::Group;
 
 /// The most segments, stages, scopes, save points or groups that one procedure may have open.
@@ -11,11 +11,11 @@ const MAX_OPEN: usize = 64;
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct State {
     pub root: TypeId,
-    pub hops: Vec<Hop>,
-    /// Each `enter-*` that has not been left, and how many hops came before it.
+    pub descents: Vec<Descent>,
+    /// Each `enter-*` that has not been left, and how many descents came before it.
     pub entered: Vec<(PathSegment, usize)>,
-    pub stages: Vec<Vec<Hop>>,
-    pub deferred: Vec<Vec<Hop>>,
+    pub stages: Vec<Vec<Descent>>,
+    pub deferred: Vec<Vec<Descent>>,
     pub saves: usize,
     /// The sink's open groups; in a procedure that writes members, the caller's comes first.
     pub groups: Vec<Group>,
@@ -33,7 +33,7 @@ pub enum SinkExpects {
 
 /// Whether a field that is unset at `build-end` is a leaf that may have a value for that case, as an
 /// option that the build cannot see does.
-pub fn asks_leaf_if_missing(shape: &Shape, parent: TypeId, step: Step) -> bool {
+pub fn asks_leaf_if_missing(shape: &Shape, parent: TypeId, step: ChildStep) -> bool {
     *shape.fallback(parent, step) == Fallback::Missing
         && shape
             .product(parent)
@@ -54,7 +54,7 @@ impl State {
         };
         Self {
             root,
-            hops: Vec::new(),
+            descents: Vec::new(),
             entered: Vec::new(),
             stages: Vec::new(),
             deferred: Vec::new(),
@@ -66,20 +66,20 @@ impl State {
 
     /// The type at the current path.
     pub fn ty(&self) -> TypeId {
-        self.type_at(self.hops.len())
+        self.type_at(self.descents.len())
     }
 
     pub fn type_at(&self, depth: usize) -> TypeId {
         depth
             .checked_sub(1)
-            .map_or(self.root, |last| self.hops[last].ty)
+            .map_or(self.root, |last| self.descents[last].ty)
     }
 
     /// Whether `build-default` here leaves the field to its own default.
     pub fn has_own_default(&self, shape: &Shape) -> bool {
-        self.hops
-            .last()
-            .is_some_and(|hop| shape.has_own_default(self.type_at(self.hops.len() - 1), hop.step))
+        self.descents.last().is_some_and(|descent| {
+            shape.has_own_default(self.type_at(self.descents.len() - 1), descent.step)
+        })
     }
 
     pub(super) fn is_at_untouched_root(&self) -> bool {
@@ -92,13 +92,14 @@ impl State {
     }
 
     pub(super) fn enter(&mut self, shape: &Shape, segment: PathSegment) -> Result<(), Refusal> {
-        let hops = shape.enter(
+        let descents = shape.enter(
             self.ty(),
             segment,
             self.entered.last().map(|&(previous, _)| previous),
         );
-        self.entered.push((segment, self.hops.len()));
-        self.hops.extend(hops.map_err(|why| ("bad-index", why))?);
+        self.entered.push((segment, self.descents.len()));
+        self.descents
+            .extend(descents.map_err(|why| ("bad-index", why))?);
         Ok(())
     }
 
@@ -107,7 +108,7 @@ impl State {
             "unbalanced-path",
             "`leave` has no `enter-*` in this procedure".to_owned(),
         ))?;
-        self.hops.truncate(depth);
+        self.descents.truncate(depth);
         Ok(())
     }
 
@@ -123,13 +124,13 @@ impl State {
         };
         match open.pop() {
             None => Err((code, format!("no `{opener}` is open in this procedure"))),
-            Some(hops) if hops == self.hops => Ok(()),
-            Some(hops) => Err((
+            Some(descents) if descents == self.descents => Ok(()),
+            Some(descents) => Err((
                 code,
                 format!(
                     "the path is {}, but `{opener}` was at {}",
-                    self.path(shape, &self.hops),
-                    self.path(shape, &hops)
+                    self.path(shape, &self.descents),
+                    self.path(shape, &descents)
                 ),
             )),
         }
@@ -167,8 +168,8 @@ impl State {
             .stages
             .iter()
             .chain(&self.deferred)
-            .map(|hops| 1 + hops.len());
-        self.hops.len() + self.groups.len() + open.sum::<usize>()
+            .map(|descents| 1 + descents.len());
+        self.descents.len() + self.groups.len() + open.sum::<usize>()
     }
 
     pub(super) fn check_size(&self) -> Result<(), Refusal> {
@@ -199,9 +200,9 @@ impl State {
         let both = |code: &'static str, describe: &dyn Fn(&Self) -> String| {
             Some((code, [describe(self), describe(other)]))
         };
-        let paths = |state: &Self, open: &[Vec<Hop>]| {
+        let paths = |state: &Self, open: &[Vec<Descent>]| {
             open.iter()
-                .map(|hops| state.path(shape, hops))
+                .map(|descents| state.path(shape, descents))
                 .collect::<Vec<String>>()
                 .join(", ")
         };
@@ -212,11 +213,11 @@ impl State {
                 .map(|&(_, depth)| depth)
                 .collect::<Vec<usize>>()
         };
-        if self.hops != other.hops || depths(self) != depths(other) {
+        if self.descents != other.descents || depths(self) != depths(other) {
             both("unbalanced-path", &|state| {
                 format!(
                     "the path {} ({} segments)",
-                    state.path(shape, &state.hops),
+                    state.path(shape, &state.descents),
                     state.entered.len()
                 )
             })
@@ -247,22 +248,28 @@ impl State {
     }
 
     /// In Rust's names: `User.address.city`.
-    fn path(&self, shape: &Shape, hops: &[Hop]) -> String {
+    fn path(&self, shape: &Shape, descents: &[Descent]) -> String {
         let (mut text, mut ty) = (shape[self.root].name.clone(), self.root);
-        for hop in hops {
-            text += &match (hop.step, shape.product(ty)) {
-                (Step::Field(index), Some(product)) => format!(".{}", product.fields[index].member),
-                (Step::Variant(_), _) => format!(
+        for descent in descents {
+            text += &match (descent.step, shape.product(ty)) {
+                (ChildStep::Field(index), Some(product)) => {
+                    format!(".{}", product.fields[index].member)
+                }
+                (ChildStep::Variant(_), _) => format!(
                     "::{}",
-                    shape[hop.ty].name.rsplit("::").next().unwrap_or_default()
+                    shape[descent.ty]
+                        .name
+                        .rsplit("::")
+                        .next()
+                        .unwrap_or_default()
                 ),
-                (Step::Payload, _) => "?".to_owned(),
-                (Step::Index(index), _) => format!("[{index}]"),
-                (Step::Key(key), _) => format!("[string {key}]"),
-                (Step::ItemKey, _) => "[key]".to_owned(),
+                (ChildStep::Payload, _) => "?".to_owned(),
+                (ChildStep::Index(index), _) => format!("[{index}]"),
+                (ChildStep::Key(key), _) => format!("[string {key}]"),
+                (ChildStep::ItemKey, _) => "[key]".to_owned(),
                 _ => "[item]".to_owned(),
             };
-            ty = hop.ty;
+            ty = descent.ty;
         }
         format!("`{text}`")
     }

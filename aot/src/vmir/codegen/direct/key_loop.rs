@@ -8,7 +8,7 @@ use super::ids::{ENTRY, NodeId, PointId, ROOT};
 use super::nodes::Nodes;
 use super::plan::{Anchor, At, Block, Condition, Exit, Op, Opening, Subject};
 use crate::vmir::program::{Program, StringId};
-use crate::vmir::shape::{Fallback, Hop, Kind, Label, Shape, Step};
+use crate::vmir::shape::{ChildStep, Descent, Fallback, Kind, Label, Shape};
 use crate::vmir::verify::Instance;
 use std::collections::BTreeMap;
 
@@ -102,8 +102,8 @@ struct Guard {
 }
 
 impl Finder<'_> {
-    fn hops(&self, at: At) -> &[Hop] {
-        &self.instance.states[at.block][at.instr].hops
+    fn descents(&self, at: At) -> &[Descent] {
+        &self.instance.states[at.block][at.instr].descents
     }
 
     fn key_loop(&self) -> Option<KeyLoop> {
@@ -138,7 +138,7 @@ impl Finder<'_> {
         // The object is opened before all else, so nothing before it may fail or look at the source.
         let only_navigates = |(at, op): &(At, Op)| {
             matches!(op, Op::Stage { .. } | Op::Enter | Op::Leave(_))
-                && is_fixed_path(self.hops(*at))
+                && is_fixed_path(self.descents(*at))
         };
         let is_fit = ops.is_empty()
             && self.edges_in[ENTRY] == 0
@@ -148,7 +148,7 @@ impl Finder<'_> {
             && before.iter().all(only_navigates)
             && [opened_at, read_at]
                 .iter()
-                .all(|at| self.hops(**at).is_empty())
+                .all(|at| self.descents(**at).is_empty())
             && self
                 .live
                 .iter()
@@ -245,7 +245,7 @@ impl Finder<'_> {
             && self.program.code(*code) == "decode-duplicate-field"
             && note.is_none_or(|note| self.program.string(note).is_empty())
             && refusal.anchor == Anchor::Token
-            && self.hops(*refusal).is_empty();
+            && self.descents(*refusal).is_empty();
         is_plain.then_some(Guard {
             mark: *mark,
             refusal: *refusal,
@@ -288,7 +288,7 @@ impl Finder<'_> {
         let mut changes = vec![0; self.nodes.tree.0.len()];
         for block in self.live[1..].iter().map(|&block| &self.blocks[block]) {
             for (index, (at, op)) in block.ops.iter().enumerate() {
-                let node = self.nodes.tree.find(self.hops(*at));
+                let node = self.nodes.tree.find(self.descents(*at));
                 let is_last = index + 1 == block.ops.len() && matches!(block.exit.1, Exit::Return);
                 let ends_root = node == ROOT && is_last && matches!(op, Op::End);
                 changes[node] += usize::from(op.changes_node() && !ends_root);
@@ -310,31 +310,31 @@ impl Finder<'_> {
             .take_while(|(_, op)| matches!(op, Op::Enter))
             .count();
         let ((at, op), after) = body.ops[entered..].split_first()?;
-        let hops = self.hops(*at);
-        let (last, above) = hops.split_last()?;
+        let descents = self.descents(*at);
+        let (last, above) = descents.split_last()?;
         let tree = &self.nodes.tree;
-        let node = tree.find(hops);
+        let node = tree.find(descents);
         let is_read_whole = match op {
             Op::Read(None) => self.is_read_as_it_is(last),
             Op::Call(_) | Op::Foreign => true,
             _ => false,
         };
         let is_left_alone = |depth: usize| {
-            let parent = tree.find(&hops[..depth]);
+            let parent = tree.find(&descents[..depth]);
             changes[parent] == 0
-                && (matches!(hops[depth].step, Step::Field(_))
+                && (matches!(descents[depth].step, ChildStep::Field(_))
                     || tree.0[parent].children.len() == 1)
         };
         let is_plain = is_read_whole
             && matches!(body.exit.1, Exit::Goto(to) if to == head)
             && after.iter().all(|(_, op)| matches!(op, Op::Leave(_)))
-            && matches!(last.step, Step::Field(_))
-            && is_fixed_path(hops)
+            && matches!(last.step, ChildStep::Field(_))
+            && is_fixed_path(descents)
             && changes[node] == 1
             && tree.0[node].children.is_empty()
-            && (0..hops.len()).all(is_left_alone)
-            && self.is_named(hops, self.program.string(key));
-        let parent = above.last().map_or(self.instance.ty, |hop| hop.ty);
+            && (0..descents.len()).all(is_left_alone)
+            && self.is_named(descents, self.program.string(key));
+        let parent = above.last().map_or(self.instance.ty, |descent| descent.ty);
         let is_own_slot = matches!(self.shape[last.ty].kind, Kind::Option(_))
             && *self.shape.fallback(parent, last.step) == Fallback::Default
             && self.shape.edge(parent, last.step)?.pointers.is_empty();
@@ -346,8 +346,8 @@ impl Finder<'_> {
     }
 
     /// Whether a token converts straight to the node's type.
-    fn is_read_as_it_is(&self, hop: &Hop) -> bool {
-        match &self.shape[hop.ty].kind {
+    fn is_read_as_it_is(&self, descent: &Descent) -> bool {
+        match &self.shape[descent.ty].kind {
             Kind::Option(payload) => {
                 payload.pointers.is_empty()
                     && matches!(self.shape[payload.ty].kind, Kind::Scalar(_))
@@ -357,19 +357,20 @@ impl Finder<'_> {
     }
 
     /// Whether an error's path to a node ends in this key.
-    fn is_named(&self, hops: &[Hop], key: &str) -> bool {
+    fn is_named(&self, descents: &[Descent], key: &str) -> bool {
         let parents = [self.instance.ty]
             .into_iter()
-            .chain(hops.iter().map(|hop| hop.ty));
+            .chain(descents.iter().map(|descent| descent.ty));
         let labels = parents
-            .zip(hops)
-            .flat_map(|(parent, hop)| self.shape.label(parent, hop.step));
+            .zip(descents)
+            .flat_map(|(parent, descent)| self.shape.label(parent, descent.step));
         matches!(labels.last(), Some(Label::Name(name)) if name == key)
     }
 }
 
 /// Whether leaving each of these steps does nothing.
-fn is_fixed_path(hops: &[Hop]) -> bool {
-    hops.iter()
-        .all(|hop| matches!(hop.step, Step::Field(_) | Step::Variant(_)))
+fn is_fixed_path(descents: &[Descent]) -> bool {
+    descents
+        .iter()
+        .all(|descent| matches!(descent.step, ChildStep::Field(_) | ChildStep::Variant(_)))
 }

@@ -7,7 +7,7 @@ use super::decline::{Decline, Reason};
 use super::ids::{ENTRY, NodeId, PointId, ROOT};
 use super::plan::{At, Block, Condition, Exit, Op};
 use crate::graph;
-use crate::vmir::shape::{Fallback, Hop, Kind, Shape, Step, TypeId};
+use crate::vmir::shape::{ChildStep, Descent, Fallback, Kind, Shape, TypeId};
 use crate::vmir::verify::{Instance, Mode, State};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -25,9 +25,9 @@ const VALUE: u8 = UNSET | WHOLE | OPEN;
 const MAX_FACTS: usize = 1 << 28;
 
 pub(super) struct Node {
-    pub(super) hops: Vec<Hop>,
+    pub(super) descents: Vec<Descent>,
     pub(super) ty: TypeId,
-    pub(super) children: BTreeMap<Step, NodeId>,
+    pub(super) children: BTreeMap<ChildStep, NodeId>,
 }
 
 pub(super) struct Nodes {
@@ -87,25 +87,26 @@ pub(super) enum Effect {
 }
 
 impl Tree {
-    pub(super) fn find(&self, hops: &[Hop]) -> NodeId {
-        hops.iter()
-            .fold(ROOT, |node, hop| self.0[node].children[&hop.step])
+    pub(super) fn find(&self, descents: &[Descent]) -> NodeId {
+        descents
+            .iter()
+            .fold(ROOT, |node, descent| self.0[node].children[&descent.step])
     }
 
     /// The node for the keys of a map.
     pub(super) fn key(&self, map: NodeId) -> Option<NodeId> {
-        self.0[map].children.get(&Step::ItemKey).copied()
+        self.0[map].children.get(&ChildStep::ItemKey).copied()
     }
 
-    fn add(&mut self, hops: &[Hop]) {
+    fn add(&mut self, descents: &[Descent]) {
         let mut node = ROOT;
-        for (depth, hop) in hops.iter().enumerate() {
+        for (depth, descent) in descents.iter().enumerate() {
             let next = NodeId(self.0.len());
-            node = *self.0[node].children.entry(hop.step).or_insert(next);
+            node = *self.0[node].children.entry(descent.step).or_insert(next);
             if node == next {
                 self.0.push(Node {
-                    hops: hops[..=depth].to_vec(),
-                    ty: hop.ty,
+                    descents: descents[..=depth].to_vec(),
+                    ty: descent.ty,
                     children: BTreeMap::new(),
                 });
             }
@@ -122,14 +123,14 @@ impl Tree {
     ) -> Option<Vec<Effect>> {
         let states = &instance.states[at.block];
         let (state, after): (&State, _) = (&states[at.instr], states.get(at.instr + 1));
-        let node = self.find(&state.hops);
-        let along = |hops: &[Hop], from: usize| {
-            (from..hops.len())
+        let node = self.find(&state.descents);
+        let along = |descents: &[Descent], from: usize| {
+            (from..descents.len())
                 .map(|depth| {
                     (
-                        self.find(&hops[..depth]),
-                        self.find(&hops[..=depth]),
-                        hops[depth].step,
+                        self.find(&descents[..depth]),
+                        self.find(&descents[..=depth]),
+                        descents[depth].step,
                     )
                 })
                 .collect::<Vec<_>>()
@@ -149,8 +150,8 @@ impl Tree {
             }
             Op::End => vec![Effect::End(node)],
             Op::Stage { is_deferred } => {
-                let hops = staged(shape, state);
-                let inner = along(&hops, state.hops.len())
+                let descents = staged(shape, state);
+                let inner = along(&descents, state.descents.len())
                     .into_iter()
                     .map(|(_, child, _)| Effect::Open(child));
                 (!is_deferred)
@@ -163,40 +164,41 @@ impl Tree {
             Op::Enter => {
                 let enter = |(parent, variant, step)| {
                     [Effect::Open(parent)].into_iter().chain(
-                        matches!(step, Step::Variant(_))
+                        matches!(step, ChildStep::Variant(_))
                             .then_some(Effect::Choose { parent, variant }),
                     )
                 };
-                along(&after?.hops, state.hops.len())
+                along(&after?.descents, state.descents.len())
                     .into_iter()
                     .flat_map(enter)
                     .collect()
             }
             Op::Leave(_) => {
                 let mut effects = Vec::new();
-                for (parent, child, step) in along(&state.hops, after?.hops.len()).into_iter().rev()
+                for (parent, child, step) in along(&state.descents, after?.descents.len())
+                    .into_iter()
+                    .rev()
                 {
                     let is_wrapped = matches!(effects.last(), Some(Effect::Wrap { parent, .. }) if *parent == child);
                     match (step, facts.nodes[child] & VALUE) {
                         // An error within a key that is still open would need a path of its own.
-                        (Step::Item, _)
+                        (ChildStep::Item, _)
                             if self
                                 .key(parent)
                                 .is_some_and(|key| facts.nodes[key] & OPEN != 0) =>
                         {
                             return None;
                         }
-                        (Step::Item, _) => effects.push(Effect::Push {
+                        (ChildStep::Item, _) => effects.push(Effect::Push {
                             parent,
                             item: child,
                         }),
-                        (Step::Payload, value) if is_wrapped || value == WHOLE => {
-                            effects.push(Effect::Wrap {
+                        (ChildStep::Payload, value) if is_wrapped || value == WHOLE => effects
+                            .push(Effect::Wrap {
                                 parent,
                                 payload: child,
-                            })
-                        }
-                        (Step::Payload, value) if value & WHOLE != 0 => return None,
+                            }),
+                        (ChildStep::Payload, value) if value & WHOLE != 0 => return None,
                         _ => {}
                     }
                 }
@@ -253,8 +255,8 @@ impl Tree {
 }
 
 /// The path that `build-stage` opens: its own, and on into any options.
-fn staged(shape: &Shape, state: &State) -> Vec<Hop> {
-    [state.hops.clone(), shape.through_options(state.ty()).0].concat()
+fn staged(shape: &Shape, state: &State) -> Vec<Descent> {
+    [state.descents.clone(), shape.through_options(state.ty()).0].concat()
 }
 
 /// Whether finishing a node must ask at run time if it is open.
@@ -270,7 +272,7 @@ pub(super) fn analyse(
     is_called: bool,
 ) -> Result<Nodes, Decline> {
     let mut tree = Tree(vec![Node {
-        hops: Vec::new(),
+        descents: Vec::new(),
         ty: instance.ty,
         children: BTreeMap::new(),
     }]);
@@ -278,7 +280,7 @@ pub(super) fn analyse(
         .states
         .iter()
         .flatten()
-        .for_each(|state| tree.add(&state.hops));
+        .for_each(|state| tree.add(&state.descents));
     for (at, _) in blocks
         .iter()
         .flat_map(|block| &block.ops)

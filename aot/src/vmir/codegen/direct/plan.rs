@@ -5,7 +5,7 @@ use super::key_loop::KeyLoop;
 use super::nodes::Nodes;
 use crate::vmir::codegen::sites::Position;
 use crate::vmir::program::{CodeId, KeptForm, Mask, PredicateId, StringId, TokenKind};
-use crate::vmir::shape::Hop;
+use crate::vmir::shape::Descent;
 use crate::vmir::verify::InstanceId;
 use std::fmt;
 pub(super) use vmir_runtime::__v2::Anchor;
@@ -77,8 +77,8 @@ pub(super) enum Op {
     Take,
     TakeKey,
     /// `read-token` and `build-set-imm`; at an enum, through the chosen variant.
-    Read(Option<[Hop; 2]>),
-    Convert(Token, Option<[Hop; 2]>),
+    Read(Option<[Descent; 2]>),
+    Convert(Token, Option<[Descent; 2]>),
     Foreign,
     ForeignKey(Token),
     Call(InstanceId),
@@ -148,7 +148,7 @@ pub(super) enum Exit {
     /// `cand-tag-eq` met a scalar that is no string.
     NotATag,
     /// `build-set-imm` met the start of a container.
-    NotAScalar(TokenKind, Option<[Hop; 2]>),
+    NotAScalar(TokenKind, Option<[Descent; 2]>),
 }
 
 /// The string that a switch takes.

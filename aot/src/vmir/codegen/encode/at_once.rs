@@ -2,7 +2,7 @@
 
 use super::Emitter;
 use crate::vmir::program::{BlockId, Instr};
-use crate::vmir::shape::{Constructor, Holder, Hop, Kind, ScalarKind, Step};
+use crate::vmir::shape::{ChildStep, Constructor, Descent, Holder, Kind, ScalarKind};
 use crate::vmir::verify::Mode;
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -45,19 +45,19 @@ impl Emitter<'_, '_> {
             let (
                 [_, Instr::EmitScalar, Instr::Leave],
                 [
-                    Hop {
-                        step: Step::Field(_),
+                    Descent {
+                        step: ChildStep::Field(_),
                         ty,
                     },
                 ],
-            ) = (item, &state.hops[..])
+            ) = (item, &state.descents[..])
             else {
                 return None;
             };
             let Kind::Scalar(ScalarKind::F64) = shape[*ty].kind else {
                 return None;
             };
-            values.push(self.place(&state.hops, &TokenStream::new()).value());
+            values.push(self.place(&state.descents, &TokenStream::new()).value());
         }
         POINT_SIZES
             .contains(&values.len())

@@ -9,7 +9,7 @@ use crate::vmir::codegen::names::{Role, number, numbered};
 use crate::vmir::codegen::sites::Position;
 use crate::vmir::codegen::values;
 use crate::vmir::program::{Argument, Builtin, Instr, PathSegment, PredicateId, Program, Test};
-use crate::vmir::shape::{Hop, Kind, Shape, Step};
+use crate::vmir::shape::{ChildStep, Descent, Kind, Shape};
 use crate::vmir::verify::Instance;
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -24,7 +24,7 @@ pub(super) enum Branch {
         otherwise: usize,
     },
     /// The path of each variant with its target, and the target for the others if there are any.
-    Variants(Vec<(Vec<Hop>, usize)>, Option<usize>),
+    Variants(Vec<(Vec<Descent>, usize)>, Option<usize>),
 }
 
 impl Branch {
@@ -130,7 +130,7 @@ impl Finder<'_> {
     }
 
     /// The path of the variant that a test asks for.
-    fn variant(&self, fork: Fork) -> Option<Vec<Hop>> {
+    fn variant(&self, fork: Fork) -> Option<Vec<Descent>> {
         let predicate = self.program.predicate(fork.predicate);
         let (Test::Builtin(Builtin::IsVariant), [Argument::Path(segments)]) =
             (predicate.test, &predicate.arguments[..])
@@ -140,7 +140,7 @@ impl Finder<'_> {
         let state = &self.instance.states[fork.at.0][fork.at.1];
         Some(
             [
-                state.hops.clone(),
+                state.descents.clone(),
                 self.shape.follow(state.ty(), segments).ok()?,
             ]
             .concat(),
@@ -148,20 +148,22 @@ impl Finder<'_> {
     }
 
     fn variants(&self, first: Fork) -> Option<Branch> {
-        let hops = self.variant(first)?;
-        let of_enum = hops[..hops.len() - 1].to_vec();
-        let mut arms = vec![(hops, first.targets[1])];
+        let descents = self.variant(first)?;
+        let of_enum = descents[..descents.len() - 1].to_vec();
+        let mut arms = vec![(descents, first.targets[1])];
         let mut others = first.targets[0];
         while let Some(next) = self.sole_fork(others)
-            && let Some(hops) = self.variant(next)
-            && hops[..hops.len() - 1] == of_enum
-            && arms.last().is_some_and(|(earlier, _)| *earlier < hops)
+            && let Some(descents) = self.variant(next)
+            && descents[..descents.len() - 1] == of_enum
+            && arms.last().is_some_and(|(earlier, _)| *earlier < descents)
         {
-            arms.push((hops, next.targets[1]));
+            arms.push((descents, next.targets[1]));
             others = next.targets[0];
         }
-        let Kind::Enum(choice) =
-            &self.shape[of_enum.last().map_or(self.instance.ty, |hop| hop.ty)].kind
+        let Kind::Enum(choice) = &self.shape[of_enum
+            .last()
+            .map_or(self.instance.ty, |descent| descent.ty)]
+        .kind
         else {
             return None;
         };
@@ -276,11 +278,11 @@ impl Emitter<'_, '_> {
     }
 
     fn next_item(&mut self, then: usize, otherwise: usize) -> Exit {
-        let hops = &self.state().hops;
-        let (current, count) = self.cursor(hops);
-        let items = self.locals.get(hops, Role::Items);
+        let descents = &self.state().descents;
+        let (current, count) = self.cursor(descents);
+        let items = self.locals.get(descents, Role::Items);
         let here = self.here().reference();
-        let iterator = if hops.is_empty() {
+        let iterator = if descents.is_empty() {
             self.declare(items.clone(), &quote!(= #here.iter()));
             quote!(&mut #items)
         } else {
@@ -290,22 +292,22 @@ impl Emitter<'_, '_> {
         self.body
             .extend(quote!(#current = __rt::next_item(__sink, #iterator); #count += 1;));
         let mut bound = Places::new();
-        let pattern = self.item_pattern(hops, &mut bound);
+        let pattern = self.item_pattern(descents, &mut bound);
         self.fork(quote!(let #pattern = #current), bound, then, otherwise)
     }
 
     fn match_variants(
         &mut self,
         predicate: PredicateId,
-        variants: &[(Vec<Hop>, usize)],
+        variants: &[(Vec<Descent>, usize)],
         others: Option<usize>,
     ) -> Exit {
         let first = &variants[0].0;
         let value = self.place(&first[..first.len() - 1], &leads_nowhere(predicate));
         let mut arms = Vec::new();
-        for (hops, to) in variants {
-            let mut bound = Places::from([(hops.clone(), value.clone())]);
-            let pattern = self.variant_pattern(hops, &mut bound);
+        for (descents, to) in variants {
+            let mut bound = Places::from([(descents.clone(), value.clone())]);
+            let pattern = self.variant_pattern(descents, &mut bound);
             arms.push((pattern, self.edge(*to, bound)));
         }
         arms.extend(others.map(|to| (quote!(_), self.edge(to, Places::new()))));
@@ -320,14 +322,14 @@ impl Emitter<'_, '_> {
         if let (Test::Builtin(Builtin::IsNone), [Argument::Path(segments)]) =
             (predicate.test, &predicate.arguments[..])
         {
-            let hops = self.path(segments);
-            if let Kind::Option(payload) = &self.scope.shape[self.type_at(&hops)].kind {
-                let option = self.place(&hops, &leads_nowhere(id)).reference();
+            let descents = self.path(segments);
+            if let Kind::Option(payload) = &self.scope.shape[self.type_at(&descents)].kind {
+                let option = self.place(&descents, &leads_nowhere(id)).reference();
                 let mut bound = Places::new();
                 let name = self.bind(
-                    &hops,
-                    Hop {
-                        step: Step::Payload,
+                    &descents,
+                    Descent {
+                        step: ChildStep::Payload,
                         ty: payload.ty,
                     },
                     &mut bound,
@@ -356,11 +358,11 @@ impl Emitter<'_, '_> {
         }
     }
 
-    /// The hops of a predicate's path.
-    fn path(&self, segments: &[PathSegment]) -> Vec<Hop> {
+    /// The descents of a predicate's path.
+    fn path(&self, segments: &[PathSegment]) -> Vec<Descent> {
         let state = self.state();
         [
-            state.hops.clone(),
+            state.descents.clone(),
             self.scope
                 .shape
                 .follow(state.ty(), segments)
@@ -375,9 +377,11 @@ impl Emitter<'_, '_> {
         let absent = leads_nowhere(id);
         match (predicate.test, &predicate.arguments[..]) {
             (Test::Builtin(Builtin::IsVariant), [Argument::Path(segments)]) => {
-                let hops = self.path(segments);
-                let value = self.place(&hops[..hops.len() - 1], &absent).reference();
-                let variant = self.scope.constructor(self.type_at(&hops));
+                let descents = self.path(segments);
+                let value = self
+                    .place(&descents[..descents.len() - 1], &absent)
+                    .reference();
+                let variant = self.scope.constructor(self.type_at(&descents));
                 quote!(__rt::matches!(#value, #variant { .. }))
             }
             (Test::Builtin(builtin), [Argument::Path(segments)]) => {
@@ -391,7 +395,7 @@ impl Emitter<'_, '_> {
             (Test::Builtin(_), _) => quote!(__W::POSITIONAL),
             (Test::Host(host), arguments) => {
                 let argument = |argument: &Argument| match argument {
-                    Argument::Path(segments) if self.path(segments) == self.state().hops => {
+                    Argument::Path(segments) if self.path(segments) == self.state().descents => {
                         self.here().reference()
                     }
                     Argument::Path(segments) => {

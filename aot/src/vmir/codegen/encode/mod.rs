@@ -12,7 +12,7 @@ use super::values;
 use crate::graph::{Cfg, Layout, Placement};
 use crate::machine;
 use crate::vmir::program::{Argument, Instr, StringId};
-use crate::vmir::shape::{Hop, Kind, ScalarKind, Step, TypeId};
+use crate::vmir::shape::{ChildStep, Descent, Kind, ScalarKind, TypeId};
 use crate::vmir::unit::Codec;
 use crate::vmir::verify::{Instance, Mode, SinkExpects, State};
 use branches::Branch;
@@ -45,7 +45,7 @@ struct Emitter<'e, 'a> {
     declarations: BTreeMap<String, TokenStream>,
     keys: Vec<StringId>,
     /// The paths that have a `next-item`.
-    walked: HashSet<&'a [Hop]>,
+    walked: HashSet<&'a [Descent]>,
     /// For each block, the references that the code before it has bound.
     inherited: Vec<Places>,
 
@@ -69,7 +69,7 @@ pub(super) fn function(scope: &mut Scope<'_>, function: Function) -> TokenStream
     let layout = Layout::new(&cfg, scope.style.fusion);
     let walked = (proc.blocks.iter().zip(&instance.states))
         .filter(|(block, _)| matches!(block.last(), Some(Instr::NextItem { .. })))
-        .filter_map(|(_, states)| Some(&states.last()?.hops[..]))
+        .filter_map(|(_, states)| Some(&states.last()?.descents[..]))
         .collect();
     let writes = match (scope.is_frequent(instance.ty), scope.is_wide(instance.ty)) {
         (true, false) => Writes::InLine,
@@ -104,7 +104,7 @@ pub(super) fn function(scope: &mut Scope<'_>, function: Function) -> TokenStream
         .sites
         .dynamic()
         .iter()
-        .map(|hops| emitter.segment(&hops[..hops.len() - 1]))
+        .map(|descents| emitter.segment(&descents[..descents.len() - 1]))
         .collect();
     let keys = (!emitter.keys.is_empty()).then(|| {
         let keys = keys::list(&codec.program.texts(&emitter.keys));
@@ -122,12 +122,14 @@ impl<'a> Emitter<'_, 'a> {
         &self.instance.states[self.at.0][self.at.1]
     }
 
-    fn type_at(&self, hops: &[Hop]) -> TypeId {
-        hops.last().map_or(self.instance.ty, |hop| hop.ty)
+    fn type_at(&self, descents: &[Descent]) -> TypeId {
+        descents
+            .last()
+            .map_or(self.instance.ty, |descent| descent.ty)
     }
 
     fn fail(&mut self) -> TokenStream {
-        self.sites.fail(self.at, &self.state().hops)
+        self.sites.fail(self.at, &self.state().descents)
     }
 
     /// Takes a step that can fail.
@@ -156,11 +158,11 @@ impl<'a> Emitter<'_, 'a> {
         self.declare(numbered("frame", depth), &quote!(= __W::Frame::default()))
     }
 
-    /// The locals of the list or the map at `hops`: its current item, and how often `next-item` ran.
-    fn cursor(&mut self, hops: &[Hop]) -> (Ident, Ident) {
-        let ty = self.type_at(hops);
+    /// The locals of the list or the map at `descents`: its current item, and how often `next-item` ran.
+    fn cursor(&mut self, descents: &[Descent]) -> (Ident, Ident) {
+        let ty = self.type_at(descents);
         let shape = self.scope.shape;
-        let [key, item] = [Step::ItemKey, Step::Item].map(|step| {
+        let [key, item] = [ChildStep::ItemKey, ChildStep::Item].map(|step| {
             shape
                 .edge(ty, step)
                 .map(|edge| self.scope.spell(&edge.rust))
@@ -170,19 +172,19 @@ impl<'a> Emitter<'_, 'a> {
         } else {
             quote!(&#item)
         };
-        let current = self.locals.get(hops, Role::Current);
-        let count = self.locals.get(hops, Role::Count);
+        let current = self.locals.get(descents, Role::Current);
+        let count = self.locals.get(descents, Role::Count);
         (
             self.declare(current, &quote!(: __rt::Option<#item> = None)),
             self.declare(count, &quote!(= 0usize)),
         )
     }
 
-    /// What an error calls the current item of the container at `hops`.
-    fn segment(&mut self, hops: &[Hop]) -> TokenStream {
-        let (current, count) = self.cursor(hops);
+    /// What an error calls the current item of the container at `descents`.
+    fn segment(&mut self, descents: &[Descent]) -> TokenStream {
+        let (current, count) = self.cursor(descents);
         let index = quote!(__rt::Segment::Index(#count.wrapping_sub(1)));
-        match &self.scope.shape[self.type_at(hops)].kind {
+        match &self.scope.shape[self.type_at(descents)].kind {
             Kind::Map { key, .. } if matches!(self.scope.shape[key.ty].kind, Kind::Scalar(_)) => {
                 let key = Place::behind(&ident("__key")).through(key).reference();
                 quote!(#current.map_or(#index, |(__key, _)| __rt::ToScalar::to_segment(#key)))
@@ -212,15 +214,18 @@ impl<'a> Emitter<'_, 'a> {
 
     /// Lets blocks whose code comes within this one's use its references. An item's may be stale there.
     fn bequeath(&mut self, heirs: &[usize]) {
-        let is_lasting = |hops: &[Hop]| {
-            !hops
+        let is_lasting = |descents: &[Descent]| {
+            !descents
                 .iter()
-                .any(|hop| matches!(hop.step, Step::Item | Step::ItemKey))
+                .any(|descent| matches!(descent.step, ChildStep::Item | ChildStep::ItemKey))
         };
         for &heir in heirs {
-            let lasting = self.places.iter().filter(|(hops, _)| is_lasting(hops));
+            let lasting = self
+                .places
+                .iter()
+                .filter(|(descents, _)| is_lasting(descents));
             self.inherited[heir] = lasting
-                .map(|(hops, place)| (hops.clone(), place.clone()))
+                .map(|(descents, place)| (descents.clone(), place.clone()))
                 .collect();
         }
     }
@@ -399,20 +404,20 @@ impl<'a> Emitter<'_, 'a> {
         let (options, _) = shape.through_options(ty);
         if options.len() <= 1
             && shape
-                .edge(ty, Step::Payload)
+                .edge(ty, ChildStep::Payload)
                 .is_none_or(|edge| edge.pointers.is_empty())
         {
             return value;
         }
         value = quote!(Some(#value));
-        for hop in options {
+        for descent in options {
             let inner = shape
-                .edge(ty, hop.step)
+                .edge(ty, descent.step)
                 .into_iter()
                 .fold(Place::behind(&ident("__found")), Place::through)
                 .reference();
             value = quote!(#value.and_then(__rt::Option::as_ref).map(|__found| #inner));
-            ty = hop.ty;
+            ty = descent.ty;
         }
         quote!(&#value)
     }
@@ -436,17 +441,17 @@ impl<'a> Emitter<'_, 'a> {
     /// Checks that the value has the part, and starts the items of a list or a map again.
     fn enter(&mut self) {
         let after = &self.instance.states[self.at.0][self.at.1 + 1];
-        for depth in self.state().hops.len() + 1..=after.hops.len() {
-            let hops = &after.hops[..depth];
-            if self.walked.contains(hops) {
-                let (current, count) = self.cursor(hops);
-                let items = self.locals.get(hops, Role::Items);
+        for depth in self.state().descents.len() + 1..=after.descents.len() {
+            let descents = &after.descents[..depth];
+            if self.walked.contains(descents) {
+                let (current, count) = self.cursor(descents);
+                let items = self.locals.get(descents, Role::Items);
                 self.body
                     .extend(quote!(#items = None; #current = None; #count = 0;));
                 self.places
-                    .retain(|known, _| known.len() == depth || !known.starts_with(hops));
+                    .retain(|known, _| known.len() == depth || !known.starts_with(descents));
             }
         }
-        self.place(&after.hops, &quote!(__sink.absent();));
+        self.place(&after.descents, &quote!(__sink.absent();));
     }
 }

@@ -2,13 +2,13 @@
 
 use super::Emitter;
 use crate::vmir::codegen::names::{Role, ident, member, number};
-use crate::vmir::shape::{Constructor, Edge, Hop, Kind, Step, Style};
+use crate::vmir::shape::{ChildStep, Constructor, Descent, Edge, Kind, Style};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::HashMap;
 
 /// The nodes that a pattern has bound, before their pointers.
-pub(super) type Places = HashMap<Vec<Hop>, Place>;
+pub(super) type Places = HashMap<Vec<Descent>, Place>;
 
 /// A node of the value: `base`, dereferenced `derefs` times.
 #[derive(Clone)]
@@ -50,35 +50,35 @@ impl Place {
 
 impl Emitter<'_, '_> {
     pub(super) fn here(&mut self) -> Place {
-        self.place(&self.state().hops, &quote!(__sink.absent();))
+        self.place(&self.state().descents, &quote!(__sink.absent();))
     }
 
-    /// The node at `hops`, past its pointers. `absent` runs where the value has no such part.
-    pub(super) fn place(&mut self, hops: &[Hop], absent: &TokenStream) -> Place {
-        let place = self.pointer(hops, absent);
-        let edge = hops
+    /// The node at `descents`, past its pointers. `absent` runs where the value has no such part.
+    pub(super) fn place(&mut self, descents: &[Descent], absent: &TokenStream) -> Place {
+        let place = self.pointer(descents, absent);
+        let edge = descents
             .split_last()
-            .and_then(|(hop, above)| self.scope.shape.edge(self.type_at(above), hop.step));
+            .and_then(|(descent, above)| self.scope.shape.edge(self.type_at(above), descent.step));
         edge.into_iter().fold(place, Place::through)
     }
 
     /// As [`Self::place`], as its parent holds it.
-    pub(super) fn pointer(&mut self, hops: &[Hop], absent: &TokenStream) -> Place {
-        let Some((&Hop { step, .. }, above)) = hops.split_last() else {
+    pub(super) fn pointer(&mut self, descents: &[Descent], absent: &TokenStream) -> Place {
+        let Some((&Descent { step, .. }, above)) = descents.split_last() else {
             let is_method = self.scope.method_of(self.function).is_some();
             return Place::behind(&ident(if is_method { "self" } else { "__value" }));
         };
         let parent = self.place(above, absent);
-        if let Some(known) = self.places.get(hops) {
+        if let Some(known) = self.places.get(descents) {
             return known.clone();
         }
         let shape = self.scope.shape;
         let parent_ty = self.type_at(above);
-        let name = self.locals.get(hops, Role::Slot);
+        let name = self.locals.get(descents, Role::Slot);
         let reference = parent.reference();
-        let mut bound = Places::from([(hops.to_vec(), Place::behind(&name))]);
+        let mut bound = Places::from([(descents.to_vec(), Place::behind(&name))]);
         let (pattern, value) = match (step, shape.product(parent_ty)) {
-            (Step::Field(_), Some(product)) if product.is_stand_in() => {
+            (ChildStep::Field(_), Some(product)) if product.is_stand_in() => {
                 let from = self.scope.ty(parent_ty);
                 let into = self.scope.spell(&product.fields[0].edge.rust);
                 (
@@ -87,12 +87,12 @@ impl Emitter<'_, '_> {
                 )
             }
             // A procedure that is called on a variant gets the whole enum.
-            (Step::Field(_), Some(product))
+            (ChildStep::Field(_), Some(product))
                 if matches!(product.constructor, Constructor::Variant(..)) =>
             {
                 (self.variant_pattern(above, &mut bound), reference)
             }
-            (Step::Field(index), Some(product)) => {
+            (ChildStep::Field(index), Some(product)) => {
                 self.scope.check_open(parent_ty);
                 let base = parent.base;
                 let field = member(&product.fields[index].member);
@@ -104,18 +104,18 @@ impl Emitter<'_, '_> {
                 };
                 return Place { base, derefs: 0 };
             }
-            (Step::Variant(_), _) => {
-                bound.insert(hops.to_vec(), parent);
-                (self.variant_pattern(hops, &mut bound), reference)
+            (ChildStep::Variant(_), _) => {
+                bound.insert(descents.to_vec(), parent);
+                (self.variant_pattern(descents, &mut bound), reference)
             }
-            (Step::Payload, _) => (quote!(Some(#name)), reference),
-            (Step::Index(index), _) => {
+            (ChildStep::Payload, _) => (quote!(Some(#name)), reference),
+            (ChildStep::Index(index), _) => {
                 (quote!(Some(#name)), quote!((#reference).iter().nth(#index)))
             }
-            (Step::Key(wanted), _) => {
+            (ChildStep::Key(wanted), _) => {
                 let wanted = self.codec.program.string(wanted);
                 let key = shape
-                    .edge(parent_ty, Step::ItemKey)
+                    .edge(parent_ty, ChildStep::ItemKey)
                     .into_iter()
                     .fold(Place::behind(&ident("__key")), Place::through)
                     .reference();
@@ -133,33 +133,38 @@ impl Emitter<'_, '_> {
         self.body
             .extend(quote!(let #pattern = #value else { #absent #fail };));
         self.places.extend(bound);
-        self.places[hops].clone()
+        self.places[descents].clone()
     }
 
-    /// Adds a part of the node at `hops` to `bound`, and gives its name.
-    pub(super) fn bind(&mut self, hops: &[Hop], part: Hop, bound: &mut Places) -> Ident {
-        let hops = [hops, &[part]].concat();
-        let name = self.locals.get(&hops, Role::Slot);
-        bound.insert(hops, Place::behind(&name));
+    /// Adds a part of the node at `descents` to `bound`, and gives its name.
+    pub(super) fn bind(
+        &mut self,
+        descents: &[Descent],
+        part: Descent,
+        bound: &mut Places,
+    ) -> Ident {
+        let descents = [descents, &[part]].concat();
+        let name = self.locals.get(&descents, Role::Slot);
+        bound.insert(descents, Place::behind(&name));
         name
     }
 
-    /// The pattern that binds the current item of the container at `hops`, and its key.
-    pub(super) fn item_pattern(&mut self, hops: &[Hop], bound: &mut Places) -> TokenStream {
-        match &self.scope.shape[self.type_at(hops)].kind {
+    /// The pattern that binds the current item of the container at `descents`, and its key.
+    pub(super) fn item_pattern(&mut self, descents: &[Descent], bound: &mut Places) -> TokenStream {
+        match &self.scope.shape[self.type_at(descents)].kind {
             Kind::Map { key, value, .. } => {
                 let key = self.bind(
-                    hops,
-                    Hop {
-                        step: Step::ItemKey,
+                    descents,
+                    Descent {
+                        step: ChildStep::ItemKey,
                         ty: key.ty,
                     },
                     bound,
                 );
                 let value = self.bind(
-                    hops,
-                    Hop {
-                        step: Step::Item,
+                    descents,
+                    Descent {
+                        step: ChildStep::Item,
                         ty: value.ty,
                     },
                     bound,
@@ -168,9 +173,9 @@ impl Emitter<'_, '_> {
             }
             Kind::List(item, _) => {
                 let item = self.bind(
-                    hops,
-                    Hop {
-                        step: Step::Item,
+                    descents,
+                    Descent {
+                        step: ChildStep::Item,
                         ty: item.ty,
                     },
                     bound,
@@ -181,9 +186,13 @@ impl Emitter<'_, '_> {
         }
     }
 
-    /// The pattern that binds every field of the variant at `hops`.
-    pub(super) fn variant_pattern(&mut self, hops: &[Hop], bound: &mut Places) -> TokenStream {
-        let ty = self.type_at(hops);
+    /// The pattern that binds every field of the variant at `descents`.
+    pub(super) fn variant_pattern(
+        &mut self,
+        descents: &[Descent],
+        bound: &mut Places,
+    ) -> TokenStream {
+        let ty = self.type_at(descents);
         let path = self.scope.constructor(ty);
         let Some(product) = self.scope.shape.product(ty) else {
             return path;
@@ -192,9 +201,9 @@ impl Emitter<'_, '_> {
         let names: Vec<Ident> = fields
             .map(|(index, field)| {
                 self.bind(
-                    hops,
-                    Hop {
-                        step: Step::Field(index),
+                    descents,
+                    Descent {
+                        step: ChildStep::Field(index),
                         ty: field.edge.ty,
                     },
                     bound,

@@ -5,36 +5,36 @@ use super::drafts::{behind_pointers, member};
 use crate::vmir::codegen::names::number;
 use crate::vmir::codegen::values::wrap;
 use crate::vmir::program::{Instr, KEPT_FORMS};
-use crate::vmir::shape::{Edge, Hop, Kind, Step};
+use crate::vmir::shape::{ChildStep, Descent, Edge, Kind};
 use proc_macro2::TokenStream;
 use quote::quote;
 
 /// The slot at a path, opening those on the way. At the root it is a reference.
-pub(super) fn slot(hops: &[Hop]) -> TokenStream {
-    hops.iter().map(|hop| member(hop.step)).fold(
+pub(super) fn slot(descents: &[Descent]) -> TokenStream {
+    descents.iter().map(|descent| member(descent.step)).fold(
         quote!(__node),
         |parent, member| quote!(#parent.open().#member),
     )
 }
 
 /// The slot at a path, to assign to.
-fn place(hops: &[Hop]) -> TokenStream {
-    if hops.is_empty() {
+fn place(descents: &[Descent]) -> TokenStream {
+    if descents.is_empty() {
         quote!(*__node)
     } else {
-        slot(hops)
+        slot(descents)
     }
 }
 
 impl Emitter<'_, '_> {
     pub(super) fn build(&mut self, instr: &Instr) -> TokenStream {
         let (state, shape) = (self.state(), self.scope.shape);
-        let (here, place) = (slot(&state.hops), place(&state.hops));
+        let (here, place) = (slot(&state.descents), place(&state.descents));
         match instr {
             Instr::BuildStage { .. } => {
                 let (options, _) = shape.through_options(state.ty());
                 let inner = (!options.is_empty())
-                    .then(|| slot(&[state.hops.clone(), options].concat()))
+                    .then(|| slot(&[state.descents.clone(), options].concat()))
                     .into_iter();
                 quote!(#here.stage(__vm.deferred > 0); #(#inner.open();)*)
             }
@@ -62,8 +62,10 @@ impl Emitter<'_, '_> {
                 quote!(#value #place = __rt::Slot::Whole(__found);)
             }
             Instr::Leave => {
-                let remaining = self.instance.states[self.at.0][self.at.1 + 1].hops.len();
-                (remaining..state.hops.len())
+                let remaining = self.instance.states[self.at.0][self.at.1 + 1]
+                    .descents
+                    .len();
+                (remaining..state.descents.len())
                     .rev()
                     .map(|depth| self.leave(depth))
                     .collect()
@@ -94,7 +96,7 @@ impl Emitter<'_, '_> {
             };
             return self.attempt(&found, &step);
         }
-        let convert = |this: &mut Self, case: Option<[Hop; 2]>| {
+        let convert = |this: &mut Self, case: Option<[Descent; 2]>| {
             let ((read, adapted), rust) = (this.scope.conversion(ty, case), this.scope.ty(ty));
             let attempt = this.attempt(&found, &quote!(__vm.tokens.convert::<#read>(__source)));
             let adapted = adapted.into_iter();
@@ -124,31 +126,38 @@ impl Emitter<'_, '_> {
             self.state(),
             &self.instance.states[self.at.0][self.at.1 + 1],
         );
-        let hop = |depth: usize| {
-            let parent = slot(&after.hops[..depth]);
-            match after.hops[depth].step {
-                Step::Variant(index) => {
+        let descent = |depth: usize| {
+            let parent = slot(&after.descents[..depth]);
+            match after.descents[depth].step {
+                ChildStep::Variant(index) => {
                     let index = number(index);
                     quote!(if #parent.open().current != Some(#index) { #parent.stage(false); #parent.open().current = Some(#index); })
                 }
-                Step::ItemKey => quote!(#parent.open().position = __vm.tokens.anchor(__source);),
-                Step::Item => {
-                    let position = self.position(&after.hops[..=depth]);
+                ChildStep::ItemKey => {
+                    quote!(#parent.open().position = __vm.tokens.anchor(__source);)
+                }
+                ChildStep::Item => {
+                    let position = self.position(&after.descents[..=depth]);
                     quote!(#position = #parent.open().position;)
                 }
                 _ => quote!(#parent.open();),
             }
         };
-        (before.hops.len()..after.hops.len()).map(hop).collect()
+        (before.descents.len()..after.descents.len())
+            .map(descent)
+            .collect()
     }
 
-    /// What leaving the hop at `depth` does to the node that it came from.
+    /// What leaving the descent at `depth` does to the node that it came from.
     fn leave(&mut self, depth: usize) -> TokenStream {
         let (state, shape) = (self.state(), self.scope.shape);
-        let (Hop { step, ty }, container) = (state.hops[depth], state.type_at(depth));
-        let (parent, child) = (slot(&state.hops[..depth]), slot(&state.hops[..=depth]));
-        if step == Step::Payload {
-            let option = place(&state.hops[..depth]);
+        let (Descent { step, ty }, container) = (state.descents[depth], state.type_at(depth));
+        let (parent, child) = (
+            slot(&state.descents[..depth]),
+            slot(&state.descents[..=depth]),
+        );
+        if step == ChildStep::Payload {
+            let option = place(&state.descents[..depth]);
             let payload = wrap(shape.edge(container, step), quote!(__found));
             return quote! {
                 match #child.take() {
@@ -157,7 +166,7 @@ impl Emitter<'_, '_> {
                 }
             };
         }
-        if !matches!(step, Step::Item | Step::Key(_)) {
+        if !matches!(step, ChildStep::Item | ChildStep::Key(_)) {
             return TokenStream::new();
         }
         let item = self
@@ -188,14 +197,14 @@ impl Emitter<'_, '_> {
     /// A `Result` of the key for the map entry at `depth`, and that key's offset.
     fn entry_key(&mut self, depth: usize, key: &Edge) -> (TokenStream, TokenStream) {
         let state = self.state();
-        if let Step::Key(name) = state.hops[depth].step {
+        if let ChildStep::Key(name) = state.descents[depth].step {
             let (name, rust) = (self.codec.program.string(name), self.scope.ty(key.ty));
             let converted = quote!(__rt::convert_key::<#rust>(&__rt::Scalar::Str(#name.into())));
             return (behind_pointers(Some(key), converted), quote!(__at));
         }
         let (map, place) = (
-            slot(&state.hops[..depth]),
-            (state.type_at(depth), Step::ItemKey),
+            slot(&state.descents[..depth]),
+            (state.type_at(depth), ChildStep::ItemKey),
         );
         let finished = self
             .scope

@@ -6,7 +6,7 @@ use crate::vmir::codegen::scope::Scope;
 use crate::vmir::codegen::values::wrap;
 use crate::vmir::program::{Argument, Instr, Program};
 use crate::vmir::shape::{
-    Constructor, DefId, Edge, Fallback, Hop, Kind, Label, Shape, Step, TypeId,
+    ChildStep, Constructor, DefId, Descent, Edge, Fallback, Kind, Label, Shape, TypeId,
 };
 use crate::vmir::unit::Codec;
 use crate::vmir::verify::{State, asks_leaf_if_missing};
@@ -14,13 +14,13 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
 /// The draft's slot for a step.
-pub(super) fn member(step: Step) -> Ident {
+pub(super) fn member(step: ChildStep) -> Ident {
     ident(&match step {
-        Step::Field(index) => format!("field_{index}"),
-        Step::Variant(index) => format!("variant_{index}"),
-        Step::Payload => "payload".to_owned(),
-        Step::ItemKey => "key".to_owned(),
-        Step::Item | Step::Key(_) | Step::Index(_) => "item".to_owned(),
+        ChildStep::Field(index) => format!("field_{index}"),
+        ChildStep::Variant(index) => format!("variant_{index}"),
+        ChildStep::Payload => "payload".to_owned(),
+        ChildStep::ItemKey => "key".to_owned(),
+        ChildStep::Item | ChildStep::Key(_) | ChildStep::Index(_) => "item".to_owned(),
     })
 }
 
@@ -45,14 +45,14 @@ pub(super) fn behind_pointers(edge: Option<&Edge>, result: TokenStream) -> Token
 
 /// The types whose parts an instruction touches or looks at.
 fn opened(shape: &Shape, program: &Program, instr: &Instr, state: &State) -> Vec<TypeId> {
-    let mut types: Vec<TypeId> = (0..state.hops.len())
+    let mut types: Vec<TypeId> = (0..state.descents.len())
         .map(|depth| state.type_at(depth))
         .collect();
-    let mut along = |hops: &[Hop]| {
+    let mut along = |descents: &[Descent]| {
         types.extend(
             [state.ty()]
                 .into_iter()
-                .chain(hops.iter().map(|hop| hop.ty)),
+                .chain(descents.iter().map(|descent| descent.ty)),
         )
     };
     match instr {
@@ -75,25 +75,28 @@ fn opened(shape: &Shape, program: &Program, instr: &Instr, state: &State) -> Vec
 }
 
 impl Scope<'_> {
-    fn parts_of(&self, ty: TypeId) -> Vec<Hop> {
-        let hop = |step: Step, ty: TypeId| Hop { step, ty };
+    fn parts_of(&self, ty: TypeId) -> Vec<Descent> {
+        let descent = |step: ChildStep, ty: TypeId| Descent { step, ty };
         match &self.shape[ty].kind {
-            Kind::Option(payload) => vec![hop(Step::Payload, payload.ty)],
-            Kind::List(item, _) => vec![hop(Step::Item, item.ty)],
+            Kind::Option(payload) => vec![descent(ChildStep::Payload, payload.ty)],
+            Kind::List(item, _) => vec![descent(ChildStep::Item, item.ty)],
             Kind::Map { key, value, .. } => {
-                vec![hop(Step::ItemKey, key.ty), hop(Step::Item, value.ty)]
+                vec![
+                    descent(ChildStep::ItemKey, key.ty),
+                    descent(ChildStep::Item, value.ty),
+                ]
             }
             Kind::Product(product) => product
                 .fields
                 .iter()
                 .enumerate()
-                .map(|(index, field)| hop(Step::Field(index), field.edge.ty))
+                .map(|(index, field)| descent(ChildStep::Field(index), field.edge.ty))
                 .collect(),
             Kind::Enum(choice) => choice
                 .variants
                 .iter()
                 .enumerate()
-                .map(|(index, variant)| hop(Step::Variant(index), variant.ty))
+                .map(|(index, variant)| descent(ChildStep::Variant(index), variant.ty))
                 .collect(),
             Kind::Scalar(_) | Kind::Foreign(_) => Vec::new(),
         }
@@ -130,13 +133,14 @@ impl Scope<'_> {
         }
         while let Some(ty) = pending.pop() {
             if self.drafted.insert(ty) {
-                let is_assembled =
-                    |hop: &Hop| *self.shape.fallback(ty, hop.step) == Fallback::Assemble;
+                let is_assembled = |descent: &Descent| {
+                    *self.shape.fallback(ty, descent.step) == Fallback::Assemble
+                };
                 pending.extend(
                     self.parts_of(ty)
                         .into_iter()
                         .filter(is_assembled)
-                        .map(|hop| hop.ty),
+                        .map(|descent| descent.ty),
                 );
             }
         }
@@ -168,7 +172,7 @@ impl Scope<'_> {
         &mut self,
         slot: &TokenStream,
         ty: TypeId,
-        place: Option<(TypeId, Step)>,
+        place: Option<(TypeId, ChildStep)>,
     ) -> TokenStream {
         let edge = place.and_then(|(parent, step)| self.shape.edge(parent, step));
         let function = self.draft_names(ty).map(|(_, assemble)| assemble);
@@ -208,7 +212,7 @@ impl Scope<'_> {
     }
 
     /// The value of one part of the local `draft`, or else a return with the error.
-    fn part(&mut self, parent: TypeId, Hop { step, ty }: Hop) -> TokenStream {
+    fn part(&mut self, parent: TypeId, Descent { step, ty }: Descent) -> TokenStream {
         let member = member(step);
         let finish = self.finish_slot(&quote!(__draft.#member), ty, Some((parent, step)));
         let segments = self
@@ -238,7 +242,7 @@ impl Scope<'_> {
         let missing = quote!(Err(__source.context().missing(__at)));
         let (members, slots): (Vec<Ident>, Vec<TokenStream>) = parts
             .iter()
-            .map(|hop| (member(hop.step), self.slot_type(hop.ty)))
+            .map(|descent| (member(descent.step), self.slot_type(descent.ty)))
             .unzip();
         let (more, body) = match &self.shape[ty].kind {
             Kind::List(..) | Kind::Map { .. } => {
@@ -256,7 +260,7 @@ impl Scope<'_> {
                 let (indices, values): (Vec<_>, Vec<TokenStream>) = parts
                     .iter()
                     .enumerate()
-                    .map(|(index, &hop)| (number(index), self.part(ty, hop)))
+                    .map(|(index, &descent)| (number(index), self.part(ty, descent)))
                     .unzip();
                 (
                     quote!(current: __rt::Option<usize>,),
@@ -268,8 +272,10 @@ impl Scope<'_> {
                 (quote!(), quote!(Ok(Some(#payload))))
             }
             Kind::Product(product) => {
-                let values: Vec<TokenStream> =
-                    parts.iter().map(|&hop| self.part(ty, hop)).collect();
+                let values: Vec<TokenStream> = parts
+                    .iter()
+                    .map(|&descent| self.part(ty, descent))
+                    .collect();
                 let (defaults, value) = (self.container_defaults(ty), self.construct(ty, &values));
                 let result = if product.constructor == Constructor::TryFrom {
                     quote!(#value.map_err(|__error| __source.invalid(&__error, __at)))

@@ -16,7 +16,7 @@ use super::sites::Sites;
 use super::values::{self, attempt_mode, token_kind};
 use crate::machine::{self, Edge, Exit};
 use crate::vmir::program::{BlockId, Instr};
-use crate::vmir::shape::{Hop, Kind};
+use crate::vmir::shape::{Descent, Kind};
 use crate::vmir::unit::Codec;
 use crate::vmir::verify::{Instance, Mode, State};
 use builds::slot;
@@ -67,7 +67,7 @@ pub(super) fn function(scope: &mut Scope<'_>, function: Function) -> TokenStream
         .sites
         .dynamic()
         .iter()
-        .map(|hops| emitter.segment(hops))
+        .map(|descents| emitter.segment(descents))
         .collect();
     let Emitter {
         scope,
@@ -108,7 +108,7 @@ impl<'a> Emitter<'_, 'a> {
     }
 
     fn fail(&mut self) -> TokenStream {
-        let fail = self.sites.fail(self.at, &self.state().hops);
+        let fail = self.sites.fail(self.at, &self.state().descents);
         quote!(#fail;)
     }
 
@@ -117,28 +117,28 @@ impl<'a> Emitter<'_, 'a> {
         quote!(let Ok(#pattern) = #step else { #fail };)
     }
 
-    /// The local that has the index, or the key's offset, of the item at `hops`.
-    fn position(&mut self, hops: &[Hop]) -> proc_macro2::Ident {
-        let name = self.locals.get(hops, Role::Position);
+    /// The local that has the index, or the key's offset, of the item at `descents`.
+    fn position(&mut self, descents: &[Descent]) -> proc_macro2::Ident {
+        let name = self.locals.get(descents, Role::Position);
         self.declarations
             .insert(name.to_string(), quote!(let mut #name = 0usize;));
         name
     }
 
-    fn is_in_map(&self, hops: &[Hop]) -> bool {
+    fn is_in_map(&self, descents: &[Descent]) -> bool {
         matches!(
-            self.scope.shape[hops
+            self.scope.shape[descents
                 .len()
                 .checked_sub(2)
-                .map_or(self.instance.ty, |parent| hops[parent].ty)]
+                .map_or(self.instance.ty, |parent| descents[parent].ty)]
             .kind,
             Kind::Map { .. }
         )
     }
 
-    fn segment(&mut self, hops: &[Hop]) -> TokenStream {
-        let position = self.position(hops);
-        if self.is_in_map(hops) {
+    fn segment(&mut self, descents: &[Descent]) -> TokenStream {
+        let position = self.position(descents);
+        if self.is_in_map(descents) {
             quote!(__source.key_segment(#position))
         } else {
             quote!(__rt::Segment::Index(#position))
@@ -350,8 +350,8 @@ impl<'a> Emitter<'_, 'a> {
             instance: self.instance.callees[&self.at],
             ..self.function
         };
-        let (path, here) = (self.scope.helper(callee), slot(&self.state().hops));
-        let here = if self.state().hops.is_empty() {
+        let (path, here) = (self.scope.helper(callee), slot(&self.state().descents));
+        let here = if self.state().descents.is_empty() {
             quote!(__node)
         } else {
             quote!(&mut #here)
@@ -388,8 +388,8 @@ impl<'a> Emitter<'_, 'a> {
         if self.codec.is_recursive(self.instance.proc, instance.proc) {
             decoder = quote!(__rt::recursive(#decoder));
         }
-        let here = slot(&self.state().hops);
-        let here = if self.state().hops.is_empty() {
+        let here = slot(&self.state().descents);
+        let here = if self.state().descents.is_empty() {
             here
         } else {
             quote!(&mut #here)

@@ -91,10 +91,10 @@ impl Emitter<'_, '_> {
             .follow(state.ty(), segments)
             .unwrap_or_default();
         let members = state
-            .hops
+            .descents
             .iter()
             .chain(&further)
-            .map(|hop| member(hop.step));
+            .map(|descent| member(descent.step));
         quote!(Some(Some(&*__node)) #(.and_then(|__slot| __rt::Slot::look(__slot, |__draft| &__draft.#members)))*)
     }
 }

@@ -10,7 +10,7 @@ use super::{Datum, Interpreter};
 use crate::vmir::program::{
     ATTEMPT_MODES, AttemptMode, BlockId, Instr, KEPT_FORMS, Mask, NUMBERS, PathSegment, ProcId,
 };
-use crate::vmir::shape::{Hop, Kind, Step as Move, TypeId};
+use crate::vmir::shape::{ChildStep, Descent, Kind, TypeId};
 use crate::vmir::unit::Codec;
 use scalars::ConstantKey;
 use vmir_runtime::__v2::{
@@ -108,7 +108,7 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
         let Some(depth) = attempt.filter(|_| Attempts::may_recover(self.source)) else {
             return Err(failed);
         };
-        self.locate_error(self.registers.hops_at_call(depth));
+        self.locate_error(self.registers.descents_at_call(depth));
         let saved = self.registers.abandon(depth, self.source.context());
         let Some((
             CallKind::Attempt {
@@ -127,7 +127,7 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
         self.locals = locals;
         self.mask = mask;
         self.deferred = deferred;
-        *self.root.at(&self.registers.hops) = Node::Unset;
+        *self.root.at(&self.registers.descents) = Node::Unset;
         let mode = Attempts::set_mode(self.source, outer_mode);
         self.locals
             .attempts
@@ -137,18 +137,18 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
         Ok(())
     }
 
-    /// Gives the pending error its instruction, and the path below the first `above` hops.
+    /// Gives the pending error its instruction, and the path below the first `above` descents.
     fn locate_error(&mut self, above: usize) {
         let (shape, program) = (self.interpreter.shape(), self.registers.program());
-        for (depth, hop) in self.registers.hops.iter().enumerate().skip(above).rev() {
+        for (depth, descent) in self.registers.descents.iter().enumerate().skip(above).rev() {
             let parent = self.registers.type_at(depth);
-            let draft = self.root.at(&self.registers.hops[..depth]).open();
-            let segment = match (hop.step, &shape[parent].kind) {
-                (Move::Item, Kind::Map { .. }) => self.source.key_segment(draft.key_at),
-                (Move::Item, _) => Segment::Index(draft.items.len()),
-                (Move::Key(key), _) => Segment::Name(program.string(key).to_owned().into()),
+            let draft = self.root.at(&self.registers.descents[..depth]).open();
+            let segment = match (descent.step, &shape[parent].kind) {
+                (ChildStep::Item, Kind::Map { .. }) => self.source.key_segment(draft.key_at),
+                (ChildStep::Item, _) => Segment::Index(draft.items.len()),
+                (ChildStep::Key(key), _) => Segment::Name(program.string(key).to_owned().into()),
                 _ => {
-                    within(self.source.context(), shape.label(parent, hop.step));
+                    within(self.source.context(), shape.label(parent, descent.step));
                     continue;
                 }
             };
@@ -230,7 +230,7 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
             } => {
                 let checkpoint = tokens.begin_attempt(source)?;
                 let outer_mode = Attempts::set_mode(source, ATTEMPT_MODES[mode as usize]);
-                *self.root.at(&self.registers.hops) = Node::Unset;
+                *self.root.at(&self.registers.descents) = Node::Unset;
                 let mask = self.mask.take();
                 self.call(
                     proc,
@@ -353,11 +353,14 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
                 self.apply(Op::Set(Content::Imm(value)))?;
             }
             Instr::BuildDefault => {
-                let hops = &self.registers.hops;
+                let descents = &self.registers.descents;
                 let is_entered_here = self.registers.last_entered().is_some();
                 let is_own = is_entered_here
-                    && hops.last().is_some_and(|hop| {
-                        shape.has_own_default(self.registers.type_at(hops.len() - 1), hop.step)
+                    && descents.last().is_some_and(|descent| {
+                        shape.has_own_default(
+                            self.registers.type_at(descents.len() - 1),
+                            descent.step,
+                        )
                     });
                 self.apply(Op::Set(if is_own {
                     Content::Nothing
@@ -443,7 +446,7 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
         Ok(())
     }
 
-    fn bridge(&mut self) -> (Bridge<'_, H, S>, &mut Node, &[Hop]) {
+    fn bridge(&mut self) -> (Bridge<'_, H, S>, &mut Node, &[Descent]) {
         let at = self.tokens.anchor(self.source);
         (
             Bridge {
@@ -453,7 +456,7 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
                 at,
             },
             &mut self.root,
-            &self.registers.hops,
+            &self.registers.descents,
         )
     }
 
@@ -464,38 +467,44 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
     }
 
     fn enter(&mut self, segment: PathSegment) {
-        for hop in self.registers.enter(self.interpreter.shape(), segment) {
-            if hop.step == Move::ItemKey {
-                self.root.at(&self.registers.hops).open().key_at = self.tokens.anchor(self.source);
+        for descent in self.registers.enter(self.interpreter.shape(), segment) {
+            if descent.step == ChildStep::ItemKey {
+                self.root.at(&self.registers.descents).open().key_at =
+                    self.tokens.anchor(self.source);
             }
-            self.registers.hops.push(hop);
-            self.root.at(&self.registers.hops);
+            self.registers.descents.push(descent);
+            self.root.at(&self.registers.descents);
         }
     }
 
     fn leave(&mut self) -> Step<()> {
         let (shape, program) = (self.interpreter.shape(), self.registers.program());
-        for depth in (self.registers.leave()..self.registers.hops.len()).rev() {
-            let (hop, parent) = (self.registers.hops[depth], self.registers.type_at(depth));
+        for depth in (self.registers.leave()..self.registers.descents.len()).rev() {
+            let (descent, parent) = (
+                self.registers.descents[depth],
+                self.registers.type_at(depth),
+            );
             let key = match (
-                hop.step,
+                descent.step,
                 shape
-                    .edge(parent, Move::ItemKey)
+                    .edge(parent, ChildStep::ItemKey)
                     .and_then(|edge| shape.scalar(edge.ty)),
             ) {
-                (Move::Key(key), Some(scalar)) => scalar.visit(ConstantKey(program.string(key))),
+                (ChildStep::Key(key), Some(scalar)) => {
+                    scalar.visit(ConstantKey(program.string(key)))
+                }
                 _ => None,
             };
             let (mut bridge, root, path) = self.bridge();
-            bridge.leave(root.at(&path[..depth]), parent, hop, key)?;
-            self.registers.hops.pop();
+            bridge.leave(root.at(&path[..depth]), parent, descent, key)?;
+            self.registers.descents.pop();
         }
         Ok(())
     }
 
     fn finish(&mut self) -> Step<Datum> {
         // A `halt` may come in a callee; what it finds wrong is about the root.
-        self.registers.hops.clear();
+        self.registers.descents.clear();
         self.registers.unwind(self.source.context());
         let ty = self.registers.ty();
         let (mut bridge, root, _) = self.bridge();

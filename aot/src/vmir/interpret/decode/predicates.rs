@@ -21,7 +21,7 @@ impl<'de, H: Host, S: Read<'de>> Decoder<'_, 'de, H, S> {
             ..
         } = self;
         let source = &mut **source;
-        let here = root.look(&registers.hops);
+        let here = root.look(&registers.descents);
         let node = |segments: &[PathSegment], source: &mut S| {
             let path = shape.follow(registers.ty(), segments).unwrap_or_default();
             here.and_then(|here| here.look(&path))

@@ -137,9 +137,9 @@ impl Lowering<'_> {
     fn make_present(&mut self, code: &mut Code, ty: TypeId, route: &[PathSegment], part: TypeId) {
         let mut parent = ty;
         let mut is_assembled = true;
-        for hop in self.shape.follow(ty, route).unwrap_or_default() {
-            is_assembled &= *self.shape.fallback(parent, hop.step) == Fallback::Assemble;
-            parent = hop.ty;
+        for descent in self.shape.follow(ty, route).unwrap_or_default() {
+            is_assembled &= *self.shape.fallback(parent, descent.step) == Fallback::Assemble;
+            parent = descent.ty;
         }
         let first_field = self
             .shape

@@ -116,11 +116,11 @@ impl Lowering<'_> {
     }
 
     fn is_facet_variant(&self, ty: TypeId, route: &[PathSegment]) -> bool {
-        let hops = self
+        let descents = self
             .shape
             .follow(ty, &route[..route.len() - 1])
             .unwrap_or_default();
-        let choice = hops.last().map_or(ty, |hop| hop.ty);
+        let choice = descents.last().map_or(ty, |descent| descent.ty);
         matches!(&self.shape[choice].kind, Kind::Enum(choice) if choice.wire.ties_fail)
     }
 

@@ -108,7 +108,7 @@ impl<'c> Pieces<'c> {
     }
 
     /// Marks the code as meaning something only in the module that it was written in.
-    fn keep_at_home(&mut self) {
+    fn confine_to_own_module(&mut self) {
         self.local = self
             .local
             .take()
@@ -194,7 +194,7 @@ impl Context<'_> {
             (None, _) if after == "!" => {
                 pieces.text(&path.to_string());
                 if !known::is_portable_macro(path.last()) {
-                    pieces.keep_at_home();
+                    pieces.confine_to_own_module();
                 }
             }
             (None, _) => {

@@ -8,7 +8,7 @@ use super::finish::Target;
 use crate::vmir::codegen::direct::ids::{NodeId, ROOT};
 use crate::vmir::codegen::direct::nodes::{Effect, OPEN, UNSET, WHOLE};
 use crate::vmir::codegen::names::{Role, number};
-use crate::vmir::shape::{Holder, Hop, Kind, Step, TypeId};
+use crate::vmir::shape::{ChildStep, Descent, Holder, Kind, TypeId};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
@@ -19,7 +19,7 @@ impl Emitter<'_, '_> {
 
     /// The local for part of a node's state, declared at the top of the function.
     pub(super) fn local(&mut self, node: NodeId, role: Role) -> Ident {
-        let name = self.locals.get(&self.nodes.tree.0[node].hops, role);
+        let name = self.locals.get(&self.nodes.tree.0[node].descents, role);
         let declaration = || match role {
             Role::Slot => quote!(let mut #name = None;),
             Role::IsOpen => quote!(let mut #name = false;),
@@ -80,9 +80,9 @@ impl Emitter<'_, '_> {
     }
 
     fn finished(&mut self, node: NodeId, parent: Option<TypeId>) -> TokenStream {
-        let hops = &self.nodes.tree.0[node].hops;
+        let descents = &self.nodes.tree.0[node].descents;
         self.finish(Target {
-            hops,
+            descents,
             node: Some(node),
             parent,
             is_last: false,
@@ -91,7 +91,9 @@ impl Emitter<'_, '_> {
     }
 
     fn bind_value(&mut self, node: NodeId, value: &TokenStream) -> TokenStream {
-        let name = self.locals.get(&self.nodes.tree.0[node].hops, Role::Value);
+        let name = self
+            .locals
+            .get(&self.nodes.tree.0[node].descents, Role::Value);
         let ty = self.scope.value_type(self.nodes.tree.0[node].ty);
         self.ready.insert(node);
         quote!(let #name: #ty = #value;)
@@ -113,7 +115,7 @@ impl Emitter<'_, '_> {
             .filter(|&&other| other != variant);
         let mut code: TokenStream = others.map(|&other| self.clear(other)).collect();
         if self.nodes.numbered.contains(&parent)
-            && let Some((_, Step::Variant(index))) = self.place_of(variant)
+            && let Some((_, ChildStep::Variant(index))) = self.place_of(variant)
         {
             let local = self.local(parent, Role::Variant);
             let index = number(index);
@@ -125,7 +127,9 @@ impl Emitter<'_, '_> {
     pub(super) fn store(&mut self, node: NodeId) -> TokenStream {
         self.ready.remove(&node);
         let slot = self.local(node, Role::Slot);
-        let value = self.locals.get(&self.nodes.tree.0[node].hops, Role::Value);
+        let value = self
+            .locals
+            .get(&self.nodes.tree.0[node].descents, Role::Value);
         quote!(#slot = Some(#value);)
     }
 
@@ -197,19 +201,19 @@ impl Emitter<'_, '_> {
             return quote!(#add #(#count += 1;)*);
         };
         // What is wrong with a key is reported at the entry's path too.
-        let hops = &self.nodes.tree.0[item].hops;
-        let key_hops = [
-            &hops[..hops.len() - 1],
-            &[Hop {
-                step: Step::ItemKey,
+        let descents = &self.nodes.tree.0[item].descents;
+        let key_descents = [
+            &descents[..descents.len() - 1],
+            &[Descent {
+                step: ChildStep::ItemKey,
                 ty: key.ty,
             }],
         ]
         .concat();
-        self.entry_path = Some((key_hops.clone(), hops.clone()));
+        self.entry_path = Some((key_descents.clone(), descents.clone()));
         let key = self
             .finish(Target {
-                hops: &key_hops,
+                descents: &key_descents,
                 node: self.nodes.tree.key(parent),
                 parent: Some(ty),
                 is_last: false,
@@ -218,7 +222,7 @@ impl Emitter<'_, '_> {
         self.entry_path = None;
         let value = self.finished(item, Some(ty));
         let key_offset = self.local(parent, Role::KeyOffset);
-        let fail = self.fail_at(hops);
+        let fail = self.fail_at(descents);
         quote! {
             let __found = #items.insert(#key, #value).is_some();
             if __found && __source.context().repeated_key(#key_offset).is_err() { #fail }

@@ -64,7 +64,7 @@ impl<'a> Emitter<'_, 'a> {
         let code = program.code(code);
         let note = note.map_or("", |note| program.string(note));
         let anchor = ident(&format!("{:?}", self.at.anchor));
-        let site = self.sites.site(self.at.position(), &self.state().hops);
+        let site = self.sites.site(self.at.position(), &self.state().descents);
         let table = names.filter(|_| note.is_empty()).and_then(|names| {
             self.tables
                 .iter()

@@ -14,7 +14,7 @@ use crate::vmir::codegen::direct::nodes::{Effect, OPEN, needs_flag};
 use crate::vmir::codegen::direct::plan::{Anchor, At, Exit, Op, Opening};
 use crate::vmir::codegen::names::{Role, hexadecimal, number};
 use crate::vmir::codegen::scope::MAX_PARTS_IN_LINE;
-use crate::vmir::shape::{Constructor, Fallback, Kind, Step};
+use crate::vmir::shape::{ChildStep, Constructor, Fallback, Kind};
 use crate::vmir::verify::asks_leaf_if_missing;
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -73,14 +73,16 @@ impl<'e> Emitter<'e, '_> {
             read
         };
         let end = self.root_end().unwrap_or(read);
-        let hops = |at: At| &self.instance.states[at.block][at.instr].hops;
+        let descents = |at: At| &self.instance.states[at.block][at.instr].descents;
         let own = [key_loop.opening.0, read, skip, key_loop.repeat, end];
         let mut sites: Vec<TokenStream> = own
-            .map(|at| self.sites.site(at.position(), hops(at)))
+            .map(|at| self.sites.site(at.position(), descents(at)))
             .into();
         for arm in &key_loop.arms {
             sites.push(match &arm.field {
-                Some(field) => self.sites.field_site(field.at.position(), hops(field.at)),
+                Some(field) => self
+                    .sites
+                    .field_site(field.at.position(), descents(field.at)),
                 None => quote!((0, 0, 0)),
             });
         }
@@ -320,7 +322,7 @@ impl<'e> Emitter<'e, '_> {
             _ => return false,
         };
         for (index, field) in product.fields.iter().enumerate() {
-            let child = children.get(&Step::Field(index)).copied();
+            let child = children.get(&ChildStep::Field(index)).copied();
             let goes_on = match (
                 child,
                 child.and_then(|child| self.plain_field(child)),

@@ -7,7 +7,7 @@ use crate::vmir::codegen::direct::plan::Anchor;
 use crate::vmir::codegen::names::{Role, number};
 use crate::vmir::codegen::values::wrap;
 use crate::vmir::shape::{
-    Constructor, Enum, Fallback, Holder, Hop, Kind, Pointer, Product, Step, TypeId,
+    ChildStep, Constructor, Descent, Enum, Fallback, Holder, Kind, Pointer, Product, TypeId,
 };
 use crate::vmir::verify::asks_leaf_if_missing;
 use proc_macro2::TokenStream;
@@ -49,7 +49,7 @@ impl Made {
 /// A value to finish.
 #[derive(Clone, Copy)]
 pub(super) struct Target<'h> {
-    pub(super) hops: &'h [Hop],
+    pub(super) descents: &'h [Descent],
     /// Its node, if the procedure ever goes there.
     pub(super) node: Option<NodeId>,
     /// With this, the value is as its parent holds it: behind its pointers, or else its default.
@@ -59,8 +59,9 @@ pub(super) struct Target<'h> {
 }
 
 impl Target<'_> {
-    fn place(&self) -> Option<(TypeId, Step)> {
-        self.parent.zip(self.hops.last().map(|hop| hop.step))
+    fn place(&self) -> Option<(TypeId, ChildStep)> {
+        self.parent
+            .zip(self.descents.last().map(|descent| descent.step))
     }
 }
 
@@ -68,7 +69,7 @@ impl<'a> Emitter<'_, 'a> {
     pub(super) fn finish_and_return(&mut self) -> TokenStream {
         let required = self.unwrap_required();
         let Made { statements, value } = self.finish(Target {
-            hops: &[],
+            descents: &[],
             node: Some(ROOT),
             parent: None,
             is_last: true,
@@ -77,8 +78,8 @@ impl<'a> Emitter<'_, 'a> {
     }
 
     /// The type of a node's parent, and the step from that.
-    pub(super) fn place_of(&self, node: NodeId) -> Option<(TypeId, Step)> {
-        let (last, above) = self.nodes.tree.0[node].hops.split_last()?;
+    pub(super) fn place_of(&self, node: NodeId) -> Option<(TypeId, ChildStep)> {
+        let (last, above) = self.nodes.tree.0[node].descents.split_last()?;
         Some((self.type_at(above), last.step))
     }
 
@@ -89,8 +90,10 @@ impl<'a> Emitter<'_, 'a> {
             })
     }
 
-    fn type_at(&self, hops: &[Hop]) -> TypeId {
-        hops.last().map_or(self.instance.ty, |hop| hop.ty)
+    fn type_at(&self, descents: &[Descent]) -> TypeId {
+        descents
+            .last()
+            .map_or(self.instance.ty, |descent| descent.ty)
     }
 
     /// A node's own value, as its parent holds it.
@@ -98,7 +101,7 @@ impl<'a> Emitter<'_, 'a> {
         let Some((parent, step)) = target.place() else {
             return value;
         };
-        let is_boxed = self.scope.is_boxed(self.type_at(target.hops));
+        let is_boxed = self.scope.is_boxed(self.type_at(target.descents));
         wrap(
             self.scope.shape.edge(parent, step),
             if is_boxed { quote!(*#value) } else { value },
@@ -120,7 +123,7 @@ impl<'a> Emitter<'_, 'a> {
                 let name = if role == Role::Slot {
                     self.local(node, role)
                 } else {
-                    self.locals.get(target.hops, role)
+                    self.locals.get(target.descents, role)
                 };
                 return self.placed(target, quote!(#name)).into();
             }
@@ -167,16 +170,21 @@ impl<'a> Emitter<'_, 'a> {
         });
         let asks_leaf = place
             .is_some_and(|(parent, step)| asks_leaf_if_missing(self.scope.shape, parent, step));
-        let from_leaf = asks_leaf.then(|| self.scope.leaf_if_missing(self.type_at(target.hops)));
+        let from_leaf =
+            asks_leaf.then(|| self.scope.leaf_if_missing(self.type_at(target.descents)));
         let taken = match (taken, from_leaf) {
             (Some(taken), Some(from_leaf)) => quote!(#taken.or_else(|| #from_leaf)),
             (Some(only), None) | (None, Some(only)) => only,
-            (None, None) => return default.unwrap_or_else(|| self.missing(target.hops)).into(),
+            (None, None) => {
+                return default
+                    .unwrap_or_else(|| self.missing(target.descents))
+                    .into();
+            }
         };
-        let name = self.locals.get(target.hops, Role::Value);
+        let name = self.locals.get(target.descents, Role::Value);
         let value = self.placed(target, quote!(#name));
         let Some(default) = default else {
-            let missing = self.missing(target.hops);
+            let missing = self.missing(target.descents);
             return Made {
                 statements: quote!(let Some(#name) = #taken else #missing;),
                 value,
@@ -191,9 +199,9 @@ impl<'a> Emitter<'_, 'a> {
         .into()
     }
 
-    /// The block that leaves because the value at `hops` was never set.
-    fn missing(&mut self, hops: &[Hop]) -> TokenStream {
-        let fail = self.fail_at(hops);
+    /// The block that leaves because the value at `descents` was never set.
+    fn missing(&mut self, descents: &[Descent]) -> TokenStream {
+        let fail = self.fail_at(descents);
         // At the last byte, the function's exit can tell by itself.
         if self.at.anchor == Anchor::LastByte {
             return quote!({ #fail });
@@ -204,15 +212,15 @@ impl<'a> Emitter<'_, 'a> {
 
     /// The value of an open node from its parts; without a node, as if none was set.
     fn assemble(&mut self, target: Target<'_>) -> Made {
-        let ty = self.type_at(target.hops);
+        let ty = self.type_at(target.descents);
         let mut made = match &self.scope.shape[ty].kind {
             Kind::Option(payload) => self
-                .part(target, Step::Payload, payload.ty)
+                .part(target, ChildStep::Payload, payload.ty)
                 .map(|payload| quote!(Some(#payload))),
             Kind::Product(product) => self.assemble_product(target, product),
             Kind::Enum(choice) => self.assemble_enum(target, choice),
             Kind::List(..) | Kind::Map { .. } => self.assemble_items(target),
-            Kind::Scalar(_) | Kind::Foreign(_) => self.missing(target.hops).into(),
+            Kind::Scalar(_) | Kind::Foreign(_) => self.missing(target.descents).into(),
         };
         let reset = target
             .node
@@ -232,7 +240,7 @@ impl<'a> Emitter<'_, 'a> {
                 .extend(quote!(let __found: #rust = #value; #reset));
         }
         // A part's statements bind names, such as that of its defaults, that its parent may bind too.
-        let made = if target.hops.is_empty() || self.is_sole_part(target.hops) {
+        let made = if target.descents.is_empty() || self.is_sole_part(target.descents) {
             made
         } else {
             made.expression().into()
@@ -240,48 +248,48 @@ impl<'a> Emitter<'_, 'a> {
         made.map(|value| self.placed(target, value))
     }
 
-    fn is_sole_part(&self, hops: &[Hop]) -> bool {
+    fn is_sole_part(&self, descents: &[Descent]) -> bool {
         matches!(
-            hops,
-            [Hop {
-                step: Step::Variant(_),
+            descents,
+            [Descent {
+                step: ChildStep::Variant(_),
                 ..
             }]
         )
     }
 
-    fn part(&mut self, of: Target<'_>, step: Step, ty: TypeId) -> Made {
+    fn part(&mut self, of: Target<'_>, step: ChildStep, ty: TypeId) -> Made {
         let node = of
             .node
             .and_then(|node| self.nodes.tree.0[node].children.get(&step).copied());
-        let hops = [of.hops, &[Hop { step, ty }]].concat();
+        let descents = [of.descents, &[Descent { step, ty }]].concat();
         self.finish(Target {
-            hops: &hops,
+            descents: &descents,
             node,
-            parent: Some(self.type_at(of.hops)),
+            parent: Some(self.type_at(of.descents)),
             is_last: of.is_last,
         })
     }
 
     fn assemble_product(&mut self, target: Target<'_>, product: &Product) -> Made {
-        let ty = self.type_at(target.hops);
+        let ty = self.type_at(target.descents);
         let mut statements = self.scope.container_defaults(ty).unwrap_or_default();
         let mut values = Vec::new();
         for (index, field) in product.fields.iter().enumerate() {
             let sites_before = self.sites.count();
-            let made = self.part(target, Step::Field(index), field.edge.ty);
+            let made = self.part(target, ChildStep::Field(index), field.edge.ty);
             let value_can_fail = self.sites.count() > sites_before && made.statements.is_empty();
             if value_can_fail {
                 // It gets a statement of its own, so that fields fail in their order.
-                let hops = [
-                    target.hops,
-                    &[Hop {
-                        step: Step::Field(index),
+                let descents = [
+                    target.descents,
+                    &[Descent {
+                        step: ChildStep::Field(index),
                         ty: field.edge.ty,
                     }],
                 ]
                 .concat();
-                let name = self.locals.get(&hops, Role::Value);
+                let name = self.locals.get(&descents, Role::Value);
                 let value = made.value;
                 statements.extend(quote!(let #name = #value;));
                 values.push(quote!(#name));
@@ -293,7 +301,7 @@ impl<'a> Emitter<'_, 'a> {
         let mut value = self.scope.construct(ty, &values);
         if product.constructor == Constructor::TryFrom {
             let at = self.anchor();
-            let fail = self.fail_at(target.hops);
+            let fail = self.fail_at(target.descents);
             value = quote!(match #value { Ok(__found) => __found, Err(__error) => { let __at = #at; __source.invalid(&__error, __at); #fail; } });
         }
         Made { statements, value }
@@ -301,8 +309,8 @@ impl<'a> Emitter<'_, 'a> {
 
     fn assemble_enum(&mut self, target: Target<'_>, choice: &Enum) -> Made {
         let children = target.node.map(|node| &self.nodes.tree.0[node].children);
-        let may_be_current = |(step, &variant): (&Step, &NodeId)| match *step {
-            Step::Variant(index) if self.facts.nodes[variant] & CURRENT != 0 => Some(index),
+        let may_be_current = |(step, &variant): (&ChildStep, &NodeId)| match *step {
+            ChildStep::Variant(index) if self.facts.nodes[variant] & CURRENT != 0 => Some(index),
             _ => None,
         };
         let current: Vec<usize> = children
@@ -314,10 +322,10 @@ impl<'a> Emitter<'_, 'a> {
             .node
             .filter(|node| self.nodes.numbered.contains(node));
         let mut variant =
-            |index: usize| self.part(target, Step::Variant(index), choice.variants[index].ty);
+            |index: usize| self.part(target, ChildStep::Variant(index), choice.variants[index].ty);
         match (numbered, &current[..]) {
             (None, &[only]) => variant(only),
-            (None, _) => self.missing(target.hops).into(),
+            (None, _) => self.missing(target.descents).into(),
             (Some(node), _) => {
                 let values: Vec<TokenStream> = current
                     .iter()
@@ -325,14 +333,14 @@ impl<'a> Emitter<'_, 'a> {
                     .collect();
                 let indices = current.into_iter().map(number);
                 let local = self.local(node, Role::Variant);
-                let missing = self.missing(target.hops);
+                let missing = self.missing(target.descents);
                 quote!(match #local { #(#indices => #values,)* _ => #missing }).into()
             }
         }
     }
 
     fn assemble_items(&mut self, target: Target<'_>) -> Made {
-        let ty = self.type_at(target.hops);
+        let ty = self.type_at(target.descents);
         let items = match target.node.map(|node| self.local(node, Role::Items)) {
             None => quote!(__rt::Default::default()),
             Some(items) if target.is_last => quote!(#items),
@@ -353,7 +361,7 @@ impl<'a> Emitter<'_, 'a> {
             quote!(into_array)
         };
         let at = self.anchor();
-        let fail = self.fail_at(target.hops);
+        let fail = self.fail_at(target.descents);
         Made {
             statements,
             value: quote!(if let Ok(__found) = __rt::#close(#items, #at, __source) { __found } else { #fail }),

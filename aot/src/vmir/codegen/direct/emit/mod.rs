@@ -17,7 +17,7 @@ use crate::vmir::codegen::names::{Locals, Role, numbered};
 use crate::vmir::codegen::scope::{Function, Scope};
 use crate::vmir::codegen::sites::Sites;
 use crate::vmir::program::StringId;
-use crate::vmir::shape::{Hop, Kind, Step};
+use crate::vmir::shape::{ChildStep, Descent, Kind};
 use crate::vmir::unit::Codec;
 use crate::vmir::verify::{Instance, State};
 use proc_macro2::{Ident, TokenStream};
@@ -58,7 +58,7 @@ struct Emitter<'e, 'a> {
     /// The nodes whose slot is their value, with no `Option` around it.
     unwrapped: BTreeSet<NodeId>,
     /// While a map's key is finished: its path, and the path that errors give in its place.
-    entry_path: Option<(Vec<Hop>, Vec<Hop>)>,
+    entry_path: Option<(Vec<Descent>, Vec<Descent>)>,
 }
 
 pub(in crate::vmir::codegen) fn function(
@@ -101,7 +101,7 @@ pub(in crate::vmir::codegen) fn function(
         .sites
         .dynamic()
         .iter()
-        .map(|hops| emitter.segment(hops))
+        .map(|descents| emitter.segment(descents))
         .collect();
     let declarations = emitter.declare();
     let body = emitter
@@ -173,7 +173,7 @@ impl<'a> Emitter<'_, 'a> {
     /// A step that makes the whole value, together with the return after it.
     fn last_step(&mut self, op: &Op) -> Option<TokenStream> {
         match op {
-            _ if !self.state().hops.is_empty() => None,
+            _ if !self.state().descents.is_empty() => None,
             Op::End => Some(self.finish_and_return()),
             // The callee gives its errors their instruction, and there is no path to add.
             Op::Call(callee) if !self.is_recursive(*callee) && self.plan.key_search().is_none() => {
@@ -203,12 +203,12 @@ impl<'a> Emitter<'_, 'a> {
             &step.1,
             self.instance.states[self.at.block].get(self.at.instr + 1),
         ) && let Some((
-            Hop {
-                step: Step::ItemKey,
+            Descent {
+                step: ChildStep::ItemKey,
                 ..
             },
             map,
-        )) = after.hops.split_last()
+        )) = after.descents.split_last()
         {
             let key_offset = self.local(self.nodes.tree.find(map), Role::KeyOffset);
             let at = self.anchor();
@@ -304,16 +304,16 @@ impl<'a> Emitter<'_, 'a> {
         }
     }
 
-    fn fail_at(&mut self, hops: &[Hop]) -> TokenStream {
-        let hops = match &self.entry_path {
-            Some((key, entry)) if hops.starts_with(key) => entry,
-            _ => hops,
+    fn fail_at(&mut self, descents: &[Descent]) -> TokenStream {
+        let descents = match &self.entry_path {
+            Some((key, entry)) if descents.starts_with(key) => entry,
+            _ => descents,
         };
-        self.sites.fail(self.at.position(), hops)
+        self.sites.fail(self.at.position(), descents)
     }
 
     fn fail(&mut self) -> TokenStream {
-        self.fail_at(&self.state().hops)
+        self.fail_at(&self.state().descents)
     }
 
     /// Binds the result of a step that can fail.
@@ -327,9 +327,9 @@ impl<'a> Emitter<'_, 'a> {
         self.bind(&quote!(()), step)
     }
 
-    /// The index or the key of the item at `hops`.
-    fn segment(&mut self, hops: &[Hop]) -> TokenStream {
-        let parent = self.nodes.tree.find(&hops[..hops.len() - 1]);
+    /// The index or the key of the item at `descents`.
+    fn segment(&mut self, descents: &[Descent]) -> TokenStream {
+        let parent = self.nodes.tree.find(&descents[..descents.len() - 1]);
         if let Kind::Map { .. } = self.kind(parent) {
             let key_offset = self.local(parent, Role::KeyOffset);
             return quote!(__source.key_segment(#key_offset));

@@ -8,7 +8,7 @@ use crate::vmir::codegen::names::{Role, number, numbered, own};
 use crate::vmir::codegen::scope::Function;
 use crate::vmir::codegen::values;
 use crate::vmir::program::Mask;
-use crate::vmir::shape::{Holder, Hop, Kind};
+use crate::vmir::shape::{Descent, Holder, Kind};
 use crate::vmir::verify::InstanceId;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
@@ -124,7 +124,7 @@ impl Emitter<'_, '_> {
     }
 
     fn value_name(&mut self) -> Ident {
-        self.locals.get(&self.state().hops, Role::Value)
+        self.locals.get(&self.state().descents, Role::Value)
     }
 
     /// Takes a step that gives the current node's value.
@@ -140,7 +140,7 @@ impl Emitter<'_, '_> {
     }
 
     /// `build-set-imm` of a token that was taken, or else of the next.
-    fn convert(&mut self, token: Option<Token>, case: Option<[Hop; 2]>) -> TokenStream {
+    fn convert(&mut self, token: Option<Token>, case: Option<[Descent; 2]>) -> TokenStream {
         let ty = self.state().ty();
         let (read, adapted) = self.scope.conversion(ty, case);
         let again = token.map(|token| self.read_again(token));

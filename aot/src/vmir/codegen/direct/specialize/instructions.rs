@@ -4,7 +4,7 @@ use super::{Outcome, Specializer};
 use crate::vmir::codegen::direct::known::{ANY_VALUE, Frame, Known, Text, TokenState, Upcoming};
 use crate::vmir::codegen::direct::plan::{Anchor, Condition, Exit, Op};
 use crate::vmir::program::{BlockId, Builtin, Instr, KEPT_FORMS, Test, TokenKind as Kind};
-use crate::vmir::shape::{self, Hop};
+use crate::vmir::shape::{self, Descent};
 use crate::vmir::verify::Mode;
 
 impl Specializer<'_> {
@@ -240,7 +240,7 @@ impl Specializer<'_> {
     }
 
     /// For the `build-set-imm` at `instr`: the way through the chosen variant, if it is at an enum.
-    pub(super) fn case(&self, known: &Known, instr: usize) -> Option<Option<[Hop; 2]>> {
+    pub(super) fn case(&self, known: &Known, instr: usize) -> Option<Option<[Descent; 2]>> {
         let ty = self.instance.states[known.block][instr].ty();
         if let shape::Kind::Enum(_) = self.shape[ty].kind {
             self.shape.sole_field(ty, known.chosen?).map(Some)
