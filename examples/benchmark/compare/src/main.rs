@@ -5,16 +5,17 @@ mod measure;
 mod report;
 
 use benchmark::{ours, page, rows};
-use measure::{TimedRow, TimedTable};
+use measure::{TimedRow, TimedTable, Timing};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
 const USAGE: &str = "\
-usage: speed [FOLDER]... [--only TEXT]... [--seconds N] [--page FILE [--portable]]
+usage: speed [FOLDER]... [--only TEXT]... [--seconds N] [--least] [--page FILE [--portable]]
 
   --only TEXT   Only the rows whose \"table: row\" holds TEXT
   --seconds N   How long to time each row; the default is 1
+  --least       Take each library's least time, not its median: for a machine that is busy
   --page FILE   Rewrite the tables in this page, and the chart beside it
   --portable    Rewrite only the page's summary for builds without target-cpu=native";
 
@@ -22,24 +23,22 @@ usage: speed [FOLDER]... [--only TEXT]... [--seconds N] [--page FILE [--portable
 struct Arguments {
     folders: Vec<PathBuf>,
     filters: Vec<String>,
-    time_per_row: Duration,
+    timing: Timing,
     page: Option<PathBuf>,
     is_portable: bool,
 }
 
 fn arguments() -> Option<Arguments> {
-    let mut parsed = Arguments {
-        time_per_row: Duration::from_secs(1),
-        ..Arguments::default()
-    };
+    let mut parsed = Arguments::default();
     let mut words = std::env::args().skip(1);
     while let Some(word) = words.next() {
         match word.as_str() {
             "--only" => parsed.filters.push(words.next()?),
             "--seconds" => {
-                parsed.time_per_row =
+                parsed.timing.budget =
                     Duration::try_from_secs_f64(words.next()?.parse().ok()?).ok()?;
             }
+            "--least" => parsed.timing.takes_least = true,
             "--page" => parsed.page = Some(words.next()?.into()),
             "--portable" => parsed.is_portable = true,
             folder if Path::new(folder).is_dir() => parsed.folders.push(folder.into()),
@@ -79,7 +78,7 @@ fn run(arguments: &Arguments) -> Result<(), String> {
                 &row.name,
                 ours,
                 peers::contenders(job),
-                arguments.time_per_row,
+                arguments.timing,
             );
             rows.push(row.map_err(|reason| format!("{}: {reason}", table.title))?);
         }

@@ -7,7 +7,24 @@ use std::time::{Duration, Instant};
 const BATCH: Duration = Duration::from_micros(20);
 const MIN_ROUNDS: usize = 5;
 
-/// The median time of one run.
+/// How a row is timed.
+#[derive(Clone, Copy)]
+pub struct Timing {
+    pub budget: Duration,
+    /// Otherwise the median is taken.
+    pub takes_least: bool,
+}
+
+impl Default for Timing {
+    fn default() -> Self {
+        Self {
+            budget: Duration::from_secs(1),
+            takes_least: false,
+        }
+    }
+}
+
+/// The time of one run.
 pub struct Time {
     pub library: &'static str,
     pub seconds: f64,
@@ -26,7 +43,7 @@ impl TimedRow {
         name: &str,
         mut ours: Contender,
         mut peers: Vec<Contender>,
-        budget: Duration,
+        timing: Timing,
     ) -> Result<Self, String> {
         let mut warm = Duration::MAX;
         for _ in 0..3 {
@@ -43,7 +60,7 @@ impl TimedRow {
         }
         let runs = BATCH.div_duration_f64(warm).clamp(1.0, 1000.0) as usize;
         peers.insert(0, ours);
-        let mut times = median_times(peers, runs, budget)?;
+        let mut times = times(peers, runs, timing)?;
         Ok(Self {
             name: name.to_owned(),
             ours: times.remove(0),
@@ -58,28 +75,29 @@ impl TimedRow {
     }
 }
 
-fn median_times(
+fn times(
     mut contenders: Vec<Contender>,
     runs: usize,
-    budget: Duration,
+    timing: Timing,
 ) -> Result<Vec<Time>, String> {
     let mut samples = vec![Vec::new(); contenders.len()];
     let start = Instant::now();
-    while samples[0].len() < MIN_ROUNDS || start.elapsed() < budget {
+    while samples[0].len() < MIN_ROUNDS || start.elapsed() < timing.budget {
         for (contender, samples) in contenders.iter_mut().zip(&mut samples) {
             // The first run puts the heap and the caches in this library's own state.
             (contender.time)(runs)?;
             samples.push((contender.time)(runs)?);
         }
     }
-    let median = |(contender, mut samples): (Contender, Vec<Duration>)| {
+    let time = |(contender, mut samples): (Contender, Vec<Duration>)| {
         samples.sort_unstable();
+        let rank = if timing.takes_least { 0 } else { samples.len() / 2 };
         Time {
             library: contender.name,
-            seconds: samples[samples.len() / 2].as_secs_f64() / runs as f64,
+            seconds: samples[rank].as_secs_f64() / runs as f64,
         }
     };
-    Ok(contenders.into_iter().zip(samples).map(median).collect())
+    Ok(contenders.into_iter().zip(samples).map(time).collect())
 }
 
 pub struct TimedTable {
