@@ -74,12 +74,7 @@ fn run(arguments: &Arguments) -> Result<(), String> {
                 is_whole = false;
                 continue;
             };
-            let row = TimedRow::measure(
-                &row.name,
-                ours,
-                peers::contenders(job),
-                arguments.timing,
-            );
+            let row = TimedRow::measure(&row.name, ours, peers::contenders(job), arguments.timing);
             rows.push(row.map_err(|reason| format!("{}: {reason}", table.title))?);
         }
         if !rows.is_empty() {

@@ -75,11 +75,7 @@ impl TimedRow {
     }
 }
 
-fn times(
-    mut contenders: Vec<Contender>,
-    runs: usize,
-    timing: Timing,
-) -> Result<Vec<Time>, String> {
+fn times(mut contenders: Vec<Contender>, runs: usize, timing: Timing) -> Result<Vec<Time>, String> {
     let mut samples = vec![Vec::new(); contenders.len()];
     let start = Instant::now();
     while samples[0].len() < MIN_ROUNDS || start.elapsed() < timing.budget {
@@ -91,7 +87,11 @@ fn times(
     }
     let time = |(contender, mut samples): (Contender, Vec<Duration>)| {
         samples.sort_unstable();
-        let rank = if timing.takes_least { 0 } else { samples.len() / 2 };
+        let rank = if timing.takes_least {
+            0
+        } else {
+            samples.len() / 2
+        };
         Time {
             library: contender.name,
             seconds: samples[rank].as_secs_f64() / runs as f64,
