@@ -112,6 +112,7 @@ fn has_null_for_a_unit<T: Data>(ours: &T, input: &[u8]) -> bool {
 /// Whether the manual lists this refusal of a document that serde read as `theirs`.
 fn is_listed_refusal(error: &Error, theirs: &str, wire: Wire, input: &[u8]) -> bool {
     const SHORT_BYTES: u8 = 0xC4;
+    const BIGNUM_TAGS: [u8; 2] = [0xC2, 0xC3];
     let mut words = theirs.split(|letter: char| !letter.is_alphanumeric());
     let is_listed = match (error.code(), wire) {
         ("decode-out-of-range", _) => words.any(|word| word == "inf"),
@@ -120,10 +121,18 @@ fn is_listed_refusal(error: &Error, theirs: &str, wire: Wire, input: &[u8]) -> b
         // What a tuple or a struct leaves over of a byte string, or in CBOR of any array.
         ("decode-wrong-length", Wire::MessagePack) => input.contains(&SHORT_BYTES),
         ("decode-wrong-length", Wire::Cbor) => !error.message().contains("fewer"),
+        ("decode-unknown-variant", Wire::Cbor) if names_a_number(error) => {
+            input.iter().any(|byte| BIGNUM_TAGS.contains(byte))
+        }
         (_, Wire::Cbor) => read_by_serde::<IgnoredAny>(wire, input).is_err(),
         _ => false,
     };
     is_listed || theirs.contains(&format!("{FLATTENED_OPTION}: None"))
+}
+
+fn names_a_number(error: &Error) -> bool {
+    let name = error.message().split('`').nth(1).unwrap_or_default();
+    name.parse::<i128>().is_ok() || name.parse::<u128>().is_ok()
 }
 
 /// Compares what we and serde write, and what each reads from that. Says whether we read it.
@@ -159,18 +168,32 @@ fn write_alike<T: Data>(wire: Wire, value: &T) -> Result<bool, String> {
 }
 
 fn is_same_document(wire: Wire, ours: &[u8], theirs: &[u8]) -> bool {
-    const NIL_FOR_EMPTY_ARRAY: (&u8, &u8) = (&0xC0, &0x90);
     let tree = |bytes| format!("{:?}", read_by_serde::<ciborium::Value>(wire, bytes));
     match wire {
         Wire::Json => ours == theirs,
-        // rmp-serde writes a unit struct as an empty array, which it cannot always read back.
-        Wire::MessagePack => {
-            let mut pairs = ours.iter().zip(theirs);
-            ours.len() == theirs.len()
-                && pairs.all(|pair| pair.0 == pair.1 || pair == NIL_FOR_EMPTY_ARRAY)
-        }
+        Wire::MessagePack => is_same_messagepack(ours, theirs),
         // ciborium leaves some lengths open.
         Wire::Cbor => ours == theirs || tree(ours) == tree(theirs),
+    }
+}
+
+/// rmp-serde writes a unit struct as an empty array, and any 128-bit integer as sixteen bytes.
+fn is_same_messagepack(mut ours: &[u8], mut theirs: &[u8]) -> bool {
+    loop {
+        (ours, theirs) = match (ours, theirs) {
+            ([], []) => return true,
+            ([our, ours @ ..], [their, theirs @ ..]) if our == their => (ours, theirs),
+            ([0xC0, ours @ ..], [0x90, theirs @ ..]) => (ours, theirs),
+            (_, [0xC4, 16, wide @ ..]) if wide.len() >= 16 => {
+                let (bits, theirs) = wide.split_at(16);
+                let number = i128::from_be_bytes(bits.try_into().unwrap());
+                if rmp_serde::from_read::<_, i128>(&mut ours).ok() != Some(number) {
+                    return false;
+                }
+                (ours, theirs)
+            }
+            _ => return false,
+        };
     }
 }
 

@@ -114,7 +114,7 @@ pub struct Envelope {
 #[derive(Debug, PartialEq, Deserialize, Serialize)]
 pub struct Route {
     #[serde(flatten)]
-    to: Option<Target>,
+    if_any: Option<Target>,
 }
 
 #[derive(Debug, PartialEq, Deserialize, Serialize)]

@@ -119,9 +119,18 @@ impl From<String> for Label {
     }
 }
 
-/// Its own codec refuses what its serde impl takes, which shows which of them ran.
-#[derive(Debug, PartialEq, Deserialize, Serialize)]
+/// Its own codec and its serde impl word a refusal differently, which shows which of them ran.
+#[derive(Debug, PartialEq, Serialize)]
 pub struct Even(u32);
+
+impl<'de> Deserialize<'de> for Even {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        match u32::deserialize(from)? {
+            number if number % 2 == 0 => Ok(Self(number)),
+            _ => Err(serde::de::Error::custom("refused by serde")),
+        }
+    }
+}
 
 impl<'de> Decode<'de> for Even {
     fn decode<S: Source<'de>>(source: &mut S) -> Result<Self, Failed> {

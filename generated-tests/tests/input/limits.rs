@@ -1,7 +1,7 @@
 //! Deep nesting in skipped values, recursive types and probes, on a 1 MiB thread.
 
-use crate::{Chain, Nest, Ping};
-use vmir_runtime::{Decode, Error, Options, cbor, json, msgpack};
+use crate::{Chain, Heavy, Layered, Nest, Ping};
+use vmir_runtime::{Decode, Error, Options, Serde, cbor, json, msgpack};
 
 const DEEP: usize = 50_000;
 
@@ -183,4 +183,55 @@ fn a_late_tag_at_every_level_is_charged_for_reading_again() {
             "max_replay",
         );
     });
+}
+
+#[test]
+fn levels_with_large_frames_end_at_the_stack_limit() {
+    /// As `Heavy`, through serde, whose derive takes no array this long.
+    #[derive(serde::Deserialize)]
+    #[allow(dead_code)]
+    struct HeavyLeaf {
+        next: Option<Box<HeavyLeaf>>,
+        block: Option<[[[u64; 32]; 32]; 8]>,
+    }
+
+    let chains = |depth| {
+        [
+            nest(depth, br#"{"next":"#, b"{}", b"}"),
+            nest(depth, b"\x81\xA4next", b"\x80", b""),
+            nest(depth, b"\xA1\x64next", b"\xA0", b""),
+        ]
+    };
+    fn deepest<T: for<'de> Decode<'de>>(input: &[Vec<u8>; 3]) -> [Result<(), Error>; 3] {
+        // One at a time and boxed, so that the test's own frame stays small.
+        let formats: [fn(&[u8]) -> Result<Box<T>, Error>; 3] = [
+            |bytes| json::from_slice(bytes),
+            |bytes| msgpack::from_slice(bytes),
+            |bytes| cbor::from_slice(bytes),
+        ];
+        [0, 1, 2].map(|index| formats[index](&input[index]).map(drop))
+    }
+    assert!(deepest::<Heavy>(&chains(0)).iter().all(Result::is_ok));
+    on_small_stack(move || {
+        let input = chains(100);
+        assert_limit(deepest::<Heavy>(&input), "depth-limit", "max_stack_bytes");
+        let through_serde = deepest::<Serde<HeavyLeaf>>(&input);
+        assert_limit(through_serde, "depth-limit", "max_stack_bytes");
+    });
+}
+
+#[test]
+fn untagged_levels_are_read_under_the_replay_limit() {
+    let core = format!("{:?}", vec![7; 2000]);
+    let layers = |core: &[u8]| nest(120, br#"{"inner":"#, core, br#","name":"n"}"#);
+    let mut layer: Layered = json::from_slice(&layers(core.as_bytes())).unwrap();
+    for _ in 0..120 {
+        let Layered::Named { inner, .. } = layer else {
+            panic!("{layer:?}")
+        };
+        layer = *inner;
+    }
+    assert!(matches!(layer, Layered::Core(items) if items.len() == 2000));
+    let error = json::from_slice::<Layered>(&layers(b"[true]")).unwrap_err();
+    assert!(error.path().starts_with("inner.inner"), "{error}");
 }

@@ -22,3 +22,18 @@ pub enum Chain {
     Link { next: Box<Chain> },
     End,
 }
+
+/// Each level takes far more stack than a level usually does.
+#[derive(Debug, Deserialize)]
+pub struct Heavy {
+    pub next: Option<Box<Heavy>>,
+    pub block: Option<[u64; 8192]>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(untagged)]
+pub enum Layered {
+    Counted { inner: Box<Layered>, count: u8 },
+    Named { inner: Box<Layered>, name: String },
+    Core(Vec<u32>),
+}

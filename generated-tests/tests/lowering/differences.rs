@@ -25,6 +25,7 @@ types! {
     struct Pair((u8, u8));
     struct Unit;
     struct Single(f32);
+    struct Huge(u128);
     struct Optional { #[serde(flatten)] point: Option<Point> }
     #[serde(tag = "t")] enum Inner { First, Keys { map: BTreeMap<u8, u8> }, Wide { n: u128 } }
     #[serde(tag = "t", content = "c")] enum Beside { Known, #[serde(other)] Other }
@@ -170,6 +171,21 @@ fn a_buffered_cbor_null_is_a_unit() {
 fn a_unit_struct_is_nil_in_messagepack() {
     assert_eq!(rmp_serde::to_vec(&Unit).unwrap(), [0x90]);
     assert_eq!(written::<Unit>("null", Format::MessagePack), [0xC0]);
+}
+
+#[test]
+fn a_small_128_bit_integer_is_a_plain_integer_in_messagepack() {
+    assert_eq!(rmp_serde::to_vec(&Huge(7)).unwrap().len(), 18);
+    assert_eq!(written::<Huge>("7", Format::MessagePack), [7]);
+    assert_eq!(read::<Huge>(MessagePack, [7]), ["Huge(7)"; 2]);
+}
+
+#[test]
+fn a_bignum_names_no_variant() {
+    assert_eq!(
+        read::<Inner>(Cbor, b"\xA1\x61t\xC2\x45First"),
+        ["First", "decode-unknown-variant"]
+    );
 }
 
 #[test]

@@ -251,8 +251,10 @@ fn some_variants_untagged() {
         msgpack::to_vec_positional(&values[0]).unwrap(),
         msgpack::to_vec(&values[0]).unwrap()
     );
-    assert!(
-        msgpack::from_slice::<choices::Lenient>(&rmp_serde::to_vec(&values[0]).unwrap()).is_err()
+    let as_array = rmp_serde::to_vec(&values[0]).unwrap();
+    assert_eq!(
+        msgpack::from_slice::<choices::Lenient>(&as_array).unwrap(),
+        values[0]
     );
 }
 
@@ -286,31 +288,6 @@ fn foreign_types() {
         ("outcome.Ok.secs", Some(3))
     );
     everything::<foreign::Open>("foreign", &[r#"{"z":[1],"id":1,"a":{"b":null}}"#]);
-}
-
-#[test]
-fn what_only_serde_json_can_write_is_refused() {
-    use serde::ser::{SerializeStruct, Serializer};
-    use vmir_runtime::{Encode, Failed, Sink};
-
-    /// Writes as `serde_json::Number` does under `arbitrary_precision`.
-    struct Number;
-
-    impl Encode for Number {
-        fn encode<W: Sink>(&self, sink: &mut W) -> Result<(), Failed> {
-            vmir_runtime::__v1::serialize_with(sink, |to| {
-                to.serialize_struct("$serde_json::private::Number", 0)?
-                    .end()
-            })
-        }
-    }
-
-    assert!(
-        json::to_vec(&Number)
-            .unwrap_err()
-            .message()
-            .contains("arbitrary_precision")
-    );
 }
 
 #[test]

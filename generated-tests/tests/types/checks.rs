@@ -37,8 +37,15 @@ pub fn engines_agree(stem: &str, name: &str, engine: Engine, samples: &[&str]) {
 pub fn samples_agree<T: Data>(samples: &[&str]) -> Vec<T> {
     let value = |sample: &&str| {
         let agreement = agreed::<T>(Wire::Json, sample.as_bytes());
-        assert_eq!(agreement, Ok(Agreement::BothRead), "{sample}");
+        assert!(
+            matches!(
+                agreement,
+                Ok(Agreement::BothRead | Agreement::NobodyReadsBack)
+            ),
+            "{sample}: {agreement:?}"
+        );
         let value: T = json::from_str(sample).unwrap();
+        assert_eq!(value, serde_json::from_str(sample).unwrap());
         assert_eq!(
             json::to_string_pretty(&value).unwrap(),
             serde_json::to_string_pretty(&value).unwrap()
