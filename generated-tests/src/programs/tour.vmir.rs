@@ -58,7 +58,7 @@ const _: () = {
             let __note = "expected `label` or `children`";
             let mut __label = None;
             let mut __children = None;
-            let mut __children_items: Vec<Tree> = __rt::Default::default();
+            let mut __children_items: ::std::vec::Vec<Tree> = __rt::Default::default();
             let mut __children_count = 0usize;
             let mut __frame_1 = __S::Frame::default();
             let __sites = &[(0, 1, 0), (1, 0, 0), (1, 0, 0), (10, 0, 0), (12, 0, 0), (5, 1, 0), (0, 0, 0)];
@@ -66,7 +66,7 @@ const _: () = {
             let __site = 'fail: {
                 loop {
                     match __fields.next(__source) {
-                        0 => { __fields.read::<String>(__source, &mut __label); }
+                        0 => { __fields.read::<::std::string::String>(__source, &mut __label); }
                         1 /* children */ => {
                             __fields.forget(1);
                             __children = None;
@@ -80,8 +80,8 @@ const _: () = {
                                 __children_count += 1;
                             }
                             __source.close(__frame_1);
-                            let __children_value: Vec<Tree> = {
-                                let __found: Vec<Tree> = __rt::take(&mut __children_items);
+                            let __children_value: ::std::vec::Vec<Tree> = {
+                                let __found: ::std::vec::Vec<Tree> = __rt::take(&mut __children_items);
                                 __children_count = 0;
                                 __found
                             };
@@ -332,7 +332,7 @@ const _: () = {
                             Err(_) => break 'fail (10, 3, 4),
                         }
                         let __at = __vm.tokens.anchor(__source);
-                        let Ok(__token) = __rt::convert_key::<String>(&__rt::Scalar::Str("math".into())) else { break 'fail (10, 5, 4); };
+                        let Ok(__token) = __rt::convert_key::<::std::string::String>(&__rt::Scalar::Str("math".into())) else { break 'fail (10, 5, 4); };
                         let Ok(__found) = (match __node.open().field_2.open().item.take() {
                             __rt::Slot::Whole(__found) => Ok(__found),
                             __rt::Slot::Open(__found) => __assemble_i32_bool_2(__source, *__found, __at),
@@ -354,7 +354,7 @@ const _: () = {
             ).map_err(|__error| __vm.tokens.misuse(__source, "predicate-failed", &__error)) else { break 'fail (12, 0, 0); };
             if !__found {
                 __node.open();
-                let __found = <String as __rt::Default>::default();
+                let __found = <::std::string::String as __rt::Default>::default();
                 __node.open().field_0 = __rt::Slot::Whole(__found);
             }
             if __vm.deferred == 0 {
@@ -390,7 +390,7 @@ const _: () = {
     impl<'de> __rt::Decode<'de> for Readings {
         #[inline]
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
-            let mut __0_items: Vec<Reading> = __rt::Default::default();
+            let mut __0_items: ::std::vec::Vec<Reading> = __rt::Default::default();
             let mut __0_count = 0usize;
             let mut __frame = __S::Frame::default();
             let mut __token = __rt::Scalar::Null;
@@ -429,8 +429,8 @@ const _: () = {
                         }
                         _ => {
                             __source.close(__frame);
-                            let __0_value: Vec<Reading> = {
-                                let __found: Vec<Reading> = __rt::take(&mut __0_items);
+                            let __0_value: ::std::vec::Vec<Reading> = {
+                                let __found: ::std::vec::Vec<Reading> = __rt::take(&mut __0_items);
                                 __0_count = 0;
                                 __found
                             };
@@ -489,7 +489,7 @@ const _: () = {
                             return Ok(Reading::Large(__0_value_2));
                         }
                         2 /* Note */ => {
-                            let Ok(__0_value_3) = __source.read::<String>() else { break 'fail (6, 2, 3) };
+                            let Ok(__0_value_3) = __source.read::<::std::string::String>() else { break 'fail (6, 2, 3) };
                             __field_0_3 = Some(__0_value_3);
                             let Ok(__found) = __source.entry(&mut __frame) else { break 'fail (6, 6, 0) };
                             if __found {
@@ -533,7 +533,7 @@ const _: () = {
     impl<'de> __rt::Decode<'de> for Forest {
         #[inline]
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
-            let mut __0_items: BTreeMap<u8, Tree> = __rt::Default::default();
+            let mut __0_items: ::std::collections::BTreeMap<u8, Tree> = __rt::Default::default();
             let mut __0_key_offset = 0usize;
             let mut __frame = __S::Frame::default();
             let mut __token = __rt::Scalar::Null;
@@ -544,8 +544,8 @@ const _: () = {
                     let Ok(__found) = __source.entry(&mut __frame) else { break 'fail (1, 0, 0) };
                     if !__found {
                         __source.close(__frame);
-                        let __0_value: BTreeMap<u8, Tree> = {
-                            let __found: BTreeMap<u8, Tree> = __rt::take(&mut __0_items);
+                        let __0_value: ::std::collections::BTreeMap<u8, Tree> = {
+                            let __found: ::std::collections::BTreeMap<u8, Tree> = __rt::take(&mut __0_items);
                             __0_key_offset = 0;
                             __found
                         };
@@ -646,20 +646,22 @@ const _: () = {
         Err(__source.trace(&__rt::Trace { proc: 1, paths: &[] }, __site, &[]))
     }
     fn __decode_string<'de, __S: __rt::Source<'de>>(
-        __source: &mut __S, __vm: &mut __rt::Registers<'de, __S, u64>, __node: &mut __rt::Slot<String, ()>
+        __source: &mut __S, __vm: &mut __rt::Registers<'de, __S, u64>,
+        __node: &mut __rt::Slot<::std::string::String, ()>
     ) -> __rt::Step<__rt::Exit> {
         let __site = 'fail: {
-            let Ok(__found) = __vm.tokens.convert::<String>(__source) else { break 'fail (0, 0, 0); };
+            let Ok(__found) = __vm.tokens.convert::<::std::string::String>(__source) else { break 'fail (0, 0, 0); };
             *__node = __rt::Slot::Whole(__found);
             return Ok(__rt::Exit::Ret(__rt::Pc { proc: 2, block: 0, instr: 1 }));
         };
         Err(__source.trace(&__rt::Trace { proc: 2, paths: &[] }, __site, &[]))
     }
     fn __decode_option_u8<'de, __S: __rt::Source<'de>>(
-        __source: &mut __S, __vm: &mut __rt::Registers<'de, __S, u64>, __node: &mut __rt::Slot<Option<u8>, ()>
+        __source: &mut __S, __vm: &mut __rt::Registers<'de, __S, u64>,
+        __node: &mut __rt::Slot<::std::option::Option<u8>, ()>
     ) -> __rt::Step<__rt::Exit> {
         let __site = 'fail: {
-            let Ok(__found) = __vm.tokens.convert::<Option<u8>>(__source) else { break 'fail (0, 0, 0); };
+            let Ok(__found) = __vm.tokens.convert::<::std::option::Option<u8>>(__source) else { break 'fail (0, 0, 0); };
             *__node = __rt::Slot::Whole(__found);
             return Ok(__rt::Exit::Ret(__rt::Pc { proc: 2, block: 0, instr: 1 }));
         };
@@ -726,7 +728,7 @@ const _: () = {
                     return Ok(__value);
                 }
                 2 => {
-                    let Ok(__found) = __source.convert::<String>(__rt::Kind::Scalar, &__token) else { break 'fail (6, 0, 0) };
+                    let Ok(__found) = __source.convert::<::std::string::String>(__rt::Kind::Scalar, &__token) else { break 'fail (6, 0, 0) };
                     let __value: Reading = Reading::Note(__found);
                     return Ok(__value);
                 }
@@ -867,8 +869,9 @@ const _: () = {
     }
     #[derive(__rt::Default)]
     struct __Draft0<'de> {
-        field_0: __rt::Slot<String, ()>, field_1: __rt::Slot<Option<u8>, ()>,
-        field_2: __rt::Slot<BTreeMap<String, (i32, bool)>, __Draft1<'de>>, input: __rt::PhantomData<&'de ()>
+        field_0: __rt::Slot<::std::string::String, ()>, field_1: __rt::Slot<::std::option::Option<u8>, ()>,
+        field_2: __rt::Slot<::std::collections::BTreeMap<::std::string::String, (i32, bool)>, __Draft1<'de>>,
+        input: __rt::PhantomData<&'de ()>
     }
     fn __assemble_form_0<'de, __S: __rt::Source<'de>>(__source: &mut __S, __draft: __Draft0<'de>, __at: usize) -> __rt::Step<Form> {
         Ok(Form {
@@ -898,12 +901,13 @@ const _: () = {
     }
     #[derive(__rt::Default)]
     struct __Draft1<'de> {
-        key: __rt::Slot<String, ()>, item: __rt::Slot<(i32, bool), __Draft2<'de>>,
-        items: BTreeMap<String, (i32, bool)>, position: usize, input: __rt::PhantomData<&'de ()>
+        key: __rt::Slot<::std::string::String, ()>, item: __rt::Slot<(i32, bool), __Draft2<'de>>,
+        items: ::std::collections::BTreeMap<::std::string::String, (i32, bool)>, position: usize,
+        input: __rt::PhantomData<&'de ()>
     }
     fn __assemble_btree_map_string_i32_bool_1<'de, __S: __rt::Source<'de>>(
         __source: &mut __S, __draft: __Draft1<'de>, __at: usize
-    ) -> __rt::Step<BTreeMap<String, (i32, bool)>> { Ok(__draft.items) }
+    ) -> __rt::Step<::std::collections::BTreeMap<::std::string::String, (i32, bool)>> { Ok(__draft.items) }
     #[derive(__rt::Default)]
     struct __Draft2<'de> {
         field_0: __rt::Slot<i32, ()>, field_1: __rt::Slot<bool, ()>, input: __rt::PhantomData<&'de ()>

@@ -17,6 +17,18 @@ pub enum Chain {
     Link { next: Box<Chain> },
     End,
 }
+/// Each level takes far more stack than a level usually does.
+#[derive(Debug)]
+pub struct Heavy {
+    pub next: Option<Box<Heavy>>,
+    pub block: Option<[u64; 8192]>,
+}
+#[derive(Debug)]
+pub enum Layered {
+    Counted { inner: Box<Layered>, count: u8 },
+    Named { inner: Box<Layered>, name: String },
+    Core(Vec<u32>),
+}
 #[allow(unused, non_snake_case, clippy::all, clippy::pedantic)]
 #[allow(clippy::nursery, clippy::restriction, deprecated, irrefutable_let_patterns, private_interfaces)]
 #[allow(
@@ -162,8 +174,194 @@ const _: () = {
             Err(__source.trace(&__rt::Trace { proc: 3, paths: &[] }, __site, &[]))
         }
     }
-    fn __decode_vec_nest<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Vec<Nest>> {
-        let mut __items: Vec<Nest> = __rt::Default::default();
+    // schema.rs:28
+    #[automatically_derived]
+    impl<'de> __rt::Decode<'de> for Heavy {
+        #[inline(never)]
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys {
+                    keys: &__rt::plain_keys(["next", "block"]), seed: 0x9e3779b97f4a7c15,
+                    slots: &[1, 0, 0, 2, 0, 0, 0, 0]
+                }
+            };
+            let mut __next = None;
+            let mut __field_block = None;
+            let __sites = &[(0, 1, 0), (2, 0, 0), (7, 0, 0), (8, 0, 0), (1, 0, 0), (9, 1, 0), (10, 1, 0)];
+            let mut __fields = __rt::CompactFields::<_, 1>::open(__source, __keys, 2, 2);
+            let __site = 'fail: {
+                loop {
+                    match __fields.next(__source) {
+                        0 => {
+                            __fields.decode_option(__source, &mut __next, __rt::recursive(__decode_option_box_heavy));
+                        }
+                        1 => { __fields.decode_option(__source, &mut __field_block, __decode_option_u64_8192); }
+                        __rt::END => return Ok(Heavy { next: __next, block: __field_block }),
+                        _ => break 'fail __fields.site(__source, __sites),
+                    }
+                }
+            };
+            Err(__source.trace(&__rt::Trace { proc: 4, paths: &[] }, __site, &[]))
+        }
+    }
+    // schema.rs:35
+    #[automatically_derived]
+    impl<'de> __rt::Decode<'de> for Layered {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys {
+                    keys: &__rt::plain_keys(["count", "name"]), seed: 0x9e3779b97f4a7c15,
+                    slots: &[2, 0, 0, 0, 0, 0, 0, 1]
+                }
+            };
+            let __note = "`Counted` needs `inner`, `count`; `Named` needs `inner`, `name`; `Core` takes Vec<u32>";
+            let __names_1 = &["inner", "count", "name"];
+            let __note_2 = "`Counted` needs `inner`, `count`; `Named` needs `inner`, `name`";
+            let mut __attempts = __rt::Attempts::default();
+            let mut __frame = __S::Frame::default();
+            let mut __mask = 0u64;
+            let mut __saved = __rt::SavePoint::default();
+            let mut __seen = 0u64;
+            let mut __token = __rt::Scalar::Null;
+            let __site = 'fail: {
+                if __source.peek() == __rt::Kind::ObjectStart {
+                    __mask = 0b11;
+                    __saved = __source.save();
+                    let Ok(__found) = __source.object() else { break 'fail (2, 1, 0) };
+                    __frame = __found;
+                    'to_21: {
+                        'to_20: {
+                            'to_23: {
+                                'to_22: {
+                                    'to_16: {
+                                        'loop_6: loop {
+                                            let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
+                                            match __found {
+                                                0 /* count */ => {
+                                                    if !(__seen & (1 << 0) != 0) { __seen |= (1 << 0); }
+                                                    if !(__seen & (1 << 2) != 0) { __seen |= (1 << 2); }
+                                                }
+                                                1 /* name */ => {
+                                                    if !(__seen & (1 << 1) != 0) { __seen |= (1 << 1); }
+                                                    if !(__seen & (1 << 3) != 0) { __seen |= (1 << 3); }
+                                                }
+                                                __rt::END => break 'loop_6,
+                                                _ => {
+                                                    __token = __source.token_again();
+                                                    if __source.fits::<u64>(&__token) { break 'to_16; }
+                                                }
+                                            }
+                                            let Ok(()) = __source.skip_value() else { break 'fail (6, 0, 0) };
+                                        }
+                                        __source.close(__frame);
+                                        if !(__seen & (1 << 0) != 0) {
+                                            __seen |= (1 << 0);
+                                            __mask &= 0b10 /* Named */;
+                                        }
+                                        if !(__seen & (1 << 1) != 0) {
+                                            __seen |= (1 << 1);
+                                            __mask &= 0b1 /* Counted */;
+                                        }
+                                        let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
+                                        match __mask.sole() {
+                                            0 /* Counted */ => break 'to_20,
+                                            1 /* Named */ => break 'to_21,
+                                            __rt::AMBIGUOUS => break 'to_22,
+                                            _ => break 'to_23,
+                                        }
+                                    }
+                                    let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
+                                    match __mask.sole() {
+                                        0 /* Counted */ => break 'to_20,
+                                        1 /* Named */ => break 'to_21,
+                                        __rt::AMBIGUOUS => {}
+                                        _ => break 'to_23,
+                                    }
+                                }
+                                if __mask.has(0 /* Counted */) {
+                                    let Ok(__found) = __attempts.run(
+                                        __source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_counted)
+                                    ) else { break 'fail (32, 0, 0) };
+                                    if let Some(__found) = __found { return Ok(__found); }
+                                }
+                                if __mask.has(1 /* Named */) {
+                                    let Ok(__found) = __attempts.run(
+                                        __source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_named)
+                                    ) else { break 'fail (34, 0, 0) };
+                                    if let Some(__found) = __found { return Ok(__found); }
+                                }
+                                if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
+                                    if __mask.has(0 /* Counted */) {
+                                        let Ok(__found) = __attempts.run(
+                                            __source, __rt::AttemptMode::Lenient,
+                                            __rt::recursive(__decode_layered_counted)
+                                        ) else { break 'fail (37, 0, 0) };
+                                        if let Some(__found) = __found { return Ok(__found); }
+                                    }
+                                    if __mask.has(1 /* Named */) {
+                                        let Ok(__found) = __attempts.run(
+                                            __source, __rt::AttemptMode::Lenient,
+                                            __rt::recursive(__decode_layered_named)
+                                        ) else { break 'fail (39, 0, 0) };
+                                        if let Some(__found) = __found { return Ok(__found); }
+                                    }
+                                }
+                                let __at = __source.next_offset();
+                                __attempts.fail(__source, __at);
+                                break 'fail (30, 0, 0);
+                            }
+                            if !(__seen & (1 << 2) != 0) {
+                                __seen |= (1 << 2);
+                                if __seen & (1 << 3) != 0 { break 'to_21; }
+                                __seen |= (1 << 3);
+                                break 'fail __rt::Anchor::Next.refuse_among(
+                                    __source, "decode-no-match", __note_2, __names_1, (27, 0, 0)
+                                );
+                            }
+                        }
+                        let Ok(__value) = __source.recurse(__decode_layered_counted) else { break 'fail (24, 0, 0) };
+                        return Ok(__value);
+                    }
+                    let Ok(__value) = __source.recurse(__decode_layered_named) else { break 'fail (26, 0, 0) };
+                    return Ok(__value);
+                } else {
+                    if !(__source.peek() == __rt::Kind::ArrayStart) {
+                        break 'fail __rt::Anchor::Peeked.refuse_among(
+                            __source, "decode-no-match", __note, __names_1, (57, 0, 0)
+                        );
+                    }
+                    if __S::POSITIONAL {
+                        if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_layered_core) else { break 'fail (41, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_counted)) else { break 'fail (44, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_named)) else { break 'fail (45, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                            if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
+                                let Ok(__found) = __attempts.run(
+                                    __source, __rt::AttemptMode::Lenient, __decode_layered_core
+                                ) else { break 'fail (47, 0, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
+                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_layered_counted)) else { break 'fail (48, 0, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
+                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_layered_named)) else { break 'fail (49, 0, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
+                            }
+                            let __at = __source.next_offset();
+                            __attempts.fail(__source, __at);
+                            break 'fail (43, 0, 0);
+                        }
+                    }
+                    let Ok(__0_value) = __decode_vec_u32(__source) else { break 'fail (56, 3, 1) };
+                    return Ok(Layered::Core(__0_value));
+                }
+            };
+            Err(__source.trace(&__rt::Trace { proc: 5, paths: &[(0, __rt::Part::Variant("Core"))] }, __site, &[]))
+        }
+    }
+    fn __decode_vec_nest<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Nest>> {
+        let mut __items: ::std::vec::Vec<Nest> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
         let __site = 'fail: {
             let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
@@ -176,7 +374,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__items.len())];
-        Err(__source.trace(&__rt::Trace { proc: 4, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 6, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __decode_chain_link<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Chain> {
         let __keys = const {
@@ -200,7 +398,7 @@ const _: () = {
                 }
             }
         };
-        Err(__source.trace(&__rt::Trace { proc: 5, paths: &[(0, __rt::Part::Variant("Link"))] }, __site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 7, paths: &[(0, __rt::Part::Variant("Link"))] }, __site, &[]))
     }
     fn __decode_chain_end<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Chain> {
         let __keys = const {
@@ -217,7 +415,136 @@ const _: () = {
                 }
             }
         };
-        Err(__source.trace(&__rt::Trace { proc: 6, paths: &[] }, __site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 8, paths: &[] }, __site, &[]))
+    }
+    fn __decode_option_box_heavy<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::option::Option<::std::boxed::Box<Heavy>>> {
+        let __site = 'fail: {
+            if __source.peek() == __rt::Kind::Null {
+                let Ok(__found) = __source.read_shared::<__rt::Option<()>>() else { break 'fail (1, 0, 0) };
+                let __value: ::std::option::Option<::std::boxed::Box<Heavy>> = None;
+                return Ok(__value);
+            }
+            let Ok(__payload_value) = __source.recurse(<Heavy as __rt::Decode>::decode) else { break 'fail (2, 1, 0) };
+            let __value: ::std::option::Option<::std::boxed::Box<Heavy>> = Some(__rt::Box::new(__payload_value));
+            return Ok(__value);
+        };
+        Err(__source.trace(&__rt::Trace { proc: 9, paths: &[] }, __site, &[]))
+    }
+    fn __decode_option_u64_8192<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::option::Option<[u64; 8192]>> {
+        let __site = 'fail: {
+            if __source.peek() == __rt::Kind::Null {
+                let Ok(__found) = __source.read_shared::<__rt::Option<()>>() else { break 'fail (1, 0, 0) };
+                let __value: ::std::option::Option<[u64; 8192]> = None;
+                return Ok(__value);
+            }
+            let Ok(__payload_value) = __decode_u64_8192(__source) else { break 'fail (2, 1, 0) };
+            let __value: ::std::option::Option<[u64; 8192]> = Some(*__payload_value);
+            return Ok(__value);
+        };
+        Err(__source.trace(&__rt::Trace { proc: 10, paths: &[] }, __site, &[]))
+    }
+    fn __decode_vec_u32<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<u32>> {
+        if let Some(__found) = __source.quick_list() { return Ok(__found); }
+        let mut __items: ::std::vec::Vec<u32> = __rt::Default::default();
+        let mut __frame = __S::Frame::default();
+        let __site = 'fail: {
+            let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
+            __frame = __found;
+            loop {
+                let Ok(__found) = __source.item(&mut __frame) else { break 'fail (1, 0, 0) };
+                if !__found { __source.close(__frame); return Ok(__items); }
+                let Ok(__item_value) = __source.read::<u32>() else { break 'fail (3, 1, 1) };
+                __rt::push(&mut __items, __item_value, __source.items_ahead(&__frame));
+            }
+        };
+        let __found = [__rt::Segment::Index(__items.len())];
+        Err(__source.trace(&__rt::Trace { proc: 14, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+    }
+    fn __decode_layered_core<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Layered> {
+        let __site = 'fail: {
+            let Ok(__0_value) = __decode_vec_u32(__source) else { break 'fail (0, 3, 1) };
+            return Ok(Layered::Core(__0_value));
+        };
+        Err(__source.trace(&__rt::Trace { proc: 13, paths: &[(0, __rt::Part::Variant("Core"))] }, __site, &[]))
+    }
+    fn __decode_layered_counted<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Layered> {
+        let __keys = const {
+            &__rt::Keys {
+                keys: &__rt::plain_keys(["inner", "count"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 0, 0, 1, 0, 0, 0, 2]
+            }
+        };
+        let mut __inner = None;
+        let mut __count = None;
+        let __sites = &[(0, 3, 0), (2, 0, 0), (7, 0, 0), (8, 0, 0), (1, 0, 0), (9, 2, 1), (10, 2, 1)];
+        let mut __fields = __rt::CompactFields::<_, 1>::new(__rt::open_tagged_struct(__source, 2, 2, 0), __keys);
+        let __site = 'fail: {
+            loop {
+                match __fields.next(__source) {
+                    0 => {
+                        __fields.decode(__source, &mut __inner, __rt::recursive(<Layered as __rt::Decode>::decode));
+                    }
+                    1 => { __fields.read::<u8>(__source, &mut __count); }
+                    __rt::END => {
+                        let (Some(__inner), Some(__count)) = (__inner, __count) else {
+                            break 'fail __fields.missing(__source, [0x3], __sites)
+                        };
+                        return Ok(Layered::Counted { inner: __rt::Box::new(__inner), count: __count });
+                    }
+                    _ => break 'fail __fields.site(__source, __sites),
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 11, paths: &[(0, __rt::Part::Variant("Counted"))] }, __site, &[]))
+    }
+    fn __decode_layered_named<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Layered> {
+        let __keys = const {
+            &__rt::Keys {
+                keys: &__rt::plain_keys(["inner", "name"]), seed: 0x9e3779b97f4a7c15, slots: &[2, 0, 0, 1, 0, 0, 0, 0]
+            }
+        };
+        let mut __inner = None;
+        let mut __name = None;
+        let __sites = &[(0, 3, 0), (2, 0, 0), (7, 0, 0), (8, 0, 0), (1, 0, 0), (9, 2, 1), (10, 2, 1)];
+        let mut __fields = __rt::CompactFields::<_, 1>::new(__rt::open_tagged_struct(__source, 2, 2, 0), __keys);
+        let __site = 'fail: {
+            loop {
+                match __fields.next(__source) {
+                    0 => {
+                        __fields.decode(__source, &mut __inner, __rt::recursive(<Layered as __rt::Decode>::decode));
+                    }
+                    1 => { __fields.read::<::std::string::String>(__source, &mut __name); }
+                    __rt::END => {
+                        let (Some(__inner), Some(__name)) = (__inner, __name) else {
+                            break 'fail __fields.missing(__source, [0x3], __sites)
+                        };
+                        return Ok(Layered::Named { inner: __rt::Box::new(__inner), name: __name });
+                    }
+                    _ => break 'fail __fields.site(__source, __sites),
+                }
+            }
+        };
+        Err(__source.trace(&__rt::Trace { proc: 12, paths: &[(0, __rt::Part::Variant("Named"))] }, __site, &[]))
+    }
+    fn __decode_u64_8192<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<__rt::Box<[u64; 8192]>> {
+        let mut __items: __rt::Vec<u64> = __rt::Default::default();
+        let mut __count = 0usize;
+        let mut __frame = __S::Frame::default();
+        let __site = 'fail: {
+            let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
+            __frame = __found;
+            loop {
+                let Ok(__found) = __source.item(&mut __frame) else { break 'fail (1, 0, 0) };
+                if !__found {
+                    __source.close(__frame);
+                    return Ok(if let Ok(__found) = __rt::into_boxed_array(__items, __source.last_offset(), __source) { __found } else { break 'fail (2, 1, 0) });
+                }
+                let Ok(__item_value) = __source.read::<u64>() else { break 'fail (3, 1, 1) };
+                __rt::push(&mut __items, __item_value, __source.items_ahead(&__frame));
+                __count += 1;
+            }
+        };
+        let __found = [__rt::Segment::Index(__count)];
+        Err(__source.trace(&__rt::Trace { proc: 15, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     // schema.rs:15
     #[automatically_derived]
@@ -234,7 +561,7 @@ const _: () = {
             Err(__sink.context().trace(&__rt::Trace { proc: 0, paths: &[(0, __rt::Part::Name("kids"))] }, __site, &[]))
         }
     }
-    fn __encode_vec_nest<'de, __W: __rt::Sink>(__value: &Vec<Nest>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_vec_nest<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Nest>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Nest> = None;
         let mut __frame = __W::Frame::default();

@@ -183,7 +183,7 @@ fn features_choose_fields() {
     );
     let code = request.compile().unwrap().files.remove(0).1;
     assert!(
-        code.contains("value.on") && !code.contains("value.off"),
+        code.contains("self.on") && !code.contains("self.off"),
         "{code}"
     );
 }

@@ -450,7 +450,7 @@ const _: () = {
                             return Ok(Untagged::Real(__0_value_3));
                         }
                         if __source.fits::<::std::string::String>(&__token) {
-                            let Ok(__0_value_4) = __source.convert::<String>(__rt::Kind::Scalar, &__token) else { break 'fail (50, 3, 5) };
+                            let Ok(__0_value_4) = __source.convert::<::std::string::String>(__rt::Kind::Scalar, &__token) else { break 'fail (50, 3, 5) };
                             return Ok(Untagged::Text(__0_value_4));
                         }
                         break 'fail __rt::Anchor::Token.refuse_among(
@@ -807,7 +807,7 @@ const _: () = {
                     slots: &[0, 3, 0, 1, 0, 2, 0, 0]
                 }
             };
-            let mut __rest_items: BTreeMap<String, bool> = __rt::Default::default();
+            let mut __rest_items: ::std::collections::BTreeMap<::std::string::String, bool> = __rt::Default::default();
             let mut __rest_key_offset = 0usize;
             let mut __id = None;
             let mut __width = None;
@@ -833,7 +833,7 @@ const _: () = {
                         __rt::OTHER => {
                             __rest_key_offset = *__source.token_offset();
                             __token = __source.token_again();
-                            let Ok(__item_key_value) = __source.convert::<String>(__rt::Kind::Key, &__token) else { break 'fail (9, 2, 0) };
+                            let Ok(__item_key_value) = __source.convert::<::std::string::String>(__rt::Kind::Key, &__token) else { break 'fail (9, 2, 0) };
                             let Ok(__item_value) = __source.read::<bool>() else { break 'fail (9, 5, 1) };
                             let __found = __rest_items.insert(__item_key_value, __item_value).is_some();
                             if __found && __source.context().repeated_key(__rest_key_offset).is_err() { break 'fail (9, 7, 1) }
@@ -1819,7 +1819,7 @@ const _: () = {
         let __site = 'fail: {
             loop {
                 match __fields.next(__source) {
-                    0 => { __fields.read::<String>(__source, &mut __to_whom); }
+                    0 => { __fields.read::<::std::string::String>(__source, &mut __to_whom); }
                     __rt::END => {
                         let Some(__to_whom) = __to_whom else { break 'fail __fields.missing(__source, [0x1], __sites) };
                         return Ok(External::SayHello { to_whom: __to_whom });
@@ -2021,7 +2021,7 @@ const _: () = {
                     let Ok(()) = __source.skip_in_line() else { break 'fail (9, 0, 0) };
                 }
                 if __fields.may_come(__source, 1 /* c */) {
-                    let Ok(__0_value) = __source.read::<Option<u8>>() else { break 'fail (10, 2, 2) };
+                    let Ok(__0_value) = __source.read::<::std::option::Option<u8>>() else { break 'fail (10, 2, 2) };
                     __field_0 = Some(__0_value);
                 }
                 if __fields.may_come(__source, 0 /* t */) {
@@ -2183,7 +2183,7 @@ const _: () = {
         let __site = 'fail: {
             loop {
                 if __fields.comes(__source, 0) { __fields.read::<u8>(__source, &mut __id); }
-                if __fields.comes(__source, 1) { __fields.read::<String>(__source, &mut __value_2); }
+                if __fields.comes(__source, 1) { __fields.read::<::std::string::String>(__source, &mut __value_2); }
                 match __fields.next(__source) {
                     __rt::END => {
                         let (Some(__id), Some(__value_2)) = (__id, __value_2) else {
@@ -2228,8 +2228,8 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 26, paths: &[(0, __rt::Part::Variant("Link"))] }, __site, &[]))
     }
-    fn __decode_vec_untagged<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Vec<Untagged>> {
-        let mut __items: Vec<Untagged> = __rt::Default::default();
+    fn __decode_vec_untagged<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Untagged>> {
+        let mut __items: ::std::vec::Vec<Untagged> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
         let __site = 'fail: {
             let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
@@ -2309,9 +2309,9 @@ const _: () = {
             __site, &[]
         ))
     }
-    fn __decode_vec_u8<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Vec<u8>> {
+    fn __decode_vec_u8<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<u8>> {
         if let Some(__found) = __source.quick_list() { return Ok(__found); }
-        let mut __items: Vec<u8> = __rt::Default::default();
+        let mut __items: ::std::vec::Vec<u8> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
         let __site = 'fail: {
             let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
@@ -2370,8 +2370,8 @@ const _: () = {
         let __site = __source.check_jump(__start, __keys, __site, [(2, 0, 0), (5, 0, 0)]);
         Err(__source.trace(&__rt::Trace { proc: 34, paths: &[] }, __site, &[]))
     }
-    fn __decode_btree_map_string_string<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<BTreeMap<String, String>> {
-        let mut __items: BTreeMap<String, String> = __rt::Default::default();
+    fn __decode_btree_map_string_string<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::collections::BTreeMap<::std::string::String, ::std::string::String>> {
+        let mut __items: ::std::collections::BTreeMap<::std::string::String, ::std::string::String> = __rt::Default::default();
         let mut __key_offset = 0usize;
         let mut __frame = __S::Frame::default();
         let mut __token = __rt::Scalar::Null;
@@ -2384,8 +2384,8 @@ const _: () = {
                 let Ok(__found) = __source.key() else { break 'fail (2, 0, 0) };
                 __token = __found;
                 __key_offset = *__source.token_offset();
-                let Ok(__item_key_value) = __source.convert::<String>(__rt::Kind::Key, &__token) else { break 'fail (3, 1, 0) };
-                let Ok(__item_value) = __source.read::<String>() else { break 'fail (3, 4, 1) };
+                let Ok(__item_key_value) = __source.convert::<::std::string::String>(__rt::Kind::Key, &__token) else { break 'fail (3, 1, 0) };
+                let Ok(__item_value) = __source.read::<::std::string::String>() else { break 'fail (3, 4, 1) };
                 let __found = __items.insert(__item_key_value, __item_value).is_some();
                 if __found && __source.context().repeated_key(__key_offset).is_err() { break 'fail (3, 6, 1) }
             }
@@ -2400,8 +2400,8 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 36, paths: &[(0, __rt::Part::Variant("Other"))] }, __site, &[]))
     }
-    fn __decode_vec_size<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Vec<Size>> {
-        let mut __items: Vec<Size> = __rt::Default::default();
+    fn __decode_vec_size<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Size>> {
+        let mut __items: ::std::vec::Vec<Size> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
         let __site = 'fail: {
             let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
@@ -2478,11 +2478,11 @@ const _: () = {
             if __seen & (1 << 1) != 0 {
                 let Some(__id_value) = __id else { break 'fail (16, 0, 1) };
                 let __route_value = {
-                    let __to_value = Some({
+                    let __if_any_value = Some({
                         let Some(__0_value) = __field_0 else { break 'fail (16, 0, 2) };
                         Target::User(__0_value)
                     });
-                    Route { to: __to_value }
+                    Route { if_any: __if_any_value }
                 };
                 return Ok(Envelope { id: __id_value, route: __route_value, body: Body::Empty });
             }
@@ -2542,13 +2542,13 @@ const _: () = {
             if __seen & (1 << 1) != 0 {
                 let Some(__id_value) = __id else { break 'fail (16, 0, 1) };
                 let __route_value = {
-                    let __to_value = Some(if let Some(__room_value) = __room { __room_value } else {
+                    let __if_any_value = Some(if let Some(__room_value) = __room { __room_value } else {
                         {
                             let __name_value = { break 'fail (16, 0, 3) };
                             Target::Room { name: __name_value }
                         }
                     });
-                    Route { to: __to_value }
+                    Route { if_any: __if_any_value }
                 };
                 return Ok(Envelope { id: __id_value, route: __route_value, body: Body::Empty });
             }
@@ -2580,7 +2580,7 @@ const _: () = {
                 match __fields.next(__source) {
                     __rt::END => {
                         let Some(__id) = __id else { break 'fail __fields.missing(__source, [0x1], __sites) };
-                        return Ok(Envelope { id: __id, route: Route { to: None }, body: Body::Empty });
+                        return Ok(Envelope { id: __id, route: Route { if_any: None }, body: Body::Empty });
                     }
                     __rt::FAILED => break 'fail __fields.site(__source, __sites),
                     _ => {}
@@ -2643,7 +2643,7 @@ const _: () = {
                         4 /* height */ => {
                             if __seen & (1 << 4) != 0 { break 'loop_1; }
                             __seen |= (1 << 4);
-                            let Ok(__height_value) = __source.read::<Option<u8>>() else { break 'fail (24, 6, 6) };
+                            let Ok(__height_value) = __source.read::<::std::option::Option<u8>>() else { break 'fail (24, 6, 6) };
                             __height = Some(__height_value);
                             continue 'loop_1;
                         }
@@ -2663,11 +2663,11 @@ const _: () = {
             if __seen & (1 << 1) != 0 {
                 let Some(__id_value) = __id else { break 'fail (26, 0, 1) };
                 let __route_value = {
-                    let __to_value = Some({
+                    let __if_any_value = Some({
                         let Some(__0_value) = __field_0 else { break 'fail (26, 0, 2) };
                         Target::User(__0_value)
                     });
-                    Route { to: __to_value }
+                    Route { if_any: __if_any_value }
                 };
                 let __body_value = {
                     let __0_value_3 = {
@@ -2748,7 +2748,7 @@ const _: () = {
                         4 /* height */ => {
                             if __seen & (1 << 4) != 0 { break 'loop_1; }
                             __seen |= (1 << 4);
-                            let Ok(__height_value) = __source.read::<Option<u8>>() else { break 'fail (24, 6, 6) };
+                            let Ok(__height_value) = __source.read::<::std::option::Option<u8>>() else { break 'fail (24, 6, 6) };
                             __height = Some(__height_value);
                             continue 'loop_1;
                         }
@@ -2768,13 +2768,13 @@ const _: () = {
             if __seen & (1 << 1) != 0 {
                 let Some(__id_value) = __id else { break 'fail (26, 0, 1) };
                 let __route_value = {
-                    let __to_value = Some(if let Some(__room_value) = __room { __room_value } else {
+                    let __if_any_value = Some(if let Some(__room_value) = __room { __room_value } else {
                         {
                             let __name_value = { break 'fail (26, 0, 7) };
                             Target::Room { name: __name_value }
                         }
                     });
-                    Route { to: __to_value }
+                    Route { if_any: __if_any_value }
                 };
                 let __body_value = {
                     let __0_value_2 = {
@@ -2844,7 +2844,7 @@ const _: () = {
                         3 /* text */ => {
                             if __seen & (1 << 3) != 0 { break 'loop_1; }
                             __seen |= (1 << 3);
-                            let Ok(__text_value) = __source.read::<String>() else { break 'fail (17, 5, 5) };
+                            let Ok(__text_value) = __source.read::<::std::string::String>() else { break 'fail (17, 5, 5) };
                             __text = Some(__text_value);
                         }
                         __rt::END => break 'to_7,
@@ -2857,11 +2857,11 @@ const _: () = {
             if __seen & (1 << 1) != 0 {
                 let Some(__id_value) = __id else { break 'fail (19, 0, 1) };
                 let __route_value = {
-                    let __to_value = Some({
+                    let __if_any_value = Some({
                         let Some(__0_value) = __field_0 else { break 'fail (19, 0, 2) };
                         Target::User(__0_value)
                     });
-                    Route { to: __to_value }
+                    Route { if_any: __if_any_value }
                 };
                 let __body_value = {
                     let __0_value_2 = {
@@ -2927,7 +2927,7 @@ const _: () = {
                         3 /* text */ => {
                             if __seen & (1 << 3) != 0 { break 'loop_1; }
                             __seen |= (1 << 3);
-                            let Ok(__text_value) = __source.read::<String>() else { break 'fail (17, 5, 5) };
+                            let Ok(__text_value) = __source.read::<::std::string::String>() else { break 'fail (17, 5, 5) };
                             __text = Some(__text_value);
                         }
                         __rt::END => break 'to_7,
@@ -2940,13 +2940,13 @@ const _: () = {
             if __seen & (1 << 1) != 0 {
                 let Some(__id_value) = __id else { break 'fail (19, 0, 1) };
                 let __route_value = {
-                    let __to_value = Some(if let Some(__room_value) = __room { __room_value } else {
+                    let __if_any_value = Some(if let Some(__room_value) = __room { __room_value } else {
                         {
                             let __name_value = { break 'fail (19, 0, 6) };
                             Target::Room { name: __name_value }
                         }
                     });
-                    Route { to: __to_value }
+                    Route { if_any: __if_any_value }
                 };
                 let __body_value = {
                     let __0_value = {
@@ -3011,7 +3011,7 @@ const _: () = {
                             };
                             Body::Nested(__0_value_2)
                         };
-                        return Ok(Envelope { id: __id, route: Route { to: None }, body: __body_value });
+                        return Ok(Envelope { id: __id, route: Route { if_any: None }, body: __body_value });
                     }
                     _ => break 'fail __fields.site(__source, __sites),
                 }
@@ -3041,7 +3041,7 @@ const _: () = {
                 if __fields.may_come(__source, 1 /* kind */) {
                     let Ok(()) = __source.skip_in_line() else { break 'fail (12, 0, 0) };
                 }
-                if __fields.comes(__source, 2) { __fields.read::<String>(__source, &mut __text); }
+                if __fields.comes(__source, 2) { __fields.read::<::std::string::String>(__source, &mut __text); }
                 match __fields.next(__source) {
                     __rt::END => {
                         let Some(__id) = __id else { break 'fail __fields.missing(__source, [0x1], __sites) };
@@ -3052,7 +3052,7 @@ const _: () = {
                             };
                             Body::Nested(__0_value)
                         };
-                        return Ok(Envelope { id: __id, route: Route { to: None }, body: __body_value });
+                        return Ok(Envelope { id: __id, route: Route { if_any: None }, body: __body_value });
                     }
                     __rt::FAILED => break 'fail __fields.site(__source, __sites),
                     _ => {}
@@ -3093,11 +3093,11 @@ const _: () = {
             }
             __source.close(__frame);
             if __seen & (1 << 0) != 0 {
-                let __to_value = Some({
+                let __if_any_value = Some({
                     let Some(__0_value) = __field_0 else { break 'fail (9, 0, 1) };
                     Target::User(__0_value)
                 });
-                return Ok(Route { to: __to_value });
+                return Ok(Route { if_any: __if_any_value });
             }
             __seen |= (1 << 0);
             break 'fail __rt::Anchor::LastByte.refuse(__source, "decode-missing-field", "`user`", (8, 0, 0));
@@ -3131,13 +3131,13 @@ const _: () = {
             }
             __source.close(__frame);
             if __seen & (1 << 0) != 0 {
-                let __to_value = Some(if let Some(__room_value) = __room { __room_value } else {
+                let __if_any_value = Some(if let Some(__room_value) = __room { __room_value } else {
                     {
                         let __name_value = { break 'fail (9, 0, 2) };
                         Target::Room { name: __name_value }
                     }
                 });
-                return Ok(Route { to: __to_value });
+                return Ok(Route { if_any: __if_any_value });
             }
             __seen |= (1 << 0);
             break 'fail __rt::Anchor::LastByte.refuse(__source, "decode-missing-field", "`room`", (8, 0, 0));
@@ -3156,7 +3156,7 @@ const _: () = {
             __frame = __found;
             loop {
                 let Ok(__found) = __source.entry(&mut __frame) else { break 'fail (2, 0, 0) };
-                if !__found { __source.close(__frame); return Ok(Route { to: None }); }
+                if !__found { __source.close(__frame); return Ok(Route { if_any: None }); }
                 let Ok(__found) = __source.key() else { break 'fail (2, 0, 0) };
                 __token = __found;
                 let Ok(()) = __source.skip_value() else { break 'fail (3, 0, 0) };
@@ -3175,7 +3175,7 @@ const _: () = {
         let __site = 'fail: {
             loop {
                 match __fields.next(__source) {
-                    0 => { __fields.read::<String>(__source, &mut __name); }
+                    0 => { __fields.read::<::std::string::String>(__source, &mut __name); }
                     __rt::END => {
                         let Some(__name) = __name else { break 'fail __fields.missing(__source, [0x1], __sites) };
                         return Ok(Target::Room { name: __name });
@@ -3255,7 +3255,7 @@ const _: () = {
             loop {
                 match __fields.next(__source) {
                     0 /* kind */ => { let Ok(()) = __source.skip_value() else { break 'fail (9, 0, 0) }; }
-                    1 => { __fields.read::<String>(__source, &mut __text); }
+                    1 => { __fields.read::<::std::string::String>(__source, &mut __text); }
                     __rt::END => {
                         let Some(__text) = __text else { break 'fail __fields.missing(__source, [0x2], __sites) };
                         return Ok(Body::Nested(Content::Text { text: __text }));
@@ -3312,7 +3312,7 @@ const _: () = {
         let __site = 'fail: {
             loop {
                 match __fields.next(__source) {
-                    0 => { __fields.read::<String>(__source, &mut __text); }
+                    0 => { __fields.read::<::std::string::String>(__source, &mut __text); }
                     __rt::END => {
                         let Some(__text) = __text else { break 'fail __fields.missing(__source, [0x1], __sites) };
                         return Ok(Content::Text { text: __text });
@@ -3323,8 +3323,8 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 56, paths: &[(0, __rt::Part::Variant("Text"))] }, __site, &[]))
     }
-    fn __decode_vec_internal<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Vec<Internal>> {
-        let mut __items: Vec<Internal> = __rt::Default::default();
+    fn __decode_vec_internal<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Internal>> {
+        let mut __items: ::std::vec::Vec<Internal> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
         let __site = 'fail: {
             let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
@@ -3354,7 +3354,7 @@ const _: () = {
                 __field_0 = Some(__0_value);
                 let Ok(__found) = __source.item(&mut __frame) else { break 'fail (3, 4, 0) };
                 if __found {
-                    let Ok(__1_value) = __source.read_shared::<String>() else { break 'fail (4, 1, 2) };
+                    let Ok(__1_value) = __source.read_shared::<::std::string::String>() else { break 'fail (4, 1, 2) };
                     __field_1 = Some(__1_value);
                     let Ok(__found) = __source.item(&mut __frame) else { break 'fail (4, 4, 0) };
                     if __found {
@@ -3844,7 +3844,7 @@ const _: () = {
             let mut __frame = __W::Frame::default();
             let __site = 'fail: {
                 let Ok(_) = __rt::begin_compact(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (0, 0, 0) };
-                let Ok(_) = __encode_option_target(&self.to, __sink, &mut __frame) else { break 'fail (0, 2, 0) };
+                let Ok(_) = __encode_option_target(&self.if_any, __sink, &mut __frame) else { break 'fail (0, 2, 0) };
                 let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (0, 4, 0) };
                 return Ok(());
             };
@@ -3953,7 +3953,7 @@ const _: () = {
         __rt::member(__sink, __frame, &__keys[1], &__value.height);
         return Ok(());
     }
-    fn __encode_vec_internal<'de, __W: __rt::Sink>(__value: &Vec<Internal>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_vec_internal<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Internal>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Internal> = None;
         let mut __frame = __W::Frame::default();
@@ -3972,7 +3972,7 @@ const _: () = {
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
         Err(__sink.context().trace(&__rt::Trace { proc: 16, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    fn __encode_vec_untagged<'de, __W: __rt::Sink>(__value: &Vec<Untagged>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_vec_untagged<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Untagged>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Untagged> = None;
         let mut __frame = __W::Frame::default();
@@ -3991,7 +3991,7 @@ const _: () = {
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
         Err(__sink.context().trace(&__rt::Trace { proc: 17, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    fn __encode_vec_u8<'de, __W: __rt::Sink>(__value: &Vec<u8>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_vec_u8<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<u8>, __sink: &mut __W) -> __rt::Step<()> {
         if __sink.quick_list(__value) { return Ok(()); }
         let mut __count = 0usize;
         let mut __current: __rt::Option<&u8> = None;
@@ -4010,9 +4010,11 @@ const _: () = {
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 18, paths: &[] }, __site, &[]))
     }
-    fn __encode_btree_map_string_string<'de, __W: __rt::Sink>(__value: &BTreeMap<String, String>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_btree_map_string_string<'de, __W: __rt::Sink>(
+        __value: &::std::collections::BTreeMap<::std::string::String, ::std::string::String>, __sink: &mut __W
+    ) -> __rt::Step<()> {
         let mut __count = 0usize;
-        let mut __current: __rt::Option<(&String, &String)> = None;
+        let mut __current: __rt::Option<(&::std::string::String, &::std::string::String)> = None;
         let mut __frame = __W::Frame::default();
         let mut __items = __value.iter();
         let __site = 'fail: {
@@ -4028,7 +4030,7 @@ const _: () = {
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 19, paths: &[] }, __site, &[]))
     }
-    fn __encode_vec_size<'de, __W: __rt::Sink>(__value: &Vec<Size>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_vec_size<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Size>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Size> = None;
         let mut __frame = __W::Frame::default();
@@ -4048,10 +4050,10 @@ const _: () = {
         Err(__sink.context().trace(&__rt::Trace { proc: 20, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __encode_btree_map_string_bool<'de, __W: __rt::Sink>(
-        __value: &BTreeMap<String, bool>, __sink: &mut __W, __frame: &mut __W::Frame
+        __value: &::std::collections::BTreeMap<::std::string::String, bool>, __sink: &mut __W, __frame: &mut __W::Frame
     ) -> __rt::Step<()> {
         let mut __count = 0usize;
-        let mut __current: __rt::Option<(&String, &bool)> = None;
+        let mut __current: __rt::Option<(&::std::string::String, &bool)> = None;
         let mut __items = __value.iter();
         let __site = 'fail: {
             loop {
@@ -4068,7 +4070,7 @@ const _: () = {
     #[inline(never)]
     fn __encode_route<'de, __W: __rt::Sink>(__value: &Route, __sink: &mut __W, __frame: &mut __W::Frame) -> __rt::Step<()> {
         let __site = 'fail: {
-            let Ok(_) = __encode_option_target(&__value.to, __sink, __frame) else { break 'fail (0, 1, 0) };
+            let Ok(_) = __encode_option_target(&__value.if_any, __sink, __frame) else { break 'fail (0, 1, 0) };
             return Ok(());
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 22, paths: &[] }, __site, &[]))
@@ -4089,7 +4091,7 @@ const _: () = {
         Err(__sink.context().trace(&__rt::Trace { proc: 23, paths: &[(0, __rt::Part::Variant("Nested"))] }, __site, &[]))
     }
     fn __encode_option_target<'de, __W: __rt::Sink>(
-        __value: &Option<Target>, __sink: &mut __W, __frame: &mut __W::Frame
+        __value: &::std::option::Option<Target>, __sink: &mut __W, __frame: &mut __W::Frame
     ) -> __rt::Step<()> {
         let __site = 'fail: {
             if let Some(__payload) = __value {

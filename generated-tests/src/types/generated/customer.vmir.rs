@@ -35,8 +35,8 @@ const _: () = {
                         1 => {
                             __fields.decode(__source, &mut __status, |__source| __source.recurse(|__source| (&__rt::Leaf::<Status>::NEW).decode_leaf(__source)));
                         }
-                        2 => { __fields.read::<String>(__source, &mut __language); }
-                        3 => { __fields.read::<Option<bool>>(__source, &mut __newsletter); }
+                        2 => { __fields.read::<::std::string::String>(__source, &mut __language); }
+                        3 => { __fields.read::<::std::option::Option<bool>>(__source, &mut __newsletter); }
                         __rt::END => {
                             __fields.fill_missing(0, &mut __id, || (&__rt::Leaf::<Key<Customer>>::NEW).if_missing());
                             __fields.fill_missing(1, &mut __status, || (&__rt::Leaf::<Status>::NEW).if_missing());
@@ -79,8 +79,8 @@ const _: () = {
             let __site = 'fail: {
                 loop {
                     match __fields.next(__source) {
-                        0 => { __fields.read::<String>(__source, &mut __language); }
-                        1 => { __fields.read::<Option<bool>>(__source, &mut __newsletter); }
+                        0 => { __fields.read::<::std::string::String>(__source, &mut __language); }
+                        1 => { __fields.read::<::std::option::Option<bool>>(__source, &mut __newsletter); }
                         __rt::END => {
                             let __defaults: Preferences = __rt::Default::default();
                             return Ok(Preferences {
@@ -97,7 +97,7 @@ const _: () = {
     }
     // customer.rs:34
     #[automatically_derived]
-    impl<'de, T> __rt::Decode<'de> for Key<T> where PhantomData<fn() -> T>: __rt::Default {
+    impl<'de, T> __rt::Decode<'de> for Key<T> where ::std::marker::PhantomData<fn() -> T>: __rt::Default {
         #[inline]
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
             let __site = 'fail: {
@@ -264,4 +264,10 @@ const _: () = {
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
         Err(__sink.context().trace(&__rt::Trace { proc: 16, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
+};
+#[allow(unused, unexpected_cfgs, deprecated, non_snake_case, unused_qualifications, clippy::all, clippy::pedantic, clippy::nursery)]
+const _: () = {
+    ::vmir_runtime::__through_serde!(decode [] Status []);
+    ::vmir_runtime::__through_serde!(encode [] Status []);
+    fn __has_just_these_parts_2<'de>(__value: &Report<'de>) { match *__value { Report { customers: ref __0, title: ref __1, } => { let _: *const &'de [Customer] = __0; let _: *const &'static str = __1; } } }
 };

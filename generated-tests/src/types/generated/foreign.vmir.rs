@@ -45,10 +45,10 @@ const _: () = {
                         __fields.decode(__source, &mut __any, |__source| __source.recurse(|__source| (&__rt::Leaf::<vmir_runtime::Value>::NEW).decode_leaf(__source)));
                     }
                     if __fields.comes(__source, 4) {
-                        __fields.decode(__source, &mut __file, |__source| __source.recurse(|__source| (&__rt::Leaf::<Box<Path>>::NEW).decode_leaf(__source)));
+                        __fields.decode(__source, &mut __file, |__source| __source.recurse(|__source| (&__rt::Leaf::<::std::boxed::Box<::std::path::Path>>::NEW).decode_leaf(__source)));
                     }
                     if __fields.comes(__source, 5) {
-                        __fields.decode(__source, &mut __outcome, |__source| __source.recurse(|__source| (&__rt::Leaf::<Result<Duration, String>>::NEW).decode_leaf(__source)));
+                        __fields.decode(__source, &mut __outcome, |__source| __source.recurse(|__source| (&__rt::Leaf::<::std::result::Result<::std::time::Duration, ::std::string::String>>::NEW).decode_leaf(__source)));
                     }
                     if __fields.comes(__source, 6) {
                         __fields.decode(__source, &mut __even, |__source| __source.recurse(|__source| (&__rt::Leaf::<Even>::NEW).decode_leaf(__source)));
@@ -57,9 +57,13 @@ const _: () = {
                         __rt::END => {
                             __fields.fill_missing(0, &mut __id, || (&__rt::Leaf::<uuid::Uuid>::NEW).if_missing());
                             __fields.fill_missing(3, &mut __any, || (&__rt::Leaf::<vmir_runtime::Value>::NEW).if_missing());
-                            __fields.fill_missing(4, &mut __file, || (&__rt::Leaf::<Box<Path>>::NEW).if_missing());
                             __fields.fill_missing(
-                                5, &mut __outcome, || (&__rt::Leaf::<Result<Duration, String>>::NEW).if_missing()
+                                4, &mut __file,
+                                || (&__rt::Leaf::<::std::boxed::Box<::std::path::Path>>::NEW).if_missing()
+                            );
+                            __fields.fill_missing(
+                                5, &mut __outcome,
+                                || (&__rt::Leaf::<::std::result::Result<::std::time::Duration, ::std::string::String>>::NEW).if_missing()
                             );
                             __fields.fill_missing(6, &mut __even, || (&__rt::Leaf::<Even>::NEW).if_missing());
                             let (Some(__id), Some(__owners), Some(__any), Some(__file), Some(__outcome), Some(__even)) = (
@@ -85,7 +89,7 @@ const _: () = {
             let __keys = const {
                 &__rt::Keys { keys: &__rt::plain_keys(["id"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 0, 0, 1] }
             };
-            let mut __rest_items: serde_json::Map<String, Json> = __rt::Default::default();
+            let mut __rest_items: serde_json::Map<::std::string::String, Json> = __rt::Default::default();
             let mut __rest_key_offset = 0usize;
             let mut __id = None;
             let mut __token = __rt::Scalar::Null;
@@ -102,7 +106,7 @@ const _: () = {
                         __rt::OTHER => {
                             __rest_key_offset = *__source.token_offset();
                             __token = __source.token_again();
-                            let Ok(__item_key_value) = __source.convert::<String>(__rt::Kind::Key, &__token) else { break 'fail (5, 2, 0) };
+                            let Ok(__item_key_value) = __source.convert::<::std::string::String>(__rt::Kind::Key, &__token) else { break 'fail (5, 2, 0) };
                             let Ok(__item_value) = __source.recurse(|__source| (&__rt::Leaf::<Json>::NEW).decode_leaf(__source)) else { break 'fail (5, 5, 1) };
                             let __found = __rest_items.insert(__item_key_value, __item_value).is_some();
                             if __found && __source.context().repeated_key(__rest_key_offset).is_err() { break 'fail (5, 6, 1) }
@@ -161,7 +165,7 @@ const _: () = {
                     }
                     if __fields.may_come(__source, 3) { __fields.read::<u8>(__source, &mut __number); }
                     if __fields.comes(__source, 4) {
-                        __fields.decode(__source, &mut __span, |__source| __source.recurse(|__source| __rt::deserialize_with::<_, std::ops::Range<u8>>(
+                        __fields.decode(__source, &mut __span, |__source| __source.recurse(|__source| __rt::deserialize_with::<_, ::std::ops::Range<u8>>(
                             __source, |__found| Span::deserialize(__found)
                         )));
                     }
@@ -267,27 +271,27 @@ const _: () = {
     impl<'de> __rt::Decode<'de> for Label {
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
             let __site = 'fail: {
-                let Ok(__0_value) = __source.read_shared::<String>() else { break 'fail (0, 2, 0) };
-                return Ok(<Label as __rt::From<String>>::from(__0_value));
+                let Ok(__0_value) = __source.read_shared::<::std::string::String>() else { break 'fail (0, 2, 0) };
+                return Ok(<Label as __rt::From<::std::string::String>>::from(__0_value));
             };
             Err(__source.trace(&__rt::Trace { proc: 5, paths: &[] }, __site, &[]))
         }
     }
-    fn __decode_option_date_time_utc<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Option<DateTime<Utc>>> {
+    fn __decode_option_date_time_utc<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::option::Option<DateTime<Utc>>> {
         let __site = 'fail: {
             if __source.peek() == __rt::Kind::Null {
                 let Ok(__found) = __source.read_shared::<__rt::Option<()>>() else { break 'fail (1, 0, 0) };
-                let __value: Option<DateTime<Utc>> = None;
+                let __value: ::std::option::Option<DateTime<Utc>> = None;
                 return Ok(__value);
             }
             let Ok(__payload_value) = __source.recurse(|__source| (&__rt::Leaf::<DateTime<Utc>>::NEW).decode_leaf(__source)) else { break 'fail (2, 1, 0) };
-            let __value: Option<DateTime<Utc>> = Some(__payload_value);
+            let __value: ::std::option::Option<DateTime<Utc>> = Some(__payload_value);
             return Ok(__value);
         };
         Err(__source.trace(&__rt::Trace { proc: 6, paths: &[] }, __site, &[]))
     }
-    fn __decode_btree_map_uuid_value<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<BTreeMap<uuid::Uuid, Json>> {
-        let mut __items: BTreeMap<uuid::Uuid, Json> = __rt::Default::default();
+    fn __decode_btree_map_uuid_value<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::collections::BTreeMap<uuid::Uuid, Json>> {
+        let mut __items: ::std::collections::BTreeMap<uuid::Uuid, Json> = __rt::Default::default();
         let mut __key_offset = 0usize;
         let mut __frame = __S::Frame::default();
         let mut __token = __rt::Scalar::Null;
@@ -311,15 +315,15 @@ const _: () = {
         let __found = [__source.key_segment(__key_offset)];
         Err(__source.trace(&__rt::Trace { proc: 7, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    fn __decode_option_code<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Option<Code>> {
+    fn __decode_option_code<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::option::Option<Code>> {
         let __site = 'fail: {
             if __source.peek() == __rt::Kind::Null {
                 let Ok(__found) = __source.read_shared::<__rt::Option<()>>() else { break 'fail (1, 0, 0) };
-                let __value: Option<Code> = None;
+                let __value: ::std::option::Option<Code> = None;
                 return Ok(__value);
             }
             let Ok(__payload_value) = <Code as __rt::Decode>::decode(__source) else { break 'fail (2, 1, 0) };
-            let __value: Option<Code> = Some(__payload_value);
+            let __value: ::std::option::Option<Code> = Some(__payload_value);
             return Ok(__value);
         };
         Err(__source.trace(&__rt::Trace { proc: 8, paths: &[] }, __site, &[]))
@@ -336,8 +340,8 @@ const _: () = {
                 let Ok(_) = __encode_option_date_time_utc(&self.at, __rt::named(__sink, &mut __frame, &__keys[1])) else { break 'fail (0, 7, 2) };
                 let Ok(_) = __encode_btree_map_uuid_value(&self.owners, __rt::named(__sink, &mut __frame, &__keys[2])) else { break 'fail (0, 11, 3) };
                 let Ok(_) = __rt::named(__sink, &mut __frame, &__keys[3]).recurse(|__sink| (&__rt::Leaf::<vmir_runtime::Value>::NEW).encode_leaf(&self.any, __sink)) else { break 'fail (0, 15, 4) };
-                let Ok(_) = __rt::named(__sink, &mut __frame, &__keys[4]).recurse(|__sink| (&__rt::Leaf::<Box<Path>>::NEW).encode_leaf(&self.file, __sink)) else { break 'fail (0, 19, 5) };
-                let Ok(_) = __rt::named(__sink, &mut __frame, &__keys[5]).recurse(|__sink| (&__rt::Leaf::<Result<Duration, String>>::NEW).encode_leaf(&self.outcome, __sink)) else { break 'fail (0, 23, 6) };
+                let Ok(_) = __rt::named(__sink, &mut __frame, &__keys[4]).recurse(|__sink| (&__rt::Leaf::<::std::boxed::Box<::std::path::Path>>::NEW).encode_leaf(&self.file, __sink)) else { break 'fail (0, 19, 5) };
+                let Ok(_) = __rt::named(__sink, &mut __frame, &__keys[5]).recurse(|__sink| (&__rt::Leaf::<::std::result::Result<::std::time::Duration, ::std::string::String>>::NEW).encode_leaf(&self.outcome, __sink)) else { break 'fail (0, 23, 6) };
                 let Ok(_) = __rt::named(__sink, &mut __frame, &__keys[6]).recurse(|__sink| (&__rt::Leaf::<Even>::NEW).encode_leaf(&self.even, __sink)) else { break 'fail (0, 27, 7) };
                 let Ok(_) = __sink.end(__frame) else { break 'fail (0, 29, 0) };
                 return Ok(());
@@ -457,7 +461,9 @@ const _: () = {
             return Ok(());
         }
     }
-    fn __encode_option_date_time_utc<'de, __W: __rt::Sink>(__value: &Option<DateTime<Utc>>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_option_date_time_utc<'de, __W: __rt::Sink>(
+        __value: &::std::option::Option<DateTime<Utc>>, __sink: &mut __W
+    ) -> __rt::Step<()> {
         let __site = 'fail: {
             if let Some(__payload) = __value {
                 let Ok(_) = __sink.recurse(|__sink| (&__rt::Leaf::<DateTime<Utc>>::NEW).encode_leaf(__payload, __sink)) else { break 'fail (2, 1, 0) };
@@ -468,7 +474,9 @@ const _: () = {
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 6, paths: &[] }, __site, &[]))
     }
-    fn __encode_btree_map_uuid_value<'de, __W: __rt::Sink>(__value: &BTreeMap<uuid::Uuid, Json>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_btree_map_uuid_value<'de, __W: __rt::Sink>(
+        __value: &::std::collections::BTreeMap<uuid::Uuid, Json>, __sink: &mut __W
+    ) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<(&uuid::Uuid, &Json)> = None;
         let mut __frame = __W::Frame::default();
@@ -490,10 +498,10 @@ const _: () = {
         Err(__sink.context().trace(&__rt::Trace { proc: 7, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __encode_map_string_value<'de, __W: __rt::Sink>(
-        __value: &serde_json::Map<String, Json>, __sink: &mut __W, __frame: &mut __W::Frame
+        __value: &serde_json::Map<::std::string::String, Json>, __sink: &mut __W, __frame: &mut __W::Frame
     ) -> __rt::Step<()> {
         let mut __count = 0usize;
-        let mut __current: __rt::Option<(&String, &Json)> = None;
+        let mut __current: __rt::Option<(&::std::string::String, &Json)> = None;
         let mut __items = __value.iter();
         let __site = 'fail: {
             loop {
@@ -510,7 +518,7 @@ const _: () = {
         )];
         Err(__sink.context().trace(&__rt::Trace { proc: 8, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    fn __encode_option_code<'de, __W: __rt::Sink>(__value: &Option<Code>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_option_code<'de, __W: __rt::Sink>(__value: &::std::option::Option<Code>, __sink: &mut __W) -> __rt::Step<()> {
         let __site = 'fail: {
             if let Some(__payload) = __value {
                 let Ok(_) = <Code as __rt::Encode>::encode(__payload, __sink) else { break 'fail (2, 1, 0) };
@@ -521,4 +529,8 @@ const _: () = {
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 9, paths: &[] }, __site, &[]))
     }
+};
+#[allow(unused, unexpected_cfgs, deprecated, non_snake_case, unused_qualifications, clippy::all, clippy::pedantic, clippy::nursery)]
+const _: () = {
+    fn __has_just_these_parts_0<'de>(__value: &Label) { match *__value { Label { 0: ref __0, } => { let _: *const ::std::string::String = __0; } } }
 };

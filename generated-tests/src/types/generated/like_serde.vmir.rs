@@ -469,7 +469,7 @@ const _: () = {
             let __site = 'fail: {
                 loop {
                     match __fields.next(__source) {
-                        0 => { __fields.read_option::<String>(__source, &mut __name); }
+                        0 => { __fields.read_option::<::std::string::String>(__source, &mut __name); }
                         __rt::END => return Ok(Dot { name: __name }),
                         _ => break 'fail __fields.site(__source, __sites),
                     }
@@ -569,7 +569,7 @@ const _: () = {
             let __site = 'fail: {
                 if !(__source.peek() == __rt::Kind::ObjectStart) {
                     if __source.peek() == __rt::Kind::Scalar {
-                        let Ok(__0_value_2) = __source.read::<String>() else { break 'fail (5, 3, 2) };
+                        let Ok(__0_value_2) = __source.read::<::std::string::String>() else { break 'fail (5, 3, 2) };
                         return Ok(Piece::Plain(__0_value_2));
                     }
                     if !(__source.peek() == __rt::Kind::ArrayStart) {
@@ -772,17 +772,17 @@ const _: () = {
                         2 /* name */ => {
                             if __seen & (1 << 2) != 0 { break 'loop_1; }
                             __seen |= (1 << 2);
-                            let Ok(__name_value) = __source.read::<Option<String>>() else { break 'fail (13, 3, 3) };
+                            let Ok(__name_value) = __source.read::<::std::option::Option<::std::string::String>>() else { break 'fail (13, 3, 3) };
                             __name = Some(__name_value);
                         }
                         __rt::END => {
                             __source.close(__frame);
-                            let Ok(__extra_value) = __source.recurse::<BTreeMap<String, u8>>(|__source| __rt::deserialize_kept(
+                            let Ok(__extra_value) = __source.recurse::<::std::collections::BTreeMap<::std::string::String, u8>>(|__source| __rt::deserialize_kept(
                                 __source, &mut __kept, |__found| self::extensions(__found)
                             )) else { break 'fail (1, 1, 0) };
-                            let Some(__title_value) = __title else { break 'fail (1, 3, 1) };
                             return Ok(Page {
-                                title: __title_value, mines: __mines.unwrap_or_default(),
+                                title: if let Some(__title_value) = __title { __title_value } else { Note(None) },
+                                mines: __mines.unwrap_or_default(),
                                 dot: Some(Dot { name: __name.unwrap_or_default() }), extra: __extra_value
                             });
                         }
@@ -807,7 +807,7 @@ const _: () = {
     impl<'de> __rt::Decode<'de> for Note {
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
             let __site = 'fail: {
-                let Ok(__0_value) = __source.read_shared::<Option<String>>() else { break 'fail (0, 2, 0) };
+                let Ok(__0_value) = __source.read_shared::<::std::option::Option<::std::string::String>>() else { break 'fail (0, 2, 0) };
                 return Ok(Note(__0_value));
             };
             Err(__source.trace(&__rt::Trace { proc: 12, paths: &[] }, __site, &[]))
@@ -888,7 +888,7 @@ const _: () = {
                 if __fields.comes(__source, 0) { __fields.decode(__source, &mut __url, __decode_socket_addr); }
                 match __fields.next(__source) {
                     __rt::END => {
-                        __fields.fill_missing(0, &mut __url, || (&__rt::Leaf::<std::net::SocketAddr>::NEW).if_missing());
+                        __fields.fill_missing(0, &mut __url, || (&__rt::Leaf::<::std::net::SocketAddr>::NEW).if_missing());
                         let Some(__url) = __url else { break 'fail __fields.missing(__source, [0x1], __sites) };
                         return Ok(Source::Address { url: __url });
                     }
@@ -911,7 +911,7 @@ const _: () = {
         let mut __fields = __rt::OrderedFields::<_, 1>::new(__rt::open_tagged_struct(__source, 2, 2, 0), __keys);
         let __site = 'fail: {
             loop {
-                if __fields.comes(__source, 0) { __fields.read::<String>(__source, &mut __url); }
+                if __fields.comes(__source, 0) { __fields.read::<::std::string::String>(__source, &mut __url); }
                 if __fields.comes(__source, 1) { __fields.read::<u8>(__source, &mut __rev); }
                 match __fields.next(__source) {
                     __rt::END => {
@@ -936,7 +936,7 @@ const _: () = {
         let mut __fields = __rt::OrderedFields::<_, 1>::new(__rt::open_tagged_struct(__source, 1, 1, 0), __keys);
         let __site = 'fail: {
             loop {
-                if __fields.comes(__source, 0) { __fields.read::<String>(__source, &mut __url); }
+                if __fields.comes(__source, 0) { __fields.read::<::std::string::String>(__source, &mut __url); }
                 match __fields.next(__source) {
                     __rt::END => {
                         let Some(__url) = __url else { break 'fail __fields.missing(__source, [0x1], __sites) };
@@ -963,7 +963,9 @@ const _: () = {
                 if __fields.may_come(__source, 0 /* kind */) {
                     let Ok(()) = __source.skip_in_line() else { break 'fail (9, 0, 0) };
                 }
-                if __fields.may_come(__source, 1) { __fields.read_option::<String>(__source, &mut __name); }
+                if __fields.may_come(__source, 1) {
+                    __fields.read_option::<::std::string::String>(__source, &mut __name);
+                }
                 if __fields.may_come(__source, 0 /* kind */) {
                     let Ok(()) = __source.skip_in_line() else { break 'fail (9, 0, 0) };
                 }
@@ -1015,15 +1017,15 @@ const _: () = {
         };
         let mut __field_0 = None;
         let mut __0_is_open = false;
-        let mut __0_items: BTreeMap<String, u8> = __rt::Default::default();
+        let mut __0_items: ::std::collections::BTreeMap<::std::string::String, u8> = __rt::Default::default();
         let mut __0_key_offset = 0usize;
         let mut __frame = __S::Frame::default();
         let mut __seen = 0u64;
         let mut __token = __rt::Scalar::Null;
         let __site = 'fail: {
             __0_is_open = true;
-            let __0_value: BTreeMap<String, u8> = {
-                let __found: BTreeMap<String, u8> = __rt::take(&mut __0_items);
+            let __0_value: ::std::collections::BTreeMap<::std::string::String, u8> = {
+                let __found: ::std::collections::BTreeMap<::std::string::String, u8> = __rt::take(&mut __0_items);
                 __0_key_offset = 0;
                 __0_is_open = false;
                 __found
@@ -1054,7 +1056,7 @@ const _: () = {
                         __0_is_open = true;
                         __0_key_offset = *__source.token_offset();
                         __token = __source.token_again();
-                        let Ok(__item_key_value) = __source.convert::<String>(__rt::Kind::Key, &__token) else { break 'fail (5, 3, 1) };
+                        let Ok(__item_key_value) = __source.convert::<::std::string::String>(__rt::Kind::Key, &__token) else { break 'fail (5, 3, 1) };
                         let Ok(__item_value) = __source.read::<u8>() else { break 'fail (5, 6, 2) };
                         let __found = __0_items.insert(__item_key_value, __item_value).is_some();
                         if __found && __source.context().repeated_key(__0_key_offset).is_err() { break 'fail (5, 8, 2) }
@@ -1086,7 +1088,7 @@ const _: () = {
                     let Ok(__found) = __source.item(&mut __frame) else { break 'fail (2, 0, 0) };
                     if !__found {
                         __source.close(__frame);
-                        let Ok(__0_value) = __source.recurse::<std::ops::Range<u8>>(|__source| __rt::deserialize_kept_items(
+                        let Ok(__0_value) = __source.recurse::<::std::ops::Range<u8>>(|__source| __rt::deserialize_kept_items(
                             __source, &mut __kept, |__found| __rt::Deserialize::deserialize(__found)
                         )) else { break 'fail (3, 3, 1) };
                         return Ok(Mark::Span(__0_value));
@@ -1110,7 +1112,7 @@ const _: () = {
                         }
                         __rt::END => {
                             __source.close(__frame);
-                            let Ok(__0_value) = __source.recurse::<std::ops::Range<u8>>(|__source| __rt::deserialize_variant_content(
+                            let Ok(__0_value) = __source.recurse::<::std::ops::Range<u8>>(|__source| __rt::deserialize_variant_content(
                                 __source, &mut __kept, |__found| __rt::Deserialize::deserialize(__found)
                             )) else { break 'fail (6, 2, 1) };
                             return Ok(Mark::Span(__0_value));
@@ -1125,8 +1127,8 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 21, paths: &[(0, __rt::Part::Variant("Span"))] }, __site, &[]))
     }
-    fn __decode_vec_piece<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Vec<Piece>> {
-        let mut __items: Vec<Piece> = __rt::Default::default();
+    fn __decode_vec_piece<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Piece>> {
+        let mut __items: ::std::vec::Vec<Piece> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
         let __site = 'fail: {
             let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
@@ -1180,20 +1182,20 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 27, paths: &[(0, __rt::Part::Variant("Raw"))] }, __site, &[]))
     }
-    fn __decode_option_btree_map_u8_u8_bool<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Option<BTreeMap<(u8, u8), bool>>> {
+    fn __decode_option_btree_map_u8_u8_bool<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::option::Option<::std::collections::BTreeMap<(u8, u8), bool>>> {
         let __site = 'fail: {
             if __source.peek() == __rt::Kind::Null {
                 let Ok(__found) = __source.read_shared::<__rt::Option<()>>() else { break 'fail (1, 0, 0) };
-                let __value: Option<BTreeMap<(u8, u8), bool>> = None;
+                let __value: ::std::option::Option<::std::collections::BTreeMap<(u8, u8), bool>> = None;
                 return Ok(__value);
             }
             let Ok(__payload_value) = __decode_btree_map_u8_u8_bool(__source) else { break 'fail (2, 1, 0) };
-            let __value: Option<BTreeMap<(u8, u8), bool>> = Some(__payload_value);
+            let __value: ::std::option::Option<::std::collections::BTreeMap<(u8, u8), bool>> = Some(__payload_value);
             return Ok(__value);
         };
         Err(__source.trace(&__rt::Trace { proc: 28, paths: &[] }, __site, &[]))
     }
-    fn __decode_socket_addr<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<std::net::SocketAddr> {
+    fn __decode_socket_addr<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::net::SocketAddr> {
         let mut __attempts = __rt::Attempts::default();
         let __site = 'fail: {
             if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
@@ -1208,8 +1210,8 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 29, paths: &[] }, __site, &[]))
     }
-    fn __decode_btree_map_u8_u8_bool<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<BTreeMap<(u8, u8), bool>> {
-        let mut __items: BTreeMap<(u8, u8), bool> = __rt::Default::default();
+    fn __decode_btree_map_u8_u8_bool<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::collections::BTreeMap<(u8, u8), bool>> {
+        let mut __items: ::std::collections::BTreeMap<(u8, u8), bool> = __rt::Default::default();
         let mut __key_offset = 0usize;
         let mut __frame = __S::Frame::default();
         let mut __token = __rt::Scalar::Null;
@@ -1231,9 +1233,9 @@ const _: () = {
         let __found = [__source.key_segment(__key_offset)];
         Err(__source.trace(&__rt::Trace { proc: 30, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    fn __decode_socket_addr_2<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<std::net::SocketAddr> {
+    fn __decode_socket_addr_2<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::net::SocketAddr> {
         let __site = 'fail: {
-            let Ok(__value) = __source.recurse(|__source| (&__rt::Leaf::<std::net::SocketAddr>::NEW).decode_leaf(__source)) else { break 'fail (0, 0, 0) };
+            let Ok(__value) = __source.recurse(|__source| (&__rt::Leaf::<::std::net::SocketAddr>::NEW).decode_leaf(__source)) else { break 'fail (0, 0, 0) };
             return Ok(__value);
         };
         Err(__source.trace(&__rt::Trace { proc: 31, paths: &[] }, __site, &[]))
@@ -1333,7 +1335,7 @@ const _: () = {
                 match self {
                     Source::Address { url: __url } => {
                         let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (1, 0, 0) };
-                        let Ok(_) = __rt::named(__sink, &mut __frame, &__keys[0]).recurse(|__sink| (&__rt::Leaf::<std::net::SocketAddr>::NEW).encode_leaf(__url, __sink)) else { break 'fail (1, 4, 2) };
+                        let Ok(_) = __rt::named(__sink, &mut __frame, &__keys[0]).recurse(|__sink| (&__rt::Leaf::<::std::net::SocketAddr>::NEW).encode_leaf(__url, __sink)) else { break 'fail (1, 4, 2) };
                         let Ok(_) = __sink.end(__frame) else { break 'fail (1, 7, 0) };
                         return Ok(());
                     }
@@ -1534,10 +1536,10 @@ const _: () = {
     #[inline(never)]
     fn __encode_blank<'de, __W: __rt::Sink>(__value: &Blank, __sink: &mut __W, __frame: &mut __W::Frame) -> __rt::Step<()> { return Ok(()); }
     fn __encode_btree_map_string_u8<'de, __W: __rt::Sink>(
-        __value: &BTreeMap<String, u8>, __sink: &mut __W, __frame: &mut __W::Frame
+        __value: &::std::collections::BTreeMap<::std::string::String, u8>, __sink: &mut __W, __frame: &mut __W::Frame
     ) -> __rt::Step<()> {
         let mut __count = 0usize;
-        let mut __current: __rt::Option<(&String, &u8)> = None;
+        let mut __current: __rt::Option<(&::std::string::String, &u8)> = None;
         let mut __items = __value.iter();
         let __site = 'fail: {
             loop {
@@ -1552,7 +1554,7 @@ const _: () = {
         Err(__sink.context().trace(&__rt::Trace { proc: 13, paths: &[] }, __site, &[]))
     }
     fn __encode_range_u8<'de, __W: __rt::Sink>(
-        __value: &std::ops::Range<u8>, __sink: &mut __W, __frame: &mut __W::Frame
+        __value: &::std::ops::Range<u8>, __sink: &mut __W, __frame: &mut __W::Frame
     ) -> __rt::Step<()> {
         let __site = 'fail: {
             let Ok(_) = __rt::serialize_members(__sink, __frame, |__found| __rt::Serialize::serialize(__value, __found)) else { break 'fail (0, 0, 0) };
@@ -1560,7 +1562,7 @@ const _: () = {
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 14, paths: &[] }, __site, &[]))
     }
-    fn __encode_vec_piece<'de, __W: __rt::Sink>(__value: &Vec<Piece>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_vec_piece<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Piece>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Piece> = None;
         let mut __frame = __W::Frame::default();
@@ -1580,7 +1582,7 @@ const _: () = {
         Err(__sink.context().trace(&__rt::Trace { proc: 15, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __encode_option_btree_map_u8_u8_bool<'de, __W: __rt::Sink>(
-        __value: &Option<BTreeMap<(u8, u8), bool>>, __sink: &mut __W
+        __value: &::std::option::Option<::std::collections::BTreeMap<(u8, u8), bool>>, __sink: &mut __W
     ) -> __rt::Step<()> {
         let __site = 'fail: {
             if let Some(__payload) = __value {
@@ -1592,7 +1594,9 @@ const _: () = {
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 16, paths: &[] }, __site, &[]))
     }
-    fn __encode_option_dot<'de, __W: __rt::Sink>(__value: &Option<Dot>, __sink: &mut __W, __frame: &mut __W::Frame) -> __rt::Step<()> {
+    fn __encode_option_dot<'de, __W: __rt::Sink>(
+        __value: &::std::option::Option<Dot>, __sink: &mut __W, __frame: &mut __W::Frame
+    ) -> __rt::Step<()> {
         let __site = 'fail: {
             if let Some(__payload) = __value {
                 let Ok(_) = __encode_dot(__payload, __sink, __frame) else { break 'fail (2, 1, 0) };
@@ -1601,7 +1605,9 @@ const _: () = {
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 17, paths: &[] }, __site, &[]))
     }
-    fn __encode_btree_map_u8_u8_bool<'de, __W: __rt::Sink>(__value: &BTreeMap<(u8, u8), bool>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_btree_map_u8_u8_bool<'de, __W: __rt::Sink>(
+        __value: &::std::collections::BTreeMap<(u8, u8), bool>, __sink: &mut __W
+    ) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<(&(u8, u8), &bool)> = None;
         let mut __frame = __W::Frame::default();

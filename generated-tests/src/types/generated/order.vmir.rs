@@ -61,7 +61,7 @@ const _: () = {
                         }
                         __rt::END => {
                             __fields.fill_missing(
-                                1, &mut __host, || (&__rt::Leaf::<crate::shop::prelude::Ipv4Addr>::NEW).if_missing()
+                                1, &mut __host, || (&__rt::Leaf::<crate::shop::Ipv4Addr>::NEW).if_missing()
                             );
                             __fields.fill_missing(8, &mut __link, || (&__rt::Leaf::<Link<Web>>::NEW).if_missing());
                             __fields.fill_missing(9, &mut __legacy, || (&__rt::Leaf::<Legacy>::NEW).if_missing());
@@ -414,7 +414,7 @@ const _: () = {
     }
     // order.rs:118
     #[automatically_derived]
-    impl<'de, C: Channel<Address: std::fmt::Debug + PartialEq>> __rt::Decode<'de> for Link<C> where C::Address: __rt::Decode<'de> {
+    impl<'de, C: Channel<Address: ::std::fmt::Debug + ::std::cmp::PartialEq>> __rt::Decode<'de> for Link<C> where C::Address: __rt::Decode<'de> {
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
             let __keys = const {
                 &__rt::Keys { keys: &__rt::plain_keys(["to"]), seed: 0x9e3779b97f4a7c15, slots: &[0, 0, 0, 1] }
@@ -440,7 +440,7 @@ const _: () = {
             Err(__source.trace(&__rt::Trace { proc: 13, paths: &[] }, __site, &[]))
         }
     }
-    fn __decode_ipv4addr<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<crate::shop::prelude::Ipv4Addr> {
+    fn __decode_ipv4addr<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<crate::shop::Ipv4Addr> {
         let mut __attempts = __rt::Attempts::default();
         let __site = 'fail: {
             if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
@@ -455,8 +455,8 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 14, paths: &[] }, __site, &[]))
     }
-    fn __decode_vec_line<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Vec<lines::Line>> {
-        let mut __items: Vec<lines::Line> = __rt::Default::default();
+    fn __decode_vec_line<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<lines::Line>> {
+        let mut __items: ::std::vec::Vec<lines::Line> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
         let __site = 'fail: {
             let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
@@ -471,21 +471,21 @@ const _: () = {
         let __found = [__rt::Segment::Index(__items.len())];
         Err(__source.trace(&__rt::Trace { proc: 15, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    fn __decode_option_answer<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<std::option::Option<Answer>> {
+    fn __decode_option_answer<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::option::Option<Answer>> {
         let __site = 'fail: {
             if __source.peek() == __rt::Kind::Null {
                 let Ok(__found) = __source.read_shared::<__rt::Option<()>>() else { break 'fail (1, 0, 0) };
-                let __value: std::option::Option<Answer> = None;
+                let __value: ::std::option::Option<Answer> = None;
                 return Ok(__value);
             }
             let Ok(__payload_value) = <Answer as __rt::Decode>::decode(__source) else { break 'fail (2, 1, 0) };
-            let __value: std::option::Option<Answer> = Some(__payload_value);
+            let __value: ::std::option::Option<Answer> = Some(__payload_value);
             return Ok(__value);
         };
         Err(__source.trace(&__rt::Trace { proc: 16, paths: &[] }, __site, &[]))
     }
-    fn __decode_vec_c_address<'de, __S: __rt::Source<'de>, C: Channel<Address: std::fmt::Debug + PartialEq>>(__source: &mut __S) -> __rt::Step<Vec<C::Address>> where C::Address: __rt::Decode<'de> {
-        let mut __items: Vec<C::Address> = __rt::Default::default();
+    fn __decode_vec_c_address<'de, __S: __rt::Source<'de>, C: Channel<Address: ::std::fmt::Debug + ::std::cmp::PartialEq>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<C::Address>> where C::Address: __rt::Decode<'de> {
+        let mut __items: ::std::vec::Vec<C::Address> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
         let __site = 'fail: {
             let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
@@ -500,9 +500,9 @@ const _: () = {
         let __found = [__rt::Segment::Index(__items.len())];
         Err(__source.trace(&__rt::Trace { proc: 17, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    fn __decode_ipv4addr_2<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<crate::shop::prelude::Ipv4Addr> {
+    fn __decode_ipv4addr_2<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<crate::shop::Ipv4Addr> {
         let __site = 'fail: {
-            let Ok(__value) = __source.recurse(|__source| (&__rt::Leaf::<crate::shop::prelude::Ipv4Addr>::NEW).decode_leaf(__source)) else { break 'fail (0, 0, 0) };
+            let Ok(__value) = __source.recurse(|__source| (&__rt::Leaf::<crate::shop::Ipv4Addr>::NEW).decode_leaf(__source)) else { break 'fail (0, 0, 0) };
             return Ok(__value);
         };
         Err(__source.trace(&__rt::Trace { proc: 18, paths: &[] }, __site, &[]))
@@ -693,7 +693,7 @@ const _: () = {
     }
     // order.rs:118
     #[automatically_derived]
-    impl<'de, C: Channel<Address: std::fmt::Debug + PartialEq>> __rt::Encode for Link<C> where C::Address: __rt::Encode {
+    impl<'de, C: Channel<Address: ::std::fmt::Debug + ::std::cmp::PartialEq>> __rt::Encode for Link<C> where C::Address: __rt::Encode {
         fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
             let __keys = const { &__rt::plain_keys(["to"]) };
             let mut __frame = __W::Frame::default();
@@ -710,13 +710,13 @@ const _: () = {
     fn __encode_address<'de, __W: __rt::Sink>(__value: &Address, __sink: &mut __W, __frame: &mut __W::Frame) -> __rt::Step<()> {
         let __keys = const { &__rt::plain_keys(["host", "port"]) };
         let __site = 'fail: {
-            let Ok(_) = __rt::named_compact(__sink, __frame, &__keys[0]).recurse(|__sink| (&__rt::Leaf::<crate::shop::prelude::Ipv4Addr>::NEW).encode_leaf(&__value.host, __sink)) else { break 'fail (0, 2, 1) };
+            let Ok(_) = __rt::named_compact(__sink, __frame, &__keys[0]).recurse(|__sink| (&__rt::Leaf::<crate::shop::Ipv4Addr>::NEW).encode_leaf(&__value.host, __sink)) else { break 'fail (0, 2, 1) };
             __rt::member_compact(__sink, __frame, &__keys[1], &__value.port);
             return Ok(());
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 17, paths: &[(0, __rt::Part::Name("host"))] }, __site, &[]))
     }
-    fn __encode_vec_line<'de, __W: __rt::Sink>(__value: &Vec<lines::Line>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_vec_line<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<lines::Line>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&lines::Line> = None;
         let mut __frame = __W::Frame::default();
@@ -735,7 +735,7 @@ const _: () = {
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
         Err(__sink.context().trace(&__rt::Trace { proc: 18, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    fn __encode_option_answer<'de, __W: __rt::Sink>(__value: &std::option::Option<Answer>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_option_answer<'de, __W: __rt::Sink>(__value: &::std::option::Option<Answer>, __sink: &mut __W) -> __rt::Step<()> {
         let __site = 'fail: {
             if let Some(__payload) = __value {
                 let Ok(_) = <Answer as __rt::Encode>::encode(__payload, __sink) else { break 'fail (2, 1, 0) };
@@ -746,8 +746,8 @@ const _: () = {
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 19, paths: &[] }, __site, &[]))
     }
-    fn __encode_vec_c_address<'de, __W: __rt::Sink, C: Channel<Address: std::fmt::Debug + PartialEq>>(
-        __value: &Vec<C::Address>, __sink: &mut __W
+    fn __encode_vec_c_address<'de, __W: __rt::Sink, C: Channel<Address: ::std::fmt::Debug + ::std::cmp::PartialEq>>(
+        __value: &::std::vec::Vec<C::Address>, __sink: &mut __W
     ) -> __rt::Step<()> where C::Address: __rt::Encode {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&C::Address> = None;
@@ -767,4 +767,9 @@ const _: () = {
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
         Err(__sink.context().trace(&__rt::Trace { proc: 20, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
+};
+#[allow(unused, unexpected_cfgs, deprecated, non_snake_case, unused_qualifications, clippy::all, clippy::pedantic, clippy::nursery)]
+const _: () = {
+    ::vmir_runtime::__through_serde!(decode [] Legacy []);
+    ::vmir_runtime::__through_serde!(encode [] Legacy []);
 };

@@ -59,7 +59,7 @@ const _: () = {
     #[automatically_derived]
     impl<'de> __rt::Decode<'de> for Rack {
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
-            let mut __slots_items: BTreeMap<u16, bool> = __rt::Default::default();
+            let mut __slots_items: ::std::collections::BTreeMap<u16, bool> = __rt::Default::default();
             let mut __slots_key_offset = 0usize;
             let mut __frame = __S::Frame::default();
             let mut __token = __rt::Scalar::Null;
@@ -142,7 +142,7 @@ const _: () = {
             let __site = 'fail: {
                 if !(__source.peek() == __rt::Kind::ObjectStart) {
                     if __source.peek() == __rt::Kind::Scalar {
-                        let Ok(__0_value_2) = __source.read::<String>() else { break 'fail (5, 3, 2) };
+                        let Ok(__0_value_2) = __source.read::<::std::string::String>() else { break 'fail (5, 3, 2) };
                         return Ok(Amount::Vague(__0_value_2));
                     }
                     if !(__source.peek() == __rt::Kind::ArrayStart) {
@@ -716,7 +716,9 @@ const _: () = {
             let __site = 'fail: {
                 loop {
                     if __fields.comes(__source, 0) { __fields.read::<u8>(__source, &mut __sku); }
-                    if __fields.may_come(__source, 1) { __fields.read_option::<String>(__source, &mut __field_note); }
+                    if __fields.may_come(__source, 1) {
+                        __fields.read_option::<::std::string::String>(__source, &mut __field_note);
+                    }
                     if __fields.comes(__source, 2) { __fields.read::<u8>(__source, &mut __qty); }
                     match __fields.next(__source) {
                         __rt::END => {
@@ -1061,7 +1063,7 @@ const _: () = {
         let mut __fields = __rt::OrderedFields::<_, 1>::new(__rt::open_tagged_struct(__source, 1, 1, 0), __keys);
         let __site = 'fail: {
             loop {
-                if __fields.comes(__source, 0) { __fields.read::<String>(__source, &mut __path); }
+                if __fields.comes(__source, 0) { __fields.read::<::std::string::String>(__source, &mut __path); }
                 match __fields.next(__source) {
                     __rt::END => {
                         let Some(__path) = __path else { break 'fail __fields.missing(__source, [0x1], __sites) };
@@ -1088,7 +1090,7 @@ const _: () = {
         let __site = 'fail: {
             loop {
                 match __fields.next(__source) {
-                    0 => { __fields.read::<String>(__source, &mut __host); }
+                    0 => { __fields.read::<::std::string::String>(__source, &mut __host); }
                     1 => { __fields.read::<u16>(__source, &mut __port); }
                     2 /* path */ => {
                         __fields.forget(2);
@@ -1140,8 +1142,8 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 27, paths: &[(0, __rt::Part::Variant("Round"))] }, __site, &[]))
     }
-    fn __decode_vec_folder<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Vec<Folder>> {
-        let mut __items: Vec<Folder> = __rt::Default::default();
+    fn __decode_vec_folder<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Folder>> {
+        let mut __items: ::std::vec::Vec<Folder> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
         let __site = 'fail: {
             let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
@@ -1156,8 +1158,8 @@ const _: () = {
         let __found = [__rt::Segment::Index(__items.len())];
         Err(__source.trace(&__rt::Trace { proc: 28, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    fn __decode_btree_map_u16_bool<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<BTreeMap<u16, bool>> {
-        let mut __items: BTreeMap<u16, bool> = __rt::Default::default();
+    fn __decode_btree_map_u16_bool<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::collections::BTreeMap<u16, bool>> {
+        let mut __items: ::std::collections::BTreeMap<u16, bool> = __rt::Default::default();
         let mut __key_offset = 0usize;
         let mut __frame = __S::Frame::default();
         let mut __token = __rt::Scalar::Null;
@@ -1372,7 +1374,9 @@ const _: () = {
             Err(__sink.context().trace(&__rt::Trace { proc: 10, paths: &[] }, __site, &[]))
         }
     }
-    fn __encode_btree_map_u16_bool<'de, __W: __rt::Sink>(__value: &BTreeMap<u16, bool>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_btree_map_u16_bool<'de, __W: __rt::Sink>(
+        __value: &::std::collections::BTreeMap<u16, bool>, __sink: &mut __W
+    ) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<(&u16, &bool)> = None;
         let mut __frame = __W::Frame::default();
@@ -1391,7 +1395,7 @@ const _: () = {
         Err(__sink.context().trace(&__rt::Trace { proc: 11, paths: &[] }, __site, &[]))
     }
     fn __encode_btree_map_u16_bool_2<'de, __W: __rt::Sink>(
-        __value: &BTreeMap<u16, bool>, __sink: &mut __W, __frame: &mut __W::Frame
+        __value: &::std::collections::BTreeMap<u16, bool>, __sink: &mut __W, __frame: &mut __W::Frame
     ) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<(&u16, &bool)> = None;
@@ -1414,7 +1418,7 @@ const _: () = {
         __rt::member_compact(__sink, __frame, &__keys[0], &__value.atoms);
         return Ok(());
     }
-    fn __encode_vec_folder<'de, __W: __rt::Sink>(__value: &Vec<Folder>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_vec_folder<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Folder>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Folder> = None;
         let mut __frame = __W::Frame::default();
@@ -1433,4 +1437,9 @@ const _: () = {
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
         Err(__sink.context().trace(&__rt::Trace { proc: 14, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
+};
+#[allow(unused, unexpected_cfgs, deprecated, non_snake_case, unused_qualifications, clippy::all, clippy::pedantic, clippy::nursery)]
+const _: () = {
+    fn __has_just_these_parts_0<'de>(__value: &Output) { match *__value { Output::File { .. } => {} Output::Net { .. } => {} Output::Descriptor { .. } => {} Output::Enabled { .. } => {} } }
+    fn __has_just_these_parts_1<'de>(__value: &Hole) { match *__value { Hole::Round { .. } => {} } }
 };

@@ -320,7 +320,7 @@ const _: () = {
         let __site = 'fail: {
             loop {
                 match __fields.next(__source) {
-                    0 => { __fields.read::<String>(__source, &mut __file_name); }
+                    0 => { __fields.read::<::std::string::String>(__source, &mut __file_name); }
                     1 => { __fields.read::<u16>(__source, &mut __dots); }
                     2 => { __fields.read::<f32>(__source, &mut __scale); }
                     3 => { __fields.decode_option(__source, &mut __digest, __decode_option_u8_40); }
@@ -381,7 +381,7 @@ const _: () = {
         let __site = 'fail: {
             'loop_1: loop {
                 match __fields.next(__source) {
-                    0 => { __fields.read::<String>(__source, &mut __file_name); }
+                    0 => { __fields.read::<::std::string::String>(__source, &mut __file_name); }
                     1 => { __fields.read::<u16>(__source, &mut __dots); }
                     2 => { __fields.read::<f32>(__source, &mut __scale); }
                     3 => { __fields.decode_option(__source, &mut __digest, __decode_option_u8_40); }
@@ -403,7 +403,7 @@ const _: () = {
                         }
                         if __seen & (1 << 7) != 0 { break 'loop_1; }
                         __seen |= (1 << 7);
-                        let Ok(__author_value) = __source.read::<String>() else { break 'fail (32, 3, 2) };
+                        let Ok(__author_value) = __source.read::<::std::string::String>() else { break 'fail (32, 3, 2) };
                         __author = Some(__author_value);
                     }
                     __rt::END => {
@@ -465,7 +465,7 @@ const _: () = {
             loop {
                 match __fields.next(__source) {
                     0 /* version */ => { let Ok(()) = __source.skip_value() else { break 'fail (9, 0, 0) }; }
-                    1 => { __fields.read::<String>(__source, &mut __author); }
+                    1 => { __fields.read::<::std::string::String>(__source, &mut __author); }
                     __rt::END => {
                         let Some(__author) = __author else { break 'fail __fields.missing(__source, [0x2], __sites) };
                         return Ok(Version::Draft { author: __author });
@@ -800,21 +800,21 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 11, paths: &[] }, __site, &[]))
     }
-    fn __decode_option_u8_40<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Option<[u8; 40]>> {
+    fn __decode_option_u8_40<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::option::Option<[u8; 40]>> {
         let __site = 'fail: {
             if __source.peek() == __rt::Kind::Null {
                 let Ok(__found) = __source.read_shared::<__rt::Option<()>>() else { break 'fail (1, 0, 0) };
-                let __value: Option<[u8; 40]> = None;
+                let __value: ::std::option::Option<[u8; 40]> = None;
                 return Ok(__value);
             }
             let Ok(__payload_value) = __decode_u8_40(__source) else { break 'fail (2, 1, 0) };
-            let __value: Option<[u8; 40]> = Some(__payload_value);
+            let __value: ::std::option::Option<[u8; 40]> = Some(__payload_value);
             return Ok(__value);
         };
         Err(__source.trace(&__rt::Trace { proc: 16, paths: &[] }, __site, &[]))
     }
-    fn __decode_btree_map_bool_value<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<BTreeMap<bool, vmir_runtime::Value>> {
-        let mut __items: BTreeMap<bool, vmir_runtime::Value> = __rt::Default::default();
+    fn __decode_btree_map_bool_value<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::collections::BTreeMap<bool, vmir_runtime::Value>> {
+        let mut __items: ::std::collections::BTreeMap<bool, vmir_runtime::Value> = __rt::Default::default();
         let mut __key_offset = 0usize;
         let mut __frame = __S::Frame::default();
         let mut __token = __rt::Scalar::Null;
@@ -836,8 +836,8 @@ const _: () = {
         let __found = [__source.key_segment(__key_offset)];
         Err(__source.trace(&__rt::Trace { proc: 17, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    fn __decode_vec_shape<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Vec<shapes::Shape>> {
-        let mut __items: Vec<shapes::Shape> = __rt::Default::default();
+    fn __decode_vec_shape<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<shapes::Shape>> {
+        let mut __items: ::std::vec::Vec<shapes::Shape> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
         let __site = 'fail: {
             let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
@@ -1002,7 +1002,7 @@ const _: () = {
             Err(__sink.context().trace(&__rt::Trace { proc: 2, paths: &[] }, __site, &[]))
         }
     }
-    fn __encode_option_u8_40<'de, __W: __rt::Sink>(__value: &Option<[u8; 40]>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_option_u8_40<'de, __W: __rt::Sink>(__value: &::std::option::Option<[u8; 40]>, __sink: &mut __W) -> __rt::Step<()> {
         let __site = 'fail: {
             if let Some(__payload) = __value {
                 let Ok(_) = __encode_u8_40(__payload, __sink) else { break 'fail (2, 1, 0) };
@@ -1014,7 +1014,7 @@ const _: () = {
         Err(__sink.context().trace(&__rt::Trace { proc: 3, paths: &[] }, __site, &[]))
     }
     fn __encode_btree_map_bool_value<'de, __W: __rt::Sink>(
-        __value: &BTreeMap<bool, vmir_runtime::Value>, __sink: &mut __W
+        __value: &::std::collections::BTreeMap<bool, vmir_runtime::Value>, __sink: &mut __W
     ) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<(&bool, &vmir_runtime::Value)> = None;
@@ -1036,7 +1036,7 @@ const _: () = {
         )];
         Err(__sink.context().trace(&__rt::Trace { proc: 4, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    fn __encode_vec_shape<'de, __W: __rt::Sink>(__value: &Vec<shapes::Shape>, __sink: &mut __W) -> __rt::Step<()> {
+    fn __encode_vec_shape<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<shapes::Shape>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&shapes::Shape> = None;
         let mut __frame = __W::Frame::default();

@@ -76,7 +76,10 @@ impl Context<'_> {
             }
             Meaning::Undeclared(segments) if is_loose => {
                 let source = match tree.by_elimination(self.module, &segments[0]) {
-                    Meaning::Item(item, _) => self.spell_item(item, &[]).elsewhere + "::",
+                    Meaning::Item(item, mut rest) => {
+                        rest.pop();
+                        self.spell_item(item, &rest).elsewhere + "::"
+                    }
                     Meaning::External(mut external) => {
                         external.path.pop();
                         self.spell_external(&external).elsewhere + "::"
