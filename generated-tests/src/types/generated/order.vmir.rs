@@ -61,7 +61,7 @@ const _: () = {
                         }
                         __rt::END => {
                             __fields.fill_missing(
-                                1, &mut __host, || (&__rt::Leaf::<crate::shop::Ipv4Addr>::NEW).if_missing()
+                                1, &mut __host, || (&__rt::Leaf::<crate::shop::prelude::Ipv4Addr>::NEW).if_missing()
                             );
                             __fields.fill_missing(8, &mut __link, || (&__rt::Leaf::<Link<Web>>::NEW).if_missing());
                             __fields.fill_missing(9, &mut __legacy, || (&__rt::Leaf::<Legacy>::NEW).if_missing());
@@ -440,7 +440,7 @@ const _: () = {
             Err(__source.trace(&__rt::Trace { proc: 13, paths: &[] }, __site, &[]))
         }
     }
-    fn __decode_ipv4addr<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<crate::shop::Ipv4Addr> {
+    fn __decode_ipv4addr<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<crate::shop::prelude::Ipv4Addr> {
         let mut __attempts = __rt::Attempts::default();
         let __site = 'fail: {
             if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
@@ -500,9 +500,9 @@ const _: () = {
         let __found = [__rt::Segment::Index(__items.len())];
         Err(__source.trace(&__rt::Trace { proc: 17, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
-    fn __decode_ipv4addr_2<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<crate::shop::Ipv4Addr> {
+    fn __decode_ipv4addr_2<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<crate::shop::prelude::Ipv4Addr> {
         let __site = 'fail: {
-            let Ok(__value) = __source.recurse(|__source| (&__rt::Leaf::<crate::shop::Ipv4Addr>::NEW).decode_leaf(__source)) else { break 'fail (0, 0, 0) };
+            let Ok(__value) = __source.recurse(|__source| (&__rt::Leaf::<crate::shop::prelude::Ipv4Addr>::NEW).decode_leaf(__source)) else { break 'fail (0, 0, 0) };
             return Ok(__value);
         };
         Err(__source.trace(&__rt::Trace { proc: 18, paths: &[] }, __site, &[]))
@@ -710,7 +710,7 @@ const _: () = {
     fn __encode_address<'de, __W: __rt::Sink>(__value: &Address, __sink: &mut __W, __frame: &mut __W::Frame) -> __rt::Step<()> {
         let __keys = const { &__rt::plain_keys(["host", "port"]) };
         let __site = 'fail: {
-            let Ok(_) = __rt::named_compact(__sink, __frame, &__keys[0]).recurse(|__sink| (&__rt::Leaf::<crate::shop::Ipv4Addr>::NEW).encode_leaf(&__value.host, __sink)) else { break 'fail (0, 2, 1) };
+            let Ok(_) = __rt::named_compact(__sink, __frame, &__keys[0]).recurse(|__sink| (&__rt::Leaf::<crate::shop::prelude::Ipv4Addr>::NEW).encode_leaf(&__value.host, __sink)) else { break 'fail (0, 2, 1) };
             __rt::member_compact(__sink, __frame, &__keys[1], &__value.port);
             return Ok(());
         };
