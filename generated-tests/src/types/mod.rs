@@ -4,7 +4,7 @@
 
 use vmir_aot::file::File;
 use vmir_aot::vmir::compile::Request;
-use vmir_aot::vmir::rust::TypeFile;
+use vmir_aot::vmir::rust::{CfgSet, TypeFile};
 
 /// The files that are compiled together.
 pub const GROUPS: [&[&str]; 7] = [
@@ -35,9 +35,12 @@ pub fn request(stem: &str) -> Request {
         }
     };
     let roots = (stem == "schema").then(|| vec!["Drawing".to_owned()]);
+    let mut cfg = CfgSet::default();
+    cfg.assume_rest_off();
     Request {
         files: group.iter().map(read).collect(),
         roots,
+        cfg,
         ..Request::default()
     }
 }

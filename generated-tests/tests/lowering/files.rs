@@ -61,12 +61,12 @@ fn deep_nesting_is_read_or_refused_and_never_overflows() {
         "&mut ",
     ];
     let mut forms: Vec<[&str; 4]> = types
-        .map(|(open, close)| ["type A = ", open, close, ";"])
+        .map(|(open, close)| ["struct A(", open, close, ");"])
         .into();
-    forms.extend(prefixes.map(|open| ["const A: u8 = ", open, "", ";"]));
+    forms.extend(prefixes.map(|open| ["struct A([u8; ", open, "", "]);"]));
     forms.extend([
-        ["const A: u8 = ", "", ".a", ";"],
-        ["fn f(", "a @ ", "", ": u8) {}"],
+        ["struct A([u8; ", "", ".a", "]);"],
+        ["struct A([u8; |", "a @ ", "", "| 1]);"],
         ["", "mod a {", "}", ""],
     ]);
     for [head, open, close, tail] in forms {
@@ -81,7 +81,7 @@ fn deep_nesting_is_read_or_refused_and_never_overflows() {
                 .is_err_and(|errors| errors.code() == "depth-limit")
         };
         // Halving ends on the deepest nesting that is let through.
-        let levels: Vec<usize> = (0..2100).step_by(35).collect();
+        let levels: Vec<usize> = (1..2100).step_by(35).collect();
         let limit = 35 * levels.partition_point(|&levels| !refusal(levels));
         assert!(
             (50..2100).contains(&limit),
@@ -178,9 +178,7 @@ fn features_choose_fields() {
     let mut request = request_for(
         "struct A { #[cfg(feature = \"x-y\")] on: u8, #[cfg(not(feature = \"x-y\"))] off: u8 }",
     );
-    request.cfg = vmir_aot::vmir::rust::CfgSet::from_cargo(
-        [("CARGO_FEATURE_X_Y".into(), "1".into())].into_iter(),
-    );
+    request.cfg.set_features(["x-y"]);
     let code = request.compile().unwrap().files.remove(0).1;
     assert!(
         code.contains("self.on") && !code.contains("self.off"),
@@ -210,9 +208,11 @@ fn what_another_file_cannot_reach_is_named() {
         file: File::new("src/other.rs", other),
         is_schema: false,
     });
-    let errors = request.compile().unwrap_err().to_string();
+    let report = request.project().unwrap().report();
+    let outer = report.iter().find(|row| row.path.ends_with('A')).unwrap();
+    let why = outer.obstacle().unwrap().message();
     assert!(
-        errors.contains("must reach into `B`") && errors.contains("`other::hidden::deserialize`"),
-        "{errors}"
+        why.contains("must reach into `B`") && why.contains("`other::hidden::deserialize`"),
+        "{why}"
     );
 }

@@ -262,20 +262,88 @@ const _: () = {
             Err(__source.trace(&__rt::Trace { proc: 5, paths: &[] }, __site, &[]))
         }
     }
+    // plain.rs:70
+    #[automatically_derived]
+    impl<'de> __rt::Decode<'de> for Account {
+        fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
+            let __keys = const {
+                &__rt::Keys {
+                    keys: &__rt::plain_keys(["userName", "ID", "port", "tags", "type", "settings", "login", "user"]),
+                    seed: 0x538454127b096493,
+                    slots: &[
+                        0, 5, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 2, 0, 0, 0, 0, 4, 0, 8, 0, 0, 0, 0, 3, 0, 0, 7, 6, 0, 0, 0
+                    ]
+                }
+            };
+            let __names = &["userName", "login", "user", "ID", "port", "tags", "type", "settings"];
+            let mut __user_name = None;
+            let mut __id = None;
+            let mut __port = None;
+            let mut __tags = None;
+            let mut __type = None;
+            let mut __settings = None;
+            let __sites = &[
+                (0, 1, 0), (2, 0, 0), (2, 0, 0), (18, 0, 0), (1, 0, 0), (19, 1, 0), (20, 1, 0), (21, 1, 0), (22, 1, 0),
+                (23, 1, 0), (24, 1, 0)
+            ];
+            let mut __fields = __rt::OrderedFields::<_, 1>::open(__source, __keys, 6, 6).with_aliases(&[0, 0]).with_others();
+            let __site = 'fail: {
+                loop {
+                    if __fields.comes(__source, 0) {
+                        __fields.read::<::std::string::String>(__source, &mut __user_name);
+                    }
+                    if __fields.comes(__source, 1) {
+                        __fields.decode(__source, &mut __id, <Wrapped as __rt::Decode>::decode);
+                    }
+                    if __fields.may_come(__source, 2) { __fields.read::<u16>(__source, &mut __port); }
+                    if __fields.may_come(__source, 3) {
+                        __fields.decode(__source, &mut __tags, __rt::unless_empty(__decode_vec_string));
+                    }
+                    if __fields.may_come(__source, 4) {
+                        __fields.decode_option(__source, &mut __type, __decode_option_colour);
+                    }
+                    if __fields.comes(__source, 5) {
+                        __fields.decode(__source, &mut __settings, <Settings as __rt::Decode>::decode);
+                    }
+                    match __fields.next(__source) {
+                        __rt::END => {
+                            let (Some(__user_name), Some(__id), Some(__settings)) = (__user_name, __id, __settings) else {
+                                break 'fail __fields.missing(__source, [0x23], __sites)
+                            };
+                            return Ok(Account {
+                                user_name: __user_name, id: __id,
+                                port: if let Some(__port_value) = __port { __port_value } else { self::default_port() },
+                                tags: __tags.unwrap_or_default(), r#type: __type, cache: __rt::Default::default(),
+                                settings: __settings
+                            });
+                        }
+                        __rt::OTHER => break 'fail __rt::Anchor::Token.refuse_among(
+                            __source, "decode-unknown-field", "", __names, (17, 0, 0)
+                        ),
+                        __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                        _ => {}
+                    }
+                }
+            };
+            Err(__source.trace(&__rt::Trace { proc: 6, paths: &[] }, __site, &[]))
+        }
+    }
     // plain.rs:95
     #[automatically_derived]
     impl<'de> __rt::Decode<'de> for Wrapped {
+        #[inline(never)]
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
             let __site = 'fail: {
-                let Ok(__inner_value) = __source.read::<u64>() else { break 'fail (0, 2, 0) };
+                let Ok(__inner_value) = __source.read_shared::<u64>() else { break 'fail (0, 2, 0) };
                 return Ok(Wrapped { inner: __inner_value, uses: __rt::Default::default() });
             };
-            Err(__source.trace(&__rt::Trace { proc: 6, paths: &[] }, __site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 7, paths: &[] }, __site, &[]))
         }
     }
     // plain.rs:103
     #[automatically_derived]
     impl<'de> __rt::Decode<'de> for Settings {
+        #[inline(never)]
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
             let __keys = const {
                 &__rt::Keys {
@@ -322,16 +390,16 @@ const _: () = {
                         0 /* retries */ => {
                             if __seen & (1 << 0) != 0 { break 'loop_4; }
                             __seen |= (1 << 0);
-                            let Ok(__retries_value) = __source.read::<u8>() else { break 'fail (19, 1, 1) };
+                            let Ok(__retries_value) = __source.read_shared::<u8>() else { break 'fail (19, 1, 1) };
                             __retries = Some(__retries_value);
                         }
                         1 /* label */ => {
                             if __seen & (1 << 1) != 0 { break 'loop_4; }
                             __seen |= (1 << 1);
-                            let Ok(__label_value) = __source.read::<::std::string::String>() else { break 'fail (20, 1, 2) };
+                            let Ok(__label_value) = __source.read_shared::<::std::string::String>() else { break 'fail (20, 1, 2) };
                             __label = Some(__label_value);
                         }
-                        2 /* kind */ => { let Ok(()) = __source.skip_in_line() else { break 'fail (16, 0, 0) }; }
+                        2 /* kind */ => { let Ok(()) = __source.skip_value() else { break 'fail (16, 0, 0) }; }
                         __rt::END => {
                             __source.close(__frame);
                             let __defaults: Settings = __rt::Default::default();
@@ -340,13 +408,13 @@ const _: () = {
                                 label: __label.unwrap_or(__defaults.label)
                             });
                         }
-                        _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (17, 0, 0) }; }
+                        _ => { let Ok(()) = __source.skip_value() else { break 'fail (17, 0, 0) }; }
                     }
                 }
                 break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (18, 0, 0));
             };
             Err(__source.trace(
-                &__rt::Trace { proc: 7, paths: &[(0, __rt::Part::Name("retries")), (0, __rt::Part::Name("label"))] },
+                &__rt::Trace { proc: 8, paths: &[(0, __rt::Part::Name("retries")), (0, __rt::Part::Name("label"))] },
                 __site, &[]
             ))
         }
@@ -388,7 +456,7 @@ const _: () = {
                     }
                 }
             };
-            Err(__source.trace(&__rt::Trace { proc: 8, paths: &[] }, __site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 9, paths: &[] }, __site, &[]))
         }
     }
     // plain.rs:122
@@ -425,7 +493,7 @@ const _: () = {
                     }
                 }
             };
-            Err(__source.trace(&__rt::Trace { proc: 9, paths: &[] }, __site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 10, paths: &[] }, __site, &[]))
         }
     }
     // plain.rs:128
@@ -460,7 +528,7 @@ const _: () = {
                     }
                 }
             };
-            Err(__source.trace(&__rt::Trace { proc: 10, paths: &[] }, __site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 11, paths: &[] }, __site, &[]))
         }
     }
     // plain.rs:137
@@ -497,7 +565,7 @@ const _: () = {
                 break 'fail __rt::Anchor::PeekedEnd.refuse(__source, "decode-wrong-length", __note, (2, 0, 0));
             };
             Err(__source.trace(
-                &__rt::Trace { proc: 11, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1))] }, __site, &[]
+                &__rt::Trace { proc: 12, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1))] }, __site, &[]
             ))
         }
     }
@@ -537,7 +605,7 @@ const _: () = {
                     }
                 }
             };
-            Err(__source.trace(&__rt::Trace { proc: 12, paths: &[] }, __site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 13, paths: &[] }, __site, &[]))
         }
     }
     // plain.rs:148
@@ -549,7 +617,7 @@ const _: () = {
                 let Ok(__0_value) = __source.read::<&'de [u8]>() else { break 'fail (0, 2, 0) };
                 return Ok(Bytes(__0_value));
             };
-            Err(__source.trace(&__rt::Trace { proc: 13, paths: &[] }, __site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 14, paths: &[] }, __site, &[]))
         }
     }
     // plain.rs:151
@@ -596,7 +664,7 @@ const _: () = {
                     }
                 }
             };
-            Err(__source.trace(&__rt::Trace { proc: 14, paths: &[] }, __site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 15, paths: &[] }, __site, &[]))
         }
     }
     // plain.rs:164
@@ -649,7 +717,7 @@ const _: () = {
                 }
             };
             let __site = __source.check_jump(__start, __keys, __site, [(2, 0, 0), (5, 0, 0)]);
-            Err(__source.trace(&__rt::Trace { proc: 15, paths: &[] }, __site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 16, paths: &[] }, __site, &[]))
         }
     }
     // plain.rs:171
@@ -688,7 +756,7 @@ const _: () = {
                     }
                 }
             };
-            Err(__source.trace(&__rt::Trace { proc: 16, paths: &[] }, __site, &[]))
+            Err(__source.trace(&__rt::Trace { proc: 17, paths: &[] }, __site, &[]))
         }
     }
     // plain.rs:178
@@ -724,7 +792,7 @@ const _: () = {
                 break 'fail __rt::Anchor::PeekedEnd.refuse(__source, "decode-wrong-length", __note, (2, 0, 0));
             };
             Err(__source.trace(
-                &__rt::Trace { proc: 17, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1))] }, __site, &[]
+                &__rt::Trace { proc: 18, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1))] }, __site, &[]
             ))
         }
     }
@@ -742,7 +810,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__items.len())];
-        Err(__source.trace(&__rt::Trace { proc: 18, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 19, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __decode_linked_list_bool<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::collections::LinkedList<bool>> {
         let mut __items: ::std::collections::LinkedList<bool> = __rt::Default::default();
@@ -758,7 +826,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__items.len())];
-        Err(__source.trace(&__rt::Trace { proc: 19, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 20, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __decode_btree_set_string<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::collections::BTreeSet<::std::string::String>> {
         let mut __items: ::std::collections::BTreeSet<::std::string::String> = __rt::Default::default();
@@ -776,7 +844,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__count)];
-        Err(__source.trace(&__rt::Trace { proc: 20, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 21, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __decode_hash_set_u8<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::collections::HashSet<u8>> {
         let mut __items: ::std::collections::HashSet<u8> = __rt::Default::default();
@@ -794,7 +862,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__count)];
-        Err(__source.trace(&__rt::Trace { proc: 21, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 22, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __decode_hash_map_i32_unit<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::collections::HashMap<i32, Unit>> {
         let mut __items: ::std::collections::HashMap<i32, Unit> = __rt::Default::default();
@@ -817,7 +885,7 @@ const _: () = {
             }
         };
         let __found = [__source.key_segment(__key_offset)];
-        Err(__source.trace(&__rt::Trace { proc: 22, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 23, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __decode_btree_map_id_point<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::collections::BTreeMap<Id, Point>> {
         let mut __items: ::std::collections::BTreeMap<Id, Point> = __rt::Default::default();
@@ -840,7 +908,7 @@ const _: () = {
             }
         };
         let __found = [__source.key_segment(__key_offset)];
-        Err(__source.trace(&__rt::Trace { proc: 23, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 24, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __decode_btree_map_colour_u8<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::collections::BTreeMap<Colour, (u8,)>> {
         let mut __items: ::std::collections::BTreeMap<Colour, (u8,)> = __rt::Default::default();
@@ -865,7 +933,7 @@ const _: () = {
             }
         };
         let __found = [__source.key_segment(__key_offset)];
-        Err(__source.trace(&__rt::Trace { proc: 24, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 25, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __decode_u8_3<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<[u8; 3]> {
         let __note = "expected 3 items, found fewer";
@@ -905,7 +973,7 @@ const _: () = {
         };
         Err(__source.trace(
             &__rt::Trace {
-                proc: 25, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1)), (0, __rt::Part::Index(2))]
+                proc: 26, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1)), (0, __rt::Part::Index(2))]
             }, __site, &[]
         ))
     }
@@ -923,8 +991,39 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__items.len())];
-        Err(__source.trace(&__rt::Trace { proc: 26, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 27, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
+    fn __decode_vec_string<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<::std::string::String>> {
+        if let Some(__found) = __source.quick_list() { return Ok(__found); }
+        let mut __items: ::std::vec::Vec<::std::string::String> = __rt::Default::default();
+        let mut __frame = __S::Frame::default();
+        let __site = 'fail: {
+            let Ok(__found) = __source.array() else { break 'fail (0, 1, 0) };
+            __frame = __found;
+            loop {
+                let Ok(__found) = __source.item(&mut __frame) else { break 'fail (1, 0, 0) };
+                if !__found { __source.close(__frame); return Ok(__items); }
+                let Ok(__item_value) = __source.read::<::std::string::String>() else { break 'fail (3, 1, 1) };
+                __rt::push(&mut __items, __item_value, __source.items_ahead(&__frame));
+            }
+        };
+        let __found = [__rt::Segment::Index(__items.len())];
+        Err(__source.trace(&__rt::Trace { proc: 28, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+    }
+    fn __decode_option_colour<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::option::Option<Colour>> {
+        let __site = 'fail: {
+            if __source.peek() == __rt::Kind::Null {
+                let Ok(__found) = __source.read_shared::<__rt::Option<()>>() else { break 'fail (1, 0, 0) };
+                let __value: ::std::option::Option<Colour> = None;
+                return Ok(__value);
+            }
+            let Ok(__payload_value) = <Colour as __rt::Decode>::decode(__source) else { break 'fail (2, 1, 0) };
+            let __value: ::std::option::Option<Colour> = Some(__payload_value);
+            return Ok(__value);
+        };
+        Err(__source.trace(&__rt::Trace { proc: 29, paths: &[] }, __site, &[]))
+    }
+    #[inline(never)]
     fn __decode_settings<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Settings> {
         let __keys = const {
             &__rt::Keys {
@@ -935,20 +1034,16 @@ const _: () = {
         let mut __retries = None;
         let mut __label = None;
         let __sites = &[(0, 1, 0), (2, 0, 0), (9, 0, 0), (10, 0, 0), (1, 0, 0), (0, 0, 0), (11, 1, 0), (12, 1, 0)];
-        let mut __fields = __rt::OrderedFields::<_, 1>::open(__source, __keys, 1, 3);
+        let mut __fields = __rt::CompactFields::<_, 1>::open(__source, __keys, 1, 3);
         let __site = 'fail: {
             loop {
-                if __fields.may_come(__source, 0 /* kind */) {
-                    __fields.forget(0);
-                    let Ok(()) = __source.skip_in_line() else { break 'fail (4, 0, 0) };
-                }
-                if __fields.may_come(__source, 1) { __fields.read::<u8>(__source, &mut __retries); }
-                if __fields.may_come(__source, 2) { __fields.read::<::std::string::String>(__source, &mut __label); }
-                if __fields.may_come(__source, 0 /* kind */) {
-                    __fields.forget(0);
-                    let Ok(()) = __source.skip_in_line() else { break 'fail (4, 0, 0) };
-                }
                 match __fields.next(__source) {
+                    0 /* kind */ => {
+                        __fields.forget(0);
+                        let Ok(()) = __source.skip_value() else { break 'fail (4, 0, 0) };
+                    }
+                    1 => { __fields.read::<u8>(__source, &mut __retries); }
+                    2 => { __fields.read::<::std::string::String>(__source, &mut __label); }
                     __rt::END => {
                         let __defaults: Settings = __rt::Default::default();
                         return Ok(Settings {
@@ -956,12 +1051,11 @@ const _: () = {
                             label: __label.unwrap_or(__defaults.label)
                         });
                     }
-                    __rt::FAILED => break 'fail __fields.site(__source, __sites),
-                    _ => {}
+                    _ => break 'fail __fields.site(__source, __sites),
                 }
             }
         };
-        Err(__source.trace(&__rt::Trace { proc: 27, paths: &[] }, __site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 30, paths: &[] }, __site, &[]))
     }
     fn __decode_vec_tree<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Tree>> {
         let mut __items: ::std::vec::Vec<Tree> = __rt::Default::default();
@@ -977,7 +1071,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__items.len())];
-        Err(__source.trace(&__rt::Trace { proc: 28, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 31, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __decode_option_box_tree<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::option::Option<::std::boxed::Box<Tree>>> {
         let __site = 'fail: {
@@ -990,7 +1084,7 @@ const _: () = {
             let __value: ::std::option::Option<::std::boxed::Box<Tree>> = Some(__rt::Box::new(__payload_value));
             return Ok(__value);
         };
-        Err(__source.trace(&__rt::Trace { proc: 29, paths: &[] }, __site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 32, paths: &[] }, __site, &[]))
     }
     fn __decode_vec_t<'de, __S: __rt::Source<'de>, T, C>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<T>> where C: ::std::marker::Copy, ::std::option::Option<C>: __rt::Default, T: __rt::Decode<'de>, C: __rt::Decode<'de> {
         let mut __items: ::std::vec::Vec<T> = __rt::Default::default();
@@ -1006,7 +1100,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__items.len())];
-        Err(__source.trace(&__rt::Trace { proc: 30, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 33, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __decode_option_c<'de, __S: __rt::Source<'de>, T, C>(__source: &mut __S) -> __rt::Step<::std::option::Option<C>> where C: ::std::marker::Copy, ::std::option::Option<C>: __rt::Default, T: __rt::Decode<'de>, C: __rt::Decode<'de> {
         let __site = 'fail: {
@@ -1019,7 +1113,7 @@ const _: () = {
             let __value: ::std::option::Option<C> = Some(__payload_value);
             return Ok(__value);
         };
-        Err(__source.trace(&__rt::Trace { proc: 31, paths: &[] }, __site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 34, paths: &[] }, __site, &[]))
     }
     #[inline(never)]
     fn __decode_page_id_u8<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Page<Id, u8>> {
@@ -1046,7 +1140,7 @@ const _: () = {
                 }
             }
         };
-        Err(__source.trace(&__rt::Trace { proc: 32, paths: &[] }, __site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 35, paths: &[] }, __site, &[]))
     }
     #[inline(never)]
     fn __decode_page_page_bool_char_u8<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Page<Page<bool, char>, u8>> {
@@ -1073,7 +1167,7 @@ const _: () = {
                 }
             }
         };
-        Err(__source.trace(&__rt::Trace { proc: 33, paths: &[] }, __site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 36, paths: &[] }, __site, &[]))
     }
     fn __decode_vec_option_str<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<::std::option::Option<&'de str>>> {
         let mut __items: ::std::vec::Vec<::std::option::Option<&'de str>> = __rt::Default::default();
@@ -1089,7 +1183,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__items.len())];
-        Err(__source.trace(&__rt::Trace { proc: 34, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 37, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __decode_any_tag_only<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<AnyTag> {
         let __keys = const {
@@ -1120,7 +1214,7 @@ const _: () = {
             break 'fail __rt::Anchor::LastByte.refuse(__source, "decode-missing-field", "`'fail`", (11, 0, 0));
         };
         Err(__source.trace(
-            &__rt::Trace { proc: 35, paths: &[(0, __rt::Part::Name("'fail")), (1, __rt::Part::Variant("Only"))] },
+            &__rt::Trace { proc: 38, paths: &[(0, __rt::Part::Name("'fail")), (1, __rt::Part::Variant("Only"))] },
             __site, &[]
         ))
     }
@@ -1138,7 +1232,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__items.len())];
-        Err(__source.trace(&__rt::Trace { proc: 36, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 39, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __decode_f64_3<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<[f64; 3]> {
         let __note = "expected 3 items, found fewer";
@@ -1178,7 +1272,7 @@ const _: () = {
         };
         Err(__source.trace(
             &__rt::Trace {
-                proc: 37, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1)), (0, __rt::Part::Index(2))]
+                proc: 40, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1)), (0, __rt::Part::Index(2))]
             }, __site, &[]
         ))
     }
@@ -1205,7 +1299,7 @@ const _: () = {
             let Some(__0_value) = __field_0 else { break 'fail (1, 1, 1) };
             return Ok((__0_value,));
         };
-        Err(__source.trace(&__rt::Trace { proc: 38, paths: &[(0, __rt::Part::Index(0))] }, __site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 41, paths: &[(0, __rt::Part::Index(0))] }, __site, &[]))
     }
     fn __decode_vec_id<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Id>> {
         let mut __items: ::std::vec::Vec<Id> = __rt::Default::default();
@@ -1221,7 +1315,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__items.len())];
-        Err(__source.trace(&__rt::Trace { proc: 39, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 42, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __decode_vec_page_bool_char<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Page<bool, char>>> {
         let mut __items: ::std::vec::Vec<Page<bool, char>> = __rt::Default::default();
@@ -1237,7 +1331,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__items.len())];
-        Err(__source.trace(&__rt::Trace { proc: 40, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 43, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     #[inline]
     fn __decode_f64_f64<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<(f64, f64)> {
@@ -1270,7 +1364,7 @@ const _: () = {
             break 'fail __rt::Anchor::PeekedEnd.refuse(__source, "decode-wrong-length", __note, (2, 0, 0));
         };
         Err(__source.trace(
-            &__rt::Trace { proc: 41, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1))] }, __site, &[]
+            &__rt::Trace { proc: 44, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1))] }, __site, &[]
         ))
     }
     fn __decode_page_bool_char<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Page<bool, char>> {
@@ -1300,7 +1394,7 @@ const _: () = {
                 }
             }
         };
-        Err(__source.trace(&__rt::Trace { proc: 42, paths: &[] }, __site, &[]))
+        Err(__source.trace(&__rt::Trace { proc: 45, paths: &[] }, __site, &[]))
     }
     fn __decode_vec_bool<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<bool>> {
         if let Some(__found) = __source.quick_list() { return Ok(__found); }
@@ -1317,7 +1411,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__items.len())];
-        Err(__source.trace(&__rt::Trace { proc: 43, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__source.trace(&__rt::Trace { proc: 46, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     // plain.rs:13
     #[automatically_derived]
@@ -1445,29 +1539,62 @@ const _: () = {
             }
         }
     }
+    // plain.rs:70
+    #[automatically_derived]
+    impl<'de> __rt::Encode for Account {
+        fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
+            let __keys = const { &__rt::plain_keys(["userName", "ID", "port", "tags", "type", "settings"]) };
+            let mut __frame = __W::Frame::default();
+            let __site = 'fail: {
+                let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Struct, 6) else { break 'fail (0, 0, 0) };
+                __rt::member(__sink, &mut __frame, &__keys[0], &self.user_name);
+                let Ok(_) = <Wrapped as __rt::Encode>::encode(&self.id, __rt::named(__sink, &mut __frame, &__keys[1])) else { break 'fail (0, 7, 1) };
+                __rt::member(__sink, &mut __frame, &__keys[2], &self.port);
+                if __W::POSITIONAL || !self.tags.is_empty() {
+                    let Ok(_) = __encode_vec_string(&self.tags, __rt::named(__sink, &mut __frame, &__keys[3])) else { break 'fail (1, 2, 2) };
+                }
+                if __W::POSITIONAL || !self.r#type.is_none() {
+                    let Ok(_) = __encode_option_colour(&self.r#type, __rt::named(__sink, &mut __frame, &__keys[4])) else { break 'fail (4, 2, 3) };
+                }
+                let Ok(_) = <Settings as __rt::Encode>::encode(&self.settings, __rt::named(__sink, &mut __frame, &__keys[5])) else { break 'fail (5, 2, 4) };
+                let Ok(_) = __sink.end(__frame) else { break 'fail (5, 4, 0) };
+                return Ok(());
+            };
+            Err(__sink.context().trace(
+                &__rt::Trace {
+                    proc: 6,
+                    paths: &[(0, __rt::Part::Name("ID")), (0, __rt::Part::Name("tags")), (0, __rt::Part::Name("type")), (
+                        0, __rt::Part::Name("settings")
+                    )]
+                }, __site, &[]
+            ))
+        }
+    }
     // plain.rs:95
     #[automatically_derived]
     impl<'de> __rt::Encode for Wrapped {
+        #[inline(never)]
         fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
-            __sink.put(&self.inner);
+            __sink.put_shared(&self.inner);
             return Ok(());
         }
     }
     // plain.rs:103
     #[automatically_derived]
     impl<'de> __rt::Encode for Settings {
+        #[inline(never)]
         fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
             let __keys = const { &__rt::plain_keys(["kind", "retries", "label"]) };
             let mut __frame = __W::Frame::default();
             let __site = 'fail: {
-                let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Struct, 3) else { break 'fail (0, 0, 0) };
-                __rt::member(__sink, &mut __frame, &__keys[0], "settings");
-                __rt::member(__sink, &mut __frame, &__keys[1], &self.retries);
-                __rt::member(__sink, &mut __frame, &__keys[2], &self.label);
-                let Ok(_) = __sink.end(__frame) else { break 'fail (0, 11, 0) };
+                let Ok(_) = __rt::begin_compact(__sink, &mut __frame, __rt::Group::Struct, 3) else { break 'fail (0, 0, 0) };
+                __rt::member_compact(__sink, &mut __frame, &__keys[0], "settings");
+                __rt::member_compact(__sink, &mut __frame, &__keys[1], &self.retries);
+                __rt::member_compact(__sink, &mut __frame, &__keys[2], &self.label);
+                let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (0, 11, 0) };
                 return Ok(());
             };
-            Err(__sink.context().trace(&__rt::Trace { proc: 7, paths: &[] }, __site, &[]))
+            Err(__sink.context().trace(&__rt::Trace { proc: 8, paths: &[] }, __site, &[]))
         }
     }
     // plain.rs:111
@@ -1484,7 +1611,7 @@ const _: () = {
                 let Ok(_) = __sink.end(__frame) else { break 'fail (0, 13, 0) };
                 return Ok(());
             };
-            Err(__sink.context().trace(&__rt::Trace { proc: 8, paths: &[] }, __site, &[]))
+            Err(__sink.context().trace(&__rt::Trace { proc: 9, paths: &[] }, __site, &[]))
         }
     }
     // plain.rs:122
@@ -1501,7 +1628,7 @@ const _: () = {
                 return Ok(());
             };
             Err(__sink.context().trace(
-                &__rt::Trace { proc: 9, paths: &[(0, __rt::Part::Name("children")), (0, __rt::Part::Name("next"))] },
+                &__rt::Trace { proc: 10, paths: &[(0, __rt::Part::Name("children")), (0, __rt::Part::Name("next"))] },
                 __site, &[]
             ))
         }
@@ -1520,7 +1647,7 @@ const _: () = {
                 return Ok(());
             };
             Err(__sink.context().trace(
-                &__rt::Trace { proc: 10, paths: &[(0, __rt::Part::Name("items")), (0, __rt::Part::Name("cursor"))] },
+                &__rt::Trace { proc: 11, paths: &[(0, __rt::Part::Name("items")), (0, __rt::Part::Name("cursor"))] },
                 __site, &[]
             ))
         }
@@ -1541,7 +1668,7 @@ const _: () = {
                 return Ok(());
             };
             Err(__sink.context().trace(
-                &__rt::Trace { proc: 11, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1))] }, __site, &[]
+                &__rt::Trace { proc: 12, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1))] }, __site, &[]
             ))
         }
     }
@@ -1559,7 +1686,7 @@ const _: () = {
                 let Ok(_) = __sink.end(__frame) else { break 'fail (0, 13, 0) };
                 return Ok(());
             };
-            Err(__sink.context().trace(&__rt::Trace { proc: 12, paths: &[(0, __rt::Part::Name("more"))] }, __site, &[]))
+            Err(__sink.context().trace(&__rt::Trace { proc: 13, paths: &[(0, __rt::Part::Name("more"))] }, __site, &[]))
         }
     }
     // plain.rs:148
@@ -1588,7 +1715,7 @@ const _: () = {
                 let Ok(_) = __sink.end(__frame) else { break 'fail (0, 17, 0) };
                 return Ok(());
             };
-            Err(__sink.context().trace(&__rt::Trace { proc: 14, paths: &[(0, __rt::Part::Name(""))] }, __site, &[]))
+            Err(__sink.context().trace(&__rt::Trace { proc: 15, paths: &[(0, __rt::Part::Name(""))] }, __site, &[]))
         }
     }
     // plain.rs:164
@@ -1605,7 +1732,7 @@ const _: () = {
                 let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (0, 9, 0) };
                 return Ok(());
             };
-            Err(__sink.context().trace(&__rt::Trace { proc: 15, paths: &[] }, __site, &[]))
+            Err(__sink.context().trace(&__rt::Trace { proc: 16, paths: &[] }, __site, &[]))
         }
     }
     // plain.rs:171
@@ -1624,7 +1751,7 @@ const _: () = {
             };
             Err(__sink.context().trace(
                 &__rt::Trace {
-                    proc: 16,
+                    proc: 17,
                     paths: &[(0, __rt::Part::Name("points")), (0, __rt::Part::Name("corner")), (0, __rt::Part::Name("span"))]
                 }, __site, &[]
             ))
@@ -1646,7 +1773,7 @@ const _: () = {
                 return Ok(());
             };
             Err(__sink.context().trace(
-                &__rt::Trace { proc: 17, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1))] }, __site, &[]
+                &__rt::Trace { proc: 18, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1))] }, __site, &[]
             ))
         }
     }
@@ -1668,7 +1795,7 @@ const _: () = {
                 } else { let Ok(_) = __sink.end(__frame) else { break 'fail (2, 0, 0) }; return Ok(()); }
             }
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 18, paths: &[] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 19, paths: &[] }, __site, &[]))
     }
     fn __encode_linked_list_bool<'de, __W: __rt::Sink>(__value: &::std::collections::LinkedList<bool>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
@@ -1686,7 +1813,7 @@ const _: () = {
                 } else { let Ok(_) = __sink.end(__frame) else { break 'fail (2, 0, 0) }; return Ok(()); }
             }
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 19, paths: &[] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 20, paths: &[] }, __site, &[]))
     }
     fn __encode_btree_set_string<'de, __W: __rt::Sink>(
         __value: &::std::collections::BTreeSet<::std::string::String>, __sink: &mut __W
@@ -1706,7 +1833,7 @@ const _: () = {
                 } else { let Ok(_) = __sink.end(__frame) else { break 'fail (2, 0, 0) }; return Ok(()); }
             }
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 20, paths: &[] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 21, paths: &[] }, __site, &[]))
     }
     fn __encode_hash_set_u8<'de, __W: __rt::Sink>(__value: &::std::collections::HashSet<u8>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
@@ -1724,7 +1851,7 @@ const _: () = {
                 } else { let Ok(_) = __sink.end(__frame) else { break 'fail (2, 0, 0) }; return Ok(()); }
             }
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 21, paths: &[] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 22, paths: &[] }, __site, &[]))
     }
     fn __encode_hash_map_i32_unit<'de, __W: __rt::Sink>(
         __value: &::std::collections::HashMap<i32, Unit>, __sink: &mut __W
@@ -1747,7 +1874,7 @@ const _: () = {
         let __found = [__current.map_or(
             __rt::Segment::Index(__count.wrapping_sub(1)), |(__key, _)| __rt::ToScalar::to_segment(__key)
         )];
-        Err(__sink.context().trace(&__rt::Trace { proc: 22, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__sink.context().trace(&__rt::Trace { proc: 23, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __encode_btree_map_id_point<'de, __W: __rt::Sink>(
         __value: &::std::collections::BTreeMap<Id, Point>, __sink: &mut __W
@@ -1768,7 +1895,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
-        Err(__sink.context().trace(&__rt::Trace { proc: 23, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__sink.context().trace(&__rt::Trace { proc: 24, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __encode_btree_map_colour_u8<'de, __W: __rt::Sink>(
         __value: &::std::collections::BTreeMap<Colour, (u8,)>, __sink: &mut __W
@@ -1789,7 +1916,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
-        Err(__sink.context().trace(&__rt::Trace { proc: 24, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__sink.context().trace(&__rt::Trace { proc: 25, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __encode_u8_3<'de, __W: __rt::Sink>(__value: &[u8; 3], __sink: &mut __W) -> __rt::Step<()> {
         let mut __frame = __W::Frame::default();
@@ -1804,7 +1931,7 @@ const _: () = {
             let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (0, 10, 0) };
             return Ok(());
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 25, paths: &[] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 26, paths: &[] }, __site, &[]))
     }
     fn __encode_arc_u8<'de, __W: __rt::Sink>(__value: &[::std::sync::Arc<u8>], __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
@@ -1822,7 +1949,37 @@ const _: () = {
                 } else { let Ok(_) = __sink.end(__frame) else { break 'fail (2, 0, 0) }; return Ok(()); }
             }
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 26, paths: &[] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 27, paths: &[] }, __site, &[]))
+    }
+    fn __encode_vec_string<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<::std::string::String>, __sink: &mut __W) -> __rt::Step<()> {
+        if __sink.quick_list(__value) { return Ok(()); }
+        let mut __count = 0usize;
+        let mut __current: __rt::Option<&::std::string::String> = None;
+        let mut __frame = __W::Frame::default();
+        let mut __items = __value.iter();
+        let __site = 'fail: {
+            let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Seq, __value.len()) else { break 'fail (0, 0, 0) };
+            loop {
+                __current = __rt::next_item(__sink, &mut __items);
+                __count += 1;
+                if let Some(__item) = __current {
+                    __sink.item(&mut __frame);
+                    __sink.put(__item);
+                } else { let Ok(_) = __sink.end(__frame) else { break 'fail (2, 0, 0) }; return Ok(()); }
+            }
+        };
+        Err(__sink.context().trace(&__rt::Trace { proc: 28, paths: &[] }, __site, &[]))
+    }
+    fn __encode_option_colour<'de, __W: __rt::Sink>(__value: &::std::option::Option<Colour>, __sink: &mut __W) -> __rt::Step<()> {
+        let __site = 'fail: {
+            if let Some(__payload) = __value {
+                let Ok(_) = <Colour as __rt::Encode>::encode(__payload, __sink) else { break 'fail (2, 1, 0) };
+                return Ok(());
+            }
+            __sink.put_shared(&());
+            return Ok(());
+        };
+        Err(__sink.context().trace(&__rt::Trace { proc: 29, paths: &[] }, __site, &[]))
     }
     fn __encode_vec_tree<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Tree>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
@@ -1841,7 +1998,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
-        Err(__sink.context().trace(&__rt::Trace { proc: 27, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__sink.context().trace(&__rt::Trace { proc: 30, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __encode_option_box_tree<'de, __W: __rt::Sink>(
         __value: &::std::option::Option<::std::boxed::Box<Tree>>, __sink: &mut __W
@@ -1854,7 +2011,7 @@ const _: () = {
             __sink.put_shared(&());
             return Ok(());
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 28, paths: &[] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 31, paths: &[] }, __site, &[]))
     }
     fn __encode_vec_t<'de, __W: __rt::Sink, T, C>(__value: &::std::vec::Vec<T>, __sink: &mut __W) -> __rt::Step<()> where C: ::std::marker::Copy, T: __rt::Encode, C: __rt::Encode {
         let mut __count = 0usize;
@@ -1873,7 +2030,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
-        Err(__sink.context().trace(&__rt::Trace { proc: 29, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__sink.context().trace(&__rt::Trace { proc: 32, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __encode_option_c<'de, __W: __rt::Sink, T, C>(__value: &::std::option::Option<C>, __sink: &mut __W) -> __rt::Step<()> where C: ::std::marker::Copy, T: __rt::Encode, C: __rt::Encode {
         let __site = 'fail: {
@@ -1884,7 +2041,7 @@ const _: () = {
             __sink.put_shared(&());
             return Ok(());
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 30, paths: &[] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 33, paths: &[] }, __site, &[]))
     }
     #[inline(never)]
     fn __encode_page_id_u8<'de, __W: __rt::Sink>(__value: &Page<Id, u8>, __sink: &mut __W) -> __rt::Step<()> {
@@ -1897,7 +2054,7 @@ const _: () = {
             let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (0, 9, 0) };
             return Ok(());
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 31, paths: &[(0, __rt::Part::Name("items"))] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 34, paths: &[(0, __rt::Part::Name("items"))] }, __site, &[]))
     }
     #[inline(never)]
     fn __encode_page_page_bool_char_u8<'de, __W: __rt::Sink>(__value: &Page<Page<bool, char>, u8>, __sink: &mut __W) -> __rt::Step<()> {
@@ -1910,7 +2067,7 @@ const _: () = {
             let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (0, 9, 0) };
             return Ok(());
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 32, paths: &[(0, __rt::Part::Name("items"))] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 35, paths: &[(0, __rt::Part::Name("items"))] }, __site, &[]))
     }
     fn __encode_vec_option_str<'de, __W: __rt::Sink>(
         __value: &::std::vec::Vec<::std::option::Option<&'de str>>, __sink: &mut __W
@@ -1930,7 +2087,7 @@ const _: () = {
                 } else { let Ok(_) = __sink.end(__frame) else { break 'fail (2, 0, 0) }; return Ok(()); }
             }
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 33, paths: &[] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 36, paths: &[] }, __site, &[]))
     }
     fn __encode_vec_f64_f64<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<(f64, f64)>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
@@ -1949,7 +2106,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
-        Err(__sink.context().trace(&__rt::Trace { proc: 34, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__sink.context().trace(&__rt::Trace { proc: 37, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __encode_f64_3<'de, __W: __rt::Sink>(__value: &[f64; 3], __sink: &mut __W) -> __rt::Step<()> {
         if __sink.quick_floats([__value[0], __value[1], __value[2]]) { return Ok(()); }
@@ -1967,7 +2124,7 @@ const _: () = {
         };
         Err(__sink.context().trace(
             &__rt::Trace {
-                proc: 35, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1)), (0, __rt::Part::Index(2))]
+                proc: 38, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1)), (0, __rt::Part::Index(2))]
             }, __site, &[]
         ))
     }
@@ -1981,7 +2138,7 @@ const _: () = {
             let Ok(_) = __sink.end(__frame) else { break 'fail (0, 4, 0) };
             return Ok(());
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 36, paths: &[] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 39, paths: &[] }, __site, &[]))
     }
     fn __encode_vec_id<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Id>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
@@ -2000,7 +2157,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
-        Err(__sink.context().trace(&__rt::Trace { proc: 37, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__sink.context().trace(&__rt::Trace { proc: 40, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     fn __encode_vec_page_bool_char<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Page<bool, char>>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
@@ -2019,7 +2176,7 @@ const _: () = {
             }
         };
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
-        Err(__sink.context().trace(&__rt::Trace { proc: 38, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
+        Err(__sink.context().trace(&__rt::Trace { proc: 41, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
     #[inline]
     fn __encode_f64_f64<'de, __W: __rt::Sink>(__value: &(f64, f64), __sink: &mut __W) -> __rt::Step<()> {
@@ -2035,7 +2192,7 @@ const _: () = {
             return Ok(());
         };
         Err(__sink.context().trace(
-            &__rt::Trace { proc: 39, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1))] }, __site, &[]
+            &__rt::Trace { proc: 42, paths: &[(0, __rt::Part::Index(0)), (0, __rt::Part::Index(1))] }, __site, &[]
         ))
     }
     fn __encode_page_bool_char<'de, __W: __rt::Sink>(__value: &Page<bool, char>, __sink: &mut __W) -> __rt::Step<()> {
@@ -2048,7 +2205,7 @@ const _: () = {
             let Ok(_) = __sink.end(__frame) else { break 'fail (0, 9, 0) };
             return Ok(());
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 40, paths: &[(0, __rt::Part::Name("items"))] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 43, paths: &[(0, __rt::Part::Name("items"))] }, __site, &[]))
     }
     fn __encode_vec_bool<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<bool>, __sink: &mut __W) -> __rt::Step<()> {
         if __sink.quick_list(__value) { return Ok(()); }
@@ -2067,11 +2224,11 @@ const _: () = {
                 } else { let Ok(_) = __sink.end(__frame) else { break 'fail (2, 0, 0) }; return Ok(()); }
             }
         };
-        Err(__sink.context().trace(&__rt::Trace { proc: 41, paths: &[] }, __site, &[]))
+        Err(__sink.context().trace(&__rt::Trace { proc: 44, paths: &[] }, __site, &[]))
     }
 };
 #[allow(unused, unexpected_cfgs, deprecated, non_snake_case, unused_qualifications, clippy::all, clippy::pedantic, clippy::nursery)]
 const _: () = {
-    ::vmir_runtime::__through_serde!(decode [] Account []);
-    ::vmir_runtime::__through_serde!(encode [] Account []);
+    #[cfg(feature = "absent")] ::core::compile_error!("the codecs were generated as if `cfg(feature = \"absent\")` were false; give its value with `Config::cfg`, or generate them again");
+    #[cfg(not(all(not(feature = "absent"), all())))] ::core::compile_error!("the codecs were generated as if `cfg(all(not(feature = \"absent\"), all()))` were true; give its value with `Config::cfg`, or generate them again");
 };
