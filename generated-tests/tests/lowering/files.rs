@@ -208,7 +208,7 @@ fn what_another_file_cannot_reach_is_named() {
         file: File::new("src/other.rs", other),
         is_schema: false,
     });
-    let report = request.project().unwrap().report();
+    let report = request.build().unwrap().0.report();
     let outer = report.iter().find(|row| row.path.ends_with('A')).unwrap();
     let why = outer.obstacle().unwrap().message();
     assert!(
