@@ -1,4 +1,4 @@
-//! What the doctests cannot check: excerpts, links, and the list of error codes.
+//! What the doctests cannot check: excerpts, links, the error codes and the runtime's layers.
 
 use manual::PAGES;
 use std::fs;
@@ -68,8 +68,20 @@ fn every_example_that_is_not_compiled_is_an_excerpt() {
     assert!(faults.is_empty() && excerpts > 0, "{}", faults.join("\n"));
 }
 
+/// The anchors that GitHub gives a page's headings.
+fn anchors(text: &str) -> Vec<String> {
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().to_lowercase();
+        let is_kept = |c: &char| c.is_alphanumeric() || matches!(c, ' ' | '-' | '_');
+        String::from_iter(words.chars().filter(is_kept)).replace(' ', "-")
+    };
+    let prose = text.split("```").step_by(2).flat_map(str::lines);
+    let headings = prose.filter(|line| line.starts_with('#'));
+    headings.map(anchor).collect()
+}
+
 #[test]
-fn every_link_to_a_file_leads_to_one() {
+fn every_link_leads_to_a_file_and_a_heading() {
     let mut faults = Vec::new();
     for page in PAGES {
         let text = read(page);
@@ -79,9 +91,18 @@ fn every_link_to_a_file_leads_to_one() {
             .step_by(2)
             .flat_map(|prose| prose.split("](").skip(1))
         {
-            let target = link.split([')', '#']).next().unwrap();
-            if !target.contains("://") && !path(page).with_file_name(target).exists() {
-                faults.push(format!("{page}: {target}"));
+            let link = link.split(')').next().unwrap();
+            let (target, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let file = match target {
+                "" => path(page),
+                _ => path(page).with_file_name(target),
+            };
+            let has_anchor = || {
+                let found = anchors(&fs::read_to_string(&file).unwrap());
+                found.iter().any(|it| it == anchor)
+            };
+            if !(link.contains("://") || file.exists() && (anchor.is_empty() || has_anchor())) {
+                faults.push(format!("{page}: {link}"));
             }
         }
     }
@@ -124,4 +145,34 @@ fn the_page_on_errors_has_every_code_for_decoding_and_encoding() {
         missing.is_empty() && listed.contains(&"decode-missing-field"),
         "docs/errors.md lacks {missing:?}"
     );
+}
+
+#[test]
+fn each_folder_of_the_runtime_imports_only_from_those_above_it() {
+    // Each with the names under which the crate's root exports it.
+    const LAYERS: [&[&str]; 7] = [
+        &["basics"],
+        &["contracts", "Decode", "Encode", "Source", "Sink"],
+        &["formats", "json", "msgpack", "cbor", "Decoder", "Stream"],
+        &["types", "Value", "RawValue", "IgnoredAny"],
+        &["serde_bridge", "Serde"],
+        &["support", "__v1", "__v2"],
+        &["vms", "funk", "nolang", "plotnik", "letters"],
+    ];
+    for (index, layer) in LAYERS.iter().enumerate() {
+        let lower = LAYERS[index + 1..].concat();
+        let text = sources(&path("runtime/src").join(layer[0])).concat();
+        let lines = text.lines().map(str::trim);
+        let code: String = lines.filter(|line| !line.starts_with("//")).collect();
+        for rest in code.split("crate::").skip(1) {
+            let is_in_name = |c: char| c.is_alphanumeric() || c == '_';
+            let names = match rest.strip_prefix('{') {
+                Some(group) => group.split('}').next().unwrap(),
+                None => rest.split(|c| !is_in_name(c)).next().unwrap(),
+            };
+            for name in names.split(|c| !is_in_name(c)) {
+                assert!(!lower.contains(&name), "{} imports {name}", layer[0]);
+            }
+        }
+    }
 }

@@ -468,12 +468,6 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
             .map(|(kind, payload)| (kind == Kind::Key).then_some(payload))
     }
 
-    /// The payload in `%tok`, for a host predicate.
-    pub fn payload_value(&self, source: &mut S) -> Step<crate::Value> {
-        let payload = self.payload(source)?.1.clone();
-        crate::types::value::from_scalar(source, payload)
-    }
-
     /// The kind in `%tok`.
     pub fn kind(&self, source: &mut S) -> Step<Kind> {
         self.token

@@ -1,6 +1,18 @@
 //! The functions that a program calls as host predicates.
 
+use crate::basics::context::Step;
+use crate::contracts::source::Read;
+use crate::contracts::tokens::Tokens;
+use crate::types::value::{Value, from_scalar};
 use std::fmt::Display;
+
+impl<'de, S: Read<'de>> Tokens<'de, S> {
+    /// The payload in `%tok`, for a host predicate.
+    pub fn payload_value(&self, source: &mut S) -> Step<Value> {
+        let payload = self.payload(source)?.1.clone();
+        from_scalar(source, payload)
+    }
+}
 
 /// What a host predicate may return: `bool`, or a `Result` of one.
 pub trait Verdict {
