@@ -74,3 +74,22 @@ fn the_mark_of_a_document_is_a_tag_only_where_it_is_asked_for() {
         Some(Required::<_, 55799>(Required::<u8, 1>(7)))
     );
 }
+
+#[test]
+fn input_that_ends_at_or_within_a_tag_or_an_extension_is_cut_short() {
+    let tagged = hex("81 d903e8 07");
+    for length in 0..tagged.len() {
+        let cut = &tagged[..length];
+        let errors = [
+            cbor::from_slice::<[Required<u8, 1000>; 1]>(cut).unwrap_err(),
+            cbor::from_slice::<[Accepted<u8, 1000>; 1]>(cut).unwrap_err(),
+            cbor::from_slice::<Required<u8, 1000>>(cut.get(1..).unwrap_or(cut)).unwrap_err(),
+        ];
+        assert!(errors.iter().all(|error| error.is_eof()), "{errors:?}");
+    }
+    let time = hex("d6ff 0000003c");
+    for length in 0..time.len() {
+        let error = msgpack::from_slice::<msgpack::Timestamp>(&time[..length]).unwrap_err();
+        assert!(error.is_eof(), "{error}");
+    }
+}

@@ -80,6 +80,12 @@ fn wrong_tag<'de>(
     found: Option<u64>,
     at: usize,
 ) -> Failed {
+    // Input that ends here, or within the tag, is cut short and not of another type.
+    if found.is_none()
+        && let Err(failed) = source.next_in_words()
+    {
+        return failed;
+    }
     source
         .context()
         .fail(Code::TypeMismatch, mismatch(wanted, found), Some(at))
