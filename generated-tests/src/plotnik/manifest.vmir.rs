@@ -407,9 +407,9 @@ mod matcher {
     };
     /// The numbers up to the module's last step are steps, as `vmir dis` lists them.
     pub(super) fn steps(run: &mut Run<'_>, entry: usize) -> Result<(), Stop> {
-        let mut block: u32 = 0;
+        let mut __block: u32 = 0;
         'dispatch: loop {
-            match block {
+            match __block {
                 0 => {
                     run.burn(1)?;
                     run.log([Obj]);
@@ -418,10 +418,10 @@ mod matcher {
                     run.call(3);
                     match entry {
                         0 => {
-                            block = 6;
+                            __block = 6;
                         }
                         1 => {
-                            block = 16;
+                            __block = 16;
                         }
                         2 => {
                             run.burn(1)?;
@@ -439,13 +439,13 @@ mod matcher {
                                             | kind::ARRAY
                                             | kind::STRING => {
                                                 run.call(21);
-                                                block = 16;
+                                                __block = 16;
                                                 continue 'dispatch;
                                             }
                                             _ => {
                                                 run.burn(8)?;
                                                 if !run.cursor.advance(Skip::Any) {
-                                                    block = 216;
+                                                    __block = 216;
                                                     continue 'dispatch;
                                                 }
                                                 run.burn(1)?;
@@ -453,10 +453,10 @@ mod matcher {
                                         }
                                     }
                                 } else {
-                                    block = 216;
+                                    __block = 216;
                                 }
                             } else {
-                                block = 216;
+                                __block = 216;
                             }
                         }
                         3 => {
@@ -476,25 +476,25 @@ mod matcher {
                                                 run.burn(1)?;
                                                 run.checkpoint(154);
                                                 run.log([Obj]);
-                                                block = 288;
+                                                __block = 288;
                                             }
                                             _ => {
                                                 run.burn(1)?;
-                                                block = 154;
+                                                __block = 154;
                                             }
                                         }
                                     } else {
-                                        block = 216;
+                                        __block = 216;
                                     }
                                 } else {
-                                    block = 216;
+                                    __block = 216;
                                 }
                             } else {
-                                block = 216;
+                                __block = 216;
                             }
                         }
                         4 => {
-                            block = 28;
+                            __block = 28;
                         }
                         5 => {
                             run.burn(1)?;
@@ -510,29 +510,29 @@ mod matcher {
                                         match run.cursor.kind() {
                                             kind::NUMBER | kind::STRING => {
                                                 run.checkpoint(322);
-                                                block = 180;
+                                                __block = 180;
                                             }
                                             _ => {
                                                 run.burn(1)?;
                                                 run.check_room(1)?;
                                                 run.burn(5)?;
-                                                block = 323;
+                                                __block = 323;
                                             }
                                         }
                                     } else {
                                         run.burn(1)?;
                                         run.log([EndArr, Set(21)]);
-                                        block = 175;
+                                        __block = 175;
                                     }
                                 } else {
-                                    block = 216;
+                                    __block = 216;
                                 }
                             } else {
-                                block = 216;
+                                __block = 216;
                             }
                         }
                         6 => {
-                            block = 34;
+                            __block = 34;
                         }
                         _ => {
                             run.burn(1)?;
@@ -547,7 +547,7 @@ mod matcher {
                                     if run.cursor.down() {
                                         match run.cursor.kind() {
                                             kind::NUMBER | kind::NULL | kind::STRING => {
-                                                block = 206;
+                                                __block = 206;
                                             }
                                             _ => {
                                                 run.burn(1)?;
@@ -558,7 +558,7 @@ mod matcher {
                                                     loop {
                                                         match run.cursor.kind() {
                                                             kind::NUMBER | kind::NULL | kind::STRING => {
-                                                                block = 206;
+                                                                __block = 206;
                                                                 continue 'dispatch;
                                                             }
                                                             _ => {
@@ -567,27 +567,27 @@ mod matcher {
                                                                 run.burn(4)?;
                                                                 run.burn(1)?;
                                                                 if !run.cursor.right() {
-                                                                    block = 134;
+                                                                    __block = 134;
                                                                     continue 'dispatch;
                                                                 }
                                                             }
                                                         }
                                                     }
                                                 } else {
-                                                    block = 134;
+                                                    __block = 134;
                                                 }
                                             }
                                         }
                                     } else {
                                         run.burn(1)?;
                                         run.log([EndArr, Set(25)]);
-                                        block = 207;
+                                        __block = 207;
                                     }
                                 } else {
-                                    block = 216;
+                                    __block = 216;
                                 }
                             } else {
-                                block = 216;
+                                __block = 216;
                             }
                         }
                     }
@@ -596,7 +596,7 @@ mod matcher {
                     run.burn(1)?;
                     run.check_room(1)?;
                     run.call(204);
-                    block = 34;
+                    __block = 34;
                 }
                 34 => {
                     run.burn(1)?;
@@ -620,7 +620,7 @@ mod matcher {
                         }
                         _ => {
                             run.burn(3)?;
-                            block = 216;
+                            __block = 216;
                             continue 'dispatch;
                         }
                     }
@@ -628,7 +628,7 @@ mod matcher {
                     let site = run.leave();
                     match site {
                         3 => {
-                            block = 3;
+                            __block = 3;
                         }
                         _ => {
                             run.burn(1)?;
@@ -637,7 +637,7 @@ mod matcher {
                             if run.cursor.right() {
                                 match run.cursor.kind() {
                                     kind::NUMBER | kind::NULL | kind::STRING => {
-                                        block = 206;
+                                        __block = 206;
                                     }
                                     _ => {
                                         run.burn(1)?;
@@ -648,7 +648,7 @@ mod matcher {
                                             loop {
                                                 match run.cursor.kind() {
                                                     kind::NUMBER | kind::NULL | kind::STRING => {
-                                                        block = 206;
+                                                        __block = 206;
                                                         continue 'dispatch;
                                                     }
                                                     _ => {
@@ -657,20 +657,20 @@ mod matcher {
                                                         run.burn(4)?;
                                                         run.burn(1)?;
                                                         if !run.cursor.right() {
-                                                            block = 134;
+                                                            __block = 134;
                                                             continue 'dispatch;
                                                         }
                                                     }
                                                 }
                                             }
                                         } else {
-                                            block = 134;
+                                            __block = 134;
                                         }
                                     }
                                 }
                             } else {
                                 run.burn(1)?;
-                                block = 134;
+                                __block = 134;
                             }
                         }
                     }
@@ -679,14 +679,14 @@ mod matcher {
                     run.burn(1)?;
                     run.log([EndArr, Set(25)]);
                     run.cursor.up(1);
-                    block = 207;
+                    __block = 207;
                 }
                 207 => {
                     run.burn(1)?;
                     run.cursor.up(1);
                     run.burn(1)?;
                     let site = run.leave();
-                    block = 3;
+                    __block = 3;
                 }
                 216 => {
                     'to_410: {
@@ -695,14 +695,14 @@ mod matcher {
                                 let resume = run.backtrack()?;
                                 match resume {
                                     154 => {
-                                        block = 154;
+                                        __block = 154;
                                         continue 'dispatch;
                                     }
                                     253 => {
                                         match run.cursor.kind() {
                                             kind::NUMBER => {
                                                 run.burn(2)?;
-                                                block = 237;
+                                                __block = 237;
                                                 continue 'dispatch;
                                             }
                                             kind::STRING => {
@@ -728,7 +728,7 @@ mod matcher {
                                         match run.cursor.kind() {
                                             kind::NUMBER => {
                                                 run.burn(1)?;
-                                                block = 237;
+                                                __block = 237;
                                                 continue 'dispatch;
                                             }
                                             kind::STRING => {
@@ -751,38 +751,38 @@ mod matcher {
                                         }
                                     }
                                     322 => {
-                                        block = 323;
+                                        __block = 323;
                                         continue 'dispatch;
                                     }
                                     328 => {
-                                        block = 329;
+                                        __block = 329;
                                         continue 'dispatch;
                                     }
                                     363 => {
-                                        block = 364;
+                                        __block = 364;
                                         continue 'dispatch;
                                     }
                                     365 => {
-                                        block = 366;
+                                        __block = 366;
                                         continue 'dispatch;
                                     }
                                     374 => {
-                                        block = 375;
+                                        __block = 375;
                                         continue 'dispatch;
                                     }
                                     387 => {
-                                        block = 388;
+                                        __block = 388;
                                         continue 'dispatch;
                                     }
                                     396 => {
-                                        block = 397;
+                                        __block = 397;
                                         continue 'dispatch;
                                     }
                                     399 => {
                                         match run.cursor.kind() {
                                             kind::OBJECT => {
                                                 run.burn(1)?;
-                                                block = 394;
+                                                __block = 394;
                                                 continue 'dispatch;
                                             }
                                             kind::STRING => {
@@ -805,15 +805,15 @@ mod matcher {
                                         }
                                     }
                                     407 => {
-                                        block = 408;
+                                        __block = 408;
                                         continue 'dispatch;
                                     }
                                     420 => {
-                                        block = 419;
+                                        __block = 419;
                                         continue 'dispatch;
                                     }
                                     _ => {
-                                        block = 425;
+                                        __block = 425;
                                         continue 'dispatch;
                                     }
                                 }
@@ -821,26 +821,26 @@ mod matcher {
                             run.burn(1)?;
                             run.cursor.up(1);
                             run.log([EndEnum]);
-                            block = 119;
+                            __block = 119;
                             continue 'dispatch;
                         }
                         run.burn(1)?;
                         run.cursor.up(1);
                         run.log([EndEnum]);
-                        block = 119;
+                        __block = 119;
                         continue 'dispatch;
                     }
                     run.capture(Text);
                     run.log([Set(14)]);
                     run.burn(1)?;
                     run.cursor.up(1);
-                    block = 103;
+                    __block = 103;
                 }
                 154 => {
                     'loop_154: loop {
                         run.burn(1)?;
                         if !run.cursor.right() {
-                            block = 216;
+                            __block = 216;
                             continue 'dispatch;
                         }
                         match run.cursor.kind() {
@@ -855,57 +855,57 @@ mod matcher {
                     run.burn(1)?;
                     run.checkpoint(154);
                     run.log([Obj]);
-                    block = 288;
+                    __block = 288;
                 }
                 323 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 333;
+                        __block = 333;
                     } else {
-                        block = 190;
+                        __block = 190;
                     }
                 }
                 366 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 333;
+                        __block = 333;
                     } else {
-                        block = 190;
+                        __block = 190;
                     }
                 }
                 333 => {
                     match run.cursor.kind() {
                         kind::NUMBER | kind::STRING => {
                             run.checkpoint(365);
-                            block = 180;
+                            __block = 180;
                         }
                         _ => {
                             run.burn(1)?;
                             run.check_room(1)?;
                             run.burn(5)?;
-                            block = 366;
+                            __block = 366;
                         }
                     }
                 }
                 388 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 378;
+                        __block = 378;
                     } else {
-                        block = 190;
+                        __block = 190;
                     }
                 }
                 378 => {
                     match run.cursor.kind() {
                         kind::NUMBER | kind::STRING => {
                             run.checkpoint(387);
-                            block = 180;
+                            __block = 180;
                         }
                         _ => {
                             run.burn(1)?;
                             run.check_room(1)?;
                             run.burn(5)?;
-                            block = 388;
+                            __block = 388;
                         }
                     }
                 }
@@ -913,14 +913,14 @@ mod matcher {
                     run.burn(1)?;
                     run.check_room(1)?;
                     run.call(178);
-                    block = 28;
+                    __block = 28;
                 }
                 28 => {
                     run.burn(1)?;
                     match run.cursor.kind() {
                         kind::NUMBER => {
                             run.burn(3)?;
-                            block = 237;
+                            __block = 237;
                         }
                         kind::STRING => {
                             run.burn(1)?;
@@ -936,14 +936,14 @@ mod matcher {
                                 run.burn(1)?;
                                 run.cursor.up(1);
                                 run.log([EndEnum]);
-                                block = 119;
+                                __block = 119;
                             } else {
-                                block = 216;
+                                __block = 216;
                             }
                         }
                         _ => {
                             run.burn(4)?;
-                            block = 216;
+                            __block = 216;
                         }
                     }
                 }
@@ -952,9 +952,9 @@ mod matcher {
                     if run.cursor.text() != b"0" {
                         run.log([Enum(20)]);
                         run.log([EndEnum]);
-                        block = 119;
+                        __block = 119;
                     } else {
-                        block = 216;
+                        __block = 216;
                     }
                 }
                 119 => {
@@ -962,7 +962,7 @@ mod matcher {
                     let site = run.leave();
                     match site {
                         3 => {
-                            block = 3;
+                            __block = 3;
                         }
                         _ => {
                             run.burn(1)?;
@@ -972,18 +972,18 @@ mod matcher {
                                 match run.cursor.kind() {
                                     kind::NUMBER | kind::STRING => {
                                         run.checkpoint(363);
-                                        block = 180;
+                                        __block = 180;
                                     }
                                     _ => {
                                         run.burn(1)?;
                                         run.check_room(1)?;
                                         run.burn(5)?;
-                                        block = 364;
+                                        __block = 364;
                                     }
                                 }
                             } else {
                                 run.burn(1)?;
-                                block = 190;
+                                __block = 190;
                             }
                         }
                     }
@@ -991,30 +991,30 @@ mod matcher {
                 364 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 378;
+                        __block = 378;
                     } else {
-                        block = 190;
+                        __block = 190;
                     }
                 }
                 190 => {
                     run.burn(1)?;
                     run.log([EndArr, Set(21)]);
                     run.cursor.up(1);
-                    block = 175;
+                    __block = 175;
                 }
                 175 => {
                     run.burn(1)?;
                     run.cursor.up(1);
                     run.burn(1)?;
                     let site = run.leave();
-                    block = 3;
+                    __block = 3;
                 }
                 408 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 401;
+                        __block = 401;
                     } else {
-                        block = 88;
+                        __block = 88;
                     }
                 }
                 88 => {
@@ -1022,14 +1022,14 @@ mod matcher {
                     run.log([EndArr, Set(0)]);
                     run.cursor.up(1);
                     run.log([EndEnum]);
-                    block = 64;
+                    __block = 64;
                 }
                 64 => {
                     run.burn(1)?;
                     let site = run.leave();
                     match site {
                         3 => {
-                            block = 3;
+                            __block = 3;
                         }
                         12 => {
                             run.burn(1)?;
@@ -1039,7 +1039,7 @@ mod matcher {
                             let site = run.leave();
                             match site {
                                 3 => {
-                                    block = 3;
+                                    __block = 3;
                                 }
                                 _ => {
                                     run.burn(1)?;
@@ -1051,18 +1051,18 @@ mod matcher {
                                         match run.cursor.kind() {
                                             kind::PAIR => {
                                                 run.checkpoint(396);
-                                                block = 75;
+                                                __block = 75;
                                             }
                                             _ => {
                                                 run.burn(2)?;
                                                 run.check_room(1)?;
                                                 run.burn(1)?;
-                                                block = 397;
+                                                __block = 397;
                                             }
                                         }
                                     } else {
                                         run.burn(1)?;
-                                        block = 88;
+                                        __block = 88;
                                     }
                                 }
                             }
@@ -1073,7 +1073,7 @@ mod matcher {
                             run.cursor.up(1);
                             run.burn(1)?;
                             let site = run.leave();
-                            block = 3;
+                            __block = 3;
                         }
                         _ => {
                             run.burn(1)?;
@@ -1088,7 +1088,7 @@ mod matcher {
                                     | kind::OBJECT
                                     | kind::ARRAY
                                     | kind::STRING => {
-                                        block = 100;
+                                        __block = 100;
                                     }
                                     _ => {
                                         run.burn(1)?;
@@ -1105,7 +1105,7 @@ mod matcher {
                                                     | kind::OBJECT
                                                     | kind::ARRAY
                                                     | kind::STRING => {
-                                                        block = 100;
+                                                        __block = 100;
                                                         continue 'dispatch;
                                                     }
                                                     _ => {
@@ -1114,20 +1114,20 @@ mod matcher {
                                                         run.burn(8)?;
                                                         run.burn(1)?;
                                                         if !run.cursor.right() {
-                                                            block = 112;
+                                                            __block = 112;
                                                             continue 'dispatch;
                                                         }
                                                     }
                                                 }
                                             }
                                         } else {
-                                            block = 112;
+                                            __block = 112;
                                         }
                                     }
                                 }
                             } else {
                                 run.burn(1)?;
-                                block = 112;
+                                __block = 112;
                             }
                         }
                     }
@@ -1135,22 +1135,22 @@ mod matcher {
                 397 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 401;
+                        __block = 401;
                     } else {
-                        block = 88;
+                        __block = 88;
                     }
                 }
                 401 => {
                     match run.cursor.kind() {
                         kind::PAIR => {
                             run.checkpoint(407);
-                            block = 75;
+                            __block = 75;
                         }
                         _ => {
                             run.burn(2)?;
                             run.check_room(1)?;
                             run.burn(1)?;
-                            block = 408;
+                            __block = 408;
                         }
                     }
                 }
@@ -1158,7 +1158,7 @@ mod matcher {
                     run.burn(1)?;
                     run.check_room(1)?;
                     run.call(98);
-                    block = 16;
+                    __block = 16;
                 }
                 16 => {
                     run.burn(1)?;
@@ -1169,28 +1169,28 @@ mod matcher {
                             run.log([Enum(6)]);
                             run.capture(Text);
                             run.log([Set(2), EndEnum]);
-                            block = 64;
+                            __block = 64;
                         }
                         kind::TRUE => {
                             run.burn(4)?;
                             run.burn(1)?;
                             run.log([Enum(8)]);
                             run.log([EndEnum]);
-                            block = 64;
+                            __block = 64;
                         }
                         kind::FALSE => {
                             run.burn(5)?;
                             run.burn(1)?;
                             run.log([Enum(8)]);
                             run.log([EndEnum]);
-                            block = 64;
+                            __block = 64;
                         }
                         kind::NULL => {
                             run.burn(6)?;
                             run.burn(1)?;
                             run.log([Enum(8)]);
                             run.log([EndEnum]);
-                            block = 64;
+                            __block = 64;
                         }
                         kind::OBJECT => {
                             run.burn(1)?;
@@ -1202,13 +1202,13 @@ mod matcher {
                                 match run.cursor.kind() {
                                     kind::PAIR => {
                                         run.checkpoint(328);
-                                        block = 75;
+                                        __block = 75;
                                     }
                                     _ => {
                                         run.burn(2)?;
                                         run.check_room(1)?;
                                         run.burn(1)?;
-                                        block = 329;
+                                        __block = 329;
                                     }
                                 }
                             } else {
@@ -1216,7 +1216,7 @@ mod matcher {
                                 run.log([EndArr, Set(0)]);
                                 run.burn(1)?;
                                 run.log([EndEnum]);
-                                block = 64;
+                                __block = 64;
                             }
                         }
                         kind::ARRAY => {
@@ -1235,7 +1235,7 @@ mod matcher {
                                     | kind::OBJECT
                                     | kind::ARRAY
                                     | kind::STRING => {
-                                        block = 100;
+                                        __block = 100;
                                     }
                                     _ => {
                                         run.burn(1)?;
@@ -1252,7 +1252,7 @@ mod matcher {
                                                     | kind::OBJECT
                                                     | kind::ARRAY
                                                     | kind::STRING => {
-                                                        block = 100;
+                                                        __block = 100;
                                                         continue 'dispatch;
                                                     }
                                                     _ => {
@@ -1261,14 +1261,14 @@ mod matcher {
                                                         run.burn(8)?;
                                                         run.burn(1)?;
                                                         if !run.cursor.right() {
-                                                            block = 112;
+                                                            __block = 112;
                                                             continue 'dispatch;
                                                         }
                                                     }
                                                 }
                                             }
                                         } else {
-                                            block = 112;
+                                            __block = 112;
                                         }
                                     }
                                 }
@@ -1277,7 +1277,7 @@ mod matcher {
                                 run.log([EndArr, Set(1)]);
                                 run.burn(1)?;
                                 run.log([EndEnum]);
-                                block = 64;
+                                __block = 64;
                             }
                         }
                         kind::STRING => {
@@ -1286,33 +1286,33 @@ mod matcher {
                             run.log([Enum(7)]);
                             run.capture(Node);
                             run.log([Set(3), EndEnum]);
-                            block = 64;
+                            __block = 64;
                         }
                         _ => {
                             run.burn(7)?;
-                            block = 216;
+                            __block = 216;
                         }
                     }
                 }
                 329 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 343;
+                        __block = 343;
                     } else {
-                        block = 88;
+                        __block = 88;
                     }
                 }
                 343 => {
                     match run.cursor.kind() {
                         kind::PAIR => {
                             run.checkpoint(374);
-                            block = 75;
+                            __block = 75;
                         }
                         _ => {
                             run.burn(2)?;
                             run.check_room(1)?;
                             run.burn(1)?;
-                            block = 375;
+                            __block = 375;
                         }
                     }
                 }
@@ -1322,7 +1322,7 @@ mod matcher {
                     run.burn(1)?;
                     run.check_room(1)?;
                     run.call(72);
-                    block = 6;
+                    __block = 6;
                 }
                 6 => {
                     run.burn(1)?;
@@ -1363,42 +1363,42 @@ mod matcher {
                                             | kind::ARRAY
                                             | kind::STRING => {
                                                 run.call(12);
-                                                block = 16;
+                                                __block = 16;
                                                 continue 'dispatch;
                                             }
                                             _ => {
                                                 run.burn(8)?;
                                                 if !run.cursor.advance(Skip::Any) {
-                                                    block = 216;
+                                                    __block = 216;
                                                     continue 'dispatch;
                                                 }
                                                 run.burn(1)?;
                                                 if !(run.cursor.field() == field::VALUE) {
-                                                    block = 216;
+                                                    __block = 216;
                                                     continue 'dispatch;
                                                 }
                                             }
                                         }
                                     }
                                 } else {
-                                    block = 216;
+                                    __block = 216;
                                 }
                             } else {
-                                block = 216;
+                                __block = 216;
                             }
                         } else {
-                            block = 216;
+                            __block = 216;
                         }
                     } else {
-                        block = 216;
+                        __block = 216;
                     }
                 }
                 375 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 343;
+                        __block = 343;
                     } else {
-                        block = 88;
+                        __block = 88;
                     }
                 }
                 112 => {
@@ -1406,14 +1406,14 @@ mod matcher {
                     run.log([EndArr, Set(1)]);
                     run.cursor.up(1);
                     run.log([EndEnum]);
-                    block = 64;
+                    __block = 64;
                 }
                 425 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 421;
+                        __block = 421;
                     } else {
-                        block = 160;
+                        __block = 160;
                     }
                 }
                 421 => {
@@ -1422,11 +1422,11 @@ mod matcher {
                             run.burn(1)?;
                             run.checkpoint(427);
                             run.log([Obj]);
-                            block = 288;
+                            __block = 288;
                         }
                         _ => {
                             run.burn(1)?;
-                            block = 425;
+                            __block = 425;
                         }
                     }
                 }
@@ -1460,7 +1460,7 @@ mod matcher {
                                 match run.cursor.kind() {
                                     kind::OBJECT => {
                                         run.burn(2)?;
-                                        block = 394;
+                                        __block = 394;
                                     }
                                     kind::STRING => {
                                         run.burn(1)?;
@@ -1477,24 +1477,24 @@ mod matcher {
                                             run.log([Set(13)]);
                                             run.burn(1)?;
                                             run.cursor.up(1);
-                                            block = 103;
+                                            __block = 103;
                                         } else {
-                                            block = 216;
+                                            __block = 216;
                                         }
                                     }
                                     _ => {
                                         run.burn(3)?;
-                                        block = 216;
+                                        __block = 216;
                                     }
                                 }
                             } else {
-                                block = 216;
+                                __block = 216;
                             }
                         } else {
-                            block = 216;
+                            __block = 216;
                         }
                     } else {
-                        block = 216;
+                        __block = 216;
                     }
                 }
                 394 => {
@@ -1502,7 +1502,7 @@ mod matcher {
                     run.log([Null, Set(33), Null, Set(34)]);
                     run.capture(Node);
                     run.log([Set(15)]);
-                    block = 103;
+                    __block = 103;
                 }
                 103 => {
                     run.burn(1)?;
@@ -1516,24 +1516,24 @@ mod matcher {
                                 run.burn(1)?;
                                 run.checkpoint(420);
                                 run.log([Obj]);
-                                block = 288;
+                                __block = 288;
                             }
                             _ => {
                                 run.burn(1)?;
-                                block = 419;
+                                __block = 419;
                             }
                         }
                     } else {
                         run.burn(1)?;
-                        block = 160;
+                        __block = 160;
                     }
                 }
                 419 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 421;
+                        __block = 421;
                     } else {
-                        block = 160;
+                        __block = 160;
                     }
                 }
                 160 => {
@@ -1542,7 +1542,7 @@ mod matcher {
                     run.cursor.up(2);
                     run.burn(1)?;
                     let site = run.leave();
-                    block = 3;
+                    __block = 3;
                 }
                 _ => {
                     run.burn(1)?;

@@ -332,9 +332,9 @@ mod matcher {
     };
     /// The numbers up to the module's last step are steps, as `vmir dis` lists them.
     pub(super) fn steps(run: &mut Run<'_>, entry: usize) -> Result<(), Stop> {
-        let mut block: u32 = 0;
+        let mut __block: u32 = 0;
         'dispatch: loop {
-            match block {
+            match __block {
                 0 => {
                     run.burn(1)?;
                     run.log([Obj]);
@@ -343,7 +343,7 @@ mod matcher {
                     run.call(3);
                     match entry {
                         0 => {
-                            block = 6;
+                            __block = 6;
                         }
                         1 => {
                             run.burn(1)?;
@@ -370,22 +370,22 @@ mod matcher {
                                                 .cursor
                                                 .seek(Skip::Any, |at| at.field() == field::FUNCTION)
                                         {
-                                            block = 161;
+                                            __block = 161;
                                         } else {
-                                            block = 131;
+                                            __block = 131;
                                         }
                                     } else {
-                                        block = 131;
+                                        __block = 131;
                                     }
                                 } else {
-                                    block = 131;
+                                    __block = 131;
                                 }
                             } else {
-                                block = 131;
+                                __block = 131;
                             }
                         }
                         2 => {
-                            block = 15;
+                            __block = 15;
                         }
                         3 => {
                             run.burn(1)?;
@@ -407,18 +407,18 @@ mod matcher {
                                         run.burn(1)?;
                                         run.check_room(1)?;
                                         if run.cursor.down() {
-                                            block = 163;
+                                            __block = 163;
                                         } else {
-                                            block = 131;
+                                            __block = 131;
                                         }
                                     } else {
-                                        block = 131;
+                                        __block = 131;
                                     }
                                 } else {
-                                    block = 131;
+                                    __block = 131;
                                 }
                             } else {
-                                block = 131;
+                                __block = 131;
                             }
                         }
                         4 => {
@@ -434,23 +434,23 @@ mod matcher {
                                             if !run.cursor.has_field(field::ALTERNATIVE) {
                                                 run.checkpoint(186);
                                                 run.log([Obj]);
-                                                block = 187;
+                                                __block = 187;
                                             } else {
-                                                block = 177;
+                                                __block = 177;
                                             }
                                         }
                                         _ => {
                                             run.burn(1)?;
-                                            block = 177;
+                                            __block = 177;
                                         }
                                     }
                                 } else {
                                     run.burn(1)?;
                                     run.log([EndArr, Set(10)]);
-                                    block = 78;
+                                    __block = 78;
                                 }
                             } else {
-                                block = 131;
+                                __block = 131;
                             }
                         }
                         5 => {
@@ -472,18 +472,18 @@ mod matcher {
                                         run.burn(1)?;
                                         if run.cursor.down() {
                                             run.checkpoint(116);
-                                            block = 114;
+                                            __block = 114;
                                         } else {
-                                            block = 131;
+                                            __block = 131;
                                         }
                                     } else {
-                                        block = 131;
+                                        __block = 131;
                                     }
                                 } else {
-                                    block = 131;
+                                    __block = 131;
                                 }
                             } else {
-                                block = 131;
+                                __block = 131;
                             }
                         }
                         _ => {
@@ -570,18 +570,18 @@ mod matcher {
                                             run.cursor.up(3);
                                             run.burn(1)?;
                                             let site = run.leave();
-                                            block = 3;
+                                            __block = 3;
                                         } else {
-                                            block = 131;
+                                            __block = 131;
                                         }
                                     } else {
-                                        block = 131;
+                                        __block = 131;
                                     }
                                 } else {
-                                    block = 131;
+                                    __block = 131;
                                 }
                             } else {
-                                block = 131;
+                                __block = 131;
                             }
                         }
                     }
@@ -625,29 +625,29 @@ mod matcher {
                                                                             continue 'loop_131;
                                                                         }
                                                                         160 => {
-                                                                            block = 160;
+                                                                            __block = 160;
                                                                             continue 'dispatch;
                                                                         }
                                                                         172 => {
-                                                                            block = 172;
+                                                                            __block = 172;
                                                                             continue 'dispatch;
                                                                         }
                                                                         175 => {
-                                                                            block = 175;
+                                                                            __block = 175;
                                                                             continue 'dispatch;
                                                                         }
                                                                         181 => {
                                                                             break 'to_181;
                                                                         }
                                                                         186 => {
-                                                                            block = 177;
+                                                                            __block = 177;
                                                                             continue 'dispatch;
                                                                         }
                                                                         212 => {
                                                                             break 'to_212;
                                                                         }
                                                                         213 => {
-                                                                            block = 205;
+                                                                            __block = 205;
                                                                             continue 'dispatch;
                                                                         }
                                                                         229 => {
@@ -666,14 +666,14 @@ mod matcher {
                                                                             break 'to_264;
                                                                         }
                                                                         266 => {
-                                                                            block = 262;
+                                                                            __block = 262;
                                                                             continue 'dispatch;
                                                                         }
                                                                         273 => {
                                                                             break 'to_273;
                                                                         }
                                                                         _ => {
-                                                                            block = 272;
+                                                                            __block = 272;
                                                                             continue 'dispatch;
                                                                         }
                                                                     }
@@ -681,7 +681,7 @@ mod matcher {
                                                                     let site = run.leave();
                                                                     match site {
                                                                         3 => {
-                                                                            block = 3;
+                                                                            __block = 3;
                                                                             continue 'dispatch;
                                                                         }
                                                                         _ => {
@@ -722,50 +722,50 @@ mod matcher {
                                                             run.cursor.up(3);
                                                             run.burn(1)?;
                                                             let site = run.leave();
-                                                            block = 3;
+                                                            __block = 3;
                                                             continue 'dispatch;
                                                         }
                                                         run.burn(1)?;
                                                         run.cursor.up(2);
                                                         run.burn(1)?;
                                                         let site = run.leave();
-                                                        block = 3;
+                                                        __block = 3;
                                                         continue 'dispatch;
                                                     }
                                                     run.checkpoint(116);
-                                                    block = 114;
+                                                    __block = 114;
                                                     continue 'dispatch;
                                                 }
                                                 run.checkpoint(76);
-                                                block = 68;
+                                                __block = 68;
                                                 continue 'dispatch;
                                             }
                                             run.checkpoint(76);
-                                            block = 68;
+                                            __block = 68;
                                             continue 'dispatch;
                                         }
                                         run.checkpoint(76);
-                                        block = 72;
+                                        __block = 72;
                                         continue 'dispatch;
                                     }
                                     run.checkpoint(98);
-                                    block = 106;
+                                    __block = 106;
                                     continue 'dispatch;
                                 }
                                 run.checkpoint(76);
-                                block = 72;
+                                __block = 72;
                                 continue 'dispatch;
                             }
                             run.checkpoint(98);
-                            block = 106;
+                            __block = 106;
                             continue 'dispatch;
                         }
                         run.checkpoint(98);
-                        block = 110;
+                        __block = 110;
                         continue 'dispatch;
                     }
                     run.checkpoint(98);
-                    block = 110;
+                    __block = 110;
                 }
                 114 => {
                     run.burn(1)?;
@@ -776,12 +776,12 @@ mod matcher {
                         kind::NUMBER => {
                             run.burn(1)?;
                             run.checkpoint(239);
-                            block = 240;
+                            __block = 240;
                         }
                         _ => {
                             run.burn(1)?;
                             run.checkpoint(98);
-                            block = 106;
+                            __block = 106;
                         }
                     }
                 }
@@ -789,12 +789,12 @@ mod matcher {
                     if run.cursor.advance(Skip::Any) {
                         run.burn(1)?;
                         if run.cursor.field() == field::FUNCTION {
-                            block = 161;
+                            __block = 161;
                         } else {
-                            block = 131;
+                            __block = 131;
                         }
                     } else {
-                        block = 131;
+                        __block = 131;
                     }
                 }
                 161 => {
@@ -802,11 +802,11 @@ mod matcher {
                         kind::IDENTIFIER | kind::MEMBER_EXPRESSION => {
                             run.checkpoint(172);
                             run.call(12);
-                            block = 6;
+                            __block = 6;
                         }
                         _ => {
                             run.burn(3)?;
-                            block = 172;
+                            __block = 172;
                         }
                     }
                 }
@@ -824,7 +824,7 @@ mod matcher {
                                 let site = run.leave();
                                 match site {
                                     3 => {
-                                        block = 3;
+                                        __block = 3;
                                         continue 'dispatch;
                                     }
                                     12 => {
@@ -844,7 +844,7 @@ mod matcher {
                                                     },
                                                 ))
                                         {
-                                            block = 131;
+                                            __block = 131;
                                             continue 'dispatch;
                                         }
                                         run.capture(Text);
@@ -860,7 +860,7 @@ mod matcher {
                             run.cursor.up(3);
                             run.burn(1)?;
                             let site = run.leave();
-                            block = 3;
+                            __block = 3;
                         }
                         kind::MEMBER_EXPRESSION => {
                             run.burn(1)?;
@@ -873,14 +873,14 @@ mod matcher {
                                     .cursor
                                     .seek(Skip::Any, |at| at.field() == field::OBJECT)
                             {
-                                block = 156;
+                                __block = 156;
                             } else {
-                                block = 131;
+                                __block = 131;
                             }
                         }
                         _ => {
                             run.burn(2)?;
-                            block = 131;
+                            __block = 131;
                         }
                     }
                 }
@@ -889,11 +889,11 @@ mod matcher {
                         kind::IDENTIFIER | kind::MEMBER_EXPRESSION => {
                             run.checkpoint(160);
                             run.call(44);
-                            block = 6;
+                            __block = 6;
                         }
                         _ => {
                             run.burn(3)?;
-                            block = 160;
+                            __block = 160;
                         }
                     }
                 }
@@ -901,20 +901,20 @@ mod matcher {
                     if run.cursor.advance(Skip::Any) {
                         run.burn(1)?;
                         if run.cursor.field() == field::OBJECT {
-                            block = 156;
+                            __block = 156;
                         } else {
-                            block = 131;
+                            __block = 131;
                         }
                     } else {
-                        block = 131;
+                        __block = 131;
                     }
                 }
                 175 => {
                     if run.cursor.advance(Skip::Any) {
                         run.burn(1)?;
-                        block = 163;
+                        __block = 163;
                     } else {
-                        block = 131;
+                        __block = 131;
                     }
                 }
                 163 => {
@@ -922,11 +922,11 @@ mod matcher {
                         kind::ARRAY => {
                             run.checkpoint(175);
                             run.call(24);
-                            block = 15;
+                            __block = 15;
                         }
                         _ => {
                             run.burn(1)?;
-                            block = 175;
+                            __block = 175;
                         }
                     }
                 }
@@ -942,34 +942,34 @@ mod matcher {
                                 kind::NUMBER => {
                                     run.burn(1)?;
                                     run.checkpoint(181);
-                                    block = 182;
+                                    __block = 182;
                                 }
                                 _ => {
                                     run.burn(1)?;
                                     run.checkpoint(76);
-                                    block = 68;
+                                    __block = 68;
                                 }
                             }
                         } else {
-                            block = 131;
+                            __block = 131;
                         }
                     } else {
-                        block = 131;
+                        __block = 131;
                     }
                 }
                 177 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 188;
+                        __block = 188;
                     } else {
-                        block = 96;
+                        __block = 96;
                     }
                 }
                 68 => {
                     'loop_68: loop {
                         run.burn(1)?;
                         if !run.cursor.right() {
-                            block = 131;
+                            __block = 131;
                             continue 'dispatch;
                         }
                         match run.cursor.kind() {
@@ -984,14 +984,14 @@ mod matcher {
                     }
                     run.burn(1)?;
                     run.checkpoint(212);
-                    block = 182;
+                    __block = 182;
                 }
                 205 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 188;
+                        __block = 188;
                     } else {
-                        block = 96;
+                        __block = 96;
                     }
                 }
                 188 => {
@@ -1001,14 +1001,14 @@ mod matcher {
                             if !run.cursor.has_field(field::ALTERNATIVE) {
                                 run.checkpoint(213);
                                 run.log([Obj]);
-                                block = 187;
+                                __block = 187;
                             } else {
-                                block = 205;
+                                __block = 205;
                             }
                         }
                         _ => {
                             run.burn(1)?;
-                            block = 205;
+                            __block = 205;
                         }
                     }
                 }
@@ -1016,7 +1016,7 @@ mod matcher {
                     'loop_72: loop {
                         run.burn(1)?;
                         if !run.cursor.right() {
-                            block = 131;
+                            __block = 131;
                             continue 'dispatch;
                         }
                         match run.cursor.kind() {
@@ -1031,7 +1031,7 @@ mod matcher {
                     }
                     run.burn(1)?;
                     run.checkpoint(248);
-                    block = 182;
+                    __block = 182;
                 }
                 182 => {
                     loop {
@@ -1040,7 +1040,7 @@ mod matcher {
                         run.checkpoint(76);
                         run.burn(1)?;
                         if !run.cursor.right() {
-                            block = 131;
+                            __block = 131;
                             continue 'dispatch;
                         }
                         match run.cursor.kind() {
@@ -1051,7 +1051,7 @@ mod matcher {
                             _ => {
                                 run.burn(1)?;
                                 run.checkpoint(76);
-                                block = 72;
+                                __block = 72;
                                 continue 'dispatch;
                             }
                         }
@@ -1061,7 +1061,7 @@ mod matcher {
                     'loop_106: loop {
                         run.burn(1)?;
                         if !run.cursor.right() {
-                            block = 131;
+                            __block = 131;
                             continue 'dispatch;
                         }
                         match run.cursor.kind() {
@@ -1076,13 +1076,13 @@ mod matcher {
                     }
                     run.burn(1)?;
                     run.checkpoint(254);
-                    block = 240;
+                    __block = 240;
                 }
                 110 => {
                     'loop_110: loop {
                         run.burn(1)?;
                         if !run.cursor.right() {
-                            block = 131;
+                            __block = 131;
                             continue 'dispatch;
                         }
                         match run.cursor.kind() {
@@ -1097,7 +1097,7 @@ mod matcher {
                     }
                     run.burn(1)?;
                     run.checkpoint(273);
-                    block = 240;
+                    __block = 240;
                 }
                 240 => {
                     loop {
@@ -1106,7 +1106,7 @@ mod matcher {
                         run.checkpoint(98);
                         run.burn(1)?;
                         if !run.cursor.right() {
-                            block = 131;
+                            __block = 131;
                             continue 'dispatch;
                         }
                         match run.cursor.kind() {
@@ -1117,7 +1117,7 @@ mod matcher {
                             _ => {
                                 run.burn(1)?;
                                 run.checkpoint(98);
-                                block = 110;
+                                __block = 110;
                                 continue 'dispatch;
                             }
                         }
@@ -1126,9 +1126,9 @@ mod matcher {
                 272 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 267;
+                        __block = 267;
                     } else {
-                        block = 96;
+                        __block = 96;
                     }
                 }
                 267 => {
@@ -1138,14 +1138,14 @@ mod matcher {
                             if !run.cursor.has_field(field::ALTERNATIVE) {
                                 run.checkpoint(274);
                                 run.log([Obj]);
-                                block = 187;
+                                __block = 187;
                             } else {
-                                block = 272;
+                                __block = 272;
                             }
                         }
                         _ => {
                             run.burn(1)?;
-                            block = 272;
+                            __block = 272;
                         }
                     }
                 }
@@ -1161,7 +1161,7 @@ mod matcher {
                                         |at| at.is_named() && at.field() == field::CONDITION,
                                     ))
                             {
-                                block = 131;
+                                __block = 131;
                                 continue 'dispatch;
                             }
                             run.capture(Node);
@@ -1176,7 +1176,7 @@ mod matcher {
                                         |at| at.is_named() && at.field() == field::CONSEQUENCE,
                                     ))
                             {
-                                block = 131;
+                                __block = 131;
                                 continue 'dispatch;
                             }
                             run.burn(1)?;
@@ -1199,35 +1199,35 @@ mod matcher {
                                 }
                                 _ => {
                                     run.burn(1)?;
-                                    block = 262;
+                                    __block = 262;
                                     continue 'dispatch;
                                 }
                             }
                         }
-                        block = 262;
+                        __block = 262;
                         continue 'dispatch;
                     }
                     run.burn(1)?;
-                    block = 96;
+                    __block = 96;
                 }
                 262 => {
                     run.burn(1)?;
                     if run.cursor.right() {
-                        block = 267;
+                        __block = 267;
                     } else {
-                        block = 96;
+                        __block = 96;
                     }
                 }
                 96 => {
                     run.burn(1)?;
                     run.log([EndArr, Set(10)]);
                     run.cursor.up(1);
-                    block = 78;
+                    __block = 78;
                 }
                 78 => {
                     run.burn(1)?;
                     let site = run.leave();
-                    block = 3;
+                    __block = 3;
                 }
                 _ => {
                     run.burn(1)?;

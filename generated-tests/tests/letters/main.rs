@@ -325,7 +325,9 @@ fn a_long_run_of_supports_is_settled() {
 fn words_that_do_the_same_share_one_function() {
     let code = compile("יש ית יָשׁ הי ".repeat(50), Fusion::On);
     assert_eq!(code.matches("fn word_").count(), 2);
-    assert!(!code.contains("match block") && compile("הי", Fusion::Off).contains("match block"));
+    assert!(
+        !code.contains("match __block") && compile("הי", Fusion::Off).contains("match __block")
+    );
 }
 
 #[test]

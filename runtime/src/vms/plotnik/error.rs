@@ -3,10 +3,10 @@
 use std::fmt;
 
 /// Why a query gave no result.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Error(Box<Details>);
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 struct Details {
     code: Code,
     message: String,
@@ -66,6 +66,18 @@ impl Error {
     #[must_use]
     pub fn steps(&self) -> u32 {
         self.0.steps
+    }
+}
+
+/// Shows the code as [`Error::code`] spells it.
+impl fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Error")
+            .field("code", &self.code())
+            .field("message", &self.0.message)
+            .field("steps", &self.0.steps)
+            .finish()
     }
 }
 
