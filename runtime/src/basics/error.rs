@@ -138,30 +138,52 @@ impl Error {
     }
 
     /// Whether this is a [`Category::Io`].
+    ///
+    /// ```
+    /// let full: &mut [u8] = &mut [];
+    /// assert!(vmir_runtime::json::to_writer(full, &7).unwrap_err().is_io());
+    /// ```
     #[must_use]
     pub fn is_io(&self) -> bool {
         self.classify() == Category::Io
     }
 
     /// Whether this is a [`Category::Syntax`].
+    ///
+    /// ```
+    /// assert!(vmir_runtime::json::from_str::<u8>("seven").unwrap_err().is_syntax());
+    /// ```
     #[must_use]
     pub fn is_syntax(&self) -> bool {
         self.classify() == Category::Syntax
     }
 
     /// Whether this is a [`Category::Data`].
+    ///
+    /// ```
+    /// assert!(vmir_runtime::json::from_str::<u8>("700").unwrap_err().is_data());
+    /// ```
     #[must_use]
     pub fn is_data(&self) -> bool {
         self.classify() == Category::Data
     }
 
     /// Whether this is a [`Category::Eof`].
+    ///
+    /// ```
+    /// assert!(vmir_runtime::json::from_str::<u8>("").unwrap_err().is_eof());
+    /// ```
     #[must_use]
     pub fn is_eof(&self) -> bool {
         self.classify() == Category::Eof
     }
 
     /// Whether this is a [`Category::Limit`].
+    ///
+    /// ```
+    /// let deep = "[".repeat(200);
+    /// assert!(deep.parse::<vmir_runtime::Value>().unwrap_err().is_limit());
+    /// ```
     #[must_use]
     pub fn is_limit(&self) -> bool {
         self.classify() == Category::Limit

@@ -32,6 +32,12 @@ pub struct Serde<T: ?Sized>(pub T);
 
 impl<T> Serde<T> {
     /// The value.
+    ///
+    /// ```
+    /// let number: vmir_runtime::Serde<u8> = vmir_runtime::json::from_str("7")?;
+    /// assert_eq!(number.into_inner(), 7);
+    /// # Ok::<(), vmir_runtime::Error>(())
+    /// ```
     pub fn into_inner(self) -> T {
         self.0
     }

@@ -55,6 +55,12 @@ pub struct RawValue<'de> {
 
 impl RawValue<'_> {
     /// The value as it was written, without the white space around it.
+    ///
+    /// ```
+    /// let [raw]: [vmir_runtime::RawValue; 1] = vmir_runtime::cbor::from_slice(b"\x81\x18\x07")?;
+    /// assert_eq!(raw.as_bytes(), b"\x18\x07");
+    /// # Ok::<(), vmir_runtime::Error>(())
+    /// ```
     #[must_use]
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes
@@ -76,6 +82,12 @@ impl RawValue<'_> {
 
     /// Decodes it now. The result may borrow from it.
     ///
+    /// ```
+    /// let raw: vmir_runtime::RawValue = vmir_runtime::json::from_str(r#"["a"]"#)?;
+    /// assert_eq!(raw.decoded::<Vec<&str>>()?, ["a"]);
+    /// # Ok::<(), vmir_runtime::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If it does not fit `T`. The path and the position count from the start of this value.
@@ -84,6 +96,14 @@ impl RawValue<'_> {
     }
 
     /// As [`Self::decoded`], with other limits.
+    ///
+    /// ```
+    /// use vmir_runtime::{Options, RawValue, Value, json};
+    ///
+    /// let raw: RawValue = json::from_str("[[7]]")?;
+    /// assert!(raw.decoded_with::<Value>(&Options::new().max_depth(1)).is_err());
+    /// # Ok::<(), vmir_runtime::Error>(())
+    /// ```
     ///
     /// # Errors
     ///

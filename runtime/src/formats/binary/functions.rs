@@ -169,6 +169,7 @@ macro_rules! entry_points {
         /// # Errors
         ///
         /// If reading fails, or as [`from_slice`].
+        #[doc(alias = "from_read")]
         #[inline]
         pub fn from_reader<T: for<'de> Decode<'de>>(reader: impl io::Read) -> Result<T, Error> {
             from_reader_with(reader, &Options::DEFAULT)
@@ -208,6 +209,7 @@ macro_rules! entry_points {
         /// # Errors
         ///
         /// If the value nests too deep, or one of its codecs refuses it.
+        #[doc(alias = "to_vec_named")]
         #[inline]
         pub fn to_vec<T: Encode + ?Sized>(value: &T) -> Result<Vec<u8>, Error> {
             to_vec_with(value, &Options::DEFAULT)
@@ -295,6 +297,7 @@ macro_rules! entry_points {
         /// # Errors
         ///
         /// If writing fails; or as [`to_vec`], and then nothing was written.
+        #[doc(alias = "into_writer")]
         #[inline]
         pub fn to_writer<T: Encode + ?Sized>(
             writer: impl io::Write,

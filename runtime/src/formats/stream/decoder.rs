@@ -47,6 +47,13 @@ impl<T> Decoder<T> {
     }
 
     /// Uses other limits, among them [`Options::max_record_bytes`].
+    ///
+    /// ```
+    /// let options = vmir_runtime::Options::new().max_record_bytes(4);
+    /// let mut decoder = vmir_runtime::json::lines_decoder::<String>().with_options(&options);
+    /// decoder.feed(b"\"too long\"\n");
+    /// assert_eq!(decoder.next_record().unwrap().unwrap_err().code(), "record-limit");
+    /// ```
     pub fn with_options(mut self, options: &Options) -> Self {
         self.records.options = *options;
         self

@@ -47,11 +47,25 @@ impl<T, R: io::Read> Stream<T, R> {
     }
 
     /// The reader, which may be ahead of the last record.
+    ///
+    /// ```
+    /// let mut numbers = vmir_runtime::json::lines::<u8, _>(std::io::Cursor::new("1\n2\n"));
+    /// assert_eq!(numbers.next().transpose()?, Some(1));
+    /// assert_eq!(numbers.get_ref().position(), 4);
+    /// # Ok::<(), vmir_runtime::Error>(())
+    /// ```
     pub fn get_ref(&self) -> &R {
         &self.reader
     }
 
     /// The reader, to change its timeout, say. What is read from it here is lost to the stream.
+    ///
+    /// ```
+    /// let mut numbers = vmir_runtime::json::lines::<u8, _>(std::io::Cursor::new("1\n2\n"));
+    /// numbers.get_mut().set_position(2);
+    /// assert_eq!(numbers.next().transpose()?, Some(2));
+    /// # Ok::<(), vmir_runtime::Error>(())
+    /// ```
     pub fn get_mut(&mut self) -> &mut R {
         &mut self.reader
     }

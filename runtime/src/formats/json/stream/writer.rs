@@ -38,6 +38,12 @@ impl<W: Write> LinesWriter<W> {
     }
 
     /// Uses other limits.
+    ///
+    /// ```
+    /// let options = vmir_runtime::Options::new().max_depth(1);
+    /// let mut writer = vmir_runtime::json::LinesWriter::new(Vec::new()).with_options(&options);
+    /// assert!(writer.write(&[[7]]).unwrap_err().is_limit());
+    /// ```
     pub fn with_options(mut self, options: &Options) -> Self {
         self.options = *options;
         self
@@ -73,6 +79,14 @@ impl<W: Write> LinesWriter<W> {
     }
 
     /// Writes what is buffered, and flushes the writer.
+    ///
+    /// ```
+    /// let full: &mut [u8] = &mut [];
+    /// let mut writer = vmir_runtime::json::LinesWriter::new(full);
+    /// writer.write(&7)?;
+    /// assert!(writer.flush().unwrap_err().is_io());
+    /// # Ok::<(), vmir_runtime::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
