@@ -201,18 +201,23 @@ fn roots_leave_out_what_they_do_not_reach() {
 
 #[test]
 fn what_another_file_cannot_reach_is_named() {
-    let mut request =
-        request_for("#[derive(Deserialize)] struct A { #[serde(flatten)] b: crate::other::B }");
-    let other = "#[derive(Deserialize)] pub struct B { #[serde(with = \"hidden\")] c: u8 } mod hidden { pub fn deserialize() {} }";
-    request.files.push(TypeFile {
-        file: File::new("src/other.rs", other),
-        is_schema: false,
-    });
-    let report = request.build().unwrap().0.report();
-    let outer = report.iter().find(|row| row.path.ends_with('A')).unwrap();
-    let why = outer.obstacle().unwrap().message();
-    assert!(
-        why.contains("must reach into `B`") && why.contains("`other::hidden::deserialize`"),
-        "{why}"
-    );
+    for (field, named) in [
+        ("c", "must reach into `B`"),
+        ("pub c", "`other::hidden::deserialize`"),
+    ] {
+        let mut request =
+            request_for("#[derive(Deserialize)] struct A { #[serde(flatten)] b: crate::other::B }");
+        let other = format!(
+            "#[derive(Deserialize)] pub struct B {{ #[serde(with = \"hidden\")] {field}: u8 }}
+            mod hidden {{ pub fn deserialize() {{}} }}"
+        );
+        request.files.push(TypeFile {
+            file: File::new("src/other.rs", other),
+            is_schema: false,
+        });
+        let report = request.build().unwrap().0.report();
+        let outer = report.iter().find(|row| row.path.ends_with('A')).unwrap();
+        let why = outer.obstacle().unwrap().message();
+        assert!(why.contains(named), "{why}");
+    }
 }
