@@ -10,12 +10,12 @@
 //! struct Event { at: DateTime<Utc> }    // chrono::prelude::DateTime, by elimination
 //! ```
 
-use super::{Declaration, Import, ItemId, ItemKind, Role, Tree, unraw};
+use super::{Declaration, Import, ItemId, ItemKind, Module, Role, Tree, unraw};
 use crate::vmir::rust::cfg::Predicate;
 use crate::vmir::rust::known;
 use crate::vmir::rust::syntax::outline::Path;
 use crate::vmir::shape::{ModuleId, Reach};
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
@@ -67,6 +67,10 @@ pub struct Memo {
     bindings: RefCell<HashMap<Query, Option<Binding>>>,
     /// The imports being followed, to stop one that leads to itself.
     following: RefCell<Vec<Query>>,
+    /// The searches of globs that are under way. One that led to itself would try each order of them.
+    searching: RefCell<Vec<Query>>,
+    /// How often a cycle has cut a search short.
+    cuts: Cell<usize>,
     globs: RefCell<HashMap<(ModuleId, usize), Option<Meaning>>>,
     sources: RefCell<HashMap<ModuleId, Rc<[Meaning]>>>,
 }
@@ -278,6 +282,7 @@ impl Tree {
         let Memo {
             bindings,
             following,
+            cuts,
             ..
         } = &self.lookups;
         let name = unraw(name);
@@ -288,9 +293,11 @@ impl Tree {
         if let Some(known) = bindings.borrow().get(&query) {
             return known.clone();
         }
+        let earlier_cuts = cuts.get();
         let found = self.search(module, name, namespace, module, &mut Vec::new());
         // An answer within a chain of imports may have been cut short by it.
-        if following.borrow().is_empty() {
+        let is_in_glob = || following.borrow().iter().any(|it| it.1.starts_with('*'));
+        if following.borrow().is_empty() || (cuts.get() == earlier_cuts && !is_in_glob()) {
             bindings.borrow_mut().insert(query, found.clone());
         }
         found
@@ -308,10 +315,21 @@ impl Tree {
         if visited.contains(&(module, viewer)) {
             return None;
         }
+        let Module { names, globs, .. } = &self[module];
+        let has_globs = globs
+            .first()
+            .is_some_and(|it| self.reaches(it.reach, viewer));
+        let is_seen = |declaration: &Declaration| match declaration {
+            Declaration::Import(import) => self.reaches(import.reach, viewer),
+            _ => true,
+        };
+        if !has_globs && !names.get(name).is_some_and(|all| all.iter().any(is_seen)) {
+            return None;
+        }
         visited.push((module, viewer));
         let is_sure = |binding: &Binding| binding.conditions.len() <= self.conditions(module).len();
         let mut found = self.declared(module, name, namespace);
-        if !found.iter().any(is_sure) {
+        if has_globs && !found.iter().any(is_sure) && self.begin_search(module, name, namespace) {
             for (index, glob) in self[module].globs.iter().enumerate() {
                 let source = self.glob_source(module, index);
                 let (Some(source), true) = (
@@ -326,6 +344,7 @@ impl Tree {
                     break;
                 }
             }
+            self.lookups.searching.borrow_mut().pop();
         }
         found.retain(|binding| self.reaches(binding.reach, viewer));
         let mut first = found.first()?.clone();
@@ -333,6 +352,18 @@ impl Tree {
             first.meaning = Meaning::Uncertain(first.conditions.last().cloned());
         }
         Some(first)
+    }
+
+    /// `false` if this very search is under way.
+    fn begin_search(&self, module: ModuleId, name: &str, namespace: Namespace) -> bool {
+        let query = (module, name.to_owned(), namespace);
+        let mut searching = self.lookups.searching.borrow_mut();
+        if searching.contains(&query) {
+            self.lookups.cuts.update(|cuts| cuts + 1);
+            return false;
+        }
+        searching.push(query);
+        true
     }
 
     fn through(&self, import: &Import, inner: Binding) -> Binding {
@@ -401,6 +432,7 @@ impl Tree {
         let (module, _, namespace) = query;
         let following = &self.lookups.following;
         if following.borrow().contains(&query) || following.borrow().len() > MAX_IMPORT_CHAIN {
+            self.lookups.cuts.update(|cuts| cuts + 1);
             return None;
         }
         following.borrow_mut().push(query);
