@@ -250,6 +250,11 @@ pub(super) fn is_serde_attribute(name: &str) -> bool {
     )
 }
 
+/// The names of types by which serde's formats ask for special treatment.
+pub(super) fn is_reserved_name(name: &str) -> bool {
+    matches!(name, "_ExtStruct" | "@@TAG@@") || name.starts_with("$serde_json::private::")
+}
+
 /// Functions of standard types that `skip_serializing_if` often names, and that need no import.
 pub(super) fn is_standard_test(name: &str) -> bool {
     is_in("is_none is_some is_empty is_ok is_err not", name)

@@ -6,7 +6,7 @@ use crate::diagnostic::quoted;
 use crate::vmir::program::Direction;
 use crate::vmir::rust::attrs::{Attrs, Case, LEAVE_TO_SERDE};
 use crate::vmir::rust::context::Context;
-use crate::vmir::rust::known::Trait;
+use crate::vmir::rust::known::{self, Trait};
 use crate::vmir::rust::obstacle::{Obstacle, Reason};
 use crate::vmir::rust::parsed::{self, Body};
 use crate::vmir::rust::tree::unraw;
@@ -194,8 +194,7 @@ impl Reader<'_, '_> {
         };
         let mut product = self.product(Constructor::Struct(self.def), fields, &inherited);
         // A struct's own name is written only under its `tag`.
-        let own_name = || unraw(&self.context.definitions.name(self.def)).to_owned();
-        let name = attrs.text("rename", direction).unwrap_or_else(own_name);
+        let name = self.type_name(attrs);
         if product.style == Style::Named && !product.wire.transparent {
             product.wire.tag = attrs.text("tag", direction).map(|tag| (tag, name));
         }
@@ -212,6 +211,22 @@ impl Reader<'_, '_> {
         product.wire.deny_unknown = attrs.flag("deny_unknown_fields");
         product.wire.expecting = attrs.text("expecting", direction);
         Product { default, ..product }
+    }
+
+    /// The name that serde gives its format, which may have a meaning for it.
+    fn type_name(&mut self, attrs: &mut Attrs) -> String {
+        let own = || unraw(&self.context.definitions.name(self.def)).to_owned();
+        let name = attrs.text("rename", self.direction).unwrap_or_else(own);
+        if known::is_reserved_name(&name) {
+            let message = format!("a format gives the name {} a meaning", quoted(&name));
+            self.refuse(
+                Reason::Unsupported,
+                self.own_origin(),
+                &message,
+                LEAVE_TO_SERDE,
+            );
+        }
+        name
     }
 
     fn tagging(&mut self, attrs: &mut Attrs) -> Tagging {
@@ -239,7 +254,7 @@ impl Reader<'_, '_> {
     fn choice(&mut self, id: TypeId, variants: &[parsed::Variant], attrs: &mut Attrs) -> Enum {
         let definitions = self.context.definitions;
         // No format that we have writes an enum's own name.
-        attrs.without_effect(&["rename"]);
+        self.type_name(attrs);
         let is_facet = attrs.uses_facet
             || (definitions.macros(self.def).is_facet
                 && !attrs
