@@ -62,11 +62,11 @@ const _: () = {
             let mut __children_count = 0usize;
             let mut __frame_1 = __S::Frame::default();
             let __sites = &[(0, 1, 0), (1, 0, 0), (1, 0, 0), (10, 0, 0), (12, 0, 0), (5, 1, 0), (0, 0, 0)];
-            let mut __fields = __rt::FrequentFields::<_, 1>::new(__source.record(2), __keys).with_others();
+            let mut __fields = __rt::OrderedFields::<_, 1>::new(__source.record(2), __keys).with_others();
             let __site = 'fail: {
                 loop {
+                    if __fields.comes(__source, 0) { __fields.read::<::std::string::String>(__source, &mut __label); }
                     match __fields.next(__source) {
-                        0 => { __fields.read::<::std::string::String>(__source, &mut __label); }
                         1 /* children */ => {
                             __fields.forget(1);
                             __children = None;
@@ -92,7 +92,8 @@ const _: () = {
                             return Ok(Tree { label: __label, children: __children.unwrap_or_default() });
                         }
                         __rt::OTHER => break 'fail __rt::Anchor::Token.refuse(__source, "decode-unknown-field", __note, (11, 0, 0)),
-                        _ => break 'fail __fields.site(__source, __sites),
+                        __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                        _ => {}
                     }
                 }
             };

@@ -3,7 +3,7 @@
 //! `wide` uses what the target has, down to plain integers, so this is also the portable path.
 
 use wide::bytemuck::cast;
-use wide::{f64x2, i8x16, i16x8, i32x4, u8x16, u8x32, u16x8, u32x4};
+use wide::{f64x2, i8x16, i16x8, i32x4, u8x16, u8x32, u16x8, u32x4, u32x8};
 
 pub(crate) const WIDTH: usize = 32;
 
@@ -15,6 +15,11 @@ impl Window {
     #[inline(always)]
     pub(crate) fn new(bytes: &[u8; WIDTH]) -> Self {
         Self(u8x32::from_array(*bytes))
+    }
+
+    #[inline(always)]
+    pub(crate) fn repeating(bytes: [u8; 4]) -> Self {
+        Self(cast(u32x8::splat(u32::from_ne_bytes(bytes))))
     }
 
     #[inline(always)]
@@ -164,15 +169,16 @@ impl<'de> Padded<'de> {
     pub(crate) fn chunk<const N: usize>(&self, at: usize) -> &[u8; N] {
         // No offset has its top bit set. Saying so makes this one comparison, not two.
         let at = at & (usize::MAX >> 1);
-        match self.bytes.get(at..at + N).and_then(<[u8]>::first_chunk) {
-            Some(chunk) => chunk,
-            None => self.last_chunk(at),
+        if at + N > self.bytes.len() {
+            rarely();
+            return self.last_chunk(at);
         }
+        let chunk = self.bytes.get(at..at + N).and_then(<[u8]>::first_chunk);
+        chunk.unwrap_or(&[0; N])
     }
 
     #[inline(always)]
     fn last_chunk<const N: usize>(&self, at: usize) -> &[u8; N] {
-        rarely();
         let left = self.bytes.len().saturating_sub(at).min(REACH);
         self.tail[REACH - left..].first_chunk().unwrap_or(&[0; N])
     }

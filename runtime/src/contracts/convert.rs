@@ -57,6 +57,7 @@ macro_rules! integers {
             const NAME: &'static str = stringify!($integer);
             const IS_WIDE_INTEGER: bool = Self::BITS == 128;
 
+            #[inline]
             fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal> {
                 match scalar {
                     Scalar::Uint(value) => Self::try_from(value).map_err(|_| Refusal::Range),

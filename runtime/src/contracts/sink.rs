@@ -105,6 +105,18 @@ pub trait Write: WriteKeys<<Self as Write>::Frame> {
         self.field(frame, key);
     }
 
+    /// [`Self::field`] and [`Self::put`], in one copy for each type of value.
+    #[inline(never)]
+    fn member_shared<T: ToScalar + ?Sized>(
+        &mut self,
+        frame: &mut Self::Frame,
+        key: &Key,
+        value: &T,
+    ) {
+        self.field(frame, key);
+        let _ = value.write(self);
+    }
+
     /// Writes a token's payload.
     fn payload(&mut self, scalar: &Scalar<'_>) -> Step<()> {
         match scalar {

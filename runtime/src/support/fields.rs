@@ -6,16 +6,16 @@
 use crate::basics::context::{Site, Step};
 use crate::basics::error::Segment;
 use crate::basics::keys::{END, Keys, OTHER};
+use crate::basics::token::Format;
+use crate::basics::window::rarely;
 use crate::contracts::convert::FromScalar;
 use crate::contracts::source::Read;
 use crate::contracts::tokens::arity::check_arity;
 
 /// What [`Fields::next`] gives once a step has failed.
 pub const FAILED: usize = usize::MAX - 3;
-/// In [`Fields::pending`]: each key so far came where it was declared.
-const IN_ORDER: usize = usize::MAX - 4;
-/// In [`Fields::pending`]: the next key must be looked up.
-const OUT_OF_ORDER: usize = usize::MAX - 5;
+/// From [`Fields::next`], and in [`Fields::pending`]: no key has been taken.
+const NO_KEY: usize = usize::MAX - 4;
 
 /// The least code: each step is a call.
 pub type CompactFields<F, const WORDS: usize> = Fields<F, WORDS, false, false>;
@@ -37,6 +37,11 @@ pub struct Fields<F, const WORDS: usize, const IS_FREQUENT: bool, const IS_ORDER
     field: usize,
     /// In ordered code, the field whose key was taken and whose value is due.
     pending: usize,
+    /// In ordered code, a bit for each field whose key is worth comparing in line. It is 0 once the
+    /// table has had to find a key.
+    expected: u64,
+    /// That, when the caller last began to go through its fields.
+    expected_before: u64,
     fault: Option<Fault>,
 }
 
@@ -57,9 +62,9 @@ impl<F: Copy + Default, const WORDS: usize, const IS_FREQUENT: bool, const IS_OR
     /// In the object that `opened` is the start of.
     #[inline]
     pub fn new(opened: Step<F>, keys: &'static Keys) -> Self {
-        let (frame, pending, fault) = match opened {
-            Ok(frame) => (frame, IN_ORDER, None),
-            Err(_) => (F::default(), OUT_OF_ORDER, Some(Fault::Open)),
+        let (frame, expected, fault) = match opened {
+            Ok(frame) => (frame, u64::MAX, None),
+            Err(_) => (F::default(), 0, Some(Fault::Open)),
         };
         Self {
             frame,
@@ -68,7 +73,9 @@ impl<F: Copy + Default, const WORDS: usize, const IS_FREQUENT: bool, const IS_OR
             gives_others: false,
             seen: [0; WORDS],
             field: 0,
-            pending,
+            pending: NO_KEY,
+            expected,
+            expected_before: expected,
             fault,
         }
     }
@@ -116,6 +123,7 @@ impl<F: Copy + Default, const WORDS: usize, const IS_FREQUENT: bool, const IS_OR
     }
 
     /// Takes the next key and gives its field. At the object's end it takes that, and gives [`END`].
+    /// Ordered code may also get a number that is no field, and goes through its fields again.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn next<'de, S: Read<'de, Frame = F>>(&mut self, source: &mut S) -> usize {
         if !IS_FREQUENT {
@@ -124,10 +132,17 @@ impl<F: Copy + Default, const WORDS: usize, const IS_FREQUENT: bool, const IS_OR
         if !IS_ORDERED {
             return self.find(source);
         }
-        if self.pending == IN_ORDER && source.quick_end(&self.frame) {
+        if self.fault.is_none() && source.quick_end(&self.frame) {
             source.close(self.frame);
             return END;
         }
+        rarely();
+        // Keys in another order are found in line too, as long as each round takes one.
+        if self.expected != 0 && self.expected != self.expected_before {
+            self.expected_before = self.expected;
+            return NO_KEY;
+        }
+        self.expected = 0;
         // A copy, so that the original can stay in registers and its table a constant.
         let mut copy = *self;
         self.pending = copy.find_shared(source);
@@ -179,13 +194,13 @@ impl<F: Copy + Default, const WORDS: usize, const IS_FREQUENT: bool, const IS_OR
     /// In ordered code: whether this field's value is due, once its key is taken if that is next.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn may_come<'de, S: Read<'de, Frame = F>>(&mut self, source: &mut S, field: usize) -> bool {
-        if self.pending == IN_ORDER {
-            if self.has_seen(field) || !source.quick_field(&mut self.frame, self.keys, field) {
-                return false;
-            }
+        let bit = 1u64.unbounded_shl(field as u32);
+        if self.expected & bit != 0 && source.quick_field(&mut self.frame, self.keys, field) {
+            self.expected &= !bit;
             self.mark(field);
         } else if self.pending == field {
-            self.pending = OUT_OF_ORDER;
+            rarely();
+            self.pending = NO_KEY;
         } else {
             return false;
         }
@@ -193,12 +208,16 @@ impl<F: Copy + Default, const WORDS: usize, const IS_FREQUENT: bool, const IS_OR
         true
     }
 
-    /// As [`Self::may_come`], for a field that documents have: if it is not next, the order is given up.
+    /// As [`Self::may_come`], for a field that documents have: if it is not next, the table finds
+    /// the rest, unless comparing them in line is cheap.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn comes<'de, S: Read<'de, Frame = F>>(&mut self, source: &mut S, field: usize) -> bool {
         let is_due = self.may_come(source, field);
-        if !is_due && self.pending == IN_ORDER {
-            self.pending = OUT_OF_ORDER;
+        if !is_due {
+            rarely();
+            if !source.misses_keys_cheaply() {
+                self.expected = 0;
+            }
         }
         is_due
     }
@@ -305,7 +324,7 @@ impl<F: Copy + Default, const WORDS: usize, const IS_FREQUENT: bool, const IS_OR
     #[inline(always)]
     fn fail(&mut self, fault: Fault) -> usize {
         self.fault = Some(fault);
-        self.pending = OUT_OF_ORDER;
+        self.expected = 0;
         FAILED
     }
 
@@ -385,6 +404,9 @@ pub fn open_struct<'de, S: Read<'de>>(
     required: usize,
     fields: usize,
 ) -> Step<S::Frame> {
+    if const { matches!(S::ENCODING, Some(Format::Json)) } {
+        return open_json_struct(source, required, fields);
+    }
     check_arity(source, required, fields)?;
     source.structure(fields)
 }
@@ -397,8 +419,34 @@ pub fn open_tagged_struct<'de, S: Read<'de>>(
     fields: usize,
     tags: u8,
 ) -> Step<S::Frame> {
+    if const { matches!(S::ENCODING, Some(Format::Json)) } {
+        return open_json_struct(source, required, fields);
+    }
     check_arity(source, required, fields)?;
     source.tagged_structure(fields, tags)
+}
+
+/// JSON has no indices, so tags make no difference.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn open_json_struct<'de, S: Read<'de>>(
+    source: &mut S,
+    required: usize,
+    fields: usize,
+) -> Step<S::Frame> {
+    #[cold]
+    #[inline(never)]
+    fn open_other<'de, S: Read<'de>>(
+        source: &mut S,
+        required: usize,
+        fields: usize,
+    ) -> Step<S::Frame> {
+        check_arity(source, required, fields)?;
+        source.structure(fields)
+    }
+    match source.quick_object() {
+        Some(frame) => Ok(frame),
+        None => open_other(source, required, fields),
+    }
 }
 
 /// Sets a slot that is known to be empty, with no code to drop what it held.

@@ -113,6 +113,7 @@ pub fn recursive<'de, S: Read<'de>, T>(
 pub fn unless_empty<'de, S: Read<'de>, T>(
     decode: impl FnOnce(&mut S) -> Step<Vec<T>>,
 ) -> impl FnOnce(&mut S) -> Step<Vec<T>> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
     |source| {
         if source.quick_empty_array() {
             Ok(Vec::new())
@@ -202,8 +203,7 @@ pub fn member_shared<W: Write, T: ToScalar + ?Sized>(
     key: &Key,
     value: &T,
 ) {
-    sink.field_shared(frame, key);
-    sink.put_shared(value);
+    sink.member_shared(frame, key, value);
 }
 
 /// As [`member`], in one copy for each type of value.

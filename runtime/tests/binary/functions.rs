@@ -98,3 +98,36 @@ fn readers_and_writers_report_their_errors() {
     assert!(cbor::to_writer(&mut file, &(vec![7; 100_000], Bad::Refuses)).is_err());
     assert_eq!(file, [0u8; 0]);
 }
+
+/// Announces one length, and writes another number of nulls.
+struct Miscounted {
+    announced: usize,
+    written: usize,
+}
+
+impl serde::Serialize for Miscounted {
+    fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        use serde::ser::SerializeSeq;
+        let mut items = to.serialize_seq(Some(self.announced))?;
+        (0..self.written).try_for_each(|_| items.serialize_element(&()))?;
+        items.end()
+    }
+}
+
+#[test]
+fn a_wrong_count_is_corrected_wherever_its_head_lies() {
+    let counts = [0, 15, 16, 24, 256, 3000, 70_000];
+    for padding in [0, 1900, 2020, 2030, 2040, 5000] {
+        let text = "x".repeat(padding);
+        for (announced, written) in counts.into_iter().flat_map(|a| counts.map(|b| (a, b))) {
+            let wrong = (
+                &text,
+                vmir_runtime::Serde(Miscounted { announced, written }),
+                7,
+            );
+            let right = (&text, vec![(); written], 7);
+            assert!(msgpack::to_vec(&wrong).unwrap() == msgpack::to_vec(&right).unwrap());
+            assert!(cbor::to_vec(&wrong).unwrap() == cbor::to_vec(&right).unwrap());
+        }
+    }
+}

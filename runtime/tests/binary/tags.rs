@@ -45,7 +45,7 @@ fn other_formats_hold_only_the_content() {
 
 #[test]
 fn a_value_keeps_the_tag() {
-    let value = to_value(&Required::<u8, 1>(7)).unwrap();
+    let value = to_value(Required::<u8, 1>(7)).unwrap();
     assert_eq!(value, Value::Tag(1, Box::new(Value::Uint(7))));
     assert!(from_value::<Required<u8, 2>>(value.clone()).is_err());
     assert_eq!(from_value(value).ok(), Some(Captured(Some(1), 7u8)));

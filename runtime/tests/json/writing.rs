@@ -91,3 +91,50 @@ fn a_flat_list_is_not_gone_through_once_its_writer_has_failed() {
     );
     assert!(count.get() < 5000, "{count:?}");
 }
+
+#[test]
+fn every_kind_of_write_is_whole_at_every_offset_of_the_buffer() {
+    let texts = [
+        "",
+        "ab",
+        "seven\n",
+        "seventeen letters",
+        &"x".repeat(128),
+        &"\"".repeat(200),
+    ];
+    let numbers = [
+        7u64,
+        999_999,
+        1_000_000,
+        20_000_001,
+        999_999_999,
+        1_000_000_000,
+        u64::MAX,
+    ];
+    let rest = (
+        texts,
+        numbers,
+        [(0.1, -1234.5678), (1e-4, 1e14 + 0.5)],
+        [[[true]]],
+    );
+    for length in (0..130).chain(1500..2200) {
+        let value = ("x".repeat(length), &rest);
+        let expected = serde_json::to_vec(&value).unwrap();
+        assert_eq!(json::to_vec(&value).unwrap(), expected);
+        let (mut written, mut appended) = (Vec::new(), b"7".to_vec());
+        json::to_writer(&mut written, &value).unwrap();
+        json::append_to_vec(&mut appended, &value).unwrap();
+        assert_eq!(
+            (&written[..], &appended[1..]),
+            (&expected[..], &expected[..])
+        );
+        assert_eq!(
+            json::to_vec_pretty(&value).unwrap(),
+            serde_json::to_vec_pretty(&value).unwrap()
+        );
+        assert_eq!(
+            vmir_runtime::msgpack::to_vec(&value).unwrap(),
+            rmp_serde::to_vec(&value).unwrap()
+        );
+    }
+}

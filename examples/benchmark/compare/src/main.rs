@@ -5,10 +5,12 @@ mod measure;
 mod report;
 
 use benchmark::{ours, page, rows};
+use benchmark_jobs::Direction;
 use measure::{TimedRow, TimedTable, Timing};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
+use vmir_runtime::{Value, json};
 
 const USAGE: &str = "\
 usage: speed [FOLDER]... [--only TEXT]... [--seconds N] [--least] [--page FILE [--portable]]
@@ -70,6 +72,10 @@ fn run(arguments: &Arguments) -> Result<(), String> {
                 continue;
             };
             let job = table.job(row, json);
+            // This fills the gaps that earlier rows left in the heap. Otherwise the first library's
+            // value is scattered over them, and takes half as long again to encode.
+            let _filler =
+                (job.direction == Direction::Encode).then(|| json::from_slice::<Value>(job.json));
             let Some(ours) = ours::contender(job, table.codec) else {
                 is_whole = false;
                 continue;

@@ -2984,14 +2984,16 @@ const _: () = {
             (0, 25, 0), (2, 0, 0), (14, 0, 0), (16, 0, 0), (1, 0, 0), (17, 1, 0), (0, 0, 0), (19, 6, 2), (20, 6, 2),
             (0, 0, 0)
         ];
-        let mut __fields = __rt::FrequentFields::<_, 1>::new(__source.object(), __keys);
+        let mut __fields = __rt::OrderedFields::<_, 1>::new(__source.object(), __keys);
         let __site = 'fail: {
             loop {
+                if __fields.comes(__source, 0) { __fields.read::<u8>(__source, &mut __id); }
+                if __fields.may_come(__source, 1 /* kind */) {
+                    let Ok(()) = __source.skip_in_line() else { break 'fail (18, 0, 0) };
+                }
+                if __fields.comes(__source, 2) { __fields.read::<u8>(__source, &mut __width); }
+                if __fields.may_come(__source, 3) { __fields.read_option::<u8>(__source, &mut __height); }
                 match __fields.next(__source) {
-                    0 => { __fields.read::<u8>(__source, &mut __id); }
-                    1 /* kind */ => { let Ok(()) = __source.skip_value() else { break 'fail (18, 0, 0) }; }
-                    2 => { __fields.read::<u8>(__source, &mut __width); }
-                    3 => { __fields.read_option::<u8>(__source, &mut __height); }
                     4 /* text */ => {
                         __fields.forget(4);
                         if __source.context().attempt_mode() >= __rt::AttemptMode::Guess {
@@ -3013,7 +3015,8 @@ const _: () = {
                         };
                         return Ok(Envelope { id: __id, route: Route { if_any: None }, body: __body_value });
                     }
-                    _ => break 'fail __fields.site(__source, __sites),
+                    __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                    _ => {}
                 }
             }
         };

@@ -853,12 +853,12 @@ const _: () = {
         let mut __result = None;
         let mut __id = None;
         let __sites = &[(0, 3, 0), (2, 0, 0), (10, 0, 0), (12, 0, 0), (1, 0, 0), (13, 2, 1), (14, 2, 1), (0, 0, 0)];
-        let mut __fields = __rt::FrequentFields::<_, 1>::new(__rt::open_tagged_struct(__source, 2, 2, 0), __keys);
+        let mut __fields = __rt::OrderedFields::<_, 1>::new(__rt::open_tagged_struct(__source, 2, 2, 0), __keys);
         let __site = 'fail: {
             loop {
+                if __fields.may_come(__source, 0) { __fields.read_option::<u32>(__source, &mut __result); }
+                if __fields.comes(__source, 1) { __fields.read::<u8>(__source, &mut __id); }
                 match __fields.next(__source) {
-                    0 => { __fields.read_option::<u32>(__source, &mut __result); }
-                    1 => { __fields.read::<u8>(__source, &mut __id); }
                     2 /* error */ => {
                         __fields.forget(2);
                         if __source.context().attempt_mode() >= __rt::AttemptMode::Guess {
@@ -870,7 +870,8 @@ const _: () = {
                         let Some(__id) = __id else { break 'fail __fields.missing(__source, [0x2], __sites) };
                         return Ok(Reply::Done { result: __result, id: __id });
                     }
-                    _ => break 'fail __fields.site(__source, __sites),
+                    __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                    _ => {}
                 }
             }
         };

@@ -1086,12 +1086,12 @@ const _: () = {
         let mut __host = None;
         let mut __port = None;
         let __sites = &[(0, 3, 0), (2, 0, 0), (10, 0, 0), (12, 0, 0), (1, 0, 0), (13, 2, 1), (14, 2, 1), (0, 0, 0)];
-        let mut __fields = __rt::FrequentFields::<_, 1>::new(__rt::open_tagged_struct(__source, 2, 2, 0), __keys);
+        let mut __fields = __rt::OrderedFields::<_, 1>::new(__rt::open_tagged_struct(__source, 2, 2, 0), __keys);
         let __site = 'fail: {
             loop {
+                if __fields.comes(__source, 0) { __fields.read::<::std::string::String>(__source, &mut __host); }
+                if __fields.comes(__source, 1) { __fields.read::<u16>(__source, &mut __port); }
                 match __fields.next(__source) {
-                    0 => { __fields.read::<::std::string::String>(__source, &mut __host); }
-                    1 => { __fields.read::<u16>(__source, &mut __port); }
                     2 /* path */ => {
                         __fields.forget(2);
                         if __source.context().attempt_mode() >= __rt::AttemptMode::Guess {
@@ -1105,7 +1105,8 @@ const _: () = {
                         };
                         return Ok(Output::Net { host: __host, port: __port });
                     }
-                    _ => break 'fail __fields.site(__source, __sites),
+                    __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                    _ => {}
                 }
             }
         };

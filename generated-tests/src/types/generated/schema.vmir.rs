@@ -316,16 +316,24 @@ const _: () = {
             (0, 5, 0), (2, 0, 0), (2, 0, 0), (18, 0, 0), (1, 0, 0), (19, 1, 0), (20, 1, 0), (21, 1, 0), (22, 1, 0),
             (23, 1, 0), (24, 1, 0), (0, 0, 0)
         ];
-        let mut __fields = __rt::FrequentFields::<_, 1>::new(__source.object(), __keys).with_others();
+        let mut __fields = __rt::OrderedFields::<_, 1>::new(__source.object(), __keys).with_others();
         let __site = 'fail: {
             loop {
+                if __fields.may_come(__source, 0) {
+                    __fields.read::<::std::string::String>(__source, &mut __file_name);
+                }
+                if __fields.may_come(__source, 1) { __fields.read::<u16>(__source, &mut __dots); }
+                if __fields.may_come(__source, 2) { __fields.read::<f32>(__source, &mut __scale); }
+                if __fields.may_come(__source, 3) {
+                    __fields.decode_option(__source, &mut __digest, __decode_option_u8_40);
+                }
+                if __fields.may_come(__source, 4) {
+                    __fields.decode(__source, &mut __notes, __decode_btree_map_bool_value);
+                }
+                if __fields.comes(__source, 5) {
+                    __fields.decode(__source, &mut __shapes, __rt::unless_empty(__decode_vec_shape));
+                }
                 match __fields.next(__source) {
-                    0 => { __fields.read::<::std::string::String>(__source, &mut __file_name); }
-                    1 => { __fields.read::<u16>(__source, &mut __dots); }
-                    2 => { __fields.read::<f32>(__source, &mut __scale); }
-                    3 => { __fields.decode_option(__source, &mut __digest, __decode_option_u8_40); }
-                    4 => { __fields.decode(__source, &mut __notes, __decode_btree_map_bool_value); }
-                    5 => { __fields.decode(__source, &mut __shapes, __rt::unless_empty(__decode_vec_shape)); }
                     6 /* version */ => {
                         __fields.forget(6);
                         if __source.context().attempt_mode() >= __rt::AttemptMode::Strict {
@@ -351,7 +359,8 @@ const _: () = {
                     __rt::OTHER => break 'fail __rt::Anchor::Token.refuse_key(
                         __source, "decode-unknown-field", __keys, 7, (17, 0, 0)
                     ),
-                    _ => break 'fail __fields.site(__source, __sites),
+                    __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                    _ => {}
                 }
             }
         };
@@ -377,16 +386,24 @@ const _: () = {
             (0, 5, 0), (2, 0, 0), (2, 0, 0), (20, 0, 0), (1, 0, 0), (21, 1, 0), (22, 1, 0), (23, 1, 0), (24, 1, 0),
             (25, 1, 0), (26, 1, 0), (0, 0, 0), (0, 0, 0)
         ];
-        let mut __fields = __rt::FrequentFields::<_, 1>::new(__source.object(), __keys).with_others();
+        let mut __fields = __rt::OrderedFields::<_, 1>::new(__source.object(), __keys).with_others();
         let __site = 'fail: {
             'loop_1: loop {
+                if __fields.may_come(__source, 0) {
+                    __fields.read::<::std::string::String>(__source, &mut __file_name);
+                }
+                if __fields.may_come(__source, 1) { __fields.read::<u16>(__source, &mut __dots); }
+                if __fields.may_come(__source, 2) { __fields.read::<f32>(__source, &mut __scale); }
+                if __fields.may_come(__source, 3) {
+                    __fields.decode_option(__source, &mut __digest, __decode_option_u8_40);
+                }
+                if __fields.may_come(__source, 4) {
+                    __fields.decode(__source, &mut __notes, __decode_btree_map_bool_value);
+                }
+                if __fields.comes(__source, 5) {
+                    __fields.decode(__source, &mut __shapes, __rt::unless_empty(__decode_vec_shape));
+                }
                 match __fields.next(__source) {
-                    0 => { __fields.read::<::std::string::String>(__source, &mut __file_name); }
-                    1 => { __fields.read::<u16>(__source, &mut __dots); }
-                    2 => { __fields.read::<f32>(__source, &mut __scale); }
-                    3 => { __fields.decode_option(__source, &mut __digest, __decode_option_u8_40); }
-                    4 => { __fields.decode(__source, &mut __notes, __decode_btree_map_bool_value); }
-                    5 => { __fields.decode(__source, &mut __shapes, __rt::unless_empty(__decode_vec_shape)); }
                     6 /* version */ => {
                         __fields.forget(6);
                         if __source.context().attempt_mode() >= __rt::AttemptMode::Strict {
@@ -424,7 +441,8 @@ const _: () = {
                     __rt::OTHER => break 'fail __rt::Anchor::Token.refuse_key(
                         __source, "decode-unknown-field", __keys, 8, (19, 0, 0)
                     ),
-                    _ => break 'fail __fields.site(__source, __sites),
+                    __rt::FAILED => break 'fail __fields.site(__source, __sites),
+                    _ => {}
                 }
             }
             break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (20, 0, 0));

@@ -13,6 +13,12 @@ pub trait FromScalar<'de>: Convert<'de> {
         None
     }
 
+    /// As [`Self::quick`], for a string with escapes. It is tried out of line.
+    #[inline(always)]
+    fn unescaped<S: Read<'de>>(_source: &mut S) -> Option<Self> {
+        None
+    }
+
     /// The list that a byte string stands for, if every byte converts.
     #[inline(always)]
     fn list_of(_bytes: &[u8]) -> Option<Vec<Self>> {
@@ -54,12 +60,17 @@ integers!(quick_uint as u64: u8, u16, u32, u64, u128, usize);
 integers!(quick_int as i64: i8, i16, i32, i64, i128, isize);
 
 macro_rules! shortcuts {
-    ($de:lifetime, $source:ident; $($type:ty => $quick:expr,)*) => {$(
+    ($de:lifetime, $source:ident; $($type:ty => $quick:expr $(; else $unescaped:expr)?,)*) => {$(
         impl<$de> FromScalar<$de> for $type {
             #[inline(always)]
             fn quick<S: Read<$de>>($source: &mut S) -> Option<Self> {
                 $quick
             }
+
+            $(#[inline(always)]
+            fn unescaped<S: Read<$de>>($source: &mut S) -> Option<Self> {
+                $unescaped
+            })?
         }
     )*};
 }
@@ -71,8 +82,8 @@ shortcuts! {
     f32 => source.quick_f32(),
     f64 => source.quick_f64(),
     &'de str => source.quick_str(),
-    Cow<'de, str> => source.quick_str().map(Cow::Borrowed),
-    String => source.quick_string(),
+    Cow<'de, str> => source.quick_str().map(Cow::Borrowed); else source.quick_escaped_string().map(Cow::Owned),
+    String => source.quick_string(); else source.quick_escaped_string(),
 }
 
 impl FromScalar<'_> for char {}
@@ -87,5 +98,10 @@ impl<'de, T: FromScalar<'de>> FromScalar<'de> for Option<T> {
         } else {
             T::quick(source).map(Some)
         }
+    }
+
+    #[inline(always)]
+    fn unescaped<S: Read<'de>>(source: &mut S) -> Option<Self> {
+        T::unescaped(source).map(Some)
     }
 }

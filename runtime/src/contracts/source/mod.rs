@@ -134,6 +134,31 @@ pub trait Read<'de>: ReadKeys<'de> {
     fn quick_string(&mut self) -> Option<String> {
         self.quick_str().map(String::from)
     }
+    /// A string that [`Self::quick_str`] left because it cannot be borrowed.
+    #[inline(always)]
+    fn quick_escaped_string(&mut self) -> Option<String> {
+        None
+    }
+    /// Moves from the end of a key that was read as a value to the value of its member.
+    #[inline(always)]
+    fn quick_colon(&mut self) -> bool {
+        false
+    }
+    /// [`Self::structure`], of an object.
+    #[inline(always)]
+    fn quick_object(&mut self) -> Option<Self::Frame> {
+        None
+    }
+    /// [`Self::token_again`], of a string.
+    #[inline(always)]
+    fn quick_token_again(&self) -> Option<&'de str> {
+        None
+    }
+    /// Whether trying [`Self::quick_field`] for several keys costs less than [`Self::field`].
+    #[inline(always)]
+    fn misses_keys_cheaply(&self) -> bool {
+        true
+    }
     /// [`Self::field`], if it would give `index`. Meant for a constant key.
     #[inline(always)]
     fn quick_field(&mut self, _frame: &mut Self::Frame, _keys: &Keys, _index: usize) -> bool {
@@ -303,8 +328,11 @@ pub trait Read<'de>: ReadKeys<'de> {
     #[cold]
     #[inline(never)]
     fn plain_read<T: FromScalar<'de>>(&mut self) -> Step<T> {
-        let kind = self.peek();
         *self.token_offset() = self.offset();
+        if let Some(value) = T::unescaped(self) {
+            return Ok(value);
+        }
+        let kind = self.peek();
         let payload = if matches!(kind, Kind::Scalar | Kind::Null) {
             self.scalar()?
         } else {
@@ -325,6 +353,14 @@ pub trait Read<'de>: ReadKeys<'de> {
     /// The payload of the token at [`Self::token_offset`], which a shortcut did not keep.
     #[inline]
     fn token_again(&mut self) -> Scalar<'de> {
+        match self.quick_token_again() {
+            Some(text) => Scalar::Str(text.into()),
+            None => self.plain_token_again(),
+        }
+    }
+
+    #[inline(never)]
+    fn plain_token_again(&mut self) -> Scalar<'de> {
         let (offset, at) = (self.offset(), *self.token_offset());
         self.seek(at);
         let payload = self.scalar().unwrap_or_default();

@@ -1,6 +1,6 @@
 //! The heads of items: all that differs between MessagePack and CBOR.
 
-use super::buffer::Buffer;
+use crate::basics::buffer::Buffer;
 use crate::basics::token::{Format, Kind};
 
 /// Room for the longest head.
@@ -50,6 +50,8 @@ pub trait Dialect {
     /// Each followed by the float, most significant byte first.
     const F32: u8;
     const F64: u8;
+    /// Followed by a length of one byte, and that much text.
+    const TEXT_8: u8;
     /// What ends an item of indefinite length, if the format has those.
     const BREAK: Option<u8>;
     /// What a document may start with, to say that it is of this format.

@@ -1,7 +1,6 @@
 //! What MessagePack and CBOR have in common: every item starts with a short head that gives its
 //! kind and its value or length. A [`Dialect`] reads and writes heads; the rest is shared.
 
-pub(crate) mod buffer;
 mod dialect;
 pub(crate) mod functions;
 pub(crate) mod sink;

@@ -1,19 +1,20 @@
 //! The sink for both binary formats.
 
-use super::buffer::Buffer;
 use super::source::BinarySource;
 use super::{Counted, Dialect, HeadBytes};
+use crate::basics::buffer::Buffer;
 use crate::basics::code::Code;
 use crate::basics::context::{Context, Step};
+use crate::basics::copy::{SHORT, copy_short};
 use crate::basics::error::Error;
 use crate::basics::keys::Key;
 use crate::basics::options::Options;
-use crate::basics::output::copy;
 use crate::basics::token::{Format, Scalar};
 use crate::basics::window::WIDTH;
 use crate::contracts::map_key::WriteKeys;
 use crate::contracts::sink::{Group, ToScalar, Write, extension_as_pair};
 use crate::contracts::source::Read;
+use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
 /// How many floats share one check for room.
@@ -88,19 +89,25 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
 
     #[inline(never)]
     fn text(&mut self, text: &str) {
-        let bytes = text.as_bytes();
-        if bytes.len() >= D::short_lengths(Counted::Text) {
-            return self.long_text(bytes);
-        }
-        self.output.put(|[head, rest @ ..]: &mut [u8; WIDTH]| {
-            *head = D::short_head(Counted::Text) | bytes.len() as u8;
-            copy(rest, bytes);
-            1 + bytes.len()
+        let (bytes, length) = (text.as_bytes(), text.len());
+        let is_written = self.output.try_put(|window: &mut [u8; SHORT + 2]| {
+            let is_in_head = length < D::short_lengths(Counted::Text);
+            let short_head = usize::from(D::short_head(Counted::Text)) | length;
+            let head =
+                select_unpredictable(is_in_head, short_head, usize::from(D::TEXT_8) | length << 8);
+            window[..2].copy_from_slice(&(head as u16).to_le_bytes());
+            let start = 2 - usize::from(is_in_head);
+            copy_short(window[start..].first_chunk_mut()?, bytes, |_| 0)?;
+            Some(start + length)
         });
+        if !is_written {
+            self.long_text(bytes);
+        }
     }
 
     #[inline(never)]
     fn long_text(&mut self, bytes: &[u8]) {
+        self.output.make_room::<{ SHORT + 2 }>();
         self.string(Counted::Text, bytes);
     }
 
@@ -125,11 +132,22 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
         let mut head = HeadBytes::default();
         let old = D::write_counted(&mut head, kind, announced);
         let new = D::write_counted(&mut head, kind, written);
-        if old == new {
-            copy(self.output.since(head_at), &head[..new]);
-        } else {
+        if new > old {
             let head = head[..new].iter().copied();
             self.output.whole().splice(head_at..head_at + old, head);
+            return;
+        }
+        let group = self.output.since(head_at);
+        // The usual lengths are spelled out, to spare a call.
+        match new {
+            1 => group[0] = head[0],
+            2 => group[..2].copy_from_slice(&head[..2]),
+            3 => group[..3].copy_from_slice(&head[..3]),
+            _ => group[..new].copy_from_slice(&head[..new]),
+        }
+        if new < old {
+            group.copy_within(old.., new);
+            self.output.retract(old - new);
         }
     }
 }
@@ -376,5 +394,11 @@ impl<D: Dialect, const POSITIONAL: bool> Write for BinarySink<D, POSITIONAL> {
     #[inline(always)]
     fn field_shared(&mut self, frame: &mut Frame, key: &Key) {
         self.field(frame, key);
+    }
+
+    #[inline(always)]
+    fn member_shared<T: ToScalar + ?Sized>(&mut self, frame: &mut Frame, key: &Key, value: &T) {
+        self.field(frame, key);
+        self.put(value);
     }
 }

@@ -1,7 +1,7 @@
 //! The heads of CBOR items.
 
+use crate::basics::buffer::Buffer;
 use crate::basics::token::{Format, Kind};
-use crate::formats::binary::buffer::Buffer;
 use crate::formats::binary::{
     Counted, Dialect, Head, HeadBytes, argument, following, write_head, write_narrowest,
 };
@@ -98,6 +98,7 @@ impl Dialect for Cbor {
     const FALSE: u8 = 0xF4;
     const F32: u8 = 0xFA;
     const F64: u8 = 0xFB;
+    const TEXT_8: u8 = 0x78;
     const BREAK: Option<u8> = Some(0xFF);
     const MARK: &'static [u8] = b"\xD9\xD9\xF7";
     const MAX_LENGTH: u64 = u64::MAX;

@@ -1,20 +1,42 @@
 //! Floats of ordinary size as JSON text, written straight to the output. Copying them from `zmij`'s buffer
 //! stalls on the stores that filled that.
 
+use super::sink::Output;
 use crate::basics::window::print_sixteen;
 use std::hint::select_unpredictable;
 
 /// What [`float`] may write to; the text is at most 26 bytes.
 pub(super) const ROOM: usize = 48;
 
-const POWERS_OF_FIVE: [u64; 32] = {
-    let mut powers = [1u64; 32];
-    let mut exponent = 1;
-    while exponent < 24 {
-        powers[exponent] = powers[exponent - 1] * 5;
-        exponent += 1;
+/// What depends only on a float's exponent; see [`shortest`].
+#[derive(Clone, Copy)]
+struct Scale {
+    half_gap: u64,
+    places: u8,
+    shift: u8,
+}
+
+/// By the lowest six bits of the exponent. Ordinary floats have sixty-four exponents.
+const SCALES: [Scale; 64] = {
+    let mut table = [Scale {
+        half_gap: 0,
+        places: 0,
+        shift: 0,
+    }; 64];
+    let mut biased = (1e-4f64.to_bits() >> 52) as usize;
+    while biased <= (1e15f64.to_bits() >> 52) as usize {
+        let exponent = 1075 - biased;
+        // The multiplier is log10(2).
+        let places = ((exponent * 78_913) >> 18) + 1;
+        assert!(table[biased % 64].half_gap == 0);
+        table[biased % 64] = Scale {
+            half_gap: 5u64.pow(places as u32),
+            places: places as u8,
+            shift: (exponent - places + 1) as u8,
+        };
+        biased += 1;
     }
-    powers
+    table
 };
 
 /// Whether [`float`] takes this value. The gap below a power of two is half that above, which it ignores.
@@ -42,13 +64,9 @@ struct Digits {
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn shortest(value: f64) -> Digits {
     let bits = value.to_bits();
-    let (significand, exponent) = (
-        bits & ((1 << 52) - 1) | 1 << 52,
-        1075 - (bits >> 52 & 0x7FF) as usize,
-    );
-    // The multiplier is log10(2).
-    let places = ((exponent * 78_913) >> 18) + 1;
-    let (half_gap, shift) = (POWERS_OF_FIVE[places % 32], (exponent - places + 1) % 64);
+    let significand = bits & ((1 << 52) - 1) | 1 << 52;
+    let scale = SCALES[(bits >> 52) as usize % SCALES.len()];
+    let (half_gap, places, shift) = (scale.half_gap, scale.places.into(), scale.shift % 64);
     let scaled_top = u128::from(2 * significand + 1) * u128::from(half_gap);
     let top = (scaled_top >> shift) as u64;
     let [four, eight, twelve, sixteen] = [
@@ -76,11 +94,43 @@ fn shortest(value: f64) -> Digits {
 /// Writes an ordinary float, and returns its length.
 #[inline(never)]
 pub(super) fn float(window: &mut [u8; ROOM], value: f64) -> usize {
+    lay_out(window, shortest(value), value)
+}
+
+/// Writes a list of ordinary floats that is not empty.
+///
+/// Each float is one long chain of steps. Finding the next one's digits before this one's are laid
+/// out gives the processor two chains to work on.
+#[inline(never)]
+pub(super) fn list(output: &mut Output<'_>, values: &[f64]) {
+    let (pairs, rest) = values.as_chunks();
+    let mut separator = b'[';
+    for &[first, second] in pairs {
+        let digits = (shortest(first), shortest(second));
+        output.put(|room: &mut [u8; 3 * ROOM]| {
+            let mut length = 0;
+            for (digits, value) in [(digits.0, first), (digits.1, second)] {
+                room[length] = std::mem::replace(&mut separator, b',');
+                let window = room[length + 1..].first_chunk_mut();
+                length += 1 + window.map_or(0, |window| lay_out(window, digits, value) % 32);
+            }
+            length
+        });
+    }
+    for &value in rest {
+        output.byte(separator);
+        output.put(|window| float(window, value));
+    }
+    output.byte(b']');
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn lay_out(window: &mut [u8; ROOM], digits: Digits, value: f64) -> usize {
     let Digits {
         groups,
         last,
         places,
-    } = shortest(value);
+    } = digits;
     let (digits, zeros) = print_sixteen(groups);
     let (significant, sign) = (
         select_unpredictable(last == 0, 16 - zeros, 17),

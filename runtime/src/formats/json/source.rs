@@ -430,6 +430,41 @@ impl<'de> Read<'de> for JsonSource<'de> {
         Some(text)
     }
 
+    #[inline]
+    fn quick_escaped_string(&mut self) -> Option<String> {
+        let (text, end) = string::with_escapes(&self.input, self.text, self.cursor)?;
+        self.cursor = end;
+        Some(text)
+    }
+
+    #[inline(always)]
+    fn quick_colon(&mut self) -> bool {
+        let value = self.after_colon(self.cursor);
+        value.map(|value| self.cursor = value).is_some()
+    }
+
+    #[inline(always)]
+    fn quick_object(&mut self) -> Option<Frame> {
+        if self.input.byte(self.cursor) != b'{' {
+            return None;
+        }
+        self.context.depth_left = self.context.depth_left.checked_sub(1)?;
+        self.cursor += 1;
+        Some(Frame::default())
+    }
+
+    #[inline(always)]
+    fn misses_keys_cheaply(&self) -> bool {
+        self.indentation.has_bare_colons()
+    }
+
+    #[inline]
+    fn quick_token_again(&self) -> Option<&'de str> {
+        let start = self.token_offset;
+        let length = string::short_length(self.input.chunk(start), 0)?;
+        self.text.get(start + 1..start + length - 1)
+    }
+
     #[inline(always)]
     fn quick_empty_array(&mut self) -> bool {
         let is_empty = self.input.chunk(self.cursor) == b"[]" && self.context.depth_left != 0;

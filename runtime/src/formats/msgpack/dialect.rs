@@ -1,7 +1,7 @@
 //! The heads of MessagePack items.
 
+use crate::basics::buffer::Buffer;
 use crate::basics::token::{Format, Kind};
-use crate::formats::binary::buffer::Buffer;
 use crate::formats::binary::{
     Counted, Dialect, Head, HeadBytes, argument, following, width_class, write_head,
     write_narrowest,
@@ -17,6 +17,7 @@ impl Dialect for MessagePack {
     const FALSE: u8 = 0xC2;
     const F32: u8 = 0xCA;
     const F64: u8 = 0xCB;
+    const TEXT_8: u8 = 0xD9;
     const BREAK: Option<u8> = None;
     const MARK: &'static [u8] = b"";
     const MAX_LENGTH: u64 = u32::MAX as u64;

@@ -78,21 +78,12 @@ impl<'a, 'de, S: Read<'de>> Entry<'a, S> {
         if S::ENCODING != Some(Format::Json) {
             return at != self.key_at;
         }
-        let rest = self.source.input().and_then(|input| input.get(at..));
-        match rest {
-            Some([b':', b'!'..=u8::MAX, ..]) => self.source.seek(at + 1),
-            Some([b':', b' ', b'!'..=u8::MAX, ..]) => self.source.seek(at + 2),
-            _ => return false,
-        }
-        true
+        self.source.quick_colon()
     }
 
     #[cold]
     #[inline(never)]
     fn pass_key(&mut self) -> Outcome {
-        if S::ENCODING == Some(Format::Json) && self.pass_spaced_colon() {
-            return Ok(());
-        }
         self.source.seek(self.key_at);
         let passed = match S::ENCODING {
             Some(Format::Json) => self.source.key().map(drop),
@@ -100,17 +91,6 @@ impl<'a, 'de, S: Read<'de>> Entry<'a, S> {
         };
         self.value_at = self.source.offset();
         passed.map_err(|_| BridgeError::fatal(self.source.context()))
-    }
-
-    fn pass_spaced_colon(&mut self) -> bool {
-        let colon = self.source.next_offset();
-        let found = self.source.input().and_then(|input| input.get(colon));
-        if self.source.offset() == self.key_at || found != Some(&b':') {
-            return false;
-        }
-        self.source.seek(colon + 1);
-        self.source.seek(self.source.next_offset());
-        true
     }
 
     /// Gives `deserialize` the value.

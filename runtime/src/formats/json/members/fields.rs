@@ -13,7 +13,7 @@ use super::frame::Frame;
 use crate::basics::context::Step;
 use crate::basics::keys::{END, Key, Keys, OTHER, slot_of_ends};
 use crate::basics::token::{Container, Kind};
-use crate::basics::window::{REACH, WIDTH, Window, part};
+use crate::basics::window::{REACH, WIDTH, Window, part, rarely};
 use crate::contracts::source::Read;
 use crate::formats::json::indentation::Before;
 use crate::formats::json::source::JsonSource;
@@ -23,11 +23,12 @@ impl JsonSource<'_> {
     /// [`Read::structure`].
     #[inline(always)]
     pub(crate) fn open_struct(&mut self, fields: usize) -> Step<Frame> {
-        if self.input.byte(self.cursor) == b'{' && self.context.depth_left != 0 {
-            return self.open();
+        match self.quick_object() {
+            Some(frame) => Ok(frame),
+            None => self
+                .open_array_for_struct()
+                .map(|()| Frame::for_array(fields)),
         }
-        self.open_array_for_struct()
-            .map(|()| Frame::for_array(fields))
     }
 
     #[cold]
@@ -46,41 +47,70 @@ impl JsonSource<'_> {
         let Some(key) = keys.keys.get(index) else {
             return false;
         };
+        if frame.is_array_for_struct() {
+            rarely();
+            return false;
+        }
         let started = frame.has_started();
-        let is_next = !frame.is_array_for_struct()
-            && (self.take_compact_key(started, key) || self.take_spaced_key(started, key));
+        let is_next = match self.take_compact_key(started, key) {
+            Some(is_next) => is_next,
+            None if started => self.take_spaced_key::<1>(key),
+            None => self.take_spaced_key::<0>(key),
+        };
         if is_next {
             *frame = Frame::in_order_after(index);
         }
         is_next
     }
 
+    /// Whether `key` came, unless there is white space to look past.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn take_compact_key(&mut self, started: bool, key: &Key) -> bool {
-        let Some(expected) = key.in_json().filter(|_| self.indentation.has_bare_colons()) else {
-            return false;
-        };
+    fn take_compact_key(&mut self, started: bool, key: &Key) -> Option<bool> {
+        let expected = key
+            .in_json()
+            .filter(|_| self.indentation.has_bare_colons())?;
         let (at, start) = (self.cursor, usize::from(started));
         let (bytes, end) = (self.input.chunk::<REACH>(at), start + expected.len());
         if bytes[start..end] != *expected || (started && bytes[0] != b',') || bytes[end] <= b' ' {
-            return false;
+            rarely();
+            return (bytes[start] > b' ').then_some(false);
         }
         (self.token_offset, self.cursor) = (at + start, at + end);
-        true
-    }
-
-    #[inline(always)]
-    fn take_spaced_key(&mut self, started: bool, key: &Key) -> bool {
-        if started {
-            self.take_spaced_key_shared::<1>(key)
-        } else {
-            self.take_spaced_key_shared::<0>(key)
-        }
+        Some(true)
     }
 
     #[inline(never)]
-    fn take_spaced_key_shared<const COMMAS: usize>(&mut self, key: &Key) -> bool {
-        self.take_key::<COMMAS>(key)
+    fn take_spaced_key<const COMMAS: usize>(&mut self, key: &Key) -> bool {
+        let (bytes, depth_left) = (self.ahead(), self.context.depth_left);
+        if COMMAS != 0 && bytes[0] != b',' {
+            return false;
+        }
+        match (self.indentation).after_gap(bytes, COMMAS, Before::Member, depth_left) {
+            Some(start) if bytes[start] == b'"' => {
+                let value = self.after_key(bytes, start, key);
+                self.move_to_value(self.cursor, start, value)
+            }
+            _ => self.take_measured_key(self.cursor + COMMAS, key),
+        }
+    }
+
+    /// Takes `key`, if it follows the white space at `at`.
+    #[inline(never)]
+    fn take_measured_key(&mut self, at: usize, key: &Key) -> bool {
+        let depth_left = self.context.depth_left;
+        let start = (self.indentation).measure_gap(&self.input, at, Before::Member, depth_left);
+        let value = self.after_key(self.input.chunk(start), 0, key);
+        self.move_to_value(start, 0, value)
+    }
+
+    /// Takes a key that was found to have a value. Both offsets count from `at`.
+    #[inline(always)]
+    fn move_to_value(&mut self, at: usize, start: usize, value: Option<usize>) -> bool {
+        let Some(value) = value else {
+            return false;
+        };
+        (self.token_offset, self.cursor) = (at + start, at + value);
+        true
     }
 
     /// Takes `key`, if it comes after this many commas and all white space is as guessed.
@@ -221,7 +251,7 @@ impl JsonSource<'_> {
             return self.search_field(frame, keys);
         };
         self.cursor += value;
-        *frame = frame.after(index);
+        *frame = frame.after_guess(index);
         Ok(index)
     }
 

@@ -9,9 +9,9 @@
 pub struct Frame(u64);
 
 const OUT_OF_ORDER: u64 = 1 << 32;
-const IN_ARRAY: u64 = 1 << 33;
+const IN_ARRAY: u64 = 1 << 63;
 /// In an array that is read as a struct, the bits from here on count its fields.
-const FIELDS_SHIFT: u32 = 34;
+const FIELDS_SHIFT: u32 = 33;
 
 impl Frame {
     /// After a member that is no known field.
@@ -34,6 +34,13 @@ impl Frame {
     pub(crate) fn after(self, index: usize) -> Self {
         let is_in_order = self.0 == index as u64;
         Self(Self::in_order_after(index).0 | if is_in_order { 0 } else { OUT_OF_ORDER })
+    }
+
+    /// As [`Self::after`], for a key that was guessed. If it follows the last one as declared, the rest
+    /// are expected to again: most often a key was only absent.
+    #[inline(always)]
+    pub(crate) fn after_guess(self, index: usize) -> Self {
+        Self(self.0 & !OUT_OF_ORDER).after(index)
     }
 
     /// The frame after a key that is not in the table.
@@ -67,7 +74,7 @@ impl Frame {
 
     /// In an array for a struct, the field that the next item is, if any is left.
     pub(crate) fn next_field(self) -> Option<usize> {
-        Some(self.next_key()).filter(|&next| (next as u64) < self.0 >> FIELDS_SHIFT)
+        Some(self.next_key()).filter(|&next| (next as u64) < (self.0 & !IN_ARRAY) >> FIELDS_SHIFT)
     }
 
     /// In an array for a struct, the frame after one more item.

@@ -193,12 +193,26 @@ impl JsonSource<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn end_is_next(&mut self, frame: &Frame) -> bool {
         !frame.is_array_for_struct()
-            && (self.input.byte(self.cursor) == b'}' || self.spaced_end_is_next())
+            && match self.input.byte(self.cursor) {
+                b'}' => true,
+                byte => byte <= b' ' && self.spaced_end_is_next(),
+            }
     }
 
     #[inline(never)]
     fn spaced_end_is_next(&mut self) -> bool {
-        self.take_gap_before_end()
+        self.take_gap_before_end() || self.measured_end_is_next()
+    }
+
+    #[inline(never)]
+    fn measured_end_is_next(&mut self) -> bool {
+        let (at, depth_left) = (self.cursor, self.context.depth_left);
+        let end = (self.indentation).measure_gap(&self.input, at, Before::Closer, depth_left);
+        let is_next = self.input.byte(end) == b'}';
+        if is_next {
+            self.cursor = end;
+        }
+        is_next
     }
 
     /// Moves to the end of the object, if the white space before it is as guessed.

@@ -1,6 +1,6 @@
 //! Integers as JSON text, three digits at a time from a table.
 
-use crate::basics::output::Output;
+use crate::formats::json::sink::Output;
 
 /// The twenty digits of the largest integer, and the rest of the last store.
 pub(in crate::formats::json) const ROOM: usize = 32;
@@ -50,7 +50,12 @@ pub(in crate::formats::json) fn digits(window: &mut [u8; ROOM], value: u64) -> u
         return leading(window, value);
     }
     let millions = value / MILLION;
-    let length = if millions < MILLION {
+    let length = if millions < 1000 {
+        let digits = THREE_DIGITS[millions as usize];
+        let zeros = (digits ^ ZEROS as u32).trailing_zeros() / 8 % 4;
+        window[..4].copy_from_slice(&(digits >> (8 * zeros)).to_le_bytes());
+        3 - zeros as usize
+    } else if millions < MILLION {
         leading(window, millions)
     } else {
         let trillions = millions / MILLION;
@@ -67,8 +72,14 @@ pub(in crate::formats::json) fn digits(window: &mut [u8; ROOM], value: u64) -> u
 
 #[inline(never)]
 pub(in crate::formats::json) fn unsigned(output: &mut Output<'_>, value: u64) {
-    output.put_or_retry(
-        |window| digits(window, value),
-        |output| unsigned(output, value),
-    );
+    if !output.try_put(|window| Some(digits(window, value))) {
+        make_room_and_retry(output, value);
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn make_room_and_retry(output: &mut Output<'_>, value: u64) {
+    output.make_room::<ROOM>();
+    unsigned(output, value);
 }

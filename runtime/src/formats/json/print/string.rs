@@ -4,60 +4,31 @@
 //! other goes a block at a time: the block is copied whole, and for each escape in it, what follows
 //! is copied again a little further on.
 
-use crate::basics::output::{Output, copy, copy_ends};
+use crate::basics::copy::{SHORT, copy_short};
 use crate::basics::window::{WIDTH, Window};
+use crate::formats::json::sink::Output;
 
 const BLOCK: usize = 2 * WIDTH;
-/// The longest text that is copied in the hope that it needs no escape.
-const SHORT: usize = 2 * BLOCK;
 /// A block of the longest escapes, and the copy that follows the last.
 const BLOCK_ROOM: usize = 7 * BLOCK + 8;
 
 #[inline(never)]
 pub(in crate::formats::json) fn string(output: &mut Output<'_>, text: &[u8]) {
-    let length = text.len();
-    if length <= SHORT
-        && let Some([open, inside @ .., close]) = output.ready(length + 2)
-    {
-        (*open, *close) = (b'"', b'"');
-        if copy_plain(inside, text) == Some(true) {
-            output.cursor += length + 2;
-            return;
-        }
+    let is_written = output.try_put(|window: &mut [u8; SHORT + 2]| {
+        let length = copy_plain(window[1..].first_chunk_mut()?, text)?;
+        (window[0], window[1 + length]) = (b'"', b'"');
+        Some(length + 2)
+    });
+    if !is_written {
+        any_string(output, text);
     }
-    any_string(output, text);
 }
 
-/// Copies `text`, and says whether it needs no escape.
+/// Copies `text` and gives its length, if it is short and needs no escape.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn copy_plain(to: &mut [u8], text: &[u8]) -> Option<bool> {
-    let mut probe = [b' '; WIDTH];
-    match text.len() {
-        WIDTH.. => {
-            let mut stops = 0;
-            let windows = to.as_chunks_mut::<WIDTH>().0;
-            for (to, from) in windows.iter_mut().zip(text.as_chunks().0) {
-                *to = *from;
-                stops |= Window::new(from).string_stops();
-            }
-            probe = *text.last_chunk()?;
-            *to.last_chunk_mut()? = probe;
-            return Some(stops | Window::new(&probe).string_stops() == 0);
-        }
-        16.. => probe.copy_from_slice(copy_ends::<16>(to, text)?.as_flattened()),
-        8.. => probe[..16].copy_from_slice(copy_ends::<8>(to, text)?.as_flattened()),
-        4.. => probe[..8].copy_from_slice(copy_ends::<4>(to, text)?.as_flattened()),
-        length @ 1.. => {
-            let mut is_plain = true;
-            for at in [0, length / 2, length - 1] {
-                *to.get_mut(at)? = text[at];
-                is_plain &= (text[at] ^ 2 > 0x20) & (text[at] != b'\\');
-            }
-            return Some(is_plain);
-        }
-        0 => return Some(true),
-    }
-    Some(Window::new(&probe).string_stops() == 0)
+fn copy_plain(to: &mut [u8; SHORT], text: &[u8]) -> Option<usize> {
+    let stops = copy_short(to, text, Window::string_stops)?;
+    (stops == 0).then_some(text.len())
 }
 
 #[inline(never)]
@@ -67,11 +38,10 @@ fn any_string(output: &mut Output<'_>, mut text: &[u8]) {
         output.put(|window| block(window, source));
         text = &text[BLOCK..];
     }
-    if copy_plain(&mut output.room(text.len())[..text.len()], text) == Some(true) {
-        output.cursor += text.len();
-    } else {
+    output.make_room::<{ SHORT + 2 }>();
+    if !output.try_put(|window| copy_plain(window, text)) {
         let mut padded = [b' '; 3 * BLOCK];
-        copy(&mut padded, text);
+        padded[..text.len()].copy_from_slice(text);
         for start in (0..text.len()).step_by(BLOCK) {
             let padding = (start + BLOCK).saturating_sub(text.len());
             let source = padded[start..].first_chunk().unwrap_or(&[b' '; 2 * BLOCK]);

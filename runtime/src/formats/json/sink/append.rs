@@ -1,8 +1,8 @@
 //! Encoding to the end of a buffer that the caller keeps.
 
 use super::JsonSink;
+use super::output::{Destination, Output};
 use crate::basics::context::Context;
-use crate::basics::output::Output;
 use crate::contracts::sink::Write;
 use crate::{Encode, Error, Options};
 
@@ -50,7 +50,10 @@ pub fn append_to_vec_with<T: Encode + ?Sized>(
     let mut appending = Appending {
         kept: buffer.len(),
         sink: JsonSink {
-            output: Output::after(std::mem::take(buffer)),
+            output: Output::after(Destination {
+                bytes: std::mem::take(buffer),
+                ..Destination::default()
+            }),
             context: Context::new(options),
         },
         owner: buffer,
@@ -58,7 +61,7 @@ pub fn append_to_vec_with<T: Encode + ?Sized>(
     if value.encode(&mut appending.sink).is_err() {
         return Err(appending.sink.context().take_error());
     }
-    appending.kept = appending.sink.output.cursor;
+    appending.kept = appending.sink.output.whole().bytes.len();
     Ok(())
 }
 
@@ -73,7 +76,7 @@ struct Appending<'a> {
 impl Drop for Appending<'_> {
     #[inline]
     fn drop(&mut self) {
-        *self.owner = std::mem::take(&mut self.sink.output.buffer);
+        *self.owner = std::mem::take(&mut self.sink.output.earlier.bytes);
         self.owner.truncate(self.kept);
     }
 }

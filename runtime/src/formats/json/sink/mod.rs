@@ -1,8 +1,10 @@
 //! The JSON sink. Its output is byte for byte that of `serde_json`.
 
 mod append;
+mod output;
 
 pub use append::{append_to_vec, append_to_vec_with};
+pub(super) use output::Output;
 
 use super::{print, print_float};
 use crate::basics::code::Code;
@@ -10,10 +12,10 @@ use crate::basics::context::{Context, Failed, Step};
 use crate::basics::error::Error;
 use crate::basics::keys::Key;
 use crate::basics::options::Options;
-use crate::basics::output::Output;
 use crate::basics::token::Scalar;
 use crate::basics::window::WIDTH;
-use crate::contracts::sink::{Group, Write};
+use crate::contracts::sink::{Group, ToScalar, Write};
+use output::Destination;
 use std::io;
 
 /// Writes JSON, compact or indented.
@@ -31,10 +33,13 @@ pub struct Frame {
 
 impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
     /// Writes to `writer`, or else to memory.
-    #[inline]
+    #[inline(always)]
     pub fn new(writer: Option<&'w mut dyn io::Write>, options: &Options) -> Self {
         Self {
-            output: Output::new(writer),
+            output: Output::after(Destination {
+                writer,
+                ..Destination::default()
+            }),
             context: Context::new(options),
         }
     }
@@ -45,11 +50,16 @@ impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
     }
 
     fn new_line(&mut self, depth: usize) {
-        let length = 1 + 2 * depth;
-        let room = &mut self.output.room(length)[..length];
-        room.fill(b' ');
-        room[0] = b'\n';
-        self.output.cursor += length;
+        self.output.byte(b'\n');
+        let mut left = 2 * depth;
+        while left != 0 {
+            let spaces = left.min(WIDTH);
+            self.output.put(|window| {
+                *window = [b' '; WIDTH];
+                spaces
+            });
+            left -= spaces;
+        }
     }
 
     #[inline]
@@ -65,6 +75,41 @@ impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
         });
         self.str(name);
         self.colon();
+    }
+
+    /// Writes a key that is no constant here, unless that would take a call.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn quick_field(&mut self, separator: u8, key: &Key) -> bool {
+        !PRETTY
+            && key.length as usize <= WIDTH
+            && self
+                .output
+                .try_put(|[first, rest @ ..]: &mut [u8; WIDTH + 1]| {
+                    (*first, *rest) = (separator, key.window);
+                    Some(1 + key.length as usize)
+                })
+    }
+
+    #[inline(never)]
+    fn any_field(&mut self, separator: u8, key: &Key) {
+        if !self.quick_field(separator, key) {
+            self.name(separator, key.name);
+        }
+    }
+
+    #[inline(never)]
+    fn any_member<T: ToScalar + ?Sized>(&mut self, separator: u8, key: &Key, value: &T) {
+        if self.quick_field(separator, key) {
+            _ = value.write(self);
+        } else {
+            self.named_member(separator, key.name, value);
+        }
+    }
+
+    #[inline(never)]
+    fn named_member<T: ToScalar + ?Sized>(&mut self, separator: u8, name: &str, value: &T) {
+        self.name(separator, name);
+        _ = value.write(self);
     }
 
     /// Zero and the powers of two are common, and not ordinary to [`print_float`].
@@ -118,7 +163,7 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
 
     #[inline(always)]
     fn has_failed(&self) -> bool {
-        self.output.failure.is_some()
+        self.output.has_failed()
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -144,6 +189,13 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
     fn key(&mut self, frame: &mut Frame, key: &Scalar<'_>) -> Step<()> {
         match key {
             Scalar::Str(name) => self.name(std::mem::replace(&mut frame.separator, b','), name),
+            &Scalar::Uint(number) if number <= u64::MAX.into() => {
+                self.item(frame);
+                self.output.byte(b'"');
+                self.uint(number as u64);
+                self.output.byte(b'"');
+                self.colon();
+            }
             Scalar::Null | Scalar::Bytes(_) => {
                 let message = format!(
                     "a JSON key must be a string, a number or a boolean, not {}",
@@ -193,7 +245,7 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
             ];
             1 + usize::from(is_empty)
         });
-        if self.output.failure.is_some() {
+        if self.output.has_failed() {
             self.write_failed()
         } else {
             Ok(())
@@ -256,30 +308,22 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn quick_floats<const N: usize>(&mut self, values: [f64; N]) -> bool {
-        if PRETTY || self.context.depth_left == 0 || self.output.failure.is_some() {
+        let may_open = !PRETTY && self.context.depth_left != 0 && !self.output.has_failed();
+        if !may_open || N == 0 || !values.into_iter().all(print_float::is_ordinary) {
             return false;
         }
-        let start = self.output.cursor;
-        let Some(room) = self.output.ready(N * (1 + print_float::ROOM)) else {
-            return false;
-        };
-        let mut length = 0;
-        for value in values {
-            let Some([separator, rest @ ..]) = room.get_mut(length..) else {
-                return false;
-            };
-            let Some(window) = rest
-                .first_chunk_mut()
-                .filter(|_| print_float::is_ordinary(value))
-            else {
-                return false;
-            };
-            *separator = if length == 0 { b'[' } else { b',' };
-            length += 1 + print_float::float(window, value);
-        }
-        room[length] = b']';
-        self.output.cursor = start + length + 1;
+        print_float::list(&mut self.output, &values);
         true
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn field_shared(&mut self, frame: &mut Frame, key: &Key) {
+        self.any_field(std::mem::replace(&mut frame.separator, b','), key);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn member_shared<T: ToScalar + ?Sized>(&mut self, frame: &mut Frame, key: &Key, value: &T) {
+        self.any_member(std::mem::replace(&mut frame.separator, b','), key, value);
     }
 
     #[inline]
@@ -294,7 +338,7 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
         // Bytes are one value in every format, so they count toward no limit on depth.
         let mut separator = b'[';
         for &byte in value {
-            if self.output.failure.is_some() {
+            if self.output.has_failed() {
                 return;
             }
             self.output.byte(std::mem::replace(&mut separator, b','));

@@ -74,8 +74,8 @@ impl<W: Write> LinesWriter<W> {
                 *byte
             };
         }
-        line.push(b'\n');
-        self.writer.write_all(&line).map_err(write_failed)
+        self.writer.write_all(&line).map_err(write_failed)?;
+        self.writer.write_all(b"\n").map_err(write_failed)
     }
 
     /// Writes what is buffered, and flushes the writer.

@@ -138,6 +138,19 @@ pub(super) fn read<'de>(
     }
 }
 
+/// As [`read`], if a valid string with escapes starts here.
+#[inline]
+pub(super) fn with_escapes(
+    input: &Padded<'_>,
+    text: &str,
+    start: usize,
+) -> Option<(String, usize)> {
+    if input.byte(start) != b'"' {
+        return None;
+    }
+    unescape(input, text, start, next_stop(input, start + 1)).ok()
+}
+
 #[cold]
 fn explain(fault: Fault, text: &str) -> Error {
     match fault {

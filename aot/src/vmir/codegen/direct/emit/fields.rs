@@ -101,17 +101,24 @@ impl<'e> Emitter<'e, '_> {
     }
 
     fn is_ordered(&self, key_loop: &KeyLoop) -> bool {
-        let fields = key_loop
-            .arms
-            .iter()
-            .filter(|arm| !self.only_skips(arm))
-            .count();
+        let row = &key_loop.arms[..self.row_length(key_loop)];
+        let fields = row.iter().filter(|arm| !self.only_skips(arm)).count();
         self.scope.is_frequent(self.instance.ty)
+            && !row.is_empty()
             && fields <= MAX_PARTS_IN_LINE
-            && key_loop
-                .arms
+            && row
                 .iter()
                 .all(|arm| self.goes_straight_back(key_loop, arm.body))
+    }
+
+    /// How many arms belong in a row of `if`s. An untagged variant's last arms are for the keys of
+    /// other variants, which documents seldom have; the look-up finds those.
+    fn row_length(&self, key_loop: &KeyLoop) -> usize {
+        let is_foreign = |arm: &Arm| {
+            arm.may_repeat && arm.field.is_none() && !self.goes_straight_back(key_loop, arm.body)
+        };
+        let last = key_loop.arms.iter().rposition(|arm| !is_foreign(arm));
+        last.map_or(0, |last| last + 1)
     }
 
     fn goes_straight_back(&self, key_loop: &KeyLoop, block: PointId) -> bool {
@@ -148,9 +155,10 @@ impl<'e> Emitter<'e, '_> {
         let mut body = TokenStream::new();
         let mut arms = Vec::new();
         if is_ordered {
+            let row = self.row_length(key_loop);
             // A first key that is only skipped is a tag, which writers also put last.
-            let again = (self.only_skips(&key_loop.arms[0]) && edges.len() > 1).then_some(0);
-            for index in (0..edges.len()).chain(again) {
+            let again = (self.only_skips(&key_loop.arms[0]) && row > 1).then_some(0);
+            for index in (0..row).chain(again) {
                 let test = if self.is_required(&key_loop.arms[index]) {
                     quote!(comes)
                 } else {
@@ -160,6 +168,7 @@ impl<'e> Emitter<'e, '_> {
                 let statements = &edges[index].statements;
                 body.extend(quote!(if __fields.#test(__source, #field) { #statements }));
             }
+            arms.extend((0..edges.len()).map(name).zip(edges).skip(row));
         } else {
             arms.extend((0..edges.len()).map(name).zip(edges));
         }
