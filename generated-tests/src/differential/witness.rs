@@ -115,6 +115,7 @@ fn is_listed_refusal(error: &Error, theirs: &str, wire: Wire, input: &[u8]) -> b
     const BIGNUM_TAGS: [u8; 2] = [0xC2, 0xC3];
     let mut words = theirs.split(|letter: char| !letter.is_alphanumeric());
     let is_listed = match (error.code(), wire) {
+        ("decode-out-of-range", Wire::MessagePack) if is_negative_u128(error) => true,
         ("decode-out-of-range", _) => words.any(|word| word == "inf"),
         ("invalid-encoding", Wire::Json) => std::str::from_utf8(input).is_err(),
         ("invalid-encoding", _) => true,
@@ -128,6 +129,10 @@ fn is_listed_refusal(error: &Error, theirs: &str, wire: Wire, input: &[u8]) -> b
         _ => false,
     };
     is_listed || theirs.contains(&format!("{FLATTENED_OPTION}: None"))
+}
+
+fn is_negative_u128(error: &Error) -> bool {
+    error.message().starts_with('-') && error.message().ends_with("for u128")
 }
 
 fn names_a_number(error: &Error) -> bool {

@@ -126,6 +126,14 @@ fn a_float_out_of_range_does_not_fit() {
 }
 
 #[test]
+fn a_negative_number_is_no_u128() {
+    assert_eq!(
+        read::<Huge>(MessagePack, [0xFF]),
+        [&format!("Huge({})", u128::MAX), "decode-out-of-range"]
+    );
+}
+
+#[test]
 fn nan_is_not_written_as_json() {
     assert_eq!(serde_json::to_string(&[f64::NAN]).unwrap(), "[null]");
     assert_eq!(json::to_string(&[f64::NAN]).unwrap_err().path(), "[0]");

@@ -122,3 +122,12 @@ fn an_untagged_struct_variant_is_a_map_among_arrays() {
     let ours = msgpack::to_vec_positional(&reply).unwrap();
     assert_eq!(rmp_serde::from_slice::<Reply>(&ours).unwrap(), reply);
 }
+
+#[test]
+fn a_key_that_is_not_utf8_is_unknown_to_an_untagged_variant() {
+    let input = b"\x82\xA2id\x01\xA1\x80\xC3";
+    assert_eq!(
+        agreed::<Reply>(Wire::MessagePack, input),
+        Ok(Agreement::BothRead)
+    );
+}

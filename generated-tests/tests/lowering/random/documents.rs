@@ -114,6 +114,10 @@ impl<'s> Writer<'s> {
         self.one_of(match name {
             "Ipv4Addr" => &[r#""192.0.2.1""#, r#""192.0.2.1""#, "[192,0,2,1]"],
             "Duration" => &[r#"{"secs":1,"nanos":2}"#, "[1,2]"],
+            _ if name.starts_with("Result") => &[r#"{"Err":"x"}"#, r#"{"Ok":1}"#, r#"{"Ok":null}"#],
+            _ if name.starts_with("Option") || name.starts_with("RefCell") => {
+                &["null", "1", "true", r#""x""#]
+            }
             "Even" => &["2", "4", "6", "7"],
             "Words" => &[r#""x""#, r#"["x","y"]"#],
             "Perhaps" => &["null", "true"],

@@ -142,7 +142,11 @@ fn check_crate(seeds: Range<u64>, findings: &mut Findings) {
         for engine in Engine::ALL {
             let outcomes = scratch.run(number * Engine::ALL.len() + engine as usize, &cases);
             let differences = match engine {
-                Engine::Plain if needs_user_code(project, &ty.name) => continue,
+                Engine::Plain
+                    if ty.traits.has_own_default || needs_user_code(project, &ty.name) =>
+                {
+                    continue;
+                }
                 Engine::Plain => {
                     let reference = Reference::new(project, &NoUserCode, &ty.name);
                     Vec::from_iter(reference.compare(&cases, &outcomes).err())

@@ -49,6 +49,31 @@ const LEAVES: [&str; 7] = [
     "crate::user::Window",
 ];
 
+/// Standard types around another, which takes the place of `_`.
+const WRAPPERS: [&str; 9] = [
+    "Box<Option<_>>",
+    "Box<[_]>",
+    "Option<Box<_>>",
+    "std::sync::Arc<_>",
+    "std::cell::RefCell<_>",
+    "Result<_, String>",
+    "LinkedList<_>",
+    "(_,)",
+    "BTreeMap<bool, _>",
+];
+
+/// What every module starts with. Its generic types are wrappers too.
+const HEAD: &str = r#"#![allow(unused_imports, non_camel_case_types)]
+use std::collections::*;
+fn seven() -> u8 { 7 }
+#[derive(Debug, serde::Deserialize, serde::Serialize)]
+pub struct Page<T> { first: T, more: Option<Vec<T>> }
+#[derive(Debug, serde::Deserialize, serde::Serialize)] #[serde(transparent)]
+pub struct Just<T>(T);
+#[derive(Debug, serde::Deserialize, serde::Serialize)] #[serde(untagged)]
+pub enum Either<A, B> { Left(A), Right(B) }
+"#;
+
 /// What decides how far a type may be from serde where serde refuses a document.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Traits {
@@ -60,6 +85,8 @@ pub struct Traits {
     pub has_unit: bool,
     /// It writes a key that it does not read, and so may deny its own documents.
     pub is_one_way: bool,
+    /// It has a written `Default`, which the interpreter cannot run.
+    pub has_own_default: bool,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -105,10 +132,8 @@ impl Module {
     }
 
     pub fn source(&self) -> String {
-        let head = "#![allow(unused_imports, non_camel_case_types)]\nuse std::collections::*;\nfn seven() -> u8 { 7 }\n";
-        self.types
-            .iter()
-            .fold(head.to_owned(), |all, ty| all + &ty.source)
+        let sources = self.types.iter().map(|ty| ty.source.as_str());
+        [HEAD].into_iter().chain(sources).collect()
     }
 }
 
@@ -143,7 +168,7 @@ impl Maker<'_> {
 
     fn definition(mut self) -> Definition {
         let (mut attributes, name) = (Vec::new(), self.own.name.clone());
-        let item = match self.rng.u8(..20) {
+        let item = match self.rng.u8(..23) {
             0 => format!("struct {name};"),
             1 => format!("struct {name}({});", self.ty(2)),
             2 => format!("struct {name}{};", self.tuple()),
@@ -152,6 +177,8 @@ impl Maker<'_> {
                 format!("struct {name} {{ only: {} }}", self.ty(1))
             }
             4 => return self.converted(),
+            20 => return self.defaulted(),
+            21 => return self.wrapped(),
             5..11 => format!("struct {name} {}", self.structure(&mut attributes)),
             _ => format!("enum {name} {}", self.choice(&mut attributes)),
         };
@@ -189,6 +216,42 @@ impl Maker<'_> {
         self.own
     }
 
+    /// A struct whose missing fields come from its own `Default`.
+    fn defaulted(mut self) -> Definition {
+        let (number, item) = (self.number, self.ty(1));
+        let more = ["", ", deny_unknown_fields"][self.rng.usize(..2)];
+        let name = &self.own.name;
+        self.own.source = format!(
+            "#[derive(Debug, serde::Deserialize, serde::Serialize)]\n#[serde(default{more})]\n\
+             pub struct {name} {{ size_{number}: u8, on_{number}: Option<bool>, list_{number}: Vec<{item}> }}\n\
+             impl Default for {name} {{\n    \
+             fn default() -> Self {{ Self {{ size_{number}: 3, on_{number}: Some(true), list_{number}: Vec::new() }} }}\n}}\n"
+        );
+        Definition {
+            is_keyed: true,
+            is_simple: true,
+            traits: Traits {
+                has_unit: self.own.traits.has_unit || item == "()",
+                has_own_default: true,
+                ..self.own.traits
+            },
+            ..self.own
+        }
+    }
+
+    /// A type that is read through `from`.
+    fn wrapped(mut self) -> Definition {
+        let stand_in = self.ty(2);
+        self.own.traits.has_unit |= stand_in.contains("()");
+        let name = &self.own.name;
+        self.own.source = format!(
+            "#[derive(Debug, serde::Deserialize, serde::Serialize)]\n\
+             #[serde(from = \"{stand_in}\")]\npub struct {name}({stand_in});\n\
+             impl From<{stand_in}> for {name} {{ fn from(value: {stand_in}) -> Self {{ Self(value) }} }}\n"
+        );
+        self.own
+    }
+
     fn required_scalar(&mut self) -> &'static str {
         SCALARS[self.rng.usize(..SCALARS.len())]
     }
@@ -206,6 +269,7 @@ impl Maker<'_> {
         self.own.traits.is_lenient |= found.traits.is_lenient;
         self.own.traits.has_unit |= found.traits.has_unit;
         self.own.traits.is_one_way |= found.traits.is_one_way;
+        self.own.traits.has_own_default |= found.traits.has_own_default;
         Some(found.name.clone())
     }
 
@@ -228,7 +292,7 @@ impl Maker<'_> {
         let Some(depth) = depth.checked_sub(1) else {
             return self.required_scalar().to_owned();
         };
-        match self.rng.u8(..40) {
+        match self.rng.u8(..46) {
             0..4 => format!("Option<{}>", self.ty(depth)),
             4..7 => format!("Vec<{}>", self.ty(depth)),
             7 => format!("VecDeque<{}>", self.ty(depth)),
@@ -252,6 +316,13 @@ impl Maker<'_> {
                 "Vec<u8>",
             ][self.rng.usize(..4)]
             .to_owned(),
+            40..43 => WRAPPERS[self.rng.usize(..WRAPPERS.len())].replace('_', &self.ty(depth)),
+            43 => format!("Page<{}>", self.ty(depth)),
+            44 => format!("Just<{}>", self.ty(depth)),
+            45 => {
+                self.own.traits.buffers = true;
+                format!("Either<{}, {}>", self.ty(depth), self.ty(depth))
+            }
             26..29 => LEAVES[self.rng.usize(..LEAVES.len())].to_owned(),
             16..26 => self.earlier(|_| true).unwrap_or("u8".to_owned()),
             _ => self.required_scalar().to_owned(),
@@ -273,7 +344,7 @@ impl Maker<'_> {
         let (mut attributes, name) = (Vec::new(), format!("{name}_{}", self.number));
         attributes.extend(self.one_in(8).then(|| format!("rename = \"{name} é\"")));
         attributes.extend(self.one_in(8).then(|| format!("alias = \"old {name}\"")));
-        let (more, ty) = match self.rng.u8(..24) {
+        let (more, ty) = match self.rng.u8(..26) {
             0 => ("default = \"seven\"", "u8".to_owned()),
             1 => (
                 "default",
@@ -296,6 +367,11 @@ impl Maker<'_> {
                     .replace("Self", &self.own.name),
             ),
             9 => ("with = \"crate::user::as_text\"", "u8".to_owned()),
+            12 => ("default, with = \"crate::user::as_text\"", "u8".to_owned()),
+            13 => (
+                "deserialize_with = \"serde::Deserialize::deserialize\"",
+                format!("Option<{}>", self.ty(1)),
+            ),
             10 | 11 => ("", format!("Option<{}>", self.required_scalar())),
             _ => ("", self.ty(2)),
         };
@@ -349,7 +425,10 @@ impl Maker<'_> {
         self.own.traits.buffers |= !self.own.is_simple;
         let denies = !has_rest && self.one_in(5);
         attributes.extend(denies.then(|| "deny_unknown_fields".to_owned()));
-        self.own.is_keyed = !has_rest;
+        // serde writes this tag, and reads it as an unknown key.
+        let has_tag = !has_rest && !denies && self.one_in(10);
+        attributes.extend(has_tag.then(|| format!("tag = \"struct{}\"", self.number)));
+        self.own.is_keyed = !has_rest && !has_tag;
         format!("{{ {} }}", fields.join(", "))
     }
 
@@ -372,13 +451,19 @@ impl Maker<'_> {
         self.own.is_keyed = !self.own.is_name;
         let count = self.rng.usize(1..=VARIANT_NAMES.len());
         let mut variants = Vec::new();
+        // Untagged variants must come last.
+        let mut is_loose = false;
         for (index, name) in VARIANT_NAMES[..count].iter().enumerate() {
             let (mut attributes, name) = (Vec::new(), format!("{name}{number}"));
             attributes.extend(self.one_in(8).then(|| format!("rename = \"{name}!\"")));
             attributes.extend(self.one_in(8).then(|| format!("alias = \"was {name}\"")));
             attributes.extend((index > 0 && self.one_in(16)).then(|| "skip".to_owned()));
+            attributes.extend(self.one_in(4).then(|| self.case("rename_all")).flatten());
             let is_last = index > 0 && index + 1 == count;
-            let is_loose = is_last && !is_untagged && !self.own.is_name && self.one_in(5);
+            is_loose |= index > 0
+                && !is_untagged
+                && !self.own.is_name
+                && self.one_in(if is_last { 5 } else { 16 });
             attributes.extend(is_loose.then(|| "untagged".to_owned()));
             self.own.traits.buffers |= !is_external || is_loose;
             self.shared.clear();

@@ -3,7 +3,7 @@
 use super::Read;
 use crate::basics::code::Code;
 use crate::basics::context::Step;
-use crate::basics::token::{Format, Scalar};
+use crate::basics::token::{Format, Opaque, Scalar};
 
 /// In a strict attempt, refuses the key that was just taken unless it could name a field. Skipping
 /// it would let a struct of optional fields take a map that is meant for a later variant.
@@ -11,7 +11,7 @@ pub(crate) fn check_identifier<'de>(source: &mut impl Read<'de>, key: &Scalar<'_
     /// The buffer keeps an integer's width, and takes only `u8` and `u64` for an index.
     const MIDDLE_WIDTHS: std::ops::RangeInclusive<u128> = 1 << 8..=u32::MAX as u128;
     let is_identifier = match key {
-        Scalar::Str(_) | Scalar::Bytes(_) => true,
+        Scalar::Str(_) | Scalar::Bytes(_) | Scalar::Opaque(Opaque::NotUtf8(_)) => true,
         Scalar::Uint(index) => {
             source.format() != Format::MessagePack || !MIDDLE_WIDTHS.contains(index)
         }
