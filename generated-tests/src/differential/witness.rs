@@ -121,6 +121,9 @@ fn is_listed_refusal(error: &Error, theirs: &str, wire: Wire, input: &[u8]) -> b
         ("invalid-encoding", _) => true,
         // What a tuple or a struct leaves over of a byte string, or in CBOR of any array.
         ("decode-wrong-length", Wire::MessagePack) => input.contains(&SHORT_BYTES),
+        ("decode-unknown-field", Wire::MessagePack) => {
+            input.contains(&SHORT_BYTES) && error.message().ends_with("expected no fields")
+        }
         ("decode-wrong-length", Wire::Cbor) => !error.message().contains("fewer"),
         ("decode-unknown-variant", Wire::Cbor) if names_a_number(error) => {
             input.iter().any(|byte| BIGNUM_TAGS.contains(byte))
