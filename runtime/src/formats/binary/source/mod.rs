@@ -296,7 +296,11 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
             [b'{' | b'[', ..] => "; is the input JSON?",
             _ => "",
         };
-        let message = format!("{extra} bytes follow the end of the value{advice}");
+        let follow = match extra {
+            1 => "byte follows",
+            _ => "bytes follow",
+        };
+        let message = format!("{extra} {follow} the end of the value{advice}");
         Err(self
             .context
             .fail(Code::TrailingData, message, Some(self.cursor)))
