@@ -350,6 +350,27 @@ fn negate(condition: &TokenStream) -> Option<TokenStream> {
             quote!(#(#rest)*)
         }
         all if is_path_or_call(all) => quote!(!#condition),
-        _ => quote!(!(#condition)),
+        all => opposite_comparison(all).unwrap_or_else(|| quote!(!(#condition))),
+    })
+}
+
+/// `a != b` for `a == b`, and the other way round, if no other operator binds as loosely.
+fn opposite_comparison(tokens: &[TokenTree]) -> Option<TokenStream> {
+    let symbol = |token: &TokenTree| match token {
+        TokenTree::Punct(punct) => punct.as_char(),
+        TokenTree::Ident(word) if word == "if" || word == "match" => '|',
+        _ => ' ',
+    };
+    let symbols: String = tokens.iter().map(symbol).collect();
+    let at = symbols.find("==").or_else(|| symbols.find("!="))?;
+    let others = format!("{} {}", &symbols[..at], &symbols[at + 2..]);
+    if others.contains(['=', '<', '>', '|']) || others.contains("&&") {
+        return None;
+    }
+    let (left, right) = (&tokens[..at], &tokens[at + 2..]);
+    Some(if symbols[at..].starts_with('=') {
+        quote!(#(#left)* != #(#right)*)
+    } else {
+        quote!(#(#left)* == #(#right)*)
     })
 }

@@ -33,6 +33,15 @@ fn is_jump(statement: &[Piece]) -> bool {
         .is_some_and(|first| matches!(first.text.as_str(), "break" | "continue" | "return"))
 }
 
+fn is_jump_target(label: &Piece, colon: &Piece, block: &Piece) -> bool {
+    label.class == Class::Label && colon.is(":") && block.is_block()
+}
+
+fn starts_ladder(statement: &[Piece]) -> bool {
+    matches!(statement, [label, colon, block] if is_jump_target(label, colon, block)
+        && matches!(&block.inside[..], [label, colon, block, ..] if is_jump_target(label, colon, block)))
+}
+
 /// The statements, items or match arms of a block. A list of fields is one.
 fn statements(block: &[Piece]) -> Vec<&[Piece]> {
     let mut found = Vec::new();
@@ -93,8 +102,36 @@ impl Lines {
                     self.run(&statement[..=head.len()]);
                     self.arm_body(body);
                 }
+                _ if starts_ladder(statement) => self.ladder(statement),
                 _ => self.run(statement),
             }
+        }
+    }
+
+    /// Labelled blocks that each start with the next stand for forward jumps. They share one level
+    /// of indentation, and each end says which jump lands there.
+    fn ladder(&mut self, outermost: &[Piece]) {
+        let mut rungs = Vec::new();
+        let mut rest = outermost;
+        while let [label, colon, block, after @ ..] = rest
+            && is_jump_target(label, colon, block)
+        {
+            if !rungs.is_empty() && self.has_room(label.text.len() + " : {".len()) {
+                self.text.push(' ');
+            } else if !rungs.is_empty() {
+                self.new_line();
+            }
+            self.text += &format!("{}: {{", label.text);
+            rungs.push((label, after));
+            rest = &block.inside;
+        }
+        for (label, after) in rungs.into_iter().rev() {
+            self.depth += 1;
+            self.block(rest);
+            self.depth -= 1;
+            self.new_line();
+            self.text += &format!("}} // {}", label.text);
+            rest = after;
         }
     }
 

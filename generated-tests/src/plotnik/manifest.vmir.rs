@@ -1373,7 +1373,7 @@ mod matcher {
                                                     continue 'dispatch;
                                                 }
                                                 run.burn(1)?;
-                                                if !(run.cursor.field() == field::VALUE) {
+                                                if run.cursor.field() != field::VALUE {
                                                     __block = 216;
                                                     continue 'dispatch;
                                                 }

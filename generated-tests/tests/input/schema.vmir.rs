@@ -229,103 +229,89 @@ const _: () = {
                     __saved = __source.save();
                     let Ok(__found) = __source.object() else { break 'fail (2, 1, 0) };
                     __frame = __found;
-                    'to_21: {
-                        'to_20: {
-                            'to_23: {
-                                'to_22: {
-                                    'to_16: {
-                                        'loop_6: loop {
-                                            let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
-                                            match __found {
-                                                0 /* count */ => {
-                                                    if !(__seen & (1 << 0) != 0) { __seen |= (1 << 0); }
-                                                    if !(__seen & (1 << 2) != 0) { __seen |= (1 << 2); }
-                                                }
-                                                1 /* name */ => {
-                                                    if !(__seen & (1 << 1) != 0) { __seen |= (1 << 1); }
-                                                    if !(__seen & (1 << 3) != 0) { __seen |= (1 << 3); }
-                                                }
-                                                __rt::END => break 'loop_6,
-                                                _ => {
-                                                    __token = __source.token_again();
-                                                    if __source.fits::<u64>(&__token) { break 'to_16; }
-                                                }
-                                            }
-                                            let Ok(()) = __source.skip_value() else { break 'fail (6, 0, 0) };
-                                        }
-                                        __source.close(__frame);
-                                        if !(__seen & (1 << 0) != 0) {
-                                            __seen |= (1 << 0);
-                                            __mask &= 0b10 /* Named */;
-                                        }
-                                        if !(__seen & (1 << 1) != 0) {
-                                            __seen |= (1 << 1);
-                                            __mask &= 0b1 /* Counted */;
-                                        }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
-                                        match __mask.sole() {
-                                            0 /* Counted */ => break 'to_20,
-                                            1 /* Named */ => break 'to_21,
-                                            __rt::AMBIGUOUS => break 'to_22,
-                                            _ => break 'to_23,
-                                        }
-                                    }
-                                    let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
-                                    match __mask.sole() {
-                                        0 /* Counted */ => break 'to_20,
-                                        1 /* Named */ => break 'to_21,
-                                        __rt::AMBIGUOUS => {}
-                                        _ => break 'to_23,
-                                    }
+                    'to_21: { 'to_20: { 'to_23: { 'to_22: { 'to_16: {
+                        'loop_6: loop {
+                            let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
+                            match __found {
+                                0 /* count */ => {
+                                    __seen |= (1 << 0);
+                                    __seen |= (1 << 2);
                                 }
-                                if __mask.has(0 /* Counted */) {
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_counted)
-                                    ) else { break 'fail (32, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
+                                1 /* name */ => {
+                                    __seen |= (1 << 1);
+                                    __seen |= (1 << 3);
                                 }
-                                if __mask.has(1 /* Named */) {
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_named)
-                                    ) else { break 'fail (34, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
+                                __rt::END => break 'loop_6,
+                                _ => {
+                                    __token = __source.token_again();
+                                    if __source.fits::<u64>(&__token) { break 'to_16; }
                                 }
-                                if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
-                                    if __mask.has(0 /* Counted */) {
-                                        let Ok(__found) = __attempts.run(
-                                            __source, __rt::AttemptMode::Lenient,
-                                            __rt::recursive(__decode_layered_counted)
-                                        ) else { break 'fail (37, 0, 0) };
-                                        if let Some(__found) = __found { return Ok(__found); }
-                                    }
-                                    if __mask.has(1 /* Named */) {
-                                        let Ok(__found) = __attempts.run(
-                                            __source, __rt::AttemptMode::Lenient,
-                                            __rt::recursive(__decode_layered_named)
-                                        ) else { break 'fail (39, 0, 0) };
-                                        if let Some(__found) = __found { return Ok(__found); }
-                                    }
-                                }
-                                let __at = __source.next_offset();
-                                __attempts.fail(__source, __at);
-                                break 'fail (30, 0, 0);
                             }
-                            if !(__seen & (1 << 2) != 0) {
-                                __seen |= (1 << 2);
-                                if __seen & (1 << 3) != 0 { break 'to_21; }
-                                __seen |= (1 << 3);
-                                break 'fail __rt::Anchor::Next.refuse_among(
-                                    __source, "decode-no-match", __note_2, __names_1, (27, 0, 0)
-                                );
+                            let Ok(()) = __source.skip_value() else { break 'fail (6, 0, 0) };
+                        }
+                        __source.close(__frame);
+                        if __seen & (1 << 0) == 0 /* count */ {
+                            __seen |= (1 << 0);
+                            __mask &= 0b10 /* Named */;
+                        }
+                        if __seen & (1 << 1) == 0 /* name */ {
+                            __seen |= (1 << 1);
+                            __mask &= 0b1 /* Counted */;
+                        }
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
+                        match __mask.sole() {
+                            0 /* Counted */ => break 'to_20,
+                            1 /* Named */ => break 'to_21,
+                            __rt::AMBIGUOUS => break 'to_22,
+                            _ => break 'to_23,
+                        }
+                    } // 'to_16
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
+                        match __mask.sole() {
+                            0 /* Counted */ => break 'to_20,
+                            1 /* Named */ => break 'to_21,
+                            __rt::AMBIGUOUS => {}
+                            _ => break 'to_23,
+                        }
+                    } // 'to_22
+                        if __mask.has(0 /* Counted */) {
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_counted)) else { break 'fail (32, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        if __mask.has(1 /* Named */) {
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_named)) else { break 'fail (34, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
+                            if __mask.has(0 /* Counted */) {
+                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_layered_counted)) else { break 'fail (37, 0, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
+                            }
+                            if __mask.has(1 /* Named */) {
+                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_layered_named)) else { break 'fail (39, 0, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
                             }
                         }
+                        let __at = __source.next_offset();
+                        __attempts.fail(__source, __at);
+                        break 'fail (30, 0, 0);
+                    } // 'to_23
+                        if __seen & (1 << 2) == 0 {
+                            __seen |= (1 << 2);
+                            if __seen & (1 << 3) != 0 { break 'to_21; }
+                            __seen |= (1 << 3);
+                            break 'fail __rt::Anchor::Next.refuse_among(
+                                __source, "decode-no-match", __note_2, __names_1, (27, 0, 0)
+                            );
+                        }
+                    } // 'to_20
                         let Ok(__value) = __source.recurse(__decode_layered_counted) else { break 'fail (24, 0, 0) };
                         return Ok(__value);
-                    }
+                    } // 'to_21
                     let Ok(__value) = __source.recurse(__decode_layered_named) else { break 'fail (26, 0, 0) };
                     return Ok(__value);
                 } else {
-                    if !(__source.peek() == __rt::Kind::ArrayStart) {
+                    if __source.peek() != __rt::Kind::ArrayStart {
                         break 'fail __rt::Anchor::Peeked.refuse_among(
                             __source, "decode-no-match", __note, __names_1, (57, 0, 0)
                         );

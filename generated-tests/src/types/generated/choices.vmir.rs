@@ -329,108 +329,99 @@ const _: () = {
                     __saved = __source.save();
                     let Ok(__found) = __source.object() else { break 'fail (2, 1, 0) };
                     __frame = __found;
-                    'to_30: {
-                        'to_32: {
-                            'to_31: {
-                                'to_29: {
-                                    'to_28: {
-                                        'to_21: {
-                                            'loop_6: loop {
-                                                let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
-                                                match __found {
-                                                    0 /* value */ => {
-                                                        if !(__seen & (1 << 0) != 0) { __seen |= (1 << 0); }
-                                                    }
-                                                    1 /* to */ => {
-                                                        if !(__seen & (1 << 1) != 0) { __seen |= (1 << 1); }
-                                                        if !(__seen & (1 << 4) != 0) { __seen |= (1 << 4); }
-                                                    }
-                                                    __rt::END => break 'loop_6,
-                                                    _ => {
-                                                        __token = __source.token_again();
-                                                        if __source.fits::<u64>(&__token) { break 'to_21; }
-                                                    }
-                                                }
-                                                let Ok(()) = __source.skip_value() else { break 'fail (6, 0, 0) };
-                                            }
-                                            __source.close(__frame);
-                                            if !(__seen & (1 << 0) != 0) {
-                                                __seen |= (1 << 0);
-                                                __mask &= 0b100 /* Link */;
-                                            }
-                                            if !(__seen & (1 << 1) != 0) {
-                                                __seen |= (1 << 1);
-                                                __mask &= 0b11 /* Number, Words */;
-                                            }
-                                            let Ok(()) = __source.restore(__saved) else { break 'fail (15, 0, 0) };
-                                            match __mask.sole() {
-                                                0 /* Number */ => break 'to_28,
-                                                1 /* Words */ => break 'to_29,
-                                                2 /* Link */ => break 'to_30,
-                                                __rt::AMBIGUOUS => break 'to_31,
-                                                _ => break 'to_32,
-                                            }
-                                        }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (15, 0, 0) };
-                                        match __mask.sole() {
-                                            0 /* Number */ => {}
-                                            1 /* Words */ => break 'to_29,
-                                            2 /* Link */ => break 'to_30,
-                                            __rt::AMBIGUOUS => break 'to_31,
-                                            _ => break 'to_32,
-                                        }
-                                    }
-                                    return __decode_untagged_number(__source);
+                    'to_30: { 'to_32: { 'to_31: { 'to_29: { 'to_28: { 'to_21: {
+                        'loop_6: loop {
+                            let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
+                            match __found {
+                                0 /* value */ => { __seen |= (1 << 0); }
+                                1 /* to */ => {
+                                    __seen |= (1 << 1);
+                                    __seen |= (1 << 4);
                                 }
-                                return __decode_untagged_words(__source);
+                                __rt::END => break 'loop_6,
+                                _ => {
+                                    __token = __source.token_again();
+                                    if __source.fits::<u64>(&__token) { break 'to_21; }
+                                }
                             }
+                            let Ok(()) = __source.skip_value() else { break 'fail (6, 0, 0) };
+                        }
+                        __source.close(__frame);
+                        if __seen & (1 << 0) == 0 /* value */ {
+                            __seen |= (1 << 0);
+                            __mask &= 0b100 /* Link */;
+                        }
+                        if __seen & (1 << 1) == 0 /* to */ {
+                            __seen |= (1 << 1);
+                            __mask &= 0b11 /* Number, Words */;
+                        }
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (15, 0, 0) };
+                        match __mask.sole() {
+                            0 /* Number */ => break 'to_28,
+                            1 /* Words */ => break 'to_29,
+                            2 /* Link */ => break 'to_30,
+                            __rt::AMBIGUOUS => break 'to_31,
+                            _ => break 'to_32,
+                        }
+                    } // 'to_21
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (15, 0, 0) };
+                        match __mask.sole() {
+                            0 /* Number */ => {}
+                            1 /* Words */ => break 'to_29,
+                            2 /* Link */ => break 'to_30,
+                            __rt::AMBIGUOUS => break 'to_31,
+                            _ => break 'to_32,
+                        }
+                    } // 'to_28
+                        return __decode_untagged_number(__source);
+                    } // 'to_29
+                        return __decode_untagged_words(__source);
+                    } // 'to_31
+                        if __mask.has(0 /* Number */) {
+                            let Ok(__found) = __attempts.run(
+                                __source, __rt::AttemptMode::Strict, __decode_untagged_number
+                            ) else { break 'fail (30, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        if __mask.has(1 /* Words */) {
+                            let Ok(__found) = __attempts.run(
+                                __source, __rt::AttemptMode::Strict, __decode_untagged_words
+                            ) else { break 'fail (32, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        if __mask.has(2 /* Link */) {
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_untagged_link)) else { break 'fail (34, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                             if __mask.has(0 /* Number */) {
                                 let Ok(__found) = __attempts.run(
-                                    __source, __rt::AttemptMode::Strict, __decode_untagged_number
-                                ) else { break 'fail (30, 0, 0) };
+                                    __source, __rt::AttemptMode::Lenient, __decode_untagged_number
+                                ) else { break 'fail (37, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                             if __mask.has(1 /* Words */) {
                                 let Ok(__found) = __attempts.run(
-                                    __source, __rt::AttemptMode::Strict, __decode_untagged_words
-                                ) else { break 'fail (32, 0, 0) };
+                                    __source, __rt::AttemptMode::Lenient, __decode_untagged_words
+                                ) else { break 'fail (39, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                             if __mask.has(2 /* Link */) {
-                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_untagged_link)) else { break 'fail (34, 0, 0) };
+                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_untagged_link)) else { break 'fail (41, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
-                            if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
-                                if __mask.has(0 /* Number */) {
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Lenient, __decode_untagged_number
-                                    ) else { break 'fail (37, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
-                                }
-                                if __mask.has(1 /* Words */) {
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Lenient, __decode_untagged_words
-                                    ) else { break 'fail (39, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
-                                }
-                                if __mask.has(2 /* Link */) {
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_untagged_link)
-                                    ) else { break 'fail (41, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
-                                }
-                            }
-                            let __at = __source.next_offset();
-                            __attempts.fail(__source, __at);
-                            break 'fail (28, 0, 0);
                         }
-                        if !(__seen & (1 << 4) != 0) {
+                        let __at = __source.next_offset();
+                        __attempts.fail(__source, __at);
+                        break 'fail (28, 0, 0);
+                    } // 'to_32
+                        if __seen & (1 << 4) == 0 {
                             __seen |= (1 << 4);
                             break 'fail __rt::Anchor::Next.refuse_among(
                                 __source, "decode-no-match", __note_2, __names_1, (23, 0, 0)
                             );
                         }
-                    }
+                    } // 'to_30
                     let Ok(__value) = __source.recurse(__decode_untagged_link) else { break 'fail (22, 0, 0) };
                     return Ok(__value);
                 } else {
@@ -512,9 +503,9 @@ const _: () = {
                         __frame = __found;
                         let Ok(__found) = __source.item(&mut __frame) else { break 'fail (74, 2, 0) };
                         if __found {
-                            if !(__source.peek() == __rt::Kind::ObjectStart) {
-                                if !(__source.peek() == __rt::Kind::ArrayStart) {
-                                    if !(__source.peek() == __rt::Kind::Null) {
+                            if __source.peek() != __rt::Kind::ObjectStart {
+                                if __source.peek() != __rt::Kind::ArrayStart {
+                                    if __source.peek() != __rt::Kind::Null {
                                         let Ok(()) = __source.restore(__saved) else { break 'fail (80, 0, 0) };
                                         let Ok(__found) = __attempts.run(
                                             __source, __rt::AttemptMode::Strict, __decode_untagged_pair
@@ -572,7 +563,7 @@ const _: () = {
             let __names_1 = &["Unlimited", "Within"];
             let mut __saved = __rt::SavePoint::default();
             let __site = 'fail: {
-                if !(__source.peek() == __rt::Kind::ObjectStart) {
+                if __source.peek() != __rt::Kind::ObjectStart {
                     if __source.peek() == __rt::Kind::Scalar {
                         __saved = __source.save();
                         let Ok(__found) = __source.tag(__keys) else { break 'fail (4, 1, 0) };
@@ -620,69 +611,60 @@ const _: () = {
                 'to_4: {
                     if __source.peek() == __rt::Kind::ObjectStart {
                         __mask = 0b11;
-                        'to_18: {
-                            'to_17: {
-                                'to_16: {
-                                    'to_12: {
-                                        'loop_3: loop {
-                                            __saved = __source.save();
-                                            let Ok(__found) = __source.object() else { break 'fail (2, 1, 0) };
-                                            __frame = __found;
-                                            'loop_6: loop {
-                                                let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
-                                                'to_13: {
-                                                    match __found {
-                                                        0 /* op */ => {
-                                                            if !(__seen & (1 << 0) != 0) { __seen |= (1 << 0); }
-                                                        }
-                                                        1 /* amount */ => {
-                                                            if !(__seen & (1 << 1) != 0) { __seen |= (1 << 1); }
-                                                        }
-                                                        __rt::END => break 'loop_3,
-                                                        _ => {
-                                                            __token = __source.token_again();
-                                                            if __source.fits::<u64>(&__token) { break 'to_12; }
-                                                            break 'to_13;
-                                                        }
-                                                    }
-                                                    if !(__seen & (1 << 2) != 0) { __seen |= (1 << 2); break 'loop_6; }
-                                                }
-                                                let Ok(()) = __source.skip_in_line() else { break 'fail (6, 0, 0) };
+                        'to_18: { 'to_17: { 'to_16: { 'to_12: {
+                            'loop_3: loop {
+                                __saved = __source.save();
+                                let Ok(__found) = __source.object() else { break 'fail (2, 1, 0) };
+                                __frame = __found;
+                                'loop_6: loop {
+                                    let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
+                                    'to_13: {
+                                        match __found {
+                                            0 /* op */ => { __seen |= (1 << 0); }
+                                            1 /* amount */ => { __seen |= (1 << 1); }
+                                            __rt::END => break 'loop_3,
+                                            _ => {
+                                                __token = __source.token_again();
+                                                if __source.fits::<u64>(&__token) { break 'to_12; }
+                                                break 'to_13;
                                             }
-                                            let Ok(()) = __source.restore(__saved) else { break 'fail (10, 0, 0) };
-                                            let Ok(__found) = __attempts.run(
-                                                __source, __rt::AttemptMode::Guess, __decode_lenient
-                                            ) else { break 'fail (10, 1, 0) };
-                                            if let Some(__found) = __found { return Ok(__found); }
                                         }
-                                        __source.close(__frame);
-                                        if !(__seen & (1 << 0) != 0) {
-                                            __seen |= (1 << 0);
-                                            __mask &= 0b10 /* Other */;
-                                        }
-                                        if !(__seen & (1 << 1) != 0) {
-                                            __seen |= (1 << 1);
-                                            __mask &= 0b10 /* Other */;
-                                        }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
-                                        match __mask.sole() {
-                                            0 => break 'to_4,
-                                            1 /* Other */ => break 'to_16,
-                                            __rt::AMBIGUOUS => break 'to_17,
-                                            _ => break 'to_18,
-                                        }
+                                        if __seen & (1 << 2) == 0 { __seen |= (1 << 2); break 'loop_6; }
                                     }
-                                    let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
-                                    match __mask.sole() {
-                                        0 => break 'to_4,
-                                        1 /* Other */ => {}
-                                        __rt::AMBIGUOUS => break 'to_17,
-                                        _ => break 'to_18,
-                                    }
+                                    let Ok(()) = __source.skip_in_line() else { break 'fail (6, 0, 0) };
                                 }
-                                let Ok(__0_value) = __decode_btree_map_string_string(__source) else { break 'fail (26, 3, 1) };
-                                return Ok(Lenient::Other(__0_value));
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (10, 0, 0) };
+                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Guess, __decode_lenient) else { break 'fail (10, 1, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
                             }
+                            __source.close(__frame);
+                            if __seen & (1 << 0) == 0 /* op */ {
+                                __seen |= (1 << 0);
+                                __mask &= 0b10 /* Other */;
+                            }
+                            if __seen & (1 << 1) == 0 /* amount */ {
+                                __seen |= (1 << 1);
+                                __mask &= 0b10 /* Other */;
+                            }
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
+                            match __mask.sole() {
+                                0 => break 'to_4,
+                                1 /* Other */ => break 'to_16,
+                                __rt::AMBIGUOUS => break 'to_17,
+                                _ => break 'to_18,
+                            }
+                        } // 'to_12
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
+                            match __mask.sole() {
+                                0 => break 'to_4,
+                                1 /* Other */ => {}
+                                __rt::AMBIGUOUS => break 'to_17,
+                                _ => break 'to_18,
+                            }
+                        } // 'to_16
+                            let Ok(__0_value) = __decode_btree_map_string_string(__source) else { break 'fail (26, 3, 1) };
+                            return Ok(Lenient::Other(__0_value));
+                        } // 'to_17
                             if __mask.has(0) {
                                 let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_lenient) else { break 'fail (31, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
@@ -710,15 +692,15 @@ const _: () = {
                             let __at = __source.next_offset();
                             __attempts.fail(__source, __at);
                             break 'fail (29, 0, 0);
-                        }
-                        if !(__seen & (1 << 2) != 0) {
+                        } // 'to_18
+                        if __seen & (1 << 2) == 0 {
                             __seen |= (1 << 2);
                             break 'fail __rt::Anchor::Next.refuse_among(
                                 __source, "decode-no-match", __note, &["op", "amount"], (25, 0, 0)
                             );
                         }
                     } else {
-                        if !(__source.peek() == __rt::Kind::ArrayStart) {
+                        if __source.peek() != __rt::Kind::ArrayStart {
                             break 'fail __rt::Anchor::Peeked.refuse_among(
                                 __source, "decode-no-match", __note, &["op", "amount"], (41, 0, 0)
                             );
@@ -740,8 +722,8 @@ const _: () = {
             let mut __saved = __rt::SavePoint::default();
             let __site = 'fail: {
                 'to_1: {
-                    if !(__source.peek() == __rt::Kind::ObjectStart) {
-                        if !(__source.peek() == __rt::Kind::ArrayStart) {
+                    if __source.peek() != __rt::Kind::ObjectStart {
+                        if __source.peek() != __rt::Kind::ArrayStart {
                             break 'fail __rt::Anchor::Peeked.refuse_among(
                                 __source, "decode-no-match", __note, &["width"], (19, 0, 0)
                             );
@@ -751,12 +733,12 @@ const _: () = {
                         __frame = __found;
                         let Ok(__found) = __source.item(&mut __frame) else { break 'fail (4, 2, 0) };
                         if __found {
-                            if !(__source.peek() == __rt::Kind::ObjectStart) {
+                            if __source.peek() != __rt::Kind::ObjectStart {
                                 if __source.peek() == __rt::Kind::Scalar {
                                     let Ok(()) = __source.restore(__saved) else { break 'fail (8, 0, 0) };
                                     break 'to_1;
                                 } else {
-                                    if !(__source.peek() == __rt::Kind::ArrayStart) {
+                                    if __source.peek() != __rt::Kind::ArrayStart {
                                         let Ok(()) = __source.restore(__saved) else { break 'fail (11, 0, 0) };
                                         let Ok(__found) = __attempts.run(
                                             __source, __rt::AttemptMode::Strict, __decode_one_or_many_many
@@ -887,147 +869,142 @@ const _: () = {
                 __saved = __source.save();
                 let Ok(__found) = __source.object() else { break 'fail (0, 1, 0) };
                 __frame = __found;
-                'to_5: {
-                    'to_3: {
-                        'loop_1: loop {
-                            let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (57, 0, 0) };
-                            match __found {
-                                0 /* user */ => break 'loop_1,
-                                1 /* room */ => break 'to_3,
-                                __rt::END => break 'to_5,
-                                _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (170, 0, 0) }; }
-                            }
-                        }
-                        let Ok(()) = __source.restore(__saved) else { break 'fail (59, 0, 0) };
-                        __saved = __source.save();
-                        let Ok(__found) = __source.object() else { break 'fail (59, 2, 0) };
-                        __frame = __found;
-                        'loop_6: loop {
-                            let Ok(__found) = __source.field(&mut __frame, __keys_1) else { break 'fail (61, 0, 0) };
-                            match __found {
-                                0 /* kind */ => break 'loop_6,
-                                __rt::END => {
-                                    __source.close(__frame);
-                                    break 'fail __rt::Anchor::LastByte.refuse(
-                                        __source, "decode-missing-field", "`kind`", (60, 0, 0)
-                                    );
-                                }
-                                _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (64, 0, 0) }; }
-                            }
-                        }
-                        let Ok(__found) = __rt::variant(__source, __keys_2, 2, __rt::Numbers::Always) else { break 'fail (63, 0, 0) };
+                'to_5: { 'to_3: {
+                    'loop_1: loop {
+                        let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (57, 0, 0) };
                         match __found {
-                            0 /* Empty */ => {
-                                let Ok(()) = __source.restore(__saved) else { break 'fail (66, 0, 0) };
-                                return __decode_envelope(__source);
-                            }
-                            1 /* Nested */ => {
-                                let Ok(()) = __source.restore(__saved) else { break 'fail (69, 0, 0) };
-                                __mask = 0b11;
-                                'loop_28: loop {
-                                    __saved = __source.save();
-                                    let Ok(__found) = __source.object() else { break 'fail (70, 1, 0) };
-                                    __frame = __found;
-                                    'to_51: {
-                                        'loop_35: loop {
-                                            let Ok(__found) = __source.field(&mut __frame, __keys_3) else { break 'fail (72, 0, 0) };
-                                            'to_42: {
-                                                match __found {
-                                                    0 /* text */ => {
-                                                        if !(__seen & (1 << 0) != 0) { __seen |= (1 << 0); }
-                                                        if __seen & (1 << 2) != 0 { break 'to_42; }
-                                                        __seen |= (1 << 2);
-                                                        break 'loop_35;
-                                                    }
-                                                    1 /* width */ => {
-                                                        if !(__seen & (1 << 1) != 0) { __seen |= (1 << 1); }
-                                                    }
-                                                    2 /* height */ => {}
-                                                    __rt::END => break 'loop_28,
-                                                    _ => break 'to_42,
-                                                }
-                                                if !(__seen & (1 << 3) != 0) { __seen |= (1 << 3); break 'to_51; }
-                                            }
-                                            let Ok(()) = __source.skip_in_line() else { break 'fail (74, 0, 0) };
-                                        }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (78, 0, 0) };
-                                        let Ok(__found) = __attempts.run(
-                                            __source, __rt::AttemptMode::Guess, __decode_envelope_5
-                                        ) else { break 'fail (78, 1, 0) };
-                                        if let Some(__found) = __found { return Ok(__found); }
-                                        continue 'loop_28;
-                                    }
-                                    let Ok(()) = __source.restore(__saved) else { break 'fail (85, 0, 0) };
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Guess, __decode_envelope_3
-                                    ) else { break 'fail (85, 1, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
-                                }
+                            0 /* user */ => break 'loop_1,
+                            1 /* room */ => break 'to_3,
+                            __rt::END => break 'to_5,
+                            _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (170, 0, 0) }; }
+                        }
+                    }
+                    let Ok(()) = __source.restore(__saved) else { break 'fail (59, 0, 0) };
+                    __saved = __source.save();
+                    let Ok(__found) = __source.object() else { break 'fail (59, 2, 0) };
+                    __frame = __found;
+                    'loop_6: loop {
+                        let Ok(__found) = __source.field(&mut __frame, __keys_1) else { break 'fail (61, 0, 0) };
+                        match __found {
+                            0 /* kind */ => break 'loop_6,
+                            __rt::END => {
                                 __source.close(__frame);
-                                if !(__seen & (1 << 0) != 0) {
-                                    __seen |= (1 << 0);
-                                    __mask &= 0b10;
+                                break 'fail __rt::Anchor::LastByte.refuse(__source, "decode-missing-field", "`kind`", (60, 0, 0));
+                            }
+                            _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (64, 0, 0) }; }
+                        }
+                    }
+                    let Ok(__found) = __rt::variant(__source, __keys_2, 2, __rt::Numbers::Always) else { break 'fail (63, 0, 0) };
+                    match __found {
+                        0 /* Empty */ => {
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (66, 0, 0) };
+                            return __decode_envelope(__source);
+                        }
+                        1 /* Nested */ => {
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (69, 0, 0) };
+                            __mask = 0b11;
+                            'loop_28: loop {
+                                __saved = __source.save();
+                                let Ok(__found) = __source.object() else { break 'fail (70, 1, 0) };
+                                __frame = __found;
+                                'to_51: {
+                                    'loop_35: loop {
+                                        let Ok(__found) = __source.field(&mut __frame, __keys_3) else { break 'fail (72, 0, 0) };
+                                        'to_42: {
+                                            match __found {
+                                                0 /* text */ => {
+                                                    __seen |= (1 << 0);
+                                                    if __seen & (1 << 2) != 0 { break 'to_42; }
+                                                    __seen |= (1 << 2);
+                                                    break 'loop_35;
+                                                }
+                                                1 /* width */ => { __seen |= (1 << 1); }
+                                                2 /* height */ => {}
+                                                __rt::END => break 'loop_28,
+                                                _ => break 'to_42,
+                                            }
+                                            if __seen & (1 << 3) == 0 /* height */ { __seen |= (1 << 3); break 'to_51; }
+                                        }
+                                        let Ok(()) = __source.skip_in_line() else { break 'fail (74, 0, 0) };
+                                    }
+                                    let Ok(()) = __source.restore(__saved) else { break 'fail (78, 0, 0) };
+                                    let Ok(__found) = __attempts.run(
+                                        __source, __rt::AttemptMode::Guess, __decode_envelope_5
+                                    ) else { break 'fail (78, 1, 0) };
+                                    if let Some(__found) = __found { return Ok(__found); }
+                                    continue 'loop_28;
                                 }
-                                if !(__seen & (1 << 1) != 0) {
-                                    __seen |= (1 << 1);
-                                    __mask &= 0b1;
-                                }
-                                let Ok(()) = __source.restore(__saved) else { break 'fail (91, 0, 0) };
-                                'to_78: {
-                                    match __mask.sole() {
-                                        0 => {}
-                                        1 => break 'to_78,
-                                        __rt::AMBIGUOUS => {
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (85, 0, 0) };
+                                let Ok(__found) = __attempts.run(
+                                    __source, __rt::AttemptMode::Guess, __decode_envelope_3
+                                ) else { break 'fail (85, 1, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
+                            }
+                            __source.close(__frame);
+                            if __seen & (1 << 0) == 0 /* text */ {
+                                __seen |= (1 << 0);
+                                __mask &= 0b10;
+                            }
+                            if __seen & (1 << 1) == 0 /* width */ {
+                                __seen |= (1 << 1);
+                                __mask &= 0b1;
+                            }
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (91, 0, 0) };
+                            'to_78: {
+                                match __mask.sole() {
+                                    0 => {}
+                                    1 => break 'to_78,
+                                    __rt::AMBIGUOUS => {
+                                        if __mask.has(0) {
+                                            let Ok(__found) = __attempts.run(
+                                                __source, __rt::AttemptMode::Strict, __decode_envelope_5
+                                            ) else { break 'fail (105, 0, 0) };
+                                            if let Some(__found) = __found { return Ok(__found); }
+                                        }
+                                        if __mask.has(1) {
+                                            let Ok(__found) = __attempts.run(
+                                                __source, __rt::AttemptMode::Strict, __decode_envelope_3
+                                            ) else { break 'fail (107, 0, 0) };
+                                            if let Some(__found) = __found { return Ok(__found); }
+                                        }
+                                        if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                                             if __mask.has(0) {
                                                 let Ok(__found) = __attempts.run(
-                                                    __source, __rt::AttemptMode::Strict, __decode_envelope_5
-                                                ) else { break 'fail (105, 0, 0) };
+                                                    __source, __rt::AttemptMode::Lenient, __decode_envelope_5
+                                                ) else { break 'fail (110, 0, 0) };
                                                 if let Some(__found) = __found { return Ok(__found); }
                                             }
                                             if __mask.has(1) {
                                                 let Ok(__found) = __attempts.run(
-                                                    __source, __rt::AttemptMode::Strict, __decode_envelope_3
-                                                ) else { break 'fail (107, 0, 0) };
+                                                    __source, __rt::AttemptMode::Lenient, __decode_envelope_3
+                                                ) else { break 'fail (112, 0, 0) };
                                                 if let Some(__found) = __found { return Ok(__found); }
                                             }
-                                            if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
-                                                if __mask.has(0) {
-                                                    let Ok(__found) = __attempts.run(
-                                                        __source, __rt::AttemptMode::Lenient, __decode_envelope_5
-                                                    ) else { break 'fail (110, 0, 0) };
-                                                    if let Some(__found) = __found { return Ok(__found); }
-                                                }
-                                                if __mask.has(1) {
-                                                    let Ok(__found) = __attempts.run(
-                                                        __source, __rt::AttemptMode::Lenient, __decode_envelope_3
-                                                    ) else { break 'fail (112, 0, 0) };
-                                                    if let Some(__found) = __found { return Ok(__found); }
-                                                }
-                                            }
-                                            let __at = __source.next_offset();
-                                            __attempts.fail(__source, __at);
-                                            break 'fail (103, 0, 0);
                                         }
-                                        _ => {
-                                            if !(__seen & (1 << 2) != 0) {
-                                                __seen |= (1 << 2);
-                                                if __seen & (1 << 3) != 0 { break 'to_78; }
-                                                __seen |= (1 << 3);
-                                                break 'fail __rt::Anchor::Next.refuse_among(
-                                                    __source, "decode-no-match", __note, __names_1, (100, 0, 0)
-                                                );
-                                            }
+                                        let __at = __source.next_offset();
+                                        __attempts.fail(__source, __at);
+                                        break 'fail (103, 0, 0);
+                                    }
+                                    _ => {
+                                        if __seen & (1 << 2) == 0 {
+                                            __seen |= (1 << 2);
+                                            if __seen & (1 << 3) != 0 /* height */ { break 'to_78; }
+                                            __seen |= (1 << 3);
+                                            break 'fail __rt::Anchor::Next.refuse_among(
+                                                __source, "decode-no-match", __note, __names_1, (100, 0, 0)
+                                            );
                                         }
                                     }
-                                    return __decode_envelope_5(__source);
                                 }
-                                return __decode_envelope_3(__source);
+                                return __decode_envelope_5(__source);
                             }
-                            _ => break 'fail __rt::Anchor::Token.refuse_key(
-                                __source, "decode-unknown-variant", __keys_2, 2, (113, 0, 0)
-                            ),
+                            return __decode_envelope_3(__source);
                         }
+                        _ => break 'fail __rt::Anchor::Token.refuse_key(
+                            __source, "decode-unknown-variant", __keys_2, 2, (113, 0, 0)
+                        ),
                     }
+                } // 'to_3
                     let Ok(()) = __source.restore(__saved) else { break 'fail (115, 0, 0) };
                     __saved = __source.save();
                     let Ok(__found) = __source.object() else { break 'fail (115, 2, 0) };
@@ -1062,19 +1039,17 @@ const _: () = {
                                         'to_47: {
                                             match __found {
                                                 0 /* text */ => {
-                                                    if !(__seen & (1 << 0) != 0) { __seen |= (1 << 0); }
+                                                    __seen |= (1 << 0);
                                                     if __seen & (1 << 2) != 0 { break 'to_47; }
                                                     __seen |= (1 << 2);
                                                     break 'loop_36;
                                                 }
-                                                1 /* width */ => {
-                                                    if !(__seen & (1 << 1) != 0) { __seen |= (1 << 1); }
-                                                }
+                                                1 /* width */ => { __seen |= (1 << 1); }
                                                 2 /* height */ => {}
                                                 __rt::END => break 'loop_30,
                                                 _ => break 'to_47,
                                             }
-                                            if !(__seen & (1 << 3) != 0) { __seen |= (1 << 3); break 'to_54; }
+                                            if __seen & (1 << 3) == 0 /* height */ { __seen |= (1 << 3); break 'to_54; }
                                         }
                                         let Ok(()) = __source.skip_in_line() else { break 'fail (130, 0, 0) };
                                     }
@@ -1092,11 +1067,11 @@ const _: () = {
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                             __source.close(__frame);
-                            if !(__seen & (1 << 0) != 0) {
+                            if __seen & (1 << 0) == 0 /* text */ {
                                 __seen |= (1 << 0);
                                 __mask &= 0b10;
                             }
-                            if !(__seen & (1 << 1) != 0) {
+                            if __seen & (1 << 1) == 0 /* width */ {
                                 __seen |= (1 << 1);
                                 __mask &= 0b1;
                             }
@@ -1137,9 +1112,9 @@ const _: () = {
                                         break 'fail (159, 0, 0);
                                     }
                                     _ => {
-                                        if !(__seen & (1 << 2) != 0) {
+                                        if __seen & (1 << 2) == 0 {
                                             __seen |= (1 << 2);
-                                            if __seen & (1 << 3) != 0 { break 'to_82; }
+                                            if __seen & (1 << 3) != 0 /* height */ { break 'to_82; }
                                             __seen |= (1 << 3);
                                             break 'fail __rt::Anchor::Next.refuse_among(
                                                 __source, "decode-no-match", __note_2, __names_3, (156, 0, 0)
@@ -1155,7 +1130,7 @@ const _: () = {
                             __source, "decode-unknown-variant", __keys_2, 2, (169, 0, 0)
                         ),
                     }
-                }
+                } // 'to_5
                 __source.close(__frame);
                 let Ok(()) = __source.restore(__saved) else { break 'fail (2, 0, 0) };
                 __saved = __source.save();
@@ -1191,17 +1166,17 @@ const _: () = {
                                     'to_59: {
                                         match __found {
                                             0 /* text */ => {
-                                                if !(__seen & (1 << 0) != 0) { __seen |= (1 << 0); }
+                                                __seen |= (1 << 0);
                                                 if __seen & (1 << 2) != 0 { break 'to_59; }
                                                 __seen |= (1 << 2);
                                                 break 'loop_49;
                                             }
-                                            1 /* width */ => { if !(__seen & (1 << 1) != 0) { __seen |= (1 << 1); } }
+                                            1 /* width */ => { __seen |= (1 << 1); }
                                             2 /* height */ => {}
                                             __rt::END => break 'loop_38,
                                             _ => break 'to_59,
                                         }
-                                        if !(__seen & (1 << 3) != 0) { __seen |= (1 << 3); break 'to_68; }
+                                        if __seen & (1 << 3) == 0 /* height */ { __seen |= (1 << 3); break 'to_68; }
                                     }
                                     let Ok(()) = __source.skip_in_line() else { break 'fail (17, 0, 0) };
                                 }
@@ -1217,11 +1192,11 @@ const _: () = {
                             if let Some(__found) = __found { return Ok(__found); }
                         }
                         __source.close(__frame);
-                        if !(__seen & (1 << 0) != 0) {
+                        if __seen & (1 << 0) == 0 /* text */ {
                             __seen |= (1 << 0);
                             __mask &= 0b10;
                         }
-                        if !(__seen & (1 << 1) != 0) {
+                        if __seen & (1 << 1) == 0 /* width */ {
                             __seen |= (1 << 1);
                             __mask &= 0b1;
                         }
@@ -1262,9 +1237,9 @@ const _: () = {
                                     break 'fail (46, 0, 0);
                                 }
                                 _ => {
-                                    if !(__seen & (1 << 2) != 0) {
+                                    if __seen & (1 << 2) == 0 {
                                         __seen |= (1 << 2);
-                                        if __seen & (1 << 3) != 0 { break 'to_94; }
+                                        if __seen & (1 << 3) != 0 /* height */ { break 'to_94; }
                                         __seen |= (1 << 3);
                                         break 'fail __rt::Anchor::Next.refuse_among(
                                             __source, "decode-no-match", __note_4, __names_5, (43, 0, 0)
@@ -1453,122 +1428,117 @@ const _: () = {
                     1 /* Nested */ => {
                         let Ok(()) = __source.restore(__saved) else { break 'fail (10, 0, 0) };
                         'to_10: {
-                            if !(__source.peek() == __rt::Kind::ArrayStart) {
+                            if __source.peek() != __rt::Kind::ArrayStart {
                                 __mask = 0b11;
-                                'to_25: {
-                                    'to_27: {
-                                        'to_26: {
-                                            'to_22: {
-                                                'loop_12: loop {
-                                                    __saved = __source.save();
-                                                    let Ok(__found) = __source.object() else { break 'fail (14, 1, 0) };
-                                                    __frame = __found;
-                                                    'to_21: {
-                                                        'loop_13: loop {
-                                                            let Ok(__found) = __source.field(&mut __frame, __keys_2) else { break 'fail (16, 0, 0) };
-                                                            'to_20: {
-                                                                match __found {
-                                                                    0 /* text */ => {
-                                                                        if !(__seen & (1 << 0) != 0) { __seen |= (1 << 0); }
-                                                                        if __seen & (1 << 2) != 0 { break 'to_20; }
-                                                                        __seen |= (1 << 2);
-                                                                        break 'loop_13;
-                                                                    }
-                                                                    1 /* width */ => {
-                                                                        if !(__seen & (1 << 1) != 0) { __seen |= (1 << 1); }
-                                                                    }
-                                                                    2 /* height */ => {}
-                                                                    __rt::END => break 'loop_12,
-                                                                    _ => {
-                                                                        __token = __source.token_again();
-                                                                        if __source.fits::<u64>(&__token) { break 'to_22; }
-                                                                        break 'to_20;
-                                                                    }
-                                                                }
-                                                                if !(__seen & (1 << 3) != 0) {
-                                                                    __seen |= (1 << 3);
-                                                                    break 'to_21;
-                                                                }
-                                                            }
-                                                            let Ok(()) = __source.skip_value() else { break 'fail (18, 0, 0) };
+                                'to_25: { 'to_27: { 'to_26: { 'to_22: {
+                                    'loop_12: loop {
+                                        __saved = __source.save();
+                                        let Ok(__found) = __source.object() else { break 'fail (14, 1, 0) };
+                                        __frame = __found;
+                                        'to_21: {
+                                            'loop_13: loop {
+                                                let Ok(__found) = __source.field(&mut __frame, __keys_2) else { break 'fail (16, 0, 0) };
+                                                'to_20: {
+                                                    match __found {
+                                                        0 /* text */ => {
+                                                            __seen |= (1 << 0);
+                                                            if __seen & (1 << 2) != 0 { break 'to_20; }
+                                                            __seen |= (1 << 2);
+                                                            break 'loop_13;
                                                         }
-                                                        let Ok(()) = __source.restore(__saved) else { break 'fail (22, 0, 0) };
-                                                        let Ok(__found) = __attempts.run(
-                                                            __source, __rt::AttemptMode::Guess, __decode_body_2
-                                                        ) else { break 'fail (22, 1, 0) };
-                                                        if let Some(__found) = __found { return Ok(__found); }
-                                                        continue 'loop_12;
+                                                        1 /* width */ => { __seen |= (1 << 1); }
+                                                        2 /* height */ => {}
+                                                        __rt::END => break 'loop_12,
+                                                        _ => {
+                                                            __token = __source.token_again();
+                                                            if __source.fits::<u64>(&__token) { break 'to_22; }
+                                                            break 'to_20;
+                                                        }
                                                     }
-                                                    let Ok(()) = __source.restore(__saved) else { break 'fail (29, 0, 0) };
-                                                    let Ok(__found) = __attempts.run(
-                                                        __source, __rt::AttemptMode::Guess, __decode_body
-                                                    ) else { break 'fail (29, 1, 0) };
-                                                    if let Some(__found) = __found { return Ok(__found); }
+                                                    if __seen & (1 << 3) == 0 /* height */ {
+                                                        __seen |= (1 << 3);
+                                                        break 'to_21;
+                                                    }
                                                 }
-                                                __source.close(__frame);
-                                                if !(__seen & (1 << 0) != 0) {
-                                                    __seen |= (1 << 0);
-                                                    __mask &= 0b10;
-                                                }
-                                                if !(__seen & (1 << 1) != 0) {
-                                                    __seen |= (1 << 1);
-                                                    __mask &= 0b1;
-                                                }
-                                                let Ok(()) = __source.restore(__saved) else { break 'fail (35, 0, 0) };
-                                                match __mask.sole() {
-                                                    1 => break 'to_10,
-                                                    0 => break 'to_25,
-                                                    __rt::AMBIGUOUS => break 'to_26,
-                                                    _ => break 'to_27,
-                                                }
+                                                let Ok(()) = __source.skip_value() else { break 'fail (18, 0, 0) };
                                             }
-                                            let Ok(()) = __source.restore(__saved) else { break 'fail (35, 0, 0) };
-                                            match __mask.sole() {
-                                                1 => break 'to_10,
-                                                0 => break 'to_25,
-                                                __rt::AMBIGUOUS => {}
-                                                _ => break 'to_27,
-                                            }
+                                            let Ok(()) = __source.restore(__saved) else { break 'fail (22, 0, 0) };
+                                            let Ok(__found) = __attempts.run(
+                                                __source, __rt::AttemptMode::Guess, __decode_body_2
+                                            ) else { break 'fail (22, 1, 0) };
+                                            if let Some(__found) = __found { return Ok(__found); }
+                                            continue 'loop_12;
                                         }
+                                        let Ok(()) = __source.restore(__saved) else { break 'fail (29, 0, 0) };
+                                        let Ok(__found) = __attempts.run(
+                                            __source, __rt::AttemptMode::Guess, __decode_body
+                                        ) else { break 'fail (29, 1, 0) };
+                                        if let Some(__found) = __found { return Ok(__found); }
+                                    }
+                                    __source.close(__frame);
+                                    if __seen & (1 << 0) == 0 /* text */ {
+                                        __seen |= (1 << 0);
+                                        __mask &= 0b10;
+                                    }
+                                    if __seen & (1 << 1) == 0 /* width */ {
+                                        __seen |= (1 << 1);
+                                        __mask &= 0b1;
+                                    }
+                                    let Ok(()) = __source.restore(__saved) else { break 'fail (35, 0, 0) };
+                                    match __mask.sole() {
+                                        1 => break 'to_10,
+                                        0 => break 'to_25,
+                                        __rt::AMBIGUOUS => break 'to_26,
+                                        _ => break 'to_27,
+                                    }
+                                } // 'to_22
+                                    let Ok(()) = __source.restore(__saved) else { break 'fail (35, 0, 0) };
+                                    match __mask.sole() {
+                                        1 => break 'to_10,
+                                        0 => break 'to_25,
+                                        __rt::AMBIGUOUS => {}
+                                        _ => break 'to_27,
+                                    }
+                                } // 'to_26
+                                    if __mask.has(0) {
+                                        let Ok(__found) = __attempts.run(
+                                            __source, __rt::AttemptMode::Strict, __decode_body_2
+                                        ) else { break 'fail (49, 0, 0) };
+                                        if let Some(__found) = __found { return Ok(__found); }
+                                    }
+                                    if __mask.has(1) {
+                                        let Ok(__found) = __attempts.run(
+                                            __source, __rt::AttemptMode::Strict, __decode_body
+                                        ) else { break 'fail (51, 0, 0) };
+                                        if let Some(__found) = __found { return Ok(__found); }
+                                    }
+                                    if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                                         if __mask.has(0) {
                                             let Ok(__found) = __attempts.run(
-                                                __source, __rt::AttemptMode::Strict, __decode_body_2
-                                            ) else { break 'fail (49, 0, 0) };
+                                                __source, __rt::AttemptMode::Lenient, __decode_body_2
+                                            ) else { break 'fail (54, 0, 0) };
                                             if let Some(__found) = __found { return Ok(__found); }
                                         }
                                         if __mask.has(1) {
                                             let Ok(__found) = __attempts.run(
-                                                __source, __rt::AttemptMode::Strict, __decode_body
-                                            ) else { break 'fail (51, 0, 0) };
+                                                __source, __rt::AttemptMode::Lenient, __decode_body
+                                            ) else { break 'fail (56, 0, 0) };
                                             if let Some(__found) = __found { return Ok(__found); }
                                         }
-                                        if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
-                                            if __mask.has(0) {
-                                                let Ok(__found) = __attempts.run(
-                                                    __source, __rt::AttemptMode::Lenient, __decode_body_2
-                                                ) else { break 'fail (54, 0, 0) };
-                                                if let Some(__found) = __found { return Ok(__found); }
-                                            }
-                                            if __mask.has(1) {
-                                                let Ok(__found) = __attempts.run(
-                                                    __source, __rt::AttemptMode::Lenient, __decode_body
-                                                ) else { break 'fail (56, 0, 0) };
-                                                if let Some(__found) = __found { return Ok(__found); }
-                                            }
-                                        }
-                                        let __at = __source.next_offset();
-                                        __attempts.fail(__source, __at);
-                                        break 'fail (47, 0, 0);
                                     }
-                                    if !(__seen & (1 << 2) != 0) {
+                                    let __at = __source.next_offset();
+                                    __attempts.fail(__source, __at);
+                                    break 'fail (47, 0, 0);
+                                } // 'to_27
+                                    if __seen & (1 << 2) == 0 {
                                         __seen |= (1 << 2);
-                                        if __seen & (1 << 3) != 0 { break 'to_10; }
+                                        if __seen & (1 << 3) != 0 /* height */ { break 'to_10; }
                                         __seen |= (1 << 3);
                                         break 'fail __rt::Anchor::Next.refuse_among(
                                             __source, "decode-no-match", __note, __names_1, (44, 0, 0)
                                         );
                                     }
-                                }
+                                } // 'to_25
                                 let Ok(__value) = __decode_body_2(__source) else { break 'fail (42, 0, 0) };
                                 return Ok(__value);
                             }
@@ -1606,123 +1576,115 @@ const _: () = {
                 'to_8: {
                     if __source.peek() == __rt::Kind::ObjectStart {
                         __mask = 0b11;
-                        'to_22: {
-                            'to_24: {
-                                'to_23: {
-                                    'to_18: {
-                                        'loop_3: loop {
-                                            __saved = __source.save();
-                                            let Ok(__found) = __source.object() else { break 'fail (2, 1, 0) };
-                                            __frame = __found;
-                                            'to_17: {
-                                                'loop_6: loop {
-                                                    let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
-                                                    'to_16: {
-                                                        match __found {
-                                                            0 /* text */ => {
-                                                                if !(__seen & (1 << 0) != 0) { __seen |= (1 << 0); }
-                                                                if __seen & (1 << 2) != 0 { break 'to_16; }
-                                                                __seen |= (1 << 2);
-                                                                break 'loop_6;
-                                                            }
-                                                            1 /* width */ => {
-                                                                if !(__seen & (1 << 1) != 0) { __seen |= (1 << 1); }
-                                                            }
-                                                            2 /* height */ => {}
-                                                            __rt::END => break 'loop_3,
-                                                            _ => {
-                                                                __token = __source.token_again();
-                                                                if __source.fits::<u64>(&__token) { break 'to_18; }
-                                                                break 'to_16;
-                                                            }
-                                                        }
-                                                        if !(__seen & (1 << 3) != 0) {
-                                                            __seen |= (1 << 3);
-                                                            break 'to_17;
-                                                        }
-                                                    }
-                                                    let Ok(()) = __source.skip_value() else { break 'fail (6, 0, 0) };
+                        'to_22: { 'to_24: { 'to_23: { 'to_18: {
+                            'loop_3: loop {
+                                __saved = __source.save();
+                                let Ok(__found) = __source.object() else { break 'fail (2, 1, 0) };
+                                __frame = __found;
+                                'to_17: {
+                                    'loop_6: loop {
+                                        let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
+                                        'to_16: {
+                                            match __found {
+                                                0 /* text */ => {
+                                                    __seen |= (1 << 0);
+                                                    if __seen & (1 << 2) != 0 { break 'to_16; }
+                                                    __seen |= (1 << 2);
+                                                    break 'loop_6;
                                                 }
-                                                let Ok(()) = __source.restore(__saved) else { break 'fail (10, 0, 0) };
-                                                let Ok(__found) = __attempts.run(
-                                                    __source, __rt::AttemptMode::Guess, __decode_content_text
-                                                ) else { break 'fail (10, 1, 0) };
-                                                if let Some(__found) = __found { return Ok(__found); }
-                                                continue 'loop_3;
+                                                1 /* width */ => { __seen |= (1 << 1); }
+                                                2 /* height */ => {}
+                                                __rt::END => break 'loop_3,
+                                                _ => {
+                                                    __token = __source.token_again();
+                                                    if __source.fits::<u64>(&__token) { break 'to_18; }
+                                                    break 'to_16;
+                                                }
                                             }
-                                            let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
-                                            let Ok(__found) = __attempts.run(
-                                                __source, __rt::AttemptMode::Guess, __decode_content_image
-                                            ) else { break 'fail (17, 1, 0) };
-                                            if let Some(__found) = __found { return Ok(__found); }
+                                            if __seen & (1 << 3) == 0 /* height */ { __seen |= (1 << 3); break 'to_17; }
                                         }
-                                        __source.close(__frame);
-                                        if !(__seen & (1 << 0) != 0) {
-                                            __seen |= (1 << 0);
-                                            __mask &= 0b10 /* Image */;
-                                        }
-                                        if !(__seen & (1 << 1) != 0) {
-                                            __seen |= (1 << 1);
-                                            __mask &= 0b1 /* Text */;
-                                        }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (23, 0, 0) };
-                                        match __mask.sole() {
-                                            1 /* Image */ => break 'to_8,
-                                            0 /* Text */ => break 'to_22,
-                                            __rt::AMBIGUOUS => break 'to_23,
-                                            _ => break 'to_24,
-                                        }
+                                        let Ok(()) = __source.skip_value() else { break 'fail (6, 0, 0) };
                                     }
-                                    let Ok(()) = __source.restore(__saved) else { break 'fail (23, 0, 0) };
-                                    match __mask.sole() {
-                                        1 /* Image */ => break 'to_8,
-                                        0 /* Text */ => break 'to_22,
-                                        __rt::AMBIGUOUS => {}
-                                        _ => break 'to_24,
-                                    }
+                                    let Ok(()) = __source.restore(__saved) else { break 'fail (10, 0, 0) };
+                                    let Ok(__found) = __attempts.run(
+                                        __source, __rt::AttemptMode::Guess, __decode_content_text
+                                    ) else { break 'fail (10, 1, 0) };
+                                    if let Some(__found) = __found { return Ok(__found); }
+                                    continue 'loop_3;
                                 }
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
+                                let Ok(__found) = __attempts.run(
+                                    __source, __rt::AttemptMode::Guess, __decode_content_image
+                                ) else { break 'fail (17, 1, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
+                            }
+                            __source.close(__frame);
+                            if __seen & (1 << 0) == 0 /* text */ {
+                                __seen |= (1 << 0);
+                                __mask &= 0b10 /* Image */;
+                            }
+                            if __seen & (1 << 1) == 0 /* width */ {
+                                __seen |= (1 << 1);
+                                __mask &= 0b1 /* Text */;
+                            }
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (23, 0, 0) };
+                            match __mask.sole() {
+                                1 /* Image */ => break 'to_8,
+                                0 /* Text */ => break 'to_22,
+                                __rt::AMBIGUOUS => break 'to_23,
+                                _ => break 'to_24,
+                            }
+                        } // 'to_18
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (23, 0, 0) };
+                            match __mask.sole() {
+                                1 /* Image */ => break 'to_8,
+                                0 /* Text */ => break 'to_22,
+                                __rt::AMBIGUOUS => {}
+                                _ => break 'to_24,
+                            }
+                        } // 'to_23
+                            if __mask.has(0 /* Text */) {
+                                let Ok(__found) = __attempts.run(
+                                    __source, __rt::AttemptMode::Strict, __decode_content_text
+                                ) else { break 'fail (38, 0, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
+                            }
+                            if __mask.has(1 /* Image */) {
+                                let Ok(__found) = __attempts.run(
+                                    __source, __rt::AttemptMode::Strict, __decode_content_image
+                                ) else { break 'fail (40, 0, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
+                            }
+                            if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                                 if __mask.has(0 /* Text */) {
                                     let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Strict, __decode_content_text
-                                    ) else { break 'fail (38, 0, 0) };
+                                        __source, __rt::AttemptMode::Lenient, __decode_content_text
+                                    ) else { break 'fail (43, 0, 0) };
                                     if let Some(__found) = __found { return Ok(__found); }
                                 }
                                 if __mask.has(1 /* Image */) {
                                     let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Strict, __decode_content_image
-                                    ) else { break 'fail (40, 0, 0) };
+                                        __source, __rt::AttemptMode::Lenient, __decode_content_image
+                                    ) else { break 'fail (45, 0, 0) };
                                     if let Some(__found) = __found { return Ok(__found); }
                                 }
-                                if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
-                                    if __mask.has(0 /* Text */) {
-                                        let Ok(__found) = __attempts.run(
-                                            __source, __rt::AttemptMode::Lenient, __decode_content_text
-                                        ) else { break 'fail (43, 0, 0) };
-                                        if let Some(__found) = __found { return Ok(__found); }
-                                    }
-                                    if __mask.has(1 /* Image */) {
-                                        let Ok(__found) = __attempts.run(
-                                            __source, __rt::AttemptMode::Lenient, __decode_content_image
-                                        ) else { break 'fail (45, 0, 0) };
-                                        if let Some(__found) = __found { return Ok(__found); }
-                                    }
-                                }
-                                let __at = __source.next_offset();
-                                __attempts.fail(__source, __at);
-                                break 'fail (36, 0, 0);
                             }
-                            if !(__seen & (1 << 2) != 0) {
+                            let __at = __source.next_offset();
+                            __attempts.fail(__source, __at);
+                            break 'fail (36, 0, 0);
+                        } // 'to_24
+                            if __seen & (1 << 2) == 0 {
                                 __seen |= (1 << 2);
-                                if __seen & (1 << 3) != 0 { break 'to_8; }
+                                if __seen & (1 << 3) != 0 /* height */ { break 'to_8; }
                                 __seen |= (1 << 3);
                                 break 'fail __rt::Anchor::Next.refuse_among(
                                     __source, "decode-no-match", __note, &["text", "width"], (33, 0, 0)
                                 );
                             }
-                        }
+                        } // 'to_22
                         return __decode_content_text(__source);
                     } else {
-                        if !(__source.peek() == __rt::Kind::ArrayStart) {
+                        if __source.peek() != __rt::Kind::ArrayStart {
                             break 'fail __rt::Anchor::Peeked.refuse_among(
                                 __source, "decode-no-match", __note, &["text", "width"], (60, 0, 0)
                             );
@@ -2449,13 +2411,13 @@ const _: () = {
                     let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
                     match __found {
                         0 /* id */ => {
-                            if __seen & (1 << 0) != 0 { break 'loop_1; }
+                            if __seen & (1 << 0) != 0 /* id */ { break 'loop_1; }
                             __seen |= (1 << 0);
                             let Ok(__id_value) = __source.read::<u8>() else { break 'fail (11, 1, 1) };
                             __id = Some(__id_value);
                         }
                         1 /* user */ => {
-                            if __seen & (1 << 1) != 0 {
+                            if __seen & (1 << 1) != 0 /* user */ {
                                 let Ok(()) = __source.skip_in_line() else { break 'fail (12, 0, 0) };
                             } else {
                                 __seen |= (1 << 1);
@@ -2464,7 +2426,7 @@ const _: () = {
                             }
                         }
                         2 /* kind */ => {
-                            if __seen & (1 << 2) != 0 { break 'loop_1; }
+                            if __seen & (1 << 2) != 0 /* kind */ { break 'loop_1; }
                             __seen |= (1 << 2);
                             let Ok(()) = __source.skip_in_line() else { break 'fail (14, 0, 0) };
                         }
@@ -2475,7 +2437,7 @@ const _: () = {
                 break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (10, 0, 0));
             }
             __source.close(__frame);
-            if __seen & (1 << 1) != 0 {
+            if __seen & (1 << 1) != 0 /* user */ {
                 let Some(__id_value) = __id else { break 'fail (16, 0, 1) };
                 let __route_value = {
                     let __if_any_value = Some({
@@ -2513,13 +2475,13 @@ const _: () = {
                     let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
                     match __found {
                         0 /* id */ => {
-                            if __seen & (1 << 0) != 0 { break 'loop_1; }
+                            if __seen & (1 << 0) != 0 /* id */ { break 'loop_1; }
                             __seen |= (1 << 0);
                             let Ok(__id_value) = __source.read::<u8>() else { break 'fail (11, 1, 1) };
                             __id = Some(__id_value);
                         }
                         1 /* room */ => {
-                            if __seen & (1 << 1) != 0 {
+                            if __seen & (1 << 1) != 0 /* room */ {
                                 let Ok(()) = __source.skip_in_line() else { break 'fail (12, 0, 0) };
                             } else {
                                 __seen |= (1 << 1);
@@ -2528,7 +2490,7 @@ const _: () = {
                             }
                         }
                         2 /* kind */ => {
-                            if __seen & (1 << 2) != 0 { break 'loop_1; }
+                            if __seen & (1 << 2) != 0 /* kind */ { break 'loop_1; }
                             __seen |= (1 << 2);
                             let Ok(()) = __source.skip_in_line() else { break 'fail (14, 0, 0) };
                         }
@@ -2539,7 +2501,7 @@ const _: () = {
                 break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (10, 0, 0));
             }
             __source.close(__frame);
-            if __seen & (1 << 1) != 0 {
+            if __seen & (1 << 1) != 0 /* room */ {
                 let Some(__id_value) = __id else { break 'fail (16, 0, 1) };
                 let __route_value = {
                     let __if_any_value = Some(if let Some(__room_value) = __room { __room_value } else {
@@ -2610,14 +2572,14 @@ const _: () = {
                     let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
                     match __found {
                         0 /* id */ => {
-                            if __seen & (1 << 0) != 0 { break 'loop_1; }
+                            if __seen & (1 << 0) != 0 /* id */ { break 'loop_1; }
                             __seen |= (1 << 0);
                             let Ok(__id_value) = __source.read::<u8>() else { break 'fail (19, 1, 1) };
                             __id = Some(__id_value);
                             continue 'loop_1;
                         }
                         1 /* user */ => {
-                            if __seen & (1 << 1) != 0 {
+                            if __seen & (1 << 1) != 0 /* user */ {
                                 let Ok(()) = __source.skip_in_line() else { break 'fail (20, 0, 0) };
                                 continue 'loop_1;
                             } else {
@@ -2628,20 +2590,20 @@ const _: () = {
                             }
                         }
                         2 /* kind */ => {
-                            if __seen & (1 << 2) != 0 { break 'loop_1; }
+                            if __seen & (1 << 2) != 0 /* kind */ { break 'loop_1; }
                             __seen |= (1 << 2);
                             let Ok(()) = __source.skip_in_line() else { break 'fail (22, 0, 0) };
                             continue 'loop_1;
                         }
                         3 /* width */ => {
-                            if __seen & (1 << 3) != 0 { break 'loop_1; }
+                            if __seen & (1 << 3) != 0 /* width */ { break 'loop_1; }
                             __seen |= (1 << 3);
                             let Ok(__width_value) = __source.read::<u8>() else { break 'fail (23, 6, 5) };
                             __width = Some(__width_value);
                             continue 'loop_1;
                         }
                         4 /* height */ => {
-                            if __seen & (1 << 4) != 0 { break 'loop_1; }
+                            if __seen & (1 << 4) != 0 /* height */ { break 'loop_1; }
                             __seen |= (1 << 4);
                             let Ok(__height_value) = __source.read::<::std::option::Option<u8>>() else { break 'fail (24, 6, 6) };
                             __height = Some(__height_value);
@@ -2660,7 +2622,7 @@ const _: () = {
                 break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (18, 0, 0));
             }
             __source.close(__frame);
-            if __seen & (1 << 1) != 0 {
+            if __seen & (1 << 1) != 0 /* user */ {
                 let Some(__id_value) = __id else { break 'fail (26, 0, 1) };
                 let __route_value = {
                     let __if_any_value = Some({
@@ -2715,14 +2677,14 @@ const _: () = {
                     let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
                     match __found {
                         0 /* id */ => {
-                            if __seen & (1 << 0) != 0 { break 'loop_1; }
+                            if __seen & (1 << 0) != 0 /* id */ { break 'loop_1; }
                             __seen |= (1 << 0);
                             let Ok(__id_value) = __source.read::<u8>() else { break 'fail (19, 1, 1) };
                             __id = Some(__id_value);
                             continue 'loop_1;
                         }
                         1 /* room */ => {
-                            if __seen & (1 << 1) != 0 {
+                            if __seen & (1 << 1) != 0 /* room */ {
                                 let Ok(()) = __source.skip_in_line() else { break 'fail (20, 0, 0) };
                                 continue 'loop_1;
                             } else {
@@ -2733,20 +2695,20 @@ const _: () = {
                             }
                         }
                         2 /* kind */ => {
-                            if __seen & (1 << 2) != 0 { break 'loop_1; }
+                            if __seen & (1 << 2) != 0 /* kind */ { break 'loop_1; }
                             __seen |= (1 << 2);
                             let Ok(()) = __source.skip_in_line() else { break 'fail (22, 0, 0) };
                             continue 'loop_1;
                         }
                         3 /* width */ => {
-                            if __seen & (1 << 3) != 0 { break 'loop_1; }
+                            if __seen & (1 << 3) != 0 /* width */ { break 'loop_1; }
                             __seen |= (1 << 3);
                             let Ok(__width_value) = __source.read::<u8>() else { break 'fail (23, 6, 5) };
                             __width = Some(__width_value);
                             continue 'loop_1;
                         }
                         4 /* height */ => {
-                            if __seen & (1 << 4) != 0 { break 'loop_1; }
+                            if __seen & (1 << 4) != 0 /* height */ { break 'loop_1; }
                             __seen |= (1 << 4);
                             let Ok(__height_value) = __source.read::<::std::option::Option<u8>>() else { break 'fail (24, 6, 6) };
                             __height = Some(__height_value);
@@ -2765,7 +2727,7 @@ const _: () = {
                 break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (18, 0, 0));
             }
             __source.close(__frame);
-            if __seen & (1 << 1) != 0 {
+            if __seen & (1 << 1) != 0 /* room */ {
                 let Some(__id_value) = __id else { break 'fail (26, 0, 1) };
                 let __route_value = {
                     let __if_any_value = Some(if let Some(__room_value) = __room { __room_value } else {
@@ -2822,13 +2784,13 @@ const _: () = {
                     let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
                     match __found {
                         0 /* id */ => {
-                            if __seen & (1 << 0) != 0 { break 'loop_1; }
+                            if __seen & (1 << 0) != 0 /* id */ { break 'loop_1; }
                             __seen |= (1 << 0);
                             let Ok(__id_value) = __source.read::<u8>() else { break 'fail (13, 1, 1) };
                             __id = Some(__id_value);
                         }
                         1 /* user */ => {
-                            if __seen & (1 << 1) != 0 {
+                            if __seen & (1 << 1) != 0 /* user */ {
                                 let Ok(()) = __source.skip_in_line() else { break 'fail (14, 0, 0) };
                             } else {
                                 __seen |= (1 << 1);
@@ -2837,12 +2799,12 @@ const _: () = {
                             }
                         }
                         2 /* kind */ => {
-                            if __seen & (1 << 2) != 0 { break 'loop_1; }
+                            if __seen & (1 << 2) != 0 /* kind */ { break 'loop_1; }
                             __seen |= (1 << 2);
                             let Ok(()) = __source.skip_in_line() else { break 'fail (16, 0, 0) };
                         }
                         3 /* text */ => {
-                            if __seen & (1 << 3) != 0 { break 'loop_1; }
+                            if __seen & (1 << 3) != 0 /* text */ { break 'loop_1; }
                             __seen |= (1 << 3);
                             let Ok(__text_value) = __source.read::<::std::string::String>() else { break 'fail (17, 5, 5) };
                             __text = Some(__text_value);
@@ -2854,7 +2816,7 @@ const _: () = {
                 break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (12, 0, 0));
             }
             __source.close(__frame);
-            if __seen & (1 << 1) != 0 {
+            if __seen & (1 << 1) != 0 /* user */ {
                 let Some(__id_value) = __id else { break 'fail (19, 0, 1) };
                 let __route_value = {
                     let __if_any_value = Some({
@@ -2905,13 +2867,13 @@ const _: () = {
                     let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
                     match __found {
                         0 /* id */ => {
-                            if __seen & (1 << 0) != 0 { break 'loop_1; }
+                            if __seen & (1 << 0) != 0 /* id */ { break 'loop_1; }
                             __seen |= (1 << 0);
                             let Ok(__id_value) = __source.read::<u8>() else { break 'fail (13, 1, 1) };
                             __id = Some(__id_value);
                         }
                         1 /* room */ => {
-                            if __seen & (1 << 1) != 0 {
+                            if __seen & (1 << 1) != 0 /* room */ {
                                 let Ok(()) = __source.skip_in_line() else { break 'fail (14, 0, 0) };
                             } else {
                                 __seen |= (1 << 1);
@@ -2920,12 +2882,12 @@ const _: () = {
                             }
                         }
                         2 /* kind */ => {
-                            if __seen & (1 << 2) != 0 { break 'loop_1; }
+                            if __seen & (1 << 2) != 0 /* kind */ { break 'loop_1; }
                             __seen |= (1 << 2);
                             let Ok(()) = __source.skip_in_line() else { break 'fail (16, 0, 0) };
                         }
                         3 /* text */ => {
-                            if __seen & (1 << 3) != 0 { break 'loop_1; }
+                            if __seen & (1 << 3) != 0 /* text */ { break 'loop_1; }
                             __seen |= (1 << 3);
                             let Ok(__text_value) = __source.read::<::std::string::String>() else { break 'fail (17, 5, 5) };
                             __text = Some(__text_value);
@@ -2937,7 +2899,7 @@ const _: () = {
                 break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (12, 0, 0));
             }
             __source.close(__frame);
-            if __seen & (1 << 1) != 0 {
+            if __seen & (1 << 1) != 0 /* room */ {
                 let Some(__id_value) = __id else { break 'fail (19, 0, 1) };
                 let __route_value = {
                     let __if_any_value = Some(if let Some(__room_value) = __room { __room_value } else {
@@ -3084,7 +3046,9 @@ const _: () = {
                 let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
                 match __found {
                     0 /* user */ => {
-                        if __seen & (1 << 0) != 0 { let Ok(()) = __source.skip_value() else { break 'fail (6, 0, 0) }; } else {
+                        if __seen & (1 << 0) != 0 /* user */ {
+                            let Ok(()) = __source.skip_value() else { break 'fail (6, 0, 0) };
+                        } else {
                             __seen |= (1 << 0);
                             let Ok(__0_value) = __source.read_shared::<u8>() else { break 'fail (7, 4, 1) };
                             __field_0 = Some(__0_value);
@@ -3095,7 +3059,7 @@ const _: () = {
                 }
             }
             __source.close(__frame);
-            if __seen & (1 << 0) != 0 {
+            if __seen & (1 << 0) != 0 /* user */ {
                 let __if_any_value = Some({
                     let Some(__0_value) = __field_0 else { break 'fail (9, 0, 1) };
                     Target::User(__0_value)
@@ -3122,7 +3086,9 @@ const _: () = {
                 let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
                 match __found {
                     0 /* room */ => {
-                        if __seen & (1 << 0) != 0 { let Ok(()) = __source.skip_value() else { break 'fail (6, 0, 0) }; } else {
+                        if __seen & (1 << 0) != 0 /* room */ {
+                            let Ok(()) = __source.skip_value() else { break 'fail (6, 0, 0) };
+                        } else {
                             __seen |= (1 << 0);
                             let Ok(__room_value) = __decode_target_room(__source) else { break 'fail (7, 3, 1) };
                             __room = Some(__room_value);
@@ -3133,7 +3099,7 @@ const _: () = {
                 }
             }
             __source.close(__frame);
-            if __seen & (1 << 0) != 0 {
+            if __seen & (1 << 0) != 0 /* room */ {
                 let __if_any_value = Some(if let Some(__room_value) = __room { __room_value } else {
                     {
                         let __name_value = { break 'fail (9, 0, 2) };
@@ -3398,7 +3364,7 @@ const _: () = {
                 let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (6, 0, 0) };
                 match __found {
                     0 /* size */ => {
-                        if __seen & (1 << 0) != 0 {
+                        if __seen & (1 << 0) != 0 /* size */ {
                             break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (10, 0, 0));
                         }
                         __seen |= (1 << 0);

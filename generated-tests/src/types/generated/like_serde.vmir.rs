@@ -28,118 +28,102 @@ const _: () = {
             let __site = 'fail: {
                 if __source.peek() == __rt::Kind::ObjectStart {
                     __mask = 0b11;
-                    'to_22: {
-                        'to_21: {
-                            'to_24: {
-                                'to_23: {
-                                    'to_17: {
-                                        'loop_3: loop {
-                                            __saved = __source.save();
-                                            let Ok(__found) = __source.object() else { break 'fail (2, 1, 0) };
-                                            __frame = __found;
-                                            'to_16: {
-                                                'loop_6: loop {
-                                                    let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
-                                                    match __found {
-                                                        0 /* error */ => {
-                                                            if !(__seen & (1 << 0) != 0) { __seen |= (1 << 0); }
-                                                            if !(__seen & (1 << 1) != 0) {
-                                                                __seen |= (1 << 1);
-                                                                break 'loop_6;
-                                                            }
-                                                        }
-                                                        1 /* result */ => {
-                                                            if !(__seen & (1 << 2) != 0) {
-                                                                __seen |= (1 << 2);
-                                                                break 'to_16;
-                                                            }
-                                                        }
-                                                        __rt::END => break 'loop_3,
-                                                        _ => {
-                                                            __token = __source.token_again();
-                                                            if __source.fits::<u64>(&__token) { break 'to_17; }
-                                                        }
-                                                    }
-                                                    let Ok(()) = __source.skip_in_line() else { break 'fail (6, 0, 0) };
-                                                }
-                                                let Ok(()) = __source.restore(__saved) else { break 'fail (10, 0, 0) };
-                                                let Ok(__found) = __attempts.run(
-                                                    __source, __rt::AttemptMode::Guess, __decode_reply_failed
-                                                ) else { break 'fail (10, 1, 0) };
-                                                if let Some(__found) = __found { return Ok(__found); }
-                                                continue 'loop_3;
-                                            }
-                                            let Ok(()) = __source.restore(__saved) else { break 'fail (16, 0, 0) };
-                                            let Ok(__found) = __attempts.run(
-                                                __source, __rt::AttemptMode::Guess, __decode_reply_done
-                                            ) else { break 'fail (16, 1, 0) };
-                                            if let Some(__found) = __found { return Ok(__found); }
-                                        }
-                                        __source.close(__frame);
-                                        if !(__seen & (1 << 0) != 0) {
+                    'to_22: { 'to_21: { 'to_24: { 'to_23: { 'to_17: {
+                        'loop_3: loop {
+                            __saved = __source.save();
+                            let Ok(__found) = __source.object() else { break 'fail (2, 1, 0) };
+                            __frame = __found;
+                            'to_16: {
+                                'loop_6: loop {
+                                    let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
+                                    match __found {
+                                        0 /* error */ => {
                                             __seen |= (1 << 0);
-                                            __mask &= 0b10 /* Done */;
+                                            if __seen & (1 << 1) == 0 { __seen |= (1 << 1); break 'loop_6; }
                                         }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (20, 0, 0) };
-                                        match __mask.sole() {
-                                            0 /* Failed */ => break 'to_21,
-                                            1 /* Done */ => break 'to_22,
-                                            __rt::AMBIGUOUS => break 'to_23,
-                                            _ => break 'to_24,
+                                        1 /* result */ => {
+                                            if __seen & (1 << 2) == 0 /* result */ { __seen |= (1 << 2); break 'to_16; }
+                                        }
+                                        __rt::END => break 'loop_3,
+                                        _ => {
+                                            __token = __source.token_again();
+                                            if __source.fits::<u64>(&__token) { break 'to_17; }
                                         }
                                     }
-                                    let Ok(()) = __source.restore(__saved) else { break 'fail (20, 0, 0) };
-                                    match __mask.sole() {
-                                        0 /* Failed */ => break 'to_21,
-                                        1 /* Done */ => break 'to_22,
-                                        __rt::AMBIGUOUS => {}
-                                        _ => break 'to_24,
-                                    }
+                                    let Ok(()) = __source.skip_in_line() else { break 'fail (6, 0, 0) };
                                 }
-                                if __mask.has(0 /* Failed */) {
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Strict, __decode_reply_failed
-                                    ) else { break 'fail (33, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
-                                }
-                                if __mask.has(1 /* Done */) {
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Strict, __decode_reply_done
-                                    ) else { break 'fail (35, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
-                                }
-                                if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
-                                    if __mask.has(0 /* Failed */) {
-                                        let Ok(__found) = __attempts.run(
-                                            __source, __rt::AttemptMode::Lenient, __decode_reply_failed
-                                        ) else { break 'fail (38, 0, 0) };
-                                        if let Some(__found) = __found { return Ok(__found); }
-                                    }
-                                    if __mask.has(1 /* Done */) {
-                                        let Ok(__found) = __attempts.run(
-                                            __source, __rt::AttemptMode::Lenient, __decode_reply_done
-                                        ) else { break 'fail (40, 0, 0) };
-                                        if let Some(__found) = __found { return Ok(__found); }
-                                    }
-                                }
-                                let __at = __source.next_offset();
-                                __attempts.fail(__source, __at);
-                                break 'fail (31, 0, 0);
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (10, 0, 0) };
+                                let Ok(__found) = __attempts.run(
+                                    __source, __rt::AttemptMode::Guess, __decode_reply_failed
+                                ) else { break 'fail (10, 1, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
+                                continue 'loop_3;
                             }
-                            if !(__seen & (1 << 1) != 0) {
-                                __seen |= (1 << 1);
-                                if __seen & (1 << 2) != 0 { break 'to_22; }
-                                __seen |= (1 << 2);
-                                break 'fail __rt::Anchor::Next.refuse_among(
-                                    __source, "decode-no-match", __note, &["error", "id"], (28, 0, 0)
-                                );
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (16, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Guess, __decode_reply_done) else { break 'fail (16, 1, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        __source.close(__frame);
+                        if __seen & (1 << 0) == 0 /* error */ {
+                            __seen |= (1 << 0);
+                            __mask &= 0b10 /* Done */;
+                        }
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (20, 0, 0) };
+                        match __mask.sole() {
+                            0 /* Failed */ => break 'to_21,
+                            1 /* Done */ => break 'to_22,
+                            __rt::AMBIGUOUS => break 'to_23,
+                            _ => break 'to_24,
+                        }
+                    } // 'to_17
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (20, 0, 0) };
+                        match __mask.sole() {
+                            0 /* Failed */ => break 'to_21,
+                            1 /* Done */ => break 'to_22,
+                            __rt::AMBIGUOUS => {}
+                            _ => break 'to_24,
+                        }
+                    } // 'to_23
+                        if __mask.has(0 /* Failed */) {
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_reply_failed) else { break 'fail (33, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        if __mask.has(1 /* Done */) {
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_reply_done) else { break 'fail (35, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
+                            if __mask.has(0 /* Failed */) {
+                                let Ok(__found) = __attempts.run(
+                                    __source, __rt::AttemptMode::Lenient, __decode_reply_failed
+                                ) else { break 'fail (38, 0, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
+                            }
+                            if __mask.has(1 /* Done */) {
+                                let Ok(__found) = __attempts.run(
+                                    __source, __rt::AttemptMode::Lenient, __decode_reply_done
+                                ) else { break 'fail (40, 0, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
                             }
                         }
+                        let __at = __source.next_offset();
+                        __attempts.fail(__source, __at);
+                        break 'fail (31, 0, 0);
+                    } // 'to_24
+                        if __seen & (1 << 1) == 0 {
+                            __seen |= (1 << 1);
+                            if __seen & (1 << 2) != 0 /* result */ { break 'to_22; }
+                            __seen |= (1 << 2);
+                            break 'fail __rt::Anchor::Next.refuse_among(
+                                __source, "decode-no-match", __note, &["error", "id"], (28, 0, 0)
+                            );
+                        }
+                    } // 'to_21
                         return __decode_reply_failed(__source);
-                    }
+                    } // 'to_22
                     return __decode_reply_done(__source);
                 } else {
-                    if !(__source.peek() == __rt::Kind::ArrayStart) {
+                    if __source.peek() != __rt::Kind::ArrayStart {
                         break 'fail __rt::Anchor::Peeked.refuse_among(
                             __source, "decode-no-match", __note, &["error", "id"], (50, 0, 0)
                         );
@@ -196,7 +180,7 @@ const _: () = {
                     let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (5, 0, 0) };
                     match __found {
                         0 /* code */ => {
-                            if __seen & (1 << 0) != 0 {
+                            if __seen & (1 << 0) != 0 /* code */ {
                                 break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (9, 0, 0));
                             }
                             __seen |= (1 << 0);
@@ -237,113 +221,104 @@ const _: () = {
                     __saved = __source.save();
                     let Ok(__found) = __source.object() else { break 'fail (2, 1, 0) };
                     __frame = __found;
-                    'to_20: {
-                        'to_23: {
-                            'to_22: {
-                                'to_21: {
-                                    'to_19: {
-                                        'to_16: {
-                                            'loop_6: loop {
-                                                let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
-                                                match __found {
-                                                    0 /* url */ => {
-                                                        if !(__seen & (1 << 0) != 0) { __seen |= (1 << 0); }
-                                                    }
-                                                    1 /* rev */ => {
-                                                        if !(__seen & (1 << 1) != 0) { __seen |= (1 << 1); }
-                                                        if !(__seen & (1 << 3) != 0) { __seen |= (1 << 3); }
-                                                    }
-                                                    __rt::END => break 'loop_6,
-                                                    _ => {
-                                                        __token = __source.token_again();
-                                                        if __source.fits::<u64>(&__token) { break 'to_16; }
-                                                    }
-                                                }
-                                                let Ok(()) = __source.skip_in_line() else { break 'fail (6, 0, 0) };
-                                            }
-                                            __source.close(__frame);
-                                            if !(__seen & (1 << 0) != 0) {
-                                                __seen |= (1 << 0);
-                                                __mask &= 0b1 /* Address */;
-                                            }
-                                            if !(__seen & (1 << 1) != 0) {
-                                                __seen |= (1 << 1);
-                                                __mask &= 0b101 /* Address, Loose */;
-                                            }
-                                            let Ok(()) = __source.restore(__saved) else { break 'fail (15, 0, 0) };
-                                            match __mask.sole() {
-                                                0 /* Address */ => break 'to_19,
-                                                1 /* Pinned */ => break 'to_20,
-                                                2 /* Loose */ => break 'to_21,
-                                                __rt::AMBIGUOUS => break 'to_22,
-                                                _ => break 'to_23,
-                                            }
-                                        }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (15, 0, 0) };
-                                        match __mask.sole() {
-                                            0 /* Address */ => {}
-                                            1 /* Pinned */ => break 'to_20,
-                                            2 /* Loose */ => break 'to_21,
-                                            __rt::AMBIGUOUS => break 'to_22,
-                                            _ => break 'to_23,
-                                        }
-                                    }
-                                    return __decode_source_address(__source);
+                    'to_20: { 'to_23: { 'to_22: { 'to_21: { 'to_19: { 'to_16: {
+                        'loop_6: loop {
+                            let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
+                            match __found {
+                                0 /* url */ => { __seen |= (1 << 0); }
+                                1 /* rev */ => {
+                                    __seen |= (1 << 1);
+                                    __seen |= (1 << 3);
                                 }
-                                return __decode_source_loose(__source);
+                                __rt::END => break 'loop_6,
+                                _ => {
+                                    __token = __source.token_again();
+                                    if __source.fits::<u64>(&__token) { break 'to_16; }
+                                }
                             }
+                            let Ok(()) = __source.skip_in_line() else { break 'fail (6, 0, 0) };
+                        }
+                        __source.close(__frame);
+                        if __seen & (1 << 0) == 0 /* url */ {
+                            __seen |= (1 << 0);
+                            __mask &= 0b1 /* Address */;
+                        }
+                        if __seen & (1 << 1) == 0 /* rev */ {
+                            __seen |= (1 << 1);
+                            __mask &= 0b101 /* Address, Loose */;
+                        }
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (15, 0, 0) };
+                        match __mask.sole() {
+                            0 /* Address */ => break 'to_19,
+                            1 /* Pinned */ => break 'to_20,
+                            2 /* Loose */ => break 'to_21,
+                            __rt::AMBIGUOUS => break 'to_22,
+                            _ => break 'to_23,
+                        }
+                    } // 'to_16
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (15, 0, 0) };
+                        match __mask.sole() {
+                            0 /* Address */ => {}
+                            1 /* Pinned */ => break 'to_20,
+                            2 /* Loose */ => break 'to_21,
+                            __rt::AMBIGUOUS => break 'to_22,
+                            _ => break 'to_23,
+                        }
+                    } // 'to_19
+                        return __decode_source_address(__source);
+                    } // 'to_21
+                        return __decode_source_loose(__source);
+                    } // 'to_22
+                        if __mask.has(0 /* Address */) {
+                            let Ok(__found) = __attempts.run(
+                                __source, __rt::AttemptMode::Strict, __decode_source_address
+                            ) else { break 'fail (30, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        if __mask.has(1 /* Pinned */) {
+                            let Ok(__found) = __attempts.run(
+                                __source, __rt::AttemptMode::Strict, __decode_source_pinned
+                            ) else { break 'fail (32, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        if __mask.has(2 /* Loose */) {
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_source_loose) else { break 'fail (34, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                             if __mask.has(0 /* Address */) {
                                 let Ok(__found) = __attempts.run(
-                                    __source, __rt::AttemptMode::Strict, __decode_source_address
-                                ) else { break 'fail (30, 0, 0) };
+                                    __source, __rt::AttemptMode::Lenient, __decode_source_address
+                                ) else { break 'fail (37, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                             if __mask.has(1 /* Pinned */) {
                                 let Ok(__found) = __attempts.run(
-                                    __source, __rt::AttemptMode::Strict, __decode_source_pinned
-                                ) else { break 'fail (32, 0, 0) };
+                                    __source, __rt::AttemptMode::Lenient, __decode_source_pinned
+                                ) else { break 'fail (39, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                             if __mask.has(2 /* Loose */) {
                                 let Ok(__found) = __attempts.run(
-                                    __source, __rt::AttemptMode::Strict, __decode_source_loose
-                                ) else { break 'fail (34, 0, 0) };
+                                    __source, __rt::AttemptMode::Lenient, __decode_source_loose
+                                ) else { break 'fail (41, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
-                            if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
-                                if __mask.has(0 /* Address */) {
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Lenient, __decode_source_address
-                                    ) else { break 'fail (37, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
-                                }
-                                if __mask.has(1 /* Pinned */) {
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Lenient, __decode_source_pinned
-                                    ) else { break 'fail (39, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
-                                }
-                                if __mask.has(2 /* Loose */) {
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Lenient, __decode_source_loose
-                                    ) else { break 'fail (41, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
-                                }
-                            }
-                            let __at = __source.next_offset();
-                            __attempts.fail(__source, __at);
-                            break 'fail (28, 0, 0);
                         }
-                        if !(__seen & (1 << 3) != 0) {
+                        let __at = __source.next_offset();
+                        __attempts.fail(__source, __at);
+                        break 'fail (28, 0, 0);
+                    } // 'to_23
+                        if __seen & (1 << 3) == 0 {
                             __seen |= (1 << 3);
                             break 'fail __rt::Anchor::Next.refuse_among(
                                 __source, "decode-no-match", __note, &["url", "rev"], (23, 0, 0)
                             );
                         }
-                    }
+                    } // 'to_20
                     return __decode_source_pinned(__source);
                 } else {
-                    if !(__source.peek() == __rt::Kind::ArrayStart) {
+                    if __source.peek() != __rt::Kind::ArrayStart {
                         break 'fail __rt::Anchor::Peeked.refuse_among(
                             __source, "decode-no-match", __note, &["url", "rev"], (53, 0, 0)
                         );
@@ -508,9 +483,9 @@ const _: () = {
             let mut __frame = __S::Frame::default();
             let mut __saved = __rt::SavePoint::default();
             let __site = 'fail: {
-                if !(__source.peek() == __rt::Kind::ObjectStart) {
-                    if !(__source.peek() == __rt::Kind::Scalar) {
-                        if !(__source.peek() == __rt::Kind::ArrayStart) {
+                if __source.peek() != __rt::Kind::ObjectStart {
+                    if __source.peek() != __rt::Kind::Scalar {
+                        if __source.peek() != __rt::Kind::ArrayStart {
                             break 'fail __rt::Anchor::Peeked.refuse_among(
                                 __source, "decode-no-match", __note, &["code"], (19, 0, 0)
                             );
@@ -520,8 +495,8 @@ const _: () = {
                         __frame = __found;
                         let Ok(__found) = __source.item(&mut __frame) else { break 'fail (6, 2, 0) };
                         if __found {
-                            if !(__source.peek() == __rt::Kind::ObjectStart) {
-                                if !(__source.peek() == __rt::Kind::ArrayStart) {
+                            if __source.peek() != __rt::Kind::ObjectStart {
+                                if __source.peek() != __rt::Kind::ArrayStart {
                                     let Ok(()) = __source.restore(__saved) else { break 'fail (11, 0, 0) };
                                     let Ok(__found) = __attempts.run(
                                         __source, __rt::AttemptMode::Strict, __decode_body_one
@@ -567,12 +542,12 @@ const _: () = {
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
             let __note = "`Plain` takes String; `Fault` needs `code`";
             let __site = 'fail: {
-                if !(__source.peek() == __rt::Kind::ObjectStart) {
+                if __source.peek() != __rt::Kind::ObjectStart {
                     if __source.peek() == __rt::Kind::Scalar {
                         let Ok(__0_value_2) = __source.read::<::std::string::String>() else { break 'fail (5, 3, 2) };
                         return Ok(Piece::Plain(__0_value_2));
                     }
-                    if !(__source.peek() == __rt::Kind::ArrayStart) {
+                    if __source.peek() != __rt::Kind::ArrayStart {
                         break 'fail __rt::Anchor::Peeked.refuse_among(
                             __source, "decode-no-match", __note, &["code"], (8, 0, 0)
                         );
@@ -597,7 +572,7 @@ const _: () = {
             let mut __saved = __rt::SavePoint::default();
             let mut __token = __rt::Scalar::Null;
             let __site = 'fail: {
-                if !(__source.peek() == __rt::Kind::Scalar) {
+                if __source.peek() != __rt::Kind::Scalar {
                     break 'fail __rt::Anchor::Peeked.refuse_among(__source, "decode-no-match", __note, &[], (24, 0, 0));
                 }
                 __mask = 0b11;
@@ -758,19 +733,19 @@ const _: () = {
                     let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
                     match __found {
                         0 /* title */ => {
-                            if __seen & (1 << 0) != 0 { break 'loop_1; }
+                            if __seen & (1 << 0) != 0 /* title */ { break 'loop_1; }
                             __seen |= (1 << 0);
                             let Ok(__title_value) = <Note as __rt::Decode>::decode(__source) else { break 'fail (11, 1, 1) };
                             __title = Some(__title_value);
                         }
                         1 /* mines */ => {
-                            if __seen & (1 << 1) != 0 { break 'loop_1; }
+                            if __seen & (1 << 1) != 0 /* mines */ { break 'loop_1; }
                             __seen |= (1 << 1);
                             let Ok(__mines_value) = __decode_option_btree_map_u8_u8_bool(__source) else { break 'fail (12, 1, 2) };
                             __mines = Some(__mines_value);
                         }
                         2 /* name */ => {
-                            if __seen & (1 << 2) != 0 { break 'loop_1; }
+                            if __seen & (1 << 2) != 0 /* name */ { break 'loop_1; }
                             __seen |= (1 << 2);
                             let Ok(__name_value) = __source.read::<::std::option::Option<::std::string::String>>() else { break 'fail (13, 3, 3) };
                             __name = Some(__name_value);
@@ -995,7 +970,7 @@ const _: () = {
                 let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
                 match __found {
                     0 /* kind */ => {
-                        if __seen & (1 << 0) != 0 {
+                        if __seen & (1 << 0) != 0 /* kind */ {
                             break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (6, 0, 0));
                         }
                         __seen |= (1 << 0);
@@ -1038,7 +1013,7 @@ const _: () = {
                 let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (2, 0, 0) };
                 match __found {
                     0 /* kind */ => {
-                        if __seen & (1 << 0) != 0 {
+                        if __seen & (1 << 0) != 0 /* kind */ {
                             break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (6, 0, 0));
                         }
                         __seen |= (1 << 0);
@@ -1105,7 +1080,7 @@ const _: () = {
                     let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (7, 0, 0) };
                     match __found {
                         0 /* kind */ => {
-                            if __seen & (1 << 0) != 0 {
+                            if __seen & (1 << 0) != 0 /* kind */ {
                                 break 'fail __rt::Anchor::Token.refuse(__source, "decode-duplicate-field", "", (11, 0, 0));
                             }
                             __seen |= (1 << 0);

@@ -388,13 +388,13 @@ const _: () = {
                     let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (10, 0, 0) };
                     match __found {
                         0 /* retries */ => {
-                            if __seen & (1 << 0) != 0 { break 'loop_4; }
+                            if __seen & (1 << 0) != 0 /* retries */ { break 'loop_4; }
                             __seen |= (1 << 0);
                             let Ok(__retries_value) = __source.read_shared::<u8>() else { break 'fail (19, 1, 1) };
                             __retries = Some(__retries_value);
                         }
                         1 /* label */ => {
-                            if __seen & (1 << 1) != 0 { break 'loop_4; }
+                            if __seen & (1 << 1) != 0 /* label */ { break 'loop_4; }
                             __seen |= (1 << 1);
                             let Ok(__label_value) = __source.read_shared::<::std::string::String>() else { break 'fail (20, 1, 2) };
                             __label = Some(__label_value);

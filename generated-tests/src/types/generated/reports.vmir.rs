@@ -140,12 +140,12 @@ const _: () = {
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
             let __note = "`Exact` needs `atoms`; `Vague` takes String";
             let __site = 'fail: {
-                if !(__source.peek() == __rt::Kind::ObjectStart) {
+                if __source.peek() != __rt::Kind::ObjectStart {
                     if __source.peek() == __rt::Kind::Scalar {
                         let Ok(__0_value_2) = __source.read::<::std::string::String>() else { break 'fail (5, 3, 2) };
                         return Ok(Amount::Vague(__0_value_2));
                     }
-                    if !(__source.peek() == __rt::Kind::ArrayStart) {
+                    if __source.peek() != __rt::Kind::ArrayStart {
                         break 'fail __rt::Anchor::Peeked.refuse_among(
                             __source, "decode-no-match", __note, &["atoms"], (8, 0, 0)
                         );
@@ -435,129 +435,112 @@ const _: () = {
             let __site = 'fail: {
                 if __source.peek() == __rt::Kind::ObjectStart {
                     __mask = 0b11;
-                    'to_29: {
-                        'to_28: {
-                            'to_31: {
-                                'to_30: {
-                                    'to_22: {
-                                        'loop_3: loop {
-                                            __saved = __source.save();
-                                            let Ok(__found) = __source.object() else { break 'fail (2, 1, 0) };
-                                            __frame = __found;
-                                            'to_27: {
-                                                'loop_6: loop {
-                                                    let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
-                                                    'to_23: {
-                                                        match __found {
-                                                            0 /* path */ => {
-                                                                if !(__seen & (1 << 0) != 0) { __seen |= (1 << 0); }
-                                                                if __seen & (1 << 3) != 0 { break 'to_23; }
-                                                                __seen |= (1 << 3);
-                                                                break 'loop_6;
-                                                            }
-                                                            1 /* host */ => {
-                                                                if !(__seen & (1 << 1) != 0) { __seen |= (1 << 1); }
-                                                            }
-                                                            2 /* port */ => {
-                                                                if !(__seen & (1 << 2) != 0) { __seen |= (1 << 2); }
-                                                            }
-                                                            __rt::END => break 'loop_3,
-                                                            _ => {
-                                                                __token = __source.token_again();
-                                                                if __source.fits::<u64>(&__token) { break 'to_22; }
-                                                                break 'to_23;
-                                                            }
-                                                        }
-                                                        if !(__seen & (1 << 4) != 0) {
-                                                            __seen |= (1 << 4);
-                                                            break 'to_27;
-                                                        }
-                                                    }
-                                                    let Ok(()) = __source.skip_in_line() else { break 'fail (6, 0, 0) };
-                                                }
-                                                let Ok(()) = __source.restore(__saved) else { break 'fail (10, 0, 0) };
-                                                let Ok(__found) = __attempts.run(
-                                                    __source, __rt::AttemptMode::Guess, __decode_output_file
-                                                ) else { break 'fail (10, 1, 0) };
-                                                if let Some(__found) = __found { return Ok(__found); }
-                                                continue 'loop_3;
+                    'to_29: { 'to_28: { 'to_31: { 'to_30: { 'to_22: {
+                        'loop_3: loop {
+                            __saved = __source.save();
+                            let Ok(__found) = __source.object() else { break 'fail (2, 1, 0) };
+                            __frame = __found;
+                            'to_27: {
+                                'loop_6: loop {
+                                    let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
+                                    'to_23: {
+                                        match __found {
+                                            0 /* path */ => {
+                                                __seen |= (1 << 0);
+                                                if __seen & (1 << 3) != 0 { break 'to_23; }
+                                                __seen |= (1 << 3);
+                                                break 'loop_6;
                                             }
-                                            let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
-                                            let Ok(__found) = __attempts.run(
-                                                __source, __rt::AttemptMode::Guess, __decode_output_net
-                                            ) else { break 'fail (17, 1, 0) };
-                                            if let Some(__found) = __found { return Ok(__found); }
+                                            1 /* host */ => { __seen |= (1 << 1); }
+                                            2 /* port */ => { __seen |= (1 << 2); }
+                                            __rt::END => break 'loop_3,
+                                            _ => {
+                                                __token = __source.token_again();
+                                                if __source.fits::<u64>(&__token) { break 'to_22; }
+                                                break 'to_23;
+                                            }
                                         }
-                                        __source.close(__frame);
-                                        if !(__seen & (1 << 0) != 0) {
-                                            __seen |= (1 << 0);
-                                            __mask &= 0b10 /* Net */;
-                                        }
-                                        if !(__seen & (1 << 1) != 0) {
-                                            __seen |= (1 << 1);
-                                            __mask &= 0b1 /* File */;
-                                        }
-                                        if !(__seen & (1 << 2) != 0) {
-                                            __seen |= (1 << 2);
-                                            __mask &= 0b1 /* File */;
-                                        }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (24, 0, 0) };
-                                        match __mask.sole() {
-                                            0 /* File */ => break 'to_28,
-                                            1 /* Net */ => break 'to_29,
-                                            __rt::AMBIGUOUS => break 'to_30,
-                                            _ => break 'to_31,
-                                        }
+                                        if __seen & (1 << 4) == 0 { __seen |= (1 << 4); break 'to_27; }
                                     }
-                                    let Ok(()) = __source.restore(__saved) else { break 'fail (24, 0, 0) };
-                                    match __mask.sole() {
-                                        0 /* File */ => break 'to_28,
-                                        1 /* Net */ => break 'to_29,
-                                        __rt::AMBIGUOUS => {}
-                                        _ => break 'to_31,
-                                    }
+                                    let Ok(()) = __source.skip_in_line() else { break 'fail (6, 0, 0) };
                                 }
-                                if __mask.has(0 /* File */) {
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Strict, __decode_output_file
-                                    ) else { break 'fail (41, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
-                                }
-                                if __mask.has(1 /* Net */) {
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Strict, __decode_output_net
-                                    ) else { break 'fail (43, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
-                                }
-                                if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
-                                    if __mask.has(0 /* File */) {
-                                        let Ok(__found) = __attempts.run(
-                                            __source, __rt::AttemptMode::Lenient, __decode_output_file
-                                        ) else { break 'fail (46, 0, 0) };
-                                        if let Some(__found) = __found { return Ok(__found); }
-                                    }
-                                    if __mask.has(1 /* Net */) {
-                                        let Ok(__found) = __attempts.run(
-                                            __source, __rt::AttemptMode::Lenient, __decode_output_net
-                                        ) else { break 'fail (48, 0, 0) };
-                                        if let Some(__found) = __found { return Ok(__found); }
-                                    }
-                                }
-                                let __at = __source.next_offset();
-                                __attempts.fail(__source, __at);
-                                break 'fail (39, 0, 0);
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (10, 0, 0) };
+                                let Ok(__found) = __attempts.run(
+                                    __source, __rt::AttemptMode::Guess, __decode_output_file
+                                ) else { break 'fail (10, 1, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
+                                continue 'loop_3;
                             }
-                            if !(__seen & (1 << 3) != 0) {
-                                __seen |= (1 << 3);
-                                if __seen & (1 << 4) != 0 { break 'to_29; }
-                                __seen |= (1 << 4);
-                                break 'fail __rt::Anchor::Next.refuse_among(
-                                    __source, "decode-no-match", __note_2, __names_1, (36, 0, 0)
-                                );
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Guess, __decode_output_net) else { break 'fail (17, 1, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        __source.close(__frame);
+                        if __seen & (1 << 0) == 0 /* path */ {
+                            __seen |= (1 << 0);
+                            __mask &= 0b10 /* Net */;
+                        }
+                        if __seen & (1 << 1) == 0 /* host */ {
+                            __seen |= (1 << 1);
+                            __mask &= 0b1 /* File */;
+                        }
+                        if __seen & (1 << 2) == 0 /* port */ {
+                            __seen |= (1 << 2);
+                            __mask &= 0b1 /* File */;
+                        }
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (24, 0, 0) };
+                        match __mask.sole() {
+                            0 /* File */ => break 'to_28,
+                            1 /* Net */ => break 'to_29,
+                            __rt::AMBIGUOUS => break 'to_30,
+                            _ => break 'to_31,
+                        }
+                    } // 'to_22
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (24, 0, 0) };
+                        match __mask.sole() {
+                            0 /* File */ => break 'to_28,
+                            1 /* Net */ => break 'to_29,
+                            __rt::AMBIGUOUS => {}
+                            _ => break 'to_31,
+                        }
+                    } // 'to_30
+                        if __mask.has(0 /* File */) {
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_output_file) else { break 'fail (41, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        if __mask.has(1 /* Net */) {
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_output_net) else { break 'fail (43, 0, 0) };
+                            if let Some(__found) = __found { return Ok(__found); }
+                        }
+                        if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
+                            if __mask.has(0 /* File */) {
+                                let Ok(__found) = __attempts.run(
+                                    __source, __rt::AttemptMode::Lenient, __decode_output_file
+                                ) else { break 'fail (46, 0, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
+                            }
+                            if __mask.has(1 /* Net */) {
+                                let Ok(__found) = __attempts.run(
+                                    __source, __rt::AttemptMode::Lenient, __decode_output_net
+                                ) else { break 'fail (48, 0, 0) };
+                                if let Some(__found) = __found { return Ok(__found); }
                             }
                         }
+                        let __at = __source.next_offset();
+                        __attempts.fail(__source, __at);
+                        break 'fail (39, 0, 0);
+                    } // 'to_31
+                        if __seen & (1 << 3) == 0 {
+                            __seen |= (1 << 3);
+                            if __seen & (1 << 4) != 0 { break 'to_29; }
+                            __seen |= (1 << 4);
+                            break 'fail __rt::Anchor::Next.refuse_among(
+                                __source, "decode-no-match", __note_2, __names_1, (36, 0, 0)
+                            );
+                        }
+                    } // 'to_28
                         return __decode_output_file(__source);
-                    }
+                    } // 'to_29
                     return __decode_output_net(__source);
                 } else {
                     if __source.peek() == __rt::Kind::Scalar {
@@ -575,7 +558,7 @@ const _: () = {
                             __source, "decode-no-match", __note, __names_1, (54, 0, 0)
                         );
                     } else {
-                        if !(__source.peek() == __rt::Kind::ArrayStart) {
+                        if __source.peek() != __rt::Kind::ArrayStart {
                             break 'fail __rt::Anchor::Peeked.refuse_among(
                                 __source, "decode-no-match", __note, __names_1, (64, 0, 0)
                             );

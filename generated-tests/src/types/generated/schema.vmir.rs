@@ -165,134 +165,130 @@ const _: () = {
             let mut __mask = 0u64;
             let mut __saved = __rt::SavePoint::default();
             let __site = 'fail: {
-                'to_20: {
-                    'to_19: {
-                        'to_18: {
-                            if __source.peek() == __rt::Kind::ObjectStart {
-                                __mask = 0b111;
-                                __saved = __source.save();
-                                let Ok(__found) = __source.object() else { break 'fail (1, 2, 0) };
-                                __frame = __found;
-                                'to_9: {
-                                    'to_17: {
-                                        'to_16: {
-                                            'loop_3: loop {
-                                                let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
-                                                'to_8: {
-                                                    match __found {
-                                                        0 /* side */ => { __mask.prefer(0b11 /* Small, Signed */); }
-                                                        1 /* radius */ => { __mask.prefer(0b100 /* Disc */); }
-                                                        __rt::END => break 'to_9,
-                                                        _ => break 'to_8,
-                                                    }
-                                                    match __mask.sole() {
-                                                        0 /* Small */ => break 'loop_3,
-                                                        1 /* Signed */ => break 'to_16,
-                                                        2 /* Disc */ => break 'to_17,
-                                                        _ => {}
-                                                    }
-                                                }
-                                                let Ok(()) = __source.skip_in_line() else { break 'fail (6, 0, 0) };
-                                            }
-                                            let Ok(()) = __source.restore(__saved) else { break 'fail (9, 0, 0) };
-                                            break 'to_18;
-                                        }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (11, 0, 0) };
-                                        break 'to_19;
+                'to_20: { 'to_19: { 'to_18: {
+                    if __source.peek() == __rt::Kind::ObjectStart {
+                        __mask = 0b111;
+                        __saved = __source.save();
+                        let Ok(__found) = __source.object() else { break 'fail (1, 2, 0) };
+                        __frame = __found;
+                        'to_9: { 'to_17: { 'to_16: {
+                            'loop_3: loop {
+                                let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
+                                'to_8: {
+                                    match __found {
+                                        0 /* side */ => { __mask.prefer(0b11 /* Small, Signed */); }
+                                        1 /* radius */ => { __mask.prefer(0b100 /* Disc */); }
+                                        __rt::END => break 'to_9,
+                                        _ => break 'to_8,
                                     }
-                                    let Ok(()) = __source.restore(__saved) else { break 'fail (13, 0, 0) };
-                                    break 'to_20;
+                                    match __mask.sole() {
+                                        0 /* Small */ => break 'loop_3,
+                                        1 /* Signed */ => break 'to_16,
+                                        2 /* Disc */ => break 'to_17,
+                                        _ => {}
+                                    }
                                 }
-                                __source.close(__frame);
-                                let Ok(()) = __source.restore(__saved) else { break 'fail (3, 0, 0) };
-                                __mask &= 0b11 /* Small, Signed */;
+                                let Ok(()) = __source.skip_in_line() else { break 'fail (6, 0, 0) };
+                            }
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (9, 0, 0) };
+                            break 'to_18;
+                        } // 'to_16
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (11, 0, 0) };
+                            break 'to_19;
+                        } // 'to_17
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (13, 0, 0) };
+                            break 'to_20;
+                        } // 'to_9
+                        __source.close(__frame);
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (3, 0, 0) };
+                        __mask &= 0b11 /* Small, Signed */;
+                        match __mask.sole() {
+                            0 /* Small */ => break 'to_18,
+                            1 /* Signed */ => break 'to_19,
+                            2 /* Disc */ => break 'to_20,
+                            __rt::AMBIGUOUS => {
+                                __saved = __source.save();
+                                let Ok(__found) = __probe_shape_4(__source) else { break 'fail (19, 1, 0) };
+                                if !__found { __mask.prefer(0b101); }
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (19, 2, 0) };
+                                __saved = __source.save();
+                                let Ok(__found) = __probe_shape_4(__source) else { break 'fail (19, 4, 0) };
+                                if !__found { __mask.prefer(0b110); }
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (19, 5, 0) };
                                 match __mask.sole() {
                                     0 /* Small */ => break 'to_18,
                                     1 /* Signed */ => break 'to_19,
                                     2 /* Disc */ => break 'to_20,
                                     __rt::AMBIGUOUS => {
                                         __saved = __source.save();
-                                        let Ok(__found) = __probe_shape_4(__source) else { break 'fail (19, 1, 0) };
+                                        let Ok(__found) = __probe_shape_5(__source) else { break 'fail (20, 1, 0) };
                                         if !__found { __mask.prefer(0b101); }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (19, 2, 0) };
+                                        let Ok(()) = __source.restore(__saved) else { break 'fail (20, 2, 0) };
                                         __saved = __source.save();
-                                        let Ok(__found) = __probe_shape_4(__source) else { break 'fail (19, 4, 0) };
+                                        let Ok(__found) = __probe_shape_6(__source) else { break 'fail (20, 4, 0) };
                                         if !__found { __mask.prefer(0b110); }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (19, 5, 0) };
-                                        match __mask.sole() {
-                                            0 /* Small */ => break 'to_18,
-                                            1 /* Signed */ => break 'to_19,
-                                            2 /* Disc */ => break 'to_20,
-                                            __rt::AMBIGUOUS => {
-                                                __saved = __source.save();
-                                                let Ok(__found) = __probe_shape_5(__source) else { break 'fail (20, 1, 0) };
-                                                if !__found { __mask.prefer(0b101); }
-                                                let Ok(()) = __source.restore(__saved) else { break 'fail (20, 2, 0) };
-                                                __saved = __source.save();
-                                                let Ok(__found) = __probe_shape_6(__source) else { break 'fail (20, 4, 0) };
-                                                if !__found { __mask.prefer(0b110); }
-                                                let Ok(()) = __source.restore(__saved) else { break 'fail (20, 5, 0) };
-                                                match __mask.sole() {
-                                                    0 /* Small */ => break 'to_18,
-                                                    1 /* Signed */ => break 'to_19,
-                                                    2 /* Disc */ => break 'to_20,
-                                                    __rt::AMBIGUOUS => break 'fail __rt::Anchor::Next.refuse(
-                                                        __source, "decode-ambiguous", __note_1, (21, 0, 0)
-                                                    ),
-                                                    _ => {}
-                                                }
-                                            }
-                                            _ => {}
-                                        }
-                                    }
-                                    _ => {}
-                                }
-                                break 'fail __rt::Anchor::Next.refuse_among(
-                                    __source, "decode-no-match", __note, &["side", "radius"], (2, 0, 0)
-                                );
-                            } else {
-                                if !(__source.peek() == __rt::Kind::ArrayStart) {
-                                    break 'fail __rt::Anchor::Peeked.refuse_among(
-                                        __source, "decode-no-match", __note, &["side", "radius"], (26, 0, 0)
-                                    );
-                                }
-                                if __S::POSITIONAL {
-                                    if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
-                                        __mask = 0b111;
-                                        __saved = __source.save();
-                                        let Ok(__found) = __probe_shape(__source) else { break 'fail (23, 2, 0) };
-                                        if !__found { __mask.prefer(0b11); }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (23, 3, 0) };
-                                        __saved = __source.save();
-                                        let Ok(__found) = __probe_shape_2(__source) else { break 'fail (23, 5, 0) };
-                                        if !__found { __mask.prefer(0b101); }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (23, 6, 0) };
-                                        __saved = __source.save();
-                                        let Ok(__found) = __probe_shape_3(__source) else { break 'fail (23, 8, 0) };
-                                        if !__found { __mask.prefer(0b110); }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (23, 9, 0) };
+                                        let Ok(()) = __source.restore(__saved) else { break 'fail (20, 5, 0) };
                                         match __mask.sole() {
                                             0 /* Small */ => break 'to_18,
                                             1 /* Signed */ => break 'to_19,
                                             2 /* Disc */ => break 'to_20,
                                             __rt::AMBIGUOUS => break 'fail __rt::Anchor::Next.refuse(
-                                                __source, "decode-ambiguous", __note_1, (25, 0, 0)
+                                                __source, "decode-ambiguous", __note_1, (21, 0, 0)
                                             ),
-                                            _ => break 'fail __rt::Anchor::Next.refuse_among(
-                                                __source, "decode-no-match", __note, &["side", "radius"], (24, 0, 0)
-                                            ),
+                                            _ => {}
                                         }
                                     }
+                                    _ => {}
                                 }
-                                break 'fail __rt::Anchor::Peeked.refuse_among(
-                                    __source, "decode-no-match", __note, &["side", "radius"], (26, 0, 0)
-                                );
+                            }
+                            _ => {}
+                        }
+                        break 'fail __rt::Anchor::Next.refuse_among(
+                            __source, "decode-no-match", __note, &["side", "radius"], (2, 0, 0)
+                        );
+                    } else {
+                        if __source.peek() != __rt::Kind::ArrayStart {
+                            break 'fail __rt::Anchor::Peeked.refuse_among(
+                                __source, "decode-no-match", __note, &["side", "radius"], (26, 0, 0)
+                            );
+                        }
+                        if __S::POSITIONAL {
+                            if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
+                                __mask = 0b111;
+                                __saved = __source.save();
+                                let Ok(__found) = __probe_shape(__source) else { break 'fail (23, 2, 0) };
+                                if !__found { __mask.prefer(0b11); }
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (23, 3, 0) };
+                                __saved = __source.save();
+                                let Ok(__found) = __probe_shape_2(__source) else { break 'fail (23, 5, 0) };
+                                if !__found { __mask.prefer(0b101); }
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (23, 6, 0) };
+                                __saved = __source.save();
+                                let Ok(__found) = __probe_shape_3(__source) else { break 'fail (23, 8, 0) };
+                                if !__found { __mask.prefer(0b110); }
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (23, 9, 0) };
+                                match __mask.sole() {
+                                    0 /* Small */ => break 'to_18,
+                                    1 /* Signed */ => break 'to_19,
+                                    2 /* Disc */ => break 'to_20,
+                                    __rt::AMBIGUOUS => break 'fail __rt::Anchor::Next.refuse(
+                                        __source, "decode-ambiguous", __note_1, (25, 0, 0)
+                                    ),
+                                    _ => break 'fail __rt::Anchor::Next.refuse_among(
+                                        __source, "decode-no-match", __note, &["side", "radius"], (24, 0, 0)
+                                    ),
+                                }
                             }
                         }
-                        return __decode_shape_small(__source);
+                        break 'fail __rt::Anchor::Peeked.refuse_among(
+                            __source, "decode-no-match", __note, &["side", "radius"], (26, 0, 0)
+                        );
                     }
+                } // 'to_18
+                    return __decode_shape_small(__source);
+                } // 'to_19
                     return __decode_shape_signed(__source);
-                }
+                } // 'to_20
                 return __decode_shape_disc(__source);
             };
             Err(__source.trace(&__rt::Trace { proc: 2, paths: &[] }, __site, &[]))
@@ -520,7 +516,7 @@ const _: () = {
                     __mask &= 0b110;
                 }
             } else {
-                if !(__source.peek() == __rt::Kind::ObjectStart) {
+                if __source.peek() != __rt::Kind::ObjectStart {
                     let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
                     __mask &= 0b110;
                     return Ok(__mask.has_first());
@@ -573,7 +569,7 @@ const _: () = {
                     __mask &= 0b110;
                 }
             } else {
-                if !(__source.peek() == __rt::Kind::ObjectStart) {
+                if __source.peek() != __rt::Kind::ObjectStart {
                     let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
                     __mask &= 0b110;
                     return Ok(__mask.has_first());
@@ -626,7 +622,7 @@ const _: () = {
                     __mask &= 0b110;
                 }
             } else {
-                if !(__source.peek() == __rt::Kind::ObjectStart) {
+                if __source.peek() != __rt::Kind::ObjectStart {
                     let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
                     __mask &= 0b110;
                     return Ok(__mask.has_first());
@@ -727,7 +723,7 @@ const _: () = {
         let mut __mask = 0u64;
         let __site = 'fail: {
             __mask = 0b111;
-            if !(__source.peek() == __rt::Kind::ObjectStart) {
+            if __source.peek() != __rt::Kind::ObjectStart {
                 let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
                 __mask &= 0b110;
                 return Ok(__mask.has_first());
@@ -760,7 +756,7 @@ const _: () = {
         let mut __mask = 0u64;
         let __site = 'fail: {
             __mask = 0b11;
-            if !(__source.peek() == __rt::Kind::ObjectStart) {
+            if __source.peek() != __rt::Kind::ObjectStart {
                 let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
                 __mask &= 0b10;
                 return Ok(__mask.has_first());
@@ -793,7 +789,7 @@ const _: () = {
         let mut __mask = 0u64;
         let __site = 'fail: {
             __mask = 0b11;
-            if !(__source.peek() == __rt::Kind::ObjectStart) {
+            if __source.peek() != __rt::Kind::ObjectStart {
                 let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
                 __mask &= 0b10;
                 return Ok(__mask.has_first());
@@ -875,7 +871,7 @@ const _: () = {
         let mut __token = __rt::Scalar::Null;
         let __site = 'fail: {
             __mask = 0b11;
-            if !(__source.peek() == __rt::Kind::Scalar) {
+            if __source.peek() != __rt::Kind::Scalar {
                 let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
                 __mask &= 0b10;
                 return Ok(__mask.has_first());
@@ -893,7 +889,7 @@ const _: () = {
         let mut __token = __rt::Scalar::Null;
         let __site = 'fail: {
             __mask = 0b11;
-            if !(__source.peek() == __rt::Kind::Scalar) {
+            if __source.peek() != __rt::Kind::Scalar {
                 let Ok(()) = __source.skip_in_line() else { break 'fail (1, 0, 0) };
                 __mask &= 0b10;
                 return Ok(__mask.has_first());

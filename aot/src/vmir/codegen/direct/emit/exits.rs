@@ -4,7 +4,7 @@ use super::Emitter;
 use crate::machine::{self, Edge};
 use crate::render;
 use crate::vmir::codegen::direct::ids::PointId;
-use crate::vmir::codegen::direct::plan::{Condition, Exit, KeySearch, Op, Subject};
+use crate::vmir::codegen::direct::plan::{Condition, Exit, KeySearch, Op, Plan, Subject};
 use crate::vmir::codegen::names::{ident, number, own};
 use crate::vmir::codegen::values;
 use crate::vmir::program::{CodeId, StringId};
@@ -138,8 +138,16 @@ impl<'a> Emitter<'_, 'a> {
                 }
                 None => {
                     let (seen, bit) = self.mark(mark);
+                    let note = self
+                        .marked_keys
+                        .get(&mark)
+                        .map(|&key| render::note(program.string(key)));
+                    if otherwise.target == Some(then.0) {
+                        body.extend(quote!(#seen |= #bit;));
+                        return machine::Exit::Goto(then.0);
+                    }
                     otherwise.statements = quote!(#seen |= #bit;);
-                    quote!(#seen & #bit != 0)
+                    quote!(#seen & #bit != 0 #note)
                 }
             },
         };
@@ -281,4 +289,22 @@ fn grouped<'n>(
         (quote!(#(#cases)|* #note), Edge::to(to.0))
     };
     numbers.into_iter().map(arm).collect()
+}
+
+/// For each mark that a key's arm sets, that key.
+pub(super) fn marked_keys(plan: &Plan) -> BTreeMap<u32, StringId> {
+    let mut keys = BTreeMap::new();
+    for block in plan.blocks.iter() {
+        if let Exit::Switch {
+            strings, targets, ..
+        } = &block.exit.1
+        {
+            for (&key, &to) in strings.iter().zip(targets) {
+                if let Exit::If(Condition::Marked(mark), ..) = plan.blocks[to].exit.1 {
+                    keys.entry(mark).or_insert(key);
+                }
+            }
+        }
+    }
+    keys
 }

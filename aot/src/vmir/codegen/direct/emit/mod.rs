@@ -40,6 +40,7 @@ struct Emitter<'e, 'a> {
     nodes: &'e Nodes,
     reads: Reads,
     mask_type: MaskType,
+    marked_keys: BTreeMap<u32, StringId>,
     locals: Locals<'a>,
     sites: Sites<'a>,
     /// The declarations of the nodes' locals.
@@ -82,6 +83,7 @@ pub(in crate::vmir::codegen) fn function(
             Reads::Shared
         },
         mask_type: MaskType::of(codec.program.proc(instance.proc).instructions()),
+        marked_keys: exits::marked_keys(plan),
         locals: Locals::new(shape, instance.ty),
         sites: Sites::new(shape, &codec.program, instance.ty),
         declarations: BTreeMap::new(),
