@@ -204,7 +204,8 @@ fn levels_with_large_frames_end_at_the_stack_limit() {
     };
     fn deepest<T: for<'de> Decode<'de>>(input: &[Vec<u8>; 3]) -> [Result<(), Error>; 3] {
         // One at a time and boxed, so that the test's own frame stays small.
-        let formats: [fn(&[u8]) -> Result<Box<T>, Error>; 3] = [
+        type Decoder<T> = fn(&[u8]) -> Result<Box<T>, Error>;
+        let formats: [Decoder<T>; 3] = [
             |bytes| json::from_slice(bytes),
             |bytes| msgpack::from_slice(bytes),
             |bytes| cbor::from_slice(bytes),

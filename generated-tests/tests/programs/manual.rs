@@ -38,14 +38,17 @@ fn every_rule_names_tests_that_exist_or_says_why_not() {
         .map(|folder| sources(&workspace().join(folder)))
         .concat();
     assert!(rules().len() > 200);
-    for (id, evidence) in rules().into_iter().filter(|(_, evidence)| {
-        !["Deviation: ", "Does not apply: "]
-            .iter()
-            .any(|kind| evidence.starts_with(kind))
-    }) {
-        for name in evidence.split(", ") {
+    for (id, evidence) in rules() {
+        let is_reason =
+            evidence.starts_with("Deviation: ") || evidence.starts_with("Does not apply: ");
+        let quoted = evidence.split('`').skip(1).step_by(2);
+        // A reason also quotes instructions and types, which have no underscore.
+        let names: Vec<&str> = quoted
+            .filter(|name| !is_reason || name.contains('_'))
+            .collect();
+        assert!(is_reason || !names.is_empty(), "{id} names no test");
+        for name in names {
             // A plain test, one that is ignored, or one of the examples of what instructions mean.
-            let name = name.trim_matches('`');
             let forms = [
                 format!("#[test]\nfn {name}("),
                 format!("\"]\nfn {name}("),
