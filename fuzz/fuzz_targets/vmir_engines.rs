@@ -8,7 +8,7 @@ use vmir_aot::vmir::compile::Project;
 
 include!("../../generated-tests/src/programs/tour.vmir.rs");
 
-const COMPILED: [Engine; 6] = generated_tests::tour_engines!();
+const COMPILED: [Engine; ENGINES.len()] = generated_tests::tour_engines!();
 
 thread_local! {
     static TOUR: Project = tour().project().unwrap();
