@@ -225,7 +225,7 @@ impl Project {
         }
         Ok(Output {
             files,
-            warnings: self.warnings.clone(),
+            warnings: [self.warnings.clone(), self.stepwise_warnings(&units[0])].concat(),
             tally: self.tally(),
         })
     }

@@ -1,11 +1,15 @@
 //! What became of each type.
 
+use super::codegen::Planned;
 use super::compile::Project;
-use super::program::Direction;
+use super::load::Loaded;
+use super::program::{BlockId, Direction, ProcId};
 use super::rust::{Obstacle, Reason};
 use super::shape::{DefId, Foreign, Kind, Shape, TypeId};
-use crate::diagnostic::{Diagnostics, quoted};
+use super::verify::Site;
+use crate::diagnostic::{Diagnostic, Diagnostics, quoted};
 use std::collections::{BTreeMap, BTreeSet};
+use vmir_runtime::Pc;
 
 #[derive(Debug, Clone)]
 pub struct TypeReport {
@@ -121,6 +125,20 @@ impl Project {
                 .filter(|it| ***it == Reason::Opaque)
                 .count(),
         }
+    }
+
+    /// One for each stored decoder that gets the slower kind of code, at the instruction that causes it.
+    pub(super) fn stepwise_warnings(&self, decoders: &Planned<'_>) -> Vec<Diagnostic> {
+        let warning = |(def, loaded): &(DefId, Loaded)| {
+            let decline = decoders.decline(self.decode.shape.root(*def)?)?;
+            let Pc { proc, block, instr } = decline.pc;
+            let site = Site::Instr(ProcId(proc), BlockId(block), instr as usize);
+            let name = quoted(&self.definitions.name(*def));
+            let message = format!("{name} gets stepwise code, which is slower: {decline}");
+            Some(loaded.place(Diagnostic::new("stepwise", message), site))
+        };
+        let stored = self.choices.programs_for(Direction::Decode);
+        stored.filter_map(warning).collect()
     }
 
     /// An error for each type of the package that goes through serde unasked. A dependency's types

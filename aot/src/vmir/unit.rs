@@ -43,7 +43,10 @@ pub struct Choices {
 }
 
 impl Choices {
-    fn programs_for(&self, direction: Direction) -> impl Iterator<Item = &(DefId, Loaded)> {
+    pub(super) fn programs_for(
+        &self,
+        direction: Direction,
+    ) -> impl Iterator<Item = &(DefId, Loaded)> {
         let programs = self.programs.iter();
         programs.filter(move |(_, loaded)| loaded.program.direction == direction)
     }

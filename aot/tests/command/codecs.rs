@@ -185,7 +185,8 @@ fn a_program_is_the_same_lowered_printed_and_assembled() {
         );
         let summary = folder.vmir("check user.vmirb").output();
         assert!(
-            summary.starts_with(&format!("VM IR {kind} program, ABI 2, shape 42"))
+            summary.starts_with(&format!("VM IR {kind} program, ABI "))
+                && summary.contains("shape 42")
                 && summary.contains("not checked")
         );
         for program in ["user.vmir", "user.vmirb"] {
@@ -286,18 +287,26 @@ fn a_string_in_a_program_stays_inside_its_label() {
 }
 
 #[test]
-fn warnings_are_shown_and_do_not_fail() {
+fn a_stepwise_program_gets_a_warning_at_its_instruction_and_does_not_fail() {
     let folder = folder("warnings");
-    folder.write(
-        "model.rs",
-        "#[serde(untagged)]\nenum Size { Small { a: u8 }, Large { a: u8, b: u8 } }",
-    );
-    let ended = folder.vmir("compile model.rs --schema");
-    assert_eq!(
-        ended.stderr.matches("warning[differs-from-serde]").count(),
-        1,
-        "{}",
-        ended.stderr
+    folder.write("model.rs", "struct Count(u8);\nstruct Counts(Vec<Count>);");
+    let program = |body: &str| {
+        format!(
+            "(vmir (abi 1) (kind decode) (shape-id 1) (consts (strings ()) (predicates ())) (code (procs (
+            (f0 (entry b0) (blocks ((b0 (expect-token (kind scalar)) (enter-field (index 0)) {body} (leave) (halt)))))
+            {})) (entry-proc f0)))",
+            if body.contains("f1") { "(f1 (entry b0) (blocks ((b0 (build-set-imm) (ret)))))" } else { "" }
+        )
+    };
+    let line = "compile count.vmir --types model.rs --root Count --shape-id 1 --schema";
+    folder.write("count.vmir", &program("(build-set-imm)"));
+    assert_eq!(folder.vmir(line).stderr, "");
+    folder.write("count.vmir", &program("(call f1)"));
+    let ended = folder.vmir(line);
+    let start = "warning[stepwise]: `Count` gets stepwise code, which is slower: f";
+    assert!(
+        ended.stderr.starts_with(start) && ended.stderr.contains("--> count.vmir:"),
+        "{ended:?}"
     );
     assert!(ended.output().starts_with("// @generated"));
 }

@@ -113,7 +113,9 @@ impl Inputs {
             request.roots = Some(self.options.root.clone());
         }
         request.fusion = fusion;
-        request.build().inspect(|(project, _)| warn(project))
+        request
+            .build()
+            .inspect(|(_, output)| output.warnings.iter().for_each(terminal::warn))
     }
 
     /// The programs for the one root, in these directions at least, whatever it derives.
@@ -126,7 +128,7 @@ impl Inputs {
             true if directions.len() > 1 => self.rooted_at(&format!("({name})"), directions)?,
             _ => rooted,
         };
-        warn(&rooted.project);
+        rooted.project.warnings.iter().for_each(terminal::warn);
         Ok(rooted)
     }
 
@@ -319,10 +321,6 @@ impl VisitMut for Qualifier<'_> {
             *path = whole;
         }
     }
-}
-
-fn warn(project: &Project) {
-    project.warnings.iter().for_each(terminal::warn);
 }
 
 fn usage(message: &str) -> Diagnostic {

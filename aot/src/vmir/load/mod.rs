@@ -45,6 +45,10 @@ pub fn load(file: &File) -> Result<Loaded, Diagnostic> {
 impl Loaded {
     /// Puts a verifier's finding at its place in the file.
     pub fn diagnose(&self, fault: Fault) -> Diagnostic {
+        self.place(Diagnostic::new(fault.code, fault.to_string()), fault.site)
+    }
+
+    pub(super) fn place(&self, finding: Diagnostic, site: Site) -> Diagnostic {
         let in_block = |proc: ProcId, block: BlockId, index: usize| {
             self.places
                 .blocks
@@ -52,14 +56,13 @@ impl Loaded {
                 .get(block.index())?
                 .get(index)
         };
-        let place = match fault.site {
+        let place = match site {
             Site::Program => None,
             Site::Predicate(id) => self.places.predicates.get(id.index()),
             Site::Block(proc, block) => in_block(proc, block, 0),
             Site::Instr(proc, block, index) => in_block(proc, block, index + 1),
         };
-        Diagnostic::new(fault.code, fault.to_string())
-            .at(&self.file, place.cloned().unwrap_or(Place::Whole))
+        finding.at(&self.file, place.cloned().unwrap_or(Place::Whole))
     }
 }
 
