@@ -21,8 +21,8 @@ pub use serde_core::{Deserialize, Serialize};
 // No one path to these holds in every edition, and with or without `no_std`.
 pub use std::{
     boxed::Box, clone::Clone, cmp::Eq, cmp::Ord, convert::From, convert::Into, convert::TryFrom,
-    default::Default, hash::Hash, hint::black_box, marker::PhantomData, matches, mem::take,
-    option::Option, rc::Rc, result::Result, sync::Arc, vec::Vec,
+    default::Default, hash::Hash, hint::black_box, iter::Iterator, marker::PhantomData, matches,
+    mem::take, option::Option, rc::Rc, result::Result, sync::Arc, vec::Vec,
 };
 
 /// Imports the revision of the hidden interface that some generated code was written against.
@@ -38,6 +38,8 @@ macro_rules! __import {
     (revision 2 as $name:ident) => {
         use $crate::__v2::Option::{None, Some};
         use $crate::__v2::Result::{Err, Ok};
+        // For a module under `no_implicit_prelude`.
+        use $crate::__v2::{Default as _, Into as _, Iterator as _};
         use $crate::__v2::{
             self as $name, Mask as _, OtherCodec as _, OwnDecoder as _, OwnEncoder as _, Read as _, Write as _,
         };

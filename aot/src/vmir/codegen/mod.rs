@@ -177,12 +177,14 @@ pub fn generate(
     let codecs = quote! {
         #lints
         #[allow(clippy::nursery, clippy::restriction, deprecated, irrefutable_let_patterns, private_interfaces)]
-        #[allow(non_camel_case_types, single_use_lifetimes, trivial_casts, unused_lifetimes, unused_qualifications, unused_results)]
+        #[allow(non_camel_case_types, non_shorthand_field_patterns, single_use_lifetimes, trivial_casts, unused_lifetimes, unused_qualifications, unused_results)]
         const _: () = {
             #runtime::__import!(revision #revision as __rt);
             #serde
             #items
         };
     };
+    // Without this second owner, printing moves the tokens and does not copy them.
+    drop(items);
     Ok(schema + &render::print(codecs))
 }

@@ -8,16 +8,13 @@ use crate::vmir::rust::{Definitions, OutputId};
 use crate::vmir::shape::{ChildStep, DefId, Kind, Shape, Ty, TypeId};
 use crate::vmir::unit::Codec;
 use crate::vmir::verify::{Instance, InstanceId, Mode};
-use proc_macro2::{Group, Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeSet, HashMap, VecDeque};
 
 /// A type with more fields or variants is wide: its steps are calls, which keeps its code small.
 pub(super) const MAX_PARTS_IN_LINE: usize = 8;
-
-/// The variants that generated code imports, which would hide a user's type of the same name.
-const IMPORTED: [&str; 4] = ["Some", "None", "Ok", "Err"];
 
 /// An instance of one of a unit's programs, in one of its two forms.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -119,12 +116,7 @@ impl<'a> Scope<'a> {
     }
 
     pub(super) fn spell(&self, ty: &Ty) -> TokenStream {
-        let is_parameter = |name: &str| {
-            ty.parts()
-                .iter()
-                .any(|part| matches!(part, Ty::Param(_, own) if own == name))
-        };
-        user_tokens(&ty.spelled(self.definitions, self.output), &is_parameter)
+        tokens(&ty.spelled(self.definitions, self.output))
     }
 
     pub(super) fn ty(&self, ty: TypeId) -> TokenStream {
@@ -209,35 +201,4 @@ impl<'a> Scope<'a> {
             .filter(|_| instance.mode != Mode::Probe)
             .or(self.method_of(function))
     }
-}
-
-/// A type or a path of the user's, which must not be taken for one of the [`IMPORTED`] variants.
-pub(super) fn user_tokens(text: &str, is_parameter: &dyn Fn(&str) -> bool) -> TokenStream {
-    fn qualified(stream: TokenStream, is_hidden: &dyn Fn(&Ident) -> bool) -> TokenStream {
-        let mut is_in_path = false;
-        let qualify = |token: TokenTree| {
-            let follows_colon = std::mem::replace(
-                &mut is_in_path,
-                matches!(&token, TokenTree::Punct(mark) if mark.as_char() == ':'),
-            );
-            match token {
-                TokenTree::Ident(name) if !follows_colon && is_hidden(&name) => quote!(self::#name),
-                TokenTree::Group(group) => TokenTree::from(Group::new(
-                    group.delimiter(),
-                    qualified(group.stream(), is_hidden),
-                ))
-                .into(),
-                other => other.into(),
-            }
-        };
-        stream.into_iter().map(qualify).collect()
-    }
-    if !IMPORTED.iter().any(|name| text.contains(name)) {
-        return tokens(text);
-    }
-    qualified(tokens(text), &|name| {
-        IMPORTED
-            .iter()
-            .any(|imported| name == imported && !is_parameter(imported))
-    })
 }

@@ -1,7 +1,7 @@
 //! Calls into the user's code: constructors, functions, and the codecs of leaves.
 
-use super::names::{ident, member};
-use super::scope::{Scope, user_tokens};
+use super::names::{ident, member, tokens};
+use super::scope::Scope;
 use crate::diagnostic::quoted;
 use crate::vmir::program::KeptForm;
 use crate::vmir::shape::{Constructor, Foreign, Kind, RustPath, TypeId};
@@ -31,7 +31,7 @@ impl Scope<'_> {
                 "make it `pub(crate)`",
             );
         }
-        user_tokens(path.spelled(self.output), &|_| false)
+        tokens(path.spelled(self.output))
     }
 
     /// Records an error unless this file can name the parts of a product.
@@ -56,7 +56,7 @@ impl Scope<'_> {
             _ => return TokenStream::new(),
         };
         self.check_open(ty);
-        let path = user_tokens(&self.definitions.spelled(def, self.output), &|_| false);
+        let path = tokens(&self.definitions.spelled(def, self.output));
         let variant = variant.into_iter();
         quote!(#path #(::#variant)*)
     }

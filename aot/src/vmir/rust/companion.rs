@@ -45,7 +45,7 @@ impl Definitions {
                 lines.push(self.parts_check(def, shape, ty, lines.len()));
             }
         }
-        let mut text = self.crates_for_2015(output);
+        let mut text = self.missing_crates(output);
         if !lines.is_empty() {
             text += &format!(
                 "{LINTS}\nconst _: () = {{\n    {}\n}};\n",
@@ -55,20 +55,38 @@ impl Definitions {
         text
     }
 
-    /// In that edition, `::core` means a name in the crate's root.
-    fn crates_for_2015(&self, output: OutputId) -> String {
+    /// Declares the crates that generated code names and the user's crate may lack: `std` under
+    /// `no_std`, and two more in the 2015 edition, where `::core` means a name in the crate's root.
+    fn missing_crates(&self, output: OutputId) -> String {
         let module = self.outputs[output.0].module;
         let owner = self.tree.crate_of(module);
-        if !owner.is_2015 || module != owner.root {
-            return String::new();
+        let mut names = Vec::new();
+        if owner.may_be_no_std {
+            names.push("std");
+        } else if owner.is_2015 {
+            names.push("core");
         }
-        let is_missing = |name: &&str| {
-            let mut declared = self.tree[module].names.get(*name).into_iter().flatten();
-            !declared.any(|it| matches!(it, Declaration::ExternCrate(_)))
+        if owner.is_2015 {
+            names.push(self.runtime_path().trim_start_matches("::"));
+        }
+        let line = |name: &str| {
+            let mut gates = String::new();
+            for declaration in self.tree[module].names.get(name).into_iter().flatten() {
+                match declaration {
+                    Declaration::ExternCrate(import) if !import.conditions.is_empty() => {
+                        let conditions = Predicate::All(import.conditions.clone());
+                        gates += &format!("#[cfg(not({conditions}))]\n");
+                    }
+                    Declaration::ExternCrate(_) => return None,
+                    _ => {}
+                }
+            }
+            Some(format!(
+                "{gates}#[allow(unused_extern_crates)]\nextern crate {name};\n"
+            ))
         };
-        let names = ["core", self.runtime_path().trim_start_matches("::")].into_iter();
-        let line = |name| format!("#[allow(unused_extern_crates)]\nextern crate {name};\n");
-        names.filter(is_missing).map(line).collect()
+        let names = names.into_iter().filter(|_| module == owner.root);
+        names.filter_map(line).collect()
     }
 
     /// `None` if the output cannot name the type or its bounds.

@@ -6,7 +6,7 @@ use crate::vmir::rust::parsed::Body;
 use crate::vmir::shape::{DefId, Generics, OutputId, Reach, RustPath, Target, Ty};
 
 /// Generated code gives these names its own meaning.
-const SHADOWED: [&str; 5] = ["rt", "Ok", "Err", "Some", "None"];
+const SHADOWED: [&str; 4] = ["Ok", "Err", "Some", "None"];
 
 /// A path that starts in the output's own module.
 pub(in crate::vmir::rust) fn unshadowed(path: &[String]) -> String {

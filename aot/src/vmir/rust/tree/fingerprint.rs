@@ -16,6 +16,7 @@ impl Tree {
         for found in &self.crates {
             (
                 &found.role,
+                found.may_be_no_std,
                 &found.cfg,
                 &found.externs,
                 &found.macro_sources,

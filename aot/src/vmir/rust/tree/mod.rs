@@ -47,6 +47,7 @@ pub(super) struct Crate {
     pub(super) role: Role,
     pub(super) root: ModuleId,
     pub(super) is_2015: bool,
+    pub(super) may_be_no_std: bool,
     pub(super) cfg: CfgSet,
     /// The crates that it can name, by those names.
     pub(super) externs: BTreeMap<String, Extern>,

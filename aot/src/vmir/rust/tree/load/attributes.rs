@@ -16,6 +16,7 @@ pub struct Attributes {
     pub conditions: Vec<Predicate>,
     pub path: ModulePath,
     pub is_macro_use: bool,
+    pub may_be_no_std: bool,
     /// The first that may be a macro, with its place.
     pub unknown_macro: Option<(String, Range<usize>)>,
 }
@@ -72,6 +73,7 @@ impl Attributes {
                 };
             }
             [name, ..] if name.text == "macro_use" => self.is_macro_use = true,
+            [name] if name.text == "no_std" => self.may_be_no_std = true,
             [first, ..] => {
                 let (path, _) = Path::read(tokens);
                 if !known::is_builtin_attribute(&path) && self.unknown_macro.is_none() {

@@ -256,7 +256,8 @@ impl<'l> Loader<'l> {
                 if attributes.is_off {
                     break;
                 }
-                let own = self.tree[module].item;
+                let (own, owner) = (self.tree[module].item, self.tree[module].owner);
+                self.tree[owner].may_be_no_std |= attributes.may_be_no_std;
                 self.tree[own].conditions.extend(attributes.conditions);
             } else if !attributes.is_off {
                 self.add_item(item, attributes, position);
