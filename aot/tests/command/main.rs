@@ -4,6 +4,7 @@
 
 mod codecs;
 mod convert;
+mod packages;
 
 use std::fs;
 use std::io::{Read, Write};

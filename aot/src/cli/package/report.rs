@@ -55,9 +55,9 @@ pub fn rows(project: &Project, folder: &Path) -> Vec<Row> {
 impl Row {
     fn new(report: TypeReport, why_stepwise: Option<String>, folder: &Path) -> Self {
         let relative = |file: &str| {
-            let file = Path::new(file);
+            let file = Path::new(file).canonicalize().unwrap_or(file.into());
             file.strip_prefix(folder)
-                .unwrap_or(file)
+                .unwrap_or(&file)
                 .display()
                 .to_string()
         };

@@ -35,7 +35,8 @@ pub fn stage(
         Diagnostic::new("io", format!("cannot copy {folder}: {error}"))
     })?;
     let relative = |path: &Path| {
-        let path = package.folder.join(path);
+        // A file below the current folder is named from there.
+        let path = std::env::current_dir().unwrap_or_default().join(path);
         path.strip_prefix(&package.folder)
             .unwrap_or(&path)
             .to_owned()
