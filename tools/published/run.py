@@ -21,6 +21,7 @@ import sources
 from sources import CHECKOUT, write
 
 HERE = Path(__file__).resolve().parent
+BUILT_COMMAND = ["cargo", "run", "--quiet", "--bin=vmir", "--"]
 # Whatever a crate asks of these, they get the same features, so that vmir itself is built only once.
 SHARED_FEATURES = """\
 [build-dependencies]
@@ -122,12 +123,6 @@ class Trial:
             raise Failure("".join(message["rendered"] for message in ours) or "it does not build")
         return next(event["executable"] for event in reversed(events) if event.get("executable"))
 
-    def run(self, executable: str) -> dict[str, Any]:
-        ended = subprocess.run([executable, *self.documents], stdout=subprocess.PIPE, text=True, check=False)
-        if ended.returncode:
-            raise Failure(f"the libraries differ: {ended.stdout.strip()}")
-        return json.loads(ended.stdout)
-
     def listed_types(self, vmir: list[str]) -> list[dict[str, Any]]:
         """What `vmir check` says of the crate's types."""
         features = ["--no-default-features", "--features", ",".join(self.crate.features)]
@@ -145,19 +140,46 @@ def is_in_generated_code(message: dict[str, Any]) -> bool:
     return any(map(is_generated, message["spans"])) or any(map(is_in_generated_code, message["children"]))
 
 
+def output_of(command: list[str]) -> dict[str, Any]:
+    ended = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
+    if ended.returncode:
+        raise Failure(f"the libraries differ: {ended.stdout.strip()}")
+    return json.loads(ended.stdout)
+
+
 def share_compiled(types: list[dict[str, Any]]) -> str:
-    return f"{100 * sum(entry['codec'] != 'serde' for entry in types) // len(types)}%" if types else ""
+    return f"{sum(entry['codec'] != 'serde' for entry in types)} of {len(types)}"
 
 
-def row(trial: Trial, vmir: list[str], is_timed: bool) -> list[str]:
-    compared = trial.run(trial.build("--features=exact-floats"))
+def compare(trial: Trial, vmir: list[str]) -> list[str]:
+    """The cells that say what was compiled and read."""
+    compared = output_of([trial.build("--features=exact-floats"), *trial.documents])
     types = trial.listed_types(vmir)
-    public = [entry for entry in types if not entry["private_fields"]]
-    cells = [f"{trial.crate.name} {trial.crate.version}", str(len(types)), share_compiled(types), share_compiled(public)]
-    cells.append(f"{compared['read']} of {compared['documents']}")
-    if is_timed:
-        speed = trial.run(trial.build("--release"))
-        cells += [f"{speed['decode']:.1f}", f"{speed['encode']:.1f}"]
+    public = [entry for entry in types if entry["derives"] and not entry["private_fields"]]
+    return [share_compiled(types), share_compiled(public), f"{compared['read']} of {compared['documents']}"]
+
+
+def timing_file(name: str, options: argparse.Namespace) -> Path:
+    """Holds the command that times a crate, so that it can run again without a build."""
+    return options.work.resolve() / "timed" / f"{name}{'-as-dependency' * options.as_dependency}.json"
+
+
+def row(crate: Crate, options: argparse.Namespace) -> list[str]:
+    cells = [f"{crate.name} {crate.version}"]
+    saved = timing_file(crate.name, options)
+    if options.speed != "again":
+        trial = Trial(crate, options.work.resolve(), options.as_dependency)
+        if options.speed != "only":
+            cells += compare(trial, [str(options.vmir.resolve())] if options.vmir else BUILT_COMMAND)
+        if options.speed:
+            saved.parent.mkdir(exist_ok=True)
+            executable = shutil.copy(trial.build("--release"), saved.with_suffix(".exe"))
+            write(saved, json.dumps([str(executable), *trial.documents]))
+    if options.speed:
+        if not saved.exists():
+            raise Failure("it was not built for timing yet; run with --speed first")
+        speed = output_of(json.loads(saved.read_text(encoding="utf-8")))
+        cells += [f"{speed['decode']:.2f}", f"{speed['encode']:.2f}"]
     return cells
 
 
@@ -165,23 +187,24 @@ def main() -> int:
     catalogue = tomllib.loads((HERE / "crates.toml").read_text(encoding="utf-8"))
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="CRATE", help="entries of crates.toml; by default, all")
-    parser.add_argument("--speed", action="store_true", help="also build in release, and time both libraries")
+    speed = parser.add_mutually_exclusive_group().add_argument
+    speed("--speed", action="store_const", const="too", help="also build in release, and time both libraries")
+    speed("--speed-only", dest="speed", action="store_const", const="only", help="the same, without the comparison")
+    speed("--time-again", dest="speed", action="store_const", const="again", help="time the last release builds, and build nothing")
     parser.add_argument("--as-dependency", action="store_true", help="leave the crate as it is, and use Config::dependency")
     parser.add_argument("--work", type=Path, default=CHECKOUT / "target/published", help="the scratch folder")
     parser.add_argument("--vmir", type=Path, help="the vmir command; by default it is built from this checkout")
     options = parser.parse_args()
     if unknown := [name for name in options.names if name not in catalogue]:
         parser.error(f"crates.toml has no {unknown[0]}; it has {', '.join(catalogue)}")
-    vmir = [str(options.vmir.resolve())] if options.vmir else ["cargo", "run", "--quiet", "--bin=vmir", "--"]
 
-    columns = ["Types", "Compiled", "Of those with no private field", "Documents read"]
+    columns = [] if options.speed in ("only", "again") else ["Types compiled", "Deriving, no private field", "Documents read"]
     columns += ["Decode", "Encode"] if options.speed else []
     print(f"| Crate | {' | '.join(columns)} |\n| --- |{' ---: |' * len(columns)}", flush=True)
     failed = []
     for name in options.names or catalogue:
         try:
-            trial = Trial(Crate(name, **catalogue[name]), options.work.resolve(), options.as_dependency)
-            print(f"| {' | '.join(row(trial, vmir, options.speed))} |", flush=True)
+            print(f"| {' | '.join(row(Crate(name, **catalogue[name]), options))} |", flush=True)
         except (Failure, subprocess.CalledProcessError) as failure:
             print(f"{name}: {failure}", file=sys.stderr, flush=True)
             failed.append(name)

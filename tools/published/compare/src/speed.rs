@@ -5,7 +5,7 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 use vmir_runtime::json;
 
-const TIME_PER_DIRECTION: Duration = Duration::from_millis(400);
+const TIME_PER_DIRECTION: Duration = Duration::from_secs(1);
 const MIN_ROUNDS: usize = 5;
 
 /// Times both libraries on all the documents that serde_json reads as a `T`.
