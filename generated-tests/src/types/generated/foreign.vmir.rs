@@ -3,7 +3,8 @@
 #[allow(unused, non_snake_case, clippy::all, clippy::pedantic)]
 #[allow(clippy::nursery, clippy::restriction, deprecated, irrefutable_let_patterns, private_interfaces)]
 #[allow(
-    non_camel_case_types, single_use_lifetimes, trivial_casts, unused_lifetimes, unused_qualifications, unused_results
+    non_camel_case_types, non_shorthand_field_patterns, single_use_lifetimes, trivial_casts, unused_lifetimes,
+    unused_qualifications, unused_results
 )]
 const _: () = {
     ::vmir_runtime::__import!(revision 2 as __rt);
