@@ -31,7 +31,7 @@ pub trait Convert<'de>: Sized {
     fn convert(scalar: Scalar<'de>) -> Result<Self, Refusal>;
 }
 
-/// As [`Convert::convert`]; the text of a key may also stand for a number or a boolean.
+/// As `Convert::convert`; the text of a key may also stand for a number or a boolean.
 pub fn convert_key<'de, T: Convert<'de>>(key: &Scalar<'de>) -> Result<T, Refusal> {
     match (T::convert(key.clone()), key) {
         (Err(Refusal::Kind), Scalar::Str(text)) => match numeral::whole(text) {

@@ -12,7 +12,7 @@ use crate::contracts::convert::FromScalar;
 use crate::contracts::source::Read;
 use crate::contracts::tokens::arity::check_arity;
 
-/// What [`Fields::next`] gives once a step has failed.
+/// What `Fields::next` gives once a step has failed.
 pub const FAILED: usize = usize::MAX - 3;
 /// From [`Fields::next`], and in [`Fields::pending`]: no key has been taken.
 const NO_KEY: usize = usize::MAX - 4;
