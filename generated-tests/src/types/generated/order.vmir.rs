@@ -122,7 +122,7 @@ const _: () = {
                             return Ok(Result::Ok(__0_value));
                         }
                         1 /* Err */ => {
-                            let Ok(__0_value_2) = <self::rt::Error as __rt::Decode>::decode(__source) else { break 'fail (4, 2, 2) };
+                            let Ok(__0_value_2) = <rt::Error as __rt::Decode>::decode(__source) else { break 'fail (4, 2, 2) };
                             __field_0_2 = Some(__0_value_2);
                             let Ok(__found) = __source.entry(&mut __frame) else { break 'fail (4, 5, 0) };
                             if __found {
@@ -241,7 +241,7 @@ const _: () = {
     }
     // order.rs:46
     #[automatically_derived]
-    impl<'de> __rt::Decode<'de> for self::rt::Error {
+    impl<'de> __rt::Decode<'de> for rt::Error {
         #[inline(never)]
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
             let __keys = const {
@@ -256,7 +256,7 @@ const _: () = {
                         0 => { __fields.read::<u8>(__source, &mut __code); }
                         __rt::END => {
                             let Some(__code) = __code else { break 'fail __fields.missing(__source, [0x1], __sites) };
-                            return Ok(self::rt::Error { code: __code });
+                            return Ok(rt::Error { code: __code });
                         }
                         _ => break 'fail __fields.site(__source, __sites),
                     }
@@ -572,7 +572,7 @@ const _: () = {
                     _ => {
                         let Ok(_) = __rt::begin_compact(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (2, 0, 0) };
                         let Result::Err(__field_0_2) = self else { __sink.absent(); break 'fail (2, 2, 0) };
-                        let Ok(_) = <self::rt::Error as __rt::Encode>::encode(__field_0_2, __rt::named_compact(
+                        let Ok(_) = <rt::Error as __rt::Encode>::encode(__field_0_2, __rt::named_compact(
                             __sink, &mut __frame, &__keys[1]
                         )) else { break 'fail (2, 4, 2) };
                         let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (2, 7, 0) };
@@ -619,7 +619,7 @@ const _: () = {
     }
     // order.rs:46
     #[automatically_derived]
-    impl<'de> __rt::Encode for self::rt::Error {
+    impl<'de> __rt::Encode for rt::Error {
         #[inline(never)]
         fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
             let __keys = const { &__rt::plain_keys(["code"]) };
