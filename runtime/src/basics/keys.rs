@@ -10,6 +10,8 @@ pub const NOT_TEXT: usize = usize::MAX - 2;
 pub const END: usize = usize::MAX;
 
 /// A field or variant name.
+// Aligned, so that no window lies across two cache lines.
+#[repr(C, align(32))]
 pub struct Key {
     /// `"name":`, padded to one window; binary formats use the name inside it. For a name that does not
     /// fit or that JSON must escape, it holds bytes that no text has.

@@ -63,6 +63,16 @@ pub(super) fn token_test(
     }
 }
 
+/// The type that a `token-fits` predicate asks about.
+pub(super) fn fitted_type(program: &Program, predicate: &Predicate) -> Option<TokenStream> {
+    match (predicate.test, &predicate.arguments[..]) {
+        (Test::Builtin(Builtin::TokenFits), [Argument::TokenPayload, Argument::String(name)]) => {
+            Some(tokens(ScalarKind::named(program.string(*name))?.rust()))
+        }
+        _ => None,
+    }
+}
+
 impl Scope<'_> {
     /// A product from the values of its fields. For `try_from` it is a `Result`.
     pub(super) fn construct(&mut self, ty: TypeId, values: &[TokenStream]) -> TokenStream {

@@ -353,14 +353,6 @@ pub trait Read<'de>: ReadKeys<'de> {
     /// The payload of the token at [`Self::token_offset`], which a shortcut did not keep.
     #[inline]
     fn token_again(&mut self) -> Scalar<'de> {
-        match self.quick_token_again() {
-            Some(text) => Scalar::Str(text.into()),
-            None => self.plain_token_again(),
-        }
-    }
-
-    #[inline(never)]
-    fn plain_token_again(&mut self) -> Scalar<'de> {
         let (offset, at) = (self.offset(), *self.token_offset());
         self.seek(at);
         let payload = self.scalar().unwrap_or_default();
@@ -395,6 +387,16 @@ pub trait Read<'de>: ReadKeys<'de> {
     #[inline]
     fn fits<T: FromScalar<'de>>(&mut self, payload: &Scalar<'de>) -> bool {
         !self.is_no_integer::<T>(payload) && T::convert(payload.clone()).is_ok()
+    }
+
+    /// [`Self::fits`], of [`Self::token_again`].
+    #[inline]
+    fn token_fits<T: FromScalar<'de>>(&mut self) -> bool {
+        if let Some(text) = self.quick_token_again() {
+            return T::convert(Scalar::Str(text.into())).is_ok();
+        }
+        let payload = self.token_again();
+        self.fits::<T>(&payload)
     }
 
     /// Whether these are bytes that `T` would take for an integer, where serde does not.

@@ -39,11 +39,24 @@ const SCALES: [Scale; 64] = {
     table
 };
 
-/// Whether [`float`] takes this value. The gap below a power of two is half that above, which it ignores.
+/// Whether [`float`] takes this value. It ignores that the gap below a power of two is half that
+/// above, which does no harm at these sizes: each has few enough digits to be written in full.
+#[inline(always)]
+pub(super) fn is_of_ordinary_size(value: f64) -> bool {
+    (1e-4f64.to_bits() << 1..1e15f64.to_bits() << 1).contains(&(value.to_bits() << 1))
+}
+
+/// Whether [`float`] is the quickest way for this value. A power of two is most often 1.
 #[inline(always)]
 pub(super) fn is_ordinary(value: f64) -> bool {
-    (1e-4f64.to_bits() << 1..1e15f64.to_bits() << 1).contains(&(value.to_bits() << 1))
-        && value.to_bits() << 12 != 0
+    is_of_ordinary_size(value) && value.to_bits() << 12 != 0
+}
+
+/// Whether [`narrow_float`] takes this value.
+#[inline(always)]
+pub(super) fn is_ordinary_f32(value: f32) -> bool {
+    (1e-4f32.to_bits() << 1..1e6f32.to_bits() << 1).contains(&(value.to_bits() << 1))
+        && value.to_bits() << 9 != 0
 }
 
 /// Seventeen digits, of which the first and any number of the last may be zeros.
@@ -89,6 +102,33 @@ fn shortest(value: f64) -> Digits {
         last: select_unpredictable(top_past_ten < 2 * half_gap, 0, nearest as u8),
         places,
     }
+}
+
+/// As [`shortest`], where 64 bits hold the scaled value and it has from seven to nine digits.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn shortest_f32(value: f32) -> Digits {
+    let bits = value.to_bits();
+    let significand = u64::from(bits & ((1 << 23) - 1) | 1 << 23);
+    // That of the `f64` whose gap is the same.
+    let scale = SCALES[((bits >> 23 & 0xFF) as usize + (1075 - 150)) % SCALES.len()];
+    let (half_gap, shift) = (scale.half_gap, scale.shift % 64);
+    let scaled = 2 * significand * half_gap;
+    let ten = ((scaled + half_gap) >> shift) / 10 * 10;
+    let nearest = (scaled + ((1 << shift) >> 1) - 1 + (scaled >> shift & 1)) >> shift;
+    let digits = select_unpredictable(ten << shift > scaled - half_gap, ten, nearest) as u32;
+    let padding = usize::from(digits < 100_000_000) + usize::from(digits < 10_000_000);
+    let nine = digits * [1, 10, 100][padding];
+    Digits {
+        groups: [nine / 100_000, nine / 10 % 10_000, nine % 10 * 1000, 0],
+        last: 0,
+        places: usize::from(scale.places) + padding + 8,
+    }
+}
+
+/// Writes an ordinary `f32`, and returns its length.
+#[inline(never)]
+pub(super) fn narrow_float(window: &mut [u8; ROOM], value: f32) -> usize {
+    lay_out(window, shortest_f32(value), value.into())
 }
 
 /// Writes an ordinary float, and returns its length.
@@ -171,6 +211,35 @@ fn lay_out(window: &mut [u8; ROOM], digits: Digits, value: f64) -> usize {
 
 #[cfg(test)]
 mod tests {
+    use crate::formats::json::to_string;
+
+    #[test]
+    fn powers_of_two_print_as_zmij_prints_them() {
+        for value in (-40..70).flat_map(|power| [1.0, -1.0].map(|sign| sign * 2f64.powi(power))) {
+            let mut buffer = zmij::Buffer::new();
+            assert_eq!(to_string(&value).unwrap(), buffer.format(value));
+            assert_eq!(
+                to_string(&(value as f32)).unwrap(),
+                buffer.format(value as f32)
+            );
+        }
+    }
+
+    #[test]
+    fn narrow_floats_print_as_zmij_prints_them() {
+        let spread = (1e-5f32.to_bits()..1e8f32.to_bits()).step_by(4099);
+        let few_bits = spread.clone().map(|bits| bits & u32::MAX << (bits % 24));
+        let edges = (-5..8)
+            .flat_map(|power| (0..5).map(move |step| 10f32.powi(power).to_bits() + step - 2));
+        for bits in spread.chain(few_bits).chain(edges) {
+            let value = f32::from_bits(bits | bits << 31);
+            assert_eq!(
+                to_string(&value).unwrap(),
+                zmij::Buffer::new().format(value)
+            );
+        }
+    }
+
     #[test]
     fn floats_print_as_zmij_prints_them() {
         let mut state = 1u64;
@@ -189,7 +258,7 @@ mod tests {
                 f64::from_bits(10f64.powi((next() % 22) as i32 - 5).to_bits() + next() % 5 - 2);
             for value in [any, few_bits, few_digits, power] {
                 assert_eq!(
-                    crate::formats::json::to_string(&value).unwrap(),
+                    to_string(&value).unwrap(),
                     zmij::Buffer::new().format(value)
                 );
             }

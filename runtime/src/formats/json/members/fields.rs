@@ -323,8 +323,12 @@ impl JsonSource<'_> {
 /// The length of the name that starts `bytes`, if a [`Key`]'s window could hold it.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn name_length(bytes: &[u8; REACH]) -> Option<usize> {
-    let length = (Window::new(part(bytes, 0)).string_stops() >> 1).trailing_zeros() as usize;
-    (bytes[0] == b'"' && length <= WIDTH - 3 && bytes[length + 1] == b'"').then_some(length)
+    // What follows waits for the length, so that takes one comparison; the other stops only branch.
+    let window = Window::new(part(bytes, 1));
+    let quotes = window.places_of(b'"');
+    let length = quotes.trailing_zeros() as usize;
+    let is_plain = window.string_stops() & quotes.wrapping_sub(1) & !quotes == 0;
+    (bytes[0] == b'"' && length <= WIDTH - 3 && is_plain).then_some(length)
 }
 
 /// For each length of a name, the bits of a word that it fills.

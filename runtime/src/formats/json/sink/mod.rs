@@ -9,6 +9,7 @@ pub(super) use output::Output;
 use super::{print, print_float};
 use crate::basics::code::Code;
 use crate::basics::context::{Context, Failed, Step};
+use crate::basics::copy::copy_short;
 use crate::basics::error::Error;
 use crate::basics::keys::Key;
 use crate::basics::options::Options;
@@ -115,13 +116,35 @@ impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
     /// Zero and the powers of two are common, and not ordinary to [`print_float`].
     #[inline(never)]
     fn other_f64(&mut self, value: f64) -> Step<()> {
-        let whole = value as u32;
-        if f64::from(whole).to_bits() != value.to_bits() {
+        if self.whole_float(value) {
+            return Ok(());
+        }
+        if !print_float::is_of_ordinary_size(value) {
             return self.float(value);
         }
-        self.uint(whole.into());
-        self.output.bytes(b".0");
+        self.output.put(|window| print_float::float(window, value));
         Ok(())
+    }
+
+    #[inline(never)]
+    fn other_f32(&mut self, value: f32) -> Step<()> {
+        if self.whole_float(value.into()) {
+            Ok(())
+        } else {
+            self.float(value)
+        }
+    }
+
+    /// Writes a small whole number, whose digits are the same at either width.
+    #[inline(always)]
+    fn whole_float(&mut self, value: f64) -> bool {
+        let whole = value as i16;
+        let is_whole = f64::from(whole).to_bits() == value.to_bits();
+        if is_whole {
+            self.int(whole.into());
+            self.output.bytes(b".0");
+        }
+        is_whole
     }
 
     #[inline(never)]
@@ -129,8 +152,10 @@ impl<'w, const PRETTY: bool> JsonSink<'w, PRETTY> {
         if !value.into().is_finite() {
             return Err(self.not_finite(value.into()));
         }
+        let mut buffer = zmij::Buffer::new();
+        let text = buffer.format_finite(value).as_bytes();
         self.output
-            .bytes(zmij::Buffer::new().format_finite(value).as_bytes());
+            .put(|window| copy_short(window, text, |_| 0).map_or(0, |_| text.len()));
         Ok(())
     }
 
@@ -294,7 +319,12 @@ impl<const PRETTY: bool> Write for JsonSink<'_, PRETTY> {
 
     #[inline]
     fn f32(&mut self, value: f32) -> Step<()> {
-        self.float(value)
+        if !print_float::is_ordinary_f32(value) {
+            return self.other_f32(value);
+        }
+        self.output
+            .put(|window| print_float::narrow_float(window, value));
+        Ok(())
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -121,6 +121,13 @@ impl<'a> Emitter<'_, 'a> {
             Condition::Source(predicate) => {
                 values::source_test(program.predicate(predicate)).unwrap_or_default()
             }
+            Condition::Token(predicate, token)
+                if !token.is_stored
+                    && values::fitted_type(program, program.predicate(predicate)).is_some() =>
+            {
+                let scalar = values::fitted_type(program, program.predicate(predicate));
+                quote!(__source.token_fits::<#scalar>())
+            }
             Condition::Token(predicate, token) => {
                 body.extend(self.read_again(token));
                 values::token_test(program, program.predicate(predicate), &quote!(&__token))
