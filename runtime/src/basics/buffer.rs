@@ -24,8 +24,9 @@ impl Store for Vec<u8> {
 pub struct Buffer<S = Vec<u8>> {
     /// What was written before `recent`.
     pub(crate) earlier: S,
-    /// How much of `recent` is written.
-    used: usize,
+    /// How much of `recent` is written. Each write waits for it, so the most frequent calls take and
+    /// return it in a register.
+    pub(crate) used: usize,
     recent: [u8; GATHERED],
 }
 
@@ -56,13 +57,22 @@ impl<S: Store> Buffer<S> {
         &mut self,
         fill: impl FnOnce(&mut [u8; N]) -> Option<usize>,
     ) -> bool {
-        let at = self.used;
+        let end = self.try_put_at(self.used, fill);
+        end.map(|end| self.used = end).is_some()
+    }
+
+    /// As [`Self::try_put`], where the caller holds [`Self::used`] and gets its next value.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn try_put_at<const N: usize>(
+        &mut self,
+        at: usize,
+        fill: impl FnOnce(&mut [u8; N]) -> Option<usize>,
+    ) -> Option<usize> {
         if at > GATHERED - N {
             rarely();
-            return false;
+            return None;
         }
-        let written = self.recent[at..].first_chunk_mut().and_then(fill);
-        written.map(|length| self.used = at + length).is_some()
+        Some(at + fill(self.recent[at..].first_chunk_mut()?)?)
     }
 
     /// Gives the offset of `N` free bytes.

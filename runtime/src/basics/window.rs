@@ -144,14 +144,19 @@ pub(crate) struct Padded<'de> {
 }
 
 impl<'de> Padded<'de> {
-    #[inline]
-    pub(crate) fn new(bytes: &'de [u8]) -> Self {
-        let mut tail = [0; 2 * REACH];
+    pub(crate) const EMPTY: Self = Self {
+        bytes: &[],
+        tail: [0; 2 * REACH],
+    };
+
+    /// Gives an empty input its bytes, in place: moving a tail just written stalls the processor.
+    #[inline(always)]
+    pub(crate) fn fill(&mut self, bytes: &'de [u8]) {
+        self.bytes = bytes;
         match bytes.last_chunk::<REACH>() {
-            Some(last) => tail[..REACH].copy_from_slice(last),
-            None => tail[REACH - bytes.len()..REACH].copy_from_slice(bytes),
+            Some(last) => self.tail[..REACH].copy_from_slice(last),
+            None => self.tail[REACH - bytes.len()..REACH].copy_from_slice(bytes),
         }
-        Self { bytes, tail }
     }
 
     #[inline(always)]

@@ -87,10 +87,15 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
         self.output.bytes(bytes);
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn text(&mut self, text: &str) {
-        let (bytes, length) = (text.as_bytes(), text.len());
-        let is_written = self.output.try_put(|window: &mut [u8; SHORT + 2]| {
+        self.output.used = self.text_at(self.output.used, text.as_bytes());
+    }
+
+    #[inline(never)]
+    fn text_at(&mut self, at: usize, bytes: &[u8]) -> usize {
+        let length = bytes.len();
+        let end = self.output.try_put_at(at, |window: &mut [u8; SHORT + 2]| {
             let is_in_head = length < D::short_lengths(Counted::Text);
             let short_head = usize::from(D::short_head(Counted::Text)) | length;
             let head =
@@ -100,15 +105,15 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
             copy_short(window[start..].first_chunk_mut()?, bytes, |_| 0)?;
             Some(start + length)
         });
-        if !is_written {
-            self.long_text(bytes);
-        }
+        end.unwrap_or_else(|| self.long_text_at(at, bytes))
     }
 
     #[inline(never)]
-    fn long_text(&mut self, bytes: &[u8]) {
+    fn long_text_at(&mut self, at: usize, bytes: &[u8]) -> usize {
+        self.output.used = at;
         self.output.make_room::<{ SHORT + 2 }>();
         self.string(Counted::Text, bytes);
+        self.output.used
     }
 
     #[inline(never)]

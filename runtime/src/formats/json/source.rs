@@ -70,16 +70,16 @@ impl<'de> JsonSource<'de> {
     #[inline]
     #[must_use]
     pub fn new(text: &'de str, options: &Options) -> Self {
-        let (input, context) = (Padded::new(text.as_bytes()), Context::new(options));
         let mut source = Self {
-            input,
+            input: Padded::EMPTY,
             text,
             cursor: 0,
             token_offset: 0,
             indentation: Indentation::NEW,
             key_order: KeyOrder::DECLARED,
-            context,
+            context: Context::new(options),
         };
+        source.input.fill(text.as_bytes());
         if !matches!(source.input.byte(0), b'{' | b'[') {
             let mark = if text.as_bytes().starts_with(UTF8_MARK) {
                 UTF8_MARK.len()
