@@ -70,16 +70,21 @@ pub(in crate::formats::json) fn digits(window: &mut [u8; ROOM], value: u64) -> u
     append(window, length, value)
 }
 
-#[inline(never)]
+#[inline(always)]
 pub(in crate::formats::json) fn unsigned(output: &mut Output<'_>, value: u64) {
-    if !output.try_put(|window| Some(digits(window, value))) {
-        make_room_and_retry(output, value);
-    }
+    output.used = unsigned_at(output, output.used, value);
+}
+
+#[inline(never)]
+fn unsigned_at(output: &mut Output<'_>, at: usize, value: u64) -> usize {
+    let end = output.try_put_at(at, |window| Some(digits(window, value)));
+    end.unwrap_or_else(|| make_room_and_retry(output, at, value))
 }
 
 #[cold]
 #[inline(never)]
-fn make_room_and_retry(output: &mut Output<'_>, value: u64) {
-    output.make_room::<ROOM>();
-    unsigned(output, value);
+fn make_room_and_retry(output: &mut Output<'_>, at: usize, value: u64) -> usize {
+    output.used = at;
+    let at = output.make_room::<ROOM>();
+    unsigned_at(output, at, value)
 }

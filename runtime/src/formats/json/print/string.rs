@@ -12,16 +12,19 @@ const BLOCK: usize = 2 * WIDTH;
 /// A block of the longest escapes, and the copy that follows the last.
 const BLOCK_ROOM: usize = 7 * BLOCK + 8;
 
-#[inline(never)]
+#[inline(always)]
 pub(in crate::formats::json) fn string(output: &mut Output<'_>, text: &[u8]) {
-    let is_written = output.try_put(|window: &mut [u8; SHORT + 2]| {
+    output.used = string_at(output, output.used, text);
+}
+
+#[inline(never)]
+fn string_at(output: &mut Output<'_>, at: usize, text: &[u8]) -> usize {
+    let end = output.try_put_at(at, |window: &mut [u8; SHORT + 2]| {
         let length = copy_plain(window[1..].first_chunk_mut()?, text)?;
         (window[0], window[1 + length]) = (b'"', b'"');
         Some(length + 2)
     });
-    if !is_written {
-        any_string(output, text);
-    }
+    end.unwrap_or_else(|| any_string_at(output, at, text))
 }
 
 /// Copies `text` and gives its length, if it is short and needs no escape.
@@ -32,7 +35,8 @@ fn copy_plain(to: &mut [u8; SHORT], text: &[u8]) -> Option<usize> {
 }
 
 #[inline(never)]
-fn any_string(output: &mut Output<'_>, mut text: &[u8]) {
+fn any_string_at(output: &mut Output<'_>, at: usize, mut text: &[u8]) -> usize {
+    output.used = at;
     output.byte(b'"');
     while let Some(source) = text.first_chunk() {
         output.put(|window| block(window, source));
@@ -49,6 +53,7 @@ fn any_string(output: &mut Output<'_>, mut text: &[u8]) {
         }
     }
     output.byte(b'"');
+    output.used
 }
 
 /// Writes the first half of `source`, and returns its length as JSON.
