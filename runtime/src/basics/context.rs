@@ -129,7 +129,6 @@ impl Context {
     }
 
     /// Stands for the error that was recorded before.
-    #[cfg(feature = "serde")]
     pub(crate) fn pending(&self) -> Failed {
         Failed(())
     }

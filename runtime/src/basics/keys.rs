@@ -6,6 +6,8 @@ use crate::basics::window::WIDTH;
 pub const OTHER: usize = usize::MAX - 1;
 /// What `Read::tag` gives for a scalar that is not a string.
 pub const NOT_TEXT: usize = usize::MAX - 2;
+/// In place of an index, once a step has failed.
+pub const FAILED: usize = usize::MAX - 3;
 /// What `Read::field` gives at the end of an object.
 pub const END: usize = usize::MAX;
 

@@ -5,15 +5,13 @@
 
 use crate::basics::context::{Site, Step};
 use crate::basics::error::Segment;
-use crate::basics::keys::{END, Keys, OTHER};
+use crate::basics::keys::{END, FAILED, Keys, OTHER};
 use crate::basics::token::Format;
 use crate::basics::window::rarely;
 use crate::contracts::convert::FromScalar;
 use crate::contracts::source::Read;
 use crate::contracts::tokens::arity::check_arity;
 
-/// What `Fields::next` gives once a step has failed.
-pub const FAILED: usize = usize::MAX - 3;
 /// From [`Fields::next`], and in [`Fields::pending`]: no key has been taken.
 const NO_KEY: usize = usize::MAX - 4;
 

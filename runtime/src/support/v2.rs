@@ -2,6 +2,7 @@
 
 pub use super::v1::*;
 pub use crate::basics::context::AttemptMode;
+pub use crate::basics::keys::FAILED;
 pub use crate::contracts::tokens::Checkpoint;
 pub use crate::contracts::tokens::kept::KeptMembers;
 pub use crate::contracts::tokens::variant::{Numbers, unit_variant, variant};
@@ -12,7 +13,7 @@ pub use crate::serde_bridge::{
 };
 pub use crate::support::attempts::Attempts;
 pub use crate::support::fields::{
-    CompactFields, FAILED, FrequentFields, OrderedFields, open_struct, open_tagged_struct,
+    CompactFields, FrequentFields, OrderedFields, open_struct, open_tagged_struct,
 };
 pub use crate::support::steps::*;
 #[cfg(feature = "serde")]

@@ -7,17 +7,35 @@
 //! 2. After that, a guess from the [order](super::order) that the document has had.
 //! 3. The table of keys.
 //!
-//! Each hands over to the next with a tail call.
+//! Each hands over to the next with a tail call. The frame goes in and out in a register.
 
 use super::frame::Frame;
 use crate::basics::context::Step;
-use crate::basics::keys::{END, Key, Keys, OTHER, slot_of_ends};
+use crate::basics::keys::{END, FAILED, Key, Keys, OTHER, slot_of_ends};
 use crate::basics::token::{Container, Kind};
 use crate::basics::window::{REACH, WIDTH, Window, part, rarely};
 use crate::contracts::source::Read;
 use crate::formats::json::indentation::Before;
 use crate::formats::json::source::JsonSource;
 use crate::formats::json::string;
+use std::num::NonZero;
+
+/// What a tier gives: two registers.
+struct Found {
+    /// As from [`Read::field`], or [`FAILED`].
+    index: usize,
+    frame: Frame,
+}
+
+impl Found {
+    #[inline(always)]
+    fn in_order(index: usize) -> Self {
+        Self {
+            index,
+            frame: Frame::in_order_after(index),
+        }
+    }
+}
 
 impl JsonSource<'_> {
     /// [`Read::structure`].
@@ -54,8 +72,15 @@ impl JsonSource<'_> {
         let started = frame.has_started();
         let is_next = match self.take_compact_key(started, key) {
             Some(is_next) => is_next,
-            None if started => self.take_spaced_key::<1>(key),
-            None => self.take_spaced_key::<0>(key),
+            None => {
+                let at = self.cursor;
+                let value = if started {
+                    self.after_spaced_key::<1>(at, key)
+                } else {
+                    self.after_spaced_key::<0>(at, key)
+                };
+                value.map(|value| self.cursor = value.get()).is_some()
+            }
         };
         if is_next {
             *frame = Frame::in_order_after(index);
@@ -79,58 +104,55 @@ impl JsonSource<'_> {
         Some(true)
     }
 
+    /// The offset of the value, if `key` follows `at` and this many commas. The cursor goes in and
+    /// out in a register: the next read waits for it, and memory would take some five cycles.
     #[inline(never)]
-    fn take_spaced_key<const COMMAS: usize>(&mut self, key: &Key) -> bool {
-        let (bytes, depth_left) = (self.ahead(), self.context.depth_left);
+    fn after_spaced_key<const COMMAS: usize>(
+        &mut self,
+        at: usize,
+        key: &Key,
+    ) -> Option<NonZero<usize>> {
+        let (bytes, depth_left) = (self.input.chunk::<REACH>(at), self.context.depth_left);
         if COMMAS != 0 && bytes[0] != b',' {
-            return false;
+            return None;
         }
         match (self.indentation).after_gap(bytes, COMMAS, Before::Member, depth_left) {
             Some(start) if bytes[start] == b'"' => {
-                let value = self.after_key(bytes, start, key);
-                self.move_to_value(self.cursor, start, value)
+                let value = self.after_key(bytes, start, key)?;
+                self.token_offset = at + start;
+                NonZero::new(at + value)
             }
-            _ => self.take_measured_key(self.cursor + COMMAS, key),
+            _ => self.after_measured_key(at, key, COMMAS),
         }
     }
 
-    /// Takes `key`, if it follows the white space at `at`.
     #[inline(never)]
-    fn take_measured_key(&mut self, at: usize, key: &Key) -> bool {
-        let depth_left = self.context.depth_left;
-        let start = (self.indentation).measure_gap(&self.input, at, Before::Member, depth_left);
-        let value = self.after_key(self.input.chunk(start), 0, key);
-        self.move_to_value(start, 0, value)
-    }
-
-    /// Takes a key that was found to have a value. Both offsets count from `at`.
-    #[inline(always)]
-    fn move_to_value(&mut self, at: usize, start: usize, value: Option<usize>) -> bool {
-        let Some(value) = value else {
-            return false;
-        };
-        (self.token_offset, self.cursor) = (at + start, at + value);
-        true
-    }
-
-    /// Takes `key`, if it comes after this many commas and all white space is as guessed.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn take_key<const COMMAS: usize>(&mut self, key: &Key) -> bool {
-        let (at, bytes, depth_left) = (self.cursor, self.ahead(), self.context.depth_left);
-        if (COMMAS == 0 || bytes[0] == b',')
-            && let Some(start) =
-                (self.indentation).after_gap(bytes, COMMAS, Before::Member, depth_left)
-            && let Some(value) = self.after_key(bytes, start, key)
-        {
-            (self.token_offset, self.cursor) = (at + start, at + value);
-            return true;
-        }
-        false
+    fn after_measured_key(
+        &mut self,
+        at: usize,
+        key: &Key,
+        commas: usize,
+    ) -> Option<NonZero<usize>> {
+        let (gap, depth_left) = (at + commas, self.context.depth_left);
+        let start = (self.indentation).measure_gap(&self.input, gap, Before::Member, depth_left);
+        let value = self.after_key(self.input.chunk(start), 0, key)?;
+        self.token_offset = start;
+        NonZero::new(start + value)
     }
 
     /// [`Read::field`].
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) fn next_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
+        let found = self.declared_field(*frame, keys);
+        *frame = found.frame;
+        if found.index == FAILED {
+            return Err(self.context.pending());
+        }
+        Ok(found.index)
+    }
+
+    #[inline(never)]
+    fn declared_field(&mut self, frame: Frame, keys: &Keys) -> Found {
         let index = frame.next_in_order();
         let Some(key) = keys.keys.get(index) else {
             return if index == keys.keys.len() {
@@ -153,36 +175,35 @@ impl JsonSource<'_> {
             && bytes[value] > b' '
         {
             (self.token_offset, self.cursor) = (at + start, at + value);
-            *frame = Frame::in_order_after(index);
-            return Ok(index);
+            return Found::in_order(index);
         }
         self.guessed_field(frame, keys)
     }
 
     #[inline(never)]
-    fn spaced_field<const COMMAS: usize>(
-        &mut self,
-        frame: &mut Frame,
-        keys: &Keys,
-        key: &Key,
-    ) -> Step<usize> {
-        if !self.take_key::<COMMAS>(key) {
-            return if self.indentation.is_too_deep(self.context.depth_left) {
-                self.measured_field(frame, keys)
-            } else {
-                self.guessed_field(frame, keys)
-            };
+    fn spaced_field<const COMMAS: usize>(&mut self, frame: Frame, keys: &Keys, key: &Key) -> Found {
+        let (at, bytes, depth_left) = (self.cursor, self.ahead(), self.context.depth_left);
+        if (COMMAS == 0 || bytes[0] == b',')
+            && let Some(start) =
+                (self.indentation).after_gap(bytes, COMMAS, Before::Member, depth_left)
+            && let Some(value) = self.after_key(bytes, start, key)
+        {
+            (self.token_offset, self.cursor) = (at + start, at + value);
+            return Found::in_order(frame.next_in_order());
         }
-        let index = frame.next_in_order();
-        *frame = Frame::in_order_after(index);
-        Ok(index)
+        if self.indentation.is_too_deep(depth_left) {
+            self.measured_field(frame, keys)
+        } else {
+            self.guessed_field(frame, keys)
+        }
     }
 
     /// After every key has come.
     #[inline(never)]
-    fn last_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
-        if self.take_gap_before_end() {
-            Ok(END)
+    fn last_field(&mut self, frame: Frame, keys: &Keys) -> Found {
+        if let Some(end) = self.guessed_end(self.cursor) {
+            self.cursor = end;
+            Found { index: END, frame }
         } else if self.input.byte(self.cursor) == b',' {
             self.guessed_field(frame, keys)
         } else {
@@ -191,7 +212,7 @@ impl JsonSource<'_> {
     }
 
     #[inline(never)]
-    fn guessed_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
+    fn guessed_field(&mut self, frame: Frame, keys: &Keys) -> Found {
         if frame.is_array_for_struct() {
             return self.field_in_array(frame);
         }
@@ -201,14 +222,15 @@ impl JsonSource<'_> {
             gap(0, Before::Member)
         } else if bytes[0] == b',' {
             gap(1, Before::Member)
-        } else if self.take_gap_before_end() {
-            return Ok(END);
+        } else if let Some(end) = self.guessed_end(self.cursor) {
+            self.cursor = end;
+            return Found { index: END, frame };
         } else {
             return self.measured_field(frame, keys);
         };
         match start {
             Some(start) if bytes[start] == b'"' => {
-                let guess = self.guess_key(bytes, start, *frame, keys);
+                let guess = self.guess_key(bytes, start, frame, keys);
                 self.take_guess(guess, start, frame, keys)
             }
             _ => self.measured_field(frame, keys),
@@ -216,12 +238,17 @@ impl JsonSource<'_> {
     }
 
     #[inline(never)]
-    fn measured_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
-        if !self.measured_member(frame.has_started(), Container::Object)? {
-            return Ok(END);
+    fn measured_field(&mut self, frame: Frame, keys: &Keys) -> Found {
+        match self.measured_member(frame.has_started(), Container::Object) {
+            Ok(true) => {
+                let guess = self.guess_key(self.ahead(), 0, frame, keys);
+                self.take_guess(guess, 0, frame, keys)
+            }
+            last => Found {
+                index: last.map_or(FAILED, |_| END),
+                frame,
+            },
         }
-        let guess = self.guess_key(self.ahead(), 0, *frame, keys);
-        self.take_guess(guess, 0, frame, keys)
     }
 
     /// The index of the key at `start` and the offset of its value, if all is as guessed.
@@ -243,16 +270,18 @@ impl JsonSource<'_> {
         &mut self,
         guess: Option<(usize, usize)>,
         start: usize,
-        frame: &mut Frame,
+        frame: Frame,
         keys: &Keys,
-    ) -> Step<usize> {
+    ) -> Found {
         self.token_offset = self.cursor + start;
         let Some((index, value)) = guess else {
-            return self.search_field(frame, keys);
+            return self.search_field(frame, keys, self.token_offset);
         };
         self.cursor += value;
-        *frame = frame.after_guess(index);
-        Ok(index)
+        Found {
+            index,
+            frame: frame.after_guess(index),
+        }
     }
 
     /// The offset of the value, if `key` stands at `start` and its colon is as guessed.
@@ -266,57 +295,70 @@ impl JsonSource<'_> {
         self.indentation.after_colon(bytes, end)
     }
 
-    /// Looks up the key at the token's offset.
+    /// Looks up the key at `start`.
     #[inline(never)]
-    fn search_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
-        let start = self.token_offset;
+    fn search_field(&mut self, frame: Frame, keys: &Keys, start: usize) -> Found {
         let bytes = self.input.chunk::<REACH>(start);
         if let Some(length) = name_length(bytes)
             && let Some(value) = self.indentation.after_colon(bytes, length + 2)
         {
-            self.cursor = start + value;
             let index = look_up(bytes, length, keys);
-            return Ok(self.note_order(frame, keys, index));
+            self.cursor = start + value;
+            return self.note_order(frame, keys, index);
         }
-        self.search_any_field(frame, keys)
+        self.search_any_field(frame, keys, start)
     }
 
     #[inline(never)]
-    fn search_any_field(&mut self, frame: &mut Frame, keys: &Keys) -> Step<usize> {
-        let start = self.token_offset;
+    fn search_any_field(&mut self, frame: Frame, keys: &Keys, start: usize) -> Found {
+        match self.any_key(start, keys) {
+            Ok(index) => self.note_order(frame, keys, index),
+            Err(_) => Found {
+                index: FAILED,
+                frame,
+            },
+        }
+    }
+
+    /// Takes the key at `start`, however long and however written, and gives its index.
+    #[inline(always)]
+    fn any_key(&mut self, start: usize, keys: &Keys) -> Step<usize> {
+        self.cursor = start;
         let index = if let Some(length) = string::plain_length(&self.input, start) {
             self.take_colon(start + length + 2)?;
             let name = self.input.bytes.get(start + 1..start + 1 + length);
             keys.find(name.unwrap_or_default())
         } else {
-            self.cursor = start;
             keys.index_of(&self.key()?)
         };
-        Ok(self.note_order(frame, keys, index))
+        Ok(index)
     }
 
-    /// Takes note that the key with this index came, and returns that.
+    /// Takes note that the key with this index came.
     #[inline(always)]
-    fn note_order(&mut self, frame: &mut Frame, keys: &Keys, index: usize) -> usize {
-        *frame = if index == OTHER {
+    fn note_order(&mut self, frame: Frame, keys: &Keys, index: usize) -> Found {
+        let frame = if index == OTHER {
             frame.after_unknown()
         } else {
             self.key_order.learn(keys, frame.next_key(), index);
             frame.after(index)
         };
-        index
+        Found { index, frame }
     }
 
     /// The next item of an array that stands for a struct, as the field of its place.
     #[cold]
     #[inline(never)]
-    fn field_in_array(&mut self, frame: &mut Frame) -> Step<usize> {
+    fn field_in_array(&mut self, mut frame: Frame) -> Found {
         let field = frame.next_field();
-        if !self.more(frame, Container::Object)? {
-            return Ok(END);
-        }
-        self.token_offset = self.cursor;
-        Ok(field.unwrap_or(OTHER))
+        let index = match self.more(&mut frame, Container::Object) {
+            Ok(true) => {
+                self.token_offset = self.cursor;
+                field.unwrap_or(OTHER)
+            }
+            last => last.map_or(FAILED, |_| END),
+        };
+        Found { index, frame }
     }
 }
 

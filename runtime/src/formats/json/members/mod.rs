@@ -11,6 +11,7 @@ use super::indentation::Before;
 use super::source::JsonSource;
 use crate::basics::context::{Failed, Step};
 use crate::basics::token::{Container, Kind};
+use crate::basics::window::REACH;
 use crate::contracts::source::Read;
 use frame::Frame;
 
@@ -82,17 +83,16 @@ impl JsonSource<'_> {
         } else if !started && first > b' ' {
             return Ok(true);
         }
+        let next;
+        (next, self.cursor) = self.spaced_member(at, started, closer);
         // Spelled out, so that the caller's branches on the result can join the paths above.
-        if self.spaced_member(started, closer)? {
-            Ok(true)
-        } else {
-            Ok(false)
-        }
+        if next? { Ok(true) } else { Ok(false) }
     }
 
+    /// [`Self::member`], with the cursor before and after.
     #[inline(never)]
-    fn spaced_member(&mut self, started: bool, closer: u8) -> Step<bool> {
-        let (at, bytes, depth_left) = (self.cursor, self.ahead(), self.context.depth_left);
+    fn spaced_member(&mut self, at: usize, started: bool, closer: u8) -> (Step<bool>, usize) {
+        let (bytes, depth_left) = (self.input.chunk::<REACH>(at), self.context.depth_left);
         let gap = |from, before| self.indentation.after_gap(bytes, from, before, depth_left);
         let next = if !started {
             gap(0, Before::Member)
@@ -102,28 +102,27 @@ impl JsonSource<'_> {
             if let Some(end) = gap(0, Before::Closer)
                 && bytes[end] == closer
             {
-                self.cursor = at + end;
-                return Ok(false);
+                return (Ok(false), at + end);
             }
             None
         };
         match next {
-            Some(start) if MAY_START_MEMBER[usize::from(bytes[start])] => {
-                self.cursor = at + start;
-                Ok(true)
-            }
-            Some(end) if !started && bytes[end] == closer => {
-                self.cursor = at + end;
-                Ok(false)
-            }
-            _ if closer == b'}' => self.unguessed_member(started, Container::Object),
-            _ => self.unguessed_member(started, Container::Array),
+            Some(start) if MAY_START_MEMBER[usize::from(bytes[start])] => (Ok(true), at + start),
+            Some(end) if !started && bytes[end] == closer => (Ok(false), at + end),
+            _ if closer == b'}' => self.unguessed_member(at, started, Container::Object),
+            _ => self.unguessed_member(at, started, Container::Array),
         }
     }
 
     #[inline(never)]
-    fn unguessed_member(&mut self, started: bool, container: Container) -> Step<bool> {
-        self.measured_member(started, container)
+    fn unguessed_member(
+        &mut self,
+        at: usize,
+        started: bool,
+        container: Container,
+    ) -> (Step<bool>, usize) {
+        self.cursor = at;
+        (self.measured_member(started, container), self.cursor)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -192,37 +191,41 @@ impl JsonSource<'_> {
     /// [`Read::quick_end`].
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn end_is_next(&mut self, frame: &Frame) -> bool {
+        let at = self.cursor;
         !frame.is_array_for_struct()
-            && match self.input.byte(self.cursor) {
+            && match self.input.byte(at) {
                 b'}' => true,
-                byte => byte <= b' ' && self.spaced_end_is_next(),
+                b'!'.. => false,
+                _ => {
+                    self.cursor = self.spaced_end(at);
+                    self.cursor != at
+                }
             }
     }
 
+    /// The offset of the object's end, if only white space lies between; or else `at`.
     #[inline(never)]
-    fn spaced_end_is_next(&mut self) -> bool {
-        self.take_gap_before_end() || self.measured_end_is_next()
+    fn spaced_end(&mut self, at: usize) -> usize {
+        self.guessed_end(at)
+            .unwrap_or_else(|| self.measured_end(at))
     }
 
     #[inline(never)]
-    fn measured_end_is_next(&mut self) -> bool {
-        let (at, depth_left) = (self.cursor, self.context.depth_left);
+    fn measured_end(&mut self, at: usize) -> usize {
+        let depth_left = self.context.depth_left;
         let end = (self.indentation).measure_gap(&self.input, at, Before::Closer, depth_left);
-        let is_next = self.input.byte(end) == b'}';
-        if is_next {
-            self.cursor = end;
+        if self.input.byte(end) == b'}' {
+            end
+        } else {
+            at
         }
-        is_next
     }
 
-    /// Moves to the end of the object, if the white space before it is as guessed.
+    /// The offset of the object's end, if the white space from `at` to it is as guessed.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn take_gap_before_end(&mut self) -> bool {
-        let (bytes, depth_left) = (self.ahead(), self.context.depth_left);
-        match (self.indentation).after_gap(bytes, 0, Before::Closer, depth_left) {
-            Some(end) if bytes[end] == b'}' => self.cursor += end,
-            _ => return false,
-        }
-        true
+    fn guessed_end(&self, at: usize) -> Option<usize> {
+        let (bytes, depth_left) = (self.input.chunk::<REACH>(at), self.context.depth_left);
+        let end = (self.indentation).after_gap(bytes, 0, Before::Closer, depth_left)?;
+        (bytes[end] == b'}').then_some(at + end)
     }
 }
