@@ -171,7 +171,6 @@ const _: () = {
             let mut __frame = __S::Frame::default();
             let mut __saved = __rt::SavePoint::default();
             let mut __start = None;
-            let mut __token = __rt::Scalar::Null;
             let __site = 'fail: {
                 __saved = __source.save();
                 let Ok(__found) = __source.tagged_structure(1, 1) else { break 'fail (0, 1, 0) };
@@ -217,12 +216,9 @@ const _: () = {
                     }
                     4 /* Unknown */ => {}
                     _ => {
-                        __token = __source.token_again();
-                        if !(__source.fits::<::std::borrow::Cow<'de, str>>(&__token)) {
-                            __token = __source.token_again();
-                            if !(__source.fits::<&'de [u8]>(&__token)) {
-                                __token = __source.token_again();
-                                if !(__source.fits::<u64>(&__token)) {
+                        if !(__source.token_fits::<::std::borrow::Cow<'de, str>>()) {
+                            if !(__source.token_fits::<&'de [u8]>()) {
+                                if !(__source.token_fits::<u64>()) {
                                     break 'fail __rt::Anchor::Token.refuse_among(
                                         __source, "decode-unknown-variant", "", __names, (22, 0, 0)
                                     );
