@@ -6,7 +6,7 @@ use {crate::models, benchmark_jobs::for_model_of_every_format};
 use crate::rows::Codec;
 use benchmark_jobs::{Contender, Format, Job, Model};
 use std::hint::black_box;
-use vmir_runtime::{Decode, Encode, json};
+use vmir_runtime::{Decode, json};
 
 const NAME: &str = "vmir";
 
@@ -29,10 +29,13 @@ pub fn contender(job: Job, codec: Codec) -> Option<Contender> {
     }
 }
 
-trait Codecs: for<'de> Decode<'de> + Encode + 'static {}
+#[cfg(any(feature = "json", feature = "binary", feature = "bridge"))]
+trait Codecs: for<'de> Decode<'de> + vmir_runtime::Encode + 'static {}
 
-impl<T: for<'de> Decode<'de> + Encode + 'static> Codecs for T {}
+#[cfg(any(feature = "json", feature = "binary", feature = "bridge"))]
+impl<T: for<'de> Decode<'de> + vmir_runtime::Encode + 'static> Codecs for T {}
 
+#[cfg(any(feature = "json", feature = "binary", feature = "bridge"))]
 fn value_of<T: Codecs>(job: Job) -> T {
     json::from_slice(job.json).expect("the document fits its model")
 }

@@ -10,7 +10,6 @@ use measure::{TimedRow, TimedTable, Timing};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
-use vmir_runtime::{Value, json};
 
 const USAGE: &str = "\
 usage: speed [FOLDER]... [--only TEXT]... [--seconds N] [--least] [--page FILE [--portable]]
@@ -75,7 +74,7 @@ fn run(arguments: &Arguments) -> Result<(), String> {
             // This fills the gaps that earlier rows left in the heap. Otherwise the first library's
             // value is scattered over them, and takes half as long again to encode.
             let _filler =
-                (job.direction == Direction::Encode).then(|| json::from_slice::<Value>(job.json));
+                (job.direction == Direction::Encode).then(|| vec![Box::new(0u8); 1 << 20]);
             let Some(ours) = ours::contender(job, table.codec) else {
                 is_whole = false;
                 continue;

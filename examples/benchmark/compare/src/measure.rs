@@ -73,6 +73,12 @@ impl TimedRow {
         let times = self.peers.iter().map(|peer| peer.seconds);
         times.fold(f64::INFINITY, f64::min) / self.ours.seconds
     }
+
+    /// The same for one peer, if it did this job.
+    fn ratio_to(&self, library: &str) -> Option<f64> {
+        let peer = self.peers.iter().find(|peer| peer.library == library)?;
+        Some(peer.seconds / self.ours.seconds)
+    }
 }
 
 fn times(mut contenders: Vec<Contender>, runs: usize, timing: Timing) -> Result<Vec<Time>, String> {
@@ -108,8 +114,18 @@ pub struct TimedTable {
 
 impl TimedTable {
     pub fn geometric_mean(&self) -> f64 {
-        let logarithms = self.rows.iter().map(|row| row.ratio().ln());
-        (logarithms.sum::<f64>() / self.rows.len() as f64).exp()
+        let ratios: Vec<f64> = self.rows.iter().map(TimedRow::ratio).collect();
+        geometric_mean(&ratios)
+    }
+
+    /// The geometric mean and the least of the ratios to one peer, if it did every job.
+    pub fn beside(&self, library: &str) -> Option<(f64, f64)> {
+        let ratios: Option<Vec<f64>> = self.rows.iter().map(|row| row.ratio_to(library)).collect();
+        let ratios = ratios?;
+        Some((
+            geometric_mean(&ratios),
+            ratios.into_iter().reduce(f64::min)?,
+        ))
     }
 
     pub fn least(&self) -> &TimedRow {
@@ -119,4 +135,8 @@ impl TimedTable {
             .min_by(|a, b| a.ratio().total_cmp(&b.ratio()));
         least.expect("a table has rows")
     }
+}
+
+fn geometric_mean(ratios: &[f64]) -> f64 {
+    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
 }

@@ -35,16 +35,23 @@ pub fn table(table: &TimedTable) -> String {
 }
 
 pub fn summary(tables: &[TimedTable]) -> String {
-    let mut text = "| Work | Rows | Geometric mean | Least | On |\n".to_owned();
-    text += "| --- | ---: | ---: | ---: | --- |\n";
+    let mut text =
+        "| Work | Rows | Geometric mean | Least | On | Beside serde_json alone: mean (least) |\n"
+            .to_owned();
+    text += "| --- | ---: | ---: | ---: | --- | ---: |\n";
     for table in tables {
         text += &format!(
-            "| {} | {} | **{:.2}** | {:.2} | {} |\n",
+            "| {} | {} | **{:.2}** | {:.2} | {} | {} |\n",
             table.title,
             table.rows.len(),
             table.geometric_mean(),
             table.least().ratio(),
             table.least().name,
+            table
+                .beside("serde_json")
+                .map_or("–".to_owned(), |(mean, least)| format!(
+                    "{mean:.2} ({least:.2})"
+                )),
         );
     }
     text
