@@ -480,6 +480,11 @@ impl<'de> Read<'de> for JsonSource<'de> {
         usize::from(self.input.byte(self.cursor) != b',')
     }
 
+    #[inline(always)]
+    fn quick_skip(&mut self) -> bool {
+        self.skip_short_scalar()
+    }
+
     #[inline(never)]
     fn skip_value(&mut self) -> Step<()> {
         if self.skip_short_scalar() {
