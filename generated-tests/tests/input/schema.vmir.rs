@@ -211,8 +211,8 @@ const _: () = {
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
             let __keys = const {
                 &__rt::Keys {
-                    keys: &__rt::plain_keys(["count", "name"]), seed: 0x9e3779b97f4a7c15,
-                    slots: &[2, 0, 0, 0, 0, 0, 0, 1]
+                    keys: &__rt::plain_keys(["inner", "count", "name"]), seed: 0x9e3779b97f4a7c15,
+                    slots: &[3, 0, 0, 1, 0, 0, 0, 2]
                 }
             };
             let __note = "`Counted` needs `inner`, `count`; `Named` needs `inner`, `name`; `Core` takes Vec<u32>";
@@ -223,30 +223,27 @@ const _: () = {
             let mut __mask = 0u64;
             let mut __saved = __rt::SavePoint::default();
             let mut __seen = 0u64;
-            let mut __token = __rt::Scalar::Null;
             let __site = 'fail: {
                 if __source.peek() == __rt::Kind::ObjectStart {
                     __mask = 0b11;
                     __saved = __source.save();
                     let Ok(__found) = __source.object() else { break 'fail (2, 1, 0) };
                     __frame = __found;
-                    'to_21: { 'to_20: { 'to_23: { 'to_22: { 'to_16: {
+                    'to_21: { 'to_20: { 'to_23: { 'to_22: { 'to_17: {
                         'loop_6: loop {
                             let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
                             match __found {
-                                0 /* count */ => {
+                                0 /* inner */ => {}
+                                1 /* count */ => {
                                     __seen |= (1 << 0);
                                     __seen |= (1 << 2);
                                 }
-                                1 /* name */ => {
+                                2 /* name */ => {
                                     __seen |= (1 << 1);
                                     __seen |= (1 << 3);
                                 }
                                 __rt::END => break 'loop_6,
-                                _ => {
-                                    __token = __source.token_again();
-                                    if __source.fits::<u64>(&__token) { break 'to_16; }
-                                }
+                                _ => { if __source.token_fits::<u64>() { break 'to_17; } }
                             }
                             let Ok(()) = __source.skip_value() else { break 'fail (6, 0, 0) };
                         }
@@ -259,15 +256,15 @@ const _: () = {
                             __seen |= (1 << 1);
                             __mask &= 0b1 /* Counted */;
                         }
-                        let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (19, 0, 0) };
                         match __mask.sole() {
                             0 /* Counted */ => break 'to_20,
                             1 /* Named */ => break 'to_21,
                             __rt::AMBIGUOUS => break 'to_22,
                             _ => break 'to_23,
                         }
-                    } // 'to_16
-                        let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
+                    } // 'to_17
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (19, 0, 0) };
                         match __mask.sole() {
                             0 /* Counted */ => break 'to_20,
                             1 /* Named */ => break 'to_21,
@@ -276,71 +273,71 @@ const _: () = {
                         }
                     } // 'to_22
                         if __mask.has(0 /* Counted */) {
-                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_counted)) else { break 'fail (32, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_counted)) else { break 'fail (34, 0, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
                         }
                         if __mask.has(1 /* Named */) {
-                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_named)) else { break 'fail (34, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_named)) else { break 'fail (36, 0, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
                         }
                         if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                             if __mask.has(0 /* Counted */) {
-                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_layered_counted)) else { break 'fail (37, 0, 0) };
+                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_layered_counted)) else { break 'fail (39, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                             if __mask.has(1 /* Named */) {
-                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_layered_named)) else { break 'fail (39, 0, 0) };
+                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_layered_named)) else { break 'fail (41, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                         }
                         let __at = __source.next_offset();
                         __attempts.fail(__source, __at);
-                        break 'fail (30, 0, 0);
+                        break 'fail (32, 0, 0);
                     } // 'to_23
                         if __seen & (1 << 2) == 0 {
                             __seen |= (1 << 2);
                             if __seen & (1 << 3) != 0 { break 'to_21; }
                             __seen |= (1 << 3);
                             break 'fail __rt::Anchor::Next.refuse_among(
-                                __source, "decode-no-match", __note_2, __names_1, (27, 0, 0)
+                                __source, "decode-no-match", __note_2, __names_1, (29, 0, 0)
                             );
                         }
                     } // 'to_20
-                        let Ok(__value) = __source.recurse(__decode_layered_counted) else { break 'fail (24, 0, 0) };
+                        let Ok(__value) = __source.recurse(__decode_layered_counted) else { break 'fail (26, 0, 0) };
                         return Ok(__value);
                     } // 'to_21
-                    let Ok(__value) = __source.recurse(__decode_layered_named) else { break 'fail (26, 0, 0) };
+                    let Ok(__value) = __source.recurse(__decode_layered_named) else { break 'fail (28, 0, 0) };
                     return Ok(__value);
                 } else {
                     if __source.peek() != __rt::Kind::ArrayStart {
                         break 'fail __rt::Anchor::Peeked.refuse_among(
-                            __source, "decode-no-match", __note, __names_1, (57, 0, 0)
+                            __source, "decode-no-match", __note, __names_1, (59, 0, 0)
                         );
                     }
                     if __S::POSITIONAL {
                         if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
-                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_layered_core) else { break 'fail (41, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_layered_core) else { break 'fail (43, 0, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
-                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_counted)) else { break 'fail (44, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_counted)) else { break 'fail (46, 0, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
-                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_named)) else { break 'fail (45, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_layered_named)) else { break 'fail (47, 0, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
                             if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                                 let Ok(__found) = __attempts.run(
                                     __source, __rt::AttemptMode::Lenient, __decode_layered_core
-                                ) else { break 'fail (47, 0, 0) };
+                                ) else { break 'fail (49, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
-                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_layered_counted)) else { break 'fail (48, 0, 0) };
+                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_layered_counted)) else { break 'fail (50, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
-                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_layered_named)) else { break 'fail (49, 0, 0) };
+                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_layered_named)) else { break 'fail (51, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                             let __at = __source.next_offset();
                             __attempts.fail(__source, __at);
-                            break 'fail (43, 0, 0);
+                            break 'fail (45, 0, 0);
                         }
                     }
-                    let Ok(__0_value) = __decode_vec_u32(__source) else { break 'fail (56, 3, 1) };
+                    let Ok(__0_value) = __decode_vec_u32(__source) else { break 'fail (58, 3, 1) };
                     return Ok(Layered::Core(__0_value));
                 }
             };

@@ -26,6 +26,8 @@ pub struct Context {
     pub(crate) depth_left: u32,
     calls: u32,
     replayed: usize,
+    /// The limit on that, once it has been worked out.
+    may_replay: usize,
     stack: StackGuard,
     pub(crate) options: Options,
     /// That of the innermost running `attempt`.
@@ -74,6 +76,7 @@ impl Context {
             depth_left: options.max_depth,
             calls: 0,
             replayed: 0,
+            may_replay: 0,
             stack: StackGuard::new(options.max_stack_bytes),
             options: *options,
             attempt_mode: AttemptMode::Lenient,
@@ -278,20 +281,25 @@ impl Context {
     #[inline]
     pub(crate) fn replay(&mut self, from: usize, to: usize, length: usize) -> Step<()> {
         self.replayed = self.replayed.saturating_add(from.abs_diff(to) + 1);
-        // The constant lets a tiny input afford a probe for each of many variants.
-        if self.replayed > (length + 64).saturating_mul(self.options.max_replay as usize) {
-            return Err(self.too_much_replay(to));
+        if self.replayed > self.may_replay {
+            return self.check_replay(to, length);
         }
         Ok(())
     }
 
     #[cold]
-    fn too_much_replay(&mut self, at: usize) -> Failed {
+    #[inline(never)]
+    fn check_replay(&mut self, at: usize, length: usize) -> Step<()> {
+        // The constant lets a tiny input afford a probe for each of many variants.
+        self.may_replay = (length + 64).saturating_mul(self.options.max_replay as usize);
+        if self.replayed <= self.may_replay {
+            return Ok(());
+        }
         let limit = self.options.max_replay;
         let message = format!(
             "the input was read again more than {limit} times over (`Options::max_replay`)"
         );
-        self.fail(Code::ReplayLimit, message, Some(at))
+        Err(self.fail(Code::ReplayLimit, message, Some(at)))
     }
 
     /// Applies the policy for a map key that was there already.

@@ -63,12 +63,13 @@ pub(super) fn token_test(
     }
 }
 
-/// The type that a `token-fits` predicate asks about.
+/// The type that a `token-fits` or `key-fits` predicate asks about.
 pub(super) fn fitted_type(program: &Program, predicate: &Predicate) -> Option<TokenStream> {
     match (predicate.test, &predicate.arguments[..]) {
-        (Test::Builtin(Builtin::TokenFits), [Argument::TokenPayload, Argument::String(name)]) => {
-            Some(tokens(ScalarKind::named(program.string(*name))?.rust()))
-        }
+        (
+            Test::Builtin(Builtin::TokenFits | Builtin::KeyFits),
+            [Argument::TokenPayload, Argument::String(name)],
+        ) => Some(tokens(ScalarKind::named(program.string(*name))?.rust())),
         _ => None,
     }
 }

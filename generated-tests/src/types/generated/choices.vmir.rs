@@ -307,8 +307,8 @@ const _: () = {
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
             let __keys = const {
                 &__rt::Keys {
-                    keys: &__rt::plain_keys(["value", "to"]), seed: 0x9e3779b97f4a7c15,
-                    slots: &[0, 0, 0, 2, 0, 0, 0, 1]
+                    keys: &__rt::plain_keys(["id", "value", "to"]), seed: 0x1715609f7c746c69,
+                    slots: &[1, 0, 3, 0, 0, 0, 2, 0]
                 }
             };
             let __note = "`Null` takes null; `Small` takes u8; `Large` takes i64; `Real` takes f64; `Text` takes String; `Pair` takes [u8, bool]; `List` takes Vec<Untagged>; `Number` needs `id`, `value`; `Words` needs `id`, `value`; `Link` needs `id`, `to`";
@@ -330,16 +330,14 @@ const _: () = {
                         'loop_6: loop {
                             let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (4, 0, 0) };
                             match __found {
-                                0 /* value */ => { __seen |= (1 << 0); }
-                                1 /* to */ => {
+                                0 /* id */ => {}
+                                1 /* value */ => { __seen |= (1 << 0); }
+                                2 /* to */ => {
                                     __seen |= (1 << 1);
                                     __seen |= (1 << 4);
                                 }
                                 __rt::END => break 'loop_6,
-                                _ => {
-                                    __token = __source.token_again();
-                                    if __source.fits::<u64>(&__token) { break 'to_21; }
-                                }
+                                _ => { if __source.token_fits::<u64>() { break 'to_21; } }
                             }
                             let Ok(()) = __source.skip_value() else { break 'fail (6, 0, 0) };
                         }
@@ -352,7 +350,7 @@ const _: () = {
                             __seen |= (1 << 1);
                             __mask &= 0b11 /* Number, Words */;
                         }
-                        let Ok(()) = __source.restore(__saved) else { break 'fail (15, 0, 0) };
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
                         match __mask.sole() {
                             0 /* Number */ => break 'to_28,
                             1 /* Words */ => break 'to_29,
@@ -361,7 +359,7 @@ const _: () = {
                             _ => break 'to_32,
                         }
                     } // 'to_21
-                        let Ok(()) = __source.restore(__saved) else { break 'fail (15, 0, 0) };
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (17, 0, 0) };
                         match __mask.sole() {
                             0 /* Number */ => {}
                             1 /* Words */ => break 'to_29,
@@ -377,76 +375,76 @@ const _: () = {
                         if __mask.has(0 /* Number */) {
                             let Ok(__found) = __attempts.run(
                                 __source, __rt::AttemptMode::Strict, __decode_untagged_number
-                            ) else { break 'fail (30, 0, 0) };
+                            ) else { break 'fail (32, 0, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
                         }
                         if __mask.has(1 /* Words */) {
                             let Ok(__found) = __attempts.run(
                                 __source, __rt::AttemptMode::Strict, __decode_untagged_words
-                            ) else { break 'fail (32, 0, 0) };
+                            ) else { break 'fail (34, 0, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
                         }
                         if __mask.has(2 /* Link */) {
-                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_untagged_link)) else { break 'fail (34, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_untagged_link)) else { break 'fail (36, 0, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
                         }
                         if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                             if __mask.has(0 /* Number */) {
                                 let Ok(__found) = __attempts.run(
                                     __source, __rt::AttemptMode::Lenient, __decode_untagged_number
-                                ) else { break 'fail (37, 0, 0) };
+                                ) else { break 'fail (39, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                             if __mask.has(1 /* Words */) {
                                 let Ok(__found) = __attempts.run(
                                     __source, __rt::AttemptMode::Lenient, __decode_untagged_words
-                                ) else { break 'fail (39, 0, 0) };
+                                ) else { break 'fail (41, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                             if __mask.has(2 /* Link */) {
-                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_untagged_link)) else { break 'fail (41, 0, 0) };
+                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_untagged_link)) else { break 'fail (43, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                         }
                         let __at = __source.next_offset();
                         __attempts.fail(__source, __at);
-                        break 'fail (28, 0, 0);
+                        break 'fail (30, 0, 0);
                     } // 'to_32
                         if __seen & (1 << 4) == 0 {
                             __seen |= (1 << 4);
                             break 'fail __rt::Anchor::Next.refuse_among(
-                                __source, "decode-no-match", __note_2, __names_1, (23, 0, 0)
+                                __source, "decode-no-match", __note_2, __names_1, (25, 0, 0)
                             );
                         }
                     } // 'to_30
-                    let Ok(__value) = __source.recurse(__decode_untagged_link) else { break 'fail (22, 0, 0) };
+                    let Ok(__value) = __source.recurse(__decode_untagged_link) else { break 'fail (24, 0, 0) };
                     return Ok(__value);
                 } else {
                     if __source.peek() == __rt::Kind::Scalar {
-                        let Ok(__found) = __source.kept_scalar() else { break 'fail (43, 0, 0) };
+                        let Ok(__found) = __source.kept_scalar() else { break 'fail (45, 0, 0) };
                         __token = __found;
                         if __source.fits::<u8>(&__token) {
-                            let Ok(__0_value) = __source.convert::<u8>(__rt::Kind::Scalar, &__token) else { break 'fail (44, 3, 1) };
+                            let Ok(__0_value) = __source.convert::<u8>(__rt::Kind::Scalar, &__token) else { break 'fail (46, 3, 1) };
                             return Ok(Untagged::Small(__0_value));
                         }
                         if __source.fits::<i64>(&__token) {
-                            let Ok(__0_value_2) = __source.convert::<i64>(__rt::Kind::Scalar, &__token) else { break 'fail (46, 3, 3) };
+                            let Ok(__0_value_2) = __source.convert::<i64>(__rt::Kind::Scalar, &__token) else { break 'fail (48, 3, 3) };
                             return Ok(Untagged::Large(__0_value_2));
                         }
                         if __source.fits::<f64>(&__token) {
-                            let Ok(__0_value_3) = __source.convert::<f64>(__rt::Kind::Scalar, &__token) else { break 'fail (48, 3, 4) };
+                            let Ok(__0_value_3) = __source.convert::<f64>(__rt::Kind::Scalar, &__token) else { break 'fail (50, 3, 4) };
                             return Ok(Untagged::Real(__0_value_3));
                         }
                         if __source.fits::<::std::string::String>(&__token) {
-                            let Ok(__0_value_4) = __source.convert::<::std::string::String>(__rt::Kind::Scalar, &__token) else { break 'fail (50, 3, 5) };
+                            let Ok(__0_value_4) = __source.convert::<::std::string::String>(__rt::Kind::Scalar, &__token) else { break 'fail (52, 3, 5) };
                             return Ok(Untagged::Text(__0_value_4));
                         }
                         break 'fail __rt::Anchor::Token.refuse_among(
-                            __source, "decode-no-match", __note, __names_1, (51, 0, 0)
+                            __source, "decode-no-match", __note, __names_1, (53, 0, 0)
                         );
                     } else {
                         if __source.peek() == __rt::Kind::Null {
-                            let Ok(__found) = __source.kept_scalar() else { break 'fail (54, 2, 2) };
+                            let Ok(__found) = __source.kept_scalar() else { break 'fail (56, 2, 2) };
                             __token = __found;
                             return Ok(Untagged::Null);
                         }
@@ -454,85 +452,85 @@ const _: () = {
                             if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                                 let Ok(__found) = __attempts.run(
                                     __source, __rt::AttemptMode::Strict, __decode_untagged_pair
-                                ) else { break 'fail (56, 0, 0) };
+                                ) else { break 'fail (58, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
-                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_untagged_list)) else { break 'fail (59, 0, 0) };
+                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_untagged_list)) else { break 'fail (61, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                                 let Ok(__found) = __attempts.run(
                                     __source, __rt::AttemptMode::Strict, __decode_untagged_number
-                                ) else { break 'fail (60, 0, 0) };
+                                ) else { break 'fail (62, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                                 let Ok(__found) = __attempts.run(
                                     __source, __rt::AttemptMode::Strict, __decode_untagged_words
-                                ) else { break 'fail (61, 0, 0) };
+                                ) else { break 'fail (63, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
-                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_untagged_link)) else { break 'fail (62, 0, 0) };
+                                let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __rt::recursive(__decode_untagged_link)) else { break 'fail (64, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                                 if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                                     let Ok(__found) = __attempts.run(
                                         __source, __rt::AttemptMode::Lenient, __decode_untagged_pair
-                                    ) else { break 'fail (64, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_untagged_list)
-                                    ) else { break 'fail (65, 0, 0) };
-                                    if let Some(__found) = __found { return Ok(__found); }
-                                    let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Lenient, __decode_untagged_number
                                     ) else { break 'fail (66, 0, 0) };
                                     if let Some(__found) = __found { return Ok(__found); }
                                     let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Lenient, __decode_untagged_words
+                                        __source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_untagged_list)
                                     ) else { break 'fail (67, 0, 0) };
                                     if let Some(__found) = __found { return Ok(__found); }
                                     let Ok(__found) = __attempts.run(
-                                        __source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_untagged_link)
+                                        __source, __rt::AttemptMode::Lenient, __decode_untagged_number
                                     ) else { break 'fail (68, 0, 0) };
+                                    if let Some(__found) = __found { return Ok(__found); }
+                                    let Ok(__found) = __attempts.run(
+                                        __source, __rt::AttemptMode::Lenient, __decode_untagged_words
+                                    ) else { break 'fail (69, 0, 0) };
+                                    if let Some(__found) = __found { return Ok(__found); }
+                                    let Ok(__found) = __attempts.run(
+                                        __source, __rt::AttemptMode::Lenient, __rt::recursive(__decode_untagged_link)
+                                    ) else { break 'fail (70, 0, 0) };
                                     if let Some(__found) = __found { return Ok(__found); }
                                 }
                                 let __at = __source.next_offset();
                                 __attempts.fail(__source, __at);
-                                break 'fail (58, 0, 0);
+                                break 'fail (60, 0, 0);
                             }
                         }
                         __saved = __source.save();
-                        let Ok(__found) = __source.array() else { break 'fail (74, 1, 0) };
+                        let Ok(__found) = __source.array() else { break 'fail (76, 1, 0) };
                         __frame = __found;
-                        let Ok(__found) = __source.item(&mut __frame) else { break 'fail (74, 2, 0) };
+                        let Ok(__found) = __source.item(&mut __frame) else { break 'fail (76, 2, 0) };
                         if __found {
                             if __source.peek() != __rt::Kind::ObjectStart {
                                 if __source.peek() != __rt::Kind::ArrayStart {
                                     if __source.peek() != __rt::Kind::Null {
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (80, 0, 0) };
+                                        let Ok(()) = __source.restore(__saved) else { break 'fail (82, 0, 0) };
                                         let Ok(__found) = __attempts.run(
                                             __source, __rt::AttemptMode::Strict, __decode_untagged_pair
-                                        ) else { break 'fail (80, 1, 0) };
+                                        ) else { break 'fail (82, 1, 0) };
                                         if let Some(__found) = __found { return Ok(__found); }
                                         let Ok(__found) = __attempts.run(
                                             __source, __rt::AttemptMode::Strict,
                                             __rt::recursive(__decode_untagged_list)
-                                        ) else { break 'fail (83, 0, 0) };
+                                        ) else { break 'fail (85, 0, 0) };
                                         if let Some(__found) = __found { return Ok(__found); }
                                         if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                                             let Ok(__found) = __attempts.run(
                                                 __source, __rt::AttemptMode::Lenient, __decode_untagged_pair
-                                            ) else { break 'fail (85, 0, 0) };
+                                            ) else { break 'fail (87, 0, 0) };
                                             if let Some(__found) = __found { return Ok(__found); }
                                             let Ok(__found) = __attempts.run(
                                                 __source, __rt::AttemptMode::Lenient,
                                                 __rt::recursive(__decode_untagged_list)
-                                            ) else { break 'fail (86, 0, 0) };
+                                            ) else { break 'fail (88, 0, 0) };
                                             if let Some(__found) = __found { return Ok(__found); }
                                         }
                                         let __at = __source.next_offset();
                                         __attempts.fail(__source, __at);
-                                        break 'fail (82, 0, 0);
+                                        break 'fail (84, 0, 0);
                                     }
                                 }
                             }
-                            let Ok(()) = __source.restore(__saved) else { break 'fail (75, 0, 0) };
-                        } else { let Ok(()) = __source.restore(__saved) else { break 'fail (75, 0, 0) }; }
-                        let Ok(__0_value_5) = __source.recurse(__decode_vec_untagged) else { break 'fail (76, 3, 6) };
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (77, 0, 0) };
+                        } else { let Ok(()) = __source.restore(__saved) else { break 'fail (77, 0, 0) }; }
+                        let Ok(__0_value_5) = __source.recurse(__decode_vec_untagged) else { break 'fail (78, 3, 6) };
                         return Ok(Untagged::List(__0_value_5));
                     }
                 }
@@ -603,7 +601,6 @@ const _: () = {
             let mut __mask = 0u64;
             let mut __saved = __rt::SavePoint::default();
             let mut __seen = 0u64;
-            let mut __token = __rt::Scalar::Null;
             let __site = 'fail: {
                 'to_4: {
                     if __source.peek() == __rt::Kind::ObjectStart {
@@ -620,11 +617,7 @@ const _: () = {
                                             0 /* op */ => { __seen |= (1 << 0); }
                                             1 /* amount */ => { __seen |= (1 << 1); }
                                             __rt::END => break 'loop_3,
-                                            _ => {
-                                                __token = __source.token_again();
-                                                if __source.fits::<u64>(&__token) { break 'to_12; }
-                                                break 'to_13;
-                                            }
+                                            _ => { if __source.token_fits::<u64>() { break 'to_12; } break 'to_13; }
                                         }
                                         if __seen & (1 << 2) == 0 { __seen |= (1 << 2); break 'loop_6; }
                                     }
@@ -847,8 +840,20 @@ const _: () = {
             };
             let __keys_3 = const {
                 &__rt::Keys {
-                    keys: &__rt::plain_keys(["text", "width", "height"]), seed: 0x9e3779b97f4a7c15,
-                    slots: &[0, 3, 0, 0, 1, 2, 0, 0]
+                    keys: &__rt::plain_keys(["id", "user", "kind", "text", "width", "height"]),
+                    seed: 0x1715609f7c746c69, slots: &[0, 0, 0, 0, 2, 0, 0, 6, 1, 0, 5, 0, 4, 3, 0, 0]
+                }
+            };
+            let __keys_4 = const {
+                &__rt::Keys {
+                    keys: &__rt::plain_keys(["id", "room", "kind", "text", "width", "height"]),
+                    seed: 0x1715609f7c746c69, slots: &[0, 0, 0, 0, 0, 0, 0, 6, 1, 2, 5, 0, 4, 3, 0, 0]
+                }
+            };
+            let __keys_5 = const {
+                &__rt::Keys {
+                    keys: &__rt::plain_keys(["id", "kind", "text", "width", "height"]), seed: 0x1715609f7c746c69,
+                    slots: &[0, 0, 0, 0, 0, 0, 0, 5, 1, 0, 4, 0, 3, 2, 0, 0]
                 }
             };
             let __note = "`User + Nested + Text` needs `id`, `user`, `kind`, `text`; `User + Nested + Image` needs `id`, `user`, `kind`, `width`";
@@ -868,73 +873,73 @@ const _: () = {
                 __frame = __found;
                 'to_5: { 'to_3: {
                     'loop_1: loop {
-                        let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (57, 0, 0) };
+                        let Ok(__found) = __source.field(&mut __frame, __keys) else { break 'fail (60, 0, 0) };
                         match __found {
                             0 /* user */ => break 'loop_1,
                             1 /* room */ => break 'to_3,
                             __rt::END => break 'to_5,
-                            _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (170, 0, 0) }; }
+                            _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (181, 0, 0) }; }
                         }
                     }
-                    let Ok(()) = __source.restore(__saved) else { break 'fail (59, 0, 0) };
+                    let Ok(()) = __source.restore(__saved) else { break 'fail (62, 0, 0) };
                     __saved = __source.save();
-                    let Ok(__found) = __source.object() else { break 'fail (59, 2, 0) };
+                    let Ok(__found) = __source.object() else { break 'fail (62, 2, 0) };
                     __frame = __found;
                     'loop_6: loop {
-                        let Ok(__found) = __source.field(&mut __frame, __keys_1) else { break 'fail (61, 0, 0) };
+                        let Ok(__found) = __source.field(&mut __frame, __keys_1) else { break 'fail (64, 0, 0) };
                         match __found {
                             0 /* kind */ => break 'loop_6,
                             __rt::END => {
                                 __source.close(__frame);
-                                break 'fail __rt::Anchor::LastByte.refuse(__source, "decode-missing-field", "`kind`", (60, 0, 0));
+                                break 'fail __rt::Anchor::LastByte.refuse(__source, "decode-missing-field", "`kind`", (63, 0, 0));
                             }
-                            _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (64, 0, 0) }; }
+                            _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (67, 0, 0) }; }
                         }
                     }
-                    let Ok(__found) = __rt::variant(__source, __keys_2, 2, __rt::Numbers::Always) else { break 'fail (63, 0, 0) };
+                    let Ok(__found) = __rt::variant(__source, __keys_2, 2, __rt::Numbers::Always) else { break 'fail (66, 0, 0) };
                     match __found {
                         0 /* Empty */ => {
-                            let Ok(()) = __source.restore(__saved) else { break 'fail (66, 0, 0) };
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (69, 0, 0) };
                             return __decode_envelope(__source);
                         }
                         1 /* Nested */ => {
-                            let Ok(()) = __source.restore(__saved) else { break 'fail (69, 0, 0) };
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (72, 0, 0) };
                             __mask = 0b11;
                             'loop_28: loop {
                                 __saved = __source.save();
-                                let Ok(__found) = __source.object() else { break 'fail (70, 1, 0) };
+                                let Ok(__found) = __source.object() else { break 'fail (73, 1, 0) };
                                 __frame = __found;
                                 'to_51: {
                                     'loop_35: loop {
-                                        let Ok(__found) = __source.field(&mut __frame, __keys_3) else { break 'fail (72, 0, 0) };
-                                        'to_42: {
+                                        let Ok(__found) = __source.field(&mut __frame, __keys_3) else { break 'fail (75, 0, 0) };
+                                        'to_39: {
                                             match __found {
-                                                0 /* text */ => {
+                                                3 /* text */ => {
                                                     __seen |= (1 << 0);
-                                                    if __seen & (1 << 2) != 0 { break 'to_42; }
+                                                    if __seen & (1 << 2) != 0 { break 'to_39; }
                                                     __seen |= (1 << 2);
                                                     break 'loop_35;
                                                 }
-                                                1 /* width */ => { __seen |= (1 << 1); }
-                                                2 /* height */ => {}
+                                                4 /* width */ => { __seen |= (1 << 1); }
+                                                5 /* height */ => {}
                                                 __rt::END => break 'loop_28,
-                                                _ => break 'to_42,
+                                                _ => break 'to_39,
                                             }
                                             if __seen & (1 << 3) == 0 /* height */ { __seen |= (1 << 3); break 'to_51; }
                                         }
-                                        let Ok(()) = __source.skip_in_line() else { break 'fail (74, 0, 0) };
+                                        let Ok(()) = __source.skip_in_line() else { break 'fail (77, 0, 0) };
                                     }
-                                    let Ok(()) = __source.restore(__saved) else { break 'fail (78, 0, 0) };
+                                    let Ok(()) = __source.restore(__saved) else { break 'fail (85, 0, 0) };
                                     let Ok(__found) = __attempts.run(
                                         __source, __rt::AttemptMode::Guess, __decode_envelope_5
-                                    ) else { break 'fail (78, 1, 0) };
+                                    ) else { break 'fail (85, 1, 0) };
                                     if let Some(__found) = __found { return Ok(__found); }
                                     continue 'loop_28;
                                 }
-                                let Ok(()) = __source.restore(__saved) else { break 'fail (85, 0, 0) };
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (92, 0, 0) };
                                 let Ok(__found) = __attempts.run(
                                     __source, __rt::AttemptMode::Guess, __decode_envelope_3
-                                ) else { break 'fail (85, 1, 0) };
+                                ) else { break 'fail (92, 1, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                             __source.close(__frame);
@@ -946,7 +951,7 @@ const _: () = {
                                 __seen |= (1 << 1);
                                 __mask &= 0b1;
                             }
-                            let Ok(()) = __source.restore(__saved) else { break 'fail (91, 0, 0) };
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (98, 0, 0) };
                             'to_78: {
                                 match __mask.sole() {
                                     0 => {}
@@ -955,32 +960,32 @@ const _: () = {
                                         if __mask.has(0) {
                                             let Ok(__found) = __attempts.run(
                                                 __source, __rt::AttemptMode::Strict, __decode_envelope_5
-                                            ) else { break 'fail (105, 0, 0) };
+                                            ) else { break 'fail (112, 0, 0) };
                                             if let Some(__found) = __found { return Ok(__found); }
                                         }
                                         if __mask.has(1) {
                                             let Ok(__found) = __attempts.run(
                                                 __source, __rt::AttemptMode::Strict, __decode_envelope_3
-                                            ) else { break 'fail (107, 0, 0) };
+                                            ) else { break 'fail (114, 0, 0) };
                                             if let Some(__found) = __found { return Ok(__found); }
                                         }
                                         if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                                             if __mask.has(0) {
                                                 let Ok(__found) = __attempts.run(
                                                     __source, __rt::AttemptMode::Lenient, __decode_envelope_5
-                                                ) else { break 'fail (110, 0, 0) };
+                                                ) else { break 'fail (117, 0, 0) };
                                                 if let Some(__found) = __found { return Ok(__found); }
                                             }
                                             if __mask.has(1) {
                                                 let Ok(__found) = __attempts.run(
                                                     __source, __rt::AttemptMode::Lenient, __decode_envelope_3
-                                                ) else { break 'fail (112, 0, 0) };
+                                                ) else { break 'fail (119, 0, 0) };
                                                 if let Some(__found) = __found { return Ok(__found); }
                                             }
                                         }
                                         let __at = __source.next_offset();
                                         __attempts.fail(__source, __at);
-                                        break 'fail (103, 0, 0);
+                                        break 'fail (110, 0, 0);
                                     }
                                     _ => {
                                         if __seen & (1 << 2) == 0 {
@@ -988,7 +993,7 @@ const _: () = {
                                             if __seen & (1 << 3) != 0 /* height */ { break 'to_78; }
                                             __seen |= (1 << 3);
                                             break 'fail __rt::Anchor::Next.refuse_among(
-                                                __source, "decode-no-match", __note, __names_1, (100, 0, 0)
+                                                __source, "decode-no-match", __note, __names_1, (107, 0, 0)
                                             );
                                         }
                                     }
@@ -998,69 +1003,69 @@ const _: () = {
                             return __decode_envelope_3(__source);
                         }
                         _ => break 'fail __rt::Anchor::Token.refuse_key(
-                            __source, "decode-unknown-variant", __keys_2, 2, (113, 0, 0)
+                            __source, "decode-unknown-variant", __keys_2, 2, (120, 0, 0)
                         ),
                     }
                 } // 'to_3
-                    let Ok(()) = __source.restore(__saved) else { break 'fail (115, 0, 0) };
+                    let Ok(()) = __source.restore(__saved) else { break 'fail (122, 0, 0) };
                     __saved = __source.save();
-                    let Ok(__found) = __source.object() else { break 'fail (115, 2, 0) };
+                    let Ok(__found) = __source.object() else { break 'fail (122, 2, 0) };
                     __frame = __found;
                     'loop_7: loop {
-                        let Ok(__found) = __source.field(&mut __frame, __keys_1) else { break 'fail (117, 0, 0) };
+                        let Ok(__found) = __source.field(&mut __frame, __keys_1) else { break 'fail (124, 0, 0) };
                         match __found {
                             0 /* kind */ => break 'loop_7,
                             __rt::END => {
                                 __source.close(__frame);
-                                break 'fail __rt::Anchor::LastByte.refuse(__source, "decode-missing-field", "`kind`", (116, 0, 0));
+                                break 'fail __rt::Anchor::LastByte.refuse(__source, "decode-missing-field", "`kind`", (123, 0, 0));
                             }
-                            _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (120, 0, 0) }; }
+                            _ => { let Ok(()) = __source.skip_in_line() else { break 'fail (127, 0, 0) }; }
                         }
                     }
-                    let Ok(__found) = __rt::variant(__source, __keys_2, 2, __rt::Numbers::Always) else { break 'fail (119, 0, 0) };
+                    let Ok(__found) = __rt::variant(__source, __keys_2, 2, __rt::Numbers::Always) else { break 'fail (126, 0, 0) };
                     match __found {
                         0 /* Empty */ => {
-                            let Ok(()) = __source.restore(__saved) else { break 'fail (122, 0, 0) };
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (129, 0, 0) };
                             return __decode_envelope_2(__source);
                         }
                         1 /* Nested */ => {
-                            let Ok(()) = __source.restore(__saved) else { break 'fail (125, 0, 0) };
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (132, 0, 0) };
                             __mask = 0b11;
                             'loop_30: loop {
                                 __saved = __source.save();
-                                let Ok(__found) = __source.object() else { break 'fail (126, 1, 0) };
+                                let Ok(__found) = __source.object() else { break 'fail (133, 1, 0) };
                                 __frame = __found;
                                 'to_54: {
                                     'loop_36: loop {
-                                        let Ok(__found) = __source.field(&mut __frame, __keys_3) else { break 'fail (128, 0, 0) };
-                                        'to_47: {
+                                        let Ok(__found) = __source.field(&mut __frame, __keys_4) else { break 'fail (135, 0, 0) };
+                                        'to_44: {
                                             match __found {
-                                                0 /* text */ => {
+                                                3 /* text */ => {
                                                     __seen |= (1 << 0);
-                                                    if __seen & (1 << 2) != 0 { break 'to_47; }
+                                                    if __seen & (1 << 2) != 0 { break 'to_44; }
                                                     __seen |= (1 << 2);
                                                     break 'loop_36;
                                                 }
-                                                1 /* width */ => { __seen |= (1 << 1); }
-                                                2 /* height */ => {}
+                                                4 /* width */ => { __seen |= (1 << 1); }
+                                                5 /* height */ => {}
                                                 __rt::END => break 'loop_30,
-                                                _ => break 'to_47,
+                                                _ => break 'to_44,
                                             }
                                             if __seen & (1 << 3) == 0 /* height */ { __seen |= (1 << 3); break 'to_54; }
                                         }
-                                        let Ok(()) = __source.skip_in_line() else { break 'fail (130, 0, 0) };
+                                        let Ok(()) = __source.skip_in_line() else { break 'fail (137, 0, 0) };
                                     }
-                                    let Ok(()) = __source.restore(__saved) else { break 'fail (134, 0, 0) };
+                                    let Ok(()) = __source.restore(__saved) else { break 'fail (145, 0, 0) };
                                     let Ok(__found) = __attempts.run(
                                         __source, __rt::AttemptMode::Guess, __decode_envelope_6
-                                    ) else { break 'fail (134, 1, 0) };
+                                    ) else { break 'fail (145, 1, 0) };
                                     if let Some(__found) = __found { return Ok(__found); }
                                     continue 'loop_30;
                                 }
-                                let Ok(()) = __source.restore(__saved) else { break 'fail (141, 0, 0) };
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (152, 0, 0) };
                                 let Ok(__found) = __attempts.run(
                                     __source, __rt::AttemptMode::Guess, __decode_envelope_4
-                                ) else { break 'fail (141, 1, 0) };
+                                ) else { break 'fail (152, 1, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                             __source.close(__frame);
@@ -1072,7 +1077,7 @@ const _: () = {
                                 __seen |= (1 << 1);
                                 __mask &= 0b1;
                             }
-                            let Ok(()) = __source.restore(__saved) else { break 'fail (147, 0, 0) };
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (158, 0, 0) };
                             'to_82: {
                                 match __mask.sole() {
                                     0 => {}
@@ -1081,32 +1086,32 @@ const _: () = {
                                         if __mask.has(0) {
                                             let Ok(__found) = __attempts.run(
                                                 __source, __rt::AttemptMode::Strict, __decode_envelope_6
-                                            ) else { break 'fail (161, 0, 0) };
+                                            ) else { break 'fail (172, 0, 0) };
                                             if let Some(__found) = __found { return Ok(__found); }
                                         }
                                         if __mask.has(1) {
                                             let Ok(__found) = __attempts.run(
                                                 __source, __rt::AttemptMode::Strict, __decode_envelope_4
-                                            ) else { break 'fail (163, 0, 0) };
+                                            ) else { break 'fail (174, 0, 0) };
                                             if let Some(__found) = __found { return Ok(__found); }
                                         }
                                         if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                                             if __mask.has(0) {
                                                 let Ok(__found) = __attempts.run(
                                                     __source, __rt::AttemptMode::Lenient, __decode_envelope_6
-                                                ) else { break 'fail (166, 0, 0) };
+                                                ) else { break 'fail (177, 0, 0) };
                                                 if let Some(__found) = __found { return Ok(__found); }
                                             }
                                             if __mask.has(1) {
                                                 let Ok(__found) = __attempts.run(
                                                     __source, __rt::AttemptMode::Lenient, __decode_envelope_4
-                                                ) else { break 'fail (168, 0, 0) };
+                                                ) else { break 'fail (179, 0, 0) };
                                                 if let Some(__found) = __found { return Ok(__found); }
                                             }
                                         }
                                         let __at = __source.next_offset();
                                         __attempts.fail(__source, __at);
-                                        break 'fail (159, 0, 0);
+                                        break 'fail (170, 0, 0);
                                     }
                                     _ => {
                                         if __seen & (1 << 2) == 0 {
@@ -1114,7 +1119,7 @@ const _: () = {
                                             if __seen & (1 << 3) != 0 /* height */ { break 'to_82; }
                                             __seen |= (1 << 3);
                                             break 'fail __rt::Anchor::Next.refuse_among(
-                                                __source, "decode-no-match", __note_2, __names_3, (156, 0, 0)
+                                                __source, "decode-no-match", __note_2, __names_3, (167, 0, 0)
                                             );
                                         }
                                     }
@@ -1124,7 +1129,7 @@ const _: () = {
                             return __decode_envelope_4(__source);
                         }
                         _ => break 'fail __rt::Anchor::Token.refuse_key(
-                            __source, "decode-unknown-variant", __keys_2, 2, (169, 0, 0)
+                            __source, "decode-unknown-variant", __keys_2, 2, (180, 0, 0)
                         ),
                     }
                 } // 'to_5
@@ -1159,33 +1164,33 @@ const _: () = {
                             __frame = __found;
                             'to_68: {
                                 'loop_49: loop {
-                                    let Ok(__found) = __source.field(&mut __frame, __keys_3) else { break 'fail (15, 0, 0) };
-                                    'to_59: {
+                                    let Ok(__found) = __source.field(&mut __frame, __keys_5) else { break 'fail (15, 0, 0) };
+                                    'to_56: {
                                         match __found {
-                                            0 /* text */ => {
+                                            2 /* text */ => {
                                                 __seen |= (1 << 0);
-                                                if __seen & (1 << 2) != 0 { break 'to_59; }
+                                                if __seen & (1 << 2) != 0 { break 'to_56; }
                                                 __seen |= (1 << 2);
                                                 break 'loop_49;
                                             }
-                                            1 /* width */ => { __seen |= (1 << 1); }
-                                            2 /* height */ => {}
+                                            3 /* width */ => { __seen |= (1 << 1); }
+                                            4 /* height */ => {}
                                             __rt::END => break 'loop_38,
-                                            _ => break 'to_59,
+                                            _ => break 'to_56,
                                         }
                                         if __seen & (1 << 3) == 0 /* height */ { __seen |= (1 << 3); break 'to_68; }
                                     }
                                     let Ok(()) = __source.skip_in_line() else { break 'fail (17, 0, 0) };
                                 }
-                                let Ok(()) = __source.restore(__saved) else { break 'fail (21, 0, 0) };
+                                let Ok(()) = __source.restore(__saved) else { break 'fail (24, 0, 0) };
                                 let Ok(__found) = __attempts.run(
                                     __source, __rt::AttemptMode::Guess, __decode_envelope_8
-                                ) else { break 'fail (21, 1, 0) };
+                                ) else { break 'fail (24, 1, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                                 continue 'loop_38;
                             }
-                            let Ok(()) = __source.restore(__saved) else { break 'fail (28, 0, 0) };
-                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Guess, __decode_envelope_7) else { break 'fail (28, 1, 0) };
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (31, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Guess, __decode_envelope_7) else { break 'fail (31, 1, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
                         }
                         __source.close(__frame);
@@ -1197,7 +1202,7 @@ const _: () = {
                             __seen |= (1 << 1);
                             __mask &= 0b1;
                         }
-                        let Ok(()) = __source.restore(__saved) else { break 'fail (34, 0, 0) };
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (37, 0, 0) };
                         'to_94: {
                             match __mask.sole() {
                                 0 => {}
@@ -1206,32 +1211,32 @@ const _: () = {
                                     if __mask.has(0) {
                                         let Ok(__found) = __attempts.run(
                                             __source, __rt::AttemptMode::Strict, __decode_envelope_8
-                                        ) else { break 'fail (48, 0, 0) };
+                                        ) else { break 'fail (51, 0, 0) };
                                         if let Some(__found) = __found { return Ok(__found); }
                                     }
                                     if __mask.has(1) {
                                         let Ok(__found) = __attempts.run(
                                             __source, __rt::AttemptMode::Strict, __decode_envelope_7
-                                        ) else { break 'fail (50, 0, 0) };
+                                        ) else { break 'fail (53, 0, 0) };
                                         if let Some(__found) = __found { return Ok(__found); }
                                     }
                                     if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                                         if __mask.has(0) {
                                             let Ok(__found) = __attempts.run(
                                                 __source, __rt::AttemptMode::Lenient, __decode_envelope_8
-                                            ) else { break 'fail (53, 0, 0) };
+                                            ) else { break 'fail (56, 0, 0) };
                                             if let Some(__found) = __found { return Ok(__found); }
                                         }
                                         if __mask.has(1) {
                                             let Ok(__found) = __attempts.run(
                                                 __source, __rt::AttemptMode::Lenient, __decode_envelope_7
-                                            ) else { break 'fail (55, 0, 0) };
+                                            ) else { break 'fail (58, 0, 0) };
                                             if let Some(__found) = __found { return Ok(__found); }
                                         }
                                     }
                                     let __at = __source.next_offset();
                                     __attempts.fail(__source, __at);
-                                    break 'fail (46, 0, 0);
+                                    break 'fail (49, 0, 0);
                                 }
                                 _ => {
                                     if __seen & (1 << 2) == 0 {
@@ -1239,7 +1244,7 @@ const _: () = {
                                         if __seen & (1 << 3) != 0 /* height */ { break 'to_94; }
                                         __seen |= (1 << 3);
                                         break 'fail __rt::Anchor::Next.refuse_among(
-                                            __source, "decode-no-match", __note_4, __names_5, (43, 0, 0)
+                                            __source, "decode-no-match", __note_4, __names_5, (46, 0, 0)
                                         );
                                     }
                                 }
@@ -1249,7 +1254,7 @@ const _: () = {
                         return __decode_envelope_7(__source);
                     }
                     _ => break 'fail __rt::Anchor::Token.refuse_key(
-                        __source, "decode-unknown-variant", __keys_2, 2, (56, 0, 0)
+                        __source, "decode-unknown-variant", __keys_2, 2, (59, 0, 0)
                     ),
                 }
             };
@@ -1381,8 +1386,8 @@ const _: () = {
             };
             let __keys_2 = const {
                 &__rt::Keys {
-                    keys: &__rt::plain_keys(["text", "width", "height"]), seed: 0x9e3779b97f4a7c15,
-                    slots: &[0, 3, 0, 0, 1, 2, 0, 0]
+                    keys: &__rt::plain_keys(["kind", "text", "width", "height"]), seed: 0x1715609f7c746c69,
+                    slots: &[0, 0, 0, 0, 0, 0, 0, 4, 0, 0, 3, 0, 2, 1, 0, 0]
                 }
             };
             let __note = "`Nested + Text` needs `kind`, `text`; `Nested + Image` needs `kind`, `width`";
@@ -1393,7 +1398,6 @@ const _: () = {
             let mut __saved = __rt::SavePoint::default();
             let mut __seen = 0u64;
             let mut __start = None;
-            let mut __token = __rt::Scalar::Null;
             let __site = 'fail: {
                 __saved = __source.save();
                 let Ok(__found) = __source.tagged_structure(1, 1) else { break 'fail (0, 1, 0) };
@@ -1435,21 +1439,21 @@ const _: () = {
                                         'to_21: {
                                             'loop_13: loop {
                                                 let Ok(__found) = __source.field(&mut __frame, __keys_2) else { break 'fail (16, 0, 0) };
-                                                'to_20: {
+                                                'to_14: {
                                                     match __found {
-                                                        0 /* text */ => {
+                                                        0 /* kind */ => break 'to_14,
+                                                        1 /* text */ => {
                                                             __seen |= (1 << 0);
-                                                            if __seen & (1 << 2) != 0 { break 'to_20; }
+                                                            if __seen & (1 << 2) != 0 { break 'to_14; }
                                                             __seen |= (1 << 2);
                                                             break 'loop_13;
                                                         }
-                                                        1 /* width */ => { __seen |= (1 << 1); }
-                                                        2 /* height */ => {}
+                                                        2 /* width */ => { __seen |= (1 << 1); }
+                                                        3 /* height */ => {}
                                                         __rt::END => break 'loop_12,
                                                         _ => {
-                                                            __token = __source.token_again();
-                                                            if __source.fits::<u64>(&__token) { break 'to_22; }
-                                                            break 'to_20;
+                                                            if __source.token_fits::<u64>() { break 'to_22; }
+                                                            break 'to_14;
                                                         }
                                                     }
                                                     if __seen & (1 << 3) == 0 /* height */ {
@@ -1459,17 +1463,17 @@ const _: () = {
                                                 }
                                                 let Ok(()) = __source.skip_value() else { break 'fail (18, 0, 0) };
                                             }
-                                            let Ok(()) = __source.restore(__saved) else { break 'fail (22, 0, 0) };
+                                            let Ok(()) = __source.restore(__saved) else { break 'fail (24, 0, 0) };
                                             let Ok(__found) = __attempts.run(
                                                 __source, __rt::AttemptMode::Guess, __decode_body_2
-                                            ) else { break 'fail (22, 1, 0) };
+                                            ) else { break 'fail (24, 1, 0) };
                                             if let Some(__found) = __found { return Ok(__found); }
                                             continue 'loop_12;
                                         }
-                                        let Ok(()) = __source.restore(__saved) else { break 'fail (29, 0, 0) };
+                                        let Ok(()) = __source.restore(__saved) else { break 'fail (31, 0, 0) };
                                         let Ok(__found) = __attempts.run(
                                             __source, __rt::AttemptMode::Guess, __decode_body
-                                        ) else { break 'fail (29, 1, 0) };
+                                        ) else { break 'fail (31, 1, 0) };
                                         if let Some(__found) = __found { return Ok(__found); }
                                     }
                                     __source.close(__frame);
@@ -1481,7 +1485,7 @@ const _: () = {
                                         __seen |= (1 << 1);
                                         __mask &= 0b1;
                                     }
-                                    let Ok(()) = __source.restore(__saved) else { break 'fail (35, 0, 0) };
+                                    let Ok(()) = __source.restore(__saved) else { break 'fail (37, 0, 0) };
                                     match __mask.sole() {
                                         1 => break 'to_10,
                                         0 => break 'to_25,
@@ -1489,7 +1493,7 @@ const _: () = {
                                         _ => break 'to_27,
                                     }
                                 } // 'to_22
-                                    let Ok(()) = __source.restore(__saved) else { break 'fail (35, 0, 0) };
+                                    let Ok(()) = __source.restore(__saved) else { break 'fail (37, 0, 0) };
                                     match __mask.sole() {
                                         1 => break 'to_10,
                                         0 => break 'to_25,
@@ -1500,43 +1504,43 @@ const _: () = {
                                     if __mask.has(0) {
                                         let Ok(__found) = __attempts.run(
                                             __source, __rt::AttemptMode::Strict, __decode_body_2
-                                        ) else { break 'fail (49, 0, 0) };
+                                        ) else { break 'fail (51, 0, 0) };
                                         if let Some(__found) = __found { return Ok(__found); }
                                     }
                                     if __mask.has(1) {
                                         let Ok(__found) = __attempts.run(
                                             __source, __rt::AttemptMode::Strict, __decode_body
-                                        ) else { break 'fail (51, 0, 0) };
+                                        ) else { break 'fail (53, 0, 0) };
                                         if let Some(__found) = __found { return Ok(__found); }
                                     }
                                     if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                                         if __mask.has(0) {
                                             let Ok(__found) = __attempts.run(
                                                 __source, __rt::AttemptMode::Lenient, __decode_body_2
-                                            ) else { break 'fail (54, 0, 0) };
+                                            ) else { break 'fail (56, 0, 0) };
                                             if let Some(__found) = __found { return Ok(__found); }
                                         }
                                         if __mask.has(1) {
                                             let Ok(__found) = __attempts.run(
                                                 __source, __rt::AttemptMode::Lenient, __decode_body
-                                            ) else { break 'fail (56, 0, 0) };
+                                            ) else { break 'fail (58, 0, 0) };
                                             if let Some(__found) = __found { return Ok(__found); }
                                         }
                                     }
                                     let __at = __source.next_offset();
                                     __attempts.fail(__source, __at);
-                                    break 'fail (47, 0, 0);
+                                    break 'fail (49, 0, 0);
                                 } // 'to_27
                                     if __seen & (1 << 2) == 0 {
                                         __seen |= (1 << 2);
                                         if __seen & (1 << 3) != 0 /* height */ { break 'to_10; }
                                         __seen |= (1 << 3);
                                         break 'fail __rt::Anchor::Next.refuse_among(
-                                            __source, "decode-no-match", __note, __names_1, (44, 0, 0)
+                                            __source, "decode-no-match", __note, __names_1, (46, 0, 0)
                                         );
                                     }
                                 } // 'to_25
-                                let Ok(__value) = __decode_body_2(__source) else { break 'fail (42, 0, 0) };
+                                let Ok(__value) = __decode_body_2(__source) else { break 'fail (44, 0, 0) };
                                 return Ok(__value);
                             }
                         }
@@ -1544,7 +1548,7 @@ const _: () = {
                         return Ok(__value);
                     }
                     _ => break 'fail __rt::Anchor::Token.refuse_key(
-                        __source, "decode-unknown-variant", __keys_1, 2, (57, 0, 0)
+                        __source, "decode-unknown-variant", __keys_1, 2, (59, 0, 0)
                     ),
                 }
             };
@@ -1568,7 +1572,6 @@ const _: () = {
             let mut __mask = 0u64;
             let mut __saved = __rt::SavePoint::default();
             let mut __seen = 0u64;
-            let mut __token = __rt::Scalar::Null;
             let __site = 'fail: {
                 'to_8: {
                     if __source.peek() == __rt::Kind::ObjectStart {
@@ -1592,11 +1595,7 @@ const _: () = {
                                                 1 /* width */ => { __seen |= (1 << 1); }
                                                 2 /* height */ => {}
                                                 __rt::END => break 'loop_3,
-                                                _ => {
-                                                    __token = __source.token_again();
-                                                    if __source.fits::<u64>(&__token) { break 'to_18; }
-                                                    break 'to_16;
-                                                }
+                                                _ => { if __source.token_fits::<u64>() { break 'to_18; } break 'to_16; }
                                             }
                                             if __seen & (1 << 3) == 0 /* height */ { __seen |= (1 << 3); break 'to_17; }
                                         }

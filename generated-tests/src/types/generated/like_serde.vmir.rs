@@ -15,8 +15,8 @@ const _: () = {
         fn decode<__S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Self> {
             let __keys = const {
                 &__rt::Keys {
-                    keys: &__rt::plain_keys(["error", "result"]), seed: 0x9e3779b97f4a7c15,
-                    slots: &[0, 2, 0, 0, 0, 1, 0, 0]
+                    keys: &__rt::plain_keys(["error", "id", "result"]), seed: 0x9e3779b97f4a7c15,
+                    slots: &[0, 3, 0, 2, 0, 1, 0, 0]
                 }
             };
             let __note = "`Failed` needs `error`, `id`; `Done` needs `id`";
@@ -25,7 +25,6 @@ const _: () = {
             let mut __mask = 0u64;
             let mut __saved = __rt::SavePoint::default();
             let mut __seen = 0u64;
-            let mut __token = __rt::Scalar::Null;
             let __site = 'fail: {
                 if __source.peek() == __rt::Kind::ObjectStart {
                     __mask = 0b11;
@@ -42,14 +41,12 @@ const _: () = {
                                             __seen |= (1 << 0);
                                             if __seen & (1 << 1) == 0 { __seen |= (1 << 1); break 'loop_6; }
                                         }
-                                        1 /* result */ => {
+                                        1 /* id */ => {}
+                                        2 /* result */ => {
                                             if __seen & (1 << 2) == 0 /* result */ { __seen |= (1 << 2); break 'to_16; }
                                         }
                                         __rt::END => break 'loop_3,
-                                        _ => {
-                                            __token = __source.token_again();
-                                            if __source.fits::<u64>(&__token) { break 'to_17; }
-                                        }
+                                        _ => { if __source.token_fits::<u64>() { break 'to_17; } }
                                     }
                                     let Ok(()) = __source.skip_in_line() else { break 'fail (6, 0, 0) };
                                 }
@@ -60,8 +57,8 @@ const _: () = {
                                 if let Some(__found) = __found { return Ok(__found); }
                                 continue 'loop_3;
                             }
-                            let Ok(()) = __source.restore(__saved) else { break 'fail (16, 0, 0) };
-                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Guess, __decode_reply_done) else { break 'fail (16, 1, 0) };
+                            let Ok(()) = __source.restore(__saved) else { break 'fail (18, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Guess, __decode_reply_done) else { break 'fail (18, 1, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
                         }
                         __source.close(__frame);
@@ -69,7 +66,7 @@ const _: () = {
                             __seen |= (1 << 0);
                             __mask &= 0b10 /* Done */;
                         }
-                        let Ok(()) = __source.restore(__saved) else { break 'fail (20, 0, 0) };
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (22, 0, 0) };
                         match __mask.sole() {
                             0 /* Failed */ => break 'to_21,
                             1 /* Done */ => break 'to_22,
@@ -77,7 +74,7 @@ const _: () = {
                             _ => break 'to_24,
                         }
                     } // 'to_17
-                        let Ok(()) = __source.restore(__saved) else { break 'fail (20, 0, 0) };
+                        let Ok(()) = __source.restore(__saved) else { break 'fail (22, 0, 0) };
                         match __mask.sole() {
                             0 /* Failed */ => break 'to_21,
                             1 /* Done */ => break 'to_22,
@@ -86,37 +83,37 @@ const _: () = {
                         }
                     } // 'to_23
                         if __mask.has(0 /* Failed */) {
-                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_reply_failed) else { break 'fail (33, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_reply_failed) else { break 'fail (35, 0, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
                         }
                         if __mask.has(1 /* Done */) {
-                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_reply_done) else { break 'fail (35, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_reply_done) else { break 'fail (37, 0, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
                         }
                         if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                             if __mask.has(0 /* Failed */) {
                                 let Ok(__found) = __attempts.run(
                                     __source, __rt::AttemptMode::Lenient, __decode_reply_failed
-                                ) else { break 'fail (38, 0, 0) };
+                                ) else { break 'fail (40, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                             if __mask.has(1 /* Done */) {
                                 let Ok(__found) = __attempts.run(
                                     __source, __rt::AttemptMode::Lenient, __decode_reply_done
-                                ) else { break 'fail (40, 0, 0) };
+                                ) else { break 'fail (42, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                         }
                         let __at = __source.next_offset();
                         __attempts.fail(__source, __at);
-                        break 'fail (31, 0, 0);
+                        break 'fail (33, 0, 0);
                     } // 'to_24
                         if __seen & (1 << 1) == 0 {
                             __seen |= (1 << 1);
                             if __seen & (1 << 2) != 0 /* result */ { break 'to_22; }
                             __seen |= (1 << 2);
                             break 'fail __rt::Anchor::Next.refuse_among(
-                                __source, "decode-no-match", __note, &["error", "id"], (28, 0, 0)
+                                __source, "decode-no-match", __note, &["error", "id"], (30, 0, 0)
                             );
                         }
                     } // 'to_21
@@ -126,32 +123,32 @@ const _: () = {
                 } else {
                     if __source.peek() != __rt::Kind::ArrayStart {
                         break 'fail __rt::Anchor::Peeked.refuse_among(
-                            __source, "decode-no-match", __note, &["error", "id"], (50, 0, 0)
+                            __source, "decode-no-match", __note, &["error", "id"], (52, 0, 0)
                         );
                     }
                     if __S::POSITIONAL {
                         if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
-                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_reply_failed) else { break 'fail (42, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_reply_failed) else { break 'fail (44, 0, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
-                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_reply_done) else { break 'fail (45, 0, 0) };
+                            let Ok(__found) = __attempts.run(__source, __rt::AttemptMode::Strict, __decode_reply_done) else { break 'fail (47, 0, 0) };
                             if let Some(__found) = __found { return Ok(__found); }
                             if !(__source.context().attempt_mode() >= __rt::AttemptMode::Strict) {
                                 let Ok(__found) = __attempts.run(
                                     __source, __rt::AttemptMode::Lenient, __decode_reply_failed
-                                ) else { break 'fail (47, 0, 0) };
+                                ) else { break 'fail (49, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                                 let Ok(__found) = __attempts.run(
                                     __source, __rt::AttemptMode::Lenient, __decode_reply_done
-                                ) else { break 'fail (48, 0, 0) };
+                                ) else { break 'fail (50, 0, 0) };
                                 if let Some(__found) = __found { return Ok(__found); }
                             }
                             let __at = __source.next_offset();
                             __attempts.fail(__source, __at);
-                            break 'fail (44, 0, 0);
+                            break 'fail (46, 0, 0);
                         }
                     }
                     break 'fail __rt::Anchor::Peeked.refuse_among(
-                        __source, "decode-no-match", __note, &["error", "id"], (50, 0, 0)
+                        __source, "decode-no-match", __note, &["error", "id"], (52, 0, 0)
                     );
                 }
             };
@@ -215,7 +212,6 @@ const _: () = {
             let mut __mask = 0u64;
             let mut __saved = __rt::SavePoint::default();
             let mut __seen = 0u64;
-            let mut __token = __rt::Scalar::Null;
             let __site = 'fail: {
                 if __source.peek() == __rt::Kind::ObjectStart {
                     __mask = 0b111;
@@ -232,10 +228,7 @@ const _: () = {
                                     __seen |= (1 << 3);
                                 }
                                 __rt::END => break 'loop_6,
-                                _ => {
-                                    __token = __source.token_again();
-                                    if __source.fits::<u64>(&__token) { break 'to_16; }
-                                }
+                                _ => { if __source.token_fits::<u64>() { break 'to_16; } }
                             }
                             let Ok(()) = __source.skip_in_line() else { break 'fail (6, 0, 0) };
                         }

@@ -455,11 +455,7 @@ const _: () = {
                                             1 /* host */ => { __seen |= (1 << 1); }
                                             2 /* port */ => { __seen |= (1 << 2); }
                                             __rt::END => break 'loop_3,
-                                            _ => {
-                                                __token = __source.token_again();
-                                                if __source.fits::<u64>(&__token) { break 'to_22; }
-                                                break 'to_23;
-                                            }
+                                            _ => { if __source.token_fits::<u64>() { break 'to_22; } break 'to_23; }
                                         }
                                         if __seen & (1 << 4) == 0 { __seen |= (1 << 4); break 'to_27; }
                                     }

@@ -24,6 +24,8 @@ pub struct JsonSource<'de> {
     pub(super) text: &'de str,
     pub(super) cursor: usize,
     pub(super) token_offset: usize,
+    /// Where the last name of a variant that was read starts and ends. Its object is read again.
+    pub(super) last_tag: (usize, usize),
     pub(super) indentation: Indentation,
     pub(super) key_order: KeyOrder,
     pub(super) context: Context,
@@ -75,6 +77,7 @@ impl<'de> JsonSource<'de> {
             text,
             cursor: 0,
             token_offset: 0,
+            last_tag: (usize::MAX, 0),
             indentation: Indentation::NEW,
             key_order: KeyOrder::DECLARED,
             context: Context::new(options),
@@ -482,7 +485,12 @@ impl<'de> Read<'de> for JsonSource<'de> {
 
     #[inline(always)]
     fn quick_skip(&mut self) -> bool {
-        self.skip_short_scalar()
+        if self.cursor == self.last_tag.0 {
+            self.cursor = self.last_tag.1;
+            return true;
+        }
+        let length = number::short_uint_length(self.ahead());
+        length.map(|length| self.cursor += length).is_some()
     }
 
     #[inline(never)]

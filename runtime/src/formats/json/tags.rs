@@ -28,6 +28,7 @@ impl JsonSource<'_> {
                 && Window::new(part(bytes, 0)).differences(&key.window) & (key.mask >> 1) == 0
             {
                 (self.token_offset, self.cursor) = (self.cursor, self.cursor + key.name.len() + 2);
+                self.last_tag = (self.token_offset, self.cursor);
                 return Ok(index);
             }
         }
@@ -41,6 +42,7 @@ impl JsonSource<'_> {
         };
         let index = look_up(self.ahead(), length, keys);
         (self.token_offset, self.cursor) = (self.cursor, self.cursor + length + 2);
+        self.last_tag = (self.token_offset, self.cursor);
         Ok(index)
     }
 

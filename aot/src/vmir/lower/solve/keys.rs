@@ -292,9 +292,14 @@ impl Solver<'_, '_> {
             owners: HashMap::new(),
         };
         let mut arms: HashMap<&Reaction, BlockId> = HashMap::new();
+        // A key that all candidates have tells nothing, but a source finds an expected key sooner.
+        // Digits are left out, since they would also match an index.
+        let is_shared = |key: &str| {
+            key.parse::<u128>().is_err() && candidates.iter().all(|candidate| candidate.names(key))
+        };
         for (key, reaction) in reactions
             .iter()
-            .filter(|(_, reaction)| *reaction != unknown)
+            .filter(|(key, reaction)| *reaction != unknown || is_shared(key))
         {
             let arm = *arms.entry(reaction).or_insert_with(|| {
                 self.aside(|solver| solver.react(&scan, reaction, &mut targets))
