@@ -33,7 +33,7 @@ const MEMBERS: [(&str, &str, &str); 11] = [
     (
         "uncertain",
         "edition = '2024'",
-        "@USUAL house.path = '../house'
+        "@USUAL house.path = '../house'\nserde_json = '1'
         [features]\ndefault = ['short-names']\nshort-names = []\nshort_names = []",
     ),
     ("layout", "edition = '2024'", "@USUAL"),

@@ -40,7 +40,7 @@ use std::fmt::Display;
 /// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has no vmir decoder",
-    note = "list its file with `Config::types` and add `include_codecs!` there; or, to use its serde impl in a field, turn on the `serde` feature of `vmir-runtime`"
+    note = "a type of this package gets one from `Config::all_types` and `include_codecs!()`, and `vmir check .` lists those; any other serde type works as `vmir_runtime::Serde<T>`, and those of serde_json with the feature `serde_json`"
 )]
 pub trait Decode<'de>: Sized {
     /// Takes exactly one value from `source`.
@@ -68,7 +68,7 @@ pub trait Decode<'de>: Sized {
 /// A type that can be written in any format. See [`Decode`] for an example.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has no vmir encoder",
-    note = "list its file with `Config::types` and add `include_codecs!` there; or, to use its serde impl in a field, turn on the `serde` feature of `vmir-runtime`"
+    note = "a type of this package gets one from `Config::all_types` and `include_codecs!()`, and `vmir check .` lists those; any other serde type works as `vmir_runtime::Serde<T>`, and those of serde_json with the feature `serde_json`"
 )]
 pub trait Encode {
     /// Writes exactly one value to `sink`.

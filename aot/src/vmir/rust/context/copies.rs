@@ -74,7 +74,9 @@ impl Context<'_> {
         let imports: String = copies.imports.into_iter().collect();
         let (items, name) = (copies.text, &tree[item].name);
         RustPath {
-            elsewhere: format!("({{ mod __copy {{ {imports}{items} }} __copy::{name} }})"),
+            elsewhere: format!(
+                "({{ #[allow(warnings)] mod __copy {{ {imports}{items} }} __copy::{name} }})"
+            ),
             reach: Reach::Within(owner.root),
             ..function
         }

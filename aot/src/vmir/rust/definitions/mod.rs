@@ -36,6 +36,8 @@ pub struct Definitions {
     runtime_path: String,
     /// Whether a type can have serde impls at all.
     pub(super) has_serde: bool,
+    /// Whether the manifest turns on the runtime's codecs for serde_json's types.
+    pub(super) has_serde_json_codecs: bool,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -77,7 +79,8 @@ impl Definitions {
     /// Hashes all that the outputs depend on, which most edits to a crate leave as it is.
     pub fn fingerprint(&self, hasher: &mut impl Hasher) {
         self.tree.fingerprint(hasher);
-        (&self.runtime_path, self.has_serde, &self.owners).hash(hasher);
+        (&self.runtime_path, &self.owners).hash(hasher);
+        (self.has_serde, self.has_serde_json_codecs).hash(hasher);
         for output in &self.outputs {
             (&output.stem, output.module, output.kind).hash(hasher);
             if output.kind == OutputKind::Schema {

@@ -54,6 +54,8 @@ impl Definitions {
         }
         let dependencies = || sources.package.iter().flat_map(|found| &found.dependencies);
         let runtime = dependencies().find(|found| found.package == "vmir-runtime");
+        let mut runtime_features = runtime.iter().flat_map(|found| &found.features);
+        let has_serde_json_codecs = runtime_features.any(|name| name == "serde_json");
         let runtime = runtime.map_or("vmir-runtime", |found| &found.key);
         Ok(Self {
             owners: (0..tree.defs.len())
@@ -68,6 +70,7 @@ impl Definitions {
             runtime_path: format!("::{}", crate_name(runtime)),
             has_serde: sources.package.is_none()
                 || dependencies().any(|found| !found.package.starts_with("vmir-")),
+            has_serde_json_codecs,
             warnings,
         })
     }

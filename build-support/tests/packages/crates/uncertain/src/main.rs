@@ -166,6 +166,12 @@ enum Expecting {
     Flag(bool),
 }
 
+// through serde: a default argument needs the feature `serde_json`
+#[derive(Deserialize, Serialize)]
+struct Event<T = serde_json::Value> {
+    detail: T,
+}
+
 vmir_runtime::include_codecs!();
 
 fn main() {
@@ -177,6 +183,7 @@ fn main() {
     same::keeps::<Raised>("true");
     same::keeps::<ByMacro>("1");
     same::keeps::<InAnotherFile>(r#""1""#);
+    same::keeps::<Event>(r#"{"detail":[1]}"#);
     same::keeps::<Marked>("1");
     same::keeps::<Extension>(r#"[1,"a"]"#);
     let start = r#"{"raised":true,"by_macro":1,"other":"2","declaration":true,"cell":300,"shape":4,"QUIET":5,"x-a":6"#;
