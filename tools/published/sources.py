@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import subprocess
+import tomllib
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[2]
@@ -48,7 +49,7 @@ def adopt(folder: Path) -> None:
         write(script, script.read_text(encoding="utf-8").replace("fn main() {", f"fn main() {{\n    {call}.unwrap();"))
     else:
         write(script, f"//! Generates the codecs.\n\nfn main() -> Result<(), vmir_build::Error> {{\n    {call}\n}}\n")
-    root = folder / "src/lib.rs"
+    root = folder / tomllib.loads(manifest).get("lib", {}).get("path", "src/lib.rs")
     write(root, root.read_text(encoding="utf-8") + "\nvmir_runtime::include_codecs!();\n")
     # Cargo adds `build = false` when it publishes a crate that has no build script.
     manifest = re.sub(r"^build = false\n", "", manifest, flags=re.MULTILINE)

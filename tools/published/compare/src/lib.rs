@@ -10,6 +10,7 @@ pub use speed::time;
 use documents::Document;
 use serde::{Serialize, de::DeserializeOwned};
 use std::fmt::Debug;
+use std::panic::catch_unwind;
 use std::process::ExitCode;
 use vmir_runtime::{Decode, Encode, json};
 
@@ -18,6 +19,7 @@ const MUTATIONS_PER_TYPE: usize = 400;
 const SEEDS_PER_TYPE: usize = 40;
 const MAX_SEED_BYTES: usize = 16 << 10;
 const DIFFERENCES_SHOWN_PER_TYPE: usize = 3;
+const REWRITES: usize = 64;
 const SHOWN_CHARS: usize = 300;
 
 /// A type that both libraries read and write.
@@ -62,7 +64,7 @@ impl Comparison {
         let mut seeds = Vec::new();
         for (document, is_read) in self.documents.iter().zip(&mut self.is_read) {
             match compare(&document.text) {
-                Outcome::BothRefuse => {}
+                Outcome::BothRefuse | Outcome::Exception => {}
                 Outcome::BothRead { written_bytes } => {
                     *is_read = true;
                     seeds.push((written_bytes, document));
@@ -111,14 +113,28 @@ impl Comparison {
 
 enum Outcome {
     BothRefuse,
-    BothRead { written_bytes: usize },
+    /// Only vmir reads it, as the manual says.
+    Exception,
+    BothRead {
+        written_bytes: usize,
+    },
     Differ(String),
 }
 
+/// A crate's own code may panic on an odd document, whichever library calls it.
 fn compare<T: Root>(text: &str) -> Outcome {
+    let by_serde = || serde_json::from_str::<T>(text).and_then(|it| serde_json::to_string(&it));
+    catch_unwind(|| compare_read::<T>(text)).unwrap_or_else(|_| match catch_unwind(by_serde) {
+        Ok(_) => Outcome::Differ("only vmir panics".to_owned()),
+        Err(_) => Outcome::BothRefuse,
+    })
+}
+
+fn compare_read<T: Root>(text: &str) -> Outcome {
     match (json::from_str::<T>(text), serde_json::from_str::<T>(text)) {
         (Err(_), Err(_)) => Outcome::BothRefuse,
         (Err(error), Ok(_)) => Outcome::Differ(format!("only vmir refuses it: {error}")),
+        (Ok(_), Err(error)) if is_index_for_a_tag(&error) => Outcome::Exception,
         (Ok(_), Err(error)) => Outcome::Differ(format!("only serde_json refuses it: {error}")),
         (Ok(ours), Ok(theirs)) if ours != theirs => Outcome::Differ(contrast(
             "the values differ",
@@ -129,12 +145,24 @@ fn compare<T: Root>(text: &str) -> Outcome {
     }
 }
 
+/// serde takes a variant's index for an internal tag only inside a value that it has buffered. An
+/// enum that some type holds in such a place has one decoder, which takes it everywhere.
+fn is_index_for_a_tag(error: &serde_json::Error) -> bool {
+    let message = error.to_string();
+    message.starts_with("invalid type: integer") && message.contains("expected variant identifier")
+}
+
 /// Both write the same value, so a hash map has the same order for both.
 fn compare_written<T: Root>(value: &T) -> Outcome {
     match (json::to_string(value), serde_json::to_string(value)) {
         (Ok(ours), Ok(theirs)) if ours == theirs => Outcome::BothRead {
             written_bytes: ours.len(),
         },
+        (Ok(ours), Ok(theirs)) if is_reordered_by_chance(value, &ours, &theirs) => {
+            Outcome::BothRead {
+                written_bytes: ours.len(),
+            }
+        }
         (Ok(ours), Ok(theirs)) => {
             Outcome::Differ(contrast("the written bytes differ", &ours, &theirs))
         }
@@ -142,6 +170,14 @@ fn compare_written<T: Root>(value: &T) -> Outcome {
         (Err(error), Ok(_)) => Outcome::Differ(format!("only vmir cannot write it: {error}")),
         (Ok(_), Err(error)) => Outcome::Differ(format!("only serde_json cannot write it: {error}")),
     }
+}
+
+/// Whether only the order of keys differs, and serde_json does not keep to one itself. Some impls
+/// write from a new hash map each time.
+fn is_reordered_by_chance<T: Root>(value: &T, ours: &str, theirs: &str) -> bool {
+    let unordered = |text| serde_json::from_str::<serde_json::Value>(text).ok();
+    let varies = |_| serde_json::to_string(value).is_ok_and(|again| again != theirs);
+    unordered(ours) == unordered(theirs) && (0..REWRITES).any(varies)
 }
 
 /// Both texts, from a little before they part.

@@ -7,6 +7,7 @@ use vmir_runtime::json;
 
 const TIME_PER_DIRECTION: Duration = Duration::from_secs(1);
 const MIN_ROUNDS: usize = 5;
+const LARGE_BLOCK_BYTES: usize = 32 << 10;
 
 /// Times both libraries on all the documents that serde_json reads as a `T`.
 pub fn time<T: Root>() {
@@ -45,6 +46,8 @@ fn ratio(ours: impl Fn() -> Duration, theirs: impl Fn() -> Duration) -> f64 {
 
 /// The results are dropped after the clock stops, since that costs both libraries the same.
 fn timed<I, O>(inputs: &[I], work: impl Fn(&I) -> O) -> Duration {
+    // glibc puts off much of the work of freeing until a large block is asked for.
+    black_box(Vec::<u8>::with_capacity(LARGE_BLOCK_BYTES));
     let start = Instant::now();
     let results: Vec<O> = inputs.iter().map(|input| work(black_box(input))).collect();
     let elapsed = start.elapsed();
