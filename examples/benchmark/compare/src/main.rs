@@ -17,7 +17,7 @@ usage: speed [FOLDER]... [--only TEXT]... [--seconds N] [--least] [--page FILE [
   --only TEXT   Only the rows whose \"table: row\" holds TEXT
   --seconds N   How long to time each row; the default is 1
   --least       Take each library's least time, not its median: for a machine that is busy
-  --page FILE   Rewrite the tables in this page, and the chart beside it
+  --page FILE   Rewrite the tables in this page, the chart beside it, and the README above it
   --portable    Rewrite only the page's summary for builds without target-cpu=native";
 
 #[derive(Default)]
@@ -94,17 +94,29 @@ fn run(arguments: &Arguments) -> Result<(), String> {
     if timed.is_empty() {
         return Err("no row was timed".into());
     }
-    println!("{}", report::summary(&timed));
+    let statistic = if arguments.timing.takes_least {
+        "least"
+    } else {
+        "median"
+    };
+    let summary = format!(
+        "{}\nFrom each library's {statistic} time.",
+        report::summary(&timed)
+    );
+    println!("{summary}");
     match &arguments.page {
         None => Ok(()),
         Some(_) if !is_whole => Err("the page is as it was, because rows were left out".into()),
-        Some(path) if arguments.is_portable => {
-            page::replace_section(path, "portable", &report::summary(&timed))
-        }
+        Some(path) if arguments.is_portable => page::replace_section(path, "portable", &summary),
         Some(path) => {
             let tables: Vec<String> = timed.iter().map(report::table).collect();
-            page::replace_section(path, "summary", &report::summary(&timed))?;
+            page::replace_section(path, "summary", &summary)?;
             page::replace_section(path, "rows", &tables.join("\n"))?;
+            page::replace_section(
+                &path.with_file_name("../README.md"),
+                "speed",
+                &report::headline(&timed),
+            )?;
             page::write(&path.with_extension("svg"), &chart::draw(&timed))
         }
     }

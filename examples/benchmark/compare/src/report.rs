@@ -56,3 +56,24 @@ pub fn summary(tables: &[TimedTable]) -> String {
     }
     text
 }
+
+/// The few figures that the README has.
+pub fn headline(tables: &[TimedTable]) -> String {
+    let mut text = "| | JSON | MessagePack | CBOR |\n| --- | ---: | ---: | ---: |\n".to_owned();
+    for direction in ["Decode", "Encode"] {
+        text += &format!("| {direction} |");
+        for format in ["JSON", "MessagePack", "CBOR"] {
+            let title = format!("{direction} {format}");
+            text += &match tables.iter().find(|table| table.title == title) {
+                Some(table) => format!(
+                    " {:.2} ({:.2}) |",
+                    table.geometric_mean(),
+                    table.least().ratio()
+                ),
+                None => " – |".to_owned(),
+            };
+        }
+        text += "\n";
+    }
+    text
+}
