@@ -121,28 +121,28 @@ impl Scope<'_> {
     /// The traits that the code for `root` uses of each type that it reaches.
     fn needs(&self, root: TypeId) -> Vec<(&Ty, &'static str)> {
         let flattened = self.flattened_leaves();
+        let owner = self.shape[root].rust.owner();
+        let is_by_serde = owner.is_some_and(|def| self.definitions.has_serde_arguments(def));
+        let (codec, serde) = match self.is_decode() {
+            true => ("__rt::Decode<'de>", "__rt::Deserialize<'de>"),
+            false => ("__rt::Encode", "__rt::Serialize"),
+        };
         let mut needs = Vec::new();
         for id in self.shape.reached(root) {
             let ty = &self.shape[id];
             match &ty.kind {
                 Kind::Foreign(Foreign::Leaf) => {
+                    let is_parameter = matches!(ty.rust, Ty::Param(..));
                     needs.push((
                         &ty.rust,
-                        if self.is_decode() {
-                            "__rt::Decode<'de>"
+                        if is_by_serde && is_parameter {
+                            serde
                         } else {
-                            "__rt::Encode"
+                            codec
                         },
                     ));
                     if flattened.contains(&id) {
-                        needs.push((
-                            &ty.rust,
-                            if self.is_decode() {
-                                "__rt::Deserialize<'de>"
-                            } else {
-                                "__rt::Serialize"
-                            },
-                        ));
+                        needs.push((&ty.rust, serde));
                     }
                 }
                 _ if !self.is_decode() => {}

@@ -37,7 +37,7 @@ pub struct Definitions {
     /// Whether a type can have serde impls at all.
     pub(super) has_serde: bool,
     /// Whether the manifest turns on the runtime's codecs for serde_json's types.
-    pub(super) has_serde_json_codecs: bool,
+    has_serde_json_codecs: bool,
     pub warnings: Vec<Diagnostic>,
 }
 

@@ -94,6 +94,24 @@ impl Definitions {
         })
     }
 
+    /// Whether a generic type's codec reads and writes its arguments by their serde impls. `Event` must
+    /// work if it is `Event<T = Uuid>`, though `Uuid` has no codec.
+    pub fn has_serde_arguments(&self, def: DefId) -> bool {
+        let lacks_codec = |parameter: &syn::TypeParam| {
+            let default = parameter.default.as_ref();
+            match default.map(|(_, ty)| self.generic_context(def).ty(ty)) {
+                Some(Ty::Path(Target::Path(path), _)) => match path.first() {
+                    "vmir_runtime" => false,
+                    "serde_json" => !self.has_serde_json_codecs,
+                    _ => path.standard_name().is_none(),
+                },
+                _ => false,
+            }
+        };
+        let mut parameters = self.parsed(def).generics.type_params();
+        parameters.any(lacks_codec) && self.derives_serde(def) && !self.is_loose(def)
+    }
+
     pub fn generics(&self, def: DefId) -> Generics {
         if self.parsed(def).generics.params.is_empty() {
             return Generics::default();

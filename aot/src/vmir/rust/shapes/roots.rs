@@ -176,7 +176,7 @@ impl Resolver<'_> {
             let only_serde_knows = || self.needs_serdes_bounds(id).filter(|_| can_fall_back);
             self.needs_arguments(id).or_else(only_serde_knows)
         });
-        match why.or_else(|| self.default_without_codec(def).filter(|_| can_fall_back)) {
+        match why {
             None => Outcome::Compiled(root),
             Some(why) if can_fall_back => {
                 Outcome::ThroughSerde(reported(Reason::NeedsArguments(why).at(origin)))
@@ -191,27 +191,6 @@ impl Resolver<'_> {
                 Outcome::Nothing
             }
         }
-    }
-
-    /// A compiled codec needs one for each argument, and `Event` must work if it is `Event<T = Value>`.
-    fn default_without_codec(&self, def: DefId) -> Option<&'static str> {
-        let definitions = self.definitions;
-        let context = definitions.generic_context(def);
-        let mut parameters = definitions.parsed(def).generics.type_params();
-        parameters.find_map(|parameter| {
-            let Ty::Path(Target::Path(path), _) = context.ty(&parameter.default.as_ref()?.1) else {
-                return None;
-            };
-            match path.first() {
-                _ if path.standard_name().is_some() || definitions.is_loose(def) => None,
-                "vmir_runtime" => None,
-                "serde_json" if definitions.has_serde_json_codecs => None,
-                "serde_json" => {
-                    Some("a default argument needs the feature `serde_json` of vmir-runtime")
-                }
-                _ => Some("a default argument has no codec"),
-            }
-        })
     }
 
     fn is_among_deriving(&self, def: DefId) -> bool {

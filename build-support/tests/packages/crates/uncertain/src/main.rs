@@ -166,7 +166,7 @@ enum Expecting {
     Flag(bool),
 }
 
-// through serde: a default argument needs the feature `serde_json`
+/// Its default argument has no codec.
 #[derive(Deserialize, Serialize)]
 struct Event<T = serde_json::Value> {
     detail: T,
