@@ -1,6 +1,7 @@
 //! What every fuzz target shares.
 
-use std::time::{Duration, Instant};
+use rustix::time::{ClockId, clock_gettime};
+use std::time::Duration;
 
 /// Far more than any input of a few kilobytes needs, unless some path is worse than linear.
 const TIME_BOUND: Duration = Duration::from_secs(2);
@@ -13,16 +14,11 @@ macro_rules! target {
     };
 }
 
-/// A slow input is timed once more, so that a stall of the machine is no find.
+/// The bound is on processor time, so that a busy machine makes no finds.
 pub fn within_time_bound(check: impl Fn(&[u8]), bytes: &[u8]) {
-    let is_quick = || {
-        let start = Instant::now();
-        check(bytes);
-        start.elapsed() < TIME_BOUND
-    };
-    assert!(
-        is_quick() || is_quick(),
-        "{} bytes took more than {TIME_BOUND:?}",
-        bytes.len()
-    );
+    let used = || Duration::try_from(clock_gettime(ClockId::ProcessCPUTime)).unwrap_or_default();
+    let before = used();
+    check(bytes);
+    let taken = used() - before;
+    assert!(taken < TIME_BOUND, "{} bytes took {taken:?}", bytes.len());
 }

@@ -62,7 +62,12 @@ fn following<T>(plan: &[Request], read: impl FnOnce() -> T) -> T {
 /// Gives a difference in words. In CBOR we also read what serde's own buffer would, such as an
 /// integer for a float, so there a value that only we read is no difference.
 pub fn difference(format: Format, plan: &[Request], bytes: &[u8]) -> Option<String> {
-    let theirs = following(plan, || format.serde_reads::<Probe>(bytes));
+    // serde_json takes no byte-order mark.
+    let unmarked = match (format, bytes) {
+        (Format::Json, [0xEF, 0xBB, 0xBF, rest @ ..]) => rest,
+        _ => bytes,
+    };
+    let theirs = following(plan, || format.serde_reads::<Probe>(unmarked));
     let ours = following(plan, || format.decode::<Serde<Probe>>(bytes));
     let is_alike = match (&ours, &theirs) {
         (Ok(Serde(ours)), Ok(theirs)) => ours == theirs,
