@@ -10,7 +10,7 @@ use std::fmt::Debug;
 use std::sync::LazyLock;
 use vmir_aot::vmir::compile::Project;
 use vmir_aot::vmir::interpret::{Format, Interpreter, NoUserCode};
-use vmir_runtime::{Options, cbor, json, msgpack};
+use vmir_runtime::{Options, Serde, cbor, json, msgpack};
 
 /// Defines the types for serde, and keeps their text for us.
 macro_rules! types {
@@ -167,6 +167,16 @@ fn a_flattened_map_gets_only_the_keys_that_nothing_else_took() {
             "Rest { inner: First, rest: {} }"
         ]
     );
+}
+
+#[test]
+fn the_mark_of_a_cbor_document_is_skipped() {
+    let input = [0xD9, 0xD9, 0xF7, 1];
+    let one = ciborium::Value::from(1);
+    let theirs: ciborium::Value = read_by_serde(Cbor, &input).unwrap();
+    assert_eq!(theirs.as_tag(), Some((55799, &one)));
+    let Serde(ours): Serde<ciborium::Value> = cbor::from_slice(&input).unwrap();
+    assert_eq!(ours, one);
 }
 
 #[test]

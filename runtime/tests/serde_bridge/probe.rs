@@ -62,9 +62,10 @@ fn following<T>(plan: &[Request], read: impl FnOnce() -> T) -> T {
 /// Gives a difference in words. In CBOR we also read what serde's own buffer would, such as an
 /// integer for a float, so there a value that only we read is no difference.
 pub fn difference(format: Format, plan: &[Request], bytes: &[u8]) -> Option<String> {
-    // serde_json takes no byte-order mark.
+    // Only we skip the mark that a document may start with.
     let unmarked = match (format, bytes) {
-        (Format::Json, [0xEF, 0xBB, 0xBF, rest @ ..]) => rest,
+        (Format::Json, [0xEF, 0xBB, 0xBF, rest @ ..])
+        | (Format::Cbor, [0xD9, 0xD9, 0xF7, rest @ ..]) => rest,
         _ => bytes,
     };
     let theirs = following(plan, || format.serde_reads::<Probe>(unmarked));
