@@ -115,6 +115,11 @@ fn is_listed_refusal(error: &Error, theirs: &str, wire: Wire, input: &[u8]) -> b
     const BIGNUM_TAGS: [u8; 2] = [0xC2, 0xC3];
     let mut words = theirs.split(|letter: char| !letter.is_alphanumeric());
     let is_listed = match (error.code(), wire) {
+        ("decode-no-match" | "decode-unknown-field", Wire::MessagePack | Wire::Cbor)
+            if read_by_serde(wire, input).is_ok_and(|tree| has_index_beside_tags(&tree)) =>
+        {
+            true
+        }
         ("decode-out-of-range", Wire::MessagePack) if is_negative_u128(error) => true,
         ("decode-out-of-range", _) => words.any(|word| word == "inf"),
         ("invalid-encoding", Wire::Json) => std::str::from_utf8(input).is_err(),
@@ -122,7 +127,7 @@ fn is_listed_refusal(error: &Error, theirs: &str, wire: Wire, input: &[u8]) -> b
         // What a tuple or a struct leaves over of a byte string, or in CBOR of any array.
         ("decode-wrong-length", Wire::MessagePack) => input.contains(&SHORT_BYTES),
         ("decode-unknown-field", Wire::MessagePack) => {
-            input.contains(&SHORT_BYTES) && error.message().ends_with("expected no fields")
+            input.contains(&SHORT_BYTES) && names_a_number(error)
         }
         ("decode-wrong-length", Wire::Cbor) => !error.message().contains("fewer"),
         ("decode-unknown-variant", Wire::Cbor) if names_a_number(error) => {
@@ -132,6 +137,25 @@ fn is_listed_refusal(error: &Error, theirs: &str, wire: Wire, input: &[u8]) -> b
         _ => false,
     };
     is_listed || theirs.contains(&format!("{FLATTENED_OPTION}: None"))
+}
+
+/// Whether some map has one integer key, and beside it only what could be tags.
+fn has_index_beside_tags(tree: &ciborium::Value) -> bool {
+    match tree {
+        ciborium::Value::Array(items) => items.iter().any(has_index_beside_tags),
+        ciborium::Value::Map(members) => {
+            let indices = members.iter().filter(|(key, _)| key.is_integer()).count();
+            let is_tag = |(key, value): &&(_, ciborium::Value)| {
+                ciborium::Value::is_text(key) && (value.is_text() || value.is_integer())
+            };
+            let tags = members.iter().filter(is_tag).count();
+            (indices == 1 && tags > 0 && tags + 1 == members.len())
+                || members
+                    .iter()
+                    .any(|(_, value)| has_index_beside_tags(value))
+        }
+        _ => false,
+    }
 }
 
 fn is_negative_u128(error: &Error) -> bool {

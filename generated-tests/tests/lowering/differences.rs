@@ -26,6 +26,11 @@ types! {
     struct Unit;
     struct Single(f32);
     struct Huge(u128);
+    enum Plain { Only(u8) }
+    #[serde(tag = "t")] enum Outer { Holds(Plain) }
+    #[serde(untagged)] enum Paired { Tagged(Pairing), Numbers(u8, u8) }
+    #[serde(tag = "t", content = "c")] enum Pairing { Byte(u8) }
+    #[serde(untagged)] enum Blank { Empty {}, Table(BTreeMap<bool, u8>) }
     struct Optional { #[serde(flatten)] point: Option<Point> }
     #[serde(tag = "t")] enum Inner { First, Keys { map: BTreeMap<u8, u8> }, Wide { n: u128 } }
     #[serde(tag = "t", content = "c")] enum Beside { Known, #[serde(other)] Other }
@@ -81,6 +86,10 @@ fn invalid_text_in_a_skipped_value_is_refused() {
         read::<Point>(Json, input),
         ["Point { x: 1, y: 2 }", "invalid-encoding"]
     );
+    let text = b"\"\xFF\"";
+    assert_eq!(serde_json::from_slice::<&[u8]>(text).unwrap(), [0xFF]);
+    let error = json::from_slice::<Serde<&[u8]>>(text).unwrap_err();
+    assert_eq!(error.code(), "invalid-encoding");
 }
 
 #[test]
@@ -199,7 +208,11 @@ fn a_small_128_bit_integer_is_a_plain_integer_in_messagepack() {
 }
 
 #[test]
-fn a_bignum_names_no_variant() {
+fn a_bignum_or_an_index_beside_a_tag_names_no_variant() {
+    assert_eq!(
+        read::<Outer>(MessagePack, b"\x82\xA1t\xA5Holds\x00\x07"),
+        ["Holds(Only(7))", "decode-unknown-field"]
+    );
     assert_eq!(
         read::<Inner>(Cbor, b"\xA1\x61t\xC2\x45First"),
         ["First", "decode-unknown-variant"]
@@ -252,5 +265,15 @@ fn reading_more_takes_no_document_from_a_later_variant() {
     assert_eq!(
         read::<Table>(MessagePack, [0x81, 1, 2]),
         ["Numbered({1: 2})"; 2]
+    );
+}
+
+#[test]
+fn odd_tags_and_keys_choose_the_variant_that_serde_does() {
+    assert_eq!(read::<Paired>(Json, "[0,7]"), ["Tagged(Byte(7))"; 2]);
+    assert_eq!(read::<Paired>(Json, "[1,7]"), ["Numbers(1, 7)"; 2]);
+    assert_eq!(
+        read::<Blank>(MessagePack, [0x81, 0xC3, 7]),
+        ["Table({true: 7})"; 2]
     );
 }

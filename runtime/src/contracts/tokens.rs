@@ -87,8 +87,8 @@ impl<Frame> Open<Frame> {
     fn written_key<'de>(&self, source: &mut impl Read<'de>) -> Step<Scalar<'de>> {
         let key = source.key()?;
         let fields = self.fields.as_deref().unwrap_or_default().len();
-        if self.first_indexed.is_some_and(|tags| fields > tags.into()) {
-            check_identifier(source, &key)?;
+        if let Some(tags) = self.first_indexed {
+            check_identifier(source, &key, fields, tags)?;
         }
         Ok(key)
     }

@@ -73,9 +73,16 @@ pub fn difference(format: Format, plan: &[Request], bytes: &[u8]) -> Option<Stri
     let is_alike = match (&ours, &theirs) {
         (Ok(Serde(ours)), Ok(theirs)) => ours == theirs,
         (Ok(_), Err(_)) => format == Format::Cbor,
-        // We check the encoding of values that are skipped, too.
+        // ciborium reads on past the first item for a variant's data.
+        (Err(_), Ok(_))
+            if format == Format::Cbor && format.serde_reads::<IgnoredAny>(bytes).is_err() =>
+        {
+            true
+        }
+        // We check the encoding of values that are skipped, too, and of all JSON.
         (Err(error), Ok(_)) => {
-            error.code() == "invalid-encoding" && plan.contains(&Request::Ignored)
+            let is_bad_json = format == Format::Json && std::str::from_utf8(bytes).is_err();
+            error.code() == "invalid-encoding" && (is_bad_json || plan.contains(&Request::Ignored))
         }
         (Err(error), Err(_)) => error.offset().is_some(),
     };

@@ -27,6 +27,13 @@ impl<'r> Selector<'r> {
     }
 }
 
+/// What is known to hold a tag.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Holder {
+    Any,
+    Array,
+}
+
 /// One search, and where its outcomes lead.
 struct Search<'w, 'r> {
     ways: &'w [Way<'r>],
@@ -157,6 +164,27 @@ impl Solver<'_, '_> {
     }
 
     fn search_for_tag(&mut self, search: &mut Search<'_, '_>, key: &str) {
+        if self.has_buffered_pairs(search) {
+            let in_array = self.aside(|solver| solver.scan_for_tag(search, key, Holder::Array));
+            self.code.push(Instr::PeekToken);
+            self.code.if_token(TokenKind::ArrayStart, in_array);
+        }
+        self.scan_for_tag(search, key, Holder::Any);
+    }
+
+    /// Whether serde reads an adjacent tag from its buffer, where an array's may be an index.
+    fn has_buffered_pairs(&self, search: &Search<'_, '_>) -> bool {
+        let entries = search.entries.iter().copied().flatten();
+        let rules: Vec<&TagRule> = entries.filter_map(Entry::tag_rule).collect();
+        let is_array = |way: &Way<'_>| matches!(way.resolution.array_form, ArrayForm::Read(_));
+        self.sole_enum(&rules).is_some_and(|choice| {
+            matches!(choice.wire.tagging, Tagging::Adjacent { .. })
+                && self.lowering.buffering.is_buffered(rules[0].choice)
+                && search.ways.iter().any(is_array)
+        })
+    }
+
+    fn scan_for_tag(&mut self, search: &mut Search<'_, '_>, key: &str, holder: Holder) {
         let start = self.start_of_search(search, key);
         self.code.extend([Instr::SourceSave, start]);
         let missing = self.lowering.tables.missing(key);
@@ -166,7 +194,7 @@ impl Solver<'_, '_> {
         self.code
             .extend([Instr::SkipValue, Instr::Jump { to: head }]);
         self.code.at(found);
-        self.by_tag_value(search, key);
+        self.by_tag_value(search, key, holder);
     }
 
     /// Opens the object, or an array that has the tag at a known place.
@@ -193,7 +221,7 @@ impl Solver<'_, '_> {
     }
 
     /// With the tag's value due.
-    fn by_tag_value(&mut self, search: &mut Search<'_, '_>, key: &str) {
+    fn by_tag_value(&mut self, search: &mut Search<'_, '_>, key: &str, holder: Holder) {
         let entries = search.entries.iter().copied().flatten();
         let rules: Vec<&TagRule> = entries.filter_map(Entry::tag_rule).collect();
         let mut values: Vec<&Tag> = Vec::new();
@@ -223,7 +251,7 @@ impl Solver<'_, '_> {
             self.code.push(Instr::PeekToken);
             self.code.unless_token(TokenKind::Scalar, no_name);
         }
-        let numbers = self.take_tag(&rules);
+        let numbers = self.take_tag(&rules, holder);
         for &value in &values {
             let left = self.left_by(search, key, accepting(Some(value)));
             let then = self.outcome(search, left, &unknown);
@@ -246,7 +274,7 @@ impl Solver<'_, '_> {
     }
 
     /// Takes the tag's value, with an index turned into its name. Says where an index counts.
-    fn take_tag(&mut self, rules: &[&TagRule]) -> Numbers {
+    fn take_tag(&mut self, rules: &[&TagRule], holder: Holder) -> Numbers {
         let Some(choice) = self
             .sole_enum(rules)
             .filter(|choice| choice.has_only_text_tags())
@@ -255,15 +283,16 @@ impl Solver<'_, '_> {
             return Numbers::InBinary;
         };
         let names = self.lowering.tables.strings(choice.tag_names());
-        let is_internal = matches!(choice.wire.tagging, Tagging::Internal { .. });
-        let counts = if is_internal && self.lowering.buffering.is_buffered(rules[0].choice) {
+        let is_identifier =
+            holder == Holder::Array || matches!(choice.wire.tagging, Tagging::Internal { .. });
+        let counts = if is_identifier && self.lowering.buffering.is_buffered(rules[0].choice) {
             Numbers::Always
         } else {
             Numbers::InBinary
         };
         let numbers = counts as u32;
-        // serde reads an adjacent tag as it reads an enum of names.
-        self.code.push(if is_internal {
+        // In an object, serde reads an adjacent tag as it reads an enum of names.
+        self.code.push(if is_identifier {
             Instr::ExpectVariant { names, numbers }
         } else {
             Instr::ExpectName { names, numbers }

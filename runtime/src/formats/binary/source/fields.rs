@@ -135,8 +135,8 @@ impl<D: Dialect> BinarySource<'_, D> {
             return Ok(index);
         }
         let key = self.key()?;
-        if frame.naming == Naming::NamesOrIndices && frame.fields > frame.tags.into() {
-            check_identifier(self, &key)?;
+        if frame.naming == Naming::NamesOrIndices {
+            check_identifier(self, &key, frame.fields as usize, frame.tags)?;
         }
         Ok(match key {
             Scalar::Uint(index) if frame.naming == Naming::NamesOrIndices => {
