@@ -23,6 +23,9 @@ pub struct Key {
     pub(crate) length: u32,
     /// A bit for each byte of `"name":` in the window.
     pub(crate) mask: u32,
+    /// The same two without the colon, which white space may come before.
+    pub(crate) quoted_length: u8,
+    pub(crate) quoted_mask: u32,
 }
 
 impl Key {
@@ -57,6 +60,8 @@ impl Key {
             name,
             length: length as u32,
             mask,
+            quoted_length: length as u8 - 1,
+            quoted_mask: mask >> 1,
         }
     }
 
@@ -83,6 +88,8 @@ impl Key {
             name,
             length: u32::MAX,
             mask: u32::MAX,
+            quoted_length: u8::MAX,
+            quoted_mask: u32::MAX,
         }
     }
 

@@ -248,3 +248,19 @@ fn a_record_is_never_an_array() {
     let error = decode_json(b"[1]", &Options::new(), |source| source.record(1).map(drop));
     assert_eq!(error.unwrap_err().code(), "decode-type-mismatch");
 }
+
+#[test]
+fn only_an_empty_array_is_taken_for_one() {
+    for (text, is_empty) in [
+        ("[]", true),
+        ("[ ]", true),
+        ("[ 1]", false),
+        ("[}", false),
+        ("[ ", false),
+    ] {
+        let taken = decode_json(text.as_bytes(), &Options::new(), |source| {
+            Ok(source.quick_empty_array())
+        });
+        assert_eq!(taken.ok(), is_empty.then_some(true), "{text}");
+    }
+}

@@ -470,11 +470,17 @@ impl<'de> Read<'de> for JsonSource<'de> {
 
     #[inline(always)]
     fn quick_empty_array(&mut self) -> bool {
-        let is_empty = self.input.chunk(self.cursor) == b"[]" && self.context.depth_left != 0;
-        if is_empty {
-            self.cursor += 2;
+        let length = match self.input.chunk(self.cursor) {
+            [b'[', b']', _] => 2,
+            // As Jackson writes it.
+            b"[ ]" => 3,
+            _ => return false,
+        };
+        let may_open = self.context.depth_left != 0;
+        if may_open {
+            self.cursor += length;
         }
-        is_empty
+        may_open
     }
 
     /// An item that no comma follows is most likely the last.

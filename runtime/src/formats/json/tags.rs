@@ -25,7 +25,7 @@ impl JsonSource<'_> {
                 select_unpredictable(begins(key, word), index, found)
             });
             if let Some(key) = keys.keys.get(index)
-                && Window::new(part(bytes, 0)).differences(&key.window) & (key.mask >> 1) == 0
+                && Window::new(part(bytes, 0)).differences(&key.window) & key.quoted_mask == 0
             {
                 (self.token_offset, self.cursor) = (self.cursor, self.cursor + key.name.len() + 2);
                 self.last_tag = (self.token_offset, self.cursor);
@@ -69,7 +69,7 @@ impl JsonSource<'_> {
             while starts != 0 {
                 let offset = starts.trailing_zeros() as usize;
                 let wrong = Window::new(part(bytes, offset)).differences(&key.window);
-                if wrong & (key.mask >> 1) == 0 {
+                if wrong & key.quoted_mask == 0 {
                     // Without a colon it is a value that equals the name, which is rare.
                     let Some(value) = self.after_colon(at + offset + length + 2) else {
                         return false;

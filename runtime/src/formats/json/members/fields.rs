@@ -287,11 +287,10 @@ impl JsonSource<'_> {
     /// The offset of the value, if `key` stands at `start` and its colon is as guessed.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn after_key(&self, bytes: &[u8; REACH], start: usize, key: &Key) -> Option<usize> {
-        // The key's last byte is its colon, which white space may come before.
-        if Window::new(part(bytes, start)).differences(&key.window) & (key.mask >> 1) != 0 {
+        if Window::new(part(bytes, start)).differences(&key.window) & key.quoted_mask != 0 {
             return None;
         }
-        let end = start + (key.length as usize).wrapping_sub(1) % WIDTH;
+        let end = start + usize::from(key.quoted_length) % WIDTH;
         self.indentation.after_colon(bytes, end)
     }
 
@@ -340,7 +339,8 @@ impl JsonSource<'_> {
         let frame = if index == OTHER {
             frame.after_unknown()
         } else {
-            self.key_order.learn(keys, frame.next_key(), index);
+            self.key_order
+                .learn(keys, frame.next_key(), index, self.cursor);
             frame.after(index)
         };
         Found { index, frame }
@@ -365,12 +365,8 @@ impl JsonSource<'_> {
 /// The length of the name that starts `bytes`, if a [`Key`]'s window could hold it.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn name_length(bytes: &[u8; REACH]) -> Option<usize> {
-    // What follows waits for the length, so that takes one comparison; the other stops only branch.
-    let window = Window::new(part(bytes, 1));
-    let quotes = window.places_of(b'"');
-    let length = quotes.trailing_zeros() as usize;
-    let is_plain = window.string_stops() & quotes.wrapping_sub(1) & !quotes == 0;
-    (bytes[0] == b'"' && length <= WIDTH - 3 && is_plain).then_some(length)
+    let length = Window::new(part(bytes, 1)).string_stops().trailing_zeros() as usize;
+    (bytes[0] == b'"' && length <= WIDTH - 3 && bytes[length + 1] == b'"').then_some(length)
 }
 
 /// For each length of a name, the bits of a word that it fills.
@@ -391,6 +387,6 @@ pub(crate) fn look_up(bytes: &[u8; REACH], length: usize, keys: &Keys) -> usize 
     let slot = slot_of_ends([word(0), word(length.saturating_sub(8))], length, keys.seed);
     let window = Window::new(part(bytes, 0));
     keys.find_from(slot, |key| {
-        window.differences(&key.window) & (key.mask >> 1) == 0
+        window.differences(&key.window) & key.quoted_mask == 0
     })
 }

@@ -15,6 +15,9 @@ pub(crate) struct KeyOrder([u16; 256]);
 /// One step of doubt. A surprise adds one, and a repeat takes one away.
 const DOUBT: u16 = 1 << 14;
 
+/// In full doubt, an entry looks for an order only in one stretch of the input in eight.
+const NOT_WATCHED: usize = 7 << 11;
+
 impl KeyOrder {
     pub(crate) const DECLARED: Self = Self([0; 256]);
 
@@ -30,9 +33,13 @@ impl KeyOrder {
         declared ^ usize::from(self.0[Self::place(keys, declared)])
     }
 
+    /// Takes note of the key that came at the offset `at`.
     #[inline(always)]
-    pub(super) fn learn(&mut self, keys: &Keys, declared: usize, found: usize) {
+    pub(super) fn learn(&mut self, keys: &Keys, declared: usize, found: usize, at: usize) {
         let entry = &mut self.0[Self::place(keys, declared)];
+        if *entry >= 3 * DOUBT && at & NOT_WATCHED != 0 {
+            return;
+        }
         let seen = (declared ^ found) as u16 % DOUBT;
         let doubt = std::hint::select_unpredictable(
             *entry % DOUBT == seen,

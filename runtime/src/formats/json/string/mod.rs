@@ -42,8 +42,14 @@ fn code_unit(escape: &[u8; 6]) -> Option<u32> {
     if escape[..2] != *b"\\u" {
         return None;
     }
+    Some(hexadecimal(escape)).filter(|&unit| unit <= 0xFFFF)
+}
+
+/// The value of an escape's last four bytes; beyond any character if they are not all digits.
+#[inline(always)]
+fn hexadecimal(escape: &[u8; 6]) -> u32 {
     let worth = |place: usize| HEX_DIGITS[place][usize::from(escape[2 + place])];
-    Some(worth(0) | worth(1) | worth(2) | worth(3)).filter(|&unit| unit <= 0xFFFF)
+    worth(0) | worth(1) | worth(2) | worth(3)
 }
 
 /// [`Window::string_stops`], of two windows at once: most strings then take no branch on their length.

@@ -4,7 +4,7 @@
 //! mispredicted. So a fixed stride is added while it is searched for the next escape, and the
 //! string is then cut back to the run.
 
-use super::{SINGLE_ESCAPES, code_unit, next_stop, stops_in_two_windows};
+use super::{SINGLE_ESCAPES, code_unit, hexadecimal, next_stop, stops_in_two_windows};
 use crate::basics::window::{Padded, REACH, WIDTH, Window, part};
 
 const STRIDE: usize = 2 * WIDTH;
@@ -71,9 +71,19 @@ fn push_run(string: &mut String, input: &Padded<'_>, text: &str, mut at: usize) 
 fn push_code_units(string: &mut String, input: &Padded<'_>, start: usize) -> Result<usize, Fault> {
     let mut rest = input.bytes.get(start..).unwrap_or_default();
     while let Some((escape, after)) = rest.split_first_chunk()
-        && let Some(character) = code_unit(escape).and_then(char::from_u32)
+        && escape.starts_with(b"\\u")
     {
-        string.push(character);
+        let unit = hexadecimal(escape);
+        let has_room = string.capacity().wrapping_sub(string.len()) >= 3;
+        // Where the compiler sees the room and the character's width, `push` has no checks left.
+        match unit {
+            0x800..0xD800 if has_room => string.push(char::from_u32(unit).unwrap_or_default()),
+            0x80..0x800 if has_room => string.push(char::from_u32(unit).unwrap_or_default()),
+            _ => match char::from_u32(unit) {
+                Some(other) => push_other(string, other),
+                None => break,
+            },
+        }
         rest = after;
     }
     let at = input.bytes.len() - rest.len();
@@ -82,6 +92,12 @@ fn push_code_units(string: &mut String, input: &Padded<'_>, start: usize) -> Res
     }
     string.push(surrogate_pair(input, at)?);
     Ok(at + 12)
+}
+
+/// Apart, or the compiler would join it with the quick pushes.
+#[inline(never)]
+fn push_other(string: &mut String, character: char) {
+    string.push(character);
 }
 
 #[inline(never)]
