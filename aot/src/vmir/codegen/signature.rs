@@ -121,11 +121,17 @@ impl Scope<'_> {
     /// The traits that the code for `root` uses of each type that it reaches.
     fn needs(&self, root: TypeId) -> Vec<(&Ty, &'static str)> {
         let flattened = self.flattened_leaves();
-        let owner = self.shape[root].rust.owner();
-        let is_by_serde = owner.is_some_and(|def| self.definitions.has_serde_arguments(def));
         let (codec, serde) = match self.is_decode() {
             true => ("__rt::Decode<'de>", "__rt::Deserialize<'de>"),
             false => ("__rt::Encode", "__rt::Serialize"),
+        };
+        let of_parameter = match self.shape[root].rust.owner() {
+            Some(def) if !self.definitions.has_serde_arguments(def) => codec,
+            // Its own bounds may imply this, and rustc takes it with a single lifetime for a rival.
+            Some(def) if self.is_decode() && self.definitions.has_bounds(def) => {
+                "for<'__any> __rt::Deserialize<'__any>"
+            }
+            _ => serde,
         };
         let mut needs = Vec::new();
         for id in self.shape.reached(root) {
@@ -133,14 +139,7 @@ impl Scope<'_> {
             match &ty.kind {
                 Kind::Foreign(Foreign::Leaf) => {
                     let is_parameter = matches!(ty.rust, Ty::Param(..));
-                    needs.push((
-                        &ty.rust,
-                        if is_by_serde && is_parameter {
-                            serde
-                        } else {
-                            codec
-                        },
-                    ));
+                    needs.push((&ty.rust, if is_parameter { of_parameter } else { codec }));
                     if flattened.contains(&id) {
                         needs.push((&ty.rust, serde));
                     }

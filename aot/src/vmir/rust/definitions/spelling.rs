@@ -108,8 +108,16 @@ impl Definitions {
                 _ => false,
             }
         };
-        let mut parameters = self.parsed(def).generics.type_params();
-        parameters.any(lacks_codec) && self.derives_serde(def) && !self.is_loose(def)
+        let generics = &self.parsed(def).generics;
+        generics.type_params().any(lacks_codec)
+            && self.derives_serde(def)
+            && !self.is_loose(def)
+            && !(self.has_bounds(def) && generics.lifetimes().next().is_some())
+    }
+
+    pub fn has_bounds(&self, def: DefId) -> bool {
+        let generics = &self.parsed(def).generics;
+        generics.where_clause.is_some() || generics.type_params().any(|it| !it.bounds.is_empty())
     }
 
     pub fn generics(&self, def: DefId) -> Generics {

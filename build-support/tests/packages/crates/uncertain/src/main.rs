@@ -172,6 +172,10 @@ struct Event<T = serde_json::Value> {
     detail: T,
 }
 
+#[derive(Deserialize, Serialize)]
+#[serde(bound = "")]
+struct Bounded<T: serde::de::DeserializeOwned + Serialize = serde_json::Value>(Option<T>, Event<T>);
+
 vmir_runtime::include_codecs!();
 
 fn main() {
@@ -184,6 +188,7 @@ fn main() {
     same::keeps::<ByMacro>("1");
     same::keeps::<InAnotherFile>(r#""1""#);
     same::keeps::<Event>(r#"{"detail":[1]}"#);
+    same::keeps::<Bounded>(r#"[1,{"detail":2}]"#);
     same::keeps::<Marked>("1");
     same::keeps::<Extension>(r#"[1,"a"]"#);
     let start = r#"{"raised":true,"by_macro":1,"other":"2","declaration":true,"cell":300,"shape":4,"QUIET":5,"x-a":6"#;
