@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Build time and code size, beside serde derive with serde_json. Prints the tables of docs/build-cost.md."""
+"""Build time and code size, beside serde derive with serde_json. Prints the figures of docs/build-cost.md."""
 
 import argparse
 import os
@@ -31,16 +31,17 @@ class Structs:
 
     count: int
     fields: int
+    in_lists: bool = False
 
     def __str__(self) -> str:
-        return f"{self.count} structs of {self.fields} fields"
+        return f"{self.count} struct{'s' * (self.count > 1)} of {self.fields} fields{' in lists' * self.in_lists}"
 
     def source(self, derives: str = "") -> str:
         text = ""
         for number in range(self.count):
             types = [TYPES[(number + index) % len(TYPES)] for index in range(self.fields)]
             for index, child in enumerate(c for c in (2 * number + 1, 2 * number + 2) if c < self.count):
-                types[index] = f"Option<Box<Record{child}>>"
+                types[index] = f"Vec<Record{child}>" if self.in_lists else f"Option<Box<Record{child}>>"
             members = "".join(f"    pub field_{number}_{index}: {kind},\n" for index, kind in enumerate(types))
             text += f"{derives}pub struct Record{number} {{\n{members}}}\n"
         return text
@@ -48,6 +49,7 @@ class Structs:
 
 WIDE = Structs(150, 12)
 NARROW = Structs(300, 6)
+LISTED = Structs(300, 6, in_lists=True)
 
 
 @dataclass
@@ -206,8 +208,10 @@ TABLES: dict[str, Callable[[Bench], None]] = {
     "lsp-types": lsp_types,
     "debug-wide": partial(made_up, WIDE, "dev"),
     "debug-narrow": partial(made_up, NARROW, "dev"),
+    "debug-listed": partial(made_up, LISTED, "dev"),
     "release-wide": partial(made_up, WIDE, "release"),
     "release-narrow": partial(made_up, NARROW, "release"),
+    "release-listed": partial(made_up, LISTED, "release"),
     "growth": growth,
     "first-use": first_use,
 }
