@@ -2,8 +2,8 @@
 //!
 //! `wide` uses what the target has, down to plain integers, so this is also the portable path.
 
-use wide::bytemuck::cast;
-use wide::{f64x2, i8x16, i16x8, i32x4, u8x16, u8x32, u16x8, u32x4, u32x8};
+use bytemuck::cast;
+use wide::{CmpEq, CmpGt, f64x2, i8x16, i16x8, i32x4, u8x16, u8x32, u16x8, u32x4, u32x8};
 
 pub(crate) const WIDTH: usize = 32;
 
@@ -14,7 +14,7 @@ pub(crate) struct Window(u8x32);
 impl Window {
     #[inline(always)]
     pub(crate) fn new(bytes: &[u8; WIDTH]) -> Self {
-        Self(u8x32::from_array(*bytes))
+        Self(u8x32::new(*bytes))
     }
 
     #[inline(always)]
@@ -24,12 +24,12 @@ impl Window {
 
     #[inline(always)]
     fn is(self, byte: u8) -> u8x32 {
-        self.0.simd_eq(u8x32::splat(byte))
+        self.0.cmp_eq(u8x32::splat(byte))
     }
 
     #[inline(always)]
     pub(crate) fn differences(self, other: &[u8; WIDTH]) -> u32 {
-        !self.0.simd_eq(u8x32::from_array(*other)).to_bitmask()
+        !bits(self.0.cmp_eq(u8x32::new(*other)))
     }
 
     /// Quotes, backslashes and control characters.
@@ -37,37 +37,42 @@ impl Window {
     pub(crate) fn string_stops(self) -> u32 {
         // Flipping bit 1 maps the quote to 0x20 and keeps control characters below it.
         let flipped = self.0 ^ u8x32::splat(2);
-        (flipped.min(u8x32::splat(0x20)).simd_eq(flipped) | self.is(b'\\')).to_bitmask()
+        bits(flipped.min(u8x32::splat(0x20)).cmp_eq(flipped) | self.is(b'\\'))
     }
 
     #[inline(always)]
     pub(crate) fn places_of(self, byte: u8) -> u32 {
-        self.is(byte).to_bitmask()
+        bits(self.is(byte))
     }
 
     #[inline(always)]
     pub(crate) fn braces_and_backslashes(self) -> u32 {
-        (self.is(b'{') | self.is(b'}') | self.is(b'\\')).to_bitmask()
+        bits(self.is(b'{') | self.is(b'}') | self.is(b'\\'))
     }
 
     #[inline(always)]
     pub(crate) fn white_space(self) -> u32 {
-        (self.is(b' ') | self.is(b'\n') | self.is(b'\r') | self.is(b'\t')).to_bitmask()
+        bits(self.is(b' ') | self.is(b'\n') | self.is(b'\r') | self.is(b'\t'))
     }
 
     #[inline(always)]
     pub(crate) fn digits(self) -> u32 {
         let values = self.0 - u8x32::splat(b'0');
-        values.min(u8x32::splat(9)).simd_eq(values).to_bitmask()
+        bits(values.min(u8x32::splat(9)).cmp_eq(values))
     }
+}
+
+#[inline(always)]
+fn bits(lanes: u8x32) -> u32 {
+    lanes.move_mask().cast_unsigned()
 }
 
 /// How many digits `bytes` start with.
 #[inline(always)]
 pub(crate) fn leading_digits(bytes: &[u8; 16]) -> usize {
     // The sum puts the digits, and nothing else, at the bottom of the signed range.
-    let moved: i8x16 = cast(u8x16::from_array(*bytes) + u8x16::splat(0x80 - b'0'));
-    let others = moved.simd_gt(i8x16::splat(i8::MIN + 9)).to_bitmask();
+    let moved: i8x16 = cast(u8x16::new(*bytes) + u8x16::splat(0x80 - b'0'));
+    let others = moved.cmp_gt(i8x16::splat(i8::MIN + 9)).move_mask();
     (others | 1 << 16).trailing_zeros() as usize
 }
 
@@ -91,16 +96,16 @@ fn two_eights(bytes: &[u8; 16], count: usize) -> i32x4 {
         .first_chunk()
         .copied()
         .unwrap_or_default();
-    let digits: u16x8 = cast(u8x16::from_array(*bytes) & u8x16::from_array(keep));
+    let digits: u16x8 = cast(u8x16::new(*bytes) & u8x16::new(keep));
     let digits = if cfg!(target_endian = "big") {
         (digits << 8_u32) | (digits >> 8_u32)
     } else {
         digits
     };
     let pairs: i16x8 = cast((digits * u16x8::splat(10 << 8 | 1)) >> 8_u32);
-    let fours = pairs.dot(i16x8::from_array([100, 1, 100, 1, 100, 1, 100, 1]));
+    let fours = pairs.dot(i16x8::new([100, 1, 100, 1, 100, 1, 100, 1]));
     let fours = i16x8::from_i32x8_saturate(cast([fours, fours]));
-    fours.dot(i16x8::from_array([10_000, 1, 10_000, 1, 0, 0, 0, 0]))
+    fours.dot(i16x8::new([10_000, 1, 10_000, 1, 0, 0, 0, 0]))
 }
 
 /// Four numbers below 10,000 as sixteen digits, and how many of those are trailing zeros.
@@ -123,7 +128,7 @@ pub(crate) fn print_sixteen(groups: [u32; 4]) -> ([u8; 16], usize) {
     } else {
         tens | (ones << 8_u32)
     });
-    let zeros = (digits.simd_eq(u8x16::splat(0)).to_bitmask() as u16).leading_ones();
+    let zeros = (digits.cmp_eq(u8x16::splat(0)).move_mask() as u16).leading_ones();
     ((digits | u8x16::splat(b'0')).to_array(), zeros as usize)
 }
 
