@@ -344,6 +344,7 @@ const _: () = {
             Err(__source.trace(&__rt::Trace { proc: 5, paths: &[(0, __rt::Part::Variant("Core"))] }, __site, &[]))
         }
     }
+    #[inline(never)]
     fn __decode_vec_nest<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Nest>> {
         let mut __items: ::std::vec::Vec<Nest> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
@@ -545,6 +546,7 @@ const _: () = {
             Err(__sink.context().trace(&__rt::Trace { proc: 0, paths: &[(0, __rt::Part::Name("kids"))] }, __site, &[]))
         }
     }
+    #[inline(never)]
     fn __encode_vec_nest<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Nest>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Nest> = None;

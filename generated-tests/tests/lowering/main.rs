@@ -5,6 +5,7 @@ mod diagnostics;
 mod differences;
 mod facet;
 mod files;
+mod in_line;
 mod random;
 mod variants;
 

@@ -1,5 +1,6 @@
 //! One output file in one direction: which functions it holds, and how it names things.
 
+use super::frequency::MAX_PARTS_IN_LINE;
 use super::names::{UniqueNames, snake_case, tokens};
 use super::{Planned, Style};
 use crate::diagnostic::Diagnostic;
@@ -12,9 +13,6 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeSet, HashMap, VecDeque};
-
-/// A type with more fields or variants is wide: its steps are calls, which keeps its code small.
-pub(super) const MAX_PARTS_IN_LINE: usize = 8;
 
 /// An instance of one of a unit's programs, in one of its two forms.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

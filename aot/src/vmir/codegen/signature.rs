@@ -61,13 +61,26 @@ impl Scope<'_> {
 
     fn inline_attribute(&self, ty: TypeId) -> Option<TokenStream> {
         let style = self.shape.product(ty).map(|product| product.style);
-        if style == Some(Style::Named) && (self.is_wide(ty) || !self.is_frequent(ty)) {
+        let is_made_of_calls =
+            style == Some(Style::Named) && (self.is_wide(ty) || !self.is_frequent(ty));
+        if is_made_of_calls || self.is_container_of_records(ty) {
             // Or LLVM joins a whole tree of structs into one function, which takes it long to optimise.
             return Some(quote!(#[inline(never)]));
         }
         let is_small = matches!(style, Some(Style::Tuple | Style::Unit))
             || matches!(self.shape[ty].kind, Kind::Option(_));
         (is_small && self.is_frequent(ty)).then(|| quote!(#[inline]))
+    }
+
+    /// Whether this is a list or a map of enums, or of structs with named fields.
+    fn is_container_of_records(&self, ty: TypeId) -> bool {
+        let (Kind::List(item, _) | Kind::Map { value: item, .. }) = &self.shape[ty].kind else {
+            return false;
+        };
+        match &self.shape[self.shape.through_options(item.ty).1].kind {
+            Kind::Product(product) => product.style == Style::Named,
+            kind => matches!(kind, Kind::Enum(_)),
+        }
     }
 
     /// A comment that says where a type is defined.

@@ -2186,6 +2186,7 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 26, paths: &[(0, __rt::Part::Variant("Link"))] }, __site, &[]))
     }
+    #[inline(never)]
     fn __decode_vec_untagged<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Untagged>> {
         let mut __items: ::std::vec::Vec<Untagged> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
@@ -2358,6 +2359,7 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 36, paths: &[(0, __rt::Part::Variant("Other"))] }, __site, &[]))
     }
+    #[inline(never)]
     fn __decode_vec_size<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Size>> {
         let mut __items: ::std::vec::Vec<Size> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
@@ -3288,6 +3290,7 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 56, paths: &[(0, __rt::Part::Variant("Text"))] }, __site, &[]))
     }
+    #[inline(never)]
     fn __decode_vec_internal<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Internal>> {
         let mut __items: ::std::vec::Vec<Internal> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
@@ -3918,6 +3921,7 @@ const _: () = {
         __rt::member(__sink, __frame, &__keys[1], &__value.height);
         return Ok(());
     }
+    #[inline(never)]
     fn __encode_vec_internal<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Internal>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Internal> = None;
@@ -3937,6 +3941,7 @@ const _: () = {
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
         Err(__sink.context().trace(&__rt::Trace { proc: 16, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
+    #[inline(never)]
     fn __encode_vec_untagged<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Untagged>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Untagged> = None;
@@ -3995,6 +4000,7 @@ const _: () = {
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 19, paths: &[] }, __site, &[]))
     }
+    #[inline(never)]
     fn __encode_vec_size<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Size>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Size> = None;

@@ -246,6 +246,7 @@ const _: () = {
         __rt::member(__sink, __frame, &__keys[1], &__value.newsletter);
         return Ok(());
     }
+    #[inline(never)]
     fn __encode_customer<'de, __W: __rt::Sink>(__value: &[Customer], __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Customer> = None;

@@ -1097,6 +1097,7 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 21, paths: &[(0, __rt::Part::Variant("Span"))] }, __site, &[]))
     }
+    #[inline(never)]
     fn __decode_vec_piece<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Piece>> {
         let mut __items: ::std::vec::Vec<Piece> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
@@ -1532,6 +1533,7 @@ const _: () = {
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 14, paths: &[] }, __site, &[]))
     }
+    #[inline(never)]
     fn __encode_vec_piece<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Piece>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Piece> = None;

@@ -456,6 +456,7 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 14, paths: &[] }, __site, &[]))
     }
+    #[inline(never)]
     fn __decode_vec_line<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<lines::Line>> {
         let mut __items: ::std::vec::Vec<lines::Line> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
@@ -717,6 +718,7 @@ const _: () = {
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 17, paths: &[(0, __rt::Part::Name("host"))] }, __site, &[]))
     }
+    #[inline(never)]
     fn __encode_vec_line<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<lines::Line>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&lines::Line> = None;

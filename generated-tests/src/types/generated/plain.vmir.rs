@@ -1058,6 +1058,7 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 30, paths: &[] }, __site, &[]))
     }
+    #[inline(never)]
     fn __decode_vec_tree<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Tree>> {
         let mut __items: ::std::vec::Vec<Tree> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
@@ -1318,6 +1319,7 @@ const _: () = {
         let __found = [__rt::Segment::Index(__items.len())];
         Err(__source.trace(&__rt::Trace { proc: 42, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
+    #[inline(never)]
     fn __decode_vec_page_bool_char<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Page<bool, char>>> {
         let mut __items: ::std::vec::Vec<Page<bool, char>> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
@@ -1982,6 +1984,7 @@ const _: () = {
         };
         Err(__sink.context().trace(&__rt::Trace { proc: 29, paths: &[] }, __site, &[]))
     }
+    #[inline(never)]
     fn __encode_vec_tree<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Tree>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Tree> = None;
@@ -2160,6 +2163,7 @@ const _: () = {
         let __found = [__rt::Segment::Index(__count.wrapping_sub(1))];
         Err(__sink.context().trace(&__rt::Trace { proc: 40, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
+    #[inline(never)]
     fn __encode_vec_page_bool_char<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Page<bool, char>>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Page<bool, char>> = None;

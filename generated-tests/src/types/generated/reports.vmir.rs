@@ -1123,6 +1123,7 @@ const _: () = {
         };
         Err(__source.trace(&__rt::Trace { proc: 27, paths: &[(0, __rt::Part::Variant("Round"))] }, __site, &[]))
     }
+    #[inline(never)]
     fn __decode_vec_folder<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<Folder>> {
         let mut __items: ::std::vec::Vec<Folder> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
@@ -1399,6 +1400,7 @@ const _: () = {
         __rt::member_compact(__sink, __frame, &__keys[0], &__value.atoms);
         return Ok(());
     }
+    #[inline(never)]
     fn __encode_vec_folder<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<Folder>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&Folder> = None;

@@ -851,6 +851,7 @@ const _: () = {
         let __found = [__source.key_segment(__key_offset)];
         Err(__source.trace(&__rt::Trace { proc: 17, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
+    #[inline(never)]
     fn __decode_vec_shape<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<::std::vec::Vec<shapes::Shape>> {
         let mut __items: ::std::vec::Vec<shapes::Shape> = __rt::Default::default();
         let mut __frame = __S::Frame::default();
@@ -1051,6 +1052,7 @@ const _: () = {
         )];
         Err(__sink.context().trace(&__rt::Trace { proc: 4, paths: &[(0, __rt::Part::Dynamic(0))] }, __site, &__found))
     }
+    #[inline(never)]
     fn __encode_vec_shape<'de, __W: __rt::Sink>(__value: &::std::vec::Vec<shapes::Shape>, __sink: &mut __W) -> __rt::Step<()> {
         let mut __count = 0usize;
         let mut __current: __rt::Option<&shapes::Shape> = None;
