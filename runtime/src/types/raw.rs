@@ -126,6 +126,7 @@ impl RawValue<'_> {
     }
 
     /// For a source that has no encoded bytes: JSON if that can hold the value, or else CBOR.
+    #[inline]
     pub(crate) fn from_value(value: &Value, prefers_text: bool) -> Result<Self, Error> {
         let options = &Options::IN_MEMORY;
         let (format, bytes) = match prefers_text.then(|| json::to_vec_with(value, options)) {

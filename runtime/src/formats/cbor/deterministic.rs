@@ -36,6 +36,7 @@ pub fn to_vec_deterministic<T: Encode + ?Sized>(value: &T) -> Result<Vec<u8>, Er
     rewritten(&to_vec(value)?)
 }
 
+#[inline]
 fn rewritten(document: &[u8]) -> Result<Vec<u8>, Error> {
     let mut rewriter = Rewriter {
         document,
@@ -65,6 +66,7 @@ struct Entry {
 
 impl Rewriter<'_> {
     /// The source's limit on depth bounds the recursion.
+    #[inline]
     fn value(&mut self) -> Step<()> {
         while self.source.special() == Some(Special::Tag)
             && let Some(tag) = self.source.cbor_tag()
@@ -85,6 +87,7 @@ impl Rewriter<'_> {
         }
     }
 
+    #[inline]
     fn array(&mut self) -> Step<()> {
         let mut read = self.source.open()?;
         let mut written = self.sink.begin(Group::Seq, read.members_left())?;
@@ -96,6 +99,7 @@ impl Rewriter<'_> {
         self.sink.end(written)
     }
 
+    #[inline]
     fn map(&mut self) -> Step<()> {
         let mut read = self.source.open()?;
         let mut written = self.sink.begin(Group::Map, read.members_left())?;
@@ -120,6 +124,7 @@ impl Rewriter<'_> {
 }
 
 /// Puts the entries that fill `bytes` in the order of their keys.
+#[inline]
 fn sort(bytes: &mut [u8], mut entries: Vec<Entry>) -> Result<(), String> {
     let key = |entry: &Entry| &bytes[entry.key.clone()];
     if entries.is_sorted_by(|left, right| key(left) < key(right)) {

@@ -65,6 +65,7 @@ impl Value {
     /// assert_eq!(value, value!([{"a": 2, "b": 1}]));
     /// ```
     #[doc(alias = "sort_all_objects")]
+    #[inline]
     pub fn sort_all_maps(&mut self) {
         let mut pending = vec![self];
         while let Some(value) = pending.pop() {

@@ -18,6 +18,7 @@ const SHOWN_DEPTH: u32 = Options::DEFAULT.max_depth - 1;
 /// assert_eq!(format!("{:#}", value["a"]), "[\n  1,\n  null\n]");
 /// ```
 impl fmt::Display for Value {
+    #[inline]
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let is_pretty = formatter.alternate();
         let write = if is_pretty {
@@ -31,6 +32,7 @@ impl fmt::Display for Value {
 }
 
 /// The nearest value that JSON can hold in `depth` levels.
+#[inline]
 fn within_json(value: &Value, depth: u32) -> Value {
     let inner = |value: &Value| within_json(value, depth - 1);
     match value {
@@ -50,6 +52,7 @@ fn within_json(value: &Value, depth: u32) -> Value {
     }
 }
 
+#[inline]
 fn key_text(key: &Value) -> Value {
     // Each level of keys within keys would double the backslashes.
     const MAX_DEPTH: u32 = 2;
@@ -60,6 +63,7 @@ fn key_text(key: &Value) -> Value {
 }
 
 /// A key's arrays down to `depth`, without the maps in it.
+#[inline]
 fn within_key(key: &Value, depth: u32) -> Value {
     match key {
         Value::Array(items) if depth > 0 => items
@@ -81,6 +85,7 @@ fn within_key(key: &Value, depth: u32) -> Value {
 impl FromStr for Value {
     type Err = Error;
 
+    #[inline]
     fn from_str(text: &str) -> Result<Self, Error> {
         json::from_str(text)
     }

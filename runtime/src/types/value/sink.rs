@@ -161,6 +161,7 @@ impl Write for ValueSink {
         self.add(Value::Bytes(value.to_vec()));
     }
 
+    #[inline]
     fn raw_value(&mut self, encoded: &[u8]) -> Step<()> {
         match json::from_slice_with(encoded, &Options::IN_MEMORY) {
             Ok(value) => self.add(value),

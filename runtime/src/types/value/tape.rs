@@ -22,6 +22,7 @@ pub(super) struct Tape<'v> {
 }
 
 impl<'v> Tape<'v> {
+    #[inline]
     pub(super) fn new(root: &'v Value) -> Self {
         let mut slots = Vec::new();
         let mut offset = 0;

@@ -114,6 +114,7 @@ impl Items {
     }
 
     /// Takes the token that `pending` starts with.
+    #[inline]
     fn token(&mut self, pending: &[u8], is_last: bool, options: &Options) -> Result<Cut, Error> {
         use Container::{Array, Object};
         use Next::{Colon, CommaOrEnd, Member, MemberOrEnd, Value};
@@ -147,6 +148,7 @@ impl Items {
     }
 
     /// Takes a key, a scalar or a record.
+    #[inline]
     fn long_token(
         &mut self,
         pending: &[u8],
@@ -204,6 +206,7 @@ impl Items {
         self.next = Next::Value;
     }
 
+    #[inline]
     fn start_field(&mut self, token: &[u8]) -> Result<(), Error> {
         let key = if self
             .open
@@ -272,6 +275,7 @@ impl Items {
 
     /// The error for a value on the path that is not the container that the pointer needs.
     #[cold]
+    #[inline]
     fn mismatch(&self, value: &[u8]) -> Error {
         let needs_object = self
             .wanted(self.open.len())
@@ -290,6 +294,7 @@ impl Items {
 
     /// Waits for the whole of a stray word, so that the message does not depend on the chunks.
     #[cold]
+    #[inline]
     fn unexpected(&mut self, pending: &[u8], is_last: bool) -> Result<Cut, Error> {
         let length = match pending[0] {
             b'"' | b'{' | b'[' | b',' => Some(1),
@@ -309,6 +314,7 @@ impl Items {
         })
     }
 
+    #[inline]
     fn end_of_input(&mut self) -> Result<Cut, Error> {
         self.is_in_member = self.next == Next::Value;
         self.is_token_whole = false;
@@ -328,6 +334,7 @@ impl Framing for Items {
         true
     }
 
+    #[inline]
     fn cut(&mut self, pending: &[u8], is_last: bool, options: &Options) -> Result<Cut, Error> {
         if let Err(text) = &self.pointer {
             let message = format!("{} is no JSON Pointer; start it with `/`", quoted(text));
