@@ -7,13 +7,20 @@ use super::program::NEWEST_ABI;
 use super::shape::{Shape, TypeId};
 use super::unit::Codec;
 use std::collections::HashMap;
+use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// Lowered and verified programs. Its clones share them.
-#[derive(Debug, Clone, Default)]
+#[derive(Clone, Default)]
 pub struct Cache(Arc<Mutex<Entries>>);
 
-#[derive(Debug, Default)]
+impl fmt::Debug for Cache {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Cache").finish_non_exhaustive()
+    }
+}
+
+#[derive(Default)]
 struct Entries {
     codecs: HashMap<Key, Codec>,
     hits: usize,

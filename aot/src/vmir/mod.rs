@@ -4,6 +4,7 @@ pub mod cache;
 pub mod cargo;
 pub mod codegen;
 pub mod compile;
+#[cfg(feature = "interpreter")]
 pub mod interpret;
 pub mod load;
 pub mod lower;
