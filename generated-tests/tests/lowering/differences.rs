@@ -31,6 +31,12 @@ types! {
     #[serde(untagged)] enum Paired { Tagged(Pairing), Numbers(u8, u8) }
     #[serde(tag = "t", content = "c")] enum Pairing { Byte(u8) }
     #[serde(untagged)] enum Blank { Empty {}, Table(BTreeMap<bool, u8>) }
+    #[serde(untagged)] enum Hollow { Tagged(Fieldless), Other(BTreeMap<Key, Key>) }
+    #[serde(untagged)] #[derive(PartialEq, Eq, PartialOrd, Ord)] enum Key { Flag(bool), Number(u8), Text(String) }
+    #[serde(untagged)] enum Spread { Flat(Ignoring), Table(BTreeMap<i32, u8>) }
+    #[serde(tag = "t")] enum Fieldless { Unit, Empty {}, Holds(Void), Skips { #[serde(skip)] n: u8 } }
+    struct Void {}
+    struct Ignoring { #[serde(flatten)] void: Void }
     struct Optional { #[serde(flatten)] point: Option<Point> }
     #[serde(tag = "t")] enum Inner { First, Keys { map: BTreeMap<u8, u8> }, Wide { n: u128 } }
     #[serde(tag = "t", content = "c")] enum Beside { Known, #[serde(other)] Other }
@@ -276,4 +282,34 @@ fn odd_tags_and_keys_choose_the_variant_that_serde_does() {
         read::<Blank>(MessagePack, [0x81, 0xC3, 7]),
         ["Table({true: 7})"; 2]
     );
+}
+
+#[test]
+fn only_a_unit_variant_takes_a_key_that_could_name_no_field() {
+    let heads = [
+        (MessagePack, [0x82, 0xA0, 0xC3]),
+        (Cbor, [0xA2, 0x60, 0xF5]),
+    ];
+    for tag in ["Unit", "Empty", "Holds", "Skips"] {
+        for (wire, [map, text, flag]) in heads {
+            let member = [&[text + 1, b't', text + tag.len() as u8], tag.as_bytes()].concat();
+            for (key, is_taken) in [(flag, tag == "Unit"), (0, true)] {
+                let first = [&[map], &member[..], &[key, 7]].concat();
+                let last = [&[map, key, 7], &member[..]].concat();
+                for [serde, ours] in [first, last].map(|input| read::<Hollow>(wire, input)) {
+                    assert_eq!(serde.starts_with("Tagged"), is_taken, "{serde}");
+                    assert_eq!(ours, serde);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_struct_with_flatten_leaves_such_a_key_to_a_later_variant() {
+    let [flat, table] = ["Flat(Ignoring { void: Void })", "Table({-1: 7})"];
+    assert_eq!(read::<Spread>(MessagePack, [0x81, 0xFF, 7]), [table; 2]);
+    assert_eq!(read::<Spread>(Cbor, [0xA1, 0x20, 7]), [table; 2]);
+    assert_eq!(read::<Spread>(MessagePack, [0x81, 1, 7]), [flat; 2]);
+    assert_eq!(read::<Spread>(Json, "[]"), ["error", "decode-no-match"]);
 }

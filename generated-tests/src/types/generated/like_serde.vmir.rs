@@ -957,7 +957,7 @@ const _: () = {
         let mut __seen = 0u64;
         let __site = 'fail: {
             let __0_value: Blank = Blank {};
-            let Ok(__found) = __rt::open_tagged_struct(__source, 1, 1, 1) else { break 'fail (0, 9, 0) };
+            let Ok(__found) = __rt::open_tagged_struct(__source, 1, 1, 2) else { break 'fail (0, 9, 0) };
             __frame = __found;
             __field_0 = Some(__0_value);
             loop {

@@ -23,7 +23,7 @@ pub(crate) fn check_identifier<'de>(
         _ => false,
     };
     // A unit variant, whose fields are only its tags, takes any key.
-    let is_unit = tags > 0 && fields <= tags.into();
+    let is_unit = tags > 0 && fields == tags.into();
     if is_identifier || is_unit || !source.context().is_strict() {
         return Ok(());
     }
