@@ -818,9 +818,14 @@ const _: () = {
     fn __decode_parcel_open_2<'de, __S: __rt::Source<'de>>(__source: &mut __S) -> __rt::Step<Parcel> {
         let mut __frame = __S::Frame::default();
         let mut __kept = __rt::KeptMembers::default();
+        let mut __saved = __rt::SavePoint::default();
         let mut __token = __rt::Scalar::Null;
         let __site = 'fail: {
-            let Ok(__found) = __source.object() else { break 'fail (0, 1, 0) };
+            __saved = __source.save();
+            let Ok(__found) = __source.object_of_fields() else { break 'fail (0, 1, 0) };
+            __frame = __found;
+            let Ok(()) = __source.restore(__saved) else { break 'fail (0, 2, 0) };
+            let Ok(__found) = __source.object() else { break 'fail (0, 4, 0) };
             __frame = __found;
             loop {
                 let Ok(__found) = __source.entry(&mut __frame) else { break 'fail (1, 0, 0) };

@@ -79,7 +79,7 @@ fn opcodes_and_builtins_keep_their_numbers() {
         "emit-begin-struct emit-begin-seq emit-begin-map emit-field-name emit-scalar emit-null emit-end emit-foreign \
          emit-const emit-foreign-members",
         "read-token expect-token match-token match-key skip-value source-save source-restore peek-token expect-record \
-         expect-struct expect-variant expect-name keep-member keep-item fail-among",
+         expect-struct expect-variant expect-name keep-member keep-item fail-among expect-fields",
         "cand-init cand-key cand-tag-eq cand-dispatch cand-prefer cand-probe cand-has",
         "build-set-imm build-default build-stage build-end build-begin-deferred build-finish-deferred build-foreign \
          build-kept attempt fail-closest",

@@ -272,6 +272,16 @@ impl<'de, S: Read<'de>> Tokens<'de, S> {
         self.open_struct(source, names, Some(tags))
     }
 
+    /// `expect-fields`.
+    pub fn expect_fields(&mut self, source: &mut S) -> Step<()> {
+        self.expect(source, Kind::ObjectStart)?;
+        if let Some(open) = self.place.open.last_mut() {
+            open.fields = Some([].into());
+            open.first_indexed = Some(0);
+        }
+        Ok(())
+    }
+
     fn open_struct(
         &mut self,
         source: &mut S,

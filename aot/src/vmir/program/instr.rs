@@ -136,6 +136,7 @@ instructions! {
     0x3C abi 3 "keep-member" KeepMember;
     0x3D abi 3 "keep-item" KeepItem;
     0x3E abi 3 "fail-among" FailAmong { code: CodeId = "code", note: StringId = "string", names: Strings = "strings" };
+    0x3F abi 3 "expect-fields" ExpectFields;
     0x40 abi 1 "cand-init" CandInit { mask: Mask = "mask" };
     0x41 abi 1 "cand-key" CandKey { keep: Mask = "keep" };
     0x42 abi 1 "cand-tag-eq" CandTagEq { tag: StringId = "string", then: Mask = "then-keep", otherwise: Mask = "else-keep" };
@@ -232,6 +233,7 @@ impl Instr {
                 | Self::ExpectToken { .. }
                 | Self::ExpectRecord { .. }
                 | Self::ExpectStruct { .. }
+                | Self::ExpectFields
                 | Self::ExpectVariant { .. }
                 | Self::ExpectName { .. }
         )

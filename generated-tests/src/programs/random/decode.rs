@@ -132,14 +132,15 @@ impl Writer<'_> {
             .collect();
         let required = self.rng.bool().then(|| self.rng.u32(..=keys.len() as u32));
         let tags = self.one_in(4).then(|| self.rng.u32(..2));
-        self.add([
-            Instr::BuildStage { capacity: None },
-            Instr::ExpectStruct {
+        let start = match self.one_in(4) {
+            false => Instr::ExpectStruct {
                 required,
                 tags,
                 keys: keys.clone(),
             },
-        ]);
+            true => Instr::ExpectFields,
+        };
+        self.add([Instr::BuildStage { capacity: None }, start]);
         let [head, done, repeated] = [(); 3].map(|()| self.block());
         self.jump(head);
         self.resume(repeated);

@@ -219,6 +219,11 @@ pub trait Read<'de>: ReadKeys<'de> {
     fn tagged_structure(&mut self, fields: usize, _tags: u8) -> Step<Self::Frame> {
         self.structure(fields)
     }
+    /// `expect-fields`: an object for a struct that no array can stand for.
+    #[inline(always)]
+    fn object_of_fields(&mut self) -> Step<Self::Frame> {
+        self.object()
+    }
     /// [`Self::more`] in an array.
     fn item(&mut self, frame: &mut Self::Frame) -> Step<bool> {
         self.more(frame, Container::Array)

@@ -111,6 +111,8 @@ pub(super) enum Op {
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Opening {
     Object,
+    /// An object whose keys must be able to name fields.
+    Fields,
     Array,
     /// With its number of fields.
     Record(usize),
@@ -202,6 +204,7 @@ impl Opening {
     pub(super) fn fields(self) -> Option<usize> {
         match self {
             Self::Record(fields) | Self::Struct { fields, .. } => Some(fields),
+            Self::Fields => Some(0),
             Self::Object | Self::Array | Self::Seen => None,
         }
     }

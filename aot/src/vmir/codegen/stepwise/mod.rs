@@ -434,6 +434,9 @@ impl<'a> Emitter<'_, 'a> {
                     &quote!(__vm.tokens.expect_record(__source, &[#(#keys),*])),
                 )
             }
+            Instr::ExpectFields => {
+                self.attempt(&unit, &quote!(__vm.tokens.expect_fields(__source)))
+            }
             Instr::ExpectStruct {
                 required,
                 tags,

@@ -288,6 +288,7 @@ impl<'a, 'de, H: Host, S: Read<'de>> Decoder<'a, 'de, H, S> {
             Instr::PeekToken => tokens.peek(source)?,
             Instr::ExpectToken { kind } => tokens.expect(source, *kind)?,
             Instr::ExpectRecord { keys } => tokens.expect_record(source, &program.texts(keys))?,
+            Instr::ExpectFields => tokens.expect_fields(source)?,
             Instr::ExpectStruct {
                 required,
                 tags,

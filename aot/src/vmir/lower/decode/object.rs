@@ -156,7 +156,12 @@ impl Lowering<'_> {
     /// The instruction that opens the object, or the array that stands for it.
     fn object_start(&mut self, code: &mut Code, ty: TypeId, way: &Resolution) -> Instr {
         let (ArrayForm::Read(required) | ArrayForm::OnlyWritten(required)) = way.array_form else {
-            return self.start_without_array(code, ty, way);
+            // Skipping a key that could name no field may take a map from a later variant.
+            let skips_keys = way.rest == Rest::Nowhere && !way.refuses_unknown();
+            return match skips_keys && self.buffering.is_attempted(ty) {
+                true => Instr::ExpectFields,
+                false => expect(TokenKind::ObjectStart),
+            };
         };
         if let Rest::Serde(parts) = &way.rest {
             let array = code.aside(|code| hand_over_items(code, way.entries.len(), parts));
@@ -180,22 +185,6 @@ impl Lowering<'_> {
         let keys = items.iter().map(|entry| &entry.names[0]);
         self.tables
             .expect_struct(keys, Some(required), is_buffered.then_some(tags))
-    }
-
-    /// Where a later variant may be meant, a key that could name no field must not be skipped. Only
-    /// `expect-struct` has that rule.
-    fn start_without_array(&mut self, code: &mut Code, ty: TypeId, way: &Resolution) -> Instr {
-        let skips_keys = way.rest == Rest::Nowhere && !way.refuses_unknown();
-        if !skips_keys || !self.buffering.is_attempted(ty) {
-            return expect(TokenKind::ObjectStart);
-        }
-        let failure = self
-            .tables
-            .failure("decode-type-mismatch", "expected an object");
-        let array = code.block_of([failure]);
-        code.push(Instr::PeekToken);
-        code.if_token(TokenKind::ArrayStart, array);
-        self.tables.expect_struct([""; 0], None, Some(0))
     }
 
     /// How many of the entries are internal tags, which serde removes before it numbers the fields.

@@ -476,6 +476,12 @@ impl<'de, D: Dialect> Read<'de> for BinarySource<'de, D> {
     }
 
     #[inline(always)]
+    fn object_of_fields(&mut self) -> Step<Frame> {
+        let naming = Naming::NamesOrIndices;
+        self.object().map(|frame| Frame { naming, ..frame })
+    }
+
+    #[inline(always)]
     fn item(&mut self, frame: &mut Frame) -> Step<bool> {
         self.more(frame, Container::Array)
     }

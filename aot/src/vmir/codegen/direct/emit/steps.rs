@@ -270,6 +270,7 @@ pub(super) fn open(opening: Opening) -> TokenStream {
     let count = number(opening.fields().unwrap_or(0));
     match opening {
         Opening::Object => quote!(__source.object()),
+        Opening::Fields => quote!(__source.object_of_fields()),
         Opening::Array => quote!(__source.array()),
         Opening::Seen => quote!(__source.open()),
         Opening::Record(_) => quote!(__source.record(#count)),

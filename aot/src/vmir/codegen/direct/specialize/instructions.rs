@@ -24,6 +24,7 @@ impl Specializer<'_> {
             | Instr::ExpectToken { .. }
             | Instr::ExpectRecord { .. }
             | Instr::ExpectStruct { .. }
+            | Instr::ExpectFields
             | Instr::ExpectVariant { .. }
             | Instr::ExpectName { .. }
             | Instr::KeepItem

@@ -21,7 +21,9 @@ impl Specializer<'_> {
         let expected = match instr {
             Instr::ExpectToken { kind } => Some(*kind),
             Instr::ExpectVariant { .. } | Instr::ExpectName { .. } => Some(Kind::Scalar),
-            Instr::ExpectRecord { .. } | Instr::ExpectStruct { .. } => Some(Kind::ObjectStart),
+            Instr::ExpectRecord { .. } | Instr::ExpectStruct { .. } | Instr::ExpectFields => {
+                Some(Kind::ObjectStart)
+            }
             _ => None,
         };
         let takes = |kind: Kind| *instr == Instr::ReadToken || expected == Some(kind);
@@ -199,6 +201,9 @@ impl Specializer<'_> {
                     tags: tags.map(|tags| tags as u8),
                 };
                 return open(known, opening, Frame::Record(keys.as_slice().into()));
+            }
+            (Instr::ExpectFields, _) => {
+                return open(known, Opening::Fields, Frame::Record([].into()));
             }
             (Instr::ExpectRecord { keys }, _) => {
                 return open(
