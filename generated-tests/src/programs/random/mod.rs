@@ -8,6 +8,7 @@ mod document;
 mod edit;
 mod encode;
 mod types;
+mod variants;
 mod writer;
 
 pub use edit::edit;
