@@ -374,3 +374,34 @@ fn opposite_comparison(tokens: &[TokenTree]) -> Option<TokenStream> {
         quote!(#(#left)* == #(#right)*)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::negate;
+
+    #[test]
+    fn a_comparison_is_turned_only_where_it_is_the_outermost_operator() {
+        let parsed = |text: &str| text.parse::<proc_macro2::TokenStream>().unwrap();
+        for (condition, opposite) in [
+            ("a.b(c == d)", "!a.b(c == d)"),
+            ("!a.b()", "a.b()"),
+            ("a & (1 << 2) == 0", "a & (1 << 2) != 0"),
+            ("a as u8 != b", "a as u8 == b"),
+            ("!a == b", "!a != b"),
+            ("a == b && c", "!(a == b && c)"),
+            ("a || b != c", "!(a || b != c)"),
+            ("a <= b", "!(a <= b)"),
+            (
+                "if a == b { c } else { d }",
+                "!(if a == b { c } else { d })",
+            ),
+        ] {
+            let found = negate(&parsed(condition)).unwrap();
+            assert_eq!(
+                found.to_string().replace(' ', ""),
+                opposite.replace(' ', "")
+            );
+        }
+        assert!(negate(&parsed("let Some(a) = b")).is_none());
+    }
+}

@@ -147,6 +147,15 @@ impl Buffer {
         }
     }
 
+    /// As [`Self::since`], but with no move: only what one [`Self::put`] wrote is sure to be there.
+    #[inline]
+    pub(crate) fn item_at(&mut self, start: usize) -> &mut [u8] {
+        match start.checked_sub(self.earlier.len()) {
+            Some(start) => &mut self.recent[start..],
+            None => &mut self.earlier[start..],
+        }
+    }
+
     /// Takes back the last `count` bytes, which [`Self::since`] has given in one piece.
     #[inline]
     pub(crate) fn retract(&mut self, count: usize) {

@@ -133,6 +133,15 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
     /// Rewrites a head whose count was wrong, and moves the members if its length changes.
     #[inline(never)]
     fn correct(&mut self, kind: Counted, head_at: usize, announced: usize, written: usize) {
+        if announced.max(written) < D::short_lengths(kind) {
+            self.output.item_at(head_at)[0] = D::short_head(kind) | written as u8;
+        } else {
+            self.correct_long(kind, head_at, announced, written);
+        }
+    }
+
+    #[inline(never)]
+    fn correct_long(&mut self, kind: Counted, head_at: usize, announced: usize, written: usize) {
         self.check_length(written);
         let mut head = HeadBytes::default();
         let old = D::write_counted(&mut head, kind, announced);
@@ -142,7 +151,10 @@ impl<D: Dialect, const POSITIONAL: bool> BinarySink<D, POSITIONAL> {
             self.output.whole().splice(head_at..head_at + old, head);
             return;
         }
-        let group = self.output.since(head_at);
+        let group = match new == old {
+            true => self.output.item_at(head_at),
+            false => self.output.since(head_at),
+        };
         // The usual lengths are spelled out, to spare a call.
         match new {
             1 => group[0] = head[0],

@@ -4,6 +4,7 @@
 use super::Emitter;
 use super::places::Places;
 use crate::machine::Exit;
+use crate::render;
 use crate::vmir::codegen::masks;
 use crate::vmir::codegen::names::{Role, number, numbered};
 use crate::vmir::codegen::sites::Position;
@@ -13,6 +14,7 @@ use crate::vmir::shape::{ChildStep, Descent, Kind, Shape};
 use crate::vmir::verify::Instance;
 use proc_macro2::TokenStream;
 use quote::quote;
+use std::collections::HashSet;
 
 pub(super) enum Branch {
     /// The block's own terminator, with its targets.
@@ -310,11 +312,26 @@ impl Emitter<'_, '_> {
             let pattern = self.variant_pattern(descents, &mut bound);
             arms.push((pattern, self.edge(*to, bound)));
         }
-        arms.extend(others.map(|to| (quote!(_), self.edge(to, Places::new()))));
+        let note = self.sole_other_variant(variants).map(render::note);
+        arms.extend(others.map(|to| (quote!(_ #note), self.edge(to, Places::new()))));
         Exit::Match {
             value: value.reference(),
             arms,
         }
+    }
+
+    /// The name of the one variant that has no arm, if there is just one.
+    fn sole_other_variant(&self, variants: &[(Vec<Descent>, usize)]) -> Option<&str> {
+        let (_, to_enum) = variants[0].0.split_last()?;
+        let Kind::Enum(choice) = &self.scope.shape[self.type_at(to_enum)].kind else {
+            return None;
+        };
+        let steps = variants.iter().filter_map(|(path, _)| path.last());
+        let named: HashSet<ChildStep> = steps.map(|descent| descent.step).collect();
+        let all = choice.variants.iter().enumerate();
+        let mut others = all.filter(|&(index, _)| !named.contains(&ChildStep::Variant(index)));
+        let (_, other) = others.next()?;
+        others.next().is_none().then_some(&other.name)
     }
 
     fn branch(&mut self, id: PredicateId, then: usize, otherwise: usize) -> Exit {
