@@ -71,13 +71,17 @@ class Bench:
         subprocess.run(["cargo", *arguments, "--quiet"], cwd=folder, env=environment, check=True)
         return used() - before
 
+    def from_nothing(self, folder: Path, *arguments: str) -> float:
+        self.cargo(folder, "fetch")
+        shutil.rmtree(self.work / "target", ignore_errors=True)
+        return self.cargo(folder, *arguments)
+
     def first_build(self, folder: Path, *arguments: str) -> list[str]:
         """Builds the crate for the edits that follow. With `--cold` that starts from nothing, and gives a cell."""
-        self.cargo(folder, "fetch")
         if self.is_cold:
-            shutil.rmtree(self.work / "target", ignore_errors=True)
-        seconds = self.cargo(folder, *arguments)
-        return [f"{seconds:.1f} s"] if self.is_cold else []
+            return [f"{self.from_nothing(folder, *arguments):.1f} s"]
+        self.cargo(folder, *arguments)
+        return []
 
     def after(self, edit: Callable[[], None], folder: Path, *arguments: str) -> float:
         def once() -> float:
@@ -197,11 +201,41 @@ def growth(bench: Bench) -> None:
         print_row(str(structs), f"{seconds:.1f} s", f"{code // 1000} kB", f"{1000 * seconds / fields:.0f} ms", f"{code // fields} B")
 
 
+def unused(bench: Bench) -> None:
+    """What types cost that have codecs, but that the program never decodes or encodes."""
+    print_head("Release, checked in, one struct used", "Time", "Code")
+    bench.cargo(bench.checked_in(Structs(1, 1)), "build", "--release")
+    for structs in (Structs(1, 6), NARROW):
+        folder = bench.checked_in(structs)
+        # The last struct holds no other.
+        main = folder / "src/main.rs"
+        used = main.read_text(encoding="utf-8").replace("Record0", f"Record{structs.count - 1}")
+        seconds = bench.after(lambda: write(main, f"{used}// {time.time_ns()}\n"), folder, "build", "--release")
+        print_row(str(structs), f"{seconds:.1f} s", f"{bench.code_size(folder) // 1000} kB")
+
+
 def first_use(bench: Bench) -> None:
-    """What a new user waits for once."""
-    print_head("One struct, debug", "Cold")
-    for name, make in [("serde derive", bench.with_serde), ("vmir, from build.rs", bench.with_build_script), ("vmir, checked in", bench.checked_in)]:
-        print_row(name, *Bench(bench.work, 1, is_cold=True).first_build(make(Structs(1, 6)), "build"))
+    """What a new user waits for once. Cargo compiles a path dependency incrementally, which takes longer."""
+
+    def from_git(make: Callable[[Structs], Path], structs: Structs) -> Path:
+        manifest = make(structs) / "Cargo.toml"
+        write(manifest, re.sub(r"path = [^}]*", f'git = "{CHECKOUT.as_uri()}" ', manifest.read_text(encoding="utf-8")))
+        return manifest.parent
+
+    subjects: dict[str, Callable[[Structs], Path]] = {
+        "serde derive": bench.with_serde,
+        "vmir from git, with build.rs": partial(from_git, bench.with_build_script),
+        "vmir by path, with build.rs": bench.with_build_script,
+        "vmir from git, checked in": partial(from_git, bench.checked_in),
+    }
+    times: dict[tuple[str, str], list[float]] = {(name, profile): [] for name in subjects for profile in ("dev", "release")}
+    # In turn, so that a busy spell of the machine does not fall on one subject alone.
+    for _ in range(bench.repeats):
+        for (name, profile), found in times.items():
+            found.append(bench.from_nothing(subjects[name](Structs(1, 6)), "build", "--profile", profile))
+    print_head("One struct, from nothing", "Debug", "Release")
+    for name in subjects:
+        print_row(name, *(f"{min(times[name, profile]):.1f} s" for profile in ("dev", "release")))
 
 
 TABLES: dict[str, Callable[[Bench], None]] = {
@@ -213,6 +247,7 @@ TABLES: dict[str, Callable[[Bench], None]] = {
     "release-narrow": partial(made_up, NARROW, "release"),
     "release-listed": partial(made_up, LISTED, "release"),
     "growth": growth,
+    "unused": unused,
     "first-use": first_use,
 }
 
@@ -221,7 +256,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path, help="a scratch folder")
     parser.add_argument("--only", action="append", choices=TABLES, help="print this table; repeatable")
-    parser.add_argument("--repeats", type=int, default=1, help="take the best of this many edits")
+    parser.add_argument("--repeats", type=int, default=1, help="take the best of this many edits, or first builds")
     parser.add_argument("--cold", action="store_true", help="also time each build from an empty target folder")
     options = parser.parse_args()
     bench = Bench(options.work.resolve(), options.repeats, options.cold)

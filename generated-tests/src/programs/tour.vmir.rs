@@ -1057,7 +1057,7 @@ const _: () = {
                         let Ok(_) = __sink.end(__frame) else { break 'fail (2, 7, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Note */ => {
                         let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (4, 0, 0) };
                         let Reading::Note(__field_0_3) = self else { __sink.absent(); break 'fail (4, 2, 0) };
                         __rt::member(__sink, &mut __frame, &__keys[2], __field_0_3);

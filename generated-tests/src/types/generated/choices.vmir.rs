@@ -3503,7 +3503,7 @@ const _: () = {
                         return Ok(());
                     }
                     External::Fail(__field_0_3) => { __sink.put("fail"); return Ok(()); }
-                    _ => {
+                    _ /* Never */ => {
                         __sink.refuse("encode-skipped-variant", "this variant is never written");
                         break 'fail (10, 0, 0);
                     }
@@ -3552,7 +3552,7 @@ const _: () = {
                         let Ok(_) = __sink.end(__frame) else { break 'fail (4, 9, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Unknown */ => {
                         let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Struct, 1) else { break 'fail (8, 0, 0) };
                         __rt::member(__sink, &mut __frame, &__keys[0], "Unknown");
                         let Internal::Unknown = self else { __sink.absent(); break 'fail (8, 3, 0) };
@@ -3605,7 +3605,7 @@ const _: () = {
                         let Ok(_) = __sink.end(__frame) else { break 'fail (3, 14, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Named */ => {
                         let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Struct, 2) else { break 'fail (6, 0, 0) };
                         __rt::member(__sink, &mut __frame, &__keys[0], "Named");
                         let Adjacent::Named { size: __size } = self else { __sink.absent(); break 'fail (6, 4, 0) };
@@ -3673,7 +3673,7 @@ const _: () = {
                         let Ok(_) = __sink.end(__frame) else { break 'fail (9, 11, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Link */ => {
                         let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 2) else { break 'fail (18, 0, 0) };
                         let Untagged::Link { id: __id_3, to: __to } = self else {
                             __sink.absent();
@@ -3712,7 +3712,7 @@ const _: () = {
                         let Ok(_) = __sink.end(__frame) else { break 'fail (2, 7, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Steps */ => {
                         let Limit::Steps(__field_0_2) = self else { __sink.absent(); break 'fail (4, 0, 0) };
                         let Ok(_) = __encode_vec_u8(__field_0_2, __sink) else { break 'fail (4, 2, 1) };
                         return Ok(());
@@ -3737,7 +3737,7 @@ const _: () = {
                         let Ok(_) = __sink.end(__frame) else { break 'fail (1, 9, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Other */ => {
                         let Lenient::Other(__field_0) = self else { __sink.absent(); break 'fail (2, 0, 0) };
                         let Ok(_) = __encode_btree_map_string_string(__field_0, __sink) else { break 'fail (2, 2, 1) };
                         return Ok(());
@@ -3757,7 +3757,7 @@ const _: () = {
                         let Ok(_) = __encode_vec_size(__field_0, __sink) else { break 'fail (1, 2, 1) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* One */ => {
                         let OneOrMany::One(__field_0_2) = self else { __sink.absent(); break 'fail (2, 0, 0) };
                         let Ok(_) = <Size as __rt::Encode>::encode(__field_0_2, __sink) else { break 'fail (2, 2, 2) };
                         return Ok(());
@@ -3834,7 +3834,7 @@ const _: () = {
                         let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (1, 7, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Room */ => {
                         let Ok(_) = __rt::begin_compact(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (2, 0, 0) };
                         let Target::Room { name: __name } = self else { __sink.absent(); break 'fail (2, 2, 0) };
                         let Ok(_) = __rt::begin_compact(
@@ -3865,7 +3865,7 @@ const _: () = {
                         let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (1, 5, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Nested */ => {
                         let Ok(_) = __rt::begin_compact(__sink, &mut __frame, __rt::Group::Map, 2) else { break 'fail (2, 0, 0) };
                         __rt::member_compact(__sink, &mut __frame, &__keys[0], "Nested");
                         let Body::Nested(__field_0) = self else { __sink.absent(); break 'fail (2, 3, 0) };
@@ -3894,7 +3894,7 @@ const _: () = {
                         let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (1, 7, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Image */ => {
                         let Content::Image(__field_0) = self else { __sink.absent(); break 'fail (2, 0, 0) };
                         let Ok(_) = <Size as __rt::Encode>::encode(__field_0, __sink) else { break 'fail (2, 2, 1) };
                         return Ok(());
@@ -4051,7 +4051,7 @@ const _: () = {
         let __site = 'fail: {
             match __value {
                 Body::Empty => { __rt::member_compact(__sink, __frame, &__keys[0], "Empty"); return Ok(()); }
-                _ => {
+                _ /* Nested */ => {
                     __rt::member_compact(__sink, __frame, &__keys[0], "Nested");
                     let Body::Nested(__field_0) = __value else { __sink.absent(); break 'fail (2, 2, 0) };
                     let Ok(_) = __encode_content(__field_0, __sink, __frame) else { break 'fail (2, 4, 1) };
@@ -4080,7 +4080,7 @@ const _: () = {
                     __rt::member_compact(__sink, __frame, &__keys[0], __text);
                     return Ok(());
                 }
-                _ => {
+                _ /* Image */ => {
                     let Content::Image(__field_0) = __value else { __sink.absent(); break 'fail (2, 0, 0) };
                     let Ok(_) = __encode_size(__field_0, __sink, __frame) else { break 'fail (2, 2, 1) };
                     return Ok(());
@@ -4098,7 +4098,7 @@ const _: () = {
                     __rt::member_compact(__sink, __frame, &__keys[0], __field_0);
                     return Ok(());
                 }
-                _ => {
+                _ /* Room */ => {
                     let Target::Room { name: __name } = __value else { __sink.absent(); break 'fail (2, 1, 0) };
                     let Ok(_) = __rt::begin_compact(
                         __rt::named_compact(__sink, __frame, &__keys[1]), &mut __frame_1, __rt::Group::Struct, 1

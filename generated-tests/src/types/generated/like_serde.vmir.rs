@@ -1262,7 +1262,7 @@ const _: () = {
                         let Ok(_) = __sink.end(__frame) else { break 'fail (1, 11, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Done */ => {
                         let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 2) else { break 'fail (2, 0, 0) };
                         let Reply::Done { result: __result, id: __id_2 } = self else {
                             __sink.absent();
@@ -1317,7 +1317,7 @@ const _: () = {
                         let Ok(_) = __sink.end(__frame) else { break 'fail (2, 11, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Loose */ => {
                         let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (4, 0, 0) };
                         let Source::Loose { url: __url_3 } = self else { __sink.absent(); break 'fail (4, 1, 0) };
                         __rt::member(__sink, &mut __frame, &__keys[0], __url_3);
@@ -1361,7 +1361,7 @@ const _: () = {
                         let Ok(_) = __sink.end(__frame) else { break 'fail (3, 8, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Span */ => {
                         let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 2) else { break 'fail (6, 0, 0) };
                         __rt::member(__sink, &mut __frame, &__keys[0], "Span");
                         let Mark::Span(__field_0_4) = self else { __sink.absent(); break 'fail (6, 3, 0) };
@@ -1422,7 +1422,7 @@ const _: () = {
                         let Ok(_) = <Piece as __rt::Encode>::encode(__field_0, __sink) else { break 'fail (1, 2, 1) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Many */ => {
                         let Body::Many(__field_0_2) = self else { __sink.absent(); break 'fail (2, 0, 0) };
                         let Ok(_) = __encode_vec_piece(__field_0_2, __sink) else { break 'fail (2, 2, 2) };
                         return Ok(());
@@ -1442,7 +1442,7 @@ const _: () = {
             let __site = 'fail: {
                 match self {
                     Piece::Plain(__field_0) => { __sink.put(__field_0); return Ok(()); }
-                    _ => {
+                    _ /* Fault */ => {
                         let Piece::Fault(__field_0_2) = self else { __sink.absent(); break 'fail (2, 0, 0) };
                         let Ok(_) = <Fault as __rt::Encode>::encode(__field_0_2, __sink) else { break 'fail (2, 2, 1) };
                         return Ok(());
@@ -1459,7 +1459,7 @@ const _: () = {
             let __site = 'fail: {
                 match self {
                     Id::Number(__field_0) => { __sink.put(__field_0); return Ok(()); }
-                    _ => {
+                    _ /* Raw */ => {
                         let Id::Raw(__field_0_2) = self else { __sink.absent(); break 'fail (2, 0, 0) };
                         __sink.put(__field_0_2);
                         return Ok(());

@@ -570,7 +570,7 @@ const _: () = {
                         let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (1, 7, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Err */ => {
                         let Ok(_) = __rt::begin_compact(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (2, 0, 0) };
                         let Result::Err(__field_0_2) = self else { __sink.absent(); break 'fail (2, 2, 0) };
                         let Ok(_) = <rt::Error as __rt::Encode>::encode(__field_0_2, __rt::named_compact(
@@ -612,7 +612,7 @@ const _: () = {
                         let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (1, 7, 0) };
                         return Ok(());
                     }
-                    _ => { __sink.put_shared("None"); return Ok(()); }
+                    _ /* None */ => { __sink.put_shared("None"); return Ok(()); }
                 }
             };
             Err(__sink.context().trace(&__rt::Trace { proc: 8, paths: &[] }, __site, &[]))

@@ -1538,7 +1538,7 @@ const _: () = {
         fn encode<__W: __rt::Sink>(&self, __sink: &mut __W) -> __rt::Step<()> {
             match self {
                 Colour::DarkRed => { __sink.put("DARK-RED"); return Ok(()); }
-                _ => { __sink.put("BLUE"); return Ok(()); }
+                _ /* Blue */ => { __sink.put("BLUE"); return Ok(()); }
             }
         }
     }

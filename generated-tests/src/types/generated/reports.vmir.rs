@@ -1237,7 +1237,7 @@ const _: () = {
                         let Ok(_) = <Total as __rt::Encode>::encode(__field_0, __sink) else { break 'fail (1, 2, 1) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Vague */ => {
                         let Amount::Vague(__field_0_2) = self else { __sink.absent(); break 'fail (2, 0, 0) };
                         __sink.put(__field_0_2);
                         return Ok(());
@@ -1269,7 +1269,7 @@ const _: () = {
                         let Ok(_) = __sink.end(__frame) else { break 'fail (2, 9, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Unversioned */ => {
                         let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Struct, 1) else { break 'fail (4, 0, 0) };
                         __rt::member(__sink, &mut __frame, &__keys[0], &false);
                         let Profile::Unversioned = self else { __sink.absent(); break 'fail (4, 3, 0) };

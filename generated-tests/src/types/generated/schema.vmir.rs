@@ -970,7 +970,7 @@ const _: () = {
                         let Ok(_) = __rt::end_compact(__sink, &__frame) else { break 'fail (1, 5, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Draft */ => {
                         let Ok(_) = __rt::begin_compact(__sink, &mut __frame, __rt::Group::Struct, 2) else { break 'fail (2, 0, 0) };
                         __rt::member_compact(__sink, &mut __frame, &__keys[0], &true);
                         let Version::Draft { author: __author } = self else { __sink.absent(); break 'fail (2, 3, 0) };
@@ -1003,7 +1003,7 @@ const _: () = {
                         let Ok(_) = __sink.end(__frame) else { break 'fail (2, 7, 0) };
                         return Ok(());
                     }
-                    _ => {
+                    _ /* Disc */ => {
                         let Ok(_) = __rt::begin(__sink, &mut __frame, __rt::Group::Map, 1) else { break 'fail (4, 0, 0) };
                         let shapes::Shape::Disc { radius: __radius } = self else {
                             __sink.absent();
@@ -1077,7 +1077,7 @@ const _: () = {
         let __site = 'fail: {
             match __value {
                 Version::First => { __rt::member_compact(__sink, __frame, &__keys[0], &1i64); return Ok(()); }
-                _ => {
+                _ /* Draft */ => {
                     __rt::member_compact(__sink, __frame, &__keys[0], &true);
                     let Version::Draft { author: __author } = __value else { __sink.absent(); break 'fail (2, 2, 0) };
                     __rt::member_compact(__sink, __frame, &__keys[1], __author);
