@@ -9,7 +9,7 @@ import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -76,19 +76,21 @@ class Bench:
         shutil.rmtree(self.work / "target", ignore_errors=True)
         return self.cargo(folder, *arguments)
 
-    def first_build(self, folder: Path, *arguments: str) -> list[str]:
-        """Builds the crate for the edits that follow. With `--cold` that starts from nothing, and gives a cell."""
-        if self.is_cold:
-            return [f"{self.from_nothing(folder, *arguments):.1f} s"]
-        self.cargo(folder, *arguments)
-        return []
+    def first_builds(self, folders: Sequence[Path], *arguments: str) -> list[list[str]]:
+        """Builds the crates for the edits that follow. With `--cold` each first gets a cell, for a build from nothing."""
+        cells = [[f"{self.from_nothing(folder, *arguments):.1f} s"] if self.is_cold else [] for folder in folders]
+        for folder in folders:
+            self.cargo(folder, *arguments)
+        return cells
 
     def after(self, edit: Callable[[], None], folder: Path, *arguments: str) -> float:
-        def once() -> float:
-            edit()
-            return self.cargo(folder, *arguments)
+        edit()
+        return self.cargo(folder, *arguments)
 
-        return min(once() for _ in range(self.repeats))
+    def in_turn(self, jobs: Sequence[Callable[[], float]]) -> list[float]:
+        """Each job's least time. They take turns, so that a busy spell of the machine does not fall on one alone."""
+        rounds = [[job() for job in jobs] for _ in range(self.repeats)]
+        return [min(times) for times in zip(*rounds)]
 
     def program(self, name: str, dependencies: str, model: str, codec: str) -> Path:
         """A crate that decodes and encodes `Record0` with the module `codec`, or only copies its input."""
@@ -150,7 +152,8 @@ def lsp_types(bench: Bench) -> None:
     """A published crate that keeps its derives, with and without vmir."""
     print_head("`cargo check` of lsp-types", *["Cold"] * bench.is_cold, "After an edit to a type", "After another edit")
     source = sources.fetch(*LSP_TYPES, bench.work)
-    times: list[list[float]] = []
+    folders: list[Path] = []
+    jobs: list[Callable[[], float]] = []
     for uses_vmir in (False, True):
         folder = bench.work / ("lsp-types-adopted" if uses_vmir else "lsp-types-published")
         shutil.rmtree(folder, ignore_errors=True)
@@ -161,13 +164,17 @@ def lsp_types(bench: Bench) -> None:
         # Its own warnings would only clutter the table.
         root = folder / "src/lib.rs"
         write(root, "#![allow(warnings)]\n" + root.read_text(encoding="utf-8"))
-        cold = bench.first_build(folder, "check")
+        folders.append(folder)
         edits = [
             partial(replace, root, r"^    pub line: u32,", r'    #[serde(alias = "line@")]\n\g<0>'),
             partial(replace, root, r"^use ", r"pub fn added_@() {}\n\g<0>"),
         ]
-        times.append([bench.after(edit, folder, "check") for edit in edits])
-        print_row("With vmir" if uses_vmir else "As published", *cold, *(f"{seconds:.1f} s" for seconds in times[-1]))
+        jobs += [partial(bench.after, edit, folder, "check") for edit in edits]
+    colds = bench.first_builds(folders, "check")
+    found = bench.in_turn(jobs)
+    times = [found[:2], found[2:]]
+    for name, cold, pair in zip(["As published", "With vmir"], colds, times):
+        print_row(name, *cold, *(f"{seconds:.1f} s" for seconds in pair))
     print_row("Ratio", *[""] * bench.is_cold, *(f"{ours / theirs:.2f}" for theirs, ours in zip(*times)))
 
 
@@ -176,17 +183,17 @@ def made_up(structs: Structs, profile: str, bench: Bench) -> None:
     is_release = profile == "release"
     title = f"{structs}, {'release' if is_release else 'debug'}"
     print_head(title, *["Cold"] * bench.is_cold, "After an edit", "Over serde's", *["Code"] * is_release)
-    subjects = [("serde derive", bench.with_serde), ("vmir, from build.rs", bench.with_build_script)]
-    times: list[float] = []
-    for name, make in subjects:
-        folder = make(structs)
-        cells = bench.first_build(folder, "build", "--profile", profile)
-        rename = partial(replace, folder / "src/model.rs", r"pub field_9_2\w*", "pub field_9_2_@")
-        times.append(bench.after(rename, folder, "build", "--profile", profile))
-        cells += [f"{times[-1]:.1f} s", f"{times[-1] / times[0]:.2f}"]
-        if is_release:
-            cells.append(f"{bench.code_size(folder) // 1000} kB")
-        print_row(name, *cells)
+    folders = {"serde derive": bench.with_serde(structs), "vmir, from build.rs": bench.with_build_script(structs)}
+    command = ("build", "--profile", profile)
+    colds = bench.first_builds(list(folders.values()), *command)
+
+    def after_rename(folder: Path) -> float:
+        return bench.after(partial(replace, folder / "src/model.rs", r"pub field_9_2\w*", "pub field_9_2_@"), folder, *command)
+
+    times = bench.in_turn([partial(after_rename, folder) for folder in folders.values()])
+    for (name, folder), cold, seconds in zip(folders.items(), colds, times):
+        code = [f"{bench.code_size(folder) // 1000} kB"] if is_release else []
+        print_row(name, *cold, f"{seconds:.1f} s", f"{seconds / times[0]:.2f}", *code)
 
 
 def growth(bench: Bench) -> None:
@@ -228,14 +235,14 @@ def first_use(bench: Bench) -> None:
         "vmir by path, with build.rs": bench.with_build_script,
         "vmir from git, checked in": partial(from_git, bench.checked_in),
     }
-    times: dict[tuple[str, str], list[float]] = {(name, profile): [] for name in subjects for profile in ("dev", "release")}
-    # In turn, so that a busy spell of the machine does not fall on one subject alone.
-    for _ in range(bench.repeats):
-        for (name, profile), found in times.items():
-            found.append(bench.from_nothing(subjects[name](Structs(1, 6)), "build", "--profile", profile))
+
+    def build(make: Callable[[Structs], Path], profile: str) -> float:
+        return bench.from_nothing(make(Structs(1, 6)), "build", "--profile", profile)
+
+    times = bench.in_turn([partial(build, make, profile) for make in subjects.values() for profile in ("dev", "release")])
     print_head("One struct, from nothing", "Debug", "Release")
-    for name in subjects:
-        print_row(name, *(f"{min(times[name, profile]):.1f} s" for profile in ("dev", "release")))
+    for name, debug, release in zip(subjects, times[::2], times[1::2]):
+        print_row(name, f"{debug:.1f} s", f"{release:.1f} s")
 
 
 TABLES: dict[str, Callable[[Bench], None]] = {
