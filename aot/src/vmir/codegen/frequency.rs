@@ -3,8 +3,8 @@
 //! These are the items of lists and maps, with all that each item must hold; and a type that no
 //! other holds, since that is a whole message or a stream's record.
 
-use crate::vmir::shape::{Kind, Shape, TypeId};
-use std::collections::{BTreeSet, VecDeque};
+use crate::vmir::shape::{Kind, Shape, TypeId, nearest_first};
+use std::collections::BTreeSet;
 
 /// A type with more fields or variants is wide: its steps are calls, which keeps its code small.
 pub(super) const MAX_PARTS_IN_LINE: usize = 8;
@@ -60,19 +60,6 @@ fn affordable(shape: &Shape, frequent: BTreeSet<TypeId>, roots: &[TypeId]) -> BT
         }
     }
     kept
-}
-
-/// `starts` and all that `next` leads to, each once.
-fn nearest_first(starts: Vec<TypeId>, next: impl Fn(TypeId) -> Vec<TypeId>) -> Vec<TypeId> {
-    let mut pending = VecDeque::from(starts);
-    let (mut seen, mut found) = (BTreeSet::new(), Vec::new());
-    while let Some(ty) = pending.pop_front() {
-        if seen.insert(ty) {
-            found.push(ty);
-            pending.extend(next(ty));
-        }
-    }
-    found
 }
 
 fn parts(shape: &Shape, ty: TypeId) -> Vec<TypeId> {

@@ -324,18 +324,8 @@ impl Shape {
         self.reached_from(self.roots.iter().map(|&(_, ty)| ty).collect())
     }
 
-    fn reached_from(&self, mut found: Vec<TypeId>) -> Vec<TypeId> {
-        let mut seen: HashSet<TypeId> = found.iter().copied().collect();
-        let mut next = 0;
-        while let Some(&id) = found.get(next) {
-            found.extend(
-                self.children(id)
-                    .into_iter()
-                    .filter(|&child| seen.insert(child)),
-            );
-            next += 1;
-        }
-        found
+    fn reached_from(&self, starts: Vec<TypeId>) -> Vec<TypeId> {
+        nearest_first(starts, |id| self.children(id))
     }
 
     /// The structs and enums that hold one of `defs`, with no other between.
@@ -408,4 +398,18 @@ impl Shape {
         }
         text.push(')');
     }
+}
+
+/// `found`, and then each further type that `leads_to` reaches from those, once.
+pub(crate) fn nearest_first(
+    mut found: Vec<TypeId>,
+    leads_to: impl Fn(TypeId) -> Vec<TypeId>,
+) -> Vec<TypeId> {
+    let mut seen: HashSet<TypeId> = found.iter().copied().collect();
+    let mut next = 0;
+    while let Some(&id) = found.get(next) {
+        found.extend(leads_to(id).into_iter().filter(|&child| seen.insert(child)));
+        next += 1;
+    }
+    found
 }
